@@ -13,7 +13,7 @@ from xlreserve.collective.methods.nested_grids import OVERRUN, NestedGrids
 from xlreserve.collective.methods.periodicity import common_unit, find_periodicities
 from xlreserve.collective.model.book import Book
 from xlreserve.distributions.lattice import Lattice
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.arrays import Floats
 
 _TILT = 22.0
 """What wraps round from above the grid is damped by exp(-_TILT). More would magnify rounding."""
@@ -76,16 +76,16 @@ class Transform(NestedGrids):
 
     def _masses(self, survivals: Sequence[Floats], first: int, points: int, size: int) -> Floats:
         """The total's masses from point `first` on. Claims beyond `survivals` are left out."""
-        tilt, turns, z_less_one = _circle(size)
+        tilt, z_less_one = _circle(size)
         terms = [
             z_less_one * np.fft.rfft((s - s[-1]) * tilt[: len(s)], size) - s[-1] for s in survivals
         ]
         with np.errstate(over="ignore", invalid="ignore"):
             logs = self.book.log_pgf(terms) + _TILT * first / size
             # With many claims most of the transform is as good as zero, and exp is dear.
-            live = ~(logs.real < _LOG_NEGLIGIBLE - _TILT)
-            phases = 2 * np.pi / size * (turns[live] * (first % size) % size)
-            spectrum = np.zeros(len(turns), complex)
+            live = np.flatnonzero(~(logs.real < _LOG_NEGLIGIBLE - _TILT))
+            phases = 2 * np.pi / size * (live * (first % size) % size)
+            spectrum = np.zeros(len(logs), complex)
             spectrum[live] = np.exp(logs[live] + 1j * phases)
             return np.fft.irfft(spectrum, size)[:points] / tilt[:points]
 
@@ -105,32 +105,37 @@ class Transform(NestedGrids):
         if step <= self.unit and self.book.chance_of_atoms > 1e-12:
             atoms = self._atom_masses(step, first, points, size)
             spread = masses - atoms
-            offsets = np.array([0.0, 0.0, 0.5])
+            offsets = [0.0, 0.0, 0.5]
             rises = np.column_stack([spread / 2, atoms, spread / 2]).ravel()
             level_errors = np.repeat(_roughness(spread), 3)
         else:
-            offsets, rises, level_errors = np.array([0.5]), masses, _roughness(masses)
-        amounts = step * (first + np.append(-0.5, np.add.outer(np.arange(points), offsets)))
-        levels = np.clip(np.maximum.accumulate(np.append(0.0, np.cumsum(rises))), 0, 1)
+            offsets, rises, level_errors = [0.5], masses, _roughness(masses)
+        amounts, levels = np.zeros((2, len(rises) + 1))
+        amounts[0] = first - 0.5
+        for place, offset in enumerate(offsets, 1):
+            amounts[place :: len(offsets)] = np.arange(first + offset, first + points)
+        amounts *= step
+        np.cumsum(rises, out=levels[1:])
+        np.minimum(np.maximum.accumulate(levels), 1, out=levels)
         capped_mean = amounts[0] + np.diff(amounts) @ (1 - (levels[:-1] + levels[1:]) / 2)
         excess = self.book.cumulants.mean - float(capped_mean)
         return Lattice(amounts, levels, level_errors, np.zeros_like(amounts), excess)
 
 
 @cache
-def _circle(size: int) -> tuple[Floats, Ints, NDArray[np.complex128]]:
+def _circle(size: int) -> tuple[Floats, NDArray[np.complex128]]:
     """The tilt, and the points at which a transform of this size is taken. Sizes are few."""
     turns = np.arange(size // 2 + 1)
     tilt = np.exp(-_TILT / size * np.arange(size))
-    return tilt, turns, expm1(-(_TILT + 2j * np.pi * turns) / size)
+    return tilt, expm1(-(_TILT + 2j * np.pi * turns) / size)
 
 
 def _is_sound(masses: Floats, first: int) -> bool:
     """Whether they make a distribution function, with nothing cut off below the grid."""
-    if not np.all(np.abs(masses) < 2):
+    if not -2 < masses.min() <= masses.max() < 2:
         return False
     levels = np.cumsum(masses)
-    dip = np.max(np.maximum.accumulate(np.maximum(levels, 0)) - levels)
+    dip = max((np.maximum.accumulate(levels) - levels).max(), -levels.min())
     cut_off = np.abs(masses[: len(masses) // 100]).sum() if first else 0.0
     return bool(dip < _NOISE and levels[-1] < 1 + _NOISE and cut_off < _NOISE / 100)
 

@@ -7,6 +7,7 @@ function up to an amount does not depend on claims above it, so each interval ca
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class NestedGrids(ABC):
         above = np.maximum(x - self.floor, self.width if self.floor else 1e-300)
         return np.ceil((np.log2(above) - math.log2(self.width)) / 2).astype(np.intp)
 
-    @property
+    @cached_property
     def _bounds(self) -> Ints:
         return self._unbounded_intervals(np.array([_NARROWEST, _WIDEST]))
 

@@ -64,15 +64,19 @@ def find_periodicities(book: Book) -> list[Periodicity]:
     histograms = [line.payment.histogram for line in book.paying_lines]
     periodicities = []
     for period in _likely_periods(book):
-        terms, bunched = [], False
-        for middles, widths, chances in histograms:
-            waves = np.exp(2j * np.pi * (middles / period % 1)) * np.sinc(widths / period)
-            terms.append(chances @ (waves - 1))
-            large = middles > period / 2
-            bunched |= chances[large] @ waves[large].real > _BUNCHED * chances[large].sum()
-        if bunched:
+        if any(_bunches(period, *histogram) for histogram in histograms):
+            terms = [
+                chances @ (np.exp(2j * np.pi * (middles / period % 1)) * np.sinc(span / period) - 1)
+                for middles, span, chances in histograms
+            ]
             periodicities.append(Periodicity(book, period, _log_amplitude(book, terms)))
     return periodicities
+
+
+def _bunches(period: float, middles: Floats, widths: Floats, chances: Floats) -> bool:
+    large = middles > period / 2
+    waves = np.cos(2 * np.pi * (middles[large] / period % 1)) * np.sinc(widths[large] / period)
+    return bool(chances[large] @ waves > _BUNCHED * chances[large].sum())
 
 
 def _log_amplitude(book: Book, terms: Sequence[complex]) -> float:

@@ -24,6 +24,12 @@ def gauss_rule(points: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
+def _merged(first: Floats, second: Floats) -> Floats:
+    """`np.union1d`, but quicker on a few long runs that are in order already."""
+    edges = np.sort(np.concatenate([first, second]), kind="stable")
+    return edges[np.append(True, edges[1:] != edges[:-1])]
+
+
 @dataclass(frozen=True)
 class Payment:
     """min(max(size - deductible, 0), limit), or nothing with probability `no_payment`."""
@@ -34,7 +40,8 @@ class Payment:
     no_payment: float = 0.0
 
     def survival(self, y: Floats) -> Floats:
-        paid = (1 - self.no_payment) * self.severity.survival(y + self.deductible)
+        paid = self.severity.survival(y + self.deductible if self.deductible else y)
+        paid = (1 - self.no_payment) * paid if self.no_payment else paid
         return paid if math.isinf(self.limit) else np.where(y < self.limit, paid, 0.0)
 
     @cached_property
@@ -120,7 +127,7 @@ class Payment:
         if math.isinf(mean):
             return Cumulants.of([])
         # Integrating about the mean, not about zero, keeps the digits when the c.v. is small.
-        y, weights, survival = self._weighted(np.union1d(mesh, [mean]), 8)
+        y, weights, survival = self._weighted(_merged(mesh, np.array([mean])), 8)
         term, gap, central = weights * (survival - (y < mean)), y - mean, []
         for k in (2, 3, 4):
             term = term * gap
@@ -143,7 +150,7 @@ class Payment:
 
     def capped_moments(self, caps: Floats) -> tuple[Floats, Floats]:
         """The first two moments of min(payment, cap) / cap, for caps in rising order."""
-        edges = np.union1d(self._mesh(min(caps[-1], self._end)), caps[caps < self._end])
+        edges = _merged(self._mesh(min(caps[-1], self._end)), caps[caps < self._end])
         y, weights, survival = self._weighted(edges, 3)
         last = np.minimum(np.searchsorted(edges, caps), len(edges) - 1) - 1
         first, second = (np.cumsum((weights * survival * f).sum(axis=1))[last] for f in (1, 2 * y))
@@ -158,16 +165,12 @@ class Payment:
         that takes it out again.
         """
         top = min(size, self._end / step)
-        edges = np.union1d(np.minimum(self._mesh(top * step) / step, top), np.arange(0, top))
+        edges = _merged(np.minimum(self._mesh(top * step) / step, top), np.arange(0, top))
         cells = edges[:-1].astype(np.intp)
         nodes, weights = gauss_rule(3)
         widths = np.diff(edges)
-        kept, moment = np.zeros(len(cells)), np.zeros(len(cells))
-        for node, weight in zip(nodes, weights, strict=True):
-            area = weight * self.survival((edges[:-1] + widths * node) * step)
-            kept += area
-            moment += node * area
-        kept *= widths
+        areas = weights[:, None] * self.survival((edges[:-1] + widths * nodes[:, None]) * step)
+        kept, moment = areas.sum(axis=0) * widths, (nodes[:, None] * areas).sum(axis=0)
         added = kept * (1 - 2 * (edges[:-1] - cells)) - 2 * widths**2 * moment
         by_cell = np.bincount(cells, added, size + 1)
         by_point = np.concatenate([[0.0], by_cell[:-1] + by_cell[1:]]) / 2
