@@ -22,8 +22,8 @@ from xlreserve.models.combined.constants import Constants
 from xlreserve.models.combined.errors import SHARED_TIMING, lognormal_shape, quadrature, revealed
 from xlreserve.models.combined.methods import Evidence, Methods, fit_methods
 from xlreserve.models.combined.model import Combined, CombinedSettings
-from xlreserve.simulation import stream
 from xlreserve.support.arrays import Floats, Mask
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 WEIGHTS = {"case_odds": 1, "case_power": 2, "paid_odds": 0.5, "paid_power": 2, "paid_youth": 0.5}

@@ -8,11 +8,10 @@ from xlreserve.simulation import (
     Monitor,
     Trials,
     checkpoint,
-    drawn_once,
     on_threads,
-    together,
     watching,
 )
+from xlreserve.support.streams import drawn_once, together
 
 
 def normals(rng, size):

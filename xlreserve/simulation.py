@@ -8,19 +8,20 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 
 from xlreserve.errors import CancelledError, DomainError
 from xlreserve.sheet.options import option, whole_number
 from xlreserve.support.arrays import Floats
+from xlreserve.support.streams import Draw, stream
 
 DEFAULT_SEED = 1
 MAX_TRIALS = 50_000_000
@@ -29,6 +30,7 @@ MAX_DRAWS = 20_000_000_000
 MAX_KEPT_VALUES = 200_000_000
 _CHUNK_VALUES = 200_000
 """A chunk's arrays should stay in the processor's cache."""
+_LARGE_BLOCK = 3_000_000
 _MANY_CHUNKS, _BRIEF_SECONDS = 64, 0.0004
 """With this many chunks, timing two of them on one thread costs little."""
 _HAS_THREADS = sys.platform != "emscripten"
@@ -36,8 +38,6 @@ _HAS_THREADS = sys.platform != "emscripten"
 
 T = TypeVar("T")
 Item = TypeVar("Item")
-Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
-"""Gives that many trials, along the last axis. It runs on several threads at once."""
 
 
 @dataclass(frozen=True)
@@ -78,69 +78,6 @@ def checkpoint(stage: str, done: int, total: int) -> None:
         if monitor.cancelled.is_set():
             raise CancelledError("The run was cancelled.")
         monitor.on_progress(stage, done, total)
-
-
-def stream(seed: int, *path: int) -> np.random.Generator:
-    """An independent random stream for each path under a seed."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=path)))
-
-
-_Drawn: TypeAlias = dict[Hashable, tuple[Any, Any]]
-"""For each key and point of the stream: the result, and the state that it left."""
-
-
-class _SharedStream(np.random.Generator):
-    """One of several copies of a stream, which note in `drawn` what they have been asked for."""
-
-    drawn: _Drawn | None = None
-
-
-def drawn_once(rng: np.random.Generator, key: Hashable, draw: Callable[[], T]) -> T:
-    """`draw()`, which takes its random numbers from `rng`. The result must not be changed.
-
-    Under `together`, whoever asks next for the same key, at the same point of the stream, is
-    handed that result, and its stream moves on as if it had drawn.
-    """
-    if not isinstance(rng, _SharedStream) or rng.drawn is None:
-        return draw()
-    bits: Any = rng.bit_generator
-    state = bits.state
-    key = (key, state["state"]["state"].tobytes(), state["has_uint32"], state["uinteger"])
-    if key in rng.drawn:
-        result, bits.state = rng.drawn[key]
-    else:
-        result = draw()
-        rng.drawn[key] = (result, bits.state)
-    return cast(T, result)
-
-
-def shared_normals(rng: np.random.Generator, rows: int, size: int) -> Floats:
-    """Standard normals, rows by trials, that are `drawn_once`."""
-    return drawn_once(rng, ("normals", rows, size), lambda: rng.standard_normal((rows, size)))
-
-
-def together(draws: Sequence[Draw]) -> Draw:
-    """Stacks the rows of several draws. Each gives the trials that it would give alone."""
-
-    def draw_all(rng: np.random.Generator, size: int) -> Floats:
-        drawn: _Drawn = {}
-        return np.vstack([draw(_copy_of(rng, drawn), size) for draw in draws])
-
-    return draw_all
-
-
-def could_share(draw: Draw) -> bool:
-    """Whether it asks for anything to be `drawn_once`. If not, it is quicker alone."""
-    drawn: _Drawn = {}
-    draw(_copy_of(stream(DEFAULT_SEED), drawn), 1)
-    return bool(drawn)
-
-
-def _copy_of(unused: np.random.Generator, drawn: _Drawn) -> _SharedStream:
-    seeds: Any = unused.bit_generator.seed_seq
-    own = _SharedStream(stream(seeds.entropy, *seeds.spawn_key).bit_generator)
-    own.drawn = drawn
-    return own
 
 
 class _OneBlasThread:
@@ -202,6 +139,8 @@ class Trials:
             return work(stream(self.seed, start // size), min(size, self.count - start))
 
         checkpoint("Simulating", 0, self.count)
+        # Once it has freed a block this large, glibc keeps a chunk's memory for the next chunk.
+        np.empty(_LARGE_BLOCK)
         results = _in_order(run, starts, self.threads)
         if self.threads is None and len(starts) >= _MANY_CHUNKS:
             results = _on_threads_if_slow(run, starts)

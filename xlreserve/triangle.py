@@ -31,6 +31,12 @@ class FutureCells:
         """Weights with one row per origin, which sum that origin's cells."""
         return (self.origin == np.arange(origins)[:, None]).astype(float)
 
+    def origin_weights(self, weights: Floats, origins: int) -> Floats | None:
+        """The same rows of weights by origin, if none tells an origin's cells apart."""
+        whole = np.zeros((len(weights), origins))
+        whole[:, self.origin] = weights
+        return whole if np.array_equal(whole[:, self.origin], weights) else None
+
     def by_period(self) -> Floats:
         """Weights with one row per future period."""
         periods = np.arange(1, self.period.max(initial=0) + 1)

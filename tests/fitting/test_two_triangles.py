@@ -11,7 +11,7 @@ from xlreserve.fitting import summaries
 from xlreserve.fitting.adjustments.on_incurred import disposal_rates
 from xlreserve.functions import RESBACKTEST, RESCASH, RESERVE, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import find_model, project
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 
 _ = np.nan
 PAID = np.array(

@@ -21,7 +21,7 @@ from xlreserve.functions import (
 from xlreserve.models.catalogue import CATALOGUE, find_model, project
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 LEVELS = [[0.01, 0.1, 0.5, 0.75, 0.9, 0.99, 0.995]]

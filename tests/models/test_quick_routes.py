@@ -12,8 +12,8 @@ from xlreserve.analysis.scoring import scores
 from xlreserve.fitting.projection import simulate_together
 from xlreserve.models.catalogue import CATALOGUE, find_model, project
 from xlreserve.models.kim.recursion import Lags, Recursion
-from xlreserve.simulation import stream
 from xlreserve.support import cache
+from xlreserve.support.streams import last_normals, later_normals, shared_normals, stream, together
 
 BOOK = random_triangle(3, 12, 9)
 OWN_TRIALS = ("calibrated", "clark", "glm", "csr")
@@ -87,8 +87,8 @@ def test_kims_one_response_gives_every_cells_variance():
 def test_a_large_two_way_model_has_the_error_and_leverage_of_dense_algebra():
     fit = project(random_triangle(2, 48, 48), "verrall-dynamic").fit
     quick, weights = fit.forecast, stream(1).random((2, len(fit.cells)))
-    assert quick.products
-    plain = replace(quick, products=None)
+    assert quick.factors
+    plain = replace(quick, factors=None)
     np.testing.assert_allclose(quick.variances(weights), plain.variances(weights), rtol=1e-11)
     assert fit.regression.parameter_count == pytest.approx(fit.regression.leverage.sum())
 
@@ -96,7 +96,7 @@ def test_a_large_two_way_model_has_the_error_and_leverage_of_dense_algebra():
 def test_a_large_unbiased_model_matches_its_trials_to_its_error():
     unbiased = project(random_triangle(2, 48, 48, noise=0.5), "verrall").fit.unbiased
     (lognormals, shrink), total = unbiased._matched, np.ones((1, len(unbiased.means)))
-    reached = shrink**2 * replace(lognormals, products=None).variances(total)
+    reached = shrink**2 * replace(lognormals, factors=None).variances(total)
     np.testing.assert_allclose(reached, unbiased.variances(total), rtol=1e-9)
 
 
@@ -111,16 +111,56 @@ def test_horizons_simulated_together_have_the_trials_that_they_have_alone(model,
     simulate_together(views)
     for view in views:
         alone = view.weights @ view.trials.run(view.fit.draw)
-        together = view.distribution_of(view.weights).ordered
-        np.testing.assert_allclose(together, np.sort(alone), rtol=1e-10)
+        jointly = view.distribution_of(view.weights).ordered
+        np.testing.assert_allclose(jointly, np.sort(alone), rtol=1e-10)
+
+
+@pytest.mark.parametrize("side", [12, 36])
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        *((model, "") for model in ("kreps", "wacek", "pic", "verrall", "verrall-dynamic")),
+        ("wacek", "horizon=3"),
+        ("wacek", "horizon=3; estimator=bf"),
+        ("capecod", "horizon=3"),
+    ],
+)
+def test_whole_origins_have_the_trials_of_their_payments(model, options, side):
+    triangle = random_triangle(4, side, side)
+    fit = project(with_incurred(triangle) if model == "pic" else triangle, model, None, options).fit
+    weights = stream(2).random((2, side))[:, fit.cells.origin]
+    sums = fit.draw_sums(stream(5), 40, weights)
+    np.testing.assert_allclose(sums, weights @ fit.draw(stream(5), 40), rtol=1e-9)
+
+
+def test_sparse_loadings_give_the_trials_of_dense_ones():
+    forecast = project(random_triangle(2, 36, 36), "verrall-credibility").fit.forecast
+    quick = forecast.scaled(stream(1).random(len(forecast.location))).with_common(0.1)
+    assert quick.factors
+    plain = replace(quick, factors=None)
+    np.testing.assert_allclose(quick.draw(stream(5), 9), plain.draw(stream(5), 9), rtol=1e-11)
+
+
+@pytest.mark.parametrize(("rows", "size"), [(1, 5), (1, 100), (40, 3), (9, 300)])
+def test_normals_taken_from_those_of_others_are_the_streams_own(rows, size):
+    def later(rng, size):
+        uniforms = rng.random((1, size))
+        return np.vstack([uniforms, later_normals(rng, rows, size), rng.random((1, size))])
+
+    draws = [later, lambda rng, size: shared_normals(rng, rows, size)]
+    draws += [lambda rng, size, n=n: last_normals(rng, n, size, rows) for n in (1, rows + 2)]
+    for seed in range(100):
+        alone = np.vstack([draw(stream(seed), size) for draw in draws])
+        np.testing.assert_array_equal(together(draws)(stream(seed), size), alone)
 
 
 def test_models_scored_together_have_the_forecasts_that_they_have_alone():
     models = [find_model(name) for name in ("odp", "bf", "capecod", "verrall", "kim", "mack")]
-    together = scores(BOOK, {model: {} for model in models}, range(1, 3), 2)
+    models += [find_model(name) for name in ("doray", "wacek")]
+    jointly = scores(BOOK, {model: {} for model in models}, range(1, 3), 2)
     for model in models:
         alone = scores(BOOK, {model: {}}, range(1, 3), 1)[model]
-        np.testing.assert_array_equal(together[model].by_origin, alone.by_origin)
+        np.testing.assert_array_equal(jointly[model].by_origin, alone.by_origin)
 
 
 def test_a_ranking_keeps_no_large_refit_in_the_cache():

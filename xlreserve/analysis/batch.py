@@ -36,13 +36,14 @@ def run_each(
     """
     ready = {name: found for name, found in triangles.items() if isinstance(found, Triangle)}
     results: dict[str, T | XlreserveError] = {}
-    seconds: list[float] = []
+    total = longest = 0.0
     for name, triangle in ready.items() if cluster is None else ():
         checkpoint("Triangles", len(results), len(ready))
         start = time.perf_counter()
         results[name] = _attempt(work, name, triangle)
-        seconds.append(time.perf_counter() - start)
-        spent = sum(seconds) - max(seconds)  # the longest has loaded the model
+        seconds = time.perf_counter() - start
+        total, longest = total + seconds, max(longest, seconds)
+        spent = total - longest  # the longest has loaded the model
         if spent > 0.2 and spent * (len(ready) / len(results) - 1) > _WORTH_WORKERS:
             break
     if rest := {name: found for name, found in ready.items() if name not in results}:

@@ -17,8 +17,9 @@ from xlreserve.fitting.projection import View
 from xlreserve.models.catalogue import project_earlier
 from xlreserve.models.weighted.model import parts_of
 from xlreserve.sheet.options import GivenOptions, declared, option, settings_from, whole_number
-from xlreserve.simulation import Draw, Trials, together
+from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints, Mask
+from xlreserve.support.streams import Draw, together
 from xlreserve.triangle import Triangle
 
 _FEWEST_DIAGONALS = 3

@@ -14,8 +14,9 @@ from xlreserve.fitting.summaries import error_entries, error_entry
 from xlreserve.models.catalogue import project
 from xlreserve.sheet.options import parse_options, settings_from, without
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.simulation import checkpoint, stream
+from xlreserve.simulation import checkpoint
 from xlreserve.support.arrays import Floats, ratio_or_zero
+from xlreserve.support.streams import stream
 
 FAN_LEVELS = (0.005, 0.05, 0.5, 0.95, 0.995)
 _MOST_HORIZONS = 20

@@ -16,8 +16,9 @@ from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.errors import InputError
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.simulation import Draw, Trials
+from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import FutureCells, Triangle
 
 

@@ -26,9 +26,10 @@ from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
 from xlreserve.sheet.options import GivenOptions, choice, option, settings_from, text, whole_number
 from xlreserve.sheet.tables import Kind
-from xlreserve.simulation import Draw, TrialOptions, Trials, could_share, together
+from xlreserve.simulation import TrialOptions, Trials
 from xlreserve.support.arrays import Floats
 from xlreserve.support.cache import cached, fingerprint, holds
+from xlreserve.support.streams import Draw, could_share, together
 from xlreserve.triangle import Triangle
 
 _ROUNDING = 1e-13
@@ -394,11 +395,11 @@ def simulate_together(projections: Iterable[Projection]) -> None:
     by_plan: dict[Trials, dict[tuple[object, ...], Draw]] = defaultdict(dict)
     for each in projections:
         key = each._key("distribution", each.fit, each.weights)
-        draw = _sums_of(each.fit, each.weights[None])
-        if not holds(key) and each.is_simulated and could_share(draw):
-            by_plan[each.trials][key] = draw
+        if not holds(key) and each.is_simulated:
+            by_plan[each.trials][key] = _sums_of(each.fit, each.weights[None])
     for plan, draws in by_plan.items():
-        if len(draws) > 1 and len(draws) * plan.count <= _MOST_SHARED_VALUES:
+        sharing = sum(map(could_share, draws.values()))
+        if sharing > 1 and len(draws) * plan.count <= _MOST_SHARED_VALUES:
             for key, trials in zip(draws, plan.run(together([*draws.values()])), strict=True):
                 cached(key, partial(Sample, trials), _bytes_of)
 

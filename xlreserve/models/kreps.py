@@ -16,8 +16,9 @@ from xlreserve.models.chainladder import link_ratios
 from xlreserve.sheet.cells import number
 from xlreserve.sheet.options import choice, option, whole_number
 from xlreserve.sheet.tables import Kind, Table
-from xlreserve.simulation import Draw, Trials
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.simulation import Trials
+from xlreserve.support.arrays import Floats, Ints, onward
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 SMALLEST_DEFAULT_N = 5
@@ -160,10 +161,11 @@ class Kreps(Fit):
         """Ages by trials: the log of the factor from each age to ultimate."""
         logs = np.zeros((len(self.mu) + 1, size))
         for step in np.flatnonzero(self.needed)[::-1]:
-            factor = self.mu[step] + self.sigma[step] * self.deviates[step].sample(rng, size)
-            # A t can overflow exp; a capped trial still ranks beyond every percentile.
-            np.add(logs[step + 1], np.clip(factor, -50, 50, out=factor), out=logs[step])
-        return logs
+            logs[step] = self.deviates[step].sample(rng, size)
+        factors = self.mu[:, None] + self.sigma[:, None] * logs[:-1]
+        # A t can overflow exp; a capped trial still ranks beyond every percentile.
+        logs[:-1] = np.where(self.needed[:, None], factors.clip(-50, 50), 0)
+        return onward(logs)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self._payments(rng, size, self.cells.origin, self.cells.age)
@@ -177,14 +179,12 @@ class Kreps(Fit):
         return self.triangle.latest[origin, None] * growth * np.expm1(logs[:-1] - logs[1:])[age - 1]
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
-        origins, first = np.unique(self.cells.origin, return_index=True)
-        if not np.array_equal(
-            weights, weights[:, first[np.searchsorted(origins, self.cells.origin)]]
-        ):
+        whole = self.cells.origin_weights(weights, len(self.triangle.origins))
+        if whole is None:
             return super().draw_sums(rng, size, weights)
         # Whole reserves need only the factors to ultimate, not each payment.
-        logs = self._draw_logs_to_ultimate(rng, size)[self.triangle.latest_age[origins]]
-        return (weights[:, first] * self.triangle.latest[origins]) @ np.expm1(logs, out=logs)
+        logs = self._draw_logs_to_ultimate(rng, size)[self.triangle.latest_age]
+        return (whole * self.triangle.latest) @ np.expm1(logs, out=logs)
 
     def variances(self, weights: Floats) -> Floats:
         """Exact. Two future amounts X and Y covary through the factors F_j that both have to take:

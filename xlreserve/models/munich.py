@@ -129,7 +129,7 @@ class Munich(PaidIncurredFit):
         self.leverages = np.array([side.leverage for side in self.sides])
         self.sigmas = np.array([side.sigmas for side in self.sides])
         self._pool_residuals()
-        self.cells = triangle.future_cells
+        self._order_cells(triangle)
         payments, ultimates = self._develop(self.factors[..., None], self.correlations[:, None])
         self.ultimates = ultimates[..., 0]
         super().__init__(triangle, payments[:, 0])
@@ -173,26 +173,44 @@ class Munich(PaidIncurredFit):
         self, factors: Floats, correlations: Floats, rng: np.random.Generator | None = None
     ) -> tuple[Floats, Floats]:
         """Payments by cell, and both amounts at the last age; with process error if given `rng`."""
-        size = correlations.shape[1]
+        size, order = correlations.shape[1], self.oldest_last
         payments = np.empty((len(self.cells), size))
-        amounts = np.repeat(self.latest[..., None], size, axis=2)
-        for step in np.unique(self.cells.age - 1):
-            arriving = np.flatnonzero(self.cells.age == step + 1)
-            rows = self.cells.origin[arriving]
-            before = amounts[:, rows]
-            slopes = correlations * self.leverages[:, step, None]
-            after = factors[:, step, None] * before
-            after += slopes[:, None] * (before[::-1] - self.ratios[:, step, None, None] * before)
-            if rng is not None:
-                picks = self._pick(rng, len(rows), size)
-                spread = self.sigmas[:, step, None, None] * np.sqrt(np.abs(before))
-                after += spread * self.process_pool.take(picks, axis=1)
-            payments[arriving], amounts[:, rows] = after[0] - before[0], after
-        return payments, amounts
+        amounts = np.repeat(self.latest[:, order, None], size, axis=2)
+        slopes = correlations[:, None] * self.leverages[..., None]
+        on_own = factors - slopes * self.ratios[..., None]
+        shocks = None if rng is None else self._shocks(rng, size)
+        for step, (cells, drawn) in self.arriving.items():
+            before = amounts[:, : len(cells)]
+            after = on_own[:, step, None] * before + slopes[:, step, None] * before[::-1]
+            if shocks is not None:
+                after += np.sqrt(np.abs(before)) * shocks[:, drawn]
+            payments[cells] = after[0] - before[0]
+            before[:] = after
+        return payments, amounts[:, np.argsort(order)]
+
+    def _order_cells(self, triangle: Triangle) -> None:
+        """With the youngest origins first, those that take each step are a leading slice."""
+        cells = self.cells = triangle.future_cells
+        self.oldest_last = np.argsort(triangle.latest_age, kind="stable")
+        rank = np.argsort(self.oldest_last)[cells.origin]
+        by_age = np.argsort(np.argsort(cells.age, kind="stable"))
+        self.arriving: dict[int, tuple[Ints, Ints]] = {}
+        """For each step, its cells in that order, and their places in order of age."""
+        for age in np.unique(cells.age).tolist():
+            places = np.flatnonzero(cells.age == age)
+            places = places[np.argsort(rank[places])]
+            self.arriving[age - 1] = places, by_age[places]
+
+    def _shocks(self, rng: np.random.Generator, size: int) -> Floats:
+        """Sides by cells, in order of age, by trials."""
+        shocks = self.process_pool.take(self._pick(rng, len(self.cells), size), axis=1)
+        shocks *= self.sigmas[:, np.sort(self.cells.age) - 1, None]
+        return shocks
 
     def _pick(self, rng: np.random.Generator, cells: int, size: int) -> Ints:
         # A 32-bit host cannot index with the 64-bit integers that every host draws.
-        return rng.integers(self.link_pool.shape[1], size=(cells, size)).astype(np.intp)
+        picks = rng.integers(self.link_pool.shape[1], size=(cells, size))
+        return picks.astype(np.intp, copy=False)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         picks = self._pick(rng, self.influence.shape[2], size)

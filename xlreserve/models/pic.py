@@ -12,6 +12,7 @@ from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, ratio_or_zero
+from xlreserve.support.grouping import summing
 from xlreserve.triangle import Triangle
 
 _MOST_CELLS_BY_FORMULA = 2_000
@@ -83,18 +84,37 @@ class PaidIncurredChain(PaidIncurredFit):
         self.cumulative = triangle.latest[cells.origin] * np.exp(centres + variances / 2)
         self.is_first = cells.age - 1 == triangle.latest_age[cells.origin]
         before = np.where(self.is_first, triangle.latest[cells.origin], np.roll(self.cumulative, 1))
+        self._by_origin = summing(cells.origin, len(gaps), np.sqrt(self.sigma2)[cells.age - 1])
         super().__init__(triangle, self.cumulative - before)
         self.notes = (*settings.selection_notes(triangle, ratios=True), *self._explain(incurred))
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        cells, steps = self.cells, len(self.sigma2)
+    def _draw_free_paths(
+        self, rng: np.random.Generator, size: int
+    ) -> tuple[Floats, Floats, Floats]:
+        """The paid parameters, each cell's normal, and what each origin's normals must explain."""
+        steps = len(self.sigma2)
         theta = self.theta[:, None] + self.root @ rng.standard_normal((2 * steps, size))
-        logs = np.sqrt(self.sigma2)[cells.age - 1, None] * rng.standard_normal((len(cells), size))
-        # Free paths of both triangles miss the gap; sharing out the miss conditions on it.
+        normals = rng.standard_normal((len(self.cells), size))
         others = np.sqrt(self.ahead @ self.tau2)[:, None] * rng.standard_normal(
             (len(self.gaps), size)
         )
-        miss = self.gaps[:, None] - self.design @ theta + others
+        return theta[:steps], normals, self.gaps[:, None] - self.design @ theta + others
+
+    def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
+        whole = self.cells.origin_weights(weights, len(self.gaps))
+        if whole is None:
+            return super().draw_sums(rng, size, weights)
+        theta, normals, miss = self._draw_free_paths(rng, size)
+        free = self._by_origin @ normals
+        share = ratio_or_zero(self.ahead @ self.sigma2, self.gap_variances)[:, None]
+        logs = self.ahead @ theta + free + share * (miss - free)
+        return (whole * self.triangle.latest) @ np.expm1(logs)
+
+    def draw(self, rng: np.random.Generator, size: int) -> Floats:
+        cells, steps = self.cells, len(self.sigma2)
+        theta, logs, miss = self._draw_free_paths(rng, size)
+        logs *= np.sqrt(self.sigma2)[cells.age - 1, None]
+        # Free paths of both triangles miss the gap; sharing out the miss conditions on it.
         logs_by_origin = np.split(logs, np.flatnonzero(self.is_first)[1:])
         for origin, own in zip(np.unique(cells.origin), logs_by_origin, strict=False):
             shares = ratio_or_zero(self.sigma2[-len(own) :], self.gap_variances[origin])

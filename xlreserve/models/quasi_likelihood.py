@@ -12,8 +12,9 @@ from xlreserve.distributions import Distribution, Lognormal, matching_moments
 from xlreserve.errors import Caution, ModelError, listing
 from xlreserve.fitting.base import Check, Fit
 from xlreserve.fitting.selection import Selection
-from xlreserve.simulation import Draw, Trials
+from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import FutureCells, Triangle
 
 _DOMINANT_SHARE = 0.5

@@ -7,7 +7,7 @@ from tests.support import column, entry, random_triangle, standard_triangle
 from xlreserve.errors import XlreserveError
 from xlreserve.functions import RESCAPITAL, RESCASH, RESERVE, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import project
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 
 TAYLOR_ASHE = standard_triangle("taylor_ashe")
 PLAIN = RESERVE(TAYLOR_ASHE, "mack")

@@ -6,7 +6,7 @@ from xlreserve.functions import RESPROB
 from xlreserve.models.calibrated.constants import CONSTANTS
 from xlreserve.models.calibrated.shapes import error_shapes, normality
 from xlreserve.models.catalogue import project
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 

@@ -10,7 +10,7 @@ from tests.support import assert_reproduces, column, random_triangle, reference,
 from xlreserve.errors import InputError
 from xlreserve.functions import LINKRATIOS, RESERVE, RESPARAMS
 from xlreserve.models.catalogue import project
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 AVERAGES = ["simple", "volume", "regression"]

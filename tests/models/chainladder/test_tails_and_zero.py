@@ -10,7 +10,7 @@ from xlreserve.fitting.pipeline import project_earlier
 from xlreserve.functions import RESERVE, RESMARGIN, RESPARAMS, RESPCTL
 from xlreserve.models.catalogue import find_model, project
 from xlreserve.sheet.options import parse_options
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 BOOK = random_triangle(4)

@@ -9,7 +9,7 @@ from tests.models.two_triangles import pair, published_pair, simulated_claims
 from xlreserve.errors import Caution, ModelError
 from xlreserve.models.catalogue import project
 from xlreserve.models.combined.methods import METHODS
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 
 FUTURE = np.add.outer(np.arange(10), np.arange(10)) > 9
 

@@ -21,8 +21,8 @@ from xlreserve.functions import (
 from xlreserve.models.catalogue import project
 from xlreserve.models.doray.families import NAMED, LogGamma
 from xlreserve.reading import triangle_from_cells
-from xlreserve.simulation import stream
 from xlreserve.support.samples import sample_cells
+from xlreserve.support.streams import stream
 
 PAPER = triangle_from_cells(sample_cells("doray_liability"))
 ORIGIN, AGE = np.nonzero(PAPER.observed)

@@ -14,7 +14,7 @@ from xlreserve.models.catalogue import project
 from xlreserve.models.kim.forecast import AutoregressiveForecast
 from xlreserve.models.kim.recursion import Lags, Recursion
 from xlreserve.models.kim.whiteness import all_series
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 TRIANGLE = random_triangle(4, 10, 10)

@@ -19,7 +19,7 @@ from xlreserve.models.loglinear import (
     log_increments,
 )
 from xlreserve.models.loglinear.checks import residual_checks
-from xlreserve.simulation import stream
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 MODELS = ["verrall", "verrall-credibility", "verrall-dynamic", "doray"]

@@ -10,8 +10,8 @@ from tests.support import assert_reproduces, column, entry, random_triangle, ref
 from xlreserve.errors import XlreserveError
 from xlreserve.functions import RESCASH, RESERVE, RESNOTES, RESPARAMS, RESPCTL, RESTVAR
 from xlreserve.models.catalogue import project
-from xlreserve.simulation import stream
 from xlreserve.support.samples import sample_cells
+from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
 AUTO = sample_cells("wacek_auto_liability")

@@ -14,7 +14,8 @@ from xlreserve.errors import InputError, XlreserveError
 from xlreserve.functions import RESBACKTEST, RESCASH, RESERVE, RESMETHODS, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import project
 from xlreserve.models.weighted.mixture import Mixture
-from xlreserve.simulation import Trials, stream
+from xlreserve.simulation import Trials
+from xlreserve.support.streams import stream
 
 PAID = random_triangle(1)
 BOTH = with_incurred(PAID)

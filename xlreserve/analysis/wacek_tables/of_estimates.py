@@ -9,8 +9,8 @@ from xlreserve.errors import InputError, ModelError, capitalised
 from xlreserve.models.wacek import Wacek
 from xlreserve.sheet.options import settings_from
 from xlreserve.sheet.tables import Kind
-from xlreserve.simulation import stream
 from xlreserve.support.arrays import Floats, Ints, onward
+from xlreserve.support.streams import stream
 
 
 def estimates(work: Workings) -> Columns:

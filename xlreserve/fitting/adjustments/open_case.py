@@ -17,8 +17,8 @@ from xlreserve.fitting.adjustments.tail import ASSUMED_CV, Tail
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 
 
 def with_open_case(fit: Fit, terms: Tail) -> Fit:

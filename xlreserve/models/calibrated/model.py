@@ -18,8 +18,8 @@ from xlreserve.models.calibrated.origin_errors import OriginErrors
 from xlreserve.models.calibrated.shapes import POINTS, normality
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 _MOST_CELLS_BY_COVARIANCE = 1000

@@ -12,8 +12,8 @@ import numpy as np
 from xlreserve.models.calibrated.constants import Constants
 from xlreserve.models.calibrated.covariances import CovaryingErrors
 from xlreserve.models.calibrated.shapes import POINTS, error_shapes
-from xlreserve.simulation import Draw, shared_normals
 from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
+from xlreserve.support.streams import Draw, shared_normals
 
 _JITTER = 1e-12
 """Keeps the factorisation possible where origins move exactly together."""

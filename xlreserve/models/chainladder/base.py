@@ -13,11 +13,12 @@ from xlreserve.errors import Caution, InputError, listing
 from xlreserve.fitting.base import Fit
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.prediction_errors import PredictionErrors
+from xlreserve.models.chainladder.revision import Revision, RunOff
 from xlreserve.sheet.cells import factor, number_text
 from xlreserve.sheet.options import numbers_or_pairs, option
 from xlreserve.sheet.tables import Entry, Kind
-from xlreserve.simulation import drawn_once
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import drawn_once
 from xlreserve.triangle import Triangle
 
 
@@ -64,6 +65,8 @@ class ChainLadderFit(Fit):
 
     _run_off: object
     """At a horizon, the identity of the fit whose run-off this one re-reserves."""
+    revision: Revision
+    """At a horizon, what the new diagonals do to the factors."""
 
     def __init__(self, triangle: Triangle, settings: ChainLadderSettings) -> None:
         self.used, selected = settings.used_ratios(triangle), settings.selected(triangle)
@@ -130,29 +133,23 @@ class ChainLadderFit(Fit):
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         if self.horizon is None:
             return self.draw_run_off(rng, size)
-        payments = drawn_once(rng, (self._run_off, size), lambda: self.draw_run_off(rng, size))
-        return self._re_reserve(payments, self.horizon)[0]
+        return self._at_horizon(self._shared_run_off(rng, size))[0]
 
-    def _re_reserve(self, payments: Floats, horizon: int) -> tuple[Floats, Floats]:
-        """Add each trial's new diagonals to the averages, and `forecast` the rest again."""
-        triangle, cells, size = self.triangle, self.cells, payments.shape[1]
-        seen = cells.period <= horizon
-        volume = link_ratios.weighted_sums(triangle, self.used, self.alpha)[0]
-        factors = np.repeat(self.factors[:, None], size, axis=1)
-        latest = np.repeat(triangle.latest[:, None], size, axis=1)
-        for age in np.unique(cells.age[seen]):
-            arriving = np.flatnonzero(seen & (cells.age == age))
-            rows, step = cells.origin[arriving], age - 1
-            weights = link_ratios.amount_weights(latest[rows], self.alpha)
-            before = (weights * latest[rows]).sum(axis=0)
-            latest[rows] += payments[arriving]
-            deviation = (weights * latest[rows]).sum(axis=0) - self.factors[step] * before
-            total = volume[step] + before
-            revised = factors[step] + deviation / np.where(total, total, np.inf)
-            factors[step] = np.where(revised > 0, revised, factors[step])
-        ages = triangle.latest_age + np.bincount(cells.origin[seen], minlength=len(latest))
-        estimates, ultimates = self.forecast(factors, latest, ages)
-        return np.where(seen[:, None], payments, estimates), ultimates
+    def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
+        if self.horizon is None:
+            return super().draw_sums(rng, size, weights)
+        run_off = self._shared_run_off(rng, size)
+        paid, estimates = weights * self.revision.seen, self.forecast(*self.revision(run_off))[0]
+        return paid @ run_off.payments + (weights - paid) @ estimates
+
+    def _shared_run_off(self, rng: np.random.Generator, size: int) -> RunOff:
+        key = self._run_off, size
+        return drawn_once(rng, key, lambda: self.revision.run_off(self.draw_run_off(rng, size)))
+
+    def _at_horizon(self, run_off: RunOff) -> tuple[Floats, Floats]:
+        """As `forecast`, but with the payments themselves up to the horizon."""
+        estimates, ultimates = self.forecast(*self.revision(run_off))
+        return np.where(self.revision.seen[:, None], run_off.payments, estimates), ultimates
 
     def at_horizon(self, periods: int) -> Self:
         if (self.factors <= 0).any():
@@ -160,6 +157,7 @@ class ChainLadderFit(Fit):
         later = copy.copy(self)
         later.horizon, later.identity = periods, object()
         later._run_off = self.identity
+        later.revision = Revision(self.triangle, self.used, self.alpha, self.factors, periods)
         how = "by volume" if self.alpha == 1 else f"in the {self.average} average"
         note = (
             f"Errors and percentiles are of the estimate as it will stand after {periods} "

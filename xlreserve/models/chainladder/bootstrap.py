@@ -13,9 +13,9 @@ import scipy
 from xlreserve.errors import ModelError, listing
 from xlreserve.fitting.selection import Selection
 from xlreserve.models.chainladder import link_ratios
-from xlreserve.simulation import drawn_once
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.support.cache import fingerprint
+from xlreserve.support.streams import drawn_once
 from xlreserve.triangle import Triangle
 
 MAX_PAST_CELLS = 20_000

@@ -16,6 +16,7 @@ from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.options import between, list_of, option
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
+from xlreserve.support.streams import drawn_once
 from xlreserve.triangle import Triangle
 
 _LEAST_PRIOR_CV = 0.05
@@ -120,10 +121,17 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
     def draw_with_expected_losses(
         self, rng: np.random.Generator, size: int, tail_paid: Floats
     ) -> tuple[Floats, Floats]:
-        means, losses, _ = self.draw_means(rng, size)
-        payments = self.draw_payments(rng, means)
-        if self.horizon is not None:
-            payments, estimates = self._re_reserve(payments, self.horizon)
+        def draw() -> tuple[Floats, Floats]:
+            means, losses, _ = self.draw_means(rng, size)
+            return self.draw_payments(rng, means), losses
+
+        if self.horizon is None:
+            payments, losses = draw()
+        else:
+            key = self._run_off, size, "with expected losses"
+            drawn, losses = drawn_once(rng, key, draw)
+            run_off = drawn_once(rng, (key, "run off"), lambda: self.revision.run_off(drawn))
+            payments, estimates = self._at_horizon(run_off)
             losses = estimates + tail_paid[:, None] * (losses - estimates)
         return payments, np.broadcast_to(losses, (len(losses), size))
 

@@ -13,8 +13,8 @@ from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.base import ChainLadderFit, ChainLadderSettings
 from xlreserve.sheet.options import choice, option
 from xlreserve.sheet.tables import Kind, Table
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints, Mask
+from xlreserve.support.streams import Draw, last_normals
 from xlreserve.triangle import Triangle
 
 
@@ -103,7 +103,7 @@ class Mack(ChainLadderFit, MackSteps):
         errors = np.sqrt(self.factor_variances)
 
         def draw(rng: np.random.Generator, size: int) -> Floats:
-            normals, payments = rng.standard_normal((of_cell.max() + 1, size)), []
+            normals, payments = last_normals(rng, of_cell.max() + 1, size, len(self.cells)), []
             amounts = np.repeat(self.triangle.latest[:, None], size, axis=1)
             for cells in rounds:
                 origin, step = self.cells.origin[cells], self.cells.age[cells, None] - 1

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from xlreserve.models.combined.constants import Constants
-from xlreserve.simulation import Draw, shared_normals, stream
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
+from xlreserve.support.streams import Draw, shared_normals, stream
 from xlreserve.triangle import FutureCells
 
 SHARED_TIMING = 0.05

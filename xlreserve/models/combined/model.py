@@ -13,8 +13,8 @@ from xlreserve.models.combined.errors import PaymentErrors
 from xlreserve.models.combined.methods import fit_methods
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
 from xlreserve.sheet.tables import Table
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 _MOST_TRIALS, _FEWEST_TRIALS, _DEFAULT_DRAWS = 50_000, 20_000, 600_000

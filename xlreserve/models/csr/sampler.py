@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from xlreserve.simulation import checkpoint, stream
+from xlreserve.simulation import checkpoint
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import stream
 
 CHAINS, WARM_UP, KEPT = 24, 30, 50
 _PRIOR_VARIANCE, _GAMMA_SD, _LEAST_A = 10.0, 0.05, 1e-6

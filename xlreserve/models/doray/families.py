@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import digamma, expit, gammainc, gammaln, hyperu, log_ndtr, ndtr
 
 from xlreserve.support.arrays import Floats
+from xlreserve.support.streams import later_normals
 
 Triple = tuple[Floats, Floats, Floats]
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
@@ -82,7 +83,7 @@ class Normal(LocationScale):
         return np.exp(min((order * scale) ** 2 / 2, _MAX_EXPONENT))
 
     def draw(self, rng: np.random.Generator, scales: Floats, cells: int) -> Floats:
-        return scales * rng.standard_normal((cells, len(scales)))
+        return scales * later_normals(rng, cells, len(scales))
 
 
 @dataclass(frozen=True)

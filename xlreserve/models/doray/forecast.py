@@ -9,9 +9,9 @@ from xlreserve.errors import ModelError
 from xlreserve.models.doray.families import Family
 from xlreserve.models.doray.likelihood import Estimate
 from xlreserve.models.loglinear import Lognormals
-from xlreserve.models.loglinear.forecast import sum_over_pairs
-from xlreserve.simulation import Draw
+from xlreserve.models.loglinear.forecast import NO_PAYMENT, sum_over_pairs
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 """Five values with a normal's first nine moments.
@@ -71,13 +71,18 @@ class ScaleMixture:
         chosen = replace(self, locations=self.locations[:, places], loadings=self.loadings[places])
         return partial(chosen._payments, cells=len(self.loadings), places=places)
 
+    @cached_property
+    def _terms(self) -> Floats:
+        """So that one product gives each trial its parameter risk and its scale's locations."""
+        return np.hstack([self.loadings, np.maximum(self.locations.T, NO_PAYMENT)])
+
     def _payments(
         self, rng: np.random.Generator, size: int, cells: int, places: Ints | slice
     ) -> Floats:
         picks = rng.choice(len(self.scales), size, p=self.chances).astype(np.intp)
         logs = self.family.draw(rng, self.scales[picks], cells)[places]
-        logs += self.loadings @ rng.standard_normal((self.loadings.shape[1], size))
-        logs += np.take(self.locations.T, picks, axis=1)
+        normals = rng.standard_normal((self.loadings.shape[1], size))
+        logs += self._terms @ np.vstack([normals, picks == np.arange(len(self.scales))[:, None]])
         return np.exp(logs, out=logs)
 
     def variances(self, weights: Floats) -> Floats:

@@ -18,8 +18,8 @@ from xlreserve.models.loglinear import log_increments
 from xlreserve.models.loglinear.checks import residual_checks
 from xlreserve.sheet.options import between, choice, option
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 shape_q = between(-100, 100)

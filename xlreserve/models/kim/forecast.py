@@ -6,8 +6,8 @@ import numpy as np
 
 from xlreserve.errors import ModelError
 from xlreserve.models.kim.recursion import Lags, Recursion
-from xlreserve.simulation import Draw, shared_normals
 from xlreserve.support.arrays import Floats, Ints, Mask
+from xlreserve.support.streams import Draw, shared_normals
 
 _WIDEST_LOG_VARIANCE = 25.0
 

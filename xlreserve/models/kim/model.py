@@ -13,8 +13,8 @@ from xlreserve.models.kim.recursion import Lags
 from xlreserve.models.kim.settings import KimSettings
 from xlreserve.models.kim.whiteness import DEFAULT_LAGS, Series, all_series, pooled_checks
 from xlreserve.sheet.tables import Entry, Table
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 MOST_FUTURE_CELLS = 12_000

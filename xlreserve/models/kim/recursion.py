@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 import scipy
@@ -55,32 +56,47 @@ def _line_before(columns: Floats, count: int) -> Floats:
     return columns.mean(axis=0) + np.outer(np.arange(-count, 0) - centre, slope)
 
 
+def _responses(lags: tuple[int, ...], coefficients: Floats, ages: int) -> Floats:
+    """Ages by ages: what a shock at one adds to each later one of the same origin."""
+    links = sum(c * np.eye(ages, k=-lag) for lag, c in zip(lags, coefficients, strict=True))
+    unit = np.eye(ages)
+    return scipy.linalg.solve_triangular(unit - links, unit, lower=True, check_finite=False)
+
+
 class Recursion:
-    """(I - B)^-1, where B holds the lags that join one future cell to another."""
+    """(I - B)^-1, where B holds the lags that join one future cell to another.
+
+    An origin's future cells are a run of ages. It takes what the earlier origins pass down, and
+    then one triangular matrix carries that along the run.
+    """
 
     def __init__(self, future: Mask, lags: Lags, coefficients: Floats) -> None:
-        i, j = np.nonzero(future)
         self.future, self.lags, self.coefficients = future, lags, coefficients
-        self.size = len(i)
-        number = np.full(future.shape, -1)
-        number[future] = np.arange(self.size)
-        self._links: list[tuple[Ints, Ints, float]] = []
-        sources = [
-            np.where((i >= up) & (j >= k), number[np.maximum(i - up, 0), np.maximum(j - k, 0)], -1)
-            for up, k in lags.offsets
-        ]
-        # The cells of one diagonal depend only on earlier diagonals, so they move together.
-        order = np.argsort(i + j, kind="stable")
-        for on_it in np.split(order, np.flatnonzero(np.diff((i + j)[order])) + 1):
-            for source, coefficient in zip(sources, coefficients, strict=True):
-                targets = on_it[source[on_it] >= 0]
-                if targets.size:
-                    self._links.append((targets, source[targets], coefficient))
+        self.size = int(future.sum())
+        counts, firsts = future.sum(axis=1).tolist(), future.argmax(axis=1).tolist()
+        starts = list(accumulate(counts, initial=0))
+
+        def cells(origin: int, first: int, end: int) -> slice:
+            shift = starts[origin] - firsts[origin]
+            return slice(first + shift, end + shift)
+
+        along = _responses(lags.development, coefficients[len(lags.origin) :], max(counts))
+        self._runs: list[tuple[slice, Floats, list[tuple[slice, slice, float]]]] = []
+        for i in np.flatnonzero(counts).tolist():
+            links = []
+            for up, coefficient in zip(lags.origin, coefficients, strict=False):
+                pair = i, max(i - up, 0)
+                first, end = max(firsts[k] for k in pair), min(firsts[k] + counts[k] for k in pair)
+                if up <= i and first < end:
+                    links.append((cells(i, first, end), cells(i - up, first, end), coefficient))
+            self._runs.append((slice(*starts[i : i + 2]), along[: counts[i], : counts[i]], links))
 
     def propagate(self, shocks: Floats) -> Floats:
         """Carry shocks, one row for each future cell, on to the later cells. It works in place."""
-        for targets, sources, coefficient in self._links:
-            shocks[targets] += coefficient * shocks[sources]
+        for run, along, links in self._runs:
+            for targets, sources, coefficient in links:
+                shocks[targets] += coefficient * shocks[sources]
+            shocks[run] = along @ shocks[run]
         return shocks
 
     def leading_to(self, places: Ints) -> tuple[Ints, "Recursion"]:
@@ -114,8 +130,10 @@ class Recursion:
     def covariances(self) -> Iterator[tuple[slice, Floats]]:
         """Blocks of columns of (I - B)^-1 (I - B)^-T."""
         for block, shocks in self._unit_shocks():
-            for targets, sources, coefficient in reversed(self._links):
-                shocks[sources] += coefficient * shocks[targets]
+            for run, along, links in reversed(self._runs):
+                shocks[run] = along.T @ shocks[run]
+                for targets, sources, coefficient in links:
+                    shocks[sources] += coefficient * shocks[targets]
             yield block, self.propagate(shocks)
 
     def _unit_shocks(self) -> Iterator[tuple[slice, Floats]]:

@@ -6,11 +6,15 @@ from functools import cache, cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy
 
 from xlreserve.errors import ModelError
-from xlreserve.simulation import Draw, checkpoint, shared_normals
+from xlreserve.simulation import checkpoint
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw, shared_normals
 
+NO_PAYMENT = -1e300
+"""Stands for a log of minus infinity in a matrix product, where that could give NaN."""
 _BLOCK = 256
 _MAX_LOG_VARIANCE = 50.0
 _MAX_LOG_MEAN = 250.0
@@ -33,12 +37,18 @@ class Lognormals:
     loadings: Floats
     process: Floats
     """Each cell's own log variance."""
-    products: Blocks | None = None
-    """A quicker way to `covariances`, if the model has one."""
+    factors: tuple[Any, Floats] | None = None
+    """A sparse design and a root whose product is `loadings`, where that is quicker to use."""
 
     def covariances(self, a: slice, b: slice) -> Floats:
         """Of the parameter risk in the logs: a block of `loadings @ loadings.T`."""
-        return self.products(a, b) if self.products else self.loadings[a] @ self.loadings[b].T
+        return self._products(a, b) if self.factors else self.loadings[a] @ self.loadings[b].T
+
+    @cached_property
+    def _products(self) -> Blocks:
+        assert self.factors
+        design, root = self.factors
+        return _sparse_products(design, root @ root.T)
 
     @cached_property
     def parameter_variance(self) -> Floats:
@@ -55,11 +65,34 @@ class Lognormals:
             )
         return np.exp(logs)
 
+    def scaled(self, scales: Floats) -> "Lognormals":
+        """With each cell's loadings times its scale."""
+        factors = self.factors and (
+            scipy.sparse.diags_array(scales) @ self.factors[0],
+            self.factors[1],
+        )
+        return replace(self, loadings=self.loadings * scales[:, None], factors=factors)
+
+    def with_common(self, loading: float) -> "Lognormals":
+        """With one more source of risk, which moves every cell alike."""
+        column = np.full((len(self.location), 1), loading)
+        factors = self.factors and (
+            scipy.sparse.hstack([self.factors[0], column], "csr"),
+            scipy.linalg.block_diag(self.factors[1], 1),
+        )
+        return replace(self, loadings=np.hstack([self.loadings, column]), factors=factors)
+
     def centred_on(self, means: Floats) -> "Lognormals":
         """The same log covariance, with each cell scaled to the given mean."""
         with np.errstate(divide="ignore"):
             location = np.log(means) - (self.parameter_variance + self.process) / 2
         return replace(self, location=location)
+
+    @cached_property
+    def _spread(self) -> Floats:
+        """Of each cell's own log. Numpy multiplies faster by one number, where that will do."""
+        spread = np.sqrt(self.process)[:, None]
+        return spread[:1] if (spread == spread[:1]).all() else spread
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self._payments(rng, shared_normals(rng, len(self.location), size))
@@ -70,10 +103,20 @@ class Lognormals:
         cells = len(self.location)
         return lambda rng, size: chosen._payments(rng, shared_normals(rng, cells, size)[places])
 
+    @cached_property
+    def _terms(self) -> Any:
+        """So that one product gives each trial its parameter risk and its locations."""
+        location = np.maximum(self.location, NO_PAYMENT)[:, None]
+        if self.factors:
+            return scipy.sparse.hstack([self.factors[0], location], "csr")
+        return np.hstack([self.loadings, location])
+
     def _payments(self, rng: np.random.Generator, own: Floats) -> Floats:
-        logs = self.loadings @ rng.standard_normal((self.loadings.shape[1], own.shape[1]))
-        logs += own * np.sqrt(self.process)[:, None]
-        logs += self.location[:, None]
+        size = own.shape[1]
+        normals = shared_normals(rng, self.loadings.shape[1], size)
+        errors = self.factors[1] @ normals if self.factors else normals
+        logs = self._terms @ np.vstack([errors, np.ones(size)])
+        logs += own * self._spread
         return np.exp(logs, out=logs)
 
     def variances(self, weights: Floats) -> Floats:
@@ -83,7 +126,7 @@ class Lognormals:
         return own + sum_over_pairs(amounts, lambda a, b: np.expm1(self.covariances(a, b)))
 
 
-def sparse_products(design: Any, covariance: Floats) -> Blocks:
+def _sparse_products(design: Any, covariance: Floats) -> Blocks:
     """Blocks of `design @ covariance @ design.T`, for a sparse design."""
 
     @cache

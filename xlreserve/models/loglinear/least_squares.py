@@ -33,9 +33,12 @@ def check_size(cells: int, parameters: int) -> None:
         )
 
 
-def compact(design: Floats) -> Any:
+def compact(design: Floats, most_dense: int = _MOST_DENSE_CELLS) -> Any:
     """A design that is mostly zeros, as a sparse array if it is large enough to gain by that."""
-    return scipy.sparse.csr_array(design) if len(design) > _MOST_DENSE_CELLS else design
+    if len(design) <= most_dense:
+        return design
+    places = np.divmod(np.flatnonzero(design != 0), design.shape[1])  # scipy is slower to look
+    return scipy.sparse.csr_array((design[places], places), design.shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from xlreserve.models.loglinear.checks import residual_checks
 from xlreserve.models.loglinear.forecast import Lognormals
 from xlreserve.models.loglinear.increments import LogIncrements
 from xlreserve.models.loglinear.least_squares import Regression
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 
 
 class LognormalFit(Fit):

@@ -9,7 +9,6 @@ import scipy
 
 from xlreserve.errors import InputError, ModelError
 from xlreserve.models.loglinear import Lognormals, Regression, least_squares
-from xlreserve.models.loglinear.forecast import sparse_products
 from xlreserve.models.loglinear.least_squares import compact
 from xlreserve.models.loglinear.two_way import ADVICE, TwoWayDesign
 from xlreserve.models.verrall.priors import Smoothing, own_priors
@@ -20,6 +19,7 @@ from xlreserve.support.arrays import Floats
 _LEAST_RATIO = 1e-8
 """A variance this small beside the noise stands for 0."""
 _NEGLIGIBLE_RATIO = 1e-4
+_MOST_DENSE_FORECASTS = 500
 _MOST_ROUNDS = 200
 _RULES = {
     "marginal": "estimated by marginal likelihood",
@@ -63,15 +63,14 @@ class Posterior:
         self.regression = self._solve(self.noise, self.variances)
 
     def forecast(self) -> Lognormals:
-        future, fitted = compact(self.design.future()), self.regression
+        future, fitted = compact(self.design.future(), _MOST_DENSE_FORECASTS), self.regression
         root = fitted.root * np.sqrt(self.noise)
         loadings = future @ root
-        is_sparse = not isinstance(future, np.ndarray)
-        products = sparse_products(future, root @ root.T) if is_sparse else None
+        factors = None if isinstance(future, np.ndarray) else (future, root)
         if 0 < len(loadings) < loadings.shape[1]:  # The same covariance, from fewer normals.
-            loadings = np.asarray(np.linalg.qr(loadings.T, mode="r")).T
+            loadings, factors = np.asarray(np.linalg.qr(loadings.T, mode="r")).T, None
         location = self.design.data.offset + future @ fitted.coefficients
-        return Lognormals(location, loadings, np.full(len(location), self.noise), products)
+        return Lognormals(location, loadings, np.full(len(location), self.noise), factors)
 
     @property
     def notes(self) -> list[str]:

@@ -9,8 +9,8 @@ from xlreserve.models.verrall.posterior import Posterior
 from xlreserve.models.verrall.settings import TwoWaySettings
 from xlreserve.models.verrall.unbiased import Unbiased
 from xlreserve.sheet.tables import Table
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 BAYES_NOTE = (

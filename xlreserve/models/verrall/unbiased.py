@@ -1,5 +1,6 @@
 """Finney's unbiased estimates of lognormal means, and of their errors."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from xlreserve.errors import ModelError
 from xlreserve.models.loglinear import Lognormals
 from xlreserve.models.loglinear.forecast import sum_over_pairs
-from xlreserve.simulation import Draw
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 
 _TOO_NOISY = (
     "The increments are too few or too noisy for the unbiased estimator, which gives a payment or "
@@ -107,21 +108,11 @@ class Unbiased:
             return bayes, 1.0
         shared = np.log1p(np.maximum(self._estimation_share, 0))
         process = np.log1p(np.maximum(self._estimation_share + self._process_share, 0)) - shared
-        scales = np.sqrt(shared / bayes.parameter_variance)
-        loadings = bayes.loadings * scales[:, None]
-
-        def products(a: slice, b: slice) -> Floats:
-            block = bayes.covariances(a, b)
-            block *= scales[a, None]
-            block *= scales[b]
-            return block
-
-        cells = Lognormals(bayes.location, loadings, np.maximum(process, 0), products)
-        cells = cells.centred_on(self.means)
+        cells = bayes.scaled(np.sqrt(shared / bayes.parameter_variance))
+        cells = replace(cells, process=np.maximum(process, 0)).centred_on(self.means)
         wanted, reached = self.variances(total)[0], cells.variances(total)[0]
         if wanted < reached:
             return cells, float(np.sqrt(max(wanted, 0) / reached))
         # One more lognormal factor, common to all cells, makes up the shortfall.
         common = np.log1p((wanted - reached) / (reached + self.means.sum() ** 2))
-        loadings = np.column_stack([loadings, np.full(len(loadings), np.sqrt(common))])
-        return Lognormals(bayes.location, loadings, cells.process).centred_on(self.means), 1.0
+        return cells.with_common(np.sqrt(common)).centred_on(self.means), 1.0

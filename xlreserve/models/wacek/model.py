@@ -2,11 +2,12 @@
 
 import copy
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from xlreserve.distributions import Distribution
+from xlreserve.distributions.base import floats
 from xlreserve.distributions.student import DEFAULT_TRUNCATION, StudentT, Truncated
 from xlreserve.errors import InputError, ModelError, listing
 from xlreserve.fitting.base import Fit
@@ -15,8 +16,9 @@ from xlreserve.models.wacek.inception import with_next_origin
 from xlreserve.models.wacek.lognormal_sums import LognormalSums
 from xlreserve.models.wacek.settings import WacekSettings
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.simulation import Draw, shared_normals
 from xlreserve.support.arrays import Floats, Ints, Mask
+from xlreserve.support.grouping import summing
+from xlreserve.support.streams import Draw, last_normals, shared_normals
 from xlreserve.triangle import Triangle
 
 _MOST_LOG = 50.0
@@ -74,7 +76,7 @@ class Wacek(Fit):
     def _copy(self) -> Self:
         other = copy.copy(self)
         other.identity = object()
-        for name in ("_truncated", "_sums"):
+        for name in ("_truncated", "_sums", "_growth"):
             vars(other).pop(name, None)
         return other
 
@@ -129,6 +131,39 @@ class Wacek(Fit):
                 payments[arriving] = after - before if age else after
         return payments
 
+    def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
+        whole = self.cells.origin_weights(weights, len(self.opening))
+        if whole is None or self.settings.errors == "logt" or not self.cells.age.all():
+            return super().draw_sums(rng, size, weights)
+        # Whole reserves need only each origin's growth up to the horizon, and after it.
+        (centres, own, summed, ahead), opening = self._growth, self.opening[:, None]
+        deviates = last_normals(rng, own.shape[1], size, len(self.cells))
+        paid = opening * np.expm1(centres[:, None] + own @ deviates)
+        if self.is_paid.all():
+            return whole @ paid
+        spread = self.revised_sigma / np.sqrt(np.maximum(self.new, 1))
+        revised = self.revised_mu[:, None] + spread[:, None] * (summed @ deviates)
+        by_prior = self.settings.estimator == "bf"
+        projected = self._expected_at_horizon()[:, None] if by_prior else opening + paid
+        return whole @ (paid + projected * np.expm1(ahead @ revised))
+
+    @cached_property
+    def _growth(self) -> tuple[Floats, Any, Any, Floats]:
+        """Each origin's mean log growth by the horizon; what takes the normals to its deviation,
+        and to each age's sum; and the ages that each origin has still to reach.
+        """
+        (origins, ages), cells = self.means.shape, self.cells
+        paid = np.argsort(self.place)[: self.is_paid.sum()]
+        origin, age = cells.origin[paid], cells.age[paid]
+        ahead = np.zeros(self.means.shape)
+        ahead[cells.origin, cells.age] = ~self.is_paid
+        return (
+            floats(np.bincount(origin, self.factors.mu[age], origins)),
+            summing(origin, origins, self.factors.sigma[age]),
+            summing(age, ages, self.informative[paid]),
+            ahead,
+        )
+
     def cell_sampler(self, places: Ints) -> Draw:
         if self.settings.errors == "logt" or not self.is_paid.all() or not self.cells.age.all():
             return super().cell_sampler(places)
@@ -136,7 +171,7 @@ class Wacek(Fit):
         count = int(self.place[np.concatenate(rounds)].max()) + 1
 
         def draw(rng: np.random.Generator, size: int) -> Floats:
-            deviates, payments = rng.standard_normal((count, size)), []
+            deviates, payments = last_normals(rng, count, size, len(self.cells)), []
             amounts = np.repeat(self.opening[:, None], size, axis=1)
             for cells in rounds:
                 origin, age = self.cells.origin[cells], self.cells.age[cells, None]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -53,6 +54,8 @@ class Search:
         self.ramps = np.hstack([axes[d].ramps(self.knots[d], places[d]) for d in free])
         every = [(d, knot) for d in free for knot in self.knots[d]]
         self.column = [{k: at for at, (d, k) in enumerate(every) if d == e} for e in range(3)]
+        self._described = [cache(partial(self._describe, d)) for d in range(3)]
+        self._neighbours = cache(lambda d, spans: [*_neighbours(spans, self.knots[d], d)])
 
     def _starts(self) -> list[Structure]:
         """No trends; one trend each way; and the Cape Cod model with constant inflation."""
@@ -87,7 +90,7 @@ class Search:
             options = [current] + [
                 (*current[:d], spans, *current[d + 1 :])
                 for d in self.free
-                for spans in _neighbours(current[d], self.knots[d], d)
+                for spans in self._neighbours(d, current[d])
                 # Development that stopped trending would keep a noisy tail level for ever.
                 if d != DEVELOPMENT or not spans or spans[-1][1] == self.axes[d].end
             ]
@@ -108,10 +111,13 @@ class Search:
 
     def _score(self, group: Sequence[Structure], size: int) -> Floats:
         """All the structures of one size at once, from the cross-products of the ramps."""
-        ends = [
-            at[k] for g in group for at, s in zip(self.column, g, strict=True) for p in s for k in p
-        ]
-        a, b = np.moveaxis(np.array(ends, int).reshape(len(group), size, 2), -1, 0)
+        ends, breaks = [], np.zeros(len(group))
+        for direction, every in enumerate(zip(*group, strict=True)):
+            columns, counts = zip(*map(self._described[direction], every), strict=True)
+            ends.append(columns)
+            breaks += counts
+        joined = [a + b + c for a, b, c in zip(*ends, strict=True)]
+        a, b = np.moveaxis(np.array(joined, int).reshape(len(group), size, 2), -1, 0)
         rows = self._gram[b] - self._gram[a]
         each, row = np.arange(len(group))[:, None, None], np.arange(size)[:, None]
         normal = rows[each, row, b[:, None]] - rows[each, row, a[:, None]]
@@ -124,14 +130,15 @@ class Search:
         # The floor makes every exact fit equal, so that the smallest wins.
         squares = np.maximum(squares, 1e-8 * self._raw[-1, -1] + 1e-18 * cells)
         cost = _cost(cells, size + self.fixed.shape[1])
-        breaks = np.array([self._breaks(structure) for structure in group])
         scores = cells * np.log(squares) + cost * (1 + size + BREAK_COST * breaks)
         vif = np.abs(np.diagonal(inverse, axis1=1, axis2=2)) * lengths
         return np.where((vif < _LARGEST_VIF).all(axis=1), scores, np.inf)
 
-    def _breaks(self, structure: Structure) -> int:
-        pairs = zip(structure, self.axes, strict=True)
-        return sum(len({0, axis.end}.union(*spans)) - len({0, axis.end}) for spans, axis in pairs)
+    def _describe(self, direction: int, spans: Spans) -> tuple[tuple[int, ...], int]:
+        """The columns of the ramps at which they start and end, and how many breaks they make."""
+        edges = {0, self.axes[direction].end}
+        columns = tuple(self.column[direction][knot] for span in spans for knot in span)
+        return columns, len(edges.union(*spans)) - len(edges)
 
 
 def _first_lowest(scores: Floats) -> int:
