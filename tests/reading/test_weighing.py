@@ -102,6 +102,7 @@ def test_every_option_that_a_refusal_suggests_gives_the_triangle(seed, faults):
         ],
         [["Name", 2021, 2022, 2023], ["Ash", 90, 95, 99], ["Elm", 70, 72, None], ["Oak", 6, 7, 8]],
         np.random.default_rng(0).integers(100, 900, (40, 5)).tolist(),
+        [["Row", "Low", "High"], *([i, 900 + 40 * i, 990 + 45 * i] for i in range(1, 11))],
     ],
 )
 def test_other_tables_are_refused_without_advice(rows):
@@ -181,6 +182,27 @@ def test_an_amount_column_that_is_left_out_is_named_and_can_be_had():
     rows = [["Origin", "Age", "Paid", "Brutto"], *([*row, 2 * row[2]] for row in long_rows(UPPER))]
     assert "'Brutto'" in warnings(read(rows))
     np.testing.assert_array_equal(found(rows).named("brutto").one().cumulative, 2 * UPPER)
+
+
+def test_a_column_that_is_fixed_for_each_origin_is_not_the_amounts():
+    counts = [[2001 + i, j + 1, min(j + 1 + i % 2, 3)] for i, j in np.argwhere(~FUTURE).tolist()]
+    rows = [["Origin", "Age", "Kpl", "Maksu"], *([*row, 5000 + 37 * row[0]] for row in counts)]
+    assert read(rows).latest.tolist() == [3, 3, 3, 3, 2, 2]
+
+
+def test_claims_are_not_taken_for_segments():
+    rows = [["Origin", "Age", "Paid", "Vahinko"]]
+    rows += [[*row, f"{part}{row[0]}"] for part in "AB" for row in long_rows(SQUARE + 0 * UPPER)]
+    with pytest.raises(XlreserveError, match="key_columns=none"):
+        read(rows)
+    assert_reads(rows, 2 * UPPER, "key_columns=none")
+
+
+def test_link_ratios_are_refused_whichever_way_they_run():
+    ratios = (UPPER[:, 1:] / UPPER[:, :-1])[:-1]
+    for rows in (cells_of(ratios), cells_of(ratios.T), cells_of(ratios[3:, :2])):
+        with pytest.raises(XlreserveError, match="link ratios"):
+            read(rows)
 
 
 def test_paid_and_incurred_are_known_and_can_be_had_by_name():

@@ -29,13 +29,14 @@ def titled_as_ratios(values: Floats, titles: Sequence[str]) -> bool:
     return bool(titled and 0.5 < np.nanmedian(values) < 5)
 
 
-def working_block(values: Floats, least: int = 3) -> str:
+def working_block(values: Floats) -> str:
     """What the cells look like, if they are workings and not losses."""
-    if min(values.shape) < least or values[0].min() > 50 or values[1, :-1].min() > 50:
+    if min(values.shape) < 2 or values[0].min() > 50 or values[1, :-1].min() > 50:
         return ""
     seen = values[np.isfinite(values)]
     if not (seen % 1).any():
-        return "weights" * bool(((seen == 0) | (seen == 1)).all() and seen.sum() > 0.8 * len(seen))
+        ones = ((seen == 0) | (seen == 1)).all() and seen.sum() > max(0.8 * len(seen), 4)
+        return "weights" * bool(ones)
     middles = [np.median(c[np.isfinite(c)]) for c in values.T if np.isfinite(c).any()]
     settled = all(0.8 < middle < 1.6 for middle in middles[len(middles) // 2 :])
     return "link ratios" * bool(

@@ -88,7 +88,7 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
 
 def _is_working(block: Block, titles: Sequence[str]) -> bool:
     values = block.body.values
-    return bool(working_block(values, 2)) or titled_as_ratios(values, titles)
+    return bool(working_block(values)) or titled_as_ratios(values, titles)
 
 
 def _embedded(block: Block, grid: Grid) -> bool:

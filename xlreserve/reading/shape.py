@@ -18,6 +18,8 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
     """The less that its labels say, the more a block must look like a triangle."""
     origins, ages = values.shape
     kind = plausibility.working_block(values) if draft.incremental is None else ""
+    if not (kind or draft.origins.months or draft.incremental is not None):
+        kind = "" if plausibility.rises(values) else plausibility.working_block(values.T)
     if draft.incremental is not False and plausibility.titled_as_ratios(values, draft.titles):
         kind = kind if plausibility.rises(values) else "link ratios"
     if kind and (draft.cells or kind != "weights"):
@@ -43,6 +45,8 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
     wide = ages > max(4 * origins, 12) and np.isfinite(values[-1, 2 * ages // 3 :]).any()
     tall = full and origins > max(4 * ages, 20) and not draft.origins.months
     tall |= origins > 4 * ages and not (draft.origins.counted or plausibility.develops(values))
+    few_words = origins < 4 and not (draft.origins.counted or draft.period_months or options.labels)
+    wide |= few_words and ages > 3 * origins > 3 and bool(full)  # a table of results, turned
     known = draft.headed and draft.labelled and draft.origins.counted
     if tall or (wide and not (known and plausibility.rises(values))):
         raise plausibility.not_a_triangle(f"there would be {origins} origins and {ages} ages")

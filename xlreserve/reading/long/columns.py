@@ -9,7 +9,7 @@ from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.labels import headings
 from xlreserve.reading.long.table import Column, LongTable, named_column
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.support.arrays import Ints
+from xlreserve.support.arrays import Floats, Ints
 
 
 def _others(table: LongTable) -> list[Column]:
@@ -27,6 +27,13 @@ def _is_code(table: LongTable, column: Column) -> bool:
     return column.distinct <= max(2 * len(column.index) / table.age.distinct, 1)
 
 
+def _fixes(column: Column, others: Floats | Ints) -> bool:
+    """Whether each of its labels goes with only one of the others."""
+    of_label = np.zeros(len(column.labels))
+    of_label[column.codes] = others
+    return np.array_equal(of_label[column.codes], others, equal_nan=True)
+
+
 def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
     if options.amount_column:
         return [named_column(table.columns, "amount_column", options.amount_column)]
@@ -37,6 +44,7 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
     found = [c for c in found if not headings.is_identifier(c.name) or c in _figures(table)]
     if not found:
         found = [c for c in _figures(table) if not headings.is_exposure(c.name)]
+        found = [c for c in found if not _fixes(table.origin, c.values)] or found
         no_months = [c for c in found if np.nanmax(c.cells.values) > 12]
         found = [c for c in found if not _is_code(table, c)] or no_months or found
     if not found:  # A few small counts may look like row numbers.
@@ -127,6 +135,7 @@ def _key_columns(table: LongTable, rows: Ints, options: ReadOptions) -> list[Col
             not (c.is_numeric or headings.is_identifier(c.name))
             and 1 < count(c) <= len(rows) / 3
             and repeats()
+            and not (count(c) > table.origin.distinct and _fixes(c, table.origin.codes))  # claims
         )
     ]
     codes = [c for c in others if c.is_numeric and not options.incremental and not keys]

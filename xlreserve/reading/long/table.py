@@ -88,7 +88,7 @@ class Column:
         else:
             found = {text: age.number for text in self.labels if (age := read_age(text))}
             steps = np.diff(np.unique(list(found.values())))
-            if not len(steps) or steps.min() > 12 or np.median(steps) > 2 * steps.min():
+            if not len(steps) or not 0.08 < steps.min() <= 12 or np.median(steps) > 2 * steps.min():
                 return None
         times = np.array([found.get(text, np.nan) for text in self.labels])[self.codes]
         return times if np.isfinite(times).sum() >= 0.8 * filled else None
