@@ -1,7 +1,5 @@
 """The command line. Results go to standard output; notes and progress to standard error."""
 
-import atexit
-import gc
 import io
 import json
 import os
@@ -180,9 +178,6 @@ def _tidy_on_termination() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    # A command is short-lived, and collecting among the libraries' objects is slow.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a label may lie outside the console's code page

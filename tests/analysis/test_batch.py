@@ -4,7 +4,7 @@ import os
 import pytest
 
 from tests.support import random_triangle
-from xlreserve.analysis import batch
+from xlreserve.analysis import batch, workers
 from xlreserve.errors import InputError
 
 
@@ -21,7 +21,7 @@ def test_quick_work_starts_no_workers_and_keeps_its_order():
 
 
 def test_a_worker_that_dies_stops_the_batch_and_the_other_workers(monkeypatch):
-    monkeypatch.setattr(batch, "_executor", lambda *_: batch._in_processes(2))
+    monkeypatch.setattr(workers, "executor", lambda *_: workers._in_processes(2))
     triangles = dict.fromkeys(map(str, range(300)), random_triangle(1))
     with pytest.raises(InputError, match="worker process stopped"):
         batch.run_each(_die_in_a_worker, triangles, "anywhere")

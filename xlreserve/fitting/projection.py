@@ -229,7 +229,7 @@ class Projection:
 
     def resolves(self, p: float) -> bool:
         """Whether there are enough trials to give this percentile."""
-        return not self.is_simulated or resolved_by(self.trials.count, p)
+        return resolved_by(self.trials.count, p) or not self.is_simulated
 
     def factor(self, p: ArrayLike) -> Floats:
         """The percentile over the best estimate."""
@@ -357,6 +357,8 @@ class Projection:
     def _zero_origin_notes(self) -> list[str]:
         triangle, fit = self.triangle, self.fit
         stuck = (triangle.latest == 0) & triangle.future.any(axis=1)
+        if not stuck.any():
+            return []
         stuck &= fit.sum_by_origin(np.abs(fit.expected) * (fit.cells.age < triangle.shape[1])) == 0
         if triangle.exposure is not None:
             stuck &= triangle.exposure != 0

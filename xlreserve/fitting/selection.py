@@ -49,6 +49,8 @@ class Selection:
     def used_ratios(self, triangle: Triangle) -> Mask:
         """The link ratios to fit. Column j leads from age j to the next."""
         known = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+        if not (self.exclude or self.window):
+            return known
         left_out = self._excluded(triangle, known, "link ratio starting")
         return known & self._in_window(triangle)[:, 1:] & ~left_out
 

@@ -21,7 +21,8 @@ def triangle_from_cells(
     """Read a range, a list of rows, an array or a DataFrame. A Triangle passes through."""
     options = options or _DEFAULTS
     if isinstance(cells, Triangle):
-        return with_exposure(_as_read(cells, options), exposure, options)
+        cells = cells if options == _DEFAULTS else _as_read(cells, options)
+        return with_exposure(cells, exposure, options)
     return with_exposure(triangles_in_cells(cells, options).one(), exposure, options)
 
 

@@ -16,13 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlreserve.errors import InputError, capitalised
-from xlreserve.reading.numerals import (
-    decimal_mark,
-    depends_on_mark,
-    readings,
-    tidy,
-    without_currency,
-)
+from xlreserve.reading.numerals import decimal_mark, readings, tidy, without_currency
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import CellError, as_rows, label
 from xlreserve.support.arrays import Floats, Ints, Mask
@@ -82,13 +76,13 @@ def _rectangle(cells: Any) -> list[list[Any]]:
     end = len(cells)
     while end > 1 and all(cell is None for cell in cells[end - 1]):
         end -= 1
-    width = max(map(len, cells[:end]))
-    check_size(end, width)
-    return padded(cells[:end], width)
+    return padded(cells[:end])
 
 
-def padded(rows: list[list[Any]], width: int) -> list[list[Any]]:
-    return [row if len(row) == width else row + [None] * (width - len(row)) for row in rows]
+def padded(rows: list[list[Any]]) -> list[list[Any]]:
+    widths = set(map(len, rows))
+    check_size(len(rows), width := max(widths, default=0))
+    return rows if len(widths) == 1 else [row + [None] * (width - len(row)) for row in rows]
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -236,17 +230,17 @@ class Grid:
 
     def amounts(self, decimal: str | None) -> tuple[Floats, list[str]]:
         """The numbers, with those typed as text read by one convention, and a note of it."""
-        if self.cells.dtype != object or str not in map(type, self.cells.flat):
-            return self.values, []
-        cells, values = self.cells[self.numeric].tolist(), self.values.copy()
-        marked = [c for c in dict.fromkeys(cells) if isinstance(c, str) and depends_on_mark(c)]
+        cells = self.cells[self.numeric].tolist() if self.cells.dtype == object else []
+        texts = dict.fromkeys(c for c in cells if isinstance(c, str) and ("." in c or "," in c))
+        marked = [text for text in texts if len(set(readings(text))) > 1]
         if not marked:
             return self.values, []
 
         def where(text: str) -> str:
             return f"In {self._address(int(self.places[self.numeric][cells.index(text)]))}"
 
-        numbers, typed = values[self.numeric].tolist(), set(marked)
+        values, typed = self.values.copy(), set(marked)
+        numbers = values[self.numeric].tolist()
         others = (number for cell, number in zip(cells, numbers, strict=True) if cell not in typed)
         mark = decimal or decimal_mark(marked, others, self.separator, where)
         read = {text: getattr(readings(text), mark) for text in marked}

@@ -70,10 +70,6 @@ def readings(text: str) -> Readings:
     return Readings(value(_WITH_POINT, ","), value(_WITH_COMMA, "."))
 
 
-def depends_on_mark(text: str) -> bool:
-    return not text.isdecimal() and len(set(readings(text))) > 1
-
-
 def decimal_mark(
     texts: Iterable[str], others: Iterable[float], separator: str, where: Callable[[str], str]
 ) -> str:

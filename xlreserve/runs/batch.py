@@ -107,10 +107,9 @@ def _run(
     request: Request, detail: Detail, tabs: Mapping[str, str], name: str, triangle: Triangle
 ) -> _Result:
     projection = project(triangle, request.model, None, request.options)
-    percentiles = [
-        float(projection.distribution.quantile(level)) if projection.resolves(level) else None
-        for level in SUMMARY_LEVELS
-    ]
+    levels = [*filter(projection.resolves, SUMMARY_LEVELS)]
+    found = dict(zip(levels, projection.distribution.quantile(levels).tolist(), strict=True))
+    percentiles = map(found.get, SUMMARY_LEVELS)
     latest = float(triangle.latest[projection.origins].sum())
     error = summaries.error_entry(projection)
     headline = [latest, projection.best_estimate, error, *percentiles]

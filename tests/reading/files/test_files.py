@@ -107,6 +107,12 @@ def test_a_damaged_file_gets_a_message(content, tmp_path):
         read_triangle(tmp_path / "t.xlsx")
 
 
+def test_a_quotation_that_is_never_closed_is_refused_with_its_line(tmp_path):
+    (tmp_path / "t.csv").write_text('AY,1,2,3\n2001,5,7,8\n2002,"6,8,\n2003,4,,\n')
+    with pytest.raises(XlreserveError, match="Line 3"):
+        read_triangle(tmp_path / "t.csv")
+
+
 def test_many_triangles_run_alike_on_a_local_cluster_and_a_bad_one_loses_nothing(tmp_path, capsys):
     rows = [["Line", "Origin", "Age", "Paid"]]
     for line, scale in (("Motor", 1), ("Marine", 3), ("Empty", 0)):

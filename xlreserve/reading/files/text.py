@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from xlreserve.errors import InputError
-from xlreserve.reading.grid import MAX_CELLS, check_size, padded
+from xlreserve.reading.grid import check_size, padded
 from xlreserve.reading.labels.periods import is_period
 from xlreserve.reading.numerals import readings
 from xlreserve.sheet.addressed import AddressedRows
@@ -40,29 +40,26 @@ def read_text(
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     rows: list[list[Any]] = []
-    width, quoted, wrapped = 0, '"' in text, '="' in text
     try:
         separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _score(text, s))
+        check_size(height := text.count("\n") + 1, text.count(separator) // height + 1)
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        for fields in islice(reader, lines):
-            spans_lines = quoted and reader.line_num > len(rows) + 1
-            if spans_lines and any("\n" in f and f.count(separator) > 2 for f in fields):
-                raise csv.Error("a quotation mark is never closed")
-            is_plain = not wrapped and all(fields)
-            rows.append(fields if is_plain else [_cell(field, wrapped) for field in fields])
-            if len(fields) > width or len(rows) * width > MAX_CELLS:
-                width = max(width, len(fields))
-                check_size(len(rows), width)
+        rows.extend(islice(reader, lines))
     except (csv.Error, TypeError) as error:
         raise InputError(f"Cannot read line {len(rows) + 1} of {path.name}: {error}.") from None
-    addressed = AddressedRows(padded(rows, width) or [[None]])
+    for i, fields in enumerate(rows if reader.line_num > len(rows) else (), 1):
+        if any("\n" in field and field.count(separator) > 2 for field in fields):
+            raise InputError(f"Line {i} of {path.name} opens a quotation that is never closed.")
+    wrapped = '="' in text
+    rows = [row if all(row) and not wrapped else [*map(_cell, row)] for row in rows]
+    addressed = AddressedRows(padded(rows) or [[None]])
     addressed.separator, addressed.lines_skipped = separator, int(bool(declared))
     return addressed, notes, encoding
 
 
-def _cell(field: str, wrapped: bool) -> str | None:
+def _cell(field: str) -> str | None:
     """Exports write `="2020"` to keep Excel from changing a value."""
-    is_wrapped = wrapped and field.startswith('="') and field.endswith('"')
+    is_wrapped = field.startswith('="') and field.endswith('"')
     return (field[2:-1] if is_wrapped else field) or None
 
 
