@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,7 +30,6 @@ MAX_DRAWS = 20_000_000_000
 MAX_KEPT_VALUES = 200_000_000
 _CHUNK_VALUES = 200_000
 """A chunk's arrays should stay in the processor's cache."""
-_LARGE_BLOCK = 3_000_000
 _MANY_CHUNKS, _BRIEF_SECONDS = 64, 0.0004
 """With this many chunks, timing two of them on one thread costs little."""
 _HAS_THREADS = sys.platform != "emscripten"
@@ -78,6 +77,12 @@ def checkpoint(stage: str, done: int, total: int) -> None:
         if monitor.cancelled.is_set():
             raise CancelledError("The run was cancelled.")
         monitor.on_progress(stage, done, total)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps a chunk's memory for the next chunk."""
+    np.empty(3_000_000)
 
 
 class _OneBlasThread:
@@ -139,8 +144,7 @@ class Trials:
             return work(stream(self.seed, start // size), min(size, self.count - start))
 
         checkpoint("Simulating", 0, self.count)
-        # Once it has freed a block this large, glibc keeps a chunk's memory for the next chunk.
-        np.empty(_LARGE_BLOCK)
+        _keep_freed_memory()
         results = _in_order(run, starts, self.threads)
         if self.threads is None and len(starts) >= _MANY_CHUNKS:
             results = _on_threads_if_slow(run, starts)

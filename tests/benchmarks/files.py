@@ -12,7 +12,7 @@ import xlsxwriter
 
 from tests.benchmarks import peers
 from tests.benchmarks.books import QUARTERS, book
-from tests.benchmarks.measuring import process
+from tests.benchmarks.measuring import in_turn, once, process
 from tests.benchmarks.table import in_units, race
 
 _SOME_REFUSED = 1
@@ -66,7 +66,7 @@ def mack(path, *more, exits=0):
 
 
 def clrd_race(path):
-    ours, theirs = mack(path, exits=_SOME_REFUSED), process("-c", peers.MACK_ON_CLRD, path)
+    ours, theirs = in_turn(mack(path, exits=_SOME_REFUSED), process("-c", peers.MACK_ON_CLRD, path))
     # chainladder takes a 0 for a missing amount, so only triangles without one can agree.
     table = pd.read_csv(path)
     least = table.groupby(table.GRNAME + ", " + table.LOB).CumPaidLoss.agg(["min", "size"])
@@ -79,22 +79,25 @@ def clrd_race(path):
     return race("Mack on the 775 paid triangles of `clrd`", ours, "chainladder", theirs, 3)
 
 
-def file_rows(unit):
+def file_rows():
     with TemporaryDirectory() as name:
         folder = Path(name)
         lines, out = ten_quarterly_lines(folder), folder / "review.xlsx"
         flags = ("--options", "discount=3%", "--out", out, "--overwrite")
         ours = process("-m", "xlreserve", "review", lines, *flags)
         work = "Review of ten quarterly lines, paid and incurred, discounted, to a workbook"
-        yield in_units(work, ours, unit, 10)
+        yield in_units(work, *in_turn(ours, lambda: once(peers.bootstrap)), 10)
         yield clrd_race(clrd(folder / "clrd.csv"))
 
         listing = a_million_payments(folder / "payments.csv")
-        ours, theirs = mack(listing, "--json"), process("-c", peers.MACK_ON_PAYMENTS, listing)
+        ours, theirs = in_turn(
+            mack(listing, "--json"), process("-c", peers.MACK_ON_PAYMENTS, listing)
+        )
         reserve = json.loads(ours.answer)["total"]["reserve"]
         np.testing.assert_allclose(reserve, float(theirs.answer))
         yield race("Mack from a CSV of a million payments", ours, "chainladder", theirs, 3)
 
         sheet = a_sheet_formatted_far_down(folder / "formatted.xlsx")
-        beside = "python-calamine reading it", process("-c", peers.READ_A_SHEET, sheet)
-        yield race("Mack from a sheet formatted to row 65,536", mack(sheet), *beside, 1 / 2)
+        ours, theirs = in_turn(mack(sheet), process("-c", peers.READ_A_SHEET, sheet))
+        work = "Mack from a sheet formatted to row 65,536"
+        yield race(work, ours, "python-calamine reading it", theirs, 1 / 2)

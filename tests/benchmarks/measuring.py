@@ -11,7 +11,7 @@ from xlreserve.hosts.excel.dispatch import OK, TEXT_TABLE, reply
 from xlreserve.support import cache
 from xlreserve.version import __version__
 
-_RUNS, _LEAST_SECONDS, _LONG_SECONDS = 3, 0.7, 2.5
+_ROUNDS, _LEAST_SECONDS = 3, 2.0
 _STARTER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
@@ -43,14 +43,15 @@ def cell(name, *arguments):
     return call
 
 
-def _best(run):
-    """Of three runs or more, or of two where they are long."""
-    runs = [run(), run()]
-    while True:
-        spent = sum(each.seconds for each in runs[1:])  # the first may be importing
-        if spent > _LONG_SECONDS or (len(runs) >= _RUNS and spent > _LEAST_SECONDS):
-            return min(runs, key=lambda each: each.seconds)
-        runs.append(run())
+def in_turn(*runs):
+    """The best of each, over three rounds or more.
+
+    A shared machine's speed drifts, so works that are compared take turns.
+    """
+    rounds, start = [], time.perf_counter()
+    while len(rounds) < _ROUNDS or time.perf_counter() - start < _LEAST_SECONDS:
+        rounds.append([run() for run in runs])
+    return [min(each, key=lambda run: run.seconds) for each in zip(*rounds, strict=True)]
 
 
 def once(work, fresh=True):
@@ -62,22 +63,31 @@ def once(work, fresh=True):
 
 
 def timed(work, fresh=True):
-    return _best(lambda: once(work, fresh))
+    return in_turn(lambda: once(work, fresh))[0]
 
 
 def measured(work):
     """With the peak of what the work allocates, from one more run."""
-    best = timed(work)
+    return timed(work)._replace(peak_bytes=_peak(work))
+
+
+def beside(ours, theirs):
+    """Ours `measured` and theirs `timed`, in turn."""
+    first, second = in_turn(lambda: once(ours), lambda: once(theirs))
+    return first._replace(peak_bytes=_peak(ours)), second
+
+
+def _peak(work):
     cache.clear()
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return best._replace(peak_bytes=peak)
+    return peak
 
 
 def process(*arguments, exits=0):
-    """A new Python with these arguments, from start to end. The answer is what it printed."""
+    """A run of a new Python with these arguments. The answer is what it printed."""
     command = [sys.executable, "-c", _STARTER, sys.executable, *map(str, arguments)]
     # Users' modules are compiled already, and compiling would swamp the short runs.
     settings = {key: text for key, text in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
@@ -88,4 +98,4 @@ def process(*arguments, exits=0):
         assert int(status) == exits, done.stderr
         return Measured(float(seconds), float(peak), printed)
 
-    return _best(run)
+    return run

@@ -1,6 +1,6 @@
 """The table of docs/performance.md: `python -m tests.benchmarks.run`.
 
-It needs Linux or macOS, and takes three or four minutes.
+It needs Linux or macOS, and takes about six minutes.
 """
 
 import os
@@ -18,7 +18,7 @@ import numpy as np
 from tests.benchmarks import peers, table
 from tests.benchmarks.books import MONTHS, QUARTERS, book
 from tests.benchmarks.files import file_rows
-from tests.benchmarks.measuring import cell, measured, once, process, timed
+from tests.benchmarks.measuring import beside, cell, in_turn, measured, once, process, timed
 from tests.benchmarks.sweep import at_defaults
 from tests.benchmarks.table import growth, in_units, race, section
 from tests.support import cells_of, entry, random_triangle, reference
@@ -35,7 +35,11 @@ def bootstrap(trials, more=""):
     return cell("RESPCTL", TAYLOR_ASHE, 0.75, "odp", None, f"trials={trials}; {more}")
 
 
-def quarterly_rows(unit):
+def units_row(work, call, *targets):
+    return in_units(work, *beside(call, peers.bootstrap), *targets)
+
+
+def quarterly_rows():
     data = book(QUARTERS)
     paid, discount = data.paid, "discount=3%"
     for work, call, most in (
@@ -46,10 +50,10 @@ def quarterly_rows(unit):
         ("With incurred", cell("RESPATH", paid, None, None, None, data.incurred), 1),
         ("With `discount`", cell("RESPATH", paid, None, None, discount), None),
     ):
-        yield in_units(work, measured(call), unit, most)
-    yield in_units("`MODELRANK`", once(cell("MODELRANK", paid)), unit, 3)
+        yield units_row(work, call, most)
+    yield units_row("`MODELRANK`", cell("MODELRANK", paid), 3)
     both = cell("MODELRANK", paid, None, data.premium, None, data.incurred)
-    yield in_units("With premium and incurred", once(both), unit, 3)
+    yield units_row("With premium and incurred", both, 3)
     others = {
         call: cell(call.function, *call.arguments())
         for call in at_defaults(QUARTERS)
@@ -58,48 +62,49 @@ def quarterly_rows(unit):
     slowest = max(others, key=lambda call: once(others[call]).seconds)
     name = f"`{slowest.function}`{' with incurred' if slowest.incurred else ''}"
     work = f"The slowest of {len(others)} calls of the other functions: {name}"
-    yield in_units(work, measured(others[slowest]), unit, 3)
+    yield units_row(work, others[slowest], 3)
 
 
-def monthly_rows(unit):
+def monthly_rows():
     data = book(MONTHS)
-    yield in_units("`RESBACKTEST`", measured(cell("RESBACKTEST", data.paid)), unit, 3)
-    yield in_units("`MODELIDX`", measured(cell("MODELIDX", data.paid)), unit, 6, 300)
-    premium = measured(cell("MODELIDX", data.paid, None, data.premium))
-    yield in_units("With premium, which adds `bf` and `capecod`", premium, unit, 6, 300)
+    yield units_row("`RESBACKTEST`", cell("RESBACKTEST", data.paid), 3)
+    yield units_row("`MODELIDX`", cell("MODELIDX", data.paid), 6, 300)
+    premium = cell("MODELIDX", data.paid, None, data.premium)
+    yield units_row("With premium, which adds `bf` and `capecod`", premium, 6, 300)
 
 
-def annual_rows(unit):
-    beside = "chainladder's Mack", (mack := measured(peers.mack))
+def annual_rows():
+    peer = "chainladder's Mack", (mack := measured(peers.mack))
     titled = [["Paid losses", *[None] * 10], *TAYLOR_ASHE]
     for work, cells in (("Mack, cells to table", TAYLOR_ASHE), ("Under a title row", titled)):
         ours = measured(cell("RESERVE", cells, "mack"))
         assert_within(1e-9, ours.answer[-1][3:5], mack.answer)
-        yield race(work, ours, *beside, 40)
+        yield race(work, ours, *peer, 40)
 
     reserves, percentile = cell("RESERVE", TAYLOR_ASHE), cell("RESPCTL", TAYLOR_ASHE, 0.995)
     ours = measured(lambda: (reserves(), percentile()))
     assert_within(1e-9, entry(ours.answer[0], "Total", "Chain ladder"), mack.answer[0])
-    yield race("`calibrated`, table and percentile", ours, *beside, 1)
-    yield in_units("`MODELIDX`", measured(cell("MODELIDX", TAYLOR_ASHE)), unit, 1)
+    yield race("`calibrated`, table and percentile", ours, *peer, 1)
+    yield units_row("`MODELIDX`", cell("MODELIDX", TAYLOR_ASHE), 1)
     first, again = timed(percentile), timed(percentile, fresh=False)
     assert again.answer == first.answer
     yield table.under("A repeated cell", again, "Its first call", first, 1e-3)
 
-    ours = measured(bootstrap(10_000))
+    ours, unit = beside(bootstrap(10_000), peers.bootstrap)
     assert_within(0.01, ours.answer, unit.answer)
     yield race("Bootstrap, 10,000 trials", ours, "chainladder's: the unit", unit, 40)
-    ours = measured(bootstrap(1_000_000))
+    ours, draws = beside(bootstrap(1_000_000), peers.bootstrap_draws)
     assert_within(0.01, ours.answer, unit.answer)
-    draws = "Its indices and gammas, one thread", timed(peers.bootstrap_draws)
-    yield race("Bootstrap, 1,000,000 trials", ours, *draws, 1 / 2)
+    peer = "Its indices and gammas, one thread", draws
+    yield race("Bootstrap, 1,000,000 trials", ours, *peer, 1 / 2)
 
     options = "window=5; n=5; last_sigma=0.001; trials=1000000"
-    ours = measured(cell("RESPCTL", HOMEOWNERS, 0.95, "kreps", None, options))
+    ours, draws = beside(
+        cell("RESPCTL", HOMEOWNERS, 0.95, "kreps", None, options), peers.kreps_draws
+    )
     exact = reference("kreps")["kreps.table2.exact.percentiles"]["recomputed"][5]
     assert_within(0.002, ours.answer, exact)
-    draws = "Its t variates, one thread", timed(peers.kreps_draws)
-    yield race("Kreps, 1,000,000 trials", ours, *draws, 1 / 1.5)
+    yield race("Kreps, 1,000,000 trials", ours, "Its t variates, one thread", draws, 1 / 1.5)
     yield aggregate_row()
 
 
@@ -111,16 +116,17 @@ def aggregate_row():
     pairs = zip(record["data"]["levels"], record["recomputed"], strict=True)
     levels, exact = zip(*((p, x) for p, x in pairs if 0.01 <= p <= 0.999), strict=True)
     grid = peers.coarsest_accurate_grid(levels, exact)
-    ours = measured(cell("AGGPCTL", [levels], 1000.0, 10000.0, 5.0))
+    call = cell("AGGPCTL", [levels], 1000.0, 10000.0, 5.0)
+    ours, theirs = beside(call, lambda: peers.shermans_example(levels, *grid))
     assert_within(1e-4, ours.answer, [exact])
-    theirs = measured(lambda: peers.shermans_example(levels, *grid))
     return race(work, ours, f"aggregate on 2^{grid[0]} points", theirs, 20)
 
 
 def import_row():
     code = "from xlreserve.functions import ZEFF; assert round(ZEFF(0.99, 5), 4) == 6.4215"
-    beside = "Importing numpy and scipy.special", process("-c", "import numpy, scipy.special")
-    return race("Import and first `ZEFF`", process("-c", code), *beside, 1 / 1.5)
+    ours, theirs = in_turn(process("-c", code), process("-c", "import numpy, scipy.special"))
+    peer = "Importing numpy and scipy.special", theirs
+    return race("Import and first `ZEFF`", ours, *peer, 1 / 1.5)
 
 
 def growth_rows():
@@ -129,12 +135,12 @@ def growth_rows():
         calls = [cell("RESPCTL", grid, 0.75, None, None, "trials=10000") for grid in grids]
         return lambda: [call() for call in calls]
 
-    for work, after, beside, before in (
+    for work, after, name, before in (
         ("Bootstrap, 500,000 trials", bootstrap(500_000), "50,000", bootstrap(50_000)),
         ("`calibrated`, 100 triangles", triangles(100), "10", triangles(10)),
         ("`calibrated`, 120 by 120", triangles(1, 120), "38 by 38", triangles(1, 38)),
     ):
-        yield growth(work, measured(after), beside, measured(before))
+        yield growth(work, measured(after), name, measured(before))
     one, two = (measured(bootstrap(500_000, f"threads={count}")) for count in (1, 2))
     yield race("Bootstrap, two threads", two, "One", one)
 
@@ -156,12 +162,11 @@ def machine():
 
 
 def lines():
-    unit = measured(peers.bootstrap)
-    yield from (f"{machine()} The unit was {unit.seconds:.2f} s.", "", *table.HEAD)
-    yield from chain([section("40 by 40 quarters")], quarterly_rows(unit))
-    yield from chain([section("120 by 120 months")], monthly_rows(unit))
-    yield from chain([section("Whole processes")], file_rows(unit), [import_row()])
-    yield from chain([section("The papers' examples")], annual_rows(unit))
+    yield from (machine(), "", *table.HEAD)
+    yield from chain([section("40 by 40 quarters")], quarterly_rows())
+    yield from chain([section("120 by 120 months")], monthly_rows())
+    yield from chain([section("Whole processes")], file_rows(), [import_row()])
+    yield from chain([section("The papers' examples")], annual_rows())
     yield from chain([section("Growth")], growth_rows())
 
 

@@ -27,8 +27,8 @@ def in_units(work, ours, unit, most=None, most_megabytes=None):
     targets = [_verdict(f"{most:g}", units <= most)] if most else []
     if most_megabytes:
         targets.append(_verdict(f"{most_megabytes} MB", ours.peak_bytes <= most_megabytes * 1e6))
-    time, result = _time(ours.seconds), f"{_ratio(units)} units"
-    return _line(work, time, "", "", result, "; ".join(targets), _megabytes(ours))
+    time, result, peak = _time(ours.seconds), f"{_ratio(units)} units", _megabytes(ours)
+    return _line(work, time, "The unit", _time(unit.seconds), result, "; ".join(targets), peak)
 
 
 def race(work, ours, beside, theirs, least=None):

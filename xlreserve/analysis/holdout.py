@@ -88,8 +88,8 @@ def forecast(
 
 def forecast_together(
     refits: Mapping[Model, Refit],
-) -> Iterator[tuple[Model, HoldoutForecast | XlreserveError]]:
-    """Each model's forecast or refusal, drawing only once the random numbers that they share."""
+) -> Iterator[Mapping[Model, HoldoutForecast | XlreserveError]]:
+    """Forecasts or refusals, in groups that draw only once the random numbers that they share."""
     by_plan: dict[Trials, dict[Model, Refit]] = defaultdict(dict)
     for model, each in refits.items():
         by_plan[each.plan][model] = each
@@ -98,13 +98,15 @@ def forecast_together(
         if ends[-1] * plan.count <= _MOST_TOGETHER:
             with suppress(XlreserveError):  # whose it is shows below
                 drawn = plan.run(together([each.draw for each in group.values()]))
-        for (model, each), end in zip(group.items(), ends, strict=True):
+        if drawn is not None:
+            pairs = zip(group.items(), np.split(drawn, ends[:-1]), strict=True)
+            yield {model: each.with_trials(trials) for (model, each), trials in pairs}
+            continue
+        for model, each in group.items():
             try:
-                trials = plan.run(each.draw) if drawn is None else drawn[end - each.payments : end]
+                yield {model: each.with_trials(plan.run(each.draw))}
             except XlreserveError as error:
-                yield model, error
-            else:
-                yield model, each.with_trials(trials)
+                yield {model: error}
 
 
 def refit(triangle: Triangle, periods: int, model: Model, options: GivenOptions) -> Refit:

@@ -6,6 +6,7 @@ punishes ranges that are too wide as well as those that miss.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -56,18 +57,20 @@ def scores(
     for back in periods:
         still_in = {model: models[model] for model in models if model not in refusals}
         weights = _age_weights(triangle.earlier(back))
-        for model, made in _forecasts(triangle, back, still_in, threads):
-            if isinstance(made, XlreserveError):
-                refusals[model] = f"Not scored {back} back. {made}"
-            else:
-                parts[model].append(_part(made, weights[made.age], len(triangle.origins)))
-            del made  # its trials, before the next refits are made
+        for made in _forecasts(triangle, back, still_in, threads):
+            ready = {m: each for m, each in made.items() if isinstance(each, HoldoutForecast)}
+            refusals |= {m: f"Not scored {back} back. {made[m]}" for m in made.keys() - ready}
+            score = partial(_part, weights, len(triangle.origins))
+            found = on_threads(f"Scoring {back} back", score, [*ready.values()], threads)
+            for model, part in zip(ready, found, strict=True):
+                parts[model].append(part)
+            del made, ready  # their trials, before the next are drawn
     return {model: refusals.get(model) or _added(parts[model]) for model in models}
 
 
 def _forecasts(
     triangle: Triangle, back: int, models: Mapping[Model, GivenOptions], threads: int | None
-) -> Iterator[tuple[Model, HoldoutForecast | XlreserveError]]:
+) -> Iterator[Mapping[Model, HoldoutForecast | XlreserveError]]:
     def attempt(model: Model) -> Refit | XlreserveError:
         try:
             with keeping_little():
@@ -77,11 +80,12 @@ def _forecasts(
 
     made = on_threads(f"Refitting {back} back", attempt, [*models], threads)
     refits = dict(zip(models, made, strict=True))
-    yield from ((m, each) for m, each in refits.items() if isinstance(each, XlreserveError))
+    yield {m: each for m, each in refits.items() if isinstance(each, XlreserveError)}
     yield from forecast_together({m: each for m, each in refits.items() if isinstance(each, Refit)})
 
 
-def _part(made: HoldoutForecast, weights: Floats, origins: int) -> _Part:
+def _part(by_age: Floats, origins: int, made: HoldoutForecast) -> _Part:
+    weights = by_age[made.age]
     losses = np.bincount(made.origin, weights * crps(made.trials, made.actual), origins)
     inside = np.abs(outcome_levels(made.trials, made.actual) - 0.5) < 0.45
     return _Part(floats(losses), float(weights @ np.abs(made.actual)), inside)

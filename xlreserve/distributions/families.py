@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from xlreserve.distributions.base import Distribution, floats
 from xlreserve.support.arrays import Floats
 
-_FEW_LEVELS = 16
+_FEW_LEVELS = 500
 WIDEST_PLAIN_CV = 0.5
 _MOST_SKEW_CV = 1.5
 """A lognormal much wider than this has its 75th percentile below its mean."""
@@ -48,7 +48,7 @@ class Normal(Distribution):
         return self.mu + self.sigma * normal_quantile(p)
 
     def cdf(self, x: ArrayLike) -> Floats:
-        return scipy.special.ndtr((floats(x) - self.mu) / self.sigma)
+        return _normal_cdf((floats(x) - self.mu) / self.sigma)
 
     def mean(self) -> float:
         return self.mu
@@ -80,7 +80,7 @@ class Lognormal(Distribution):
 
     def cdf(self, x: ArrayLike) -> Floats:
         with np.errstate(divide="ignore"):
-            return scipy.special.ndtr((np.log(np.maximum(floats(x), 0)) - self.mu) / self.sigma)
+            return _normal_cdf((np.log(np.maximum(floats(x), 0)) - self.mu) / self.sigma)
 
     def mean(self) -> float:
         return math.exp(self.mu + self.sigma**2 / 2)
@@ -89,7 +89,7 @@ class Lognormal(Distribution):
         return self.mean() * math.sqrt(math.expm1(self.sigma**2))
 
     def tvar(self, p: ArrayLike) -> Floats:
-        return self.mean() * scipy.special.ndtr(self.sigma - normal_quantile(p)) / (1 - floats(p))
+        return self.mean() * _normal_cdf(self.sigma - normal_quantile(p)) / (1 - floats(p))
 
 
 @dataclass(frozen=True)
@@ -138,6 +138,13 @@ def normal_quantile(p: ArrayLike) -> Floats:
     if few and all(0 < level < 1 for level in few):
         return np.reshape([*map(NormalDist().inv_cdf, few)], levels.shape)[()]
     return scipy.special.ndtri(levels)
+
+
+def _normal_cdf(z: Floats) -> Floats:
+    if np.size(z) > _FEW_LEVELS:
+        return scipy.special.ndtr(z)
+    doubled = [math.erfc(-x / math.sqrt(2)) for x in np.ravel(z).tolist()]
+    return np.reshape(doubled, np.shape(z)) / 2
 
 
 def normal_density(z: Floats) -> Floats:

@@ -69,8 +69,8 @@ def MODELRANK(
     Its notes say whether the lead means anything, and why a model has no score. An option goes
     to those models that take it.
 
-    It simulates every model in full, so on ten years of quarters or months it takes five seconds
-    or more, during which Excel waits. Name fewer `models`, or use the Compare button, which runs in
+    It simulates every model in full, so on ten years of quarters or months it takes several
+    seconds, during which Excel waits. Name fewer `models`, or use the Compare button, which runs in
     the background and can be cancelled.
     """
     return rank(triangle, models, exposure, options, incurred=incurred).table()

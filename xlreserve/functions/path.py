@@ -42,8 +42,8 @@ def RESPATH(
     The estimate at a horizon includes the payments until then. The option `horizon` ends the table
     there. A run-off of more than 20 periods shows the first 12 and a selection of the rest.
 
-    On ten years of quarters or months, `wacek` and the bootstrap models take ten seconds or more,
-    during which Excel waits. The One-year path button runs in the background and can be cancelled.
+    On ten years of quarters or months, the bootstrap models take several seconds, during which
+    Excel waits. The One-year path button runs in the background and can be cancelled.
     """
     projection, last = path.project_path(
         triangle, model, exposure, options, [LevelOptions], incurred=incurred

@@ -17,7 +17,7 @@ from xlreserve.sheet.cells import number
 from xlreserve.sheet.options import choice, option, whole_number
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.simulation import Trials
-from xlreserve.support.arrays import Floats, Ints, onward
+from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
@@ -161,11 +161,13 @@ class Kreps(Fit):
         """Ages by trials: the log of the factor from each age to ultimate."""
         logs = np.zeros((len(self.mu) + 1, size))
         for step in np.flatnonzero(self.needed)[::-1]:
-            logs[step] = self.deviates[step].sample(rng, size)
-        factors = self.mu[:, None] + self.sigma[:, None] * logs[:-1]
+            np.multiply(self.sigma[step], self.deviates[step].sample(rng, size), out=logs[step])
+        logs[:-1] += np.where(self.needed, self.mu, 0)[:, None]
         # A t can overflow exp; a capped trial still ranks beyond every percentile.
-        logs[:-1] = np.where(self.needed[:, None], factors.clip(-50, 50), 0)
-        return onward(logs)
+        logs.clip(-50, 50, out=logs)
+        for earlier, later in zip(logs[-2::-1], logs[::-1], strict=False):
+            earlier += later
+        return logs
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self._payments(rng, size, self.cells.origin, self.cells.age)

@@ -16,10 +16,12 @@ class CovaryingErrors(PredictionErrors):
         exposed, seen = self.exposed.T[:, None, :], self.seen.T[:, None, :]
         later, credibilities = exposed * ~seen, self._credibilities().T[:, None, :]
         effects = self.effects(weights)
-        effects = effects * seen + _over_origins(effects, later) * credibilities
-        shocks = effects * self.process_variances.T[:, None, :]
-        shocks += _over_origins(effects, exposed) * self.factor_variances[:, None, None] * exposed
-        payments = shocks * seen + _over_origins(shocks, credibilities) * later
+        if not seen.all():
+            effects = effects * seen + _over_origins(effects, later) * credibilities
+        payments = effects * self.process_variances.T[:, None, :]
+        payments += _over_origins(effects, exposed) * self.factor_variances[:, None, None] * exposed
+        if not seen.all():
+            payments = payments * seen + _over_origins(payments, credibilities) * later
         carried = np.zeros_like(payments[0])
         for step, factors in enumerate(self.factors.T):
             payments[step] += (factors - 1) * carried

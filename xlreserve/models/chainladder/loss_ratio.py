@@ -59,11 +59,13 @@ class LossRatio(BornhuetterFerguson):
     ) -> tuple[Floats, Floats]:
         """In place of the expected losses, what the tail's excess over 1 applies to."""
         origin, excess = self.cells.origin, self.tail_factor - 1
-        ahead = (self.cells.age > latest_age[origin])[:, None]
-        sizes = ahead * (np.abs(self.pattern(factors, latest_age)[0]) + _LEAST_SHARE)
-        remaining = self.cells.by_origin(len(latest)) @ sizes + abs(excess)
+        step, ahead = self.cells.age - 1, np.arange(len(factors)) >= latest_age[:, None]
+        sizes = np.abs(np.diff(self.shares_developed(factors), axis=0)) + _LEAST_SHARE
+        remaining = ahead @ sizes + abs(excess)
         per_share = (self.tail_factor * prior - latest) / np.where(remaining, remaining, np.inf)
-        return per_share[origin] * sizes, per_share * np.sign(excess) if excess else prior
+        payments = per_share[origin] * sizes[step]
+        payments[~ahead[origin, step]] = 0
+        return payments, per_share * np.sign(excess) if excess else prior
 
     def draw_with_expected_losses(
         self, rng: np.random.Generator, size: int, tail_paid: Floats

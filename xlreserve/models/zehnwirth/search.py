@@ -53,7 +53,11 @@ class Search:
         self.knots = {d: _knots(axes[d], places[d], d) for d in free}
         self.ramps = np.hstack([axes[d].ramps(self.knots[d], places[d]) for d in free])
         every = [(d, knot) for d in free for knot in self.knots[d]]
-        self.column = [{k: at for at, (d, k) in enumerate(every) if d == e} for e in range(3)]
+        pairs = [*combinations(range(len(every)), 2)]
+        pairs = [(a, b) for a, b in pairs if every[a][0] == every[b][0]]
+        self._ends = np.array(pairs, int).reshape(-1, 2).T
+        """For every possible span, the ramps whose difference is its regressor."""
+        self._place = {(*every[a], every[b][1]): at for at, (a, b) in enumerate(pairs)}
         self._described = [cache(partial(self._describe, d)) for d in range(3)]
         self._neighbours = cache(lambda d, spans: [*_neighbours(spans, self.knots[d], d)])
 
@@ -82,6 +86,11 @@ class Search:
             basis = np.linalg.qr(self.fixed * root)[0]
             data = data - basis @ (basis.T @ data)
         self._gram = data.T @ data
+        (a, b), raw = self._ends, self._raw
+        rows = self._gram[b] - self._gram[a]
+        self._normal, self._moments = rows[:, b] - rows[:, a], rows[:, -1]
+        lengths = raw[b, b] - 2 * raw[a, b] + raw[a, a]
+        self._lengths = np.maximum(lengths, 1e-9 * raw[:-1].diagonal().max())
         self._known: dict[Structure, float] = {}
 
     def _descend(self, current: Structure) -> Structure:
@@ -111,20 +120,16 @@ class Search:
 
     def _score(self, group: Sequence[Structure], size: int) -> Floats:
         """All the structures of one size at once, from the cross-products of the ramps."""
-        ends, breaks = [], np.zeros(len(group))
+        places, breaks = [], np.zeros(len(group))
         for direction, every in enumerate(zip(*group, strict=True)):
-            columns, counts = zip(*map(self._described[direction], every), strict=True)
-            ends.append(columns)
+            own, counts = zip(*map(self._described[direction], every), strict=True)
+            places.append(own)
             breaks += counts
-        joined = [a + b + c for a, b, c in zip(*ends, strict=True)]
-        a, b = np.moveaxis(np.array(joined, int).reshape(len(group), size, 2), -1, 0)
-        rows = self._gram[b] - self._gram[a]
-        each, row = np.arange(len(group))[:, None, None], np.arange(size)[:, None]
-        normal = rows[each, row, b[:, None]] - rows[each, row, a[:, None]]
-        lengths = self._raw[b, b] - 2 * self._raw[a, b] + self._raw[a, a]
-        lengths = np.maximum(lengths, 1e-9 * self._raw[:-1].diagonal().max())
-        inverse = np.linalg.inv(normal + 1e-12 * lengths[:, None] * np.eye(size))
-        moments = rows[:, :, -1]
+        spans = np.array([a + b + c for a, b, c in zip(*places, strict=True)], int)
+        lengths, moments = self._lengths[spans], self._moments[spans]
+        normal = self._normal.take(spans[:, :, None] * len(self._normal) + spans[:, None, :])
+        normal[:, range(size), range(size)] += 1e-12 * lengths
+        inverse = np.linalg.inv(normal)
         squares = self._gram[-1, -1] - np.einsum("gi,gij,gj->g", moments, inverse, moments)
         cells = len(self.ramps)
         # The floor makes every exact fit equal, so that the smallest wins.
@@ -135,10 +140,10 @@ class Search:
         return np.where((vif < _LARGEST_VIF).all(axis=1), scores, np.inf)
 
     def _describe(self, direction: int, spans: Spans) -> tuple[tuple[int, ...], int]:
-        """The columns of the ramps at which they start and end, and how many breaks they make."""
+        """Their places among the possible spans, and how many breaks they make."""
         edges = {0, self.axes[direction].end}
-        columns = tuple(self.column[direction][knot] for span in spans for knot in span)
-        return columns, len(edges.union(*spans)) - len(edges)
+        places = tuple(self._place[direction, a, b] for a, b in spans)
+        return places, len(edges.union(*spans)) - len(edges)
 
 
 def _first_lowest(scores: Floats) -> int:
