@@ -195,11 +195,12 @@ def on_threads(
 
     def run(item: Item) -> T:
         with watching(Monitor(cancelled=monitor.cancelled)):
+            checkpoint(stage, 0, 1)
             return work(item)
 
     results: list[T] = []
     checkpoint(stage, 0, len(items))
-    for result in _in_order(run, items, threads):
+    for result in _in_order(run, items, threads, len(items)):
         results.append(result)
         checkpoint(stage, len(results), len(items))
     return results
@@ -216,14 +217,16 @@ def _on_threads_if_slow(run: Callable[[int], T], starts: range) -> Iterator[T]:
     yield from _in_order(run, starts[2:], 1 if min(seconds) < _BRIEF_SECONDS else None)
 
 
-def _in_order(run: Callable[[Item], T], items: Sequence[Item], wanted: int | None) -> Iterator[T]:
+def _in_order(
+    run: Callable[[Item], T], items: Sequence[Item], wanted: int | None, ahead: int = 0
+) -> Iterator[T]:
     threads = min(wanted or min(os.cpu_count() or 1, 8), len(items)) if _HAS_THREADS else 1
     with _ONE_BLAS_THREAD if _HAS_THREADS else nullcontext():
         if threads <= 1:
             yield from map(run, items)
             return
-        # A short queue bounds memory, and lets a cancel take effect within a few chunks.
-        ahead = 2 * threads
+        # By default a short queue bounds memory, and lets a cancel take effect soon.
+        ahead = ahead or 2 * threads
         with ThreadPoolExecutor(threads, thread_name_prefix="xlreserve") as pool:
             queue = [pool.submit(run, item) for item in items[:ahead]]
             for item in items[ahead:]:

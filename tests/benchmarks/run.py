@@ -74,17 +74,17 @@ def monthly_rows():
 
 
 def annual_rows():
-    peer = "chainladder's Mack", (mack := measured(peers.mack))
+    peer = "chainladder's Mack"
     titled = [["Paid losses", *[None] * 10], *TAYLOR_ASHE]
     for work, cells in (("Mack, cells to table", TAYLOR_ASHE), ("Under a title row", titled)):
-        ours = measured(cell("RESERVE", cells, "mack"))
+        ours, mack = beside(cell("RESERVE", cells, "mack"), peers.mack)
         assert_within(1e-9, ours.answer[-1][3:5], mack.answer)
-        yield race(work, ours, *peer, 40)
+        yield race(work, ours, peer, mack, 40)
 
     reserves, percentile = cell("RESERVE", TAYLOR_ASHE), cell("RESPCTL", TAYLOR_ASHE, 0.995)
-    ours = measured(lambda: (reserves(), percentile()))
+    ours, mack = beside(lambda: (reserves(), percentile()), peers.mack)
     assert_within(1e-9, entry(ours.answer[0], "Total", "Chain ladder"), mack.answer[0])
-    yield race("`calibrated`, table and percentile", ours, *peer, 1)
+    yield race("`calibrated`, table and percentile", ours, peer, mack, 1)
     yield units_row("`MODELIDX`", cell("MODELIDX", TAYLOR_ASHE), 1)
     first, again = timed(percentile), timed(percentile, fresh=False)
     assert again.answer == first.answer

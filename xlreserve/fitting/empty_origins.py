@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import listing
+from xlreserve.errors import Caution, listing
+from xlreserve.fitting.base import Fit
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
@@ -34,3 +35,23 @@ def no_reserve_notes(triangle: Triangle, origins: Mask, cause: str) -> list[str]
     names = listing(np.array(triangle.origins)[origins & triangle.future.any(axis=1)])
     note = f"Origin {names} {cause}, so nothing is forecast for it, and no error is allowed for it."
     return [note] if names else []
+
+
+def zero_origin_notes(fit: Fit) -> list[str]:
+    """A warning of the open origins to which the model gives nothing, because they stand at 0."""
+    triangle = fit.triangle
+    stuck = (triangle.latest == 0) & triangle.future.any(axis=1)
+    if stuck.any():
+        within = np.abs(fit.expected) * (fit.cells.age < triangle.shape[1])
+        stuck &= fit.sum_by_origin(within) == 0
+    if triangle.exposure is not None:
+        stuck &= triangle.exposure != 0
+    if not stuck.any():
+        return []
+    return [
+        Caution(
+            f"Origin {listing(triangle.origins[i] for i in np.flatnonzero(stuck))} stands at 0 "
+            "and gets no reserve, as this model projects nothing from 0. If it has business, "
+            "the reserve and its error are too low: use a model of expected losses, such as bf."
+        )
+    ]

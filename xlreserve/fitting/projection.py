@@ -21,6 +21,7 @@ from xlreserve.fitting.adjustments.on_incurred import Developed
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import Fit, NoHorizonError
+from xlreserve.fitting.empty_origins import zero_origin_notes
 from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
@@ -338,7 +339,7 @@ class Projection:
             *([record.note(self.model.name)] if (record := self.track_record) else []),
             *measure_notes(self.fit, settings_from(Tail, self.options).tail, self._develops),
             *self.fit.notes,
-            *self._zero_origin_notes(),
+            *zero_origin_notes(self.fit),
             *self._unadjusted_column_notes(),
         ]
         if not self._runs_past_last_age:
@@ -353,24 +354,6 @@ class Projection:
                 notes.append(Caution(unsettled_text(f"standard error of the {self.subject}")))
         cautions = [Caution(f"Warning: {note}") for note in notes if isinstance(note, Caution)]
         return [*cautions, *(note for note in notes if not isinstance(note, Caution))]
-
-    def _zero_origin_notes(self) -> list[str]:
-        triangle, fit = self.triangle, self.fit
-        stuck = (triangle.latest == 0) & triangle.future.any(axis=1)
-        if not stuck.any():
-            return []
-        stuck &= fit.sum_by_origin(np.abs(fit.expected) * (fit.cells.age < triangle.shape[1])) == 0
-        if triangle.exposure is not None:
-            stuck &= triangle.exposure != 0
-        if not stuck.any():
-            return []
-        return [
-            Caution(
-                f"Origin {listing(triangle.origins[i] for i in np.flatnonzero(stuck))} stands at 0 "
-                "and gets no reserve, as this model projects nothing from 0. If it has business, "
-                "the reserve and its error are too low: use a model of expected losses, such as bf."
-            )
-        ]
 
     def _unadjusted_column_notes(self) -> list[str]:
         if not isinstance(self.fit, Adjusted):

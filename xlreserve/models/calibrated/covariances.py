@@ -16,11 +16,11 @@ class CovaryingErrors(PredictionErrors):
         exposed, seen = self.exposed.T[:, None, :], self.seen.T[:, None, :]
         later, credibilities = exposed * ~seen, self._credibilities().T[:, None, :]
         effects = self.effects(weights)
-        if not seen.all():
+        if later.any():
             effects = effects * seen + _over_origins(effects, later) * credibilities
         payments = effects * self.process_variances.T[:, None, :]
         payments += _over_origins(effects, exposed) * self.factor_variances[:, None, None] * exposed
-        if not seen.all():
+        if later.any():
             payments = payments * seen + _over_origins(payments, credibilities) * later
         carried = np.zeros_like(payments[0])
         for step, factors in enumerate(self.factors.T):

@@ -127,7 +127,7 @@ class Search:
             breaks += counts
         spans = np.array([a + b + c for a, b, c in zip(*places, strict=True)], int)
         lengths, moments = self._lengths[spans], self._moments[spans]
-        normal = self._normal.take(spans[:, :, None] * len(self._normal) + spans[:, None, :])
+        normal = self._normal[spans[:, :, None], spans[:, None, :]]
         normal[:, range(size), range(size)] += 1e-12 * lengths
         inverse = np.linalg.inv(normal)
         squares = self._gram[-1, -1] - np.einsum("gi,gij,gj->g", moments, inverse, moments)
