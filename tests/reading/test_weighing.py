@@ -205,6 +205,11 @@ def test_link_ratios_are_refused_whichever_way_they_run():
             read(rows)
 
 
+def test_loss_ratios_that_fall_to_about_one_are_losses():
+    values = np.outer([1.25, 1.1, 1.2, 0.95, 1.05, 1.0], [1, 0.98, 0.97, 0.97, 0.965, 0.965])
+    assert_reads(cells_of(values + 0 * UPPER), values + 0 * UPPER)
+
+
 def test_paid_and_incurred_are_known_and_can_be_had_by_name():
     long = [["AY", "Lag", "CumPaidLoss", "Reported"], *([*r, 2 * r[2]] for r in long_rows(UPPER))]
     wide = [["Payments"], *labelled(UPPER), [], ["Reported claims"], *labelled(2 * UPPER)]

@@ -1,4 +1,4 @@
-"""Origins with no business, which the models on logs set aside."""
+"""Origins with no business or no losses yet, to which some models give no reserve."""
 
 from dataclasses import replace
 

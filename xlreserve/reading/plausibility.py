@@ -44,6 +44,14 @@ def working_block(values: Floats) -> str:
     )
 
 
+def ratios_down(values: Floats) -> bool:
+    """Link ratios with ages down. Unlike loss ratios, their first row stands far above the rest."""
+    if not working_block(values.T) or rises(values):
+        return False
+    first, later = (part[np.isfinite(part)] for part in (values[0], values[len(values) // 2 :]))
+    return bool(len(first) and len(later) and first.min() > later.max() and later.min() > 0.95)
+
+
 def check_cumulative(
     values: Floats, titles: Sequence[str], may_be_transposed: bool
 ) -> list[Caution]:

@@ -18,8 +18,8 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
     """The less that its labels say, the more a block must look like a triangle."""
     origins, ages = values.shape
     kind = plausibility.working_block(values) if draft.incremental is None else ""
-    if not (kind or draft.origins.months or draft.incremental is not None):
-        kind = "" if plausibility.rises(values) else plausibility.working_block(values.T)
+    if draft.incremental is None and not draft.origins.months and plausibility.ratios_down(values):
+        kind = "link ratios"
     if draft.incremental is not False and plausibility.titled_as_ratios(values, draft.titles):
         kind = kind if plausibility.rises(values) else "link ratios"
     if kind and (draft.cells or kind != "weights"):
