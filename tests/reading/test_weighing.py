@@ -210,6 +210,11 @@ def test_loss_ratios_that_fall_to_about_one_are_losses():
     assert_reads(cells_of(values + 0 * UPPER), values + 0 * UPPER)
 
 
+def test_amounts_near_one_that_never_fall_are_losses():
+    values = np.outer([1.0, 1.1, 1.2, 1.3, 1.2, 1.4], [0.9, 0.99, 1, 1, 1, 1.001]) + 0 * UPPER
+    assert_reads(labelled(values), values)
+
+
 def test_paid_and_incurred_are_known_and_can_be_had_by_name():
     long = [["AY", "Lag", "CumPaidLoss", "Reported"], *([*r, 2 * r[2]] for r in long_rows(UPPER))]
     wide = [["Payments"], *labelled(UPPER), [], ["Reported claims"], *labelled(2 * UPPER)]

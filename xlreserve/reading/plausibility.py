@@ -37,6 +37,8 @@ def working_block(values: Floats) -> str:
     if not (seen % 1).any():
         ones = ((seen == 0) | (seen == 1)).all() and seen.sum() > max(0.8 * len(seen), 4)
         return "weights" * bool(ones)
+    if not (values[:, 1:] < values[:, :-1]).any():
+        return ""
     middles = [np.median(c[np.isfinite(c)]) for c in values.T if np.isfinite(c).any()]
     settled = all(0.8 < middle < 1.6 for middle in middles[len(middles) // 2 :])
     return "link ratios" * bool(
