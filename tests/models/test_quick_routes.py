@@ -9,6 +9,8 @@ from tests.models.two_triangles import simulated_claims, with_incurred
 from tests.support import random_triangle
 from xlreserve.analysis.ranking import rank
 from xlreserve.analysis.scoring import scores
+from xlreserve.distributions.student import sample_each
+from xlreserve.distributions.z_eff import z_eff
 from xlreserve.fitting.projection import simulate_together
 from xlreserve.models.catalogue import CATALOGUE, find_model, project
 from xlreserve.models.kim.recursion import Lags, Recursion
@@ -131,6 +133,14 @@ def test_whole_origins_have_the_trials_of_their_payments(model, options, side):
     weights = stream(2).random((2, side))[:, fit.cells.origin]
     sums = fit.draw_sums(stream(5), 40, weights)
     np.testing.assert_allclose(sums, weights @ fit.draw(stream(5), 40), rtol=1e-9)
+
+
+@pytest.mark.parametrize("sizes", [(5, 5, 5), (4, 9, 30), ()])
+@pytest.mark.parametrize("method", ["exact", "approximation"])
+def test_deviates_drawn_at_once_are_those_drawn_in_turn(sizes, method):
+    deviates, rng = [z_eff(n, 0, method) for n in sizes], stream(1)
+    in_turn = [each.sample(rng, 7).tolist() for each in deviates]
+    assert sample_each(deviates, stream(1), 7).tolist() == in_turn
 
 
 def test_sparse_loadings_give_the_trials_of_dense_ones():

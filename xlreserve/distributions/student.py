@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -111,3 +112,15 @@ class Truncated:
 @cache
 def _legendre() -> tuple[Floats, Floats]:
     return np.polynomial.legendre.leggauss(96)
+
+
+def sample_each(
+    deviates: Sequence[Deviate | Truncated], rng: np.random.Generator, size: int
+) -> Floats:
+    """A row from each in turn. All t's take one call, which leaves other threads free to run."""
+    students = [each for each in deviates if type(each) is StudentT]
+    if not students or len(students) < len(deviates):
+        return np.reshape([each.sample(rng, size) for each in deviates], (-1, size))
+    degrees, scales = np.array([[[t.df], [t.scale]] for t in students]).swapaxes(0, 1)
+    rows = rng.standard_t(degrees if np.ptp(degrees) else students[0].df, (len(students), size))
+    return np.multiply(rows, scales, out=rows)

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from xlreserve.distributions.student import DEFAULT_TRUNCATION, Deviate, Truncated
+from xlreserve.distributions.student import DEFAULT_TRUNCATION, Deviate, Truncated, sample_each
 from xlreserve.distributions.z_eff import METHODS, z_eff
 from xlreserve.errors import Caution, InputError, ModelError, listing
 from xlreserve.fitting.base import Fit
@@ -159,12 +159,13 @@ class Kreps(Fit):
 
     def _draw_logs_to_ultimate(self, rng: np.random.Generator, size: int) -> Floats:
         """Ages by trials: the log of the factor from each age to ultimate."""
+        steps = np.flatnonzero(self.needed)[::-1]
+        factors = sample_each([self.deviates[step] for step in steps], rng, size)
+        factors *= self.sigma[steps, None]
+        factors += self.mu[steps, None]
         logs = np.zeros((len(self.mu) + 1, size))
-        for step in np.flatnonzero(self.needed)[::-1]:
-            np.multiply(self.sigma[step], self.deviates[step].sample(rng, size), out=logs[step])
-        logs[:-1] += np.where(self.needed, self.mu, 0)[:, None]
         # A t can overflow exp; a capped trial still ranks beyond every percentile.
-        logs.clip(-50, 50, out=logs)
+        logs[steps] = factors.clip(-50, 50, out=factors)
         for earlier, later in zip(logs[-2::-1], logs[::-1], strict=False):
             earlier += later
         return logs
