@@ -153,6 +153,13 @@ def test_a_long_table_whose_origins_have_no_order_is_refused():
         triangle_from_cells([*rows, ["Ash", 2, 4], ["Ash", 1, 8]])
 
 
+def test_a_full_width_mark_follows_the_option_decimal():
+    values = (VALUES / 200).round()
+    rows = labelled(values, numeral=lambda x: f"{x:.0f}\uff0c500")
+    triangle = triangle_from_cells(rows, ReadOptions(decimal="comma"))
+    np.testing.assert_array_equal(triangle.cumulative, values + 0.5)
+
+
 def test_labels_in_exponent_form_are_numbers():
     rows = labelled(VALUES, lambda i: f"{2001 + i:.3E}", lambda j: f"{12 * j + 12:.1E}")
     assert triangle_from_cells(rows).origins[0] == "2001"

@@ -231,7 +231,7 @@ class Grid:
     def amounts(self, decimal: str | None) -> tuple[Floats, list[str]]:
         """The numbers, with those typed as text read by one convention, and a note of it."""
         cells = self.cells[self.numeric].tolist() if self.cells.dtype == object else []
-        texts = dict.fromkeys(c for c in cells if isinstance(c, str) and ("." in c or "," in c))
+        texts = dict.fromkeys(c for c in cells if isinstance(c, str) and not c.isdecimal())
         marked = [text for text in texts if len(set(readings(text))) > 1]
         if not marked:
             return self.values, []
