@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -109,3 +111,17 @@ def test_brief_and_long_chunks_alike_keep_their_order_when_threads_are_left_to_u
 
     left, told = (Trials(64 * 70, width=10**4, threads=count).run(draw) for count in (None, 1))
     np.testing.assert_array_equal(left, told)
+
+
+def test_a_failure_drops_the_items_that_have_not_begun():
+    begun = []
+
+    def work(item):
+        if not item:
+            raise DomainError("The first fails.")
+        begun.append(item)
+        time.sleep(0.05)
+
+    with pytest.raises(DomainError):
+        on_threads("Working", work, range(200), 2)
+    assert len(begun) < 199

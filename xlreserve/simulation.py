@@ -227,7 +227,8 @@ def _in_order(
             return
         # By default a short queue bounds memory, and lets a cancel take effect soon.
         ahead = ahead or 2 * threads
-        with ThreadPoolExecutor(threads, thread_name_prefix="xlreserve") as pool:
+        pool = ThreadPoolExecutor(threads, thread_name_prefix="xlreserve")
+        try:
             queue = [pool.submit(run, item) for item in items[:ahead]]
             for item in items[ahead:]:
                 result = queue.pop(0).result()
@@ -235,3 +236,5 @@ def _in_order(
                 yield result
             for future in queue:
                 yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
