@@ -166,6 +166,7 @@ class Kreps(Fit):
         logs = np.zeros((len(self.mu) + 1, size))
         # A t can overflow exp; a capped trial still ranks beyond every percentile.
         logs[steps] = factors.clip(-50, 50, out=factors)
+        # Not `onward`, whose cumsum is several times slower down the rows of a wide array.
         for earlier, later in zip(logs[-2::-1], logs[::-1], strict=False):
             earlier += later
         return logs
