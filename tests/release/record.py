@@ -20,11 +20,18 @@ from xlreserve.models.catalogue import CATALOGUE
 from xlreserve.support.samples import sample_cells
 
 TRIANGLES = ("taylor_ashe", "wacek_auto_liability", "made_up_quarters", "made_up_incurred")
-NEEDED = {"bf": "loss_ratio=0.7", "csr": "trials=4000"}
+NEEDED = {
+    "bf": "loss_ratio=0.7", "benktander": "loss_ratio=0.7", "lossratio": "loss_ratio=0.7",
+    "csr": "trials=4000",
+}  # fmt: skip
 ADJUSTED = (
     "window=5", "exclude=1997:2", "tail=1.050", "tail=exponential", "discount=2%,3%",
     "booked=60000", "booked=60000; recentre=shift", "horizon=1", "origin=2003",
     "basis=lossratio", "trials=3000; seed=7", "tail=1.02; discount=4%; horizon=2",
+)  # fmt: skip
+WITH_INCURRED = (
+    "", "tail=1", "tail=1.050", "discount=3%", "inflation=3%", "horizon=1", "window=5",
+    "on=incurred", "on=incurred; tail=1.020; discount=3%",
 )  # fmt: skip
 LEVELS = "{0.05,0.5,0.75,0.995}"
 
@@ -38,6 +45,7 @@ def ranges():
         **{name: sample_cells(name) for name in sample_names()},
         "made_up_quarters": labelled(quarters, 3, paid.cumulative, paid.exposure),
         "made_up_incurred": labelled(small.origins, 12, incurred, small.exposure),
+        "made_up_weights": [["Paid chain ladder", "Incurred B-F", "combined"], [0.25, 0.25, 0.5]],
     }
 
 
@@ -64,6 +72,19 @@ def formulas():
             rest = f'"{model}", , "{options}; {NEEDED.get(model, "")}")'
             yield f"=RESERVE(wacek_auto_liability, {rest}"
             yield f"=RESPCTL(wacek_auto_liability, {LEVELS}, {rest}"
+    yield from formulas_with_incurred()
+
+
+def formulas_with_incurred():
+    for line in ("motor", "liability"):
+        paid, incurred = f"book_{line}_paid", f"book_{line}_incurred"
+        models = ("combined", "calibrated", "mack", "bf", "capecod", "munich", "pic")
+        for options in WITH_INCURRED:
+            yield f'=RESMETHODS({paid}, , , "{options}", {incurred})'
+            for model in (*(f'"{name}"' for name in models), "made_up_weights"):
+                rest = f'{model}, , "{options}", {incurred})'
+                yield f"=RESERVE({paid}, {rest}"
+                yield f"=RESPCTL({paid}, {LEVELS}, {rest}"
 
 
 def write_saved_runs(path):
