@@ -1,0 +1,1 @@
+"""The whole review: its lines, its figures, its sheets and its stored form."""

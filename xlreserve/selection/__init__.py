@@ -1,0 +1,1 @@
+"""The standard methods. Each is written once, and gives its numbers and its formulas."""
