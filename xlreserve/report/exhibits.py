@@ -92,3 +92,7 @@ class Report:
     """What `--json` prints."""
     failures: Sequence[str] = ()
     """Parts of the run that were refused while the rest went on."""
+    relocated: Callable[[str, str], str | None] | None = None
+    """Turns a formula that points into the earlier sheets into one that points at the same figures
+    on these, or into None if a cell has gone. It takes the formula without its `=`, and the name
+    of the sheet that it stands on."""

@@ -16,6 +16,7 @@ from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.sheet.cells import Rows, is_blank, label
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
 from xlreserve.sheet.records import heading_key, heading_keys, table_rows
+from xlreserve.sheet.worked import WorkedSheet
 from xlreserve.triangle import Triangle
 
 _TABLE_KEYS = ("encoding", "decimal")
@@ -107,11 +108,12 @@ class FileInputs:
             raise InputError("With a table of lines, give incurred in its column.")
         return replace(self.first, sheet=tables[0]) if tables else None
 
-    def _earlier(self) -> Sequence[Rows]:
+    def _earlier(self) -> Sequence[WorkedSheet]:
         if self.selections is None:
             return ()
         self.paths.append(self.selections)
-        return read_sheets(self.selections, None, None)[0]
+        sheets, _ = read_sheets(self.selections, None, None)
+        return [WorkedSheet(rows.sheet, rows) for rows in sheets]
 
     def _cells(self, place: Place, options: GivenOptions) -> Rows:
         self.paths.append(place.path)

@@ -8,6 +8,7 @@ from xlreserve.report.exhibits import Facts, Report
 from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.options import options_text
 from xlreserve.sheet.tables import Entry, Kind
+from xlreserve.sheet.worked import WorkedSheet
 from xlreserve.simulation import Trials
 from xlreserve.triangle import Triangle
 from xlreserve.version import __version__
@@ -53,11 +54,12 @@ class Request:
     """The cells behind each text in an Input's `reference_columns`."""
     file_options: Mapping[str, object] = field(default_factory=dict)
     """The options that reading a file into a Triangle has already used, kept for the record."""
-    earlier: Sequence[Rows] = ()
-    """The cells of each sheet that an earlier run wrote, for a run that keeps selections."""
-
+    earlier: Sequence[WorkedSheet] = ()
+    """The sheets that an earlier run wrote, for a run that keeps selections."""
     triangles: Each = field(default_factory=dict)
     """In place of the first input, for a run that takes several: all those of a file."""
+    replaces_earlier: bool = False
+    """Whether the results are written over `earlier`, so that what has no place would be lost."""
 
     def record(self, model: str | None = None, trials: Trials | None = None) -> Facts:
         """What is needed to repeat the run."""

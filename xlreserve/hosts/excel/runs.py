@@ -12,6 +12,7 @@ from xlreserve.runs.from_files import references_in
 from xlreserve.runs.request import Request, Run
 from xlreserve.sheet.cells import Cells, Rows, is_omitted, label, single
 from xlreserve.sheet.options import parse_options
+from xlreserve.sheet.worked import WorkedSheet
 
 Packed: TypeAlias = Sequence[Any]
 NamedRanges: TypeAlias = Sequence[Sequence[Any]] | None
@@ -57,6 +58,7 @@ def start(
         source,
         _ranges(referenced),
         earlier=_sheets(earlier),
+        replaces_earlier=True,
     )
     return jobs.start(lambda: run.build(request))
 
@@ -66,8 +68,8 @@ def same(first: Sequence[Packed] | None, second: Sequence[Packed] | None) -> boo
     return _sheets(first) == _sheets(second)
 
 
-def _sheets(given: Sequence[Packed] | None) -> list[Rows]:
-    return [unpack_rows("A sheet of results", packed) for packed in given or ()]
+def _sheets(given: Sequence[Packed] | None) -> list[WorkedSheet]:
+    return [WorkedSheet(packed[1], unpack_rows("A sheet", packed)) for packed in given or ()]
 
 
 def _ranges(given: NamedRanges) -> dict[str, Rows]:

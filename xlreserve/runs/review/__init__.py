@@ -37,7 +37,7 @@ def build(request: Request) -> Report:
     for_several += [name for name in request.inputs if name == _CORRELATION.name]
     if for_several and len(asked) == 1:
         raise InputError(f"{for_several[0]} is for several lines, and there is one. Leave it out.")
-    stored = earlier_reviews(request.earlier)
+    stored = earlier_reviews([sheet.values for sheet in request.earlier])
     earlier, unmatched = matched(asked, stored)
     if request.earlier and not stored:
         unmatched.append(Caution("The earlier review has no line's sheet, so nothing was kept."))
