@@ -59,6 +59,10 @@ class Caution(str):
     __slots__ = ()
 
 
+class XlreserveWarning(UserWarning):
+    """A Caution, as the Python interface raises it. Cells and commands show notes instead."""
+
+
 def nearest(given: str, valid: Iterable[str]) -> str | None:
     """The valid name that `given` misspells or cuts short, if there is one."""
     names, wanted = {name.lower(): name for name in valid}, given.lower()

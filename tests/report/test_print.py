@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from tests.libreoffice import lacking, saved_by_libreoffice
 from xlreserve.report.exhibits import Report, Sheet
-from xlreserve.report.formats import table_formats, table_texts
 from xlreserve.report.pages import ROW, Page, Piece, paginate
 from xlreserve.report.workbook import write_workbook
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request
+from xlreserve.sheet.formats import table_formats, table_texts
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.support.samples import sample_cells
 

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from xlreserve.report import pages
 from xlreserve.report.exhibits import Block, Facts
-from xlreserve.report.formats import facts_texts, table_texts
+from xlreserve.report.formats import facts_texts
 from xlreserve.report.pages import pixels
+from xlreserve.sheet.formats import table_texts
 from xlreserve.sheet.tables import Entry, Kind, Table
 
 _FEWEST_COLUMNS = 6

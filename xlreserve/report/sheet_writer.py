@@ -7,10 +7,11 @@ from typing import Any
 from xlreserve.errors import Caution, DomainError
 from xlreserve.report.columns import column_widths, lines_taken, runs_to_margin
 from xlreserve.report.exhibits import Chart, Facts, Notes, Sheet
-from xlreserve.report.formats import NumberFormat, entry_text, facts_formats, table_formats
+from xlreserve.report.formats import facts_formats
 from xlreserve.report.native_charts import add_chart
 from xlreserve.report.pages import ROW, Piece, page_for, paginate, pixels, set_up_page
 from xlreserve.report.styles import Styles
+from xlreserve.sheet.formats import NumberFormat, entry_text, table_formats
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import checkpoint
 

@@ -4,8 +4,9 @@ import textwrap
 
 from xlreserve.errors import Caution
 from xlreserve.report.exhibits import Facts, Notes, Report
-from xlreserve.report.formats import facts_texts, table_texts
-from xlreserve.sheet.tables import Kind, Table
+from xlreserve.report.formats import facts_texts
+from xlreserve.sheet.formats import table_text
+from xlreserve.sheet.tables import Table
 
 _WIDTH = 98
 
@@ -20,7 +21,7 @@ def report_text(report: Report) -> str:
             parts += [line for line in notes if isinstance(line, Caution)]
             for block in sheet.blocks:
                 if isinstance(block, Table):
-                    parts.append(_table_text(block))
+                    parts.append(table_text(block))
                 elif isinstance(block, Facts):
                     parts.append(_facts_text(block))
     return "\n\n".join(parts)
@@ -36,18 +37,6 @@ def report_notes(report: Report) -> list[str]:
         for line in block.lines
     )
     return [line for line in dict.fromkeys(lines) if line not in report.failures]
-
-
-def _table_text(table: Table) -> str:
-    rows = [list(table.columns), *table_texts(table)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows.insert(1, ["-" * width for width in widths])
-    pads = [str.ljust if kind is Kind.TEXT else str.rjust for kind in table.columns.values()]
-    lines = (
-        "  ".join(pad(text, width) for text, width, pad in zip(row, widths, pads, strict=True))
-        for row in rows
-    )
-    return "\n".join([table.title, *(line.rstrip() for line in lines)])
 
 
 def _facts_text(facts: Facts) -> str:

@@ -7,7 +7,6 @@ from typing import Any
 from xlreserve.analysis.review.board import LinesTotal
 from xlreserve.analysis.review.line import GROSS, NET, LineReview
 from xlreserve.report.charts import distribution_charts
-from xlreserve.report.formats import format_for
 from xlreserve.report.native_charts import add_chart
 from xlreserve.report.pages import set_up_page
 from xlreserve.report.styles import Styles
@@ -28,6 +27,7 @@ from xlreserve.report.working.line_sheet import (
 )
 from xlreserve.report.working.movement import CHANGE
 from xlreserve.report.working.pen import ALARM, CHANCE_FORMAT, NOT_AVAILABLE, OUT_OF_DATE, Pen
+from xlreserve.sheet.formats import format_for
 from xlreserve.sheet.tables import Entry, Kind, Table
 
 HEADINGS = (BEST, BOOKED, CHANCE, DISCOUNT, RISK, CAPITAL, MARGIN, CHANGE)

@@ -10,7 +10,6 @@ from xlreserve.analysis.review.line import LineReview
 from xlreserve.analysis.review.selections import latest_cell
 from xlreserve.analysis.review.workings import INCURRED, MODEL, PAID, chain_ladder
 from xlreserve.errors import Caution
-from xlreserve.report.formats import format_for
 from xlreserve.report.pages import pixels, set_up_page
 from xlreserve.report.styles import Styles
 from xlreserve.report.working import names
@@ -30,6 +29,7 @@ from xlreserve.report.working.pen import (
 )
 from xlreserve.report.working.range import AS_RUN, PRESENT_VALUE, RangeTables
 from xlreserve.report.working.ultimates import UNPAID, UltimateTables
+from xlreserve.sheet.formats import format_for
 from xlreserve.sheet.tables import Kind
 
 BEST, BOOKED, CHANCE, DISCOUNT = "Best estimate", "Booked", "Chance booked is enough", "Discount"
