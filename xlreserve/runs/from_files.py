@@ -12,10 +12,11 @@ from xlreserve.reading.files.places import Place, pairs_in_files
 from xlreserve.reading.files.tables import read_cells
 from xlreserve.reading.pairs import Each, Pairs
 from xlreserve.reading.search import Found
+from xlreserve.reviewing.lines.gather import is_table_of_lines
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.sheet.cells import Rows, is_blank, label
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
-from xlreserve.sheet.records import heading_key, heading_keys, table_rows
+from xlreserve.sheet.records import heading_key, table_rows
 from xlreserve.sheet.worked import WorkedSheet
 from xlreserve.triangle import Triangle
 
@@ -101,7 +102,7 @@ class FileInputs:
             return None
         path, encoding = self.first.path, settings_from(ReadOptions, options).encoding
         sheets, _ = read_sheets(path, self.first.sheet, self.first.address, encoding)
-        tables = [rows.sheet for rows in sheets if names_ranges(wanted, rows)]
+        tables = [rows.sheet for rows in sheets if is_table_of_lines(rows)]
         if len(tables) > 1:
             raise InputError(f"{path.name} has several tables of lines. Give --sheet.")
         if tables and INCURRED.name in self.others:
@@ -121,15 +122,8 @@ class FileInputs:
         return read_cells(place.path, place.sheet, place.address, reading)
 
 
-def names_ranges(wanted: Input, rows: Rows) -> bool:
-    """Whether these cells are a table of references, for an input that may be a triangle."""
-    first, *others = map(heading_key, (*wanted.reference_columns, "Line", "Booked"))
-    headings = set(heading_keys(rows, [first]))
-    return first in headings and not headings.isdisjoint(others)
-
-
 def references_in(wanted: Input, rows: Rows) -> list[str]:
-    if not wanted.reference_columns or (wanted.is_triangle and not names_ranges(wanted, rows)):
+    if not wanted.reference_columns or (wanted.is_triangle and not is_table_of_lines(rows)):
         return []
     first, *others = table_rows(rows, wanted.reference_columns[:1])
     keys = [heading_key(name) for name in wanted.reference_columns]

@@ -8,24 +8,13 @@ from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.projection import Projection
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reviewing.lines.names import PLACE, RANGE, SAYS_NOTHING, segment_name
 from xlreserve.runs.request import INCURRED, Request
 from xlreserve.sheet.options import settings_from
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
 
-_RANGE = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?"
 _FILE = re.compile(r"(?P<file>.+?)\.(?:xl\w+|ods|csv|tsv|txt)(?:, (?P<sheet>.+?))?", re.IGNORECASE)
-_SAYS_NOTHING = re.compile(
-    rf"(?i:(sheet|book|data|input|triangle|paid|incurred|lines|claims)s?[ _]?\d?)|{_RANGE}|"
-)
-_PLACE = re.compile(rf"(?:(?P<title>.+) \()?(?:'?(?P<sheet>.+?)'?!)?{_RANGE}(?(title)\))")
-_ABOUT_AMOUNTS = (
-    headings.measure,
-    headings.is_amount,
-    headings.says_cumulative,
-    headings.says_incremental,
-    re.compile("claims?|triangles?", re.IGNORECASE).fullmatch,
-)
 
 
 def title(what: str, line: str, *triangles: Triangle) -> str:
@@ -38,15 +27,15 @@ def title(what: str, line: str, *triangles: Triangle) -> str:
 def line_name(request: Request) -> str:
     """The segment that was asked for, or else the input's sheet or file, if the name says much."""
     first, *others = request.source.split("; ")
-    in_file = _FILE.fullmatch(re.sub(rf", {_RANGE}$", "", first))
-    in_excel = others and re.fullmatch(rf"(?:triangle|lines|claims): (.+)!{_RANGE}", others[0])
+    in_file = _FILE.fullmatch(re.sub(rf", {RANGE}$", "", first))
+    in_excel = others and re.fullmatch(rf"(?:triangle|lines|claims): (.+)!{RANGE}", others[0])
     names = [
         {**request.file_options, **request.options}.get("segment"),
         in_excel and in_excel[1],
         in_file and in_file["sheet"],
         in_file and in_file["file"].replace("_", " "),
     ]
-    name = next((str(n) for n in names if n and not _SAYS_NOTHING.fullmatch(str(n))), "")
+    name = next((str(n) for n in names if n and not SAYS_NOTHING.fullmatch(str(n))), "")
     has_both = any(other.startswith(f"{INCURRED.name}: ") for other in others)
     return segment_name(name) if has_both and headings.measure(name) == "paid" else name
 
@@ -59,24 +48,9 @@ def developed_losses(projection: Projection) -> str:
     return f"{measure or 'the given'} losses" + "".join(f" ({term})" for term in terms)
 
 
-def segment_name(name: str) -> str:
-    """`Motor, CumPaidLoss` and `Paid losses (Motor!A2:K12)` are both Motor."""
-    parts = name.split(", ")
-    if ":" in name and (place := _PLACE.fullmatch(name)):
-        sheet = (place["sheet"] or "").replace("''", "'")
-        parts = ["" if _SAYS_NOTHING.fullmatch(sheet) else sheet, place["title"] or ""]
-    words: dict[str, str] = {}
-    for part in parts:
-        tests = _ABOUT_AMOUNTS if headings.measure(part) else ()
-        kept = (x for x in part.replace("_", " ").split() if not any(test(x) for test in tests))
-        if text := " ".join(kept).strip(" ,:-"):
-            words.setdefault(text.casefold(), text)
-    return " ".join(words.values())
-
-
 def short_names(names: Iterable[str]) -> dict[str, str]:
     """Triangles' names without their addresses, wherever that still tells them apart."""
-    places = {name: _PLACE.fullmatch(name) for name in names}
+    places = {name: PLACE.fullmatch(name) for name in names}
 
     def forms(name: str) -> list[str]:
         if not (place := places[name]):
@@ -84,7 +58,7 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
         sheet, heading = (place["sheet"] or "").replace("''", "'"), place["title"] or ""
         both = f"{sheet} {heading}".strip() or name
         plain = f"{sheet} {name.rpartition('!')[2].strip(')')}".strip()
-        named_sheet = "" if _SAYS_NOTHING.fullmatch(sheet) else sheet
+        named_sheet = "" if SAYS_NOTHING.fullmatch(sheet) else sheet
         return [
             named_sheet or heading or both,
             both if named_sheet else heading or both,

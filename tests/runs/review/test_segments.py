@@ -5,9 +5,9 @@ import pytest
 
 from tests.runs.review.reviews import DATA, review, write_csv
 from xlreserve.cli import main
+from xlreserve.reviewing.lines.names import name_and_basis
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request
-from xlreserve.runs.review.segments import name_and_basis
 from xlreserve.support.samples import sample_cells
 
 QUICK = ("--model", "mack", "--options", "trials=1000")

@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from xlreserve.analysis.portfolio import PortfolioOptions
+from xlreserve.analysis.portfolio import Line, PortfolioOptions
 from xlreserve.analysis.review.board import LinesTotal, totals_by_basis
 from xlreserve.analysis.review.line import LineReview
 from xlreserve.analysis.review.range import Terms
+from xlreserve.analysis.review.selections import EarlierReview
 from xlreserve.analysis.risk_margins import CapitalCost, Confidence
-from xlreserve.errors import Caution, InputError, naming
+from xlreserve.errors import Caution, InputError, listing, naming
+from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
+from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
-from xlreserve.runs.review.lines import LINES, lines_asked, matched
 from xlreserve.runs.review.words import board_warnings, explanation
+from xlreserve.runs.review_lines import LINES, given_lines
 from xlreserve.runs.titles import title
 from xlreserve.sheet.options import declared, options_text, settings_from, without
 from xlreserve.simulation import checkpoint
@@ -32,7 +35,8 @@ def build(request: Request) -> Report:
     if "margin" in given:
         raise InputError("A review's risk adjustment is a percentile. Leave margin out.")
     terms = Terms(settings_from(Confidence, given).confidence, settings_from(CapitalCost, given))
-    asked, notes = lines_asked(request, without(given, *_OWN_OPTIONS))
+    found, shared = given_lines(request), without(given, ReadOptions, *_OWN_OPTIONS)
+    asked, notes = found.lines, found.notes
     for_several = [key for key in given if key in declared(PortfolioOptions)]
     for_several += [name for name in request.inputs if name == _CORRELATION.name]
     if for_several and len(asked) == 1:
@@ -45,7 +49,9 @@ def build(request: Request) -> Report:
     for place, (each, before) in enumerate(zip(asked, earlier, strict=True)):
         checkpoint("Reviewing", place, len(asked))
         with naming(each.title if len(asked) > 1 else ""):
-            lines.append(LineReview(each.line, each.basis, before, terms))
+            options = {**shared, **each.options}
+            line = Line(each.name, each.triangle, each.model or request.model, None, options)
+            lines.append(LineReview(line, each.basis, before, terms))
     totals = totals_by_basis(lines, request.inputs.get(_CORRELATION.name), given)
     record = options_text({**request.file_options, **given}) or "none"
     notes = [
@@ -57,6 +63,23 @@ def build(request: Request) -> Report:
     ]
     words = explanation(lines, totals, _CORRELATION.name in request.inputs)
     return Report(_sheets(lines, totals, notes, words), _summary(lines, totals, notes))
+
+
+def matched(
+    asked: Sequence[GivenLine], earlier: Sequence[EarlierReview]
+) -> tuple[list[EarlierReview | None], list[str]]:
+    """Each line's earlier review, by its name. A single line may have been renamed."""
+    if len(asked) == len(earlier) == 1:
+        return [earlier[0]], []
+    by_title = {each.line.casefold(): each for each in earlier}
+    if len(by_title) < len(earlier):
+        raise InputError("Two sheets of the earlier review are of one line. Delete the copy.")
+    found = [by_title.pop(each.title.casefold(), None) for each in asked]
+    note = Caution(
+        f"The selections for {listing(each.line for each in by_title.values())} were not used, "
+        "as no line has that name. They are still on the old sheet."
+    )
+    return found, [note] if by_title else []
 
 
 def _sheets(

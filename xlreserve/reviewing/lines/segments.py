@@ -1,28 +1,17 @@
 """The lines among an input's many triangles, known by their keys, titles and sheets."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from xlreserve.analysis.review.line import GROSS, NET
 from xlreserve.errors import Caution, InputError, XlreserveError, listing, naming
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import paired
 from xlreserve.reading.pairs import Each
-from xlreserve.runs.titles import segment_name
+from xlreserve.reviewing.lines.names import name_and_basis, segment_name
 from xlreserve.triangle import Triangle
 
-_BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?![^\s,_:-])", re.I)
 _ADVICE = "Choose with segment, or give a table of lines."
-
-
-def name_and_basis(title: str) -> tuple[str, str | None]:
-    """`Motor (net)` is the line Motor, net."""
-    if not (found := _BASIS.search(title)):
-        return title, None
-    parts = (part.strip(" ,_:-") for part in (title[: found.start()], title[found.end() :]))
-    return " ".join(filter(None, parts)) or "Line", found[1].lower()
 
 
 def segments(found: Each) -> tuple[dict[str, Triangle], list[str]]:
