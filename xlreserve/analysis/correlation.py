@@ -1,22 +1,136 @@
-"""Correlation matrices between lines: reading one, checking it, and the nearest valid one."""
+"""Correlation matrices between lines: measuring or reading one, and the nearest valid one."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, listing
+from xlreserve.reading.labels.valuation import diagonal_month
 from xlreserve.sheet.cells import Rows, is_blank, label, ratio
 from xlreserve.sheet.records import table_rows
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, ratio_or_zero
+from xlreserve.triangle import Triangle
 
+ASSUMED_CORRELATION = 0.5
+CORRELATION_EVIDENCE = (
+    "Between the lines of one US insurer, the errors of the default model had a correlation of "
+    "about 0.2, which leaves out whatever a whole decade had in common."
+)
+MEASURED = "measured"
 _ROUNDING = 1e-8
 _MOST_LINES = 200
 _MOST_PRINTED = 5
+_FEWEST_DF = 5
+_VOLUME_FLOOR, _LEAST_NOISE = 0.1, 1e-4
 
 
-def read_correlation(cells: object, names: Sequence[str]) -> Floats:
-    """One number for every pair, or a matrix. Its labels, if any, say which line is which."""
-    rows = table_rows(cells)
+@dataclass(frozen=True)
+class MeasuredCorrelation:
+    """The correlation between lines' residuals. The matrices are in the order of the lines."""
+
+    matrix: Floats
+    """A pair that shares too few cells takes `average`."""
+    errors: Floats
+    """Standard errors: 0 on the diagonal, and NaN for a pair that shares too few cells."""
+    average: float
+    """The mean over the pairs that could be measured."""
+    average_error: float
+
+
+def residual_correlation(triangles: Sequence[Triangle]) -> MeasuredCorrelation | None:
+    """The correlation of the lines' chain-ladder residuals, or None if no pair can be measured.
+
+    For residuals x and y on the cells that two lines share, r = sum(x y) / sqrt(sum(x^2) sum(y^2)).
+    Its error is (1 - r^2) / sqrt(df), or more if the sum's terms move together along diagonals.
+    """
+    if len(triangles) < 2:
+        return None
+    residuals, freedom = _shared_residuals(triangles)
+    lines = len(triangles)
+    x, seen = residuals.reshape(lines, -1), np.sqrt(freedom.reshape(lines, -1))
+    df, squares = seen @ seen.T, x**2 @ (seen > 0).T
+    pairs = (df >= _FEWEST_DF) & (np.minimum(squares, squares.T) > _ROUNDING)
+    np.fill_diagonal(pairs, False)
+    if not pairs.any():
+        return None
+    squares += _ROUNDING
+    scale = np.sqrt(squares * squares.T)
+    r = x @ x.T / scale
+
+    # How far each diagonal moves each r, which gives the sandwich estimate of its variance.
+    by_diagonal, is_seen = residuals.transpose(1, 0, 2), freedom.transpose(1, 2, 0) > 0
+    shares = by_diagonal**2 @ is_seen / squares
+    influence = by_diagonal @ by_diagonal.transpose(0, 2, 1) / scale
+    influence -= r * (shares + shares.transpose(0, 2, 1)) / 2
+    # Each age's sigma comes from its own few ratios, which pulls r toward 0 by about this much.
+    shared = np.sign(seen) @ np.sign(seen).T
+    r += r * (1 - r**2) * (shared - df) / (2 * np.maximum(df, 1))
+    plain = (1 - r**2) / np.sqrt(np.maximum(df, 1))
+    errors = np.where(pairs, np.maximum(plain, np.linalg.norm(influence, axis=0)), np.nan)
+    average = float(r[pairs].mean())
+    average_error = max(
+        np.linalg.norm(influence[:, pairs].mean(axis=1)),
+        np.sqrt(2 * (plain[pairs] ** 2).mean() / pairs.sum()),
+    )
+    matrix = np.where(pairs, r, average)
+    np.fill_diagonal(matrix, 1.0)
+    np.fill_diagonal(errors, 0.0)
+    return MeasuredCorrelation(matrix, errors, average, float(average_error))
+
+
+def _shared_residuals(triangles: Sequence[Triangle]) -> tuple[Floats, Floats]:
+    """Residuals and their degrees of freedom, as lines by diagonals by origins.
+
+    Lines of different grains are added up to the coarsest. They are matched by date, or from the
+    latest diagonal if a line's labels give no date.
+    """
+    months = [12 / each.periods_in_a_year for each in triangles]
+    longest_origin = max(m * each.step for m, each in zip(months, triangles, strict=True))
+    dates = [date for each in triangles if (date := diagonal_month(each)) is not None]
+    behind = [max(dates) - d for d in dates] if len(dates) == len(months) else [0] * len(months)
+    placed = []
+    for triangle, period, lag in zip(triangles, months, behind, strict=True):
+        values, freedom = _residuals(triangle)
+        origin, step = np.nonzero(freedom)
+        ago = lag + period * (triangle.valuation - triangle.calendar[origin, step + 1])
+        newest = lag + period * (triangle.valuation - triangle.starts[origin])
+        places = np.array([ago / max(months), newest / longest_origin]) + _ROUNDING
+        placed.append((places.astype(int), values[origin, step], freedom[origin, step]))
+    shape = np.hstack([places for places, _, _ in placed]).max(axis=1, initial=0) + 1
+    sums = np.zeros((3, len(triangles), shape.prod()))
+    for line, (places, *terms) in enumerate(placed):
+        cells = np.ravel_multi_index(tuple(places), shape)
+        sums[:, line] = [np.bincount(cells, w, shape.prod()) for w in (*terms, None)]
+    values, freedom, counts = sums.reshape(3, len(triangles), *shape)
+    return ratio_or_zero(values, np.sqrt(counts)), ratio_or_zero(freedom, counts)
+
+
+def _residuals(triangle: Triangle) -> tuple[Floats, Floats]:
+    """Mack's standardised residuals and the degrees of freedom of each, as origins by steps."""
+    amounts = triangle.cumulative / (np.nanmax(np.abs(triangle.cumulative)) or 1.0)
+    used = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+    counts = np.maximum(used.sum(axis=0), 1)
+    before, moves = np.where(used, np.abs(amounts[:, :-1]), 0), np.where(used, np.diff(amounts), 0)
+    # The floors let a zero develop, and keep an age that has hardly moved from counting in full.
+    volumes = before + _VOLUME_FLOOR * before.sum(axis=0) / counts + _LEAST_NOISE
+    bases = used * (before + _ROUNDING)
+    misses = moves - bases * ratio_or_zero(moves.sum(axis=0), bases.sum(axis=0))
+    misses /= np.sqrt(volumes)
+    sigmas = np.sqrt((misses**2).sum(axis=0) / np.maximum(counts - 1, 1) + _LEAST_NOISE**2)
+    return misses / sigmas, used * (1 - 1 / counts)
+
+
+def read_correlation(
+    given: object, names: Sequence[str], triangles: Sequence[Triangle] = ()
+) -> Floats:
+    """One number for every pair, a matrix, or the word `measured` for that of the `triangles`.
+
+    A matrix's labels, if any, say which line is which. `triangles` are in the order of `names`.
+    """
+    if is_measured(given):
+        return _measured_matrix(triangles) if len(names) > 1 else np.ones((1, 1))
+    rows = table_rows(given)
     if len(rows) == len(rows[0]) == 1:
         matrix = np.full((len(names), len(names)), ratio("correlation", rows[0][0]))
         np.fill_diagonal(matrix, 1.0)
@@ -36,6 +150,22 @@ def read_correlation(cells: object, names: Sequence[str]) -> Floats:
             matrix = matrix[np.ix_(order, order)]
     _check(matrix, names)
     return matrix
+
+
+def is_measured(given: object) -> bool:
+    """Whether the user chose the correlation of the lines' own residuals."""
+    rows = table_rows(given)
+    return len(rows) == len(rows[0]) == 1 and label(rows[0][0]).casefold() == MEASURED
+
+
+def _measured_matrix(triangles: Sequence[Triangle]) -> Floats:
+    measured = residual_correlation(triangles)
+    if measured is None:
+        raise InputError(
+            "correlation cannot be measured: no two lines share enough link ratios that vary. "
+            f"Give a number, such as {ASSUMED_CORRELATION:g}, or a matrix."
+        )
+    return nearest_correlation(measured.matrix)
 
 
 def read_matrix(rows: Rows) -> tuple[list[str], Floats]:

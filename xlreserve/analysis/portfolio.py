@@ -11,7 +11,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from xlreserve.analysis.correlation import read_correlation
+from xlreserve.analysis.correlation import (
+    CORRELATION_EVIDENCE,
+    MeasuredCorrelation,
+    is_measured,
+    read_correlation,
+    residual_correlation,
+)
 from xlreserve.distributions import Distribution, Sample
 from xlreserve.errors import Caution, DomainError, InputError, naming
 from xlreserve.fitting.projection import Projection, View
@@ -110,12 +116,14 @@ class Portfolio:
         if len(lines) < 2 or len({name.casefold() for name in self.names}) < len(lines):
             raise InputError("A portfolio needs two lines at least, each with a name of its own.")
         self.settings = settings_from(PortfolioOptions, options)
-        self.correlation = read_correlation(correlation, self.names)
         given_trials = settings_from(TrialOptions, options)
         self.trials = joint_trials(options, len(lines))
         shared = without(options, PortfolioOptions, TrialOptions)
         self.projections = [self._project(line, shared, given_trials) for line in lines]
         self._refuse_unlike_horizons()
+        self._triangles = [line.triangle for line in self.projections]
+        self.correlation = read_correlation(correlation, self.names, self._triangles)
+        self._is_measured = is_measured(correlation)
         self.best_estimates = np.array([line.best_estimate for line in self.projections])
 
     def _project(self, line: Line, shared: GivenOptions, trials: TrialOptions) -> Projection:
@@ -152,6 +160,11 @@ class Portfolio:
             return first
         span = self.projections[0].horizon_text
         return f"Risk {span}. The lines differ in tail, booking or discounting: see their notes."
+
+    @cached_property
+    def measured(self) -> MeasuredCorrelation | None:
+        """The correlation of the lines' own residuals, whether or not it is the one in use."""
+        return residual_correlation(self._triangles)
 
     @cached_property
     def _ranks(self) -> Ints:
@@ -234,11 +247,23 @@ class Portfolio:
             "The matrix is the copula's, not the linear correlation of the reserves.",
             "A line's allocated margin is its average excess over its best estimate in the trials "
             "that set the portfolio's margin. Diversification is its margin alone, less that.",
+            self._on_correlation(),
         ]
         lines = zip(self.names, self.projections, strict=True)
         for name, line in lines:
             notes += [type(note)(f"{name}: {note}") for note in line.notes]
         return sorted(notes, key=lambda note: not isinstance(note, Caution))
+
+    def _on_correlation(self) -> str:
+        if self.measured is None:
+            return CORRELATION_EVIDENCE
+        use = "They set the matrix, though they" if self._is_measured else "They"
+        choice = "" if self._is_measured else " To use them, give the correlation as 'measured'."
+        return (
+            f"The lines' own residuals have an average correlation of {self.measured.average:.2f}, "
+            f"with a standard error of {self.measured.average_error:.2f}. {use} cannot show a "
+            f"shock that has not yet happened.{choice} {CORRELATION_EVIDENCE}"
+        )
 
 
 def _band_around(p: float) -> tuple[float, float]:

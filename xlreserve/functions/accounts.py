@@ -29,7 +29,7 @@ from xlreserve.support.cache import cached, fingerprint
 TOPIC = "Margins and portfolios"
 
 CorrelationArg: TypeAlias = Annotated[
-    Cells, "One correlation for every pair, or a matrix with or without the lines' names."
+    Cells, "One correlation for every pair, a matrix with or without the lines' names, or measured."
 ]
 LineArg: TypeAlias = Annotated[Cells, "One line's triangle."]
 LineIncurredArg: TypeAlias = Annotated[Cells, "Incurred losses, if that number's triangle is paid."]

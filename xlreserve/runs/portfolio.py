@@ -1,6 +1,6 @@
 """The Portfolio button and command: several triangles joined by a correlation matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -44,14 +44,9 @@ def build(request: Request) -> Report:
             f"{100 * level:g}% level": float(portfolio.total.quantile(level)),
         }
         blocks += distribution_charts(portfolio.total, "portfolio's reserve", marks)[:1]
-    matrix = [
-        [name, *row] for name, row in zip(portfolio.names, portfolio.correlation, strict=True)
-    ]
     blocks += [
         columns_chart(margins, ("Margin alone", "Allocated margin"), "Margin", "Margin by line"),
-        Table(
-            "Correlations", {"": Kind.TEXT, **dict.fromkeys(portfolio.names, Kind.FACTOR)}, matrix
-        ),
+        *_correlations(portfolio),
         Table("Lines", {heading.title(): Kind.TEXT for heading in _HEADINGS}, given),
         *_differing_bases(portfolio),
         request.record(trials=portfolio.trials),
@@ -75,6 +70,20 @@ def build(request: Request) -> Report:
     triangles = (line.triangle for line in portfolio.projections)
     heading = title("portfolio of reserves", line_name(request), *triangles)
     return Report([Sheet("Portfolio", heading, subtitle, blocks)], summary)
+
+
+def _correlations(portfolio: Portfolio) -> Iterator[Table]:
+    """The matrix in use, and then what the lines' own residuals show."""
+    matrices = {"Correlations": portfolio.correlation}
+    if measured := portfolio.measured:
+        matrices["Correlations of the lines' residuals"] = measured.matrix
+        matrices["Standard errors of those correlations"] = measured.errors
+    columns = {"": Kind.TEXT, **dict.fromkeys(portfolio.names, Kind.FACTOR)}
+    for heading, matrix in matrices.items():
+        cells = [[None if np.isnan(x) else x for x in row] for row in matrix]
+        yield Table(
+            heading, columns, [[n, *r] for n, r in zip(portfolio.names, cells, strict=True)]
+        )
 
 
 def _routine_notes_on(line: str, notes: Sequence[str]) -> list[str]:
@@ -123,7 +132,7 @@ RUN = Run(
             "the table of lines, headed Line, Triangle, Model, Exposure, Options and Incurred",
             reference_columns=("Triangle", "Exposure", "Incurred"),
         ),
-        Input("correlation", "the correlation matrix, or one correlation for every pair"),
+        Input("correlation", "the correlation matrix, one correlation for every pair, or measured"),
     ),
     build,
     takes_model=False,
