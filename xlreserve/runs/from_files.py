@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from xlreserve.analysis.correlation import MEASURED
 from xlreserve.errors import InputError
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.files.opening import read_sheets
@@ -22,7 +23,7 @@ from xlreserve.triangle import Triangle
 
 _TABLE_KEYS = ("encoding", "decimal")
 """The reading options that apply to every kind of table."""
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)%?")
+_LITERAL = re.compile(rf"[-+]?(\d+\.?\d*|\.\d+)%?|{MEASURED}", re.IGNORECASE)
 
 
 @dataclass
@@ -85,7 +86,7 @@ class FileInputs:
                     several = self.found(used).each()
                 else:
                     inputs[wanted.name] = self.found(used).one()
-            elif _NUMBER.fullmatch(given) and not Path(given).is_file():
+            elif _LITERAL.fullmatch(given) and not Path(given).is_file():
                 inputs[wanted.name] = [[given]]
             else:
                 rows = self._cells(place, used)
