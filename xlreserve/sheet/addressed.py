@@ -1,9 +1,9 @@
 """Rows that know where they came from, so that a message can give a cell's address."""
 
-import re
 from collections.abc import Iterable
 
 from xlreserve.sheet.cells import Cell
+from xlreserve.sheet.references import address, on_sheet
 
 
 class AddressedRows(list[list[Cell]]):
@@ -35,15 +35,7 @@ class AddressedRows(list[list[Cell]]):
         return self._on_sheet(f"{self._reference(top, left)}:{self._reference(bottom, right)}")
 
     def _reference(self, row: int, column: int) -> str:
-        letters, rest = "", self.first_column + column
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"{letters}{self.first_row + row}"
+        return address(self.first_row - 1 + row, self.first_column - 1 + column)
 
     def _on_sheet(self, reference: str) -> str:
-        if not self.sheet:
-            return reference
-        if re.fullmatch(r"[^\W\d]\w*", self.sheet):
-            return f"{self.sheet}!{reference}"
-        return "'{}'!{}".format(self.sheet.replace("'", "''"), reference)
+        return on_sheet(self.sheet, reference) if self.sheet else reference

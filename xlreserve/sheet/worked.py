@@ -20,3 +20,5 @@ class WorkedSheet:
     comments: Mapping[Position, str] = field(default_factory=dict)
     drawings: int = 0
     """How many charts, pictures and shapes it has."""
+    arrays: frozenset[Position] = frozenset()
+    """The cells whose formulas work only if they are entered as array formulas."""

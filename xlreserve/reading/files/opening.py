@@ -1,5 +1,7 @@
 """Opening a file by what it holds, whatever its name ends in."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -33,9 +35,15 @@ def read_sheets(
         return [rows], notes
     if encoding:
         raise InputError(f"encoding is for text files, and {path.name} is a workbook.")
-    try:
-        book = _open(path, path.read_bytes())
+    with opened(path) as book:
         return [book.read(area) for area in book.areas(sheet, address)], []
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Workbook]:
+    """The workbook. Any failure while it is being read becomes a refusal that names the file."""
+    try:
+        yield _open(path, path.read_bytes())
     except XlreserveError:
         raise
     except Exception as error:  # Each library has its own ways to fail on a damaged file.

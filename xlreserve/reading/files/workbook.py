@@ -4,15 +4,14 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
 from xlreserve.errors import InputError, suggestion
 from xlreserve.reading.grid import check_size
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Cell
+from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, column_number
 
-LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 _CORNER = r"\$?([A-Za-z]{1,3})?\$?([1-9]\d{0,6})?"
 _RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
 
@@ -42,11 +41,6 @@ def parse_area(sheet: str, address: str) -> Area | None:
     rows = sorted((int(top), int(bottom))) if top else [1, LAST_ROW]
     columns = sorted((column_number(left), column_number(right))) if left else [1, LAST_COLUMN]
     return Area(sheet, rows[0], columns[0], rows[1], columns[1])
-
-
-@lru_cache(maxsize=LAST_COLUMN)
-def column_number(letters: str) -> int:
-    return sum((ord(c) - 64) * 26**power for power, c in enumerate(reversed(letters.upper())))
 
 
 def split_reference(reference: str) -> tuple[str | None, str]:

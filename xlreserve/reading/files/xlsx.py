@@ -7,20 +7,23 @@ to show both, and takes longer to load than a workbook takes to read.
 import datetime
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from io import BytesIO
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from defusedxml.ElementTree import fromstring, iterparse
+from defusedxml import ElementTree as guarded
+from defusedxml.ElementTree import fromstring
 
-from xlreserve.reading.files.workbook import Workbook, column_number, parse_area, split_reference
+from xlreserve.reading.files.workbook import Workbook, parse_area, split_reference
 from xlreserve.reading.grid import UNSTORED
 from xlreserve.sheet.cells import EXCEL_EPOCH, Cell, CellError
+from xlreserve.sheet.references import column_number
 
 _BOOK = "xl/workbook.xml"
 _DATE_FORMATS = {str(number) for number in (*range(14, 23), 45, 46, 47)}
 _LITERAL = re.compile(r'".*?"|[_\\].|\[(?![hms]+\]).*?\]')
+_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _DAYS_TO_1904, _LAST_DAY = 1462, 2_958_465
 
 
@@ -36,6 +39,12 @@ def related_parts(archive: ZipFile, part: str) -> dict[str, str]:
     }
 
 
+def elements(xml: bytes) -> Iterator[tuple[str, Element]]:
+    """Each element as it ends. The guarded parser is slow, so it reads only as far as the root."""
+    next(guarded.iterparse(BytesIO(xml), ["start"]))
+    return iterparse(BytesIO(xml))
+
+
 def plain_value(value: object) -> Cell:
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
@@ -46,21 +55,21 @@ def plain_value(value: object) -> Cell:
 
 class Xlsx(Workbook):
     def __init__(self, data: bytes) -> None:
-        self._archive = archive = ZipFile(BytesIO(data))
+        self.archive = archive = ZipFile(BytesIO(data))
         book, links = fromstring(archive.read(_BOOK)), related_parts(archive, _BOOK)
-        self._parts = {}
+        self.parts = {}
         for entry in book.iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in entry.items() if key.endswith("}id")), "")
-            self._parts[entry.get("name")] = links.get(link, "")
+            self.parts[entry.get("name")] = links.get(link, "")
         present = {part for part in archive.namelist() if "chartsheets/" not in part}
-        super().__init__([name for name, part in self._parts.items() if part in present])
+        super().__init__([name for name, part in self.parts.items() if part in present])
         for name in book.iterfind("{*}definedNames/{*}definedName"):
             local = name.get("localSheetId")
             sheet, address = split_reference(name.text or "")
-            scope = None if local is None else list(self._parts)[int(local)]
+            scope = None if local is None else list(self.parts)[int(local)]
             self.names[scope, name.get("name")] = parse_area(sheet or "", address)
         for sheet in self.sheets:
-            for part in related_parts(archive, self._parts[sheet]).values():
+            for part in related_parts(archive, self.parts[sheet]).values():
                 if re.search(r"tables/[^/]+\.xml$", part):
                     table = fromstring(archive.read(part))
                     self.names[None, table.get("displayName")] = parse_area(sheet, table.get("ref"))
@@ -69,14 +78,17 @@ class Xlsx(Workbook):
             parts = (part for part in present if part.lower().endswith(ending))
             return next((fromstring(archive.read(part)) for part in parts), Element("none"))
 
-        self._strings = [_text(item) for item in shared("sharedstrings.xml").iterfind("{*}si")]
+        self._strings = [rich_text(item) for item in shared("sharedstrings.xml").iterfind("{*}si")]
         self._date_styles = _date_styles(shared("styles.xml"))
         flags = {key for item in book for key, value in item.items() if value in ("1", "true")}
         self._uncalculated, self._from_1904 = "fullCalcOnLoad" in flags, "date1904" in flags
 
     def cells(self, sheet: str) -> Iterator[tuple[int, int, Cell]]:
+        return self.values(cell_elements(self.archive.read(self.parts[sheet])))
+
+    def values(self, cells: Iterable[tuple[int, int, Element]]) -> Iterator[tuple[int, int, Cell]]:
         results = []
-        for row, column, cell in _elements(self._archive.read(self._parts[sheet])):
+        for row, column, cell in cells:
             parts = {part.tag.rpartition("}")[2]: part for part in cell}
             value = self._value(cell, parts)
             if "f" in parts and (value is not None or cell.get("t") != "str"):
@@ -91,7 +103,7 @@ class Xlsx(Workbook):
     def _value(self, cell: Element, parts: dict[str, Element]) -> Cell:
         kind, text = cell.get("t", "n"), parts["v"].text if "v" in parts else None
         if not text:
-            return _text(parts["is"]) if "is" in parts else None
+            return rich_text(parts["is"]) if "is" in parts else None
         if kind == "n":
             return self._date(float(text)) if cell.get("s") in self._date_styles else float(text)
         if kind == "s":
@@ -110,13 +122,13 @@ class Xlsx(Workbook):
         return plain_value(EXCEL_EPOCH + datetime.timedelta(round(days, 8)))
 
 
-def _elements(sheet: bytes) -> Iterator[tuple[int, int, Element]]:
+def cell_elements(sheet: bytes) -> Iterator[tuple[int, int, Element]]:
     """Each cell's row, column and XML. Where no address is given, it follows the one before."""
     # A sheet may be formatted far beyond its cells, and such rows are not worth parsing.
     head, *rows = sheet.split(b'<row r="')
     sheet = b'<row r="'.join([head, *(row for row in rows[:-1] if b"</c>" in row), *rows[-1:]])
     row = 0
-    for _, element in iterparse(BytesIO(sheet)):
+    for _, element in elements(sheet):
         if element.tag.endswith("}row"):
             row, column = int(float(element.get("r", row + 1))), 0
             for cell in element:
@@ -125,9 +137,10 @@ def _elements(sheet: bytes) -> Iterator[tuple[int, int, Element]]:
             element.clear()
 
 
-def _text(item: Element) -> str:
+def rich_text(item: Element) -> str:
     """Plain, or in runs of different fonts. A guide to its pronunciation is no part of it."""
-    return "".join(run.text or "" for run in item.findall("{*}t") + item.findall("{*}r/{*}t"))
+    text = "".join(run.text or "" for run in item.findall("{*}t") + item.findall("{*}r/{*}t"))
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
 
 
 def _date_styles(styles: Element) -> set[str]:
