@@ -1,0 +1,98 @@
+"""A Triangle of the chainladder package as the cells that would hold it, without importing it."""
+
+from typing import Any
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError, listing
+from xlreserve.reading.labels.periods import Period
+from xlreserve.sheet.cells import Cell
+from xlreserve.support.arrays import Floats, Mask
+
+_MONTHS_IN = {"Y": 12, "S": 6, "Q": 3, "M": 1}
+
+
+def is_chainladder(given: object) -> bool:
+    return all(hasattr(type(given), name) for name in ("latest_diagonal", "val_to_dev"))
+
+
+def split_measures(triangle: Any, incurred: str) -> tuple[Any, Any]:
+    """The paid and the incurred column of a Triangle that has both."""
+    names = list(triangle.columns)
+    if incurred not in names or len(names) != 2:
+        raise InputError(
+            f"incurred: the chainladder Triangle has the columns {listing(map(str, names))}. "
+            f"It needs two, of which one is '{incurred}'."
+        )
+    return triangle[names[1 - names.index(incurred)]], triangle[incurred]
+
+
+def amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str]]:
+    """The cumulative amounts with their labels, and notes on how its empty cells were read.
+
+    chainladder stores a zero as NaN, so it cannot say whether a past cell is zero or missing.
+    """
+    triangle = _single(given, argument).val_to_dev()
+    amounts = np.array(triangle.set_backend("numpy").values[0, 0], dtype=float)
+    dates = np.asarray(triangle.valuation).reshape(amounts.shape, order="F")
+    known = np.nan_to_num(amounts) != 0
+    if not known.any():
+        raise InputError(f"{argument}: the chainladder Triangle holds no amounts.")
+    is_past = dates <= np.datetime64(triangle.valuation_date)
+    if triangle.is_cumulative:
+        # A history that starts late has whole diagonals without an amount, and those are no zeros.
+        zeros = is_past & ~known.cumsum(axis=1).astype(bool) & (dates >= dates[known].min())
+        amounts = np.where(zeros, 0.0, amounts)
+        notes = _notes(argument, amounts, zeros, is_past)
+    else:
+        amounts, notes = np.nan_to_num(amounts).cumsum(axis=1), []
+    shown = np.where(is_past & ~np.isnan(amounts), amounts.astype(object), None).tolist()
+    header: list[Cell] = [str(triangle.columns[0]), *map(float, triangle.development)]
+    rows = [[origin, *row] for origin, row in zip(_origins(triangle), shown, strict=True)]
+    return [header, *rows], notes
+
+
+def exposure_cells(given: Any) -> list[list[Cell]]:
+    """Each origin's label beside its latest amount."""
+    latest = _single(given, "exposure").latest_diagonal.set_backend("numpy")
+    amounts = np.nan_to_num(latest.values[0, 0, :, 0]).tolist()
+    return [list(pair) for pair in zip(_origins(latest), amounts, strict=True)]
+
+
+def _single(triangle: Any, argument: str) -> Any:
+    segments, columns = triangle.shape[:2]
+    if segments > 1:
+        raise InputError(
+            f"{argument}: the chainladder Triangle has {segments:,} segments. Choose one with "
+            ".loc or .iloc, or add them with .sum()."
+        )
+    if columns > 1:
+        names = list(map(str, triangle.columns))
+        raise InputError(
+            f"{argument}: the chainladder Triangle has the columns {listing(names)}. Choose one, "
+            f"as in triangle['{names[0]}']."
+        )
+    if triangle.is_pattern or triangle.is_ultimate:
+        raise InputError(
+            f"{argument}: this chainladder Triangle holds factors or projections. Give the "
+            "amounts that were observed."
+        )
+    return triangle
+
+
+def _origins(triangle: Any) -> list[str]:
+    length = _MONTHS_IN[triangle.origin_grain]
+    starts = np.asarray(triangle.odims).astype("datetime64[M]").astype(int) + 12 * 1970
+    return [str(Period(start, length)) for start in starts.tolist()]
+
+
+def _notes(argument: str, amounts: Floats, zeros: Mask, is_past: Mask) -> list[str]:
+    cause = f"{argument}: chainladder does not tell a zero from a missing amount."
+    notes = []
+    if count := int(zeros.sum()):
+        notes.append(f"{cause} {count} empty cell(s) before an origin's first amount count as 0.")
+    started = (~np.isnan(amounts)).cumsum(axis=1) > 0
+    if count := int((is_past & started & np.isnan(amounts)).sum()):
+        text = f"{count} empty cell(s) after an origin's first amount count as missing."
+        notes.append(Caution(f"Warning: {cause} {text} Give a DataFrame if they are zeros."))
+    return notes
