@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from xlreserve.errors import XlreserveError
+from xlreserve.errors import XlreserveError, XlreserveWarning
 from xlreserve.version import __version__
 
 if TYPE_CHECKING:
@@ -11,7 +11,15 @@ if TYPE_CHECKING:
     from xlreserve.reading.files.places import read_triangle
     from xlreserve.triangle import Triangle
 
-__all__ = ["Result", "Triangle", "XlreserveError", "__version__", "fit", "read_triangle"]
+__all__ = [
+    "Result",
+    "Triangle",
+    "XlreserveError",
+    "XlreserveWarning",
+    "__version__",
+    "fit",
+    "read_triangle",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from xlreserve.errors import InputError, ModelError, listing
+from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
+from xlreserve.triangle_views import amounts_table, plot_development, shown_parts
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 MAX_AMOUNT = 1e100
 _MOST_ASSUMED_YEARS = 40
@@ -52,9 +58,23 @@ class FutureCells:
         return rounds, np.argsort(np.argsort(rank, kind="stable"))[places]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Triangle:
-    """Cumulative amounts, oldest origin first. NaN is unobserved: future, or else missing."""
+    """Cumulative amounts, oldest origin first. NaN is unobserved: future, or else missing.
+
+    `read_triangle` and `from_array` make one. A notebook shows it as a table.
+
+    Examples
+    --------
+    >>> Triangle.from_array([[1000, 1500], [1200, None]], ["2024", "2025"], ["12", "24"])
+    Triangle of 2 origins and 2 ages
+    <BLANKLINE>
+    Cumulative amounts
+    Origin     12     24
+    ------  -----  -----
+    2024    1,000  1,500
+    2025    1,200
+    """
 
     cumulative: Floats
     origins: tuple[str, ...]
@@ -107,7 +127,29 @@ class Triangle:
         exposure: Floats | None = None,
         step: int = 1,
     ) -> "Triangle":
-        """A clean array whose origins lie `step` development periods apart."""
+        """A clean array whose origins lie `step` development periods apart.
+
+        Parameters
+        ----------
+        cumulative
+            Amounts with origins down and ages across. NaN marks future and missing cells.
+        origins, ages
+            The labels, as text. The default counts from 1.
+        exposure
+            An array with one amount for each origin.
+        step
+            Development periods in an origin period: 4 for years that are developed quarterly.
+
+        Returns
+        -------
+        Triangle
+            The amounts as they are, without the checks that `read_triangle` makes on a file.
+
+        Examples
+        --------
+        >>> Triangle.from_array(np.array([[100, 150], [120, np.nan]])).latest.tolist()
+        [150.0, 120.0]
+        """
         rows, columns = np.shape(cumulative)
         return cls(
             cumulative,
@@ -116,6 +158,49 @@ class Triangle:
             np.arange(rows) * step,
             exposure,
         )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The cumulative amounts as a DataFrame. `incurred.to_frame()` gives any incurred ones.
+
+        Returns
+        -------
+        DataFrame
+            A row for each origin and a column for each age, then Exposure if there is any.
+            Future and missing cells are NaN.
+
+        Examples
+        --------
+        >>> frame = Triangle.from_array([[100, 150], [120, None]]).to_frame()
+        >>> frame.loc["1"].tolist()
+        [100.0, 150.0]
+        """
+        return amounts_table(self).to_frame().set_index("Origin").astype(float)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each origin's amounts by age, with any incurred ones dashed. It needs matplotlib.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart, to which more can be added.
+
+        Examples
+        --------
+        >>> Triangle.from_array([[100, 150], [120, None]]).plot().get_title()
+        'Cumulative amounts'
+        """
+        return plot_development(self, ax)
+
+    def __repr__(self) -> str:
+        return as_text(shown_parts(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(shown_parts(self))
 
     @property
     def shape(self) -> tuple[int, int]:

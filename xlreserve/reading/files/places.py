@@ -13,6 +13,7 @@ from xlreserve.reading.grid import Grid
 from xlreserve.reading.pairs import Pairs, pairs_named, read_incurred
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.sheet.notebook import raise_cautions
 from xlreserve.sheet.options import only_settings
 from xlreserve.triangle import Triangle
 
@@ -71,11 +72,27 @@ def read_triangle(
 ) -> Triangle:
     """The triangle in a CSV file or a workbook.
 
-    `range` is an address, a defined name or a table. Without it or `sheet`, the file is searched.
-    The options are those for reading, such as `incremental=True` or `segment="Auto"`.
-    `incurred` is the incurred triangle's file, or its range, sheet, title or column in this one.
-    The result is then the paid triangle, and carries the other as `incurred`.
+    Parameters
+    ----------
+    path
+        The file, which is searched unless `sheet` or `range` says where to look.
+    sheet
+        The name of a sheet.
+    range
+        An address, a defined name or a table.
+    incurred
+        The incurred triangle's file, or its range, sheet, title or column in this one.
+    **options
+        The options for reading, such as `incremental=True` or `segment="Auto"`.
 
+    Returns
+    -------
+    Triangle
+        With `incurred` it is the paid triangle, and carries the other as its `incurred`.
+        Anything doubtful in the input is raised as an `XlreserveWarning`.
+
+    Examples
+    --------
     >>> triangle = read_triangle("workbook/data/taylor_ashe.csv")
     >>> triangle.shape
     (10, 10)
@@ -83,10 +100,13 @@ def read_triangle(
     reading = only_settings(ReadOptions, options, "read_triangle")
     place = Place(Path(path), sheet, range)
     if incurred is None:
-        return place.triangles(reading).one()
-    if not isinstance(incurred, str | PathLike):
+        triangle = place.triangles(reading).one()
+    elif isinstance(incurred, str | PathLike):
+        triangle = pairs_in_files(place, str(incurred), reading)[0].one()
+    else:
         raise InputError("incurred must name a file, a range or a heading. Give amounts to fit.")
-    return pairs_in_files(place, str(incurred), reading)[0].one()
+    raise_cautions(triangle.notes)
+    return triangle
 
 
 def pairs_in_files(first: Place, incurred: str, options: ReadOptions) -> tuple[Pairs, Path]:
