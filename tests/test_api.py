@@ -1,6 +1,9 @@
 import doctest
 import inspect
+import re
 
+import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -32,13 +35,27 @@ def test_keywords_are_the_options_of_a_cell():
         result.tvar([0.5, 95])
 
 
-def test_the_examples_in_the_docstrings_run(monkeypatch):
+def public_members():
+    members = {name: getattr(xlreserve, name) for name in xlreserve.__all__ if name[0] != "_"}
+    members |= {f"Result.{n}": item for n, item in vars(api.Result).items() if n[0] != "_"}
+    for name in ("from_array", "to_frame", "plot"):
+        members[f"Triangle.{name}"] = getattr(api.Triangle, name)
+    return members
+
+
+@pytest.mark.parametrize("name", public_members())
+def test_a_public_docstring_is_whole_and_its_example_runs(name, monkeypatch):
+    member = public_members()[name]
+    text = inspect.getdoc(member)
+    assert text
+    if inspect.isroutine(member):
+        arguments = [each for each in inspect.signature(member).parameters if each != "self"]
+        sections = dict(re.findall(r"(?ms)^(\w+)\n-+\n(.*?)(?=^\w+\n-+$|\Z)", text))
+        assert {"Returns", "Examples"} <= set(sections)
+        named = " ".join(re.findall(r"(?m)^\S.*", sections.get("Parameters", "")))
+        assert re.findall(r"\w+", named) == arguments
     monkeypatch.chdir(ROOT)
-    failed, attempted = doctest.testmod(api)
-    assert attempted and not failed
-
-
-def test_every_public_member_is_described():
-    members = {name: getattr(api, name) for name in api.__all__}
-    members |= {name: item for name, item in vars(api.Result).items() if name[0] != "_"}
-    assert [name for name, item in members.items() if not inspect.getdoc(item)] == []
+    matplotlib.use("agg")
+    names = {"np": np, **{each: getattr(xlreserve, each) for each in xlreserve.__all__}}
+    examples = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    assert not doctest.DocTestRunner().run(examples).failed

@@ -4,28 +4,35 @@ The examples read Taylor and Ashe's triangle from a checkout of the project.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from xlreserve.analysis.checks import all_checks
+from xlreserve.errors import Caution, XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.projection import Projection
 from xlreserve.models.catalogue import project
+from xlreserve.reading import from_chainladder
 from xlreserve.reading.files.places import read_triangle
+from xlreserve.result_views import plot_distribution, shown_parts
 from xlreserve.sheet import cells
 from xlreserve.sheet.cells import Cell
+from xlreserve.sheet.notebook import as_html, as_text, raise_cautions
 from xlreserve.sheet.options import parse_options
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["Result", "Triangle", "fit", "read_triangle"]
 
 Vector: TypeAlias = "Sequence[Cell] | NDArray[Any] | pd.Series[Any]"
 TableLike: TypeAlias = Sequence[Sequence[Cell]] | NDArray[Any] | pd.DataFrame
-TriangleLike: TypeAlias = Triangle | TableLike
+TriangleLike: TypeAlias = Triangle | TableLike | from_chainladder.Chainladder
 OptionValue: TypeAlias = "Cell | Vector"
 Options: TypeAlias = "str | Mapping[str, OptionValue] | Sequence[Sequence[Cell]]"
 Numbers: TypeAlias = "Sequence[float] | NDArray[Any] | pd.Series[float]"
@@ -34,23 +41,39 @@ Numbers: TypeAlias = "Sequence[float] | NDArray[Any] | pd.Series[float]"
 def fit(
     triangle: TriangleLike,
     model: "str | int | TableLike | Mapping[str, float | Vector] | None" = None,
-    exposure: "Vector | TableLike | None" = None,
+    exposure: "Vector | TableLike | from_chainladder.Chainladder | None" = None,
     options: "Options | None" = None,
     incurred: TriangleLike | str | None = None,
     **keywords: OptionValue,
 ) -> "Result":
-    """Fit a model to a Triangle, a DataFrame, an array or a list of rows.
+    """Fit a model to a loss triangle.
 
-    `model` is a name or a number in the catalogue, and `exposure` has one amount for each origin.
-    Options are keywords, such as `window=5`, or `options` as a cell would give them; a keyword
-    overrides the same key there. Bad input raises `XlreserveError`.
+    Parameters
+    ----------
+    triangle
+        A Triangle, a DataFrame, an array, a list of rows, or a Triangle of the chainladder package.
+    model
+        A name or a number in the catalogue. It may also be weights on methods: a DataFrame with
+        origins down and names across, or a mapping such as `{"Chain ladder": 0.6, "B-F": 0.4}`.
+        The default is `calibrated`, or `combined` with `incurred`.
+    exposure
+        One premium or other exposure for each origin. A chainladder Triangle gives its latest.
+    options
+        Options as a cell would give them, or a mapping.
+    incurred
+        Paid plus case reserves, or the heading of those amounts within `triangle`. `triangle` is
+        then paid, and the reserve is all that is unpaid.
+    **keywords
+        Options, such as `window=5`. A keyword overrides the same key in `options`.
 
-    `model` may also be weights on methods: a DataFrame with origins down and names across, or a
-    mapping such as `{"Chain ladder": 0.6, "B-F": 0.4}`.
+    Returns
+    -------
+    Result
+        The fitted model. Bad input raises `XlreserveError`, and each warning among the result's
+        notes is raised as an `XlreserveWarning`.
 
-    With `incurred` (paid plus case reserves), `triangle` is paid and the reserve is all that is
-    unpaid. It may also be the heading of the incurred amounts within `triangle`.
-
+    Examples
+    --------
     >>> paid = [[100, 150, 165], [200, 300, None], [300, None, None]]
     >>> round(fit(paid, "mack", factors=[2, 1.1]).best_estimate)
     390
@@ -59,28 +82,32 @@ def fit(
     [10.0, 45.0, 180.0, 235.0]
     """
     given = {**parse_options(options), **parse_options(keywords)}
-    return Result(project(triangle, model, exposure, given, incurred=incurred))
+    triangle_cells, exposure_cells, incurred_cells, notes = from_chainladder.converted(
+        triangle, exposure, incurred
+    )
+    projection = project(triangle_cells, model, exposure_cells, given, incurred=incurred_cells)
+    result = Result(projection, notes)
+    raise_cautions(result._cautions())
+    return result
 
 
 class Result:
     """A fitted model, as `fit` gives it. Its figures are those of the worksheet functions.
 
     Single figures and percentiles are of the total reserve, unless the options `origin`, `basis`
-    or `period` choose something else.
+    or `period` choose something else. A notebook shows the warnings, the reserves and the range.
 
+    Examples
+    --------
     >>> result = fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack")
     >>> round(result.best_estimate), round(result.std_error)
     (18680856, 2447095)
     >>> round(result.reserves.loc["10", "Reserve"])
     4625811
-    >>> print(round(result.cdf(result.quantile(0.75)), 6))
-    0.75
-    >>> result.tvar([0.75, 0.995]).shape
-    (2,)
     """
 
-    def __init__(self, projection: Projection) -> None:
-        self._projection = projection
+    def __init__(self, projection: Projection, input_notes: Sequence[str] = ()) -> None:
+        self._projection, self._input_notes = projection, input_notes
 
     @property
     def model(self) -> str:
@@ -104,33 +131,49 @@ class Result:
 
     @property
     def notes(self) -> list[str]:
-        """How the input was read and what was assumed, with the warnings first. As RESNOTES."""
-        return self._projection.notes
+        """How the input was read and what was assumed, warnings first, as in RESNOTES."""
+        notes = [*self._input_notes, *self._projection.notes]
+        return sorted(notes, key=lambda note: not isinstance(note, Caution))
 
     @property
     def reserves(self) -> pd.DataFrame:
-        """Latest, Ultimate, Reserve, Std error and CV by origin, then a Total. As RESERVE."""
+        """Latest, Ultimate, Reserve, Std error and CV by origin, then a Total, as in RESERVE."""
         return summaries.reserves(self._projection).to_frame().set_index("Origin")
 
     @property
     def cash_flows(self) -> pd.DataFrame:
-        """Payment, Std error and CV by future period, then a Total. As RESCASH."""
+        """Payment, Std error and CV by future period, then a Total, as in RESCASH."""
         return summaries.cash_flows(self._projection).to_frame().set_index("Period")
 
     @property
     def parameters(self) -> pd.DataFrame:
-        """The fitted parameters, in columns that depend on the model. As RESPARAMS."""
+        """The fitted parameters, in columns that depend on the model, as in RESPARAMS."""
         return self._projection.fit.parameters().to_frame()
 
     @property
     def checks(self) -> pd.DataFrame:
-        """Tests of the model's assumptions on these data. As RESCHECK."""
+        """Tests of the model's assumptions on these data, as in RESCHECK."""
         return all_checks(self._projection).to_frame()
 
     def percentiles(self, levels: Iterable[float] | None = None) -> pd.DataFrame:
         """Percentiles, confidence factors and tail means, indexed by level.
 
-        The default levels run from 1% to 99.9%, less any that the trials are too few to give.
+        Parameters
+        ----------
+        levels
+            Probabilities. The default runs from 1% to 99.9%, less any that the trials are too
+            few to give.
+
+        Returns
+        -------
+        DataFrame
+            The table of percentiles on a Simulate sheet.
+
+        Examples
+        --------
+        >>> result = fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack")
+        >>> result.percentiles([0.75, 0.995])["Confidence factor"].round(2).tolist()
+        [1.08, 1.39]
         """
         chosen = None if levels is None else _levels(list(levels))
         return summaries.percentiles(self._projection, chosen).to_frame().set_index("Level")
@@ -140,7 +183,24 @@ class Result:
     @overload
     def quantile(self, p: Numbers) -> Floats: ...
     def quantile(self, p: "float | Numbers") -> float | Floats:
-        """The amount that is enough with probability `p`, or one for each `p`. As RESPCTL."""
+        """The amount that is enough with probability `p`, as in RESPCTL.
+
+        Parameters
+        ----------
+        p
+            A probability between 0 and 1, or several.
+
+        Returns
+        -------
+        float or array
+            An amount for each probability.
+
+        Examples
+        --------
+        >>> result = fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack")
+        >>> round(result.quantile(0.995) / 1e6, 1).item()
+        25.9
+        """
         return self._projection.distribution.quantile(_levels(p))[()]
 
     @overload
@@ -148,7 +208,24 @@ class Result:
     @overload
     def cdf(self, amount: Numbers) -> Floats: ...
     def cdf(self, amount: "float | Numbers") -> float | Floats:
-        """The probability that `amount` is enough, or one for each amount. As RESPROB."""
+        """The probability that `amount` is enough, as in RESPROB.
+
+        Parameters
+        ----------
+        amount
+            An amount, such as the booked reserve, or several.
+
+        Returns
+        -------
+        float or array
+            A probability for each amount.
+
+        Examples
+        --------
+        >>> result = fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack")
+        >>> result.cdf(result.quantile([0.5, 0.75])).round(6).tolist()
+        [0.5, 0.75]
+        """
         amounts = np.vectorize(lambda x: cells.amount("amount", x), otypes=[float])(amount)
         return self._projection.distribution.cdf(amounts)[()]
 
@@ -157,17 +234,91 @@ class Result:
     @overload
     def tvar(self, p: Numbers) -> Floats: ...
     def tvar(self, p: "float | Numbers") -> float | Floats:
-        """The mean of the outcomes beyond the percentile at `p`, or one for each. As RESTVAR."""
+        """The mean of the outcomes beyond the percentile at `p`, as in RESTVAR.
+
+        Parameters
+        ----------
+        p
+            A probability between 0 and 1, or several.
+
+        Returns
+        -------
+        float or array
+            A tail mean for each probability.
+
+        Examples
+        --------
+        >>> result = fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack")
+        >>> round(result.tvar(0.995) / 1e6, 1).item()
+        27.0
+        """
         return self._projection.tail_mean(_levels(p))[()]
 
     def trials(self) -> pd.DataFrame:
-        """Each origin's reserve in every simulated trial: a row for each trial."""
+        """Each origin's reserve in every simulated trial.
+
+        Returns
+        -------
+        DataFrame
+            A row for each trial, and a column for each origin.
+
+        Examples
+        --------
+        >>> fit(read_triangle("workbook/data/taylor_ashe.csv"), "odp", trials=1000).trials().shape
+        (1000, 10)
+        """
         origins = self.triangle.origins
         reserves = self._projection.simulate(self._projection.fit.cells.by_origin(len(origins)))
         return pd.DataFrame(reserves.T, columns=list(origins))
 
+    def to_frame(self) -> pd.DataFrame:
+        """The reserves by origin, as `reserves` gives them.
+
+        Returns
+        -------
+        DataFrame
+            A row for each origin, then a Total.
+
+        Examples
+        --------
+        >>> result = fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack")
+        >>> round(result.to_frame().loc["Total", "Reserve"])
+        18680856
+        """
+        return self.reserves
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the distribution, with its best estimate and its 90% range. It needs matplotlib.
+
+        Parameters
+        ----------
+        ax
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Axes
+            The chart, to which more can be added.
+
+        Examples
+        --------
+        >>> fit(read_triangle("workbook/data/taylor_ashe.csv"), "mack").plot().get_title()
+        'Total reserve by mack'
+        """
+        return plot_distribution(self._projection, ax)
+
+    def _cautions(self) -> list[str]:
+        try:
+            return [note for note in self.notes if isinstance(note, Caution)]
+        except XlreserveError as refusal:
+            # The notes need the trials. A best estimate that does not is still there to be read.
+            return [Caution(f"Warning: {refusal}")]
+
     def __repr__(self) -> str:
-        return f"Result of {self.model}\n{self.reserves}"
+        return as_text(shown_parts(self._projection, self._cautions()))
+
+    def _repr_html_(self) -> str:
+        return as_html(shown_parts(self._projection, self._cautions()))
 
 
 def _levels(p: ArrayLike) -> Floats:

@@ -1,6 +1,6 @@
 """A Triangle of the chainladder package as the cells that would hold it, without importing it."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,11 +12,36 @@ from xlreserve.support.arrays import Floats, Mask
 _MONTHS_IN = {"Y": 12, "S": 6, "Q": 3, "M": 1}
 
 
-def is_chainladder(given: object) -> bool:
+class Chainladder(Protocol):
+    """What tells chainladder's Triangle from anything else that we read."""
+
+    @property
+    def latest_diagonal(self) -> Any: ...
+    def val_to_dev(self) -> Any: ...
+
+
+def converted(
+    triangle: object, exposure: object, incurred: object
+) -> tuple[object, object, object, list[str]]:
+    """The three arguments with any chainladder Triangle as cells, then notes on reading those."""
+    notes: list[str] = []
+    if _is_chainladder(triangle):
+        if isinstance(incurred, str):
+            triangle, incurred = _split_measures(triangle, incurred)
+        triangle, notes = _amount_cells(triangle, "triangle")
+    if _is_chainladder(incurred):
+        incurred, more = _amount_cells(incurred, "incurred")
+        notes += more
+    if _is_chainladder(exposure):
+        exposure = _exposure_cells(exposure)
+    return triangle, exposure, incurred, notes
+
+
+def _is_chainladder(given: object) -> bool:
     return all(hasattr(type(given), name) for name in ("latest_diagonal", "val_to_dev"))
 
 
-def split_measures(triangle: Any, incurred: str) -> tuple[Any, Any]:
+def _split_measures(triangle: Any, incurred: str) -> tuple[Any, Any]:
     """The paid and the incurred column of a Triangle that has both."""
     names = list(triangle.columns)
     if incurred not in names or len(names) != 2:
@@ -27,7 +52,7 @@ def split_measures(triangle: Any, incurred: str) -> tuple[Any, Any]:
     return triangle[names[1 - names.index(incurred)]], triangle[incurred]
 
 
-def amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str]]:
+def _amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str]]:
     """The cumulative amounts with their labels, and notes on how its empty cells were read.
 
     chainladder stores a zero as NaN, so it cannot say whether a past cell is zero or missing.
@@ -52,7 +77,7 @@ def amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str]
     return [header, *rows], notes
 
 
-def exposure_cells(given: Any) -> list[list[Cell]]:
+def _exposure_cells(given: Any) -> list[list[Cell]]:
     """Each origin's label beside its latest amount."""
     latest = _single(given, "exposure").latest_diagonal.set_backend("numpy")
     amounts = np.nan_to_num(latest.values[0, 0, :, 0]).tolist()
