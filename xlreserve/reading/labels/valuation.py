@@ -2,9 +2,13 @@
 
 import calendar
 import re
+from typing import NamedTuple
+
+import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.reading.labels.axes import Origins, origin_axis, read_age
+from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import Triangle
 
 _FISCAL, _TWO_YEARS = re.compile(r"(?i)fy|fiscal"), re.compile(r"\D*\d+ ?[-/] ?\d+\D*")
@@ -23,19 +27,51 @@ def valuation_date(triangle: Triangle, periods_later: int = 0) -> str | None:
 def diagonal_month(triangle: Triangle, periods_later: int = 0) -> int | None:
     """Counted from January of year 0. An origin labelled by its year alone begins in January."""
     origins = dated_origins(triangle)
-    first, last = read_age(triangle.ages[0]), read_age(triangle.ages[-1])
-    if not (origins and origins.months and origins.first_month and first and last):
+    if not (origins and origins.months and origins.first_month):
         return None
     period = triangle.period_months or origins.months / triangle.step
-    if len(triangle.ages) < 2 or period % 1 or last.number <= first.number:
+    if period % 1 or (first_age := _first_age(triangle, period)) is None:
+        return None
+    month = origins.first_month - 1 + first_age + int(period) * triangle.valuation
+    return month + int(period) * periods_later
+
+
+def _first_age(triangle: Triangle, period: float) -> int | None:
+    """In months, if the labels tell."""
+    first, last = read_age(triangle.ages[0]), read_age(triangle.ages[-1])
+    if not (first and last) or last.number <= first.number:
         return None
     # Ages may be in months, in years or a count of periods, and may start from 0.
     months_in_unit = period * (len(triangle.ages) - 1) / (last.number - first.number)
     if months_in_unit == period != 1 and first.number > 1:
         return None  # a count of periods whose first is absent may have begun at 0 or at 1
-    first_age = round(first.number * months_in_unit or period)
-    month = origins.first_month - 1 + first_age + int(period) * triangle.valuation
-    return month + int(period) * periods_later
+    return round(first.number * months_in_unit or period)
+
+
+class Timescale(NamedTuple):
+    """Lengths in months. Unless the labels tell, origins are taken to be years."""
+
+    origin: float
+    period: float
+    first_age: float
+    """From the start of an origin to its first amount."""
+
+    def months(self, ages: Ints | Floats) -> Floats:
+        """From the start of an origin to the ages at these places."""
+        return self.first_age + self.period * np.asarray(ages, float)
+
+
+def timescale(triangle: Triangle) -> Timescale:
+    try:
+        origin = origin_axis(triangle.origins).months
+    except InputError:  # dates whose order only an option settled
+        origin = None
+    period = triangle.period_months or (origin or 12) / triangle.step
+    first_age: float | None = None if period % 1 else _first_age(triangle, period)
+    if first_age is None:
+        count = read_age(triangle.ages[0]) if len(triangle.ages) > 1 else None
+        first_age = period * max(count.number if count else 1, 1)
+    return Timescale(origin or period * triangle.step, period, first_age)
 
 
 def dated_origins(triangle: Triangle) -> Origins | None:

@@ -1,0 +1,123 @@
+"""Where a triangle stands when its diagonals are not evenly spaced, as between two year-ends."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlreserve.fitting.interpolation import YOUNG, progress
+from xlreserve.reading.labels.valuation import timescale
+from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.cache import cached
+from xlreserve.triangle import Triangle
+
+_MOST_EMPTY = 0.25
+"""With this share of its diagonals empty, a spacing is not the one at which data were kept."""
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """The whole periods of a triangle, and how far each origin has come since the last of them.
+
+    With G(j) the share developed at age j of `regular`, and G(-1) = 0, the share of a whole origin
+    that is developed today is G(j) + L (G(j + 1) - G(j)), for its `age_before` j and progress L.
+    """
+
+    regular: Triangle
+    """The whole periods that factors come from. It may lack the newest origin."""
+    age_before: Ints
+    """For each origin, the index of the last age of `regular` that it has reached, or -1."""
+    elapsed: float
+    """The share of one of the periods of `regular` that has passed since its last diagonal."""
+    paid_progress: Floats
+    """For each origin, the share of its current step's development that has passed."""
+    incurred_progress: Floats | None
+    parts: int
+    """The periods of the full triangle in one of `regular`."""
+    rows: Ints
+    """Where the origins of `regular` lie in the full triangle."""
+    columns: Ints
+    """Where its ages lie."""
+
+    def today(self, developed: Floats, incurred: bool = False) -> Floats:
+        """Each origin's share developed today, from the shares at the ages of `regular`."""
+        passed = self.incurred_progress if incurred else self.paid_progress
+        padded = np.concatenate([[0.0], developed, developed[-1:]])
+        return padded[self.age_before + 1] + passed * np.diff(padded)[self.age_before + 1]
+
+
+def standing(triangle: Triangle) -> Standing:
+    """For a triangle with evenly spaced diagonals, `regular` is the triangle itself."""
+    parts, last = _spacing(triangle)
+    if parts > 1:
+        return cached(
+            ("standing", triangle),
+            lambda: _between(triangle, parts, last),
+            lambda found: 100 * found.regular.cumulative.size,
+        )
+    rows, columns = map(np.arange, triangle.shape)
+    none = np.zeros(len(rows))
+    reported = None if triangle.incurred is None else none
+    return Standing(triangle, triangle.latest_age, 0.0, none, reported, 1, rows, columns)
+
+
+def _spacing(triangle: Triangle) -> tuple[int, int]:
+    """The closest spacing at which most diagonals have amounts, and the last diagonal on it."""
+    if triangle.step > 1 and triangle.missing.any():
+        held = np.unique(triangle.calendar[triangle.observed])
+        span, scale = np.arange(held[0], held[-1] + 1), timescale(triangle)
+        for parts in (n for n in range(1, triangle.step + 1) if triangle.step % n == 0):
+            # Among equally full choices, the one that falls at the ends of origins.
+            at_end = round((scale.origin - scale.first_age) / scale.period) + triangle.starts[0]
+            counts = np.bincount(held % parts, minlength=parts)
+            phase = int(np.argmax(counts + 0.5 * (np.arange(parts) == at_end % parts)))
+            due = span[span % parts == phase]
+            if counts[phase] > (1 - _MOST_EMPTY) * len(due):
+                return parts, int(held[held % parts == phase][-1])
+    return 1, triangle.valuation
+
+
+def _between(triangle: Triangle, parts: int, last: int) -> Standing:
+    kept = triangle.observed & ((triangle.calendar - last) % parts == 0)
+    rows, seen = np.flatnonzero(kept.any(axis=1)), np.flatnonzero(kept.any(axis=0))
+    columns = np.arange(seen[0], seen[-1] + 1, parts)
+
+    def cut(whole: Triangle) -> Triangle:
+        return replace(
+            whole,
+            cumulative=whole.cumulative[np.ix_(rows, columns)],
+            origins=tuple(whole.origins[i] for i in rows),
+            ages=tuple(whole.ages[j] for j in columns),
+            starts=(whole.starts[rows] - whole.starts[rows[0]]) // parts,
+            exposure=None if whole.exposure is None else whole.exposure[rows],
+            period_months=timescale(triangle).period * parts,
+            incurred=whole.incurred and cut(whole.incurred),
+        )
+
+    regular = cut(triangle)
+    before, into = np.divmod(np.maximum(triangle.latest_age - columns[0], 1 - parts), parts)
+    before = np.minimum(before, len(columns) - 1)
+
+    def passed(whole: Triangle, part: Triangle) -> Floats:
+        shares = _with_experience(progress(part, parts), whole, columns)
+        return np.vstack([shares, np.zeros(parts + 1)])[before + 1, into]
+
+    paid = passed(triangle, regular)
+    reported = (
+        triangle.incurred and regular.incurred and passed(triangle.incurred, regular.incurred)
+    )
+    elapsed = (triangle.valuation - last) / parts
+    return Standing(regular, before, elapsed, paid, reported, parts, rows, columns)
+
+
+def _with_experience(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:
+    """Young steps move towards what earlier origins show there. The curve counts as one origin."""
+    parts, scale = shares.shape[1] - 1, timescale(triangle)
+    amounts = np.pad(triangle.cumulative, ((0, 0), (parts, 0)), constant_values=np.nan)
+    amounts[:, scale.months(np.arange(-parts, triangle.shape[1])) <= 0] = 0
+    for j in np.flatnonzero(scale.months(columns - parts) < YOUNG * scale.origin):
+        rises = amounts[:, columns[j] : columns[j] + parts + 1] - amounts[:, columns[j], None]
+        known = ~np.isnan(rises + rises[:, -1:])
+        so_far, whole = (np.sum(known * np.nan_to_num(x), axis=0) for x in (rises, rises[:, -1:]))
+        seen = np.divide(so_far, whole, out=shares[j].copy(), where=whole > 0).clip(0, 1)
+        shares[j] += (seen - shares[j]) * (1 - 1 / (known.sum(axis=0) + 1))
+    return shares
