@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.errors import Caution
+from xlreserve.errors import Caution, InputError
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError, NotATriangleError, ReadingCaution
 from xlreserve.reading.labels import headings
 from xlreserve.support.arrays import Floats, Mask, last_true
@@ -68,6 +68,11 @@ def check_cumulative(
         values = np.take_along_axis(values, np.argsort(~seen, axis=1, kind="stable"), axis=1)
     measure, evidence = headings.measure(*titles), _evidence(values)
     stated = any(map(headings.says_cumulative, titles))
+    if headings.says_case(*titles) and (_sink(values) or evidence > _SUSPECT):
+        raise InputError(
+            "The amounts are headed as case reserves, which are neither cumulative nor increments. "
+            "Give paid losses as the triangle, and these as incurred: they are then added to paid."
+        )
     if _sink(values) or (not stated and evidence > (_SURE_IF_PAID if measure == "paid" else _SURE)):
         raise AmbiguousError("The amounts fall with age, as increments do.", INCREMENTS, CUMULATIVE)
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.columns import amount_columns, segments
 from xlreserve.reading.long.roles import find_long_table
-from xlreserve.reading.long.table import ColumnReader, columns_in, remembering
+from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, remembering
 from xlreserve.reading.plausibility import CUMULATIVE, develops, titled_as_ratios, working_block
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
 from xlreserve.reading.titles import telling_titles, titles_of
@@ -24,10 +26,19 @@ from xlreserve.reading.wide.amounts import wide_draft
 from xlreserve.reading.wide.blocks import Block, find_blocks
 from xlreserve.reading.wide.reports import report_blocks
 from xlreserve.reading.wide.unlabelled import unlabelled_parts, whole_block
-from xlreserve.support.arrays import last_true
+from xlreserve.support.arrays import Ints, last_true
 from xlreserve.triangle import Triangle
 
 _LIKELY, _SECONDARY, _UNLIKELY = range(3)
+
+
+class Part(NamedTuple):
+    """One segment's amounts in a long table. A review reads the other columns beside them."""
+
+    table: LongTable
+    segment: str
+    rows: Ints
+    amount: Column
 
 
 @dataclass
@@ -38,6 +49,7 @@ class Candidate:
     block: Block | None = None
     rank: int = _LIKELY
     sheet: str = ""
+    part: Part | None = None
 
     def draft(self, options: ReadOptions) -> Draft:
         found = self.untitled(options)
@@ -63,6 +75,7 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
                     draft = partial(long_draft, table, rows, amount)
                     rank = _SECONDARY if table.inferred else _LIKELY
                     found.append(Candidate(draft, name, [amount.name, segment], rank=rank))
+                    found[-1].part = Part(table, segment, rows, amount)
     except InputError as error:
         rank = _UNLIKELY if options.names_long_table else _SECONDARY
         found = [Candidate(partial(_fail, error), rank=rank)]
@@ -219,7 +232,8 @@ class Found:
         chosen = every if self.options.segment is None else _named(every, self.options.segment)
         best = min(candidate.rank for candidate in chosen)
         self.candidates = [candidate for candidate in chosen if candidate.rank == best]
-        self._passed_over = [c.name for c in chosen if c.rank > best and c.name]
+        self.others = [c for c in chosen if c.rank > best and c.name]
+        self._passed_over = [c.name for c in self.others]
 
     def _on_sheet(self, grid: Grid) -> Iterator[Candidate]:
         found = candidates_in(grid, self.options, self.columns)
@@ -254,6 +268,12 @@ class Found:
             except XlreserveError as error:
                 found[name] = error
         return found
+
+    def read(self, candidate: Candidate, options: ReadOptions) -> Triangle:
+        """Any candidate, with options of its own, for a caller that accounts for all the others."""
+        alone = copy(self)
+        alone.options, alone._passed_over = options, []
+        return alone._advised(candidate)
 
     def named(self, name: str) -> "Found":
         """Those from a long table's column of this name, or with this in their title or sheet."""

@@ -42,6 +42,12 @@ class ReadOptions:
         "Whether the cells are increments. By default they are cumulative, unless a heading says "
         "otherwise or they are dated transactions.",
     )
+    case_reserves: bool | None = option(
+        flag,
+        None,
+        "Whether the argument incurred holds case reserves alone, to which paid is then added. "
+        "The default goes by its heading.",
+    )
     labels: str | None = option(
         _Labels(("yes", "no", "origins", "ages")),
         None,

@@ -1,5 +1,6 @@
 """Tables in files, other than triangles."""
 
+import re
 from pathlib import Path
 
 from xlreserve.errors import InputError, listing
@@ -9,6 +10,9 @@ from xlreserve.reading.grid import Grid
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Rows
+
+_CODE = re.compile(r"0\d+")
+"""Such as the name 007, which stays text."""
 
 
 def read_cells(path: Path, sheet: str | None, address: str | None, options: ReadOptions) -> Rows:
@@ -28,7 +32,10 @@ def read_cells(path: Path, sheet: str | None, address: str | None, options: Read
         return [[None]]
     cells = grid.cells.copy()
     if rows.separator or options.decimal:
-        cells[grid.numeric] = advised(lambda o: grid.amounts(o.decimal), options)[0][grid.numeric]
+        amounts = advised(lambda o: grid.amounts(o.decimal), options)[0]
+        numbers = grid.numeric.copy()
+        numbers[numbers] = [not _CODE.fullmatch(str(cell)) for cell in cells[numbers]]
+        cells[numbers] = amounts[numbers]
     top, left = divmod(int(grid.places[0, 0]), grid.source_width)
     kept = AddressedRows(cells.tolist(), rows.sheet, rows.first_row + top, rows.first_column + left)
     kept.notes = tuple(notes)

@@ -81,6 +81,8 @@ class Workbook(ABC):
             return [Area(name) for name in sheets]
         if area := self._named(address, sheets):
             return [area]
+        if named := [name for name in sheets if name.strip().casefold() == address.casefold()]:
+            return [Area(named[0])]
         if (area := parse_area(sheets[0], address)) is None:
             known = sorted({name for _, name in self.names if not name.startswith("_")})
             choices = suggestion(address, known) if known else "Give one such as A1:K11."

@@ -64,6 +64,10 @@ says_incremental = _any_of(r"incr?|incr[eé]ment\w*|inkrement\w*|movements?|non 
 says_cumulative = _any_of(r"cum|cumul\w*|cumpaid\w*|to date|itd")
 says_ratios = _any_of(r"link|factors?|[lc]dfs?|ata|age to age|development ratios?")
 says_outstanding = _any_of(r"outstanding|provisions?|case reserves?|à payer|rbns|sap")
+_says_case = _any_of(
+    r"outstandings?|os|o s|osc?lr?|ocr|case|(?:claims?|loss|open) reserves?|^reserves?$|rbns|sap|"
+    r"provisions?(?! pour)|à payer|pendientes?|reservas?|riserv[ae]|\w*rückstellung\w*|unpaid"
+)
 says_modelled = _any_of(r"fitted|pseudo|projected|simulated|residuals?|r[ée]sidus|residuen")
 says_later = _any_of(
     r"later|später|danach|après|plus tard|despu[eé]s|dopo|depois|após|sen[ae]re|później|спустя|"
@@ -100,3 +104,13 @@ def measure(*titles: str) -> Literal["paid", "incurred"] | None:
         if paid or incurred:
             return "paid" if paid else "incurred"
     return None
+
+
+def says_case(*titles: str) -> bool:
+    """Whether the first title that speaks of the amounts says that they are case reserves alone."""
+    for title in titles:
+        if measure(title) or _says_paid(title) or _says_other(title):
+            return False
+        if _says_case(title) and "case stud" not in title.lower():
+            return True
+    return False
