@@ -9,6 +9,7 @@ from tests.models.two_triangles import pair
 from xlreserve.errors import Caution, XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.adjustments.on_incurred import disposal_rates
+from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.functions import RESBACKTEST, RESCASH, RESERVE, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import find_model, project
 from xlreserve.support.streams import stream
@@ -74,10 +75,9 @@ def test_the_reserve_is_case_plus_ibnr_and_the_oldest_case_counts(model, options
     assert reserve[0] == pytest.approx(15)
 
 
-def test_open_case_reserves_run_off_as_older_ones_did():
-    left = np.cumprod([1, 15 / 30, 50 / 110, 165 / 280, 380 / 580])
+def test_open_case_reserves_are_added_with_an_error_of_their_own():
     added = column("Reserve") - column("Reserve", triangle=alone(PAID))
-    assert added[:-1] == pytest.approx(left * [15, 20, 55, 100, 160])
+    assert added[:-1] == pytest.approx(open_at_last_age(BOTH))
     variance = column("Std error", triangle=alone(PAID)) ** 2 + (0.5 * added) ** 2
     assert column("Std error") == pytest.approx(np.sqrt(variance))
 

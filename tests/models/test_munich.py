@@ -12,7 +12,7 @@ from xlreserve.models.catalogue import project
 
 def ultimates(fit):
     paid = fit.triangle.latest + fit.reserves
-    return paid, paid + fit.open_at_last_age()
+    return paid, fit.beside()["Incurred at last age"]
 
 
 @pytest.mark.parametrize(

@@ -32,9 +32,8 @@ def test_trials_have_each_cells_mean_and_variance():
     np.testing.assert_allclose((weights @ trials).std(axis=1), errors, rtol=0.02)
 
 
-def test_only_the_oldest_origin_stays_open_and_that_is_a_caution():
+def test_paying_every_claim_by_the_last_age_is_a_caution():
     fit = project(published_pair("mcl"), "pic", None, "tail=1").fit
-    assert fit.open_at_last_age().tolist() == [43, 0, 0, 0, 0, 0, 0]
     assert any(isinstance(note, Caution) and "2.0%" in note for note in fit.notes)
 
 

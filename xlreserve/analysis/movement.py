@@ -186,7 +186,8 @@ def _methods(today: Projection, step: "_Step") -> list[tuple[Method, Floats, Giv
         used = today.model.in_use(step.whole, step.earlier)
         return [(method, weights, method.options(given)) for method, weights in used.items()]
     method = Method(today.model, today.developed is not today.triangle)
-    own = Method(today.model).options(given) | ({"on": "incurred"} if method.on_incurred else {})
+    own = Method(today.model).options(given)
+    own |= {key: given[key] for key in given.keys() & {"on", "incurred_tail"}}
     return [(method, np.ones(len(step.rows)), own)]
 
 
@@ -287,6 +288,8 @@ class _Step:
         """What forecasts incurred: the method if it develops incurred, or else the chain ladder."""
         own = {key: value for key, value in options.items() if key != "on"}
         if method.on_incurred:
+            if "incurred_tail" in own:
+                own["tail"] = own.pop("incurred_tail")
             own = own if "tail" in own else without(own, Tail)
             return project_earlier(method.model, self.whole, self.earlier, own, with_tail=True).fit
         window = {key: own[key] for key in own.keys() & {"window"}}

@@ -47,13 +47,15 @@ class Fit(ABC):
     """The frozen dataclass of the model's options."""
     needs_incurred: ClassVar[bool] = False
     """The model reads `triangle.incurred`, and refuses without it."""
+    shares_with_tail: ClassVar[bool] = False
+    """A tail changes the model's payments up to the last age, through `before_tail`."""
     default_trials: int = 100_000
     trial_width: int | None = None
     """The values that one trial of a sum works out, if far fewer than the cells."""
     horizons_share_trials: bool = True
     """Whether one random stream gives the same history at every horizon."""
     tail_factor: float = 1.0
-    """What the `tail` option adds after the last age."""
+    """What the option `tail` or `incurred_tail` adds after the last age."""
     open_case: bool = False
     """Whether the cells after the last age pay case reserves that are open then."""
 
@@ -77,6 +79,11 @@ class Fit(ABC):
     def reserves(self) -> Floats:
         """The best estimate of each origin."""
         return self.sum_by_origin(self.expected)
+
+    @property
+    def has_tail(self) -> bool:
+        """Whether any of the cells lies after the triangle's last age."""
+        return bool(self.cells.age.max(initial=0) >= len(self.triangle.ages))
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
@@ -118,12 +125,12 @@ class Fit(ABC):
             "Leave horizon out, or use a model that re-reserves, such as the default."
         )
 
-    def open_at_last_age(self) -> Floats | None:
-        """By origin, the case reserves expected at the last age, if the model projects them."""
-        return None
+    def before_tail(self, factor: float) -> "Fit":
+        """The fit up to the last age, given that its own triangle then develops by this factor."""
+        return self
 
-    def before_open_case(self, amounts: Floats) -> "Fit":
-        """The fit up to the last age, given that these case reserves are paid after it."""
+    def before_open_case(self, amounts: Floats, factor: float) -> "Fit":
+        """The fit up to the last age, given the case reserves open then and a tail on incurred."""
         return self
 
     def before_booking(self) -> "Fit":
@@ -170,14 +177,11 @@ class ExpectedLossFit(Fit):
     A tail lengthens the pattern, so it too is a share of the expected losses.
     """
 
+    shares_with_tail = True
     factors: Floats
     """The pattern's link ratios."""
     expected_losses: Floats
     """Of each origin, up to the last age."""
-
-    @abstractmethod
-    def before_tail(self, factor: float) -> "ExpectedLossFit":
-        """The fit up to the last age, given that this tail factor follows."""
 
     @abstractmethod
     def draw_with_expected_losses(

@@ -2,50 +2,82 @@
 
 import numpy as np
 
-from xlreserve.fitting.adjustments.tail_curve import given_tail
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 _RECENT_YEARS = 3
 _MOST_YEARS = 10
+_USUAL_RATIO = 0.6
+"""What a year leaves of case reserves, until the triangle shows otherwise."""
+_DRIFT = 0.1
+"""How far the true ratio of one year of age is taken to lie from that of the year before."""
+_NEARNESS = 0.5
+"""The weight, in the scatter of an age, of the ages a year away."""
+_LEAST_EVIDENCE = 0.002
+"""As a share of a year's losses. Less than this shows little, however smooth the book."""
 
 
 def case_reserves(paid: Triangle) -> Floats:
-    """By origin, today."""
+    """The case reserves of each origin today."""
     assert paid.incurred is not None
     return paid.incurred.latest - paid.latest
 
 
-def _case_sums(paid: Triangle) -> tuple[Floats, Floats]:
-    """Before and after each step. Sizes, so that recoveries do not cancel what is owed."""
-    assert paid.incurred is not None
-    case = np.abs(paid.incurred.cumulative - paid.cumulative)
-    both = ~np.isnan(case[:, :-1] + case[:, 1:])
-    return case[:, :-1].sum(axis=0, where=both), case[:, 1:].sum(axis=0, where=both)
-
-
 def open_at_last_age(paid: Triangle) -> Floats:
-    """Each origin's case reserves, run off to the last age as those of older origins were.
-
-    They are multiplied by the product, at most 1, of the volume-weighted ratios of case reserves
-    from each age to the next. A step that had no case reserves shows no closing, and counts as 1.
-    """
-    before, after = _case_sums(paid)
-    ratios = np.divide(after, before, out=np.ones_like(after), where=before > 0)
-    left = np.append(np.cumprod(ratios[::-1])[::-1], 1)
-    return case_reserves(paid) * np.minimum(left, 1)[paid.latest_age]
+    """The case reserves that each origin is expected to have at the last age."""
+    ratios, _ = run_off_ratios(paid)
+    return case_reserves(paid) * np.append(np.cumprod(ratios[::-1])[::-1], 1)[paid.latest_age]
 
 
-def closing_shares(paid: Triangle, periods: float | None = None) -> Floats:
-    """The part of the case reserves at the last age that is paid in each period after it.
+def closing_periods(paid: Triangle) -> float:
+    """The number of periods over which what is left at the last age is paid evenly.
 
     Case reserves that close at the rate c a period last 1 / c periods on average, and so do even
     payments over 2 / c - 1 periods. The rate is that of the last three years of ages.
     """
-    if periods is None:
-        year = max(round(paid.periods_in_a_year), 1)
-        before, after = (float(each[-_RECENT_YEARS * year :].sum()) for each in _case_sums(paid))
-        rate = 1 - after / before if before else 1.0
-        most = min(_MOST_YEARS * year, max(len(paid.ages), _MOST_YEARS))
-        periods = round(2 / max(rate, 2 / (most + 1)) - 1)
-    return given_tail(1.0, periods, 0.0).shares
+    year = max(round(paid.periods_in_a_year), 1)
+    ratios, evidence = (each[-_RECENT_YEARS * year :] for each in run_off_ratios(paid))
+    rate = 1 - float(ratios @ evidence / evidence.sum()) if len(ratios) else 1.0
+    most = min(_MOST_YEARS * year, max(len(paid.ages), _MOST_YEARS))
+    return 2 / max(rate, 2 / (most + 1)) - 1
+
+
+def run_off_ratios(paid: Triangle) -> tuple[Floats, Floats]:
+    """The ratio of case reserves after each step to those before it, and the amount behind it.
+
+    With B and A their sums before and after, and m the ratio of the year of ages before,
+
+        r = (A + k m) / (B + k).
+
+    This is Buhlmann's credibility: k is the scatter of the origins about A / B, over the variance
+    of the true ratio about m. A ratio over 1 counts in full only where two origins' worth of case
+    reserves show it. The sums are of sizes, so that recoveries do not cancel what is owed.
+    """
+    assert paid.incurred is not None
+    case = np.abs(paid.incurred.cumulative - paid.cumulative)
+    known = ~np.isnan(case[:, :-1] + case[:, 1:])
+    before, after = np.where(known, case[:, :-1], 0), np.where(known, case[:, 1:], 0)
+    years = 1 / paid.periods_in_a_year
+    sizes = np.maximum(np.abs(paid.latest), np.abs(paid.incurred.latest))
+    least = _LEAST_EVIDENCE * (float(sizes.mean()) or 1.0) / (years * paid.step)
+    strengths = _scatter(before, after, years, least) / (_DRIFT**2 * years) + least
+    evidence, totals = before.sum(axis=0) + strengths, after.sum(axis=0)
+    origins = ratio_or_zero(np.ones(len(totals)), (ratio_or_zero(after, totals) ** 2).sum(axis=0))
+    ratios, recent = np.empty(len(totals)), _USUAL_RATIO**years
+    for step, growth_shown in enumerate(np.clip(origins - 1, 0, 1)):
+        ratio = (totals[step] + strengths[step] * recent) / evidence[step]
+        ratios[step] = min(ratio, 1 + growth_shown * abs(ratio - 1))
+        recent += min(years, 1) * (min(ratio, 1) - recent)
+    return ratios, evidence
+
+
+def _scatter(before: Floats, after: Floats, years: float, least: float) -> Floats:
+    """The variance of the case reserves after each step, for each unit before it."""
+    both = before + after
+    shares = ratio_or_zero(both, both.sum(axis=0))
+    # Misses from shares of both ages stay small where an age starts from next to nothing.
+    squares = ((2 * (after - shares * after.sum(axis=0))) ** 2).sum(axis=0)
+    volumes = both.sum(axis=0) / 2 * (1 - (shares**2).sum(axis=0))
+    steps = np.arange(len(squares))
+    near = _NEARNESS ** (years * np.abs(steps[:, None] - steps))
+    return near @ squares / (near @ volumes + least)

@@ -5,7 +5,7 @@ import numpy as np
 from xlreserve.errors import Caution, listing
 from xlreserve.fitting.adjustments.discount import UNDISCOUNTED
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.case_reserves import case_reserves
+from xlreserve.fitting.case_reserves import case_reserves, open_at_last_age
 
 _NOTABLE_SHORTFALL = 0.1
 """Of the case reserves."""
@@ -23,20 +23,27 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
     ]
     if developed == "paid":
         notes.append("The model develops the paid triangle; on=incurred develops the other.")
+    if "Chain ladder" in beside:
+        side = "incurred" if developed == "incurred" else "paid"
+        notes.append(
+            f"The column Chain ladder is all that is unpaid by the chain ladder on {side}, with "
+            "the same account of what follows the last age. In RESPARAMS it stops at that age."
+        )
     if fit.tail_factor != 1:
         notes.append(
             "The tail develops incurred, on top of the case reserves at the last age."
-            if developed == "incurred"
+            if developed == "incurred" or fit.open_case
             else "The tail develops paid, so it covers the case reserves that are open at the "
             "last age: they are not added again."
         )
     oldest = ~triangle.future.any(axis=1)
-    if tail == 1 and case[oldest].any():
+    if tail == 1 and (still_open := open_at_last_age(triangle)).any():
         notes.append(
             Caution(
-                f"tail=1 says that nothing is paid after age {triangle.ages[-1]}, so case reserves "
-                f"still open then are left out, {case[oldest].sum():,.2f} of them already at that "
-                "age. Leave tail out to count them."
+                f"tail=1 says that nothing is paid after age {triangle.ages[-1]}, so it leaves out "
+                f"{still_open.sum():,.2f} of case reserves expected to be open then, "
+                f"{case[oldest].sum():,.2f} of them already at that age. Leave tail out to count "
+                "them."
             )
         )
     short = (case > 0) & (reserves < (1 - _NOTABLE_SHORTFALL) * case) & ~(oldest & (tail == 1))

@@ -7,8 +7,7 @@ from typing import Any, TypeVar
 from xlreserve.errors import Caution, ModelError, naming
 from xlreserve.fitting.adjustments import ADJUSTMENTS, Adjustment
 from xlreserve.fitting.adjustments.inflation import at_constant_prices
-from xlreserve.fitting.adjustments.on_incurred import Developed, paid_out
-from xlreserve.fitting.adjustments.open_case import with_open_case
+from xlreserve.fitting.adjustments.on_incurred import Developed, PaidOut
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.model import Model
@@ -138,7 +137,7 @@ def _fit(
 ) -> Fit:
     triangle, adjustments = at_constant_prices(triangle, adjustments)
     tail = next((each for each in adjustments if isinstance(each, Tail)), Tail())
-    if tail.tail is not None and hasattr(settings, "before_tail"):
+    if tail.chosen is not None and hasattr(settings, "before_tail"):
         settings = settings.before_tail()  # a model's own tail gives way to the option
     source = developed.triangle(triangle, model)
     with naming("incurred" if source is not triangle else ""):
@@ -181,15 +180,11 @@ def _adjustments(given: GivenOptions) -> list[Adjustment]:
 
 
 def _to_ultimate(fit: Fit, triangle: Triangle, tail: Tail, developed: Developed) -> Fit:
-    """Payments after the last age come from a tail or from open case reserves, never both."""
     if triangle.incurred is not None and fit.triangle.shape != triangle.shape:
         raise ModelError(
             "An origin that is still to come has no case reserves to follow. Leave out either "
             "incurred or the options that add it."
         )
     if developed.on == "incurred":
-        return paid_out(fit, triangle, tail)
-    has_own_tail = fit.cells.age.max(initial=0) >= len(triangle.ages)
-    if triangle.incurred is None or tail.tail is not None or has_own_tail:
-        return tail.apply(fit)
-    return with_open_case(fit, tail)
+        return PaidOut(tail.develop(fit, triangle), triangle, tail)
+    return tail.apply(fit)

@@ -161,16 +161,12 @@ class Projection:
         if fit.before_booking() is not fit:
             terms.append("centred on booked reserves")
         if fit.tail_factor != 1:
-            terms.append(f"tail factor {fit.tail_factor:.4f}")
+            terms.append(f"{'incurred ' if fit.open_case else ''}tail factor {fit.tail_factor:.4f}")
         elif fit.open_case:
             terms.append("with case reserves open at the last age")
         else:
-            terms.append("the model's own tail" if self._runs_past_last_age else "no tail")
+            terms.append("the model's own tail" if self.fit.has_tail else "no tail")
         return capitalised("; ".join([*terms, f"risk {self.horizon_text}"])) + "."
-
-    @property
-    def _runs_past_last_age(self) -> bool:
-        return bool(self.fit.cells.age.max(initial=0) >= len(self.triangle.ages))
 
     def in_view(self, reserves: Floats) -> Floats:
         """Reserves of the origins in view, on the basis asked for."""
@@ -342,7 +338,7 @@ class Projection:
             *zero_origin_notes(self.fit),
             *self._unadjusted_column_notes(),
         ]
-        if not self._runs_past_last_age:
+        if not self.fit.has_tail:
             notes.append(f"Age {self.triangle.ages[-1]} is taken as ultimate: there is no tail.")
         if self.is_simulated:
             notes.append(

@@ -222,9 +222,6 @@ class Munich(PaidIncurredFit):
         )
         return self._develop(factors, self.correlations[:, None] + changes, rng)[0]
 
-    def open_at_last_age(self) -> Floats:
-        return self.ultimates[1] - self.ultimates[0]
-
     def residuals(self) -> Floats:
         paid = self.sides[0]
         return np.insert(np.where(paid.paired, paid.link_residuals, np.nan), 0, np.nan, axis=1)

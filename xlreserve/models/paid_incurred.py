@@ -1,12 +1,9 @@
 """What the models of paid and incurred together share."""
 
-from abc import abstractmethod
-
 import numpy as np
 
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Fit
-from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 
@@ -14,10 +11,6 @@ class PaidIncurredFit(Fit):
     """Reads both triangles, and forecasts payments up to the last age."""
 
     needs_incurred = True
-
-    @abstractmethod
-    def open_at_last_age(self) -> Floats:
-        """By origin, the case reserves expected then; the actual ones for an origin that old."""
 
 
 def required_incurred(triangle: Triangle, model: str) -> Triangle:

@@ -1,11 +1,15 @@
 """The paid-incurred chain."""
 
+import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from xlreserve.errors import Caution, ModelError, listing, naming
+from xlreserve.fitting.adjustments.tail_curve import past_factors
 from xlreserve.fitting.base import parameter_table
+from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.log_ratios import log_ratios
 from xlreserve.fitting.selection import Selection
 from xlreserve.models.chainladder import link_ratios
@@ -19,6 +23,7 @@ _MOST_CELLS_BY_FORMULA = 2_000
 _NOTABLE_OPEN_SHARE = 0.01
 _ROUNDING = 1e-20
 _MOST_LOG_VARIANCE = 50
+_MOST_OPEN_SHARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -30,20 +35,26 @@ class PaidIncurredChain(PaidIncurredFit):
     """Merz and Wuthrich, "Paid-incurred chain claims reserving method", with flat priors.
 
     Log link ratios are independent normals: N(Phi_j, sigma_j^2) for paid and N(Psi_j, tau_j^2)
-    for incurred. Both triangles reach the same amount at the last age, so for each origin
+    for incurred. With g for ln(I / P) at the last age, which is 0 in the paper, each origin has
 
-        ln(I / P) = (sum of its future paid logs) - (sum of its future incurred logs).
+        ln(I / P) - g = (sum of its future paid logs) - (sum of its future incurred logs).
 
     Conditioning on those equations leaves the parameters and the future logs jointly normal.
     """
 
     Settings = PicSettings
+    shares_with_tail = True
     default_trials = 50_000
 
-    def __init__(self, triangle: Triangle, settings: PicSettings) -> None:
+    def __init__(
+        self, triangle: Triangle, settings: PicSettings, last_gaps: Floats | None = None
+    ) -> None:
         incurred = required_incurred(triangle, "pic")
+        self.settings, self.last_gaps = settings, last_gaps
         self.case = incurred.latest - triangle.latest
         gaps, self.ahead = _gaps(triangle, incurred), triangle.future[:, 1:].astype(float)
+        if last_gaps is not None:
+            gaps -= last_gaps * triangle.future.any(axis=1)
         self.logs = log_ratios(triangle, settings.used_ratios(triangle))
         first = triangle.cumulative[:, 0]
         means, self.sigma2, counts = _moments(triangle, self.logs, np.log(first[first > 0]))
@@ -135,8 +146,21 @@ class PaidIncurredChain(PaidIncurredFit):
         logs = process * (origin[:, None] == origin) + loadings @ self.covariance @ loadings.T
         return ((on_amounts[:, used] @ np.expm1(logs)) * on_amounts[:, used]).sum(axis=1)
 
-    def open_at_last_age(self) -> Floats:
-        return np.where(self.triangle.future.any(axis=1), 0.0, self.case)
+    def before_open_case(self, amounts: Floats, factor: float) -> Self:
+        return type(self)(self.triangle, self.settings, self._gaps_left_by(amounts))
+
+    def before_tail(self, factor: float) -> Self:
+        """What a tail on paid covers of the open case reserves is not also paid before it."""
+        gaps = self._gaps_left_by(open_at_last_age(self.triangle))
+        covered = np.clip(math.log(factor), np.minimum(gaps, 0), np.maximum(gaps, 0))
+        return type(self)(self.triangle, self.settings, covered)
+
+    def _gaps_left_by(self, still_open: Floats) -> Floats:
+        """ln(I / P) at the last age, with I from the chain ladder."""
+        incurred = required_incurred(self.triangle, "pic")
+        to_last_age = np.append(np.cumprod(past_factors(incurred)[::-1])[::-1], 1)
+        shares = ratio_or_zero(still_open, incurred.latest * to_last_age[incurred.latest_age])
+        return -np.log1p(-np.minimum(shares, _MOST_OPEN_SHARE))
 
     def residuals(self) -> Floats:
         deviations = self.logs - self.theta[: len(self.sigma2)]
@@ -162,15 +186,16 @@ class PaidIncurredChain(PaidIncurredFit):
     def _explain(self, incurred: Triangle) -> list[str]:
         notes = [
             "Log link ratios of paid and of incurred are normal, and the two triangles meet at "
-            "the last age. The variances are taken as known; where a step has one ratio, its "
-            "variance is from a straight line through the logs of the others."
+            "the last age, but for the case reserves that are paid after it. The variances are "
+            "taken as known; where a step has one ratio, its variance is from a straight line "
+            "through the logs of the others."
         ]
         oldest = ~self.triangle.future.any(axis=1)
         still_open, whole = abs(self.case[oldest].sum()), abs(incurred.latest[oldest].sum())
-        if still_open > _NOTABLE_OPEN_SHARE * whole > 0:
+        if self.last_gaps is None and still_open > _NOTABLE_OPEN_SHARE * whole > 0:
             notes.append(
                 Caution(
-                    "The pic model takes every claim to be paid by the last age, but "
+                    "With tail=1, the pic model takes every claim to be paid by the last age, but "
                     f"{still_open / whole:.1%} of incurred is still open there. It puts payments "
                     "too early, and its range is too narrow."
                 )

@@ -72,7 +72,7 @@ def test_the_loss_ratio_method_gives_the_expected_losses_as_ultimates(tail):
 
 def test_case_reserves_open_at_the_last_age_are_part_of_the_expected_losses():
     still_open = np.full(10, 50_000.0)
-    fit = project(GENINS, "lossratio", None, "loss_ratio=0.6").fit.before_open_case(still_open)
+    fit = project(GENINS, "lossratio", None, "loss_ratio=0.6").fit.before_open_case(still_open, 1)
     assert (GENINS.latest + fit.reserves + still_open)[1:] == pytest.approx(0.6 * PREMIUM[1:])
 
 

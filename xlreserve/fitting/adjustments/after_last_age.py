@@ -1,10 +1,7 @@
-"""Payments after the triangle's last age: what a tail and open case reserves share."""
-
-import math
+"""The cells after the triangle's last age, and the pace at which they are paid."""
 
 import numpy as np
 
-from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import FutureCells, Triangle
 
@@ -24,19 +21,9 @@ def joined(first: FutureCells, second: FutureCells) -> tuple[FutureCells, Ints]:
     return FutureCells(*(np.concatenate(pair)[order] for pair in parts)), order
 
 
-class AfterLastAge(Adjusted):
-    """Adds later cells to those of `base`. One lognormal of mean 1 multiplies them all."""
-
-    order: Ints
-    """From the base's cells followed by the later ones, to the order of `cells`."""
-    log_variance: float
-
-    def _own_and_later(self, weights: Floats) -> list[Floats]:
-        """The weights on the base's cells, and those on the later ones."""
-        unsorted = np.empty_like(weights)
-        unsorted[:, self.order] = weights
-        return np.split(unsorted, [len(self.base.cells)], axis=1)
-
-    def _multipliers(self, rng: np.random.Generator, size: int) -> Floats:
-        # A stream of its own leaves the model's trials as they are without the later cells.
-        return rng.spawn(1)[0].lognormal(-self.log_variance / 2, math.sqrt(self.log_variance), size)
+def joint_pace(*payments: Floats) -> Floats:
+    """Each period's share, by size, of these runs of payments after the last age."""
+    sizes = np.zeros(max(map(len, payments)))
+    for each in payments:
+        sizes[: len(each)] += np.abs(each)
+    return sizes / sizes.sum() if sizes.any() else np.ones(1)

@@ -1,7 +1,7 @@
 """The `on` option: a model of one triangle develops incurred, and the result is paid out."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from xlreserve.distributions import Affine, Constant, Distribution
 from xlreserve.errors import Caution, InputError
 from xlreserve.fitting import case_reserves
-from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, joined
+from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, joined, joint_pace
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments.tail_curve import given_tail
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
@@ -24,6 +25,10 @@ _LEAST_OWN_ERROR = 0.95
 _NOTABLE_OPEN_SHARE = 0.1
 _FIRST_RATE = 0.5
 """The disposal rate until an age shows one."""
+_MOST_HASTE = 10
+"""No more is paid by the last age than this many times what the disposal rates would pay."""
+_SLIVER = 0.001
+"""The share of an origin that is too small to show when anything is paid."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,6 @@ class Developed:
         return data.incurred
 
 
-def paid_out(fit: Fit, paid: Triangle, tail: Tail) -> Fit:
-    """From a fit of `paid.incurred`, before its tail, to payments."""
-    of_incurred = replace(tail, tail_periods=None) if tail.tail is None else tail
-    return PaidOut(of_incurred.apply(fit), paid, tail)
-
-
 def disposal_rates(paid: Triangle, ultimates: Floats) -> tuple[Floats, float]:
     """The share h_j of what was unpaid, in hindsight, that was paid at each age; and the scatter.
 
@@ -65,19 +64,21 @@ def disposal_rates(paid: Triangle, ultimates: Floats) -> tuple[Floats, float]:
         h_j = sum of X_ij / sum of U_ij,
         phi = sum of (X_ij - h_j U_ij)^2 / sum of h_j (1 - h_j) U_ij.
 
-    Only cells with U_ij > 0 count, each X_ij is held within 0 and U_ij, and an age's n cells count
-    as n - 1 in phi. An age with no cell takes the rate before it.
+    Each U_ij is held above 0 and each X_ij within 0 and U_ij, and phi allows for the fitted h_j.
+    An age at which next to nothing was unpaid takes the rate before it.
     """
-    unpaid = ultimates[:, None] - paid.cumulative + paid.incremental
-    used = np.nan_to_num(unpaid) > _ROUNDING * np.abs(ultimates)[:, None]
-    unpaid = np.where(used, unpaid, 0.0)
-    payments = np.clip(np.where(used, paid.incremental, 0.0), 0, unpaid)
-    counts, totals = used.sum(axis=0), unpaid.sum(axis=0)
+    unpaid = np.maximum(np.nan_to_num(ultimates[:, None] - paid.cumulative + paid.incremental), 0)
+    payments = np.clip(np.nan_to_num(paid.incremental), 0, unpaid)
+    totals = unpaid.sum(axis=0)
     rates = ratio_or_zero(payments.sum(axis=0), totals)
-    spread = float(rates * (1 - rates) * totals @ (1 - 1 / np.maximum(counts, 1)))
-    scatter = float(((payments - rates * unpaid) ** 2).sum()) / spread if spread else 0.0
-    for age in np.flatnonzero(counts == 0):
-        rates[age] = rates[age - 1] if age else _FIRST_RATE
+    freedom = 1 - (ratio_or_zero(unpaid, totals) ** 2).sum(axis=0)
+    sliver = _SLIVER * (float(np.abs(ultimates).mean()) or 1.0)
+    spread = max(float(rates * (1 - rates) * totals @ freedom), sliver)
+    scatter = float(((payments - rates * unpaid) ** 2).sum()) / spread
+    for age in np.flatnonzero(totals < sliver):
+        rates[age] += (1 - totals[age] / sliver) * (
+            (rates[age - 1] if age else _FIRST_RATE) - rates[age]
+        )
     return rates, scatter
 
 
@@ -85,7 +86,7 @@ def _certain_case_note(paid: Triangle, still_open: Floats, unpaid: Floats) -> st
     note = (
         f"Case reserves of {still_open.sum():,.2f} are open at age {paid.ages[-1]}, or expected to "
         "be. They are taken to cost just what they then stand at, so the error leaves out their "
-        "later development. A tail, which develops incurred, allows for it."
+        "later development. incurred_tail allows for it."
     )
     notable = np.abs(still_open).sum() > _NOTABLE_OPEN_SHARE * np.abs(unpaid).sum()
     return Caution(note) if notable else note
@@ -95,9 +96,10 @@ class PaidOut(Adjusted):
     """In each trial, origin i pays D_ik U_i in its k-th future cell.
 
     U_i is its case reserves plus the development of incurred in that trial. The shares D_ik are
-    Dirichlet, so they add up to 1 and leave the origin's total as it is. Their means s_ik follow
-    `disposal_rates`, and their concentration is a_i = |E U_i| / phi, at least 1. That is how gamma
-    payments of scale phi share a given total. For weights w, with v_i = sum of w_ik s_ik,
+    Dirichlet, so they add up to 1 and leave the origin's total as it is. Their means s_ik leave the
+    open case reserves and any tail for after the last age, and follow `disposal_rates` until then.
+    Their concentration is a_i = |E U_i| / phi, at least 1, which is how gamma payments of scale phi
+    share a given total. For weights w, with v_i = sum of w_ik s_ik,
 
         Var = Var(sum of v_i U_i) + sum of E(U_i^2) s_ik (w_ik - v_i)^2 / (a_i + 1).
     """
@@ -106,19 +108,30 @@ class PaidOut(Adjusted):
         origins, ages = paid.shape
         self.case = case_reserves.case_reserves(paid)
         unpaid = self.case + base.reserves
-        rates, scatter = disposal_rates(paid, paid.latest + unpaid)
+        beyond = base.expected * (base.cells.age >= ages)
+        still_open, of_tail = case_reserves.open_at_last_age(paid), base.sum_by_origin(beyond)
+        rates, scatter = disposal_rates(paid, paid.latest + unpaid - of_tail)
         left = np.cumprod(np.where(paid.future, 1 - rates, 1), axis=1)
-        within = np.abs(np.diff(left, axis=1, prepend=1))[paid.future]
+        falls = np.abs(np.diff(left, axis=1, prepend=1))
 
-        periods = tail.tail_periods or len(case_reserves.closing_shares(paid))
-        periods = max(periods, int(base.cells.age.max(initial=0)) + 1 - ages)
+        # By size, since incurred that falls can make either part negative.
+        late, soon = np.abs(still_open + of_tail), np.abs(unpaid - still_open - of_tail)
+        after = ratio_or_zero(late, np.maximum(late + soon, _SLIVER * np.abs(paid.latest)))
+        after = np.maximum(after, 1 - _MOST_HASTE * falls.sum(axis=1))
         develops = np.bincount(base.cells.origin, minlength=origins) > 0
-        after = left[:, -1] * (develops | (self.case != 0))
+        after = np.where(paid.future.any(axis=1), after, develops | (self.case != 0))
+        within = ((1 - after)[:, None] * ratio_or_zero(falls, falls.sum(axis=1)[:, None]))[
+            paid.future
+        ]
+        pace = joint_pace(
+            np.abs(still_open).sum() * given_tail(0.0, tail.closing_periods(paid), 0.0).shares,
+            np.bincount(base.cells.age, np.abs(beyond))[ages:].astype(float),
+        )
         self.unpaid_share = after if tail.tail == 1 else np.zeros(origins)
         """What tail=1 leaves out of each origin."""
-        later = cells_after_last_age(paid, after - self.unpaid_share, periods)
+        later = cells_after_last_age(paid, after - self.unpaid_share, len(pace))
         cells, order = joined(paid.future_cells, later)
-        self.shares = np.concatenate([within, after[later.origin] / periods])[order]
+        self.shares = np.concatenate([within, after[later.origin] * pace[later.age - ages]])[order]
         self.concentration = np.clip(np.abs(unpaid) / (scatter or _ROUNDING**2), 1, 1 / _ROUNDING)
         self.unseen = np.zeros(len(cells), bool)
         """The cells beyond a horizon, which share what is left in the expected proportions."""
@@ -129,8 +142,8 @@ class PaidOut(Adjusted):
             "the past scatter in timing, which leaves each origin's total as it is."
         )
         if len(later):
-            note += f" What is left at age {paid.ages[-1]} is paid over {periods} period(s)."
-        open_case = bool(len(later) and base.cells.age.max(initial=0) < ages)
+            note += f" What is left at age {paid.ages[-1]} is paid within {len(pace)} period(s)."
+        open_case = bool(len(later)) and not base.has_tail
         notes = [note, *([_certain_case_note(paid, after * unpaid, unpaid)] if open_case else [])]
         super().__init__(base, self.shares * unpaid[cells.origin], notes, cells)
         self.triangle, self.open_case = paid, open_case

@@ -1,4 +1,4 @@
-"""The options of a tail beyond the triangle's last age, for any model."""
+"""The options for what follows the triangle's last age, and the account that they give."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -6,8 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from xlreserve.errors import InputError, ModelError, listing
+from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments import tail_curve
+from xlreserve.fitting.adjustments.after_last_age import joint_pace
 from xlreserve.fitting.adjustments.tail_curve import CURVES, LEAST_FITTED, TailCurve
 from xlreserve.fitting.adjustments.with_tail import MackTail, TailOfExpectedLosses, WithTail
 from xlreserve.fitting.base import ExpectedLossFit, Fit
@@ -43,7 +45,8 @@ class Tail:
         whole_number(1, 1200),
         None,
         f"How many development periods the tail lasts. The default is {FITTED_PERIODS} for a "
-        "curve; a given factor goes on at the pace of the last link ratio.",
+        "curve. A given factor goes on at the pace of the last link ratio, or with incurred at the "
+        "pace at which case reserves close.",
     )
     tail_to: str | None = option(
         text, None, "The age at which the last link ratio that a curve is fitted to ends."
@@ -65,9 +68,21 @@ class Tail:
         "For mack: makes the tail one more step, whose factor has this standard error. Beside "
         "tail_sigma, the default is extrapolated.",
     )
+    incurred_tail: float | str | None = option(
+        number_or(factor, *CURVES),
+        None,
+        "With incurred, in place of tail: how incurred develops after the last age, on top of the "
+        "case reserves open then. 1 means no further. Among several methods, it goes to those "
+        "that develop incurred.",
+    )
 
     within_triangle: bool = False
     """For a back-test: the tail's own payments are left out."""
+
+    @property
+    def chosen(self) -> float | str | None:
+        """The factor or the curve, whichever triangle it is for."""
+        return self.incurred_tail if self.tail is None else self.tail
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
         """Only what the tail does to earlier payments: it takes its share of expected losses.
@@ -75,7 +90,7 @@ class Tail:
         A curve is fitted again to the earlier link ratios. A given factor stays as it is, since
         to add the development between the two last ages would use what was not yet known.
         """
-        if self.tail is None:
+        if self.chosen is None:
             return self
 
         def within(age: str | None, key: str) -> str | None:
@@ -85,58 +100,119 @@ class Tail:
         return replace(self, tail_from=first, tail_to=last, within_triangle=True)
 
     def apply(self, fit: Fit) -> Fit:
-        self._refuse_idle_options(fit)
-        if self.tail is None or (self.within_triangle and not isinstance(fit, ExpectedLossFit)):
+        """With incurred, open case reserves are added unless a tail on paid covers them."""
+        paid = fit.triangle
+        if paid.incurred is None or self.tail is not None or (fit.has_tail and not self.chosen):
+            return self.develop(fit, paid)
+        self._refuse_idle_options(fit, paid, of_open_case=("tail_cv", "tail_periods"))
+        if macks := self._given("tail_sigma", "tail_se"):
+            raise InputError(f"{macks[0]} is for the triangle that mack develops. Give tail_cv.")
+        still_open = case_reserves.open_at_last_age(paid)
+        if self.chosen in (None, 1) and not still_open.any():
             return fit
-        if fit.cells.age.max(initial=0) >= len(fit.triangle.ages):
-            raise InputError("tail: the model already runs past the last age. Use only one tail.")
-        if self.tail == 1:
+        before = fit.before_open_case(still_open, 1.0)
+        curve, notes = self.with_open_case(paid, still_open, paid.latest + before.reserves)
+        if curve.excess:
+            before = fit.before_open_case(still_open, 1 + curve.excess)
+        return WithTail(before, curve, notes, still_open)
+
+    def develop(self, fit: Fit, paid: Triangle) -> Fit:
+        """The tail as development of the fit's own triangle, which is `paid` or its incurred."""
+        is_paid = fit.triangle is paid
+        self._refuse_idle_options(fit, paid, of_open_case=() if is_paid else ("tail_periods",))
+        if self.chosen in (None, 1) or (self.within_triangle and not fit.shares_with_tail):
             return fit
-        curve, notes = self._curve(fit, self.tail)
-        if isinstance(fit, MackSteps) and self._given("tail_sigma", "tail_se"):
-            return self._mack_tail(fit, curve, notes)
-        if not isinstance(fit, ExpectedLossFit):
-            return WithTail(fit, curve, notes)
+        has_case = is_paid and paid.incurred is not None
+        still_open = case_reserves.open_at_last_age(paid) if has_case else np.zeros(0)
+        pattern = fit.before_open_case(still_open, 1.0) if fit.needs_incurred else fit
+        curve, notes = self.curve(paid, tail_curve.implied_factors(pattern))
         before = fit.before_tail(1 + curve.excess)
-        return before if self.within_triangle else TailOfExpectedLosses(before, curve, notes)
+        if self.within_triangle:
+            return before
+        if has_case:
+            notes += _short_of_case_notes(before, curve, float(still_open.sum()))
+        if isinstance(before, MackSteps) and self._given("tail_sigma", "tail_se"):
+            return self._mack_tail(before, curve, notes)
+        wrapper = TailOfExpectedLosses if isinstance(before, ExpectedLossFit) else WithTail
+        return wrapper(before, curve, notes)
+
+    def closing_periods(self, paid: Triangle) -> float:
+        return self.tail_periods or case_reserves.closing_periods(paid)
+
+    def with_open_case(
+        self, paid: Triangle, still_open: Floats, at_last_age: Floats
+    ) -> tuple[TailCurve, list[str]]:
+        """The pace and error of open case reserves together with any tail on incurred."""
+        periods = self.closing_periods(paid)
+        cv = ASSUMED_CV if self.tail_cv is None else self.tail_cv
+        closing = tail_curve.given_tail(0.0, periods, cv)
+        pace = "as given" if self.tail_periods else "at the pace of the last ages"
+        note = (
+            f"The reserve includes {still_open.sum():,.2f} of case reserves that are open at age "
+            f"{paid.ages[-1]}, or expected to be. They are paid evenly over the "
+            f"{round(periods, 1):g} period(s) after it ({pace}; tail_periods sets it), with a CV "
+            f"of {cv:.0%} shared by all origins "
+            f"({'an assumption; tail_cv sets it' if self.tail_cv is None else 'as given'}). "
+            "incurred_tail adds to them, a tail takes their place, and tail=1 leaves them out, as "
+            "the model's parameters do."
+        )
+        if self.chosen in (None, 1):
+            return closing, [note]
+        assert paid.incurred is not None
+        curve, notes = self.curve(paid, tail_curve.past_factors(paid.incurred))
+        case = float(np.abs(still_open).sum())
+        tail = abs(curve.excess) * float(np.abs(at_last_age + still_open).sum())
+        shares = joint_pace(case * closing.shares, tail * curve.shares)
+        cv = (case * cv + tail * curve.cv) / (case + tail or 1)
+        return TailCurve(curve.excess, shares, cv), [note, *notes]
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
-    def _refuse_idle_options(self, fit: Fit) -> None:
-        if self.tail is None and (idle := self._given(*declared(Tail))):
+    def _refuse_idle_options(self, fit: Fit, paid: Triangle, of_open_case: tuple[str, ...]) -> None:
+        if self.incurred_tail is not None and paid.incurred is None:
+            raise InputError("incurred_tail needs two triangles. Give incurred too, or use tail.")
+        if self.incurred_tail is not None and self.tail is not None:
+            raise InputError("tail and incurred_tail both say what follows the last age. Keep one.")
+        if self.chosen is not None and fit.has_tail:
+            raise InputError("tail: the model already runs past the last age. Use only one tail.")
+        idle = [key for key in self._given(*declared(Tail)) if key not in of_open_case]
+        if self.chosen is None and idle:
             raise InputError(f"{listing(idle)}: these options need a tail. Give one.")
-        if not isinstance(self.tail, str) and (idle := self._given(*_OF_A_CURVE)):
+        if not isinstance(self.chosen, str) and (idle := self._given(*_OF_A_CURVE)):
             raise InputError(f"{idle[0]} has no effect on a given factor. Remove it.")
         if macks := self._given("tail_sigma", "tail_se"):
             if not isinstance(fit, MackSteps):
                 raise InputError(f"{macks[0]} belongs to the mack model. For others, give tail_cv.")
-            if self.tail == 1:
+            if self.chosen == 1:
                 raise InputError(f"{macks[0]} has no effect, as tail=1 pays nothing. Remove it.")
         if self.tail_se is not None and self.tail_cv is not None:
             raise InputError("tail_se and tail_cv both set the tail factor's error. Keep one.")
 
-    def _curve(self, fit: Fit, tail: float | str) -> tuple[TailCurve, list[str]]:
-        """The tail, and notes of where it comes from."""
-        factors, step = tail_curve.implied_factors(fit), fit.triangle.step
+    def curve(self, paid: Triangle, factors: Floats) -> tuple[TailCurve, list[str]]:
+        """The tail that follows these link ratios, and notes of where it comes from."""
+        tail, step = self.chosen or 1.0, paid.step
         if isinstance(tail, str):
-            used, points = self._points(fit.triangle, factors)
+            used, points = self._points(paid, factors)
             curve = tail_curve.fitted_tail(factors, tail, used, self.tail_periods or FITTED_PERIODS)
             curve = replace(curve, shares=_shortened(curve.shares, step))
             periods: float = len(curve.shares)
             source = f"from an {tail} curve through {points}"
             cv_source = "from the scatter about the curve, not the choice of curve"
         else:
-            periods = self.tail_periods or tail_curve.periods_at_last_pace(
-                tail - 1, factors, step, _MOST_LISTED_PERIODS * step
-            )
+            if self.tail_periods or paid.incurred is not None:
+                periods = self.closing_periods(paid)
+            else:
+                most = _MOST_LISTED_PERIODS * step
+                periods = tail_curve.periods_at_last_pace(tail - 1, factors, step, most)
             curve = tail_curve.given_tail(tail - 1, periods, ASSUMED_CV)
             source, cv_source = "as given", "an assumption; tail_cv sets it"
         if self.tail_cv is not None:
             curve, cv_source = replace(curve, cv=self.tail_cv), "as given"
         return curve, [
             f"Tail factor {1 + curve.excess:.4f} ({source}), paid over {round(periods, 1):g} "
-            "period(s). Ultimates and factors to ultimate include it.",
+            f"period(s). Ultimates{'' if self.incurred_tail else ' and factors to ultimate'} "
+            "include it.",
             f"The tail's excess over 1 has a CV of {curve.cv:.0%} ({cv_source}), shared by all "
             "origins.",
         ]
@@ -149,7 +225,7 @@ class Tail:
         used = (steps >= first) & (steps < last) & (factors > threshold)
         if used.sum() < 3:
             raise ModelError(
-                f"tail={self.tail} needs three link ratios above {threshold:g} between ages "
+                f"tail={self.chosen} needs three link ratios above {threshold:g} between ages "
                 f"{triangle.ages[first]} and {triangle.ages[last]}, and has {used.sum()}. "
                 "Give the tail as a number."
             )
@@ -171,7 +247,17 @@ class Tail:
             f"The tail is one more of Mack's steps. Its factor has a standard error of {error:.4g} "
             f"({error_source}), and its sigma is {sigma:,.5g} ({sigma_source})."
         )
-        return MackTail(fit, replace(curve, cv=error / size), sigma, [notes[0], note])
+        return MackTail(fit, replace(curve, cv=error / size), sigma, [notes[0], note, *notes[2:]])
+
+
+def _short_of_case_notes(before: Fit, curve: TailCurve, still_open: float) -> list[str]:
+    amount = curve.excess * float((before.triangle.latest + before.reserves).sum())
+    note = (
+        f"The tail on paid comes to {amount:,.2f}, and takes the place of {still_open:,.2f} of "
+        f"case reserves expected to be open at age {before.triangle.ages[-1]}. So it is less than "
+        "no tail would give. To add development to those case reserves, give incurred_tail."
+    )
+    return [Caution(note)] if 0 < still_open > amount else []
 
 
 def _spans(triangle: Triangle, steps: Mask) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.triangle import Triangle
 
 CURVES = ("exponential", "inverse-power")
 LEAST_FITTED = 1.00001
@@ -38,9 +39,12 @@ def implied_factors(fit: Fit) -> Floats:
     square = (triangle.latest[:, None] + payments.cumsum(axis=1)) * triangle.future
     after = square[:, 1:].sum(axis=0)
     before = after - payments[:, 1:].sum(axis=0)
-    known = triangle.observed[:, :-1] & triangle.observed[:, 1:]
-    past_before, past_after = triangle.column_sums(known)
-    after, before = np.where(before, after, past_after), np.where(before, before, past_before)
+    return np.divide(after, before, out=past_factors(triangle), where=before != 0)
+
+
+def past_factors(triangle: Triangle) -> Floats:
+    """The volume-weighted link ratios, with 1 for a step that has no volume."""
+    before, after = triangle.column_sums(triangle.observed[:, :-1] & triangle.observed[:, 1:])
     return np.divide(after, before, out=np.ones_like(after), where=before != 0)
 
 

@@ -1,8 +1,14 @@
-"""The fits that the `tail` option makes.
+"""The one account of what is paid after the last age, for every model.
 
-Each origin's tail is its amount at the last age, times the tail factor less 1, times one lognormal
-of mean 1 that all origins share and that is independent of the model. For a model of expected
-losses, they take the place of the amount at the last age. Mack's tail is one more of his steps.
+In the k-th period after that age, origin i pays
+
+    (e C_i + (1 + e) O_i) a_k M.
+
+C_i is its amount at the last age, and 1 + e the tail factor. O_i is the case reserves expected to
+be open then, so that C_i + O_i is its incurred; it is 0 where a tail on paid covers them. The
+shares a_k add up to 1. M is one lognormal of mean 1, which all origins share and which is
+independent of the model. For a model of expected losses, they take the place of C_i under a tail
+of its own triangle. Mack's tail is one more of his steps.
 """
 
 import math
@@ -11,59 +17,77 @@ from typing import Self
 
 import numpy as np
 
-from xlreserve.distributions import Distribution
-from xlreserve.fitting.adjustments.after_last_age import AfterLastAge, cells_after_last_age, joined
+from xlreserve.distributions import Affine, Distribution, matching_moments
+from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, joined
 from xlreserve.fitting.adjustments.tail_curve import TailCurve
-from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL
+from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.mack_steps import MackSteps
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
 from xlreserve.sheet.tables import Table
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.streams import Draw
 
 
-class WithTail(AfterLastAge):
-    def __init__(self, base: Fit, curve: TailCurve, notes: list[str]) -> None:
+class WithTail(Adjusted):
+    """Adds the cells after the last age to those of `base`."""
+
+    def __init__(
+        self, base: Fit, curve: TailCurve, notes: list[str], still_open: Floats | None = None
+    ) -> None:
         count, origins = len(curve.shares), len(base.triangle.origins)
         self.curve = curve
         self.log_variance = math.log1p(curve.cv**2)
-        later = cells_after_last_age(base.triangle, np.ones(origins), count)
-        self.first_period = later.period[::count]
-        cells, self.order = joined(base.cells, later)
+        self.of_case = np.zeros(origins) if still_open is None else (1 + curve.excess) * still_open
+        cells_after = cells_after_last_age(base.triangle, np.ones(origins), count)
+        self.first_period = cells_after.period[::count]
+        cells, self.order = joined(base.cells, cells_after)
         self.at_last_age = self._expected_at_last_age(base)
+        self.later = curve.excess * self.at_last_age + self.of_case
+        """What each origin is expected to pay after the last age."""
         self.paid = np.ones(origins)
         """The share of each origin's tail that is paid by the horizon."""
-        super().__init__(base, self._with_tail(base.expected, self.at_last_age), notes, cells)
-        self.tail_factor = 1 + curve.excess
+        super().__init__(base, self._with_tail(base.expected, self.later), notes, cells)
+        self.tail_factor, self.open_case = 1 + curve.excess, still_open is not None
 
     def _expected_at_last_age(self, base: Fit) -> Floats:
         """What the tail factor applies to."""
         return base.triangle.latest + base.reserves
 
-    def _with_tail(self, payments: Floats, at_last_age: Floats) -> Floats:
+    def _with_tail(self, payments: Floats, later: Floats) -> Floats:
         """The base's payments and the tail's, in the order of `cells`. Trials may run across."""
-        tail = np.multiply.outer(self.curve.excess * self.curve.shares, at_last_age).swapaxes(0, 1)
+        tail = np.multiply.outer(self.curve.shares, later).swapaxes(0, 1)
         return np.concatenate([payments, tail.reshape(-1, *payments.shape[1:])])[self.order]
 
     def _split(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The weights on the base's cells, and those that the tail puts on each origin's amount."""
-        own, tail = self._own_and_later(weights)
-        by_origin = tail.reshape(len(weights), len(self.at_last_age), -1)
-        return own, by_origin @ (self.curve.excess * self.curve.shares)
+        """The weights on the base's cells, and those on each origin's later payments as a whole."""
+        unsorted = np.empty_like(weights)
+        unsorted[:, self.order] = weights
+        own, tail = np.split(unsorted, [len(self.base.cells)], axis=1)
+        return own, tail.reshape(len(weights), len(self.later), -1) @ self.curve.shares
+
+    def _through_tail(self, tail: Floats) -> Floats:
+        """What weights on the later payments come to on the base's cells."""
+        return self.curve.excess * tail[:, self.base.cells.origin]
+
+    def _multipliers(self, rng: np.random.Generator, size: int) -> Floats:
+        # A stream of its own leaves the model's trials as they are without the later cells.
+        return rng.spawn(1)[0].lognormal(-self.log_variance / 2, math.sqrt(self.log_variance), size)
 
     def _drawn_at_last_age(self, payments: Floats) -> Floats:
-        by_origin = self.base.cells.by_origin(len(self.at_last_age))
+        by_origin = self.base.cells.by_origin(len(self.later))
         return self.triangle.latest[:, None] + by_origin @ payments
 
     def _draw_parts(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
-        """The base's payments, and each origin's tail over the factor's excess."""
+        """The base's payments, and all that each origin pays later."""
         multipliers, payments = self._multipliers(rng, size), self.base.draw(rng, size)
-        return payments, self._drawn_at_last_age(payments) * multipliers
+        developed = self.curve.excess and self.curve.excess * self._drawn_at_last_age(payments)
+        return payments, (developed + self.of_case[:, None]) * multipliers
 
     def _sums_of_parts(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
         own, tail = self._split(weights)
-        payments, tails = self._draw_parts(rng, size)
-        return own @ payments + tail @ tails
+        payments, later = self._draw_parts(rng, size)
+        return own @ payments + tail @ later
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self._with_tail(*self._draw_parts(rng, size))
@@ -71,30 +95,41 @@ class WithTail(AfterLastAge):
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
         own, tail = self._split(weights)
         multipliers = self._multipliers(rng, size)
-        sums = self.base.draw_sums(rng, size, np.vstack([own, tail[:, self.base.cells.origin]]))
-        paid = (tail @ self.triangle.latest)[:, None]
-        return sums[: len(own)] + (paid + sums[len(own) :]) * multipliers
+        known = (tail @ (self.curve.excess * self.triangle.latest + self.of_case))[:, None]
+        if not self.curve.excess:
+            return self.base.draw_sums(rng, size, own) + known * multipliers
+        sums = self.base.draw_sums(rng, size, np.vstack([own, self._through_tail(tail)]))
+        return sums[: len(own)] + (known + sums[len(own) :]) * multipliers
+
+    def cell_sampler(self, places: Ints) -> Draw:
+        if self.open_case and (self.order[places] < len(self.base.cells)).all():
+            return self.base.cell_sampler(self.order[places])
+        return super().cell_sampler(places)
 
     def variances(self, weights: Floats) -> Floats | None:
         own, tail = self._split(weights)
-        through_tail = tail[:, self.base.cells.origin]
-        parts = self.base.variances(np.vstack([own + through_tail, through_tail]))
-        if parts is None:
+        through_tail = self._through_tail(tail)
+        rows = np.vstack([own + through_tail, through_tail]) if self.curve.excess else own
+        if (parts := self.base.variances(rows)) is None:
             return None
-        tail_squared = (tail @ self.at_last_age) ** 2 + parts[len(own) :]
+        tail_squared = (tail @ self.later) ** 2 + (parts[len(own) :] if self.curve.excess else 0)
         return parts[: len(own)] + math.expm1(self.log_variance) * tail_squared
 
     def closed_form(self, weights: Floats) -> Distribution | None:
         """Where the model's percentiles come from its mean and error alone, so do these."""
         own, tail = self._split(weights[None])
-        through_base = (own + tail[:, self.base.cells.origin])[0]
-        variance = self.variances(weights[None])
-        if variance is None or not isinstance(self.base.closed_form(through_base), OF_TWO_MOMENTS):
+        through_base, later = (own + self._through_tail(tail))[0], float(tail[0] @ self.later)
+        cv = math.sqrt(math.expm1(self.log_variance))
+        if self.open_case and not through_base.any():
+            return matching_moments(later, cv * later, cv) if later >= 0 else None
+        within = self.base.closed_form(through_base)
+        if within and not self.curve.excess and cv * later == 0:
+            return Affine(within, later)
+        variance = self.variances(weights[None]) if isinstance(within, OF_TWO_MOMENTS) else None
+        if variance is None:
             return None
-        error, cv = math.sqrt(variance[0]), math.sqrt(math.expm1(self.log_variance))
-        share = cv * float(tail[0] @ self.at_last_age) / (error or 1.0)
-        mean = float(weights @ self.expected)
-        return matched(self.base, through_base, mean, error, cv * share**3)
+        error, mean = math.sqrt(variance[0]), float(weights @ self.expected)
+        return matched(self.base, through_base, mean, error, cv * (cv * later / (error or 1)) ** 3)
 
     def at_horizon(self, periods: int) -> Self:
         """The tail becomes known in step with what the oldest origin has paid of it."""
@@ -105,15 +140,16 @@ class WithTail(AfterLastAge):
         return later
 
     def comparisons(self) -> dict[str, Floats]:
-        base = self.base
-        others = {
-            name: self._with_tail(payments, base.triangle.latest + base.sum_by_origin(payments))
-            for name, payments in base.comparisons().items()
-        }
+        base, others = self.base, {}
+        for name, payments in base.comparisons().items():
+            at_last_age = base.triangle.latest + base.sum_by_origin(payments)
+            others[name] = self._with_tail(payments, self.curve.excess * at_last_age + self.of_case)
         return {OF_WHICH_TAIL: self.expected * (self.cells.age >= base.triangle.shape[1]), **others}
 
     def parameters(self) -> Table:
         table = self.base.parameters()
+        if self.open_case:
+            return table
         rows = [
             [
                 entry * self.tail_factor
@@ -138,7 +174,7 @@ class TailOfExpectedLosses(WithTail):
     def _draw_parts(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
         multipliers = self._multipliers(rng, size)
         payments, losses = self.base.draw_with_expected_losses(rng, size, self.paid)
-        return payments, losses * multipliers
+        return payments, self.curve.excess * losses * multipliers
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
         return self._sums_of_parts(rng, size, weights)
@@ -175,17 +211,15 @@ class MackTail(WithTail):
         amounts = self._drawn_at_last_age(payments)
         factor = own.normal(self.tail_factor, math.sqrt(self._factor_variance), size)
         sigma2 = self.sigma2 * self.paid[:, None]
-        tails = self.base.draw_step(own, amounts, factor, sigma2) - amounts
-        return payments, tails / self.curve.excess
+        return payments, self.base.draw_step(own, amounts, factor, sigma2) - amounts
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
         return self._sums_of_parts(rng, size, weights)
 
     def variances(self, weights: Floats) -> Floats:
-        own, tail = self._split(weights)
-        carried = self.base.variances(own + tail[:, self.base.cells.origin])
+        own, shares = self._split(weights)
+        carried = self.base.variances(own + self._through_tail(shares))
         assert carried is not None
-        shares = tail / self.curve.excess
         process = self.sigma2 * shares**2 @ (self.paid * self.base.unit_variances(self.at_last_age))
         return carried + process + self._factor_variance * (shares @ self.at_last_age) ** 2
 

@@ -218,10 +218,11 @@ class BornhuetterFerguson(ExpectedLoss):
     def before_tail(self, factor: float) -> Self:
         return type(self)(self.triangle, self.settings, factor)
 
-    def before_open_case(self, amounts: Floats) -> Self:
+    def before_open_case(self, amounts: Floats, factor: float) -> Self:
         """A given loss ratio is of ultimates, so it includes these. The default one does not."""
-        given = self.settings.loss_ratio
-        return type(self)(self.triangle, self.settings, 1, amounts) if given else self
+        if not self.settings.loss_ratio:
+            return self
+        return type(self)(self.triangle, self.settings, 1, amounts + self.prior * (1 - 1 / factor))
 
     def forecast(self, factors: Floats, latest: Floats, latest_age: Ints) -> tuple[Floats, Floats]:
         return self.forecast_from(self.prior[:, None], factors, latest, latest_age)

@@ -33,9 +33,6 @@ class ByTriangle:
     paid_tail: float | str | None = option(
         _tail, None, "In place of tail, for the methods that develop paid or use both triangles."
     )
-    incurred_tail: float | str | None = option(
-        _tail, None, "In place of tail, for the methods that develop incurred. 1 means none."
-    )
 
 
 @dataclass(frozen=True)
@@ -58,11 +55,12 @@ class Method:
             own.pop("factors", None)
             if "incurred_factors" in own:
                 own["factors"] = own["incurred_factors"]
-        side = "incurred_tail" if self.on_incurred else "paid_tail"
-        if side in own:
-            own["tail"] = own[side]
-            if self.on_incurred and _tail(side, own[side]) == 1:
-                del own["tail"]  # tail=1 would leave out the case reserves at the last age
+        if not self.on_incurred:
+            own.pop("incurred_tail", None)
+            if "paid_tail" in own:
+                own["tail"] = own["paid_tail"]
+        elif "incurred_tail" in own:
+            own.pop("tail", None)
         taken = {key: own[key] for key in own if any(key in declared(group) for group in groups)}
         return {**taken, "on": "incurred"} if self.on_incurred else taken
 
@@ -78,7 +76,7 @@ def check_shared(
         raise InputError(
             "on: a method's name says what it develops, as in Incurred chain ladder. Leave on out."
         )
-    for key in ("factors", *declared(ByTriangle)):
+    for key in ("factors", "incurred_tail", *declared(ByTriangle)):
         on_incurred = key.startswith("incurred")
         side = [method.model for method in methods if method.on_incurred == on_incurred]
         if key.endswith("factors"):
