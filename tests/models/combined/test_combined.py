@@ -7,6 +7,7 @@ import pytest
 
 from tests.models.two_triangles import pair, published_pair, simulated_claims
 from xlreserve.errors import Caution, ModelError
+from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.models.catalogue import project
 from xlreserve.models.combined.methods import METHODS
 from xlreserve.support.streams import stream
@@ -38,7 +39,9 @@ def test_a_book_without_noise_is_forecast_as_it_turns_out(growth, pace):
     assert fit.expected == pytest.approx(payments, rel=0.04, abs=0.002 * payments.max())
     assert fit.expected.sum() == pytest.approx(payments.sum(), rel=0.02)
     still_open = (incurred - paid)[:, -1] / ultimates
-    assert fit.open_at_last_age() / ultimates == pytest.approx(still_open, rel=0.05, abs=0.0005)
+    assert open_at_last_age(fit.triangle) / ultimates == pytest.approx(
+        still_open, rel=0.05, abs=0.0005
+    )
 
 
 def test_the_noisier_triangle_counts_for_less():

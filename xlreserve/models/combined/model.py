@@ -13,7 +13,7 @@ from xlreserve.models.combined.errors import PaymentErrors
 from xlreserve.models.combined.methods import fit_methods
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
 from xlreserve.sheet.tables import Table
-from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
+from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
@@ -91,14 +91,6 @@ class Combined(PaidIncurredFit):
         )
         later.notes = (*self.notes, note)
         return later
-
-    def open_at_last_age(self) -> Floats:
-        """What the incurred methods, in their own proportions, leave unpaid then."""
-        methods, weights = self.methods, self.blend.weights[2:]
-        unpaid = ratio_or_zero((weights * methods.unpaid).sum(axis=0), weights.sum(axis=0))
-        projected = methods.unit * unpaid * methods.still_unpaid[:, -1]
-        case = required_incurred(self.triangle, "combined").latest - self.triangle.latest
-        return np.where(self.triangle.future[:, -1], projected, case)
 
     def residuals(self) -> Floats:
         return np.insert(self.methods.paid.residuals, 0, np.nan, axis=1)
