@@ -10,32 +10,58 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from xlreserve.errors import Caution, InputError
 from xlreserve.report.exhibits import Report
 from xlreserve.report.sheet_writer import SheetWriter
 from xlreserve.report.styles import Styles
-from xlreserve.support.saving import saving
+from xlreserve.support.saving import is_review, is_same_file, keep_copy, saving
 
 
-def write_workbook(report: Report, path: Path, overwrite: bool = False) -> None:
-    names = sheet_names(sheet.name for sheet in report.sheets)
-    with new_workbook(path, overwrite) as (workbook, styles):
-        for sheet, name in zip(report.sheets, names, strict=True):
-            worksheet = workbook.add_worksheet(name)
-            if sheet.draw:
-                sheet.draw(workbook, worksheet, styles)
-            else:
-                SheetWriter(workbook, worksheet, styles, sheet).write()
+def write_workbook(
+    report: Report, path: Path, overwrite: bool = False, earlier: Path | None = None
+) -> list[str]:
+    """Write the report, with the user's own sheets of the `earlier` workbook, which may be `path`.
+
+    A review that it replaces is first copied. The result is what the user must be told: a Caution
+    for each thing that could not be carried, and where the copy is.
+    """
+    own = report.own_sheets if earlier else ()
+    names = list(sheet_names((sheet.name for sheet in report.sheets), own))
+    for sheet in report.sheets:
+        if sheet.draw and sheet.name.lower() in map(str.lower, own):  # formulas hold its name
+            raise InputError(
+                f"Your sheet '{sheet.name}' has the name of one that this run writes. Rename yours."
+            )
+    said: list[str] = []
+    with saving(path, overwrite) as scratch:
+        with _workbook(scratch) as (workbook, styles):
+            for sheet, name in zip(report.sheets, names, strict=True):
+                worksheet = workbook.add_worksheet(name)
+                if sheet.draw:
+                    sheet.draw(workbook, worksheet, styles)
+                else:
+                    SheetWriter(workbook, worksheet, styles, sheet).write()
+        if earlier:
+            from xlreserve.report.carried import carry_sheets  # few runs need its readers
+
+            said += map(Caution, carry_sheets(earlier, scratch, own, report.relocated))
+        if overwrite and (is_review(path) or (earlier and is_same_file(earlier, path))):
+            said.append(f"The review that was in {path.name} is kept as {keep_copy(path)}.")
+    return said
 
 
 @contextmanager
 def new_workbook(path: Path, overwrite: bool = False) -> Iterator[tuple[Any, Styles]]:
     """An xlsxwriter workbook and its styles. It reaches `path` only when it is whole."""
-    with (
-        saving(path, overwrite) as scratch,
-        TemporaryDirectory(ignore_cleanup_errors=True) as parts,
-    ):
+    with saving(path, overwrite) as scratch, _workbook(scratch) as made:
+        yield made
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[tuple[Any, Styles]]:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as parts:
         literal = {"strings_to_formulas": False, "strings_to_urls": False}
-        workbook = xlsxwriter.Workbook(scratch, {**literal, "tmpdir": parts})
+        workbook = xlsxwriter.Workbook(path, {**literal, "tmpdir": parts})
         yield workbook, Styles(workbook)
         try:
             workbook.close()
@@ -43,9 +69,9 @@ def new_workbook(path: Path, overwrite: bool = False) -> Iterator[tuple[Any, Sty
             raise error.args[0] from None
 
 
-def sheet_names(wanted: Iterable[str]) -> Iterator[str]:
-    """Names that Excel accepts, and that differ in more than case."""
-    taken = {"history"}
+def sheet_names(wanted: Iterable[str], others: Iterable[str] = ()) -> Iterator[str]:
+    """Names that Excel accepts, and that differ in more than case from each other and `others`."""
+    taken = {"history", *map(str.lower, others)}
     for given in wanted:
         stem = _cut(re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", given), 31).strip(" '") or "Results"
         name, copy = stem, 1

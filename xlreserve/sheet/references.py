@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     | (?:\[[^\[\]]*\](?:{_WORD}|:)*|\#REF)!(?:{_CELLS})?  # of another workbook, or a lost sheet
     | \[(?:'.|\[(?:'.|[^\]'])*\]|[^\[\]'])*\]  # a table's columns
     | (?:(?P<sheet>{_QUOTED}|(?!{_CELL}:){_WORD}+(?::{_WORD}+)?)!)?(?P<cells>{_CELLS})
-    | {_QUOTED} | {_WORD}+
+    | {_QUOTED} | (?P<word>{_WORD}+)
     """,
     re.VERBOSE,
 )
@@ -86,6 +86,15 @@ def rewritten(formula: str, home: str, move: Callable[[Area], Area | None]) -> s
             return None
         written.append(text)
     return "".join(written)
+
+
+def names_in(formula: str) -> list[str]:
+    """The words of a formula that may be defined names or tables."""
+    return [
+        token["word"]
+        for token in _TOKEN.finditer(formula)
+        if token["word"] and not formula.startswith(("(", "!"), token.end())
+    ]
 
 
 def copied(formula: str, down: int, across: int) -> str:

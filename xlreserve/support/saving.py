@@ -1,11 +1,19 @@
 """Writing a file so that a failure loses nothing."""
 
+import shutil
 import uuid
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from xlreserve.errors import InputError
+
+_REVIEW_MARKS = (b"Selections format", b"xlreserve_review")
+"""For each stored format of a review, words that one of its cells or defined names holds."""
+_PARTS_WITH_MARKS = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/worksheets/", "content.xml")
 
 
 def check_target(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
@@ -21,10 +29,41 @@ def _check_target(path: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
         raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a file's name.")
-    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+    if any(is_same_file(path, source) for source in inputs):
         raise InputError(f"{path} is an input, and is never written to. Choose another name.")
+    if not overwrite and is_review(path):
+        raise InputError(
+            f"{path} exists, and is a review. To keep its selections, give it as --selections. "
+            "Then choose another name for the new one, or replace it with --overwrite."
+        )
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False
+
+
+def is_review(path: Path) -> bool:
+    """Whether the file is a workbook that holds a review, in any of its stored formats."""
+    if not path.is_file():
+        return False
+    with suppress(zipfile.BadZipFile, zlib.error), zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if name.startswith(_PARTS_WITH_MARKS)]
+        return any(mark in part for part in map(archive.read, names) for mark in _REVIEW_MARKS)
+    return False
+
+
+def keep_copy(path: Path) -> Path:
+    """Copy a file to the first free name beside it, such as `review-replaced-2.xlsx`."""
+    names = (path.with_stem(f"{path.stem}-replaced-{number}") for number in count(1))
+    copy = next(name for name in names if not name.exists())
+    with saving(copy) as scratch:
+        shutil.copy2(path, scratch)
+    return copy
 
 
 @contextmanager
