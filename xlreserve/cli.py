@@ -27,7 +27,7 @@ from xlreserve.runs.from_files import FileInputs
 from xlreserve.runs.request import Run
 from xlreserve.sheet.options import parse_options
 from xlreserve.simulation import Monitor, watching
-from xlreserve.support.saving import check_target
+from xlreserve.support.saving import check_target, is_same_file
 from xlreserve.version import __version__
 
 PARTLY_FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143
@@ -112,12 +112,14 @@ def _execute(
     **others: str | None,
 ) -> int:
     references = {name: given for name, given in others.items() if given}
-    inputs = FileInputs(Place(file, sheet, address), references, selections)
+    in_place = bool(out and selections and is_same_file(out, selections))
+    inputs = FileInputs(Place(file, sheet, address), references, selections, in_place)
     if out:
         check_target(out, overwrite, [file])
         if out.suffix.lower() != ".xlsx":
             raise InputError(f"--out writes a workbook, so {out.name} must end in .xlsx.")
     given = parse_options(options)
+    of_saving: list[str] = []
     with _progress_bar():
         if run.name == "simulate" and inputs.is_batch(given, cluster is not None):
             detail = Detail(summary=as_json, sheets=out is not None)
@@ -128,7 +130,7 @@ def _execute(
             from xlreserve.report.workbook import write_workbook  # slow to load
 
             check_target(out, overwrite, inputs.paths)
-            write_workbook(with_notes_sheet(report), out, overwrite)
+            of_saving = write_workbook(with_notes_sheet(report), out, overwrite, selections)
     click.echo(json.dumps(report.summary, indent=2) if as_json else report_text(report))
     for note in report_notes(report):
         if not isinstance(note, Caution):
@@ -137,6 +139,8 @@ def _execute(
             click.echo(note, err=True)
     for failure in report.failures:
         click.echo(f"Failed: {failure}", err=True)
+    for sentence in of_saving:
+        click.echo(f"Warning: {sentence}" if isinstance(sentence, Caution) else sentence, err=True)
     if out:
         click.echo(f"Wrote {out}", err=True)
     return PARTLY_FAILED if report.failures else 0

@@ -96,3 +96,5 @@ class Report:
     """Turns a formula that points into the earlier sheets into one that points at the same figures
     on these, or into None if a cell has gone. It takes the formula without its `=`, and the name
     of the sheet that it stands on."""
+    own_sheets: Sequence[str] = ()
+    """The names of the earlier workbook's sheets that are the user's, which come along."""

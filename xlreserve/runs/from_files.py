@@ -33,8 +33,10 @@ class FileInputs:
     """A reference for each further input that was given, by its name."""
     selections: Path | None = None
     """The workbook of an earlier run, whose selections are to be kept."""
+    replaces_selections: bool = False
+    """Whether the results are to be written over that workbook."""
     paths: list[Path] = field(default_factory=list)
-    """Every file read so far, none of which may be written to."""
+    """Every file of data read so far, none of which may be written to."""
     _found: Found | Pairs | None = None
 
     def found(self, options: GivenOptions) -> Found | Pairs:
@@ -95,7 +97,10 @@ class FileInputs:
                 for text in references_in(wanted, rows):
                     referenced[text] = self._cells(place.follow(text, place.path.parent), used)
         rest = {key: value for key, value in options.items() if key not in used}
-        return Request(inputs, model, rest, self.source, referenced, used, self._earlier(), several)
+        asked = Request(
+            inputs, model, rest, self.source, referenced, used, self._earlier(), several
+        )
+        return replace(asked, replaces_earlier=self.replaces_selections)
 
     def _table_of_triangles(self, wanted: Input, options: GivenOptions) -> Place | None:
         """Where FILE has a table that names triangles, if the input may be one."""
@@ -111,11 +116,9 @@ class FileInputs:
         return replace(self.first, sheet=tables[0]) if tables else None
 
     def _earlier(self) -> Sequence[WorkedSheet]:
-        if self.selections is None:
-            return ()
-        self.paths.append(self.selections)
-        sheets, _ = read_sheets(self.selections, None, None)
-        return [WorkedSheet(rows.sheet, rows) for rows in sheets]
+        from xlreserve.reading.files.worked import worked_sheets  # few runs need its readers
+
+        return worked_sheets(self.selections) if self.selections else ()
 
     def _cells(self, place: Place, options: GivenOptions) -> Rows:
         self.paths.append(place.path)

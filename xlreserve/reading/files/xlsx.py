@@ -123,18 +123,27 @@ class Xlsx(Workbook):
 
 
 def cell_elements(sheet: bytes) -> Iterator[tuple[int, int, Element]]:
-    """Each cell's row, column and XML. Where no address is given, it follows the one before."""
+    return placed_cells(_rows(sheet))
+
+
+def _rows(sheet: bytes) -> Iterator[Element]:
     # A sheet may be formatted far beyond its cells, and such rows are not worth parsing.
     head, *rows = sheet.split(b'<row r="')
     sheet = b'<row r="'.join([head, *(row for row in rows[:-1] if b"</c>" in row), *rows[-1:]])
-    row = 0
     for _, element in elements(sheet):
         if element.tag.endswith("}row"):
-            row, column = int(float(element.get("r", row + 1))), 0
-            for cell in element:
-                column = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
-                yield row, column, cell
+            yield element
             element.clear()
+
+
+def placed_cells(rows: Iterable[Element]) -> Iterator[tuple[int, int, Element]]:
+    """Each cell's row, column and XML. Where no address is given, it follows the one before."""
+    row = 0
+    for element in rows:
+        row, column = int(float(element.get("r", row + 1))), 0
+        for cell in element:
+            column = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
+            yield row, column, cell
 
 
 def rich_text(item: Element) -> str:
