@@ -51,6 +51,12 @@ class Facts:
         return all(kind is not Kind.TEXT for _, _, kind in self.items)
 
 
+class FileLink(str):
+    """A line of Notes that is a file's full path. A click on it in a sheet opens the file."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Notes:
     lines: Sequence[str]

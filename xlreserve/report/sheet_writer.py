@@ -6,7 +6,7 @@ from typing import Any
 
 from xlreserve.errors import Caution, DomainError
 from xlreserve.report.columns import column_widths, lines_taken, runs_to_margin
-from xlreserve.report.exhibits import Chart, Facts, Notes, Sheet
+from xlreserve.report.exhibits import Chart, Facts, FileLink, Notes, Sheet
 from xlreserve.report.formats import facts_formats
 from xlreserve.report.native_charts import add_chart
 from xlreserve.report.pages import ROW, Piece, page_for, paginate, pixels, set_up_page
@@ -135,7 +135,9 @@ class SheetWriter:
         last = (end or len(self.widths)) - 1
         if last > first:
             self.sheet.merge_range(self.row, first, self.row, last, "", style)
-        if text:
+        if isinstance(text, FileLink):
+            self.sheet.write_url(self.row, first, f"external:{text}", self.styles("link"), text)
+        elif text:
             self.sheet.write_string(self.row, first, text, style)
         else:
             self.sheet.write_blank(self.row, first, None, style)

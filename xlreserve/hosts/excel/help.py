@@ -1,10 +1,14 @@
 """The Help button's workbook, made from the declarations. It needs no network."""
 
+import sys
+from pathlib import Path
+
 from xlreserve.hosts.excel.ribbon import ribbon_runs
 from xlreserve.hosts.reference import by_topic, option_meaning, option_sections, signature
 from xlreserve.models.catalogue import catalogue_table
-from xlreserve.report.exhibits import Block, Facts, Notes, Report, Sheet
+from xlreserve.report.exhibits import Block, Facts, FileLink, Notes, Report, Sheet
 from xlreserve.sheet.tables import Kind
+from xlreserve.support.resources import resource
 from xlreserve.version import __version__
 
 _FIRST_STEPS = (
@@ -31,6 +35,7 @@ def help_report() -> Report:
     buttons = [(run.label, run.tip, Kind.TEXT) for run in ribbon_runs()]
     start: list[Block] = [
         Notes(_FIRST_STEPS, "First steps"),
+        Notes(_where_the_manual_is(), "The manual"),
         Facts("Buttons", buttons),
         Notes(_NEXT_QUARTER, "Next quarter"),
         Facts("Models", [(str(row[1]), row[2], Kind.TEXT) for row in catalogue_table().rows]),
@@ -44,6 +49,20 @@ def help_report() -> Report:
             Sheet("Options", "Options", on_options, _options()),
         ]
     )
+
+
+def _where_the_manual_is() -> list[str]:
+    """The launcher copies the site into the private environment, and a checkout may build it."""
+    for site in (Path(sys.prefix) / "manual", resource("build/manual")):
+        if (front_page := site / "index.html").is_file():
+            return [
+                "The tutorials, methods and evidence open in your browser, with no network:",
+                FileLink(front_page),
+            ]
+    return [
+        "The manual is not installed here. In a release zip, open index.html in the folder manual. "
+        "In the source's folder, run python start.py manual."
+    ]
 
 
 def _functions() -> list[Block]:

@@ -1,6 +1,8 @@
 """The release zip, and its launcher from end to end under Wine."""
 
 import hashlib
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -38,7 +40,40 @@ def test_it_holds_the_locked_windows_wheels_and_our_own(release):
     hashes = {hashlib.sha256(wheel.read_bytes()).hexdigest() for wheel in wheels.glob("*.whl")}
     assert hashes == {line.rpartition(":")[2] for line in listed}
     assert all(x.stem.endswith(("-win_amd64", "-any")) for x in wheels.glob("*.whl"))
-    assert (release / "docs" / "it.md").is_file() and "//" not in "".join(listed)
+    assert "//" not in "".join(listed)
+
+
+def test_its_manual_is_a_site_that_needs_nothing_outside_itself(release):
+    site = release / "manual"
+    assert (site / "docs" / "it.html").is_file() and not list(release.rglob("*.md"))
+    for page in site.rglob("*.html"):
+        text = page.read_text("utf-8")
+        loaded = re.findall(r'<(?:script|link|img)\b[^>]*?(?:src|href)="([^"?#]+)', text)
+        linked = re.findall(r'<a\b[^>]*?href="(?!https:)([^"?#]+)', text)
+        assert [x for x in loaded + linked if not (page.parent / x).is_file()] == [], page.name
+
+
+def in_browser(address, profile):
+    """The page as its scripts leave it."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs chromium")
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update"),
+        *("--virtual-time-budget=20000", f"--user-data-dir={profile}", "--dump-dom"),
+        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
+    ]
+    done = subprocess.run([chromium, *flags, address], capture_output=True, timeout=300, check=True)
+    return done.stdout.decode()
+
+
+def test_opened_from_a_folder_its_manual_draws_formulas_and_can_be_searched(release, tmp_path):
+    site = (release / "manual").as_uri()
+    page = in_browser(f"{site}/docs/methods/kreps.html", tmp_path)
+    assert page.count("<mjx-container") == page.count('class="math ') > 0
+    assert "data-mjx-error" not in page
+    found = in_browser(f"{site}/search.html?q=Benktander", tmp_path)
+    assert 'href="docs/methods/expected-losses.html' in found.partition('id="search-results"')[2]
 
 
 @pytest.mark.parametrize(
@@ -83,6 +118,7 @@ def test_its_launcher_installs_checks_and_uninstalls(wine, release, tmp_path):
     installed = double_click(wine, installer / "install.cmd", profile)
     assert installed.returncode == 0 and "Start Excel" in installed.stdout, installed
     assert (profile / "Roaming/Microsoft/Excel/XLSTART/xlreserve.xlam").is_file()
+    assert list(profile.glob("Local/xlreserve/environments/*/manual/index.html"))
     checked = double_click(wine, installer / "doctor.cmd", profile)
     assert checked.returncode == 0 and "ok       Server" in checked.stdout, checked
     removed = double_click(wine, installer / "uninstall.cmd", profile)

@@ -4,8 +4,10 @@ import hashlib
 import re
 import shutil
 import subprocess
+import sys
 import sysconfig
 import tempfile
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -13,22 +15,28 @@ from xlreserve.errors import InputError
 from xlreserve.support.saving import saving
 
 _PIN = re.compile(r"(?m)^([\w.-]+)==(\S+)")
-_SHIPPED = ("README.md", "LICENSE", "docs/**/*.*", "installer/*.cmd", "installer/bootstrap.py")
+_SHIPPED = ("LICENSE", "installer/*.cmd", "installer/bootstrap.py", "workbook/data/*.csv")
 
 
 def build_release(source: Path, out: Path, python: str) -> None:
-    """`source` is the project's folder. It needs uv and a package index, but not Windows."""
+    """Build the zip from `source`, the project's folder.
+
+    It needs uv and a package index, but not Windows.
+    """
     if not (source / "installer" / "bootstrap.py").is_file():
         raise InputError(f"{source} is not xlreserve's source. Run this in the folder of that.")
     if not re.fullmatch(r"3\.\d+", python):
         raise InputError(f"Give Python's version as 3.12, not as {python}.")
     with tempfile.TemporaryDirectory() as folder:
-        wheels = Path(folder)
+        wheels, manual = Path(folder) / "wheels", Path(folder) / "manual"
+        wheels.mkdir()
         _fetch_dependencies(source, wheels, python)
         _uv("build", "--wheel", "--no-create-gitignore", "--out-dir", wheels, source)
         (wheels / "requirements.txt").write_text(_locked(wheels), newline="\n")
         (wheels / "python.txt").write_text(f"{python}\n", newline="\r\n")
         files = {f"installer/wheels/{file.name}": file for file in wheels.iterdir()}
+        _build_manual(source, manual, Path(folder) / "doctrees")
+        files |= {x.relative_to(folder).as_posix(): x for x in manual.rglob("*") if x.is_file()}
         files |= {
             x.relative_to(source).as_posix(): x for kind in _SHIPPED for x in source.glob(kind)
         }
@@ -37,8 +45,19 @@ def build_release(source: Path, out: Path, python: str) -> None:
                 package.writestr(zipfile.ZipInfo(name), file.read_bytes())
 
 
+def _build_manual(source: Path, site: Path, scratch: Path) -> None:
+    """Run Sphinx in an environment of its own, at the lock's versions. A broken link stops it."""
+    project = tomllib.loads((source / "pyproject.toml").read_text("utf-8"))["project"]
+    _uv(
+        *("tool", "run", "--python", sys.executable, "--constraints", source / "requirements.lock"),
+        *(f"--with={package}" for package in project["optional-dependencies"]["manual"]),
+        *("--from", "sphinx", "sphinx-build", "--quiet", "--fail-on-warning"),
+        *("--conf-dir", source / "docs", "--doctree-dir", scratch, source, site),
+    )
+
+
 def _fetch_dependencies(source: Path, wheels: Path, python: str) -> None:
-    """Those in the lock for that Python. If there is none, the newest, which become the lock."""
+    """Download the wheels in that Python's lock. Without one, the newest become the lock."""
     lock = source / "installer" / f"windows-{python}.lock"
     is_locked = lock.exists()
     # pip alone would pick the dependencies of this system, and so miss pywin32.
