@@ -74,9 +74,12 @@ def install() -> int:
         status = INTERRUPTED
     except OSError as error:
         status = 1
-        print(f"Windows would not run {python}: {error}. See docs/it.md, for your IT department.")
+        print(f"Windows would not run {python}: {error}.")
+        print("Show your IT department the manual's page 'For the IT department'.")
     # The status cannot tell: an install can be whole, and then find that Defender will block it.
     if is_in_use(environment):
+        with suppress(OSError):  # only a release has the manual as a site
+            shutil.copytree(HERE.parent / "manual", environment / "manual")
         remove_environments(keep=[environment])
     else:
         remove(environment)

@@ -55,7 +55,10 @@ def _defender(addin: Path, settings: Configuration | None) -> Iterator[Finding]:
     try:
         blocking = defender.blocking_rules()
     except PermissionError:
-        text = "Its rules cannot be read by this user. If Excel blocks xlreserve, see docs/it.md."
+        text = (
+            "Its rules cannot be read by this user. If Excel blocks xlreserve, see the manual's "
+            "page for IT."
+        )
         yield Finding(Verdict.WARNING, "Defender", text)
         return
     python = settings.interpreter if settings else "xlreserve's pythonw.exe"
@@ -65,7 +68,8 @@ def _defender(addin: Path, settings: Configuration | None) -> Iterator[Finding]:
             Verdict.FAILED,
             "Defender",
             f"Rule {rule} blocks {defender.RULES[rule]}, though a call from here may work. Give "
-            f"IT docs/it.md, and ask them to exclude {excluded} from that rule. Exclusions are "
+            "IT their page of the manual, "
+            f"and ask them to exclude {excluded} from that rule. Exclusions are "
             "not checked here: if Self-test passes in Excel, all is well. The command line works "
             "meanwhile.",
         )
