@@ -63,6 +63,9 @@ def _workbook(path: Path) -> Iterator[tuple[Any, Styles]]:
         literal = {"strings_to_formulas": False, "strings_to_urls": False}
         workbook = xlsxwriter.Workbook(path, {**literal, "tmpdir": parts})
         yield workbook, Styles(workbook)
+        # By this name the add-in tells our charts from the user's, when it refreshes a sheet.
+        for number, chart in enumerate(workbook.charts, 1):
+            chart.chart_name = f"xlreserve {number}"
         try:
             workbook.close()
         except FileCreateError as error:
