@@ -224,8 +224,11 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
     if (short := (unknown & ~holes & present.any(axis=0)).any(axis=1)).any():
         names = listing(draft.origins.labels[i] for i in np.flatnonzero(short))
         draft.notes.append(
-            f"Origin {names} stops short of the latest diagonal, and is projected from its last "
-            "amount."
+            Caution(
+                f"Origin {names} stops short of the latest diagonal, and is projected from its "
+                "last amount. So its reserve includes what it has paid since. Enter the latest "
+                "amount."
+            )
         )
     return values
 

@@ -37,7 +37,7 @@ def read_exposure(
         )
 
 
-def _keys(labels: Sequence[str], options: ReadOptions) -> list[object]:
+def label_keys(labels: Sequence[str], options: ReadOptions) -> list[object]:
     """So that a date matches however it is written, and AY2020 matches 2020."""
     dated = [label for label in labels if read_periods([label], options.date_order or "dmy")]
     periods = dict(zip(dated, read_periods(dated, options.date_order) or (), strict=False))
@@ -47,10 +47,10 @@ def _keys(labels: Sequence[str], options: ReadOptions) -> list[object]:
 def _labelled_lines(grid: Grid, origins: Sequence[str], options: ReadOptions) -> Grid | None:
     """Labels and values as two columns, whichever way round they were given."""
     ways = [way for way in (grid, grid.transposed()) if way.shape[1] == 2]
-    wanted = set(_keys(origins, options)) if ways else set()
+    wanted = set(label_keys(origins, options)) if ways else set()
 
     def matches(way: Grid) -> int:
-        return len(wanted & set(_keys(way.texts((slice(None), 0)), options)))
+        return len(wanted & set(label_keys(way.texts((slice(None), 0)), options)))
 
     best = max(ways, key=matches, default=None)
     return (
@@ -61,8 +61,8 @@ def _labelled_lines(grid: Grid, origins: Sequence[str], options: ReadOptions) ->
 
 
 def _by_label(grid: Grid, origins: Sequence[str], options: ReadOptions) -> Floats:
-    keys, rows = _keys(grid.texts((slice(None), 0)), options), []
-    for origin, key in zip(origins, _keys(origins, options), strict=True):
+    keys, rows = label_keys(grid.texts((slice(None), 0)), options), []
+    for origin, key in zip(origins, label_keys(origins, options), strict=True):
         if keys.count(key) != 1:
             problem = "appears more than once" if key in keys else "is not"
             raise InputError(f"Origin {origin} {problem} among its labels. Give each origin once.")

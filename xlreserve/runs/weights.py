@@ -9,8 +9,10 @@ WEIGHTS = Input("weights", "a table of weights on methods, in place of a model",
 
 def model_or_weights(request: Request) -> object:
     weights = request.inputs.get(WEIGHTS.name)
-    if is_omitted(weights):
+    if weights is None:
         return request.model
+    if is_omitted(weights):
+        raise InputError("The table of weights is empty. Fill it in, or leave weights out.")
     if not is_omitted(request.model):
         raise InputError(
             f"Both weights and the model {request.model} are given. Leave one of them out."

@@ -5,6 +5,7 @@ The answer never depends on the machine's locale: text that reads two ways is re
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from xlreserve.errors import InputError, XlreserveError
 from xlreserve.sheet.cells import is_blank, is_range, label, number_text, vector
@@ -106,6 +107,14 @@ def joined(cells: Sequence[object]) -> str:
 def cell_text(cell: object) -> str:
     """Like `label`, but a number keeps every digit and cannot be misread."""
     return number_text(cell) if isinstance(cell, float) else label(cell)
+
+
+def series_labels(value: Any) -> list[str] | None:
+    """The labels of a pandas Series, unless they only count its rows from 0."""
+    if not hasattr(value, "notna") or not hasattr(value, "index") or hasattr(value, "columns"):
+        return None
+    labels = [cell_text(each) for each in value.index]
+    return None if labels == [str(row) for row in range(len(labels))] else labels
 
 
 def labelled_items(key: str, value: object) -> Sequence[object]:
