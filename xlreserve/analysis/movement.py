@@ -12,6 +12,7 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.pipeline import project_model, read
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.models.catalogue import find_model, project, project_earlier
@@ -142,7 +143,8 @@ def movement(
         settings_from(group, asked)  # so that a bad value is refused, though it has no bearing
     given = without(asked, Discount, Horizon, View)
     today = project(triangle, model, exposure, given, [MovementOptions], incurred)
-    whole, own = read(triangle, exposure, given, incurred), settings_from(MovementOptions, given)
+    whole = read(triangle, exposure, given, incurred)
+    own = settings_from(MovementOptions, by_label(given, whole))
     if today.triangle.shape != whole.shape:
         raise InputError("An origin that is still to come has no movement. Leave it out.")
     back = Horizon(own.periods_back).periods(whole) or 1

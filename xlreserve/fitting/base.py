@@ -58,6 +58,8 @@ class Fit(ABC):
     """What the option `tail` or `incurred_tail` adds after the last age."""
     open_case: bool = False
     """Whether the cells after the last age pay case reserves that are open then."""
+    kept_loss_ratios: Floats | None = None
+    """The ultimates over exposure of a model that keeps them whatever is paid, or else NaN."""
 
     def __init__(
         self,

@@ -8,25 +8,35 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 
-def restated(triangle: Triangle, prices: Floats, with_exposure: bool) -> Triangle:
+def restated(triangle: Triangle, prices: Floats) -> Triangle:
     """`prices` is the price level of every cell, future ones too, with 1 on the latest diagonal.
 
-    A payment is divided by the level of its own period, and so is a case reserve. Exposure is
-    restated as its origin's losses are, so that a loss ratio keeps its meaning.
+    A payment is divided by the level of its own period, and so is a case reserve.
     """
-    shares = _payment_shares(triangle)
-    paid = _restated_payments(triangle, prices, shares)
-    exposure, incurred = triangle.exposure, triangle.incurred
-    if exposure is not None and with_exposure:
-        exposure = exposure * ((1 / prices) @ shares)
+    paid = _restated_payments(triangle, prices, _payment_shares(triangle))
+    incurred = triangle.incurred
     if incurred is not None:
         case = incurred.cumulative - triangle.cumulative
-        incurred = replace(
-            incurred,
-            cumulative=paid + case / prices,
-            exposure=None if incurred.exposure is None else exposure,
-        )
-    return replace(triangle, cumulative=paid, exposure=exposure, incurred=incurred)
+        incurred = replace(incurred, cumulative=paid + case / prices)
+    return replace(triangle, cumulative=paid, incurred=incurred)
+
+
+def with_exposure_restated(
+    real: Triangle, nominal: Triangle, prices: Floats, later: Floats, growth: float
+) -> Triangle:
+    """Exposure is restated as its origin's ultimate is, so that a loss ratio keeps its meaning.
+
+    `later` is what each period after the last age pays at constant prices, for each unit paid by
+    that age. Prices are multiplied by `growth` in each of those periods.
+    """
+    assert real.exposure is not None
+    within, later = (1 / prices) @ _payment_shares(nominal), np.maximum(later, 0)
+    inflated = prices[:, -1] * (later @ growth ** np.arange(1, len(later) + 1))
+    exposure = real.exposure * (1 + later.sum()) / (1 / within + inflated)
+    incurred = real.incurred
+    if incurred is not None and incurred.exposure is not None:
+        incurred = replace(incurred, exposure=exposure)
+    return replace(real, exposure=exposure, incurred=incurred)
 
 
 def _restated_payments(triangle: Triangle, prices: Floats, shares: Floats) -> Floats:

@@ -19,8 +19,13 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
     case, reserves = case_reserves(triangle), beside.get(UNDISCOUNTED, fit.reserves)
     notes = [
         "Latest is paid, and Reserve is all that is unpaid. Case is incurred less paid, and IBNR "
-        f"is Reserve less Case{', so it bears the whole discount' * (UNDISCOUNTED in beside)}."
+        "is Reserve less Case."
     ]
+    if UNDISCOUNTED in beside:
+        notes.append(
+            "Case and IBNR are present values too, each origin's at the average discount on its "
+            f"payments. Undiscounted, case reserves are {case.sum():,.2f}."
+        )
     if developed == "paid":
         notes.append("The model develops the paid triangle; on=incurred develops the other.")
     if "Chain ladder" in beside:

@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 
 from xlreserve.errors import Caution, ModelError, naming
 from xlreserve.fitting.adjustments import ADJUSTMENTS, Adjustment
-from xlreserve.fitting.adjustments.inflation import at_constant_prices
+from xlreserve.fitting.adjustments.inflation import Inflation, at_constant_prices
 from xlreserve.fitting.adjustments.on_incurred import Developed, PaidOut
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.reading import ReadOptions
@@ -46,6 +47,7 @@ def project_model(
 ) -> Projection:
     check_keys(given, (*COMMON_OPTIONS, entry.fit_class.Settings, *also), f"The {entry.name} model")
     data = read(triangle, exposure, given, incurred)
+    given = by_label(given, data)
     settings: object = settings_from(entry.fit_class.Settings, given)
     fit = _fit(
         entry.fit_class, data, settings, _adjustments(given), settings_from(Developed, given)
@@ -60,13 +62,17 @@ def project_earlier(
 ) -> Projection:
     """Fit an earlier part of `whole`, with options that were written for all of it.
 
-    `with_tail` keeps the tail's own payments, which a back-test leaves out.
+    `with_tail` gives the reserve as it then stood: with the tail's own payments and the inflation
+    that is chosen for the future, both of which a back-test leaves out.
     """
     settings, *adjustments = settings_for_earlier(entry, whole, earlier, given)
     if with_tail:
-        adjustments = [
-            replace(a, within_triangle=False) if isinstance(a, Tail) else a for a in adjustments
-        ]
+        ahead = settings_from(Inflation, by_label(given, whole)).inflation_ahead
+        kept: dict[type, dict[str, Any]] = {
+            Tail: {"within_triangle": False},
+            Inflation: {"inflation_ahead": ahead},
+        }
+        adjustments = [replace(each, **kept.get(type(each), {})) for each in adjustments]
     fit = _fit(entry.fit_class, earlier, settings, adjustments, settings_from(Developed, given))
     return Projection(entry, fit, View(), settings_from(TrialOptions, given), {})
 
@@ -80,6 +86,7 @@ def settings_for_earlier(
     one stay as they are. An adjustment without one is left out, since payments are compared as
     they were made.
     """
+    given = by_label(given, whole)
     settings: Any = settings_from(entry.fit_class.Settings, given)
     groups = [settings, *(each for each in _adjustments(given) if hasattr(each, "for_earlier"))]
     return [g.for_earlier(whole, earlier) if hasattr(g, "for_earlier") else g for g in groups]
@@ -135,8 +142,8 @@ def _fit(
     adjustments: list[Adjustment],
     developed: Developed,
 ) -> Fit:
-    triangle, adjustments = at_constant_prices(triangle, adjustments)
     tail = next((each for each in adjustments if isinstance(each, Tail)), Tail())
+    triangle, adjustments = at_constant_prices(triangle, adjustments, developed.of_paid(tail))
     if tail.chosen is not None and hasattr(settings, "before_tail"):
         settings = settings.before_tail()  # a model's own tail gives way to the option
     source = developed.triangle(triangle, model)

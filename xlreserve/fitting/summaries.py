@@ -6,6 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from xlreserve.errors import DomainError, UnsettledError
+from xlreserve.fitting.adjustments.discount import average_discount
+from xlreserve.fitting.base import Fit
 from xlreserve.fitting.case_reserves import case_reserves
 from xlreserve.fitting.projection import Projection
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -39,13 +41,18 @@ def unsettled_notes(*tables: Table) -> list[str]:
     return [note] if found else []
 
 
+def case_in_reserve(fit: Fit) -> Floats:
+    """Each origin's case reserves, discounted as its reserve is, so that the rest is IBNR."""
+    return case_reserves(fit.triangle) * average_discount(fit)
+
+
 def reserves(projection: Projection) -> Table:
     fit, triangle = projection.fit, projection.triangle
     weights = with_total(fit.cells.by_origin(len(triangle.origins)))
     latest, reserve = with_total(triangle.latest), weights @ fit.expected
     errors, beside = projection.errors(weights), fit.beside()
     if triangle.incurred is not None:
-        case = case_reserves(triangle)
+        case = case_in_reserve(fit)
         beside = {"Case": case, "IBNR": fit.reserves - case, **beside}
     return Table.from_columns(
         "Reserves by origin",

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from xlreserve.errors import Caution, ModelError, listing, naming
-from xlreserve.fitting.adjustments.tail_curve import past_factors
+from xlreserve.fitting.adjustments.tail_curve import chain_ladder_at_last_age
 from xlreserve.fitting.base import parameter_table
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.log_ratios import log_ratios
@@ -158,8 +158,7 @@ class PaidIncurredChain(PaidIncurredFit):
     def _gaps_left_by(self, still_open: Floats) -> Floats:
         """ln(I / P) at the last age, with I from the chain ladder."""
         incurred = required_incurred(self.triangle, "pic")
-        to_last_age = np.append(np.cumprod(past_factors(incurred)[::-1])[::-1], 1)
-        shares = ratio_or_zero(still_open, incurred.latest * to_last_age[incurred.latest_age])
+        shares = ratio_or_zero(still_open, chain_ladder_at_last_age(incurred))
         return -np.log1p(-np.minimum(shares, _MOST_OPEN_SHARE))
 
     def residuals(self) -> Floats:

@@ -7,7 +7,6 @@ import numpy as np
 from xlreserve.distributions.levels import HEADLINE_LEVELS
 from xlreserve.errors import DomainError, capitalised
 from xlreserve.fitting import summaries
-from xlreserve.fitting.case_reserves import case_reserves
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.models.catalogue import project
 from xlreserve.report.charts import columns_chart, distribution_charts
@@ -65,7 +64,7 @@ def reserve_sheet(projection: Projection, request: Request, line: str) -> Sheet:
     ]
     notes = projection.notes
     if projection.triangle.incurred is not None and projection.view == View(projection.view.origin):
-        case = float(case_reserves(projection.triangle)[projection.origins].sum())
+        case = float(summaries.case_in_reserve(projection.fit)[projection.origins].sum())
         headlines += [("Case reserves", case, kind), ("IBNR", best - case, kind)]
     if own is not projection:
         headlines.append(("The model's own estimate", own.best_estimate, kind))

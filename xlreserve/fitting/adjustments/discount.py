@@ -1,5 +1,8 @@
 """Present values: each payment, in every trial, discounted to the valuation date."""
 
+import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,12 +10,34 @@ import numpy as np
 from xlreserve.errors import DomainError, InputError
 from xlreserve.fitting.adjustments.wrappers import Rescaled
 from xlreserve.fitting.base import Fit
+from xlreserve.sheet.lists import series_labels
 from xlreserve.sheet.options import choice, number_list, option
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import Triangle
 
 UNDISCOUNTED = "Undiscounted"
 _BEFORE_END = {"start": 1.0, "middle": 0.5, "end": 0.0}
+_TERM = re.compile(r"(\d+\.?\d*)\s*(?:(m|months?)|y|yrs?|years?)?", re.IGNORECASE)
+_LONGEST_TERM = 150
+
+
+def spot_rates_by_year(terms: Sequence[float], rates: Sequence[float]) -> tuple[float, ...]:
+    """The rates for 1, 2, 3, ... years, in a straight line between those of these terms.
+
+    The terms are in years, in any order. The rate stays level before the first and after the last.
+    """
+    if len(set(terms)) != len(rates) or not all(0 <= term <= _LONGEST_TERM for term in terms):
+        raise InputError(
+            f"discount: each spot rate needs a term of its own, from 0 to {_LONGEST_TERM} years."
+        )
+    years, order = np.arange(1, max(math.ceil(max(terms)), 1) + 1), np.argsort(terms)
+    return tuple(np.interp(years, np.take(terms, order), np.take(rates, order)).tolist())
+
+
+def _term(key: str, name: str) -> float:
+    if not (found := _TERM.fullmatch(name)):
+        raise InputError(f"{key}: the label '{name}' is no term. Write years, as 5 or 5Y, or 6M.")
+    return float(found[1]) / (12 if found[2] else 1)
 
 
 def _rates(key: str, value: object) -> tuple[float, ...]:
@@ -20,7 +45,8 @@ def _rates(key: str, value: object) -> tuple[float, ...]:
     for rate in rates:
         if not -0.5 < rate < 1:
             raise DomainError(f"{key}: {rate:g} is no rate of interest. Write 3% as 0.03 or 3%.")
-    return rates
+    terms = series_labels(value)
+    return spot_rates_by_year([_term(key, each) for each in terms], rates) if terms else rates
 
 
 @dataclass(frozen=True)
@@ -66,6 +92,13 @@ class Discount:
             "value."
         )
         return Discounted(fit, self.factors(years), np.zeros(len(years)), [note])
+
+
+def average_discount(fit: Fit) -> Floats:
+    """What discounting leaves of each origin's payments, by size; 1 if there is none."""
+    sizes = np.abs(fit.comparisons().get(UNDISCOUNTED, fit.expected))
+    whole, left = fit.sum_by_origin(sizes), fit.sum_by_origin(np.abs(fit.expected))
+    return np.divide(left, whole, out=np.ones_like(whole), where=whole > 0)
 
 
 class Discounted(Rescaled):

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from xlreserve.distributions import Affine, Distribution
-from xlreserve.errors import Caution, DomainError, InputError
+from xlreserve.errors import Caution, DomainError, InputError, ModelError
+from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted, Rescaled
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.constant_prices import restated
+from xlreserve.fitting.constant_prices import restated, with_exposure_restated
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
 from xlreserve.sheet.cells import positive
 from xlreserve.sheet.options import between, flag, list_of, option
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
@@ -74,7 +75,7 @@ class Inflation:
         return self.inflation is not None or bool(self.inflation_index)
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """With the index as it then stood. The rate chosen for today's future has no bearing."""
+        """With the index as it then stood. A back-test continues the average rate until then."""
         self._check_index(whole)
         index = self.inflation_index[: _diagonals(earlier)]
         return replace(self, inflation_index=index, inflation_ahead=())
@@ -89,18 +90,26 @@ class Inflation:
         term = f"past inflation {past}, future inflation {ahead} a year"
         return [f"{term} with {error}" if self.inflation_ahead_se else term]
 
-    def restate(self, triangle: Triangle) -> Triangle:
+    def restate(self, triangle: Triangle, tail: Tail) -> Triangle:
         if not self.restates:
             return triangle
         self._check_index(triangle)
         if self.restate_exposure is not None and triangle.exposure is None:
             raise InputError("restate_exposure has no effect without exposure. Leave it out.")
         ahead = triangle.calendar - triangle.valuation
-        prices = (1 + self._past_rate(triangle)) ** (ahead * _years_in_a_period(triangle))
+        growth = (1 + self._past_rate(triangle)) ** _years_in_a_period(triangle)
+        prices = growth ** ahead.astype(float)
         if self.inflation_index:
             index = np.array(self.inflation_index)
             prices[ahead <= 0] = index[ahead[ahead <= 0] - 1] / index[-1]
-        return restated(triangle, prices, self.restate_exposure is not False)
+        real = restated(triangle, prices)
+        if triangle.exposure is None or self.restate_exposure is False:
+            return real
+        try:
+            later = tail.per_unit_paid(real)
+        except ModelError:  # a curve may fit the model's own link ratios and not the plain ones
+            later = np.zeros(0)
+        return with_exposure_restated(real, triangle, prices, later, growth)
 
     def apply(self, fit: Fit) -> Fit:
         triangle = self.nominal or fit.triangle
@@ -112,10 +121,23 @@ class Inflation:
             in_each_year = np.clip(years[:, None] - np.arange(len(logs)), 0, 1)
             growth = in_each_year @ logs + np.maximum(years - len(logs), 0) * logs[-1]
             notes = self._notes(fit, triangle) + _long_tail_notes(fit, np.exp(growth))
-            fit = Inflated(fit, np.exp(growth), np.zeros(len(years)), notes)
+            shift = np.exp(growth) * self._to_keep_loss_ratios(fit, triangle, years)
+            fit = Inflated(fit, np.exp(growth), shift, notes)
             fit.triangle = triangle
         error = self.inflation_ahead_se
         return UncertainInflation(fit, error, years) if error else fit
+
+    def _to_keep_loss_ratios(self, fit: Fit, nominal: Triangle, years: Floats) -> Floats:
+        """What each payment lacks, at today's prices, for an ultimate that is given in money.
+
+        That ultimate is reached if the past rate continues.
+        """
+        if fit.kept_loss_ratios is None or self.restate_exposure is False:
+            return np.zeros(len(years))
+        prices, sizes = (1 + self._past_rate(nominal)) ** years, np.abs(fit.expected)
+        reserves = fit.kept_loss_ratios * nominal.exposure - nominal.latest
+        lacking = np.nan_to_num(reserves - fit.sum_by_origin(fit.expected * prices))
+        return sizes * ratio_or_zero(lacking, fit.sum_by_origin(sizes * prices))[fit.cells.origin]
 
     def _past_rate(self, triangle: Triangle) -> float:
         if self.inflation is not None:
@@ -171,14 +193,18 @@ class Inflation:
         return notes
 
 
-def at_constant_prices(triangle: Triangle, adjustments: Sequence[A]) -> tuple[Triangle, list[A]]:
+def at_constant_prices(
+    triangle: Triangle, adjustments: Sequence[A], tail: Tail
+) -> tuple[Triangle, list[A]]:
     """The triangle to fit, and the adjustments that lead back to the one given."""
     given = next((each for each in adjustments if isinstance(each, Inflation)), None)
     if given is None:
         return triangle, list(adjustments)
     past = replace(given, inflation_ahead=(), inflation_ahead_se=0.0)
-    key = ("restated", triangle, past)
-    real = cached(key, lambda: past.restate(triangle), lambda found: 100 * found.cumulative.size)
+    key = ("restated", triangle, past, None if triangle.exposure is None else tail)
+    real = cached(
+        key, lambda: past.restate(triangle, tail), lambda found: 100 * found.cumulative.size
+    )
     bound = replace(given, nominal=triangle)
     return real, [bound if each is given else each for each in adjustments]
 
@@ -211,7 +237,7 @@ def _percent(rate: float) -> str:
 class Inflated(Rescaled):
     def comparisons(self) -> dict[str, Floats]:
         inflated = {name: each * self.scale for name, each in self.base.comparisons().items()}
-        return {**inflated, "At today's prices": self.base.expected}
+        return {**inflated, "At today's prices": self.expected / self.scale}
 
 
 class UncertainInflation(Adjusted):

@@ -1,7 +1,7 @@
 """The `on` option: a model of one triangle develops incurred, and the result is paid out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -54,6 +54,12 @@ class Developed:
                 "reserves as incurred."
             )
         return data.incurred
+
+    def of_paid(self, tail: Tail) -> Tail:
+        """The same tail, in the options that a model of paid would take."""
+        if self.on != "incurred" or tail.tail in (None, 1):
+            return tail
+        return replace(tail, tail=None, incurred_tail=tail.tail)
 
 
 def disposal_rates(paid: Triangle, ultimates: Floats) -> tuple[Floats, float]:
@@ -147,6 +153,7 @@ class PaidOut(Adjusted):
         notes = [note, *([_certain_case_note(paid, after * unpaid, unpaid)] if open_case else [])]
         super().__init__(base, self.shares * unpaid[cells.origin], notes, cells)
         self.triangle, self.open_case = paid, open_case
+        self.kept_loss_ratios = None if tail.tail == 1 else base.kept_loss_ratios
 
     @property
     def _later_shares(self) -> Floats:

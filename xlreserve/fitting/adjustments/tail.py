@@ -166,6 +166,19 @@ class Tail:
         cv = (case * cv + tail * curve.cv) / (case + tail or 1)
         return TailCurve(curve.excess, shares, cv), [note, *notes]
 
+    def per_unit_paid(self, paid: Triangle) -> Floats:
+        """What the chain ladder pays in each later period, for each unit paid by the last age."""
+        if self.tail == 1 or (self.tail is None and paid.incurred is None):
+            return np.zeros(0)
+        if self.tail is not None:
+            curve, _ = self.curve(paid, tail_curve.past_factors(paid))
+            return curve.excess * curve.shares
+        at_last_age = tail_curve.chain_ladder_at_last_age(paid)
+        still_open = case_reserves.open_at_last_age(paid)
+        curve, _ = self.with_open_case(paid, still_open, at_last_age)
+        of_case = float(still_open.sum() / (np.abs(at_last_age).sum() or np.inf))
+        return (curve.excess + (1 + curve.excess) * of_case) * curve.shares
+
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 

@@ -48,6 +48,12 @@ def past_factors(triangle: Triangle) -> Floats:
     return np.divide(after, before, out=np.ones_like(after), where=before != 0)
 
 
+def chain_ladder_at_last_age(triangle: Triangle) -> Floats:
+    """Each origin's amount at the last age, by the `past_factors`."""
+    to_last_age = np.append(np.cumprod(past_factors(triangle)[::-1])[::-1], 1)
+    return triangle.latest * to_last_age[triangle.latest_age]
+
+
 def fitted_tail(factors: Floats, curve: str, used: Ints, periods: int) -> TailCurve:
     """Least squares of ln(factor - 1) on the step's number, or on its log, over the `used` steps.
 

@@ -1,16 +1,18 @@
 """The expected loss ratio method."""
 
-from typing import Self
-
 import numpy as np
 
 from xlreserve.errors import Caution, listing
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
-from xlreserve.support.arrays import Floats, Ints, Mask
+from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 _LEAST_SHARE = 1e-6
 """Spreads a reserve evenly where the pattern has nothing left to pay."""
+_NO_MEASURE = Caution(
+    "This method keeps an ultimate whatever is paid, until the origin reaches the last age. So its "
+    "range at a horizon is no measure of risk, nor of capital and its cost: use bf."
+)
 
 
 class LossRatio(BornhuetterFerguson):
@@ -34,6 +36,10 @@ class LossRatio(BornhuetterFerguson):
         super().__init__(triangle, settings, tail_factor, open_amounts)
         reserves = tail_factor * self.prior - triangle.latest
         is_open = triangle.future.any(axis=1) | (tail_factor != 1)
+        if settings.loss_ratio:
+            ratios = ratio_or_zero(tail_factor * self.prior + open_amounts, self.exposure)
+            self.kept_loss_ratios = np.where(is_open, ratios, np.nan)
+        self.notes += (_NO_MEASURE,)
         names = np.array(triangle.origins)
         if (closed := ~is_open & (reserves != 0)).any():
             self.notes += (
@@ -74,13 +80,3 @@ class LossRatio(BornhuetterFerguson):
         ahead = self.cells.origin[self.cells.period > (self.horizon or 0)]
         at_last_age = np.bincount(ahead, minlength=len(tail_paid)) == 0
         return super().draw_with_expected_losses(rng, size, at_last_age.astype(float))
-
-    def at_horizon(self, periods: int) -> Self:
-        later = super().at_horizon(periods)
-        later.notes += (
-            Caution(
-                "This method keeps an ultimate whatever is paid, until the origin reaches the last "
-                "age. So its range at a horizon is no measure of risk or capital: use bf."
-            ),
-        )
-        return later

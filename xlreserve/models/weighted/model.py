@@ -12,6 +12,7 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import project_earlier, project_model
 from xlreserve.fitting.projection import Projection, View
@@ -43,7 +44,7 @@ class WeightedModel(Model):
         return {m: w for m, w in zip(self.weights.methods, rows.T, strict=True) if w.any()}
 
     def project(self, data: Triangle, given: GivenOptions, also: Iterable[type] = ()) -> Projection:
-        also = tuple(also)
+        also, given = tuple(also), by_label(given, data)
         check_shared(self.weights.methods, given, also, "The table of weights")
         used = self.in_use(data, data)
         if len(used) == 1:

@@ -21,6 +21,7 @@ from xlreserve.sheet.cells import (
     single,
     vector,
 )
+from xlreserve.sheet.lists import series_labels
 from xlreserve.sheet.records import heading_key
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -99,6 +100,9 @@ def _weight(name: str, cell: Cell) -> float:
 
 def _rows(given: Any) -> Rows:
     if isinstance(given, Mapping):
+        if labelled := [each for each in given.values() if series_labels(each)]:
+            frame = labelled[0].to_frame()[[]].assign(**{str(k): v for k, v in given.items()})
+            return _rows(frame.rename_axis("Origin"))
         columns = [vector(f"model: {name}", weights) for name, weights in given.items()]
         length = max(map(len, columns), default=0)
         if any(len(column) not in (1, length) for column in columns):
