@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from xlreserve.errors import DomainError, InputError
+from xlreserve.errors import Caution, DomainError, InputError, listing
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.sheet.cells import ratio, vector, word
 from xlreserve.sheet.options import list_of, option, text
@@ -16,6 +16,7 @@ Basis: TypeAlias = bool | str | tuple[float, ...]
 """False, True, `underwriting`, or a share for each origin."""
 UNDERWRITING = "underwriting"
 _POLICY_MONTHS = 12
+_USUAL_GROWTH = 1.2
 
 
 def _basis(key: str, value: object) -> Basis:
@@ -32,13 +33,74 @@ def _basis(key: str, value: object) -> Basis:
 
 @dataclass(frozen=True)
 class Earned:
-    earned: Basis = option(
+    earned: bool | str | tuple[float, ...] = option(
         _basis,
         False,
         "true reserves only the accidents so far of an accident or report period that is not over. "
         "underwriting does so for annual policies written evenly. Or give the share of each origin "
         "that has happened. Premium is then taken as earned to date. false reserves whole origins.",
     )
+
+    def for_earlier(self, whole: Triangle, earlier: Triangle) -> "Earned":
+        """Given shares are today's, so at another date the origins are taken to earn evenly."""
+        if not isinstance(self.earned, tuple) or earlier.valuation == whole.valuation:
+            return self
+        return Earned(UNDERWRITING if is_underwriting(whole, self.earned) else True)
+
+    def basis_terms(self, triangle: Triangle) -> list[str]:
+        """For the stated basis; none if every origin is over."""
+        if (earned_shares(triangle, self.earned or True) == 1).all():
+            return []
+        return ["accidents so far" if self.earned else "with accidents still to come"]
+
+    def notes(self, triangle: Triangle) -> list[str]:
+        shares = earned_shares(triangle, self.earned or True)
+        running = np.flatnonzero(shares < 1)
+        if not running.size:
+            return []
+        text = listing(f"{triangle.origins[i]} is {shares[i]:.1%} earned" for i in running)
+        if not self.earned:
+            return [
+                Caution(
+                    f"Origin {text}, so the reserve includes accidents that have not happened yet. "
+                    "Give earned=true to leave them out, or earned=underwriting if the origins are "
+                    "underwriting periods."
+                )
+            ]
+        how = "as given"
+        if self.earned is True:
+            how = "if its accidents, or reports, come evenly"
+        elif self.earned == UNDERWRITING:
+            how = "if annual policies are written evenly"
+        note = f"Origin {text} ({how}). Reserves and ultimates are of that part alone."
+        return [note, *_premium_notes(triangle, shares)]
+
+
+def _premium_notes(triangle: Triangle, shares: Floats) -> list[str]:
+    if (premium := triangle.exposure) is None:
+        return []
+    notes = ["Premium, or other exposure, is taken as earned to date."]
+    for over in np.flatnonzero((shares == 1) & (premium > 0))[-1:]:
+        ratios = premium / premium[over]
+        # Nearer to a whole origin's than to its earned share, and beyond what growth would explain.
+        suspect = ratios > np.maximum(np.sqrt(shares), _USUAL_GROWTH * shares)
+        for i in np.flatnonzero(suspect & (shares < 1)):
+            notes.append(
+                Caution(
+                    f"The premium of origin {triangle.origins[i]} is {ratios[i]:.0%} of that of "
+                    f"{triangle.origins[over]}, though only {shares[i]:.0%} of it is earned. It "
+                    "looks like a whole year's, or written, premium. If so, give the premium earned "
+                    "to date, or a model that uses it will set the reserve too high."
+                )
+            )
+    return notes
+
+
+def is_underwriting(triangle: Triangle, earned: Basis) -> bool:
+    """Whether the shares are nearer to those of underwriting periods than of accident periods."""
+    shares = earned_shares(triangle, earned)
+    policies, accidents = (earned_shares(triangle, each) for each in (UNDERWRITING, True))
+    return bool(np.abs(shares - policies).sum() < np.abs(shares - accidents).sum())
 
 
 def earned_shares(triangle: Triangle, earned: Basis) -> Floats:

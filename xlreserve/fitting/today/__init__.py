@@ -1,0 +1,73 @@
+"""From a fit of whole origins on whole periods to the reserve at any valuation date."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from xlreserve.errors import ModelError
+from xlreserve.fitting.base import Fit
+from xlreserve.fitting.earned import Earned, earned_shares
+from xlreserve.fitting.interim import Standing, standing
+from xlreserve.fitting.today.between import BetweenDiagonals
+from xlreserve.fitting.today.estimates import Rule, brought_forward
+from xlreserve.fitting.today.so_far import AccidentsSoFar
+from xlreserve.support.arrays import Floats
+from xlreserve.support.cache import cached
+from xlreserve.triangle import Triangle
+
+
+@dataclass(frozen=True)
+class Today:
+    data: Triangle
+    option: Earned
+
+    @cached_property
+    def shares(self) -> Floats:
+        return earned_shares(self.data, self.option.earned)
+
+    @cached_property
+    def whole(self) -> Triangle:
+        """The data, with the premium of whole origins in place of what has been earned."""
+        data = self.data
+        if data.exposure is None or (self.shares == 1).all():
+            return data
+        exposure = data.exposure / self.shares
+        incurred = data.incurred and replace(data.incurred, exposure=exposure)
+        return cached(
+            ("whole origins", self),
+            lambda: replace(data, exposure=exposure, incurred=incurred),
+            lambda found: 100 * found.cumulative.size,
+        )
+
+    @cached_property
+    def standing(self) -> Standing:
+        return standing(self.whole)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the model's own fit is already the answer."""
+        return self.standing.parts == 1 and bool((self.shares == 1).all())
+
+    def fitted_settings(self, settings: Any) -> Any:
+        """The model's settings, for those origins that the whole periods have."""
+        if self.standing.parts == 1 or not hasattr(settings, "for_origins"):
+            return settings
+        return settings.for_origins(self.whole, self.standing.regular)
+
+    def reserve(self, fit: Fit, rule: Rule) -> Fit:
+        """`fit` is of `standing.regular`, with its tail and inflation."""
+        if fit.triangle.shape != self.standing.regular.shape:
+            raise ModelError(
+                "An origin that is still to come has no place in a reserve of the accidents so "
+                "far, or between two whole diagonals. Leave out the options that add it."
+            )
+        levels = rule.levels(fit)
+        if self.standing.parts > 1:
+            estimate = brought_forward(fit, rule, self.whole, self.standing)
+            fit, levels = (
+                BetweenDiagonals(fit, self.whole, self.standing, estimate),
+                estimate.levels,
+            )
+        if (self.shares == 1).all():
+            return fit
+        return AccidentsSoFar(fit, self.data, self.option.earned, levels)

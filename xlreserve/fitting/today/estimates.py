@@ -1,0 +1,223 @@
+"""Ultimates today, from those at the last whole diagonal and what has happened since."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xlreserve.errors import Caution
+from xlreserve.fitting.adjustments.wrappers import Adjusted
+from xlreserve.fitting.base import ExpectedLossFit, Fit
+from xlreserve.fitting.earned import earned_shares
+from xlreserve.fitting.interim import Standing
+from xlreserve.fitting.interpolation import shares_developed, volume_factors
+from xlreserve.support.arrays import Floats, ratio_or_zero
+from xlreserve.triangle import Triangle
+
+_RECENT, _TREND_ORIGINS = 3, 7
+_MOST_GROWTH = 1.25
+_LEAST_LEVEL_CV, _LEAST_OWN_CV, _UNSEEN_CV = 0.05, 0.02, 0.25
+_CURVE_ERROR = 0.2
+"""The error in the log of an interpolated share, for each unit of its log below a straight line."""
+_NOTABLE_CV = 0.25
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a model was asked to do, as far as that bears on later amounts."""
+
+    settings: Any
+    """The model's, for all of today's origins."""
+    on_incurred: bool
+    ends_at_last_age: bool
+
+    def sides(self, fit: Fit) -> list[bool]:
+        """Whether each triangle that the model develops is the incurred one. The last leads."""
+        return [False, True] if core_of(fit).needs_incurred else [self.on_incurred]
+
+    def levels(self, fit: Fit) -> Floats:
+        """What the pattern's shares apply to: each origin's expected losses, or its ultimate."""
+        core, ultimates = core_of(fit), fit.triangle.latest + fit.reserves
+        if not isinstance(core, ExpectedLossFit) or not core.iterations:
+            return ultimates
+        due = core.expected_losses * shares_developed(core.factors)[fit.triangle.latest_age]
+        return ultimates - _side(fit.triangle, self.on_incurred).latest + due
+
+    def pattern(self, fit: Fit, incurred: bool) -> Floats:
+        """The share of the ultimate at each age, by the model's own factors if it has them."""
+        core, side = core_of(fit), _side(fit.triangle, incurred)
+        if core.iterations is not None and incurred == self.on_incurred:
+            tail = 1.0 if fit.open_case and not incurred else fit.tail_factor
+            return shares_developed(core.factors) / tail  # type: ignore[attr-defined]
+        shares, ultimates = (
+            shares_developed(volume_factors(side)),
+            fit.triangle.latest + fit.reserves,
+        )
+        due, seen = (shares[side.latest_age] * ultimates)[-_RECENT:], side.latest[-_RECENT:]
+        return shares * (seen.sum() / due.sum() if min(seen.sum(), due.sum()) > 0 else 1)
+
+
+class Estimate(NamedTuple):
+    """By origin of the full triangle."""
+
+    ultimates: Floats
+    levels: Floats
+    level_variances: Floats
+    """What a new origin has, over and above the error that it will have at its first whole age."""
+    pattern: Floats
+    """The share paid at each whole age."""
+    notes: list[str]
+
+
+def core_of(fit: Fit) -> Fit:
+    """The model's own fit, beneath any adjustments."""
+    while isinstance(fit, Adjusted):
+        fit = fit.base
+    return fit
+
+
+def _side(triangle: Triangle, incurred: bool) -> Triangle:
+    return triangle.incurred if incurred and triangle.incurred else triangle
+
+
+def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Estimate:
+    ultimates, levels, variances = np.zeros((3, len(whole.origins)))
+    ultimates[at.rows] = fit.triangle.latest + fit.reserves + _movements(fit, rule, whole, at)
+    levels[:] = ultimates
+    if isinstance(core := core_of(fit), ExpectedLossFit) and core.iterations:
+        levels[at.rows] = rule.levels(fit)
+    notes = []
+    for origin in np.setdiff1d(np.arange(len(ultimates)), at.rows).tolist():
+        new = _new_origin(fit, rule, whole, at, origin)
+        ultimates[origin], levels[origin], variances[origin], note = new
+        notes.append(note)
+    if rule.ends_at_last_age:
+        is_over = at.age_before == len(at.regular.ages) - 1
+        ultimates[is_over] = whole.latest[is_over]
+    return Estimate(ultimates, levels, variances, rule.pattern(fit, False), notes)
+
+
+def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
+    """Each older origin's actual less expected, times (1 - (1 - g)^n) / g.
+
+    g is its share developed today, and n the model's `iterations`. That is exact for the chain
+    ladder, Bornhuetter-Ferguson and the expected loss ratio. Other models take Benktander's n = 2.
+    Of two triangles, the one with less left to develop has more weight.
+    """
+    regular, rows, cells = at.regular, at.rows, fit.cells
+    iterations, before = core_of(fit).iterations, at.age_before[rows]
+    moves, left = [], []
+    for incurred in rule.sides(fit):
+        pattern = rule.pattern(fit, incurred)
+        developed = at.today(pattern, incurred)[rows]
+        if incurred:
+            expected = rule.levels(fit) * (developed - pattern[regular.latest_age])
+        else:
+            passed = (before + 1 + at.paid_progress[rows])[cells.origin] - cells.age
+            expected = fit.sum_by_origin(fit.expected * np.clip(passed, 0, 1))
+        actual = _side(whole, incurred).latest[rows] - _side(regular, incurred).latest
+        moves.append((actual - expected) * _response(developed, iterations))
+        left.append(np.abs(1 - developed))
+    weight = ratio_or_zero(left[-1], left[0] + left[-1])
+    movements = weight * moves[0] + (1 - weight) * moves[-1]
+    if whole.incurred and regular.incurred and (fit.open_case or not fit.has_tail):
+        # Past the last age, what is unpaid is the case reserves and any tail on incurred.
+        reported = (whole.incurred.latest[rows] - regular.incurred.latest) * (
+            1 if isinstance(core_of(fit), ExpectedLossFit) else fit.tail_factor
+        )
+        return np.where(regular.future[:, -1], movements, reported)
+    return movements
+
+
+def _response(developed: Floats, iterations: float | None) -> Floats:
+    if iterations == math.inf:
+        return ratio_or_zero(np.ones(len(developed)), developed)
+    to_come = np.clip(1 - developed, -1, 1)
+    return (to_come ** np.arange(2 if iterations is None else iterations)[:, None]).sum(axis=0)
+
+
+def _new_origin(
+    fit: Fit, rule: Rule, whole: Triangle, at: Standing, origin: int
+) -> tuple[float, float, float, str]:
+    """The ultimate, level and level variance of an origin that the model has not seen, and a note.
+
+    Its level is a weighted mean of what earlier origins suggest and of its own amounts, developed.
+    A standard method sets the weights itself. For the others they are the estimates' precisions.
+    """
+    core, sides = core_of(fit), rule.sides(fit)
+    latest = np.array([_side(whole, side).latest[origin] for side in sides])
+    patterns = [rule.pattern(fit, side) for side in sides]
+    developed = np.array([at.today(p, s)[origin] for p, s in zip(patterns, sides, strict=True)])
+    passed = np.array([at.today(np.ones(1 + len(patterns[0])), s)[origin] for s in sides])
+    passed = np.clip(passed, 1e-9, 1)
+    happened = earned_shares(whole, True)[origin]
+    own_variances = np.array([_first_age_cv(fit, side) ** 2 for side in sides]) / passed
+    own_variances += (_CURVE_ERROR * np.log(np.minimum(passed / happened, 1))) ** 2
+    prior, cv, source = _from_earlier_origins(fit, rule, whole, at, origin)
+    estimates = np.append(prior, ratio_or_zero(latest, developed))
+    variances, to_come = np.append(cv**2, own_variances), 1 - developed[-1]
+    if core.iterations is None:
+        weights = 1 / variances / (1 / variances).sum()
+    else:
+        on_prior = 0.0 if core.iterations == math.inf else to_come ** max(core.iterations - 1, 0)
+        weights = np.array([on_prior, 1 - on_prior])
+    level = float(weights @ estimates)
+    ultimate = level if core.iterations == 0 else latest[-1] + to_come * level
+    if core.iterations == math.inf:
+        # With what inflation and open case reserves add to the youngest whole origin.
+        plain = core.triangle.latest[-1] / patterns[0][core.triangle.latest_age[-1]]
+        added = (fit.triangle.latest[-1] + fit.reserves[-1]) / plain if plain else 1.0
+        level = ultimate = level * added
+    variance = float(weights**2 @ variances) * (1 - passed[-1])
+    own = " and ".join(
+        f"{weight:.0%} on its own {'incurred' if side else 'amount' if len(sides) == 1 else 'paid'}"
+        f" (taken as {share / happened:.1%} developed)"
+        for weight, side, share in zip(weights[1:], sides, developed, strict=True)
+    )
+    note = (
+        f"Origin {whole.origins[origin]} began after the last whole diagonal. Its level rests "
+        f"{weights[0]:.0%} on {source}, and {own}."
+    )
+    if weights[0] < 0.5 and variance > _NOTABLE_CV**2:
+        note = Caution(
+            f"{note} So small a share is a poor guide, and its error is about "
+            f"{math.sqrt(variance):.0%}. Use bf or the default model for this origin."
+        )
+    return ultimate, level, variance * (to_come * max(abs(level), abs(prior))) ** 2, note
+
+
+def _first_age_cv(fit: Fit, incurred: bool) -> float:
+    """How much the share of the ultimate that is seen at the first age has varied."""
+    side, ultimates = _side(fit.triangle, incurred), fit.triangle.latest + fit.reserves
+    known = side.observed[:, 0] & (side.latest_age > 0) & (ultimates > 0)
+    shares = side.cumulative[known, 0] / ultimates[known]
+    if len(shares) < _RECENT or shares.mean() <= 0:
+        return _UNSEEN_CV
+    return max(float(shares.std(ddof=1) / shares.mean()), _LEAST_OWN_CV)
+
+
+def _from_earlier_origins(
+    fit: Fit, rule: Rule, whole: Triangle, at: Standing, origin: int
+) -> tuple[float, float, str]:
+    """The losses to expect of a new origin, the CV of such a forecast, and words for its source."""
+    exposure, source = whole.exposure, "recent loss ratios"
+    if exposure is None or exposure[origin] < 0 or not (exposure[at.rows] > 0).any():
+        exposure, source = np.ones(len(whole.origins)), "the size of recent origins"
+    used = np.flatnonzero(exposure[at.rows] > 0)[-_TREND_ORIGINS:]
+    rows = at.rows[used]
+    ratios = (fit.triangle.latest + fit.reserves)[used] / exposure[rows]
+    years = (whole.starts[rows] - whole.starts[origin]) / whole.periods_in_a_year
+    both = np.minimum(ratios[:-1], ratios[1:]) > 0
+    rates = np.log(ratios[1:][both] / ratios[:-1][both]) / np.diff(years)[both]
+    most = math.log(_MOST_GROWTH)
+    # A short history shows a trend only in part.
+    growth = np.clip(np.median(rates), -most, most) * (1 - 1 / len(rates)) if len(rates) else 0.0
+    ratios = ratios * np.exp(-growth * years)
+    ratio, cv = float(np.average(ratios, weights=0.5 ** np.abs(years))), _UNSEEN_CV
+    if len(ratios) >= _RECENT and ratio:
+        cv = max(math.sqrt(np.mean(np.diff(ratios) ** 2)) / abs(ratio), _LEAST_LEVEL_CV)
+    if isinstance(core_of(fit), ExpectedLossFit):
+        known = rule.levels(fit)[used[-1]] / exposure[rows[-1]]
+        ratio, source = rule.settings.loss_ratios(whole, rows[-1], known)[origin], "its loss ratio"
+    return ratio * exposure[origin], cv, source
