@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from xlreserve.fitting.base import Check, checks_table
+from xlreserve.fitting.interim import standing
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.selection import Selection
 from xlreserve.sheet.options import settings_from
@@ -21,7 +22,7 @@ _TOO_FEW = "Too few link ratios to test."
 
 def all_checks(projection: Projection) -> Table:
     """Mack's tests are of the data's link ratios within `window`, whatever the model."""
-    triangle = projection.developed
+    triangle = standing(projection.developed).regular
     window = Selection(settings_from(Selection, projection.options).window)
     before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     used = window.used_ratios(triangle) & (before != 0)

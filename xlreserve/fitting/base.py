@@ -49,6 +49,11 @@ class Fit(ABC):
     """The model reads `triangle.incurred`, and refuses without it."""
     shares_with_tail: ClassVar[bool] = False
     """A tail changes the model's payments up to the last age, through `before_tail`."""
+    iterations: float | None = None
+    """For a model with `factors`: how often it applies Bornhuetter-Ferguson to expected losses.
+
+    That is 0 for the expected loss ratio, and without end for the chain ladder.
+    """
     default_trials: int = 100_000
     trial_width: int | None = None
     """The values that one trial of a sum works out, if far fewer than the cells."""

@@ -10,9 +10,12 @@ from xlreserve.fitting.adjustments.inflation import Inflation, at_constant_price
 from xlreserve.fitting.adjustments.on_incurred import Developed, PaidOut
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.earned import Earned
+from xlreserve.fitting.interim import standing
 from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
+from xlreserve.fitting.today import Rule, Today
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.pairs import pair_from_cells
 from xlreserve.sheet.cells import is_omitted
@@ -29,7 +32,14 @@ from xlreserve.support.cache import cached, fingerprint
 from xlreserve.triangle import Triangle
 
 MAX_FUTURE_CELLS = 50_000
-COMMON_OPTIONS: tuple[type, ...] = (ReadOptions, TrialOptions, View, Developed, *ADJUSTMENTS)
+COMMON_OPTIONS: tuple[type, ...] = (
+    ReadOptions,
+    TrialOptions,
+    View,
+    Developed,
+    Earned,
+    *ADJUSTMENTS,
+)
 """The groups of options that every model takes."""
 
 
@@ -49,9 +59,8 @@ def project_model(
     data = read(triangle, exposure, given, incurred)
     given = by_label(given, data)
     settings: object = settings_from(entry.fit_class.Settings, given)
-    fit = _fit(
-        entry.fit_class, data, settings, _adjustments(given), settings_from(Developed, given)
-    )
+    today, developed = Today(data, settings_from(Earned, given)), settings_from(Developed, given)
+    fit = _fit_today(entry.fit_class, today, settings, _adjustments(given), developed)
     return Projection(
         entry, fit, settings_from(View, given), settings_from(TrialOptions, given), given
     )
@@ -63,7 +72,8 @@ def project_earlier(
     """Fit an earlier part of `whole`, with options that were written for all of it.
 
     `with_tail` gives the reserve as it then stood: with the tail's own payments and the inflation
-    that is chosen for the future, both of which a back-test leaves out.
+    that is chosen for the future, both of which a back-test leaves out. A back-test also keeps the
+    payments of later accidents, whatever `earned` says.
     """
     settings, *adjustments = settings_for_earlier(entry, whole, earlier, given)
     if with_tail:
@@ -73,7 +83,8 @@ def project_earlier(
             Inflation: {"inflation_ahead": ahead},
         }
         adjustments = [replace(each, **kept.get(type(each), {})) for each in adjustments]
-    fit = _fit(entry.fit_class, earlier, settings, adjustments, settings_from(Developed, given))
+    then = Today(whole, settings_from(Earned, by_label(given, whole))).at(earlier, with_tail)
+    fit = _fit_today(entry.fit_class, then, settings, adjustments, settings_from(Developed, given))
     return Projection(entry, fit, View(), settings_from(TrialOptions, given), {})
 
 
@@ -84,10 +95,13 @@ def settings_for_earlier(
 
     A group of options restricts itself in a method `for_earlier(whole, earlier)`. Settings without
     one stay as they are. An adjustment without one is left out, since payments are compared as
-    they were made.
+    they were made. What is given by origin is restricted in `for_origins(whole, earlier)`.
     """
     given = by_label(given, whole)
     settings: Any = settings_from(entry.fit_class.Settings, given)
+    if hasattr(settings, "for_origins"):
+        settings = settings.for_origins(whole, earlier)
+    whole, earlier = standing(whole).regular, standing(earlier).regular
     groups = [settings, *(each for each in _adjustments(given) if hasattr(each, "for_earlier"))]
     return [g.for_earlier(whole, earlier) if hasattr(g, "for_earlier") else g for g in groups]
 
@@ -133,6 +147,31 @@ def has_incurred(triangle: object, incurred: object) -> bool:
 def source_key(triangle: object) -> object:
     """Stands for cells or a Triangle in the cache."""
     return triangle if triangle is None or isinstance(triangle, Triangle) else fingerprint(triangle)
+
+
+def _fit_today(
+    model: type[Fit],
+    today: Today,
+    settings: object,
+    adjustments: list[Adjustment],
+    developed: Developed,
+) -> Fit:
+    """A tail and inflation belong to the whole periods. The other adjustments are of today."""
+    if today.is_plain:
+        return _fit(model, today.data, settings, adjustments, developed)
+    first: list[Adjustment] = [each for each in adjustments if isinstance(each, Tail | Inflation)]
+    base = _fit(model, today.standing.regular, today.fitted_settings(settings), first, developed)
+    ends = any(isinstance(each, Tail) and each.tail == 1 for each in first)
+
+    def adjusted() -> Fit:
+        fit = today.reserve(base, Rule(settings, developed.on == "incurred", ends))
+        for adjustment in adjustments:
+            if adjustment not in first:
+                fit = adjustment.apply(fit)
+        return fit
+
+    key = (base.identity, today, settings, *adjustments)
+    return cached(key, adjusted, lambda fit: fit.footprint())
 
 
 def _fit(

@@ -21,7 +21,9 @@ from xlreserve.fitting.adjustments.on_incurred import Developed
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import Fit, NoHorizonError
+from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.empty_origins import zero_origin_notes
+from xlreserve.fitting.interim import standing
 from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
@@ -157,7 +159,8 @@ class Projection:
             terms.insert(0, "IBNR only, from incurred losses")
         elif self.triangle.incurred is not None and self._develops != "both":
             terms.append(f"developed on {self._develops}")
-        terms += settings_from(Inflation, self.options).basis_terms(self.triangle)
+        terms += settings_from(Earned, self.options).basis_terms(self.triangle)
+        terms += settings_from(Inflation, self.options).basis_terms(standing(self.triangle).regular)
         if fit.before_booking() is not fit:
             terms.append("centred on booked reserves")
         if fit.tail_factor != 1:
@@ -321,7 +324,8 @@ class Projection:
     def input_notes(self) -> list[str]:
         """Those that are the same whatever the model."""
         discounted = bool(settings_from(Discount, self.options).discount)
-        return [*self.triangle.notes, *([only_ibnr(discounted)] if self.is_ibnr else [])]
+        earned = settings_from(Earned, self.options).notes(self.triangle)
+        return [*self.triangle.notes, *earned, *([only_ibnr(discounted)] if self.is_ibnr else [])]
 
     @property
     def notes(self) -> list[str]:

@@ -28,16 +28,7 @@ class Today:
     @cached_property
     def whole(self) -> Triangle:
         """The data, with the premium of whole origins in place of what has been earned."""
-        data = self.data
-        if data.exposure is None or (self.shares == 1).all():
-            return data
-        exposure = data.exposure / self.shares
-        incurred = data.incurred and replace(data.incurred, exposure=exposure)
-        return cached(
-            ("whole origins", self),
-            lambda: replace(data, exposure=exposure, incurred=incurred),
-            lambda found: 100 * found.cumulative.size,
-        )
+        return _with_premium_times(self.data, 1 / self.shares)
 
     @cached_property
     def standing(self) -> Standing:
@@ -47,6 +38,13 @@ class Today:
     def is_plain(self) -> bool:
         """Whether the model's own fit is already the answer."""
         return self.standing.parts == 1 and bool((self.shares == 1).all())
+
+    def at(self, earlier: Triangle, keeps_earned: bool) -> "Today":
+        """An earlier part of the data, with the premium that had been earned by then."""
+        option = self.option.for_earlier(self.data, earlier) if keeps_earned else Earned()
+        rows = [self.data.origins.index(name) for name in earlier.origins]
+        change = earned_shares(earlier, option.earned) / self.shares[rows]
+        return Today(_with_premium_times(earlier, change), option)
 
     def fitted_settings(self, settings: Any) -> Any:
         """The model's settings, for those origins that the whole periods have."""
@@ -71,3 +69,15 @@ class Today:
         if (self.shares == 1).all():
             return fit
         return AccidentsSoFar(fit, self.data, self.option.earned, levels)
+
+
+def _with_premium_times(data: Triangle, multiples: Floats) -> Triangle:
+    if data.exposure is None or (multiples == 1).all():
+        return data
+    exposure = data.exposure * multiples
+    incurred = data.incurred and replace(data.incurred, exposure=exposure)
+    return cached(
+        ("premium times", data, multiples.tobytes()),
+        lambda: replace(data, exposure=exposure, incurred=incurred),
+        lambda found: 100 * found.cumulative.size,
+    )

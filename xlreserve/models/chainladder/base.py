@@ -63,6 +63,7 @@ class ChainLadderFit(Fit):
     C[i, k]^alpha. By volume, alpha is 1 and f[k] = sum of C[i, k+1] / sum of C[i, k].
     """
 
+    iterations: float = math.inf
     _run_off: object
     """At a horizon, the identity of the fit whose run-off this one re-reserves."""
     revision: Revision

@@ -55,6 +55,6 @@ class Benktander(BornhuetterFerguson):
         shares, developed = self.pattern(factors, latest_age)
         # Only a trial's pattern can pass -1, where the iterations would diverge.
         to_come, losses = np.maximum(1 - developed / self.tail_factor, -1), prior
-        for _ in range(self.iterations - 1):
+        for _ in range(int(self.iterations) - 1):
             losses = latest / self.tail_factor + to_come * losses
         return losses[self.cells.origin] * shares, losses

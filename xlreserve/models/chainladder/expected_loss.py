@@ -45,6 +45,11 @@ class TrendSettings(ChainLadderSettings):
             years += periods * triangle.required_period_months() / 12
         return (1 + self.loss_trend) ** years, (1 + self.premium_trend) ** years
 
+    def loss_ratios(self, triangle: Triangle, origin: int, ratio: float) -> Floats:
+        """Every origin's expected loss ratio, if the model found `ratio` for this one."""
+        losses, premium = self.to_latest_level(triangle)
+        return ratio * premium / losses * losses[origin] / premium[origin]
+
     def trend_notes(self, triangle: Triangle) -> tuple[str, ...]:
         note = (
             f"From origin to origin, losses grow by {self.loss_trend:.2%} a year and premium by "
@@ -69,8 +74,22 @@ class PriorSettings(TrendSettings):
         "origins' own experience lies from them, and 5% at least.",
     )
 
-    def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
+    def check_loss_ratios(self, triangle: Triangle) -> None:
+        if len(self.loss_ratio) not in (0, 1, len(triangle.origins)):
+            raise InputError(
+                f"loss_ratio has {len(self.loss_ratio)} values for {len(triangle.origins)} "
+                "origins. Give one value, or one for each."
+            )
+
+    def loss_ratios(self, triangle: Triangle, origin: int, ratio: float) -> Floats:
+        if not self.loss_ratio:
+            return super().loss_ratios(triangle, origin, ratio)
+        losses, premium = self.to_latest_level(triangle)
+        return np.multiply(self.loss_ratio, premium / losses)
+
+    def for_origins(self, whole: Triangle, earlier: Triangle) -> Self:
         """With the loss ratios of only those origins that the earlier triangle has."""
+        self.check_loss_ratios(whole)
         ratios = self.loss_ratio
         if len(ratios) == len(whole.origins):
             ratios = tuple(ratios[whole.origins.index(name)] for name in earlier.origins)
@@ -78,7 +97,7 @@ class PriorSettings(TrendSettings):
             losses, premium = self.to_latest_level(whole)
             last = whole.origins.index(earlier.origins[-1])
             ratios = tuple(float(ratio * premium[last] / losses[last]) for ratio in ratios)
-        return replace(super().for_earlier(whole, earlier), loss_ratio=ratios)
+        return replace(self, loss_ratio=ratios)
 
 
 @dataclass(frozen=True)
@@ -94,6 +113,7 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
     A subclass gives the expected losses E, in `ultimates` or its own `forecast`.
     """
 
+    iterations: float = 1
     exposure: Floats
 
     def _set_expected(self) -> None:
@@ -177,11 +197,7 @@ class BornhuetterFerguson(ExpectedLoss):
         """A tail, or the case reserves open at the last age, take their part of the prior."""
         self.settings, self.tail_factor, self.open_amounts = settings, tail_factor, open_amounts
         self.exposure = triangle.required_exposure(f"The {self.name} model", or_no_business=True)
-        if len(settings.loss_ratio) not in (0, 1, len(self.exposure)):
-            raise InputError(
-                f"loss_ratio has {len(settings.loss_ratio)} values for {len(self.exposure)} "
-                "origins. Give one value, or one for each."
-            )
+        settings.check_loss_ratios(triangle)
         if len(settings.loss_ratio) > 1 and settings.has_trend:
             raise InputError(
                 "loss_trend and premium_trend need one loss_ratio, that of the latest origin. "

@@ -25,6 +25,7 @@ class LossRatio(BornhuetterFerguson):
     """
 
     name = "lossratio"
+    iterations = 0
 
     def __init__(
         self,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from xlreserve.errors import InputError, capitalised
 from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.sheet.cells import factor
@@ -49,7 +50,7 @@ class Method:
 
     def options(self, given: GivenOptions) -> dict[str, object]:
         """Those that bear on its own payments, as the model takes them when it is run alone."""
-        groups = (self.model.fit_class.Settings, Tail, Inflation, TrialOptions)
+        groups = (self.model.fit_class.Settings, Tail, Inflation, Earned, TrialOptions)
         own = dict(given)
         if self.on_incurred:
             own.pop("factors", None)
