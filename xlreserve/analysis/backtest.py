@@ -37,26 +37,31 @@ _OUTCOME_COLUMNS = {
 @dataclass(frozen=True)
 class Backtest:
     projection: Projection
-    """Of the whole triangle."""
+    """The model fitted to the whole triangle."""
     triangle: Triangle
-    """As it was read. The projection's can have an origin more."""
+    """The triangle as it was read. The projection's own can have one more origin."""
     forecasts: Mapping[int, HoldoutForecast]
-    """By the number of diagonals left out, earliest first."""
+    """The forecasts by the number of diagonals left out, earliest first."""
     failures: Sequence[str]
     trials: Trials
 
     def next_period(self) -> Table:
-        rows = [[back, *_outcome(made, made.is_next)] for back, made in self.forecasts.items()]
+        rows = [
+            [back, *_comparison_row(made, made.is_next)] for back, made in self.forecasts.items()
+        ]
         return _table("The next period's payments", rows)
 
     def to_date(self) -> Table:
-        rows = [[back, *_outcome(m, np.ones_like(m.is_next))] for back, m in self.forecasts.items()]
+        rows = [
+            [back, *_comparison_row(m, np.ones_like(m.is_next))]
+            for back, m in self.forecasts.items()
+        ]
         return _table("All payments from then until now", rows)
 
     def by_origin(self) -> Table:
         origins = self.triangle.origins
         rows = [
-            [back, origins[origin], *_outcome(made, made.is_next * (made.origin == origin))]
+            [back, origins[origin], *_comparison_row(made, made.is_next * (made.origin == origin))]
             for back, made in self.forecasts.items()
             for origin in np.unique(made.origin[made.is_next > 0])
         ]
@@ -64,7 +69,9 @@ class Backtest:
 
     @property
     def levels(self) -> Floats:
-        """Where each next-period payment fell, in order. A sound model makes them uniform.
+        """The level at which each next-period payment fell, in order.
+
+        A sound model makes them uniform.
 
         A payment that was forecast with certainty, and came, says nothing and is left out.
         """
@@ -125,7 +132,7 @@ def backtest(
     return Backtest(projection, data, forecasts, failures, trials)
 
 
-def _outcome(made: HoldoutForecast, weights: Floats) -> list[Entry]:
+def _comparison_row(made: HoldoutForecast, weights: Floats) -> list[Entry]:
     expected, actual = float(weights @ made.expected), weights[None] @ made.actual
     trials = weights[None] @ made.trials
     ratio = actual[0] / expected if expected else None

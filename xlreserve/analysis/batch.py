@@ -12,7 +12,7 @@ from xlreserve.triangle import Triangle
 T = TypeVar("T")
 
 _WORTH_WORKERS = 2.0
-"""Seconds of work left. Less is done sooner without them."""
+"""The seconds of work that must be left for workers to finish it sooner."""
 
 
 def run_each(
@@ -30,7 +30,7 @@ def run_each(
     for name, triangle in ready.items() if cluster is None else ():
         checkpoint("Triangles", len(results), len(ready))
         start = time.perf_counter()
-        results[name] = _attempt(work, name, triangle)
+        results[name] = _result_or_error(work, name, triangle)
         seconds = time.perf_counter() - start
         total, longest = total + seconds, max(longest, seconds)
         spent = total - longest  # the longest has loaded the model
@@ -41,7 +41,9 @@ def run_each(
 
         try:
             with executor(cluster, len(rest)) as pool:
-                futures = {name: pool.submit(_attempt, work, name, rest[name]) for name in rest}
+                futures = {
+                    name: pool.submit(_result_or_error, work, name, rest[name]) for name in rest
+                }
                 for name, future in futures.items():
                     checkpoint("Triangles", len(results), len(ready))
                     results[name] = future.result()
@@ -53,7 +55,7 @@ def run_each(
     }
 
 
-def _attempt(
+def _result_or_error(
     work: Callable[[str, Triangle], T], name: str, triangle: Triangle
 ) -> T | XlreserveError:
     try:

@@ -21,7 +21,7 @@ _TOO_FEW = "Too few link ratios to test."
 
 
 def all_checks(projection: Projection) -> Table:
-    """Mack's tests are of the data's link ratios within `window`, whatever the model."""
+    """The model's own checks, then Mack's tests of the link ratios within `window`."""
     triangle = standing(projection.developed).regular
     window = Selection(settings_from(Selection, projection.options).window)
     before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]

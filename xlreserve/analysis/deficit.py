@@ -15,7 +15,7 @@ _FEWEST_TRIALS_BEYOND = 10
 
 def expected_deficit(projection: Projection, assets: Floats) -> Floats:
     """The mean of what the outcome exceeds the assets by, counting 0 where it does not."""
-    outcome = _finite(projection).distribution
+    outcome = _with_finite_mean(projection).distribution
     for amount in assets:
         _require_resolved(projection, amount, f"amount={amount:,.10g}")
     return np.maximum(outcome.stop_loss(assets), 0.0)
@@ -29,14 +29,14 @@ def capital_for(projection: Projection, ratios: Floats) -> Floats:
             f"ratio has no meaning, as the {projection.subject} is estimated at {best:,.6g}. "
             "Use basis=ultimate, or RESEPD."
         )
-    outcome = _finite(projection).distribution
+    outcome = _with_finite_mean(projection).distribution
     assets = [_assets_for(outcome, ratio * best) for ratio in ratios]
     for ratio, amount in zip(ratios, assets, strict=True):
         _require_resolved(projection, amount, f"ratio={ratio:g}")
     return np.array(assets) - best
 
 
-def _finite(projection: Projection) -> Projection:
+def _with_finite_mean(projection: Projection) -> Projection:
     """The same view, under the model's truncation if it has no mean."""
     finite = copy.copy(projection)
     finite.fit = projection.fit.truncated()
@@ -57,7 +57,7 @@ def _assets_for(outcome: Distribution, deficit: float) -> float:
 
 def _require_resolved(projection: Projection, assets: float, given: str) -> None:
     """Refuse a deficit that rests on a handful of trials, or on a few wild ones."""
-    finite = _finite(projection)
+    finite = _with_finite_mean(projection)
     reserves = finite.distribution_of(finite.weights)
     if not isinstance(reserves, Sample) or reserves.ordered[0] == reserves.ordered[-1]:
         return

@@ -58,11 +58,11 @@ class HoldoutForecast:
     """Index in the whole triangle."""
     age: Ints
     is_next: Floats
-    """1 for a payment of the very next period, else 0."""
+    """This is 1 for each payment of the very next period, and 0 for the others."""
     actual: Floats
     expected: Floats
     trials: Floats
-    """Payments by trials."""
+    """The simulated payments, with a row for each payment and a column for each trial."""
 
     def of_origins(self, origins: Mask) -> "HoldoutForecast":
         kept = origins[self.origin]
@@ -173,6 +173,6 @@ def option_notes(
 
 
 def outcome_levels(trials: Floats, actual: Floats) -> Floats:
-    """Where each outcome fell among its row of trials. A tie counts half."""
+    """The level at which each outcome fell among its row of trials. A tie counts half."""
     outcomes = actual[:, None]
     return ((trials < outcomes).mean(axis=1) + (trials <= outcomes).mean(axis=1)) / 2

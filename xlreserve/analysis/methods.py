@@ -23,9 +23,9 @@ class MethodComparison:
     triangle: Triangle
     headings: list[str]
     projections: Mapping[str, Projection]
-    """By heading, for the methods that suit the data."""
+    """The projection of each method that suits the data, by its heading."""
     failures: Mapping[str, str]
-    """Why each of the others does not."""
+    """The reason why each of the other methods does not suit the data."""
     notes: list[str]
 
     @property
@@ -60,12 +60,15 @@ def compare_methods(
     options: object = None,
     incurred: object = None,
 ) -> MethodComparison:
-    """Undiscounted, and before any booking. An option goes to the methods that take it."""
+    """Fit each method, with no discounting or booking.
+
+    An option goes to the methods that take it.
+    """
     given, names = parse_options(options), model_names(models)
     data = read(triangle, exposure, given, incurred)
     everything = [name.lower() for name in names] == ["all"]
     named = [] if everything else list(dict.fromkeys(map(find_method, names)))
-    methods = named or _usual(data, everything)
+    methods = named or _default_methods(data, everything)
     check_shared(methods, given, (), "This choice of methods")
     for group in COMMON_OPTIONS:
         settings_from(group, given)  # so that a bad value is refused, though it has no bearing
@@ -88,7 +91,7 @@ def compare_methods(
     return MethodComparison(data, headings, projections, failures, notes)
 
 
-def _usual(data: Triangle, everything: bool) -> list[Method]:
+def _default_methods(data: Triangle, everything: bool) -> list[Method]:
     has_incurred = data.incurred is not None
     standard = ["mack"] if data.exposure is None else ["mack", "bf", "capecod"]
     sides = (False, True) if has_incurred else (False,)

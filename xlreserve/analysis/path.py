@@ -75,7 +75,7 @@ def fan(projection: Projection, periods: Sequence[int]) -> Table:
 
 
 def sample_paths(projection: Projection, periods: Sequence[int], count: int) -> Floats:
-    """Trials by horizons, from horizon 0. Each row is one history of the estimate."""
+    """Simulated histories of the estimate. Each row is a trial, with its horizons from 0."""
     paths = np.full((count, len(periods) + 1), projection.best_estimate)
     if not projection.fit.horizons_share_trials:
         paths[:, 1:] = _joined_paths(projection, periods, count)
@@ -87,7 +87,7 @@ def sample_paths(projection: Projection, periods: Sequence[int], count: int) -> 
 
 
 def _joined_paths(projection: Projection, periods: Sequence[int], count: int) -> Floats:
-    """Each horizon's own distribution, joined by a Gaussian copula.
+    """Paths that join each horizon's own distribution by a Gaussian copula.
 
     The estimate's movements are uncorrelated, so the correlation between two horizons is the
     earlier one's standard error over the later one's.
@@ -153,5 +153,5 @@ def split(projection: Projection, horizon: int) -> Table:
 
 
 def _covariance(first: Floats, second: Floats, of_sum: Floats) -> Floats:
-    """From the variances of two amounts and of their sum."""
+    """The covariance of two amounts, from their variances and that of their sum."""
     return (of_sum - first - second) / 2

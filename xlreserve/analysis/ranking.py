@@ -37,7 +37,7 @@ from xlreserve.triangle import Triangle
 
 _CLEAR_AIC_LEAD = 4
 _MOST_FITS_AT_ONCE = 2
-"""More would add much memory and little speed."""
+"""More fits at once would add much memory and little speed."""
 _FEWEST_CELLS_FOR_THREADS = 4000
 """Smaller fits spend their time in Python, which runs one thread at a time."""
 _USUAL_PAID_MODELS, _USUAL_MODELS_WITH_INCURRED = 14, 17
@@ -59,7 +59,7 @@ class Candidate:
     model: Model
     projection: Projection | None = None
     score: float | None = None
-    """Lower is better."""
+    """The candidate's score, of which lower is better."""
     by_origin: Floats | None = None
     """The parts of a CRPS."""
     coverage: float | None = None
@@ -69,7 +69,7 @@ class Candidate:
 @dataclass(frozen=True)
 class Ranking:
     candidates: Sequence[Candidate]
-    """Best first; those without a score last."""
+    """The candidates, with the best first and those without a score last."""
     settings: RankOptions
     refits: int
     option_notes: Sequence[str] = ()
@@ -148,7 +148,7 @@ class Ranking:
 def rank(
     triangle: object, models: object, exposure: object, options: object, incurred: object = None
 ) -> Ranking:
-    """An option that only some of the models take goes to those."""
+    """Rank the models on this triangle. An option goes to the models that take it."""
     given, names = parse_options(options), model_names(models)
     everything = [name.lower() for name in names] == ["all"]
     chosen = [] if everything else list(dict.fromkeys(map(find_model, names)))
@@ -244,8 +244,8 @@ def _figures(projection: Projection) -> list[Entry]:
     quantile = projection.distribution.quantile
     amounts = [float(quantile(p)) if projection.resolves(p) else np.nan for p in SUMMARY_LEVELS]
     figures = (projection.best_estimate, error_entry(projection), *amounts)
-    return [each if isinstance(each, str) else _finite(each) for each in figures]
+    return [each if isinstance(each, str) else _finite_or_none(each) for each in figures]
 
 
-def _finite(figure: float | None) -> float | None:
+def _finite_or_none(figure: float | None) -> float | None:
     return float(figure) if figure is not None and np.isfinite(figure) else None

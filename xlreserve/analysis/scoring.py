@@ -25,7 +25,7 @@ from xlreserve.fitting.model import Model
 from xlreserve.sheet.options import GivenOptions
 from xlreserve.simulation import on_threads
 from xlreserve.support.arrays import Floats, Mask
-from xlreserve.support.cache import keeping_little
+from xlreserve.support.cache import caching_only_small_values
 from xlreserve.triangle import Triangle
 
 SCORING_TRIALS = 2000
@@ -51,7 +51,10 @@ class _Part(NamedTuple):
 def scores(
     triangle: Triangle, models: Mapping[Model, GivenOptions], periods: range, threads: int | None
 ) -> dict[Model, Score | str]:
-    """Over one refit for each number of diagonals in `periods`; or why a model has none."""
+    """Each model's score, or why it has none.
+
+    There is a refit for each number of diagonals in `periods`.
+    """
     parts: dict[Model, list[_Part]] = {model: [] for model in models}
     refusals: dict[Model, Score | str] = {}
     for back in periods:
@@ -60,12 +63,12 @@ def scores(
         for made in _forecasts(triangle, back, still_in, threads):
             ready = {m: each for m, each in made.items() if isinstance(each, HoldoutForecast)}
             refusals |= {m: f"Not scored {back} back. {made[m]}" for m in made.keys() - ready}
-            score = partial(_part, weights, len(triangle.origins))
+            score = partial(_score_of_refit, weights, len(triangle.origins))
             found = on_threads(f"Scoring {back} back", score, [*ready.values()], threads)
             for model, part in zip(ready, found, strict=True):
                 parts[model].append(part)
             del made, ready  # their trials, before the next are drawn
-    return {model: refusals.get(model) or _added(parts[model]) for model in models}
+    return {model: refusals.get(model) or _total_score(parts[model]) for model in models}
 
 
 def _forecasts(
@@ -73,7 +76,7 @@ def _forecasts(
 ) -> Iterator[Mapping[Model, HoldoutForecast | XlreserveError]]:
     def attempt(model: Model) -> Refit | XlreserveError:
         try:
-            with keeping_little():
+            with caching_only_small_values():
                 return refit(triangle, back, model, {"trials": SCORING_TRIALS, **models[model]})
         except XlreserveError as error:
             return error
@@ -84,14 +87,14 @@ def _forecasts(
     yield from forecast_together({m: each for m, each in refits.items() if isinstance(each, Refit)})
 
 
-def _part(by_age: Floats, origins: int, made: HoldoutForecast) -> _Part:
+def _score_of_refit(by_age: Floats, origins: int, made: HoldoutForecast) -> _Part:
     weights = by_age[made.age]
     losses = np.bincount(made.origin, weights * crps(made.trials, made.actual), origins)
     inside = np.abs(outcome_levels(made.trials, made.actual) - 0.5) < 0.45
     return _Part(floats(losses), float(weights @ np.abs(made.actual)), inside)
 
 
-def _added(parts: Sequence[_Part]) -> Score | str:
+def _total_score(parts: Sequence[_Part]) -> Score | str:
     losses, sizes, inside = zip(*parts, strict=True)
     total = np.sum(losses, axis=0)
     if not np.isfinite(total).all():
@@ -110,14 +113,17 @@ def crps(trials: Floats, actual: Floats) -> Floats:
 
 
 def _age_weights(earlier: Triangle) -> Floats:
-    """They depend on neither the model nor the outcome, so the score stays proper."""
+    """The weight of each age in a score.
+
+    It depends on neither the model nor the outcome, so the score stays proper.
+    """
     known = ~np.isnan(earlier.incremental)
     sizes = np.abs(earlier.incremental).sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
     return 1 / np.sqrt(np.maximum(sizes, 0.01 * sizes.max() or 1.0))
 
 
 def paired_p_value(gaps: Floats) -> float:
-    """Of the t test that two models' scores differ, from their gap at each origin."""
+    """The p-value of the t test that two models' scores differ, from their gap at each origin."""
     gaps = gaps[gaps != 0]
     if len(gaps) < 2 or not gaps.std():
         return 1.0

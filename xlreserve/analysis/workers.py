@@ -49,7 +49,7 @@ def _in_processes(workers: int) -> Iterator[Executor]:
 
 
 def _follow_parent() -> None:
-    """A worker leaves Ctrl+C to its parent, and ends when that does, even if it is killed."""
+    """Make a worker leave Ctrl+C to its parent, and end when that does, even if it is killed."""
 
     def wait() -> None:
         if parent := multiprocessing.parent_process():

@@ -23,5 +23,5 @@ def with_total(rows: Floats) -> Floats:
 
 
 def ratio_or_zero(top: Floats, bottom: Floats) -> Floats:
-    """0 wherever `bottom` is not above 0."""
+    """The ratio of `top` to `bottom`, or 0 wherever `bottom` is not above 0."""
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)

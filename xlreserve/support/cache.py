@@ -42,8 +42,11 @@ def holds(key: Hashable) -> bool:
 
 
 @contextmanager
-def keeping_little() -> Iterator[None]:
-    """For work that is used once, whose large parts would crowd out what other cells need."""
+def caching_only_small_values() -> Iterator[None]:
+    """Keep large values out of the cache, during work that is used once.
+
+    They would crowd out what other cells need.
+    """
     token = _most_bytes.set(_LEAST_BYTES)
     try:
         yield

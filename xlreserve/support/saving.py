@@ -12,7 +12,7 @@ from pathlib import Path
 from xlreserve.errors import InputError
 
 _REVIEW_MARKS = (b"Selections format", b"xlreserve_review")
-"""For each stored format of a review, words that one of its cells or defined names holds."""
+"""The words that a review holds in a cell or a defined name, for each of its stored formats."""
 _PARTS_WITH_MARKS = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/worksheets/", "content.xml")
 
 
@@ -68,7 +68,7 @@ def keep_copy(path: Path) -> Path:
 
 @contextmanager
 def saving(path: Path, overwrite: bool = False) -> Iterator[Path]:
-    """Gives a scratch path to write, which takes the place of `path` once it is whole."""
+    """Give a scratch path to write, which takes the place of `path` once it is whole."""
     check_target(path, overwrite)
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
     try:

@@ -10,7 +10,10 @@ from xlreserve.support.arrays import Floats
 
 T = TypeVar("T")
 Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
-"""Gives that many trials, along the last axis. It runs on several threads at once."""
+"""A function that gives that many trials, along the last axis.
+
+It runs on several threads at once.
+"""
 _IN_STEP_WITHIN = 16
 
 
@@ -20,7 +23,7 @@ def stream(seed: int, *path: int) -> np.random.Generator:
 
 
 _Drawn: TypeAlias = dict[Hashable, tuple[Any, Any]]
-"""For each key and point of the stream: the result, and the state that it left."""
+"""The result and the state that it left, for each key and point of the stream."""
 
 
 class _SharedStream(np.random.Generator):
@@ -86,7 +89,7 @@ def later_normals(rng: np.random.Generator, rows: int, size: int) -> Floats:
 
 
 def together(draws: Sequence[Draw]) -> Draw:
-    """Stacks the rows of several draws. Each gives the trials that it would give alone."""
+    """A draw that stacks the rows of several. Each gives the trials that it would give alone."""
 
     def draw_all(rng: np.random.Generator, size: int) -> Floats:
         drawn: _Drawn = {}
@@ -103,7 +106,7 @@ def could_share(draw: Draw) -> bool:
 
 
 def _copy_of(rng: np.random.Generator, drawn: _Drawn) -> _SharedStream:
-    """As it was before it was used."""
+    """A copy of the stream as it was before it was used."""
     seeds: Any = rng.bit_generator.seed_seq
     own = _SharedStream(stream(seeds.entropy, *seeds.spawn_key).bit_generator)
     own.drawn = drawn

@@ -14,7 +14,7 @@ from xlreserve.support.streams import stream
 
 
 def estimates(work: Workings) -> Columns:
-    to_ultimate = np.exp(_next(work, onward(np.log(work.factors.mean))))
+    to_ultimate = np.exp(_at_next_step(work, onward(np.log(work.factors.mean))))
     return {
         "Origin": (Kind.TEXT, work.triangle.origins),
         "Exposure": (Kind.AMOUNT, work.triangle.required_exposure("Table 3")),
@@ -96,8 +96,8 @@ def one_trial(work: Workings) -> Columns:
     }
 
 
-def _next(work: Workings, by_age: Floats, later: int = 0) -> Floats:
-    """For each origin, the entry of its next step or a `later` one; 0 once it is closed."""
+def _at_next_step(work: Workings, by_age: Floats, later: int = 0) -> Floats:
+    """The entry of each origin's next step, or of a `later` one. A closed origin has 0."""
     return np.append(by_age, [0.0, 0.0])[work.next_age + later]
 
 
@@ -113,7 +113,10 @@ def _estimates(work: Workings) -> Columns:
 
 
 def _bounds(work: Workings, prefix: str, fit: Wacek) -> Columns:
-    """Each origin's loss ratio: by formula where all have one, or else from shared trials."""
+    """The bounds of each origin's loss ratio.
+
+    They are by formula where all have one, or else from shared trials.
+    """
     weights = fit.cells.by_origin(len(work.triangle.origins))
     exact = [form for row in weights if (form := fit.closed_form(row))]
     if len(exact) < len(weights):
@@ -136,9 +139,11 @@ def _one_period(work: Workings) -> tuple[Columns, Floats, Floats]:
             "missing amounts, or use table 8."
         )
     later = work.fit.at_horizon(1)
-    mu = np.array([_next(work, work.factors.mu), _next(work, onward(later.revised_mu), 1)])
-    tail_sigma = np.sqrt(_next(work, onward(later.revised_sigma**2), 1))
-    sigma = np.array([_next(work, work.factors.sigma), tail_sigma])
+    mu = np.array(
+        [_at_next_step(work, work.factors.mu), _at_next_step(work, onward(later.revised_mu), 1)]
+    )
+    tail_sigma = np.sqrt(_at_next_step(work, onward(later.revised_sigma**2), 1))
+    sigma = np.array([_at_next_step(work, work.factors.sigma), tail_sigma])
     columns = _origins(work)
     for name, m, s in zip(("Next", "Tail"), mu, sigma, strict=True):
         columns |= {f"{name} mu": (Kind.NUMBER, m), f"{name} sigma": (Kind.NUMBER, s)}

@@ -59,6 +59,6 @@ class Workings:
 
 
 def quiet_exp(logs: Floats) -> Floats:
-    """An overflow becomes infinity, which a Table refuses."""
+    """The exponential, with no warning of overflow. That gives infinity, which a Table refuses."""
     with np.errstate(over="ignore"):
         return np.exp(logs)
