@@ -81,18 +81,18 @@ def checkpoint(stage: str, done: int, total: int) -> None:
 
 @cache
 def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps a chunk's memory for the next chunk."""
+    """Free one large block, after which glibc keeps a chunk's memory for the next chunk."""
     np.empty(3_000_000)
 
 
 class _OneBlasThread:
-    """While any trials run, numpy's own threads would only fight ours for the cores."""
+    """Holds numpy to one thread while any trials run, as its own would fight ours for the cores."""
 
     def __init__(self) -> None:
         self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
 
     @cached_property
-    def _pools(self) -> Any:
+    def _thread_pools(self) -> Any:
         from threadpoolctl import ThreadpoolController
 
         return ThreadpoolController()
@@ -100,7 +100,7 @@ class _OneBlasThread:
     def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._limit.enter_context(self._pools.limit(limits=1, user_api="blas"))
+                self._limit.enter_context(self._thread_pools.limit(limits=1, user_api="blas"))
             self._users += 1
 
     def __exit__(self, *error: object) -> None:
@@ -153,7 +153,7 @@ class Trials:
             yield result
 
     def run(self, draw: Draw) -> Floats:
-        """Every trial, along the last axis."""
+        """Draw every trial, and join them along the last axis."""
         kept, filled = np.empty(0), 0
         for chunk in self.chunks(draw):
             if not filled:

@@ -10,9 +10,9 @@ class AddressedRows(list[list[Cell]]):
     """Rows whose first cell is at `first_row` and `first_column`, counted from 1, of `sheet`."""
 
     separator = ""
-    """Between the fields, if the rows come from a text file. It hints at the decimal mark."""
+    """The mark between the fields of a text file. It hints at the decimal mark."""
     lines_skipped = 0
-    """Of a text file, above the first row."""
+    """The number of lines of a text file above the first row."""
     notes: tuple[str, ...] = ()
     """What was assumed, or left out, to get them."""
 
@@ -27,11 +27,11 @@ class AddressedRows(list[list[Cell]]):
         self.sheet, self.first_row, self.first_column = sheet, first_row, first_column
 
     def address(self, row: int, column: int) -> str:
-        """Of the cell `self[row][column]`, as in `Paid!C7`."""
+        """The address of the cell `self[row][column]`, as in `Paid!C7`."""
         return self._on_sheet(self._reference(row, column))
 
     def span(self, top: int, left: int, bottom: int, right: int) -> str:
-        """Of the cells from one corner to the other, both included, as in `Paid!A1:K11`."""
+        """The address from one corner to the other, both included, as in `Paid!A1:K11`."""
         return self._on_sheet(f"{self._reference(top, left)}:{self._reference(bottom, right)}")
 
     def _reference(self, row: int, column: int) -> str:

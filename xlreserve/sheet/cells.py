@@ -96,7 +96,7 @@ def factor(name: str, value: object) -> float:
 
 
 def _number(name: str, value: object, decimal_marks: str) -> float:
-    """`decimal_marks` are those that are taken as decimal after a single digit."""
+    """Read a number. `decimal_marks` are the marks that count as decimal after a single digit."""
     cell = value if type(value) is float else single(name, value)
     if not isinstance(cell, str):
         return _finite(name, cell)
@@ -178,7 +178,7 @@ def label(value: object) -> str:
 
 
 def word(name: str, value: object, valid: Sequence[str]) -> str:
-    """One of the `valid` words, however it is spelt."""
+    """The one of the `valid` words that the value is, however it is spelt."""
     given = label(single(name, value))
     wanted = spelling(given)
     for each in valid:
@@ -188,7 +188,7 @@ def word(name: str, value: object, valid: Sequence[str]) -> str:
 
 
 def spelling(text: str) -> str:
-    """`Loss ratio`, `loss-ratio` and `lossratio` are one word."""
+    """A key under which `Loss ratio`, `loss-ratio` and `lossratio` are one word."""
     return _WITHIN_WORD.sub("", text.lower())
 
 

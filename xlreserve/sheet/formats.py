@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xlreserve.sheet.tables import Entry, Kind, Table
 
 _LARGEST_CV = 2
-"""Beyond this the mean is near zero beside its error, and the ratio's digits say nothing."""
+"""Beyond this CV the mean is near zero beside its error, and the ratio's digits say nothing."""
 
 
 @dataclass(frozen=True)

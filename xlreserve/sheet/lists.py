@@ -45,7 +45,7 @@ def items(
         return at_separators
 
     def possible(reading: list[str]) -> bool:
-        return (count is None or len(reading) in (1, count)) and _reads(key, reading, parse)
+        return (count is None or len(reading) in (1, count)) and _all_parse(key, reading, parse)
 
     as_list = not _PADDED.search(value) and possible(at_every_comma)
     as_decimals = all(map(_has_decimal_comma, in_doubt)) and possible(at_separators)
@@ -58,7 +58,10 @@ def items(
 
 
 def _has_decimal_comma(text: str) -> bool:
-    """Nobody ends four or more decimals with a zero, so 100000,250000 is two numbers."""
+    """Whether the text is one number with a decimal comma.
+
+    Nobody ends four or more decimals with a zero, so 100000,250000 is two numbers.
+    """
     found = _DECIMAL_COMMA.fullmatch(text)
     return found is not None and not re.fullmatch(r"[1-9]\d{2,}0", found["decimals"])
 
@@ -66,10 +69,10 @@ def _has_decimal_comma(text: str) -> bool:
 def _could_be_decimals(key: str, text: str, parse: Callable[[str, object], object]) -> bool:
     """Whether 1,5,1,2 could be 1.5 and 1.2."""
     run = _RUN_OF_DECIMALS.fullmatch(text)
-    return run is not None and _reads(key, re.findall(r"\d+,\d+", text), parse)
+    return run is not None and _all_parse(key, re.findall(r"\d+,\d+", text), parse)
 
 
-def _reads(key: str, texts: list[str], parse: Callable[[str, object], object]) -> bool:
+def _all_parse(key: str, texts: list[str], parse: Callable[[str, object], object]) -> bool:
     try:
         for text in texts:
             if not is_blank(text):
@@ -88,7 +91,7 @@ def _ambiguous(key: str, text: str) -> InputError:
 
 
 def _refuse_thousands_commas(key: str, value: str) -> None:
-    """In a list, 1,200 could be one number or two."""
+    """Refuse text such as 1,200, which in a list could be one number or two."""
     if found := _THOUSANDS.search(value):
         raise InputError(
             f"{key}: '{found[0]}' could be one number or several. Write numbers without thousands "
@@ -105,7 +108,7 @@ def joined(cells: Sequence[object]) -> str:
 
 
 def cell_text(cell: object) -> str:
-    """Like `label`, but a number keeps every digit and cannot be misread."""
+    """The cell as `label` gives it, but a number keeps every digit and cannot be misread."""
     return number_text(cell) if isinstance(cell, float) else label(cell)
 
 
@@ -118,7 +121,7 @@ def series_labels(value: Any) -> list[str] | None:
 
 
 def labelled_items(key: str, value: object) -> Sequence[object]:
-    """Every comma parts two items, except a decimal one in an item such as 2004:0,5."""
+    """Split at every comma, except a decimal one in an item such as 2004:0,5."""
     if not isinstance(value, str):
         return vector(key, value) if is_range(value) else [value]
     found: list[str] = []

@@ -166,7 +166,10 @@ def words_of(declaration: "Field[Any]") -> tuple[str, ...]:
 
 
 def between(least: float, most: float, example: str = "", or_zero: bool = False) -> Parser[float]:
-    """Both ends are allowed. `example` shows the units in a refusal."""
+    """A parser of numbers from `least` to `most`, both allowed.
+
+    `example` shows the units in a refusal.
+    """
     # The range tells whether the mark in 1.250 or 1,250 could be a thousands separator.
     size = max(-least, most)
     read = ratio if size < 1000 else amount if size >= 1e9 else number
@@ -176,7 +179,7 @@ def between(least: float, most: float, example: str = "", or_zero: bool = False)
         if or_zero or least > 0:
             (non_negative if or_zero else positive)(key, result)
         if not (least <= result <= most or (or_zero and result == 0)):
-            span = f"{'be 0 or ' * or_zero}lie between {least:g} and {most:g}"
+            span = f"{'be 0 or ' if or_zero else ''}lie between {least:g} and {most:g}"
             hint = f", such as {example}" if example else ""
             raise DomainError(f"{key} must {span}{hint}, not {result:g}.")
         return result

@@ -30,7 +30,7 @@ class Record(dict[str, Cell]):
         return heading_key(heading) in self
 
     def name(self, heading: str) -> str:
-        """One of its cells, for a message."""
+        """The name of one of the record's cells, for a message."""
         return f"{self.table} (row {self.row}, {heading})"
 
     def text(self, heading: str) -> str:
@@ -99,7 +99,10 @@ def heading_keys(cells: object, required: Sequence[str] = ()) -> list[str]:
 def read_records(
     name: str, cells: object, required: Sequence[str], allowed: Sequence[str] | None = None
 ) -> Records:
-    """With `allowed`, other columns are left out with a note, unless they look misspelt."""
+    """Read a table's records.
+
+    With `allowed`, other columns are left out with a note, unless they look misspelt.
+    """
     first, *rows = table = table_rows(cells, required)
     keys = [heading_key(cell) for cell in first]
     if absent := [heading for heading in required if heading_key(heading) not in keys]:

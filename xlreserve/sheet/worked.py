@@ -14,9 +14,9 @@ Position: TypeAlias = tuple[int, int]
 class WorkedSheet:
     name: str
     values: Rows
-    """From A1 on, hidden cells too. A formula with no stored value is None."""
+    """The values from A1 on, hidden cells too. A formula with no stored value is None."""
     formulas: Mapping[Position, str] = field(default_factory=dict)
-    """As an xlsx file spells them, without the leading `=`."""
+    """The formulas as an xlsx file spells them, without the leading `=`."""
     comments: Mapping[Position, str] = field(default_factory=dict)
     drawings: int = 0
     """How many charts, pictures and shapes it has."""
