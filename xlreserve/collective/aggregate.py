@@ -64,7 +64,7 @@ class Aggregate:
 
     @cached_property
     def lines(self) -> list["Aggregate"]:
-        """Each line on its own."""
+        """An Aggregate for each line on its own."""
         return [replace(self, book=self.book.only(line)) for line in self.book.lines]
 
     @cached_property
@@ -79,7 +79,7 @@ def _bytes_of(total: Distribution) -> int:
 
 
 def checked_options(options: object, owner: str, groups: Sequence[type]) -> GivenOptions:
-    """Where the method can be chosen, the options of the other methods are refused."""
+    """Parse the options, and refuse those that belong to a method other than the chosen one."""
     given = parse_options(options)
     check_keys(given, groups, owner)
     if MethodOptions in groups:
@@ -100,7 +100,10 @@ def aggregate(
     owner: str = "An aggregate",
     groups: Sequence[type] = ALL_GROUPS,
 ) -> Aggregate:
-    """From a worksheet function's arguments. Cells with the same arguments share one."""
+    """The Aggregate for a worksheet function's arguments.
+
+    Cells with the same arguments share one.
+    """
     given = checked_options(options, owner, groups)
     return cached(
         fingerprint("aggregate", count, mean, cv, sorted(given.items()), claims),

@@ -20,7 +20,7 @@ UNDEFINED = "undefined"
 _LEVELS = (0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.995, 0.999)
 _COMPARED_LEVELS = (0.5, 0.75, 0.9, 0.99, 0.995, 0.999)
 _MOST_CLAIMS_UNASKED = 30_000
-"""Above this, a comparison simulates only when it is given a number of trials."""
+"""With more claims than this, a comparison simulates only when it is given a number of trials."""
 
 
 def finite(value: float) -> Entry:
@@ -55,7 +55,7 @@ def moments(book: Book) -> Table:
 
 
 def line_percentiles(aggregate: Aggregate, levels: Floats) -> Floats:
-    """One row for each line on its own."""
+    """The percentiles of each line on its own, with a row for each line."""
     rows = []
     for line in aggregate.lines:
         with naming(line.book.lines[0].name):
@@ -96,7 +96,9 @@ def _tail_mean(total: Distribution, level: float) -> Entry:
 
 def comparison(aggregate: Aggregate, given: Sequence[float] | None = None) -> Table:
     levels = given or _COMPARED_LEVELS
-    found = {name: _attempt(other, levels) for name, other in aggregate.by_method.items()}
+    found = {
+        name: _percentiles_or_reasons(other, levels) for name, other in aggregate.by_method.items()
+    }
     rows: list[list[Entry]] = []
     for name, (amounts, note) in found.items():
         pairs = zip(amounts, found["transform"][0], strict=True)
@@ -112,7 +114,9 @@ def comparison(aggregate: Aggregate, given: Sequence[float] | None = None) -> Ta
     return Table("Percentiles by each method", columns, rows)
 
 
-def _attempt(aggregate: Aggregate, levels: Sequence[float]) -> tuple[list[float | None], str]:
+def _percentiles_or_reasons(
+    aggregate: Aggregate, levels: Sequence[float]
+) -> tuple[list[float | None], str]:
     """The percentiles that the method will give, and why it withholds any."""
     method, book = aggregate.method, aggregate.book
     amounts: list[float | None] = [None] * len(levels)

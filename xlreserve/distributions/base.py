@@ -35,7 +35,7 @@ class Distribution(ABC):
         return self.quantile(np.maximum(rng.random(size), np.finfo(float).tiny))
 
     def evenly_spaced(self, count: int) -> Floats:
-        """That many equally likely values, in order, which together stand for the distribution."""
+        """`count` equally likely values, in order, which together stand for the distribution."""
         return self.quantile((np.arange(count) + 0.5) / count)
 
     def resolves(self, p: float) -> bool:

@@ -65,7 +65,7 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class Lognormal(Distribution):
-    """exp(mu + sigma Z)."""
+    """The distribution of exp(mu + sigma Z), for a standard normal Z."""
 
     mu: float
     sigma: float
@@ -94,7 +94,7 @@ class Lognormal(Distribution):
 
 @dataclass(frozen=True)
 class Affine(Distribution):
-    """shift + scale * base, for a scale above zero."""
+    """The distribution of shift + scale * base, for a scale above zero."""
 
     base: Distribution
     shift: float = 0.0
@@ -132,7 +132,10 @@ class Affine(Distribution):
 
 
 def normal_quantile(p: ArrayLike) -> Floats:
-    """A few levels do not wait for scipy.special, whose import takes longer than most fits."""
+    """The standard normal quantile.
+
+    A few levels are worked out without scipy.special, whose import takes longer than most fits.
+    """
     levels = floats(p)
     few = levels.ravel().tolist() if levels.size <= _FEW_LEVELS else []
     if few and all(0 < level < 1 for level in few):
@@ -152,7 +155,7 @@ def normal_density(z: Floats) -> Floats:
 
 
 class ShiftedLognormal(Affine):
-    """mean + std (L - 1) / cv, for a lognormal L of mean 1 and that CV."""
+    """The distribution of mean + std (L - 1) / cv, for a lognormal L of mean 1 and that CV."""
 
     @classmethod
     def from_moments(cls, mean: float, std: float, cv: float) -> "ShiftedLognormal":

@@ -21,9 +21,9 @@ class Lattice:
     amounts: Floats
     levels: Floats
     level_errors: Floats
-    """For the piece that starts at each knot: the probability that the grid may misplace."""
+    """The probability that the grid may misplace, for the piece that starts at each knot."""
     drifts: Floats
-    """At each knot: how far in amount a periodicity that the grid has lost may move it."""
+    """The amount by which a periodicity that the grid has lost may move each knot."""
     top_stop_loss: float = 0.0
     """The mean excess over the last knot."""
 

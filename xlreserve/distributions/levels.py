@@ -9,7 +9,7 @@ from xlreserve.sheet.options import list_of, option
 
 HEADLINE_LEVELS = {"75th percentile": 0.75, "99.5th percentile": 0.995}
 SUMMARY_LEVELS = (0.75, 0.95, 0.995)
-"""For a table that gives one row to each distribution."""
+"""The levels shown in a table that gives one row to each distribution."""
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ class Deviate(Distribution):
         return 0.0
 
     def exp_moment(self, s: float) -> float:
-        """E exp(s X)."""
+        """The exponential moment E exp(s X)."""
         return math.inf if s else 1.0
 
 

@@ -28,10 +28,10 @@ class Cohort:
     count: float
     current: SizeFit
     ultimate: SizeFit | None
-    """Of those that closed with a payment. None until the origin is mature."""
+    """The fit to the claims that closed with a payment. It is None until the origin is mature."""
 
     def total(self, heading: str, default: float | None = None) -> float:
-        """A band without claims may leave its amounts blank."""
+        """The sum of a column. A band without claims may leave its amounts blank."""
         filled = [r for r in self.records if r.amount("Claims", 1.0)]
         return sum(record.amount(heading, default) for record in filled)
 
@@ -73,10 +73,10 @@ def _fit(records: Sequence[Record], heading: str, banded: bool, name: str) -> Si
     if not banded:
         return fit_amounts(values, name)
     lower = np.array([record.amount("Lower") for record in records])
-    return fit_bands(lower, np.array([_upper(record) for record in records]), values, name)
+    return fit_bands(lower, np.array([_upper_end(record) for record in records]), values, name)
 
 
-def _upper(record: Record) -> float:
+def _upper_end(record: Record) -> float:
     unbounded = label(record.get("upper")).lower() in OPEN_ENDED
     return math.inf if unbounded else record.amount("Upper")
 
@@ -93,7 +93,7 @@ def fits_table(cohorts: Sequence[Cohort]) -> Table:
 
 
 def fits_of(cells: object) -> Table:
-    """For a headed table, or for one bare set of amounts or of bands."""
+    """A table of lognormal fits to a headed table, or to one bare set of amounts or of bands."""
     rows = table_rows(cells, ["origin"])
     if "origin" in heading_keys(cells):
         return fits_table(read_cohorts(cells))

@@ -1,4 +1,4 @@
-"""From the lognormal of today's open claims to the one that they will close at, by regression.
+"""A regression takes the lognormal of today's open claims to the one that they will close at.
 
 Equations are those of Hayne, "Application of Collective Risk Theory to Estimate Variability in Loss
 Reserves".
@@ -52,7 +52,7 @@ class Regression:
         return float(self.mean + self.slope * (x - self.centre))
 
     def prediction_error(self, x: float) -> float:
-        """s sqrt(1 + 1/n + (x - mean of x)^2 / Sxx), where s is the residual error."""
+        """The error is s sqrt(1 + 1/n + (x - mean of x)^2 / Sxx), for the residual error s."""
         return self.residual_error * math.sqrt(1 + 1 / self.n + (x - self.centre) ** 2 / self.sxx)
 
     def forecast_std(self, x: float) -> float:
@@ -100,7 +100,7 @@ class SizeForecast:
 
     @property
     def mean(self) -> float:
-        """exp(mu + (sigma^2 + v) / 2), where v is the variance of the error in mu."""
+        """The mean is exp(mu + (sigma^2 + v) / 2), for the variance v of the error in mu."""
         return math.exp(self.mu + (self.variance + self.mu_std**2) / 2)
 
 

@@ -22,12 +22,12 @@ _MOST_CLAIMS = 1e8
 
 @dataclass(frozen=True)
 class Origin:
-    """The fields are in the order of `COLUMNS`."""
+    """One origin's inputs to the reserve, in the order of `COLUMNS`."""
 
     name: str
     open_claims: int
     paid: float
-    """On the open claims."""
+    """The amount paid so far on the open claims."""
     case: float
     mean: float
     """The ultimate size of an open claim that closes with a payment."""
@@ -83,7 +83,7 @@ def read_inputs(claims: object, counts: object, reading: ReadOptions) -> Inputs:
     if {"open_claims", "case_reserve", "mean"} & set(headings):
         required = ("Origin", "Open claims", "Case reserve", "Mean", "CV")
         records = read_records("claims", claims, required, list(COLUMNS))
-        inputs.origins = [_selected(record) for record in records]
+        inputs.origins = [_selected_origin(record) for record in records]
         inputs.notes += records.notes
         if exact := listing(o.name for o in inputs.origins if not o.mean_error):
             inputs.notes.append(f"Origin {exact} has no Error of mean: its mean size is certain.")
@@ -139,7 +139,7 @@ def _fitted(found: SizeForecast, has_paid: bool) -> Origin:
     )
 
 
-def _selected(record: Record) -> Origin:
+def _selected_origin(record: Record) -> Origin:
     def bounded(heading: str, least: float, most: float, default: float | None = None) -> float:
         return between(least, most)(record.name(heading), record.get(heading_key(heading), default))
 

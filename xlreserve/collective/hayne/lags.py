@@ -98,7 +98,7 @@ class LagFit:
 
     @property
     def process_variances(self) -> Floats:
-        """f (1 - h) / h^2: equation 4.14."""
+        """The process variance of each origin's IBNR count is f (1 - h) / h^2: equation 4.14."""
         return self.ibnr / self.share
 
     @property
@@ -108,7 +108,7 @@ class LagFit:
 
     @property
     def parameter_covariance(self) -> Floats:
-        """f f' Cov(h, h') / (h h')^2, for each pair of origins: equation 5.8."""
+        """Two origins' counts covary by f f' Cov(h, h') / (h h')^2: equation 5.8."""
         effect = self.counts.latest / self.share**2
         return self.share_covariance * np.outer(effect, effect)
 

@@ -19,7 +19,7 @@ class SizeFit:
     mu: float
     sigma: float
     largest_gap: float
-    """Between the fitted and the observed distribution functions."""
+    """The largest gap between the fitted and the observed distribution functions."""
 
 
 def fit_amounts(amounts: Floats, name: str) -> SizeFit:

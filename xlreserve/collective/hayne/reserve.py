@@ -114,12 +114,12 @@ class HayneReserve:
         claims = "reported" if part == "development" else part
         outcome = cached(
             (self._identity, claims, *(origin.name for origin in origins)),
-            lambda: self._outcome(origins, claims),
+            lambda: self._ultimate_cost(origins, claims),
             lambda made: 8 * self.trials.count if isinstance(made, MixedTotal) else 0,
         )
         return Affine(outcome, -{"development": paid + case, "ibnr": 0.0}.get(part, paid))
 
-    def _outcome(self, origins: Sequence[Origin], claims: str) -> Distribution:
+    def _ultimate_cost(self, origins: Sequence[Origin], claims: str) -> Distribution:
         """The ultimate cost of the `reported` claims, the `ibnr` ones, or the `total`."""
         lines = [self._lines(origin, claims) for origin in origins]
         count_errors = self.risks.parameter_risk * np.array(
@@ -132,7 +132,9 @@ class HayneReserve:
         # One lag curve serves all origins, so their errors in the expected count move together.
         # Independent counts, each widened by its covariance with the sum, stand in for that.
         books = [
-            Book([*known, *(_widened(line, error * count_errors.sum()) for line in late)])
+            Book(
+                [*known, *(_with_added_variance(line, error * count_errors.sum()) for line in late)]
+            )
             for (known, late), error in zip(lines, count_errors, strict=True)
         ]
         errors = [self._shared_error(origin) for origin in origins]
@@ -215,7 +217,7 @@ class HayneReserve:
         return notes
 
 
-def _widened(line: Line, variance: float) -> Line:
+def _with_added_variance(line: Line, variance: float) -> Line:
     """The line with a count that adds this much to the variance of its total."""
     if not variance:
         return line
@@ -226,7 +228,10 @@ def _widened(line: Line, variance: float) -> Line:
 def hayne_reserve(
     claims: object, counts: object, options: object, also: Sequence[type] = ()
 ) -> tuple[HayneReserve, Part]:
-    """Through the cache. `also` names the caller's further groups of options."""
+    """The cached reserve, and the part of it that is asked for.
+
+    `also` names the caller's further groups of options.
+    """
     given = parse_options(options)
     check_keys(given, (*OPTIONS, *also), "Hayne's reserve")
     reading, risks = settings_from(ReadOptions, given), settings_from(Risks, given)

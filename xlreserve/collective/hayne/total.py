@@ -20,7 +20,7 @@ from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats
 
 _AMOUNT_DEVIATES = np.linspace(-4.7, 4.7, 189)
-"""About one in a million each way."""
+"""Normal deviates out to a chance of about one in a million each way."""
 _DEVIATES = np.linspace(-8, 8, 321)
 
 
@@ -40,8 +40,11 @@ class MixedTotal(Distribution):
         correlation: float,
         trials: Trials,
     ) -> None:
-        """`covariance` is of the origins' totals before their multipliers, whose c.v.s are
-        `errors`. `correlation` is that of a Gaussian copula between the multipliers."""
+        """Join the origins by a Gaussian copula with this `correlation` between multipliers.
+
+        `covariance` is that of the origins' totals before their multipliers, whose c.v.s are
+        `errors`.
+        """
         self.books, self.covariance, self.trials = books, covariance, trials
         self.errors = np.array(errors)
         self.loadings = math.sqrt(correlation), math.sqrt(1 - correlation)
@@ -98,7 +101,7 @@ class MixedTotal(Distribution):
 
 
 def _log_multipliers(variance: float) -> Floats:
-    """At each normal deviate: the log of an inverse gamma of mean 1, as in a Book's mixing."""
+    """The log of an inverse gamma of mean 1 at each normal deviate, as in a Book's mixing."""
     if not variance:
         return np.zeros_like(_DEVIATES)
     shape, tail = 2 + 1 / variance, ndtr(-np.abs(_DEVIATES))

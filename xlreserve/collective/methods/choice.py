@@ -29,7 +29,7 @@ _DEFAULT_CLAIMS = 30_000_000
 
 
 class SimulatedTotal(Sample):
-    """Its moments are the exact ones, so that an infinite moment never shows as a finite one."""
+    """A simulated total with the exact moments, so that an infinite one never looks finite."""
 
     def __init__(self, book: Book, trials: Trials) -> None:
         super().__init__(trials.run(book.draw))

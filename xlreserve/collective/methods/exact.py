@@ -22,7 +22,7 @@ _SAFETY = 4
 LOWEST_LEVEL, HIGHEST_LEVEL = 1e-6, 1 - 1e-8
 
 Reading: TypeAlias = Callable[[Lattice, Floats], tuple[Floats, Floats]]
-"""Gives figures from one grid, and the errors that the grid itself knows of."""
+"""A function that gives figures from one grid, and the errors that the grid itself knows of."""
 
 
 class ExactTotal(Distribution):
@@ -54,7 +54,7 @@ class ExactTotal(Distribution):
         return self._at_levels(floats(p), at_zero, Lattice.quantile, HIGHEST_LEVEL, "percentile")
 
     def density(self, x: Floats) -> Floats:
-        """To a part in a thousand, at amounts above zero where the total has a density."""
+        """The density to a part in a thousand, at amounts above zero where the total has one."""
         return self._at_amounts(
             x,
             lambda lattice, at: (lattice.density(at), np.zeros_like(at)),
@@ -103,7 +103,10 @@ class ExactTotal(Distribution):
     def _at_levels(
         self, p: Floats, at_zero: Floats, read: Reading, highest: float, name: str
     ) -> Floats:
-        """`at_zero` holds the answers for the levels that a total of zero reaches."""
+        """A figure for each level.
+
+        `at_zero` holds those for the levels that a total of zero reaches.
+        """
         above = p > self.book.chance_of_zero * (1 + 1e-14)
         wanted, what = p[above], f"the {name} at p={{:.10g}}"
         if np.any(extreme := (wanted < LOWEST_LEVEL) | (wanted > highest)):
@@ -125,7 +128,7 @@ class ExactTotal(Distribution):
         allowed: Callable[[Floats], Floats],
         what: str,
     ) -> Floats:
-        """Each figure comes from the first grid that passes for it, whatever else is asked."""
+        """Take each figure from the first grid that passes for it, whatever else is asked."""
         answers = np.empty(len(at))
         for interval in np.unique(intervals):
             waiting = np.flatnonzero(intervals == interval)

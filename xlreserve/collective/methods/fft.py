@@ -19,7 +19,7 @@ _TILT = 22.0
 """What wraps round from above the grid is damped by exp(-_TILT). More would magnify rounding."""
 _LOG_NEGLIGIBLE = -40.0
 _MANY_CLAIMS = 10
-"""From here on, the variance that the grid adds to each claim is worth taking out."""
+"""With this many claims, the variance that the grid adds to each is worth taking out."""
 _NOISE = 1e-7
 _SPARE_POINTS = 8
 
@@ -76,7 +76,7 @@ class Transform(NestedGrids):
 
     def _masses(self, survivals: Sequence[Floats], first: int, points: int, size: int) -> Floats:
         """The total's masses from point `first` on. Claims beyond `survivals` are left out."""
-        tilt, z_less_one = _circle(size)
+        tilt, z_less_one = _tilt_and_points(size)
         terms = [
             z_less_one * np.fft.rfft((s - s[-1]) * tilt[: len(s)], size) - s[-1] for s in survivals
         ]
@@ -100,7 +100,7 @@ class Transform(NestedGrids):
         return self._masses(survivals, first, points, size)
 
     def _lattice(self, masses: Floats, step: float, first: int, size: int) -> Lattice:
-        """Each mass is spread over its cell, but for any true atom at the cell's middle."""
+        """Spread each mass over its cell, except for any true atom at the cell's middle."""
         points = len(masses)
         if step <= self.unit and self.book.chance_of_atoms > 1e-12:
             atoms = self._atom_masses(step, first, points, size)
@@ -123,7 +123,7 @@ class Transform(NestedGrids):
 
 
 @cache
-def _circle(size: int) -> tuple[Floats, NDArray[np.complex128]]:
+def _tilt_and_points(size: int) -> tuple[Floats, NDArray[np.complex128]]:
     """The tilt, and the points at which a transform of this size is taken. Sizes are few."""
     turns = np.arange(size // 2 + 1)
     tilt = np.exp(-_TILT / size * np.arange(size))

@@ -41,7 +41,7 @@ class NestedGrids(ABC):
 
     @abstractmethod
     def _compute(self, interval: int, size: int) -> Lattice | None:
-        """None if a grid of this size is plainly too coarse."""
+        """The interval's lattice, or None if a grid of this size is plainly too coarse."""
 
     def lattice(self, interval: int, size: int) -> Lattice | None:
         def compute() -> Lattice | None:

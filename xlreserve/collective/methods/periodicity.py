@@ -34,7 +34,10 @@ class Periodicity:
     book: Book
     period: float
     log_amplitude: float
-    """At the expected number of claims. A total that takes only multiples of the period has 0."""
+    """The log amplitude at the expected number of claims.
+
+    It is 0 for a total that takes only multiples of the period.
+    """
 
     def quantile_errors(self, amounts: Floats, survivals: Sequence[Floats], step: float) -> Floats:
         """How far a percentile near each amount may lie from where this grid puts it.
@@ -64,7 +67,7 @@ def find_periodicities(book: Book) -> list[Periodicity]:
     histograms = [line.payment.histogram for line in book.paying_lines]
     periodicities = []
     for period in _likely_periods(book):
-        if any(_bunches(period, *histogram) for histogram in histograms):
+        if any(_claims_bunch_at(period, *histogram) for histogram in histograms):
             terms = [
                 chances @ (np.exp(2j * np.pi * (middles / period % 1)) * np.sinc(span / period) - 1)
                 for middles, span, chances in histograms
@@ -73,14 +76,17 @@ def find_periodicities(book: Book) -> list[Periodicity]:
     return periodicities
 
 
-def _bunches(period: float, middles: Floats, widths: Floats, chances: Floats) -> bool:
+def _claims_bunch_at(period: float, middles: Floats, widths: Floats, chances: Floats) -> bool:
     large = middles > period / 2
     waves = np.cos(2 * np.pi * (middles[large] / period % 1)) * np.sinc(widths[large] / period)
     return bool(chances[large] @ waves > _BUNCHED * chances[large].sum())
 
 
 def _log_amplitude(book: Book, terms: Sequence[complex]) -> float:
-    """Contagion is left out, as it changes the number of claims and not the periodicity at each."""
+    """The oscillation's log amplitude.
+
+    Contagion is left out, as it changes the number of claims and not the periodicity at each.
+    """
     counts = [Count(x.count.mean, min(x.count.excess, 0)) for x in book.paying_lines]
     logs = [count.log_pgf(np.array([u]))[0].real for count, u in zip(counts, terms, strict=True)]
     return min(float(sum(logs)), 0.0)
@@ -109,7 +115,7 @@ def _likely_periods(book: Book) -> list[float]:
 
 
 def _near_units(amounts: Floats, weights: Floats, heaviest: float) -> Floats:
-    """Each fraction of the heaviest atom that comes nearer to dividing the rest than any larger."""
+    """The fractions of the heaviest atom that come nearer to dividing the rest than any larger."""
     units = heaviest / np.arange(1, 301)
     misses = (1 - np.cos(2 * np.pi * amounts / units[:, None])) @ weights
     return units[misses < np.append(np.inf, np.minimum.accumulate(misses)[:-1] - 1e-9)]

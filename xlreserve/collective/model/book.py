@@ -61,7 +61,7 @@ class Book:
     must then be Poisson or negative binomial."""
 
     def only(self, line: Line) -> "Book":
-        """One line, under the same mixing and shock."""
+        """A book of this line alone, under the same mixing and shock."""
         return replace(self, lines=[line])
 
     @cached_property

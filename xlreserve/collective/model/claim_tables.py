@@ -18,7 +18,7 @@ OPEN_ENDED = ("", "inf", "infinity", "over", "+")
 
 @dataclass(frozen=True)
 class ParetoTail:
-    """Above `start`, the survival function is share * (start / x)^shape."""
+    """A tail whose survival function above `start` is share * (start / x)^shape."""
 
     start: float
     shape: float
@@ -115,7 +115,7 @@ def _share_above(x: Floats, lower: Floats, upper: Floats) -> Floats:
 
 
 def read_claims(cells: object, pareto_above: float | None = None) -> TabledSize:
-    """One column of amounts; two of amounts and weights; or three of bands and their counts."""
+    """Read one column of amounts, two of amounts and weights, or three of bands and counts."""
     table = _numbers(cells)
     weights = table[:, -1] if table.shape[1] > 1 else np.ones(len(table))
     if not weights.any():

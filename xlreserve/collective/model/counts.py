@@ -26,7 +26,7 @@ class Count:
 
     @classmethod
     def with_contagion(cls, mean: float, contagion: float) -> "Count":
-        """The variance is mean + contagion * mean^2."""
+        """A count whose variance is mean + contagion * mean^2."""
         return cls(mean, contagion * mean)
 
     @classmethod
@@ -58,7 +58,10 @@ class Count:
         )
 
     def log_pgf(self, u: NDArray[Any]) -> NDArray[Any]:
-        """ln E[(1 + u)^N]. Taking u, not 1 + u, keeps the digits that a large count needs."""
+        """The log of the generating function is ln E[(1 + u)^N], taken at u.
+
+        Taking u, not 1 + u, keeps the digits that a large count needs.
+        """
         if self.excess == 0:
             return self.mean * u
         logs = log1p(-self.excess * u)
@@ -69,7 +72,7 @@ class Count:
         return Count(max(self.mean + self.excess, 0.0), self.excess) if self.excess < 0 else self
 
     def draw(self, rng: np.random.Generator, shocks: Floats) -> Ints:
-        """One count for each shock, which multiplies the exposure."""
+        """Draw one count for each shock. A shock multiplies the exposure."""
         if self.excess < 0:
             return rng.binomial(int(self.most), -self.excess, len(shocks))
         means = self.mean * shocks

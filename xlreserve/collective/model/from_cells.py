@@ -1,4 +1,4 @@
-"""From cells and options to a Book."""
+"""Reads a Book from cells and options."""
 
 import math
 from collections.abc import Sequence
@@ -45,7 +45,10 @@ _variance = between(1e-8, 100, or_zero=True)
 
 @dataclass(frozen=True)
 class LineOptions:
-    """Each takes one value for all lines, or a list with one for each (`none` for the default)."""
+    """Options that take one value for all lines, or a list with one for each.
+
+    In a list, `none` stands for the default.
+    """
 
     frequency: str | None = option(
         choice("poisson", "negbin", "binomial", "fixed"),
@@ -98,11 +101,11 @@ class GivenLine:
     mean: object
     cv: object
     options: GivenOptions
-    """Those of LineOptions that this line sets for itself."""
+    """The options of LineOptions that this line sets for itself."""
 
 
 def lines_from_ranges(count: object, mean: object, cv: object) -> list[GivenLine]:
-    """A single cell serves every line."""
+    """One line for each cell of the ranges. A single cell serves every line."""
     columns: dict[str, list[Cell]] = {}
     for name, given in (("count", count), ("mean", mean), ("cv", cv)):
         vector(name, given)

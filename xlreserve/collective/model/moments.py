@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Cumulants(NamedTuple):
-    """Once one is infinite, so are all those after it."""
+    """The first four cumulants. Once one is infinite, so are all those after it."""
 
     mean: float
     variance: float

@@ -12,7 +12,7 @@ from xlreserve.distributions.base import floats
 from xlreserve.support.arrays import Floats, onward
 
 _FAR = 1e60
-"""In multiples of the scale: beyond this only a power tail adds to a moment."""
+"""Beyond this multiple of the scale, only a power tail adds to a moment."""
 _PIECES_PER_DOUBLING = 4
 _NEGLIGIBLE_SHARE = 1e-15
 
@@ -24,7 +24,7 @@ def gauss_rule(points: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _merged(first: Floats, second: Floats) -> Floats:
+def _sorted_union(first: Floats, second: Floats) -> Floats:
     """`np.union1d`, but quicker on a few long runs that are in order already."""
     edges = np.sort(np.concatenate([first, second]), kind="stable")
     return edges[np.append(True, edges[1:] != edges[:-1])]
@@ -32,7 +32,7 @@ def _merged(first: Floats, second: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Payment:
-    """min(max(size - deductible, 0), limit), or nothing with probability `no_payment`."""
+    """A claim pays min(max(size - deductible, 0), limit), or 0 with probability `no_payment`."""
 
     severity: Severity
     deductible: float = 0.0
@@ -75,8 +75,8 @@ class Payment:
         return self.severity.knots() - self.deductible
 
     @cached_property
-    def _end(self) -> float:
-        """Where the survival function reaches zero, or underflows."""
+    def _largest_reached(self) -> float:
+        """The payment at which the survival function reaches zero, or underflows."""
         if math.isfinite(self.severity.tail_index):
             return self.limit
         return min(max(float(self._knots[-1]), 0.0), self.limit)
@@ -90,10 +90,10 @@ class Payment:
 
     @cached_property
     def _whole_mesh(self) -> Floats:
-        return np.unique(self._mesh(min(self._end, _FAR * self.severity.scale)))
+        return np.unique(self._mesh(min(self._largest_reached, _FAR * self.severity.scale)))
 
-    def _weighted(self, edges: Floats, points: int) -> tuple[Floats, Floats, Floats]:
-        """For each piece of the mesh: Gauss nodes, their weights, and the survival there."""
+    def _quadrature_terms(self, edges: Floats, points: int) -> tuple[Floats, Floats, Floats]:
+        """The Gauss nodes in each piece of the mesh, their weights, and the survival there."""
         nodes, weights = gauss_rule(points)
         widths = np.diff(edges)[:, None]
         y = edges[:-1, None] + widths * nodes
@@ -101,14 +101,14 @@ class Payment:
 
     @cached_property
     def cumulants(self) -> Cumulants:
-        """By Gauss-Legendre quadrature of the survival function s, about the mean m:
+        """The cumulants, by Gauss-Legendre quadrature of the survival function s, about the mean m:
 
             m = integral of s(y) dy
             E (Y - m)^k = k * integral of (y - m)^(k - 1) (s(y) - [y < m]) dy
 
         A power tail beyond the mesh is added in closed form.
         """
-        if self.chance == 0 or self._end == 0:
+        if self.chance == 0 or self._largest_reached == 0:
             return Cumulants(0.0, 0.0, 0.0, 0.0)
         if len(self.atoms[0]) == 1 and self.atoms[1][0] == 1:
             return Cumulants(float(self.atoms[0][0]), 0.0, 0.0, 0.0)
@@ -121,13 +121,13 @@ class Payment:
                 return math.inf
             return float(self.survival(np.array([top]))[0]) * top**k * k / (index - k)
 
-        _, weights, survival = self._weighted(mesh, 8)
+        _, weights, survival = self._quadrature_terms(mesh, 8)
         mean = float(np.sum(weights * survival)) + beyond(1)
         mean = float(f"{mean:.14g}")  # So that a mean given as 10,000 comes back as 10,000.
         if math.isinf(mean):
             return Cumulants.of([])
         # Integrating about the mean, not about zero, keeps the digits when the c.v. is small.
-        y, weights, survival = self._weighted(_merged(mesh, np.array([mean])), 8)
+        y, weights, survival = self._quadrature_terms(_sorted_union(mesh, np.array([mean])), 8)
         term, gap, central = weights * (survival - (y < mean)), y - mean, []
         for k in (2, 3, 4):
             term = term * gap
@@ -150,8 +150,10 @@ class Payment:
 
     def capped_moments(self, caps: Floats) -> tuple[Floats, Floats]:
         """The first two moments of min(payment, cap) / cap, for caps in rising order."""
-        edges = _merged(self._mesh(min(caps[-1], self._end)), caps[caps < self._end])
-        y, weights, survival = self._weighted(edges, 3)
+        edges = _sorted_union(
+            self._mesh(min(caps[-1], self._largest_reached)), caps[caps < self._largest_reached]
+        )
+        y, weights, survival = self._quadrature_terms(edges, 3)
         last = np.minimum(np.searchsorted(edges, caps), len(edges) - 1) - 1
         first, second = (np.cumsum((weights * survival * f).sum(axis=1))[last] for f in (1, 2 * y))
         return first / caps, second / caps**2
@@ -164,8 +166,8 @@ class Payment:
         s is the payment's survival function. This adds variance, and the second array is the change
         that takes it out again.
         """
-        top = min(size, self._end / step)
-        edges = _merged(np.minimum(self._mesh(top * step) / step, top), np.arange(0, top))
+        top = min(size, self._largest_reached / step)
+        edges = _sorted_union(np.minimum(self._mesh(top * step) / step, top), np.arange(0, top))
         cells = edges[:-1].astype(np.intp)
         nodes, weights = gauss_rule(3)
         widths = np.diff(edges)

@@ -39,7 +39,7 @@ class Half:
     d: float = 0.0
 
     def drop(self, z: Floats) -> Floats:
-        """ln(A / density), capped where the density has underflowed."""
+        """The curve falls by ln(A / density), which is capped where the density underflows."""
         exponent = 2 - self.c * FORMS[self.form](z, self.d)
         log_power = np.minimum(exponent * np.log(np.maximum(z, 1e-300)), 50)
         return np.where(z > 0, np.minimum(self.b * np.exp(log_power), 700), 0.0)
@@ -48,7 +48,7 @@ class Half:
         return self.a * np.exp(-self.drop(z))
 
     @cached_property
-    def _turn(self) -> tuple[float, bool]:
+    def _turning_point(self) -> tuple[float, bool]:
         z = np.linspace(1, _FARTHEST, 4901)
         drops = self.drop(z)
         ended = (drops[:-1] > _NEGLIGIBLE_DROP) | (np.diff(drops) < 0)
@@ -63,12 +63,12 @@ class Half:
     @property
     def cut(self) -> float | None:
         """The Z, from 1 up, at which the curve stops falling; None if it dies away first."""
-        return self._turn[0] if self._turn[1] else None
+        return self._turning_point[0] if self._turning_point[1] else None
 
     @cached_property
     def areas(self) -> tuple[Floats, Floats]:
         """Values of Z out to the cut, and the area under the curve beyond each."""
-        z = np.linspace(0, self._turn[0], _POINTS)
+        z = np.linspace(0, self._turning_point[0], _POINTS)
         strips = self.density((z[:-1] + z[1:]) / 2) * z[1]
         return z, np.append(onward(strips), 0.0)
 
@@ -83,7 +83,7 @@ class Curve:
     """
 
     median: float
-    """Of the total itself."""
+    """The median of the total itself, not of its log."""
     sigma: float
     """The standard deviation of ln(total)."""
     lower: Half
@@ -95,7 +95,10 @@ class Curve:
         return self.sigma * float(half.areas[1][0])
 
     def distribution(self) -> Tabulated:
-        """Each half is cut where it stops falling, then scaled to an area of one half."""
+        """The curve as a distribution.
+
+        Each half is cut where it stops falling, then scaled to an area of one half.
+        """
         (down, below), (up, above) = self.lower.areas, self.upper.areas
         logs = math.log(self.median) + self.sigma * np.concatenate([-down[::-1], up[1:]])
         levels = np.concatenate([below[::-1] / below[0] / 2, 1 - above[1:] / above[0] / 2])

@@ -70,7 +70,7 @@ def read_curve(cells: object, form: str | None) -> Curve:
             f"parameters needs a Lower and an Upper row, or one Both, for form {form}."
         )
     lower, upper = (
-        _half(form, chosen[sides.index(side) if side in sides else 0])
+        _read_half(form, chosen[sides.index(side) if side in sides else 0])
         for side in ("lower", "upper")
     )
     shared = {_shared(record) for record in chosen}
@@ -93,7 +93,7 @@ def _shared(record: Record) -> tuple[float, float, float]:
     )
 
 
-def _half(form: str, record: Record) -> Half:
+def _read_half(form: str, record: Record) -> Half:
     parsers = {"a": positive, "b": positive, "c": number, "d": non_negative}
     where = f"of the {label(record['half']).lower()} half of form {form}"
     half = Half(

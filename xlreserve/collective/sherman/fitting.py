@@ -67,7 +67,7 @@ class Target:
         return np.abs(self.logs - self.log_median) / self.sigma
 
     def side(self, half: str) -> Mask:
-        """The median belongs to both halves."""
+        """The points that lie in this half. The median belongs to both halves."""
         return {"Lower": self.levels <= 0.5, "Upper": self.levels >= 0.5}.get(half, self.levels > 0)
 
 
@@ -86,7 +86,10 @@ def target_of_total(total: ExactTotal, levels: Floats) -> Target:
 
 
 def _sigma_of_log(total: ExactTotal) -> float:
-    """By quadrature over normal scores, carrying the percentiles on in a straight line."""
+    """The standard deviation of ln(total).
+
+    It comes by quadrature over normal scores, carrying the percentiles on in a straight line.
+    """
     zero, step = total.book.chance_of_zero, 0.1
     scores = np.linspace(-8, 8, 161)
     known = scores[(1 - zero) * ndtr(-np.abs(scores)) > 1.2e-6]
@@ -128,7 +131,7 @@ def target_of_sample(totals: Floats, levels: Floats) -> Target:
 
 
 def fit_curve(target: Target, form: str, criterion: str) -> Curve:
-    """The two-parameter form is fitted whole; the others, one half at a time."""
+    """Fit a curve: the two-parameter form whole, and the others one half at a time."""
     lower, upper = (
         _fit_half(target, "Both" if form == "two" else half, form, criterion)
         for half in ("Lower", "Upper")

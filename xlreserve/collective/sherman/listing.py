@@ -1,4 +1,4 @@
-"""With hindsight, the claims that were open or unreported at each age of an accident year."""
+"""The claims that, with hindsight, were open or unreported at each age of an accident year."""
 
 import datetime
 import math
@@ -17,7 +17,7 @@ from xlreserve.support.arrays import Floats
 _DATES = ("accident_date", "report_date", "close_date")
 _CASE_HEADING = re.compile(r"case_?(\d+)")
 _SERIALS = (3000, 110_000)
-"""From 1908 to 2201. A smaller number is more likely a year than a date."""
+"""Excel's serial numbers for 1908 and 2201. A smaller number is more likely a year than a date."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,11 @@ class ListingOptions:
 
 
 def hindsight_table(cells: object, options: ListingOptions) -> Table:
-    """Each claim is paid in full on the day that it closes. Those that paid nothing are left out
-    of the hindsight figures, but not out of the case reserves, where nobody yet knew."""
+    """A table of the claims that were in the reserve at each age.
+
+    Each claim is paid in full on the day that it closes. Those that paid nothing are left out of
+    the hindsight figures, but not out of the case reserves, where nobody yet knew.
+    """
     claims = read_records("listing", cells, [*_DATES, "amount"])
     years, reported, closed = np.array([_ages(c, n) for n, c in enumerate(claims, 1)]).T
     amounts = _column(claims, "amount", math.nan)

@@ -1,4 +1,4 @@
-"""From case reserves to hindsight claim sizes, and on to the reserve's confidence level factors."""
+"""Turns case reserves into hindsight claim sizes, and those into confidence level factors."""
 
 import math
 from collections.abc import Sequence
