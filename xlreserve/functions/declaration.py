@@ -22,11 +22,14 @@ _OWN_PREFIX = "XLR"
 @dataclass(frozen=True)
 class Example:
     formula: str
-    """As typed in a cell. A name such as `taylor_ashe` stands for that file in workbook/data."""
+    """The formula as typed in a cell.
+
+    A name such as `taylor_ashe` stands for that file in workbook/data.
+    """
     gives: str
-    """As the cell would show it, such as `6.4215` or `18,680,856`. It is tested to those digits."""
+    """The answer as the cell shows it, such as `6.4215`. It is tested to those digits."""
     at: tuple[str, str] | None = None
-    """For a table: the first cell of the row, and the heading of the column."""
+    """The answer's place in a table: the first cell of its row, and its column's heading."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +71,7 @@ class Declaration:
 
     @property
     def arguments(self) -> list[Argument]:
-        """Each is annotated as `Annotated[Cells, "its meaning"]`."""
+        """The arguments, each of which is annotated as `Annotated[Cells, "its meaning"]`."""
         return [
             Argument(name, get_args(given.annotation)[1], given.default is not given.empty)
             for name, given in inspect.signature(self.function, eval_str=True).parameters.items()

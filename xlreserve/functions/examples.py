@@ -50,7 +50,7 @@ def evaluate(formula: str, named: Callable[[str], Cells] = sample_cells) -> Answ
 
 def shown(example: Example, answer: Answer) -> str:
     """The figure that the example points at, in the format of its `gives`."""
-    value = _pick(example, answer)
+    value = _figure_pointed_at(example, answer)
     if isinstance(value, str):
         return value
     digits = len(example.gives.removesuffix("%").partition(".")[2])
@@ -58,7 +58,7 @@ def shown(example: Example, answer: Answer) -> str:
     return format(value, f"{grouping}.{digits}{'%' if example.gives.endswith('%') else 'f'}")
 
 
-def _pick(example: Example, answer: Answer) -> float | str:
+def _figure_pointed_at(example: Example, answer: Answer) -> float | str:
     if not isinstance(answer, list):
         return answer
     if example.at is None:

@@ -37,18 +37,18 @@ def LINKRATIOS(triangle: TriangleArg, options: OptionsArg = None) -> Table:
             data.origins, ratios, (before == 0) & ~np.isnan(after), strict=True
         )
     ]
-    rows.append(["Volume-weighted", *_weighted(data, used, "volume")])
+    rows.append(["Volume-weighted", *_weighted_averages(data, used, "volume")])
     columns = [np.sort(c[k & ~np.isnan(c)]) for c, k in zip(ratios.T, used.T, strict=True)]
     for name, average in _AVERAGES.items():
         rows.append([name, *(_entry(average(c)) if len(c) else None for c in columns)])
     if parse_options(options).keys() & {"average", "drop_high", "drop_low"}:
         kept = used & ~selection.dropped_ratios(data)
-        rows.append(["Selected", *_weighted(data, kept, selection.average)])
+        rows.append(["Selected", *_weighted_averages(data, kept, selection.average)])
     steps = dict.fromkeys(link_ratios.step_names(data), Kind.FACTOR)
     return Table("Link ratios", {"Origin": Kind.TEXT, **steps}, rows)
 
 
-def _weighted(triangle: Triangle, used: Mask, average: str) -> list[Entry]:
+def _weighted_averages(triangle: Triangle, used: Mask, average: str) -> list[Entry]:
     before, after = link_ratios.weighted_sums(triangle, used, ALPHAS[average])
     return [_entry(each) for each in after / np.where(before, before, np.nan)]
 
@@ -61,7 +61,7 @@ def _without_extremes(ordered: Floats) -> float:
     return float(ordered[1:-1].mean()) if len(ordered) > 2 else np.nan
 
 
-def _geometric(ordered: Floats) -> float:
+def _geometric_mean(ordered: Floats) -> float:
     return float(np.exp(np.log(ordered).mean())) if ordered[0] > 0 else np.nan
 
 
@@ -69,5 +69,5 @@ _AVERAGES: dict[str, Callable[[Floats], float]] = {
     "Simple": np.mean,
     "Excluding high and low": _without_extremes,
     "Median": np.median,
-    "Geometric": _geometric,
+    "Geometric": _geometric_mean,
 }

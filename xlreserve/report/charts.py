@@ -18,13 +18,13 @@ _BANDS = 40
 RANGE_LEVELS = (0.05, 0.25, 0.75, 0.95, 0.995)
 _RANGE_COLOURS = ("#A9BCDD", INK, "#6F8FC4", "#F2C5A0")
 _LEVELS = np.array([NormalDist().cdf(z) for z in np.linspace(-2.575, 2.575, 61)])
-"""From 0.5% to 99.5%, closer together in the tails, where the curve bends."""
+"""Levels from 0.5% to 99.5%, closer together in the tails, where the curve bends."""
 
 
 def distribution_charts(
     distribution: Distribution, subject: str, marks: Mapping[str, float], kind: Kind = Kind.AMOUNT
 ) -> list[Chart]:
-    """Its shape and its cumulative probability, with a dashed line at each mark.
+    """Chart the shape and the cumulative probability, with a dashed line at each mark.
 
     A certain amount has no charts. A Sample needs 200 trials.
     """
@@ -87,7 +87,7 @@ def ranges_chart(title: str, subject: str, ranges: Mapping[str, Floats]) -> Char
 def columns_chart(
     table: Table, headings: Sequence[str], y_title: str = "Amount", title: str | None = None
 ) -> Chart:
-    """These columns of a table against its first, without any Total row."""
+    """A chart of these columns of a table against its first, without any Total row."""
     first = next(iter(table.columns))
     shown = slice(-1 if table.rows[-1][0] == "Total" else None)
     labels = [str(name) for name in table.column(first)[shown]]

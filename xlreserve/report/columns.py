@@ -19,10 +19,14 @@ _MEASURED_ROWS = 500
 
 
 def column_widths(blocks: Sequence[Block]) -> list[int]:
-    """What the figures need; then as much for text as a page has room for; then filling it."""
+    """The widths of a sheet's columns.
+
+    Figures get what they need, text gets as much as a page has room for, and the rest fills the
+    page.
+    """
     count = max([_FEWEST_COLUMNS, *(len(b.columns) for b in blocks if isinstance(b, Table))])
     needed, wanted = [_LEAST] * count, [_LEAST] * count
-    demands = [demand for block in blocks for demand in _demands(block, count)]
+    demands = [demand for block in blocks for demand in _width_demands(block, count)]
     for columns, need, want in sorted(demands, key=lambda demand: len(demand[0])):
         for widths, least in ((needed, need), (wanted, max(need, want))):
             while sum(widths[column] for column in columns) < least:
@@ -37,8 +41,8 @@ def column_widths(blocks: Sequence[Block]) -> list[int]:
     return widths
 
 
-def _demands(block: Block, count: int) -> Iterator[tuple[range, float, float]]:
-    """Columns, the width that they need between them, and the width at which nothing wraps."""
+def _width_demands(block: Block, count: int) -> Iterator[tuple[range, float, float]]:
+    """Each run of columns, the width that it needs, and the width at which nothing in it wraps."""
     if isinstance(block, Facts) and block.items:
         # A name stands in the first two columns, and its figure in the third.
         names = _text_width([name for name, _, _ in block.items])
@@ -65,7 +69,7 @@ def _text_width(texts: Sequence[str]) -> float:
 
 
 def _figure_width(texts: Sequence[str]) -> float:
-    """With room to spare, as Excel shows #### for a figure that does not fit."""
+    """The width for these figures, with room to spare, as Excel shows #### if one is too wide."""
     sizes = (len(x) + 0.5 * (x.count("%") - x.count(",") - x.count(".")) for x in texts)
     return max(sizes, default=0) + 1
 
@@ -83,7 +87,7 @@ def lines_taken(text: Entry, width: float) -> int:
 
 
 def _longest_rows(table: Table) -> Table:
-    """Of a long table, only the rows that hold a column's longest text, or an extreme figure."""
+    """A long table cut down to the rows that hold a column's longest text, or an extreme figure."""
     if len(table.rows) <= _MEASURED_ROWS:
         return table
     places = set()

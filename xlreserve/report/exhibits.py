@@ -18,7 +18,7 @@ class Series:
     """A `faint` line has no entry in the legend. `columns` and `bars` take labels for x, and mix
     only with their like. Bars lie on their sides, end to end."""
     colour: str | None = None
-    """Of bars. Without one they are a gap."""
+    """The colour of bars. Bars without one are a gap."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Chart:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     rows: int | None = None
-    """Given its height in rows, it stands alone across the page."""
+    """The chart's height in rows. A chart that has one stands alone across the page."""
     x_format: str | None = None
     """Excel's number format, for amounts that must read as those of a table beside them."""
 
@@ -62,7 +62,7 @@ class Notes:
     lines: Sequence[str]
     title: str = "Notes"
     about: str = ""
-    """What they belong to, if not to their sheet."""
+    """The subject of the notes, if that is not their sheet."""
 
     @property
     def is_routine(self) -> bool:
@@ -82,7 +82,7 @@ class Sheet:
     subtitle: str
     blocks: Sequence[Block]
     in_terminal: bool = True
-    """False for bulk data, such as simulated trials."""
+    """Whether the terminal prints the sheet. It does not print bulk data, such as trials."""
     draw: Callable[[Any, Any, Styles], None] | None = None
     """Writes the sheet in place of its blocks, given the workbook, the worksheet and the styles."""
 
@@ -95,7 +95,7 @@ class Sheet:
 class Report:
     sheets: Sequence[Sheet]
     summary: Mapping[str, object] = field(default_factory=dict)
-    """What `--json` prints."""
+    """The object that `--json` prints."""
     failures: Sequence[str] = ()
     """Parts of the run that were refused while the rest went on."""
     relocated: Callable[[str, str], str | None] | None = None

@@ -18,13 +18,13 @@ _UNITS = (
     (1e9, ",,", " (x 1,000,000)"),
     (1e6, ",", " (x 1,000)"),
 )
-"""Not named as thousands or millions, since the data may be in those already."""
+"""An axis' units are not named as thousands or millions, since the data may be in those already."""
 
 
 def add_chart(
     workbook: Any, sheet: Any, styles: Styles, chart: Chart, column: int
 ) -> tuple[Any, int]:
-    """Write the chart's data from `column` on. Gives the chart and the next free column."""
+    """Write the chart's data from `column` on, and give the chart and the next free column."""
     style = chart.series[0].style if chart.series else "line"
     native = workbook.add_chart(_TYPES.get(style, {"type": "scatter", "subtype": "straight"}))
     sheet.write_string(DATA_ROW - 1, column, f"Chart data: {chart.title}", styles("data"))
@@ -50,12 +50,12 @@ def add_chart(
         named += series.style != "faint"
         column += 2
 
-    native.set_title({"name": _literal(chart.title), "name_font": {"size": 12, "color": INK}})
+    native.set_title({"name": _literal_text(chart.title), "name_font": {"size": 12, "color": INK}})
     xs = [] if style in _TYPES else [series.x for series in chart.series]
     steps = 3 if chart.x_format else _STEPS  # such labels may be long
     x_axis = _axis(chart.x_title, chart.x_kind, xs, chart.x_range, False, steps)
     if chart.x_format:
-        x_axis |= {"num_format": chart.x_format, "name": _literal(chart.x_title)}
+        x_axis |= {"num_format": chart.x_format, "name": _literal_text(chart.x_title)}
     ys = [series.y for series in chart.series]
     y_axis = _axis(chart.y_title, chart.y_kind, ys, chart.y_range, gridlines=True)
     if style == "bars":  # labels run down from the top, and amounts along the foot
@@ -79,7 +79,7 @@ def _unlisted(chart: Chart) -> list[int]:
     ]
 
 
-def _literal(text: str) -> str:
+def _literal_text(text: str) -> str:
     """Text that the library will not take for a reference to a cell."""
     return f" {text}" if text.startswith("=") else text.replace("!", "")
 
@@ -132,7 +132,7 @@ def _axis(
             axis["min"] = 0
         axis["num_format"], unit = _tick_format(kind, max(abs(low), abs(high)), step)
         title += unit
-    return {**axis, "name": _literal(title)}
+    return {**axis, "name": _literal_text(title)}
 
 
 def _round_step(least: float) -> float:

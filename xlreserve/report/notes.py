@@ -33,7 +33,10 @@ def apart_from_notes(report: Report) -> tuple[Report, list[Notes]]:
 
 
 def _grouped(notes: Mapping[str, Sequence[str]]) -> list[Notes]:
-    """Each note under the names of all that share it: the first sheet's, then the widely shared."""
+    """Group each note under the names of all that share it.
+
+    The first sheet's notes come first, then the widely shared.
+    """
     sharers: dict[str, list[str]] = {}
     for name, lines in notes.items():
         for line in dict.fromkeys(lines):

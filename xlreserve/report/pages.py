@@ -13,14 +13,14 @@ ROW = 19
 NARROWEST = 795
 """A sheet this wide fills the page, with its 11-point text printed at about 9.5."""
 ROOMY_PORTRAIT, ROOMY_LANDSCAPE = 810, 1110
-"""Any wider, and the text would print at under 9 points."""
+"""On a sheet wider than these, the text would print at under 9 points."""
 WIDEST_PORTRAIT, WIDEST_LANDSCAPE = 865, 1165
-"""For figures that need the room. The text prints at about 8.5 points."""
+"""These widths are for figures that need the room. The text prints at about 8.5 points."""
 
 _PORTRAIT_SHAPE, _LANDSCAPE_SHAPE = 1.32, 0.665
 """Printable height over width, allowing that columns print some 5% wider than on screen."""
 _TALLEST_PORTRAIT, _TALLEST_LANDSCAPE = 1140, 805
-"""Any taller, and a page's text would print at under 9 points."""
+"""On a page taller than these, the text would print at under 9 points."""
 _SMALL_GAP = 1 / 3
 """The share of a page that may be left empty."""
 
@@ -34,7 +34,7 @@ class Page:
 
 
 def pixels(widths: Sequence[float]) -> int:
-    """Of columns whose widths are in characters."""
+    """The total pixels of columns whose widths are in characters."""
     return sum(round(7 * width) + 5 for width in widths)
 
 
@@ -46,7 +46,7 @@ def page_for(widths: Sequence[float]) -> Page:
 
 
 def set_up_page(sheet: Any, widths: Sequence[float], last_row: int, one_page: bool = False) -> Page:
-    """Upright if the columns fit, else sideways, else over several pages with the first on each."""
+    """Print upright if the columns fit, else sideways, else on pages that repeat the first."""
     page = page_for(widths)
     if page.width > WIDEST_PORTRAIT:
         sheet.set_landscape()
@@ -63,7 +63,7 @@ def set_up_page(sheet: Any, widths: Sequence[float], last_row: int, one_page: bo
 
 
 def breaks_between(starts: Sequence[int], rows: Sequence[float], height: int) -> list[int]:
-    """For tables whose places are fixed, given their first rows and the height of every row.
+    """The page breaks for fixed tables, given their first rows and the height of every row.
 
     A page begins at each table that one could hold whole, and that would not fit on the last.
     """
@@ -90,7 +90,7 @@ class Piece:
     spare_rows: int = 0
     """How many rows it can grow by, if it is of charts."""
     breaks: list[int] = field(default_factory=list)
-    """Those of its rows that begin a page."""
+    """The rows of the piece that begin a page."""
 
 
 def paginate(pieces: Sequence[Piece], page: Page, used: int) -> list[Piece]:
@@ -107,7 +107,7 @@ def paginate(pieces: Sequence[Piece], page: Page, used: int) -> list[Piece]:
         if piece is None:
             piece = waiting[0]
             if placed:
-                _grow(placed[first_on_page:], room)
+                _grow_charts(placed[first_on_page:], room)
                 piece.breaks.append(0)
                 used, first_on_page = 0, len(placed)
         for row, tall in enumerate(piece.heights):
@@ -118,7 +118,7 @@ def paginate(pieces: Sequence[Piece], page: Page, used: int) -> list[Piece]:
         used += ROW
         waiting = [other for other in waiting if other is not piece]
         placed.append(piece)
-    _grow(placed[first_on_page:], height - used)
+    _grow_charts(placed[first_on_page:], height - used)
     return placed
 
 
@@ -139,7 +139,7 @@ def _next_to_fit(
     return None
 
 
-def _grow(pieces: Sequence[Piece], room: int) -> None:
+def _grow_charts(pieces: Sequence[Piece], room: int) -> None:
     charts = [piece for piece in pieces if piece.spare_rows]
     for chart in charts:
         share = math.floor((room + ROW) / ROW / len(charts))

@@ -20,7 +20,7 @@ _FIRST_ROW = 3
 _CHART_ROWS, _MORE_CHART_ROWS = 13, 9
 _TITLE_LINE, _SECTION_LINE, _PARAGRAPH_GAP, _TALLEST_ROW = 29, 22, 3, 545
 _TITLE_LETTER, _SECTION_LETTER = 1.55, 1.15
-"""Their widths over those of the body's letters."""
+"""The widths of the letters of a title and of a section's heading, over those of the body."""
 _EXCEL_ROWS = 1_048_576
 
 
@@ -35,7 +35,7 @@ class SheetWriter:
         self.sheet.set_default_row(0.75 * ROW)
         for column, width in enumerate(self.widths):
             self.sheet.set_column(column, column, width)
-        used = self._titles()
+        used = self._write_titles()
         pieces = paginate(list(self._pieces()), page_for(self.widths), used)
         breaks: list[int] = []
         self.row = _FIRST_ROW
@@ -57,12 +57,12 @@ class SheetWriter:
         else:
             self.sheet.set_h_pagebreaks(breaks)
 
-    def _titles(self) -> int:
-        """Gives the height that they take."""
+    def _write_titles(self) -> int:
+        """Write the title and the subtitle, and give the height that they take."""
         title, subtitle = self.content.title, self.content.subtitle
         heights = [
-            _TITLE_LINE * self._lines(title, letter=_TITLE_LETTER),
-            ROW * self._lines(subtitle),
+            _TITLE_LINE * self._lines_taken(title, letter=_TITLE_LETTER),
+            ROW * self._lines_taken(subtitle),
         ]
         for self.row, (text, role) in enumerate([(title, "title"), (subtitle, "subtitle")]):
             self._heading_line(text, role)
@@ -75,8 +75,8 @@ class SheetWriter:
             abreast: list[Chart] = []
             for block in run:
                 if not isinstance(block, Chart):
-                    title = _SECTION_LINE * self._lines(block.title, letter=_SECTION_LETTER)
-                    yield Piece(block, [title, *self._heights(block)])
+                    title = _SECTION_LINE * self._lines_taken(block.title, letter=_SECTION_LETTER)
+                    yield Piece(block, [title, *self._row_heights(block)])
                 elif block.rows:
                     yield Piece([block], [ROW] * block.rows, _MORE_CHART_ROWS)
                 else:
@@ -84,26 +84,30 @@ class SheetWriter:
             for first in range(0, len(abreast), 2):
                 yield Piece(abreast[first : first + 2], [ROW] * _CHART_ROWS, _MORE_CHART_ROWS)
 
-    def _lines(self, text: Entry, first: int = 0, end: int | None = None, letter: float = 1) -> int:
+    def _lines_taken(
+        self, text: Entry, first: int = 0, end: int | None = None, letter: float = 1
+    ) -> int:
         return lines_taken(text, (pixels(self.widths[first:end]) - 5) / 7 / letter)
 
-    def _heights(self, block: Table | Facts | Notes) -> list[int]:
-        """Excel does not make a row tall enough for merged cells, so each row is measured."""
+    def _row_heights(self, block: Table | Facts | Notes) -> list[int]:
+        """Measure each row's height, as Excel does not make one tall enough for merged cells."""
         if isinstance(block, Notes):
-            return [ROW * self._lines(line) + _PARAGRAPH_GAP for line in block.lines]
+            return [ROW * self._lines_taken(line) + _PARAGRAPH_GAP for line in block.lines]
         if isinstance(block, Facts):
             return [
-                ROW * max(self._lines(name, 0, 2), self._lines(value, 2))
+                ROW * max(self._lines_taken(name, 0, 2), self._lines_taken(value, 2))
                 for name, value, _ in block.items
             ]
         if len(block.rows) + _FIRST_ROW + 2 > _EXCEL_ROWS:
             raise DomainError(f"{block.title} has more rows than a sheet holds.")
-        widths = [sum(self.widths[j : self._end(block, j)]) for j in range(len(block.columns))]
+        widths = [
+            sum(self.widths[j : self._end_column(block, j)]) for j in range(len(block.columns))
+        ]
         headings = map(lines_taken, block.columns, (0.92 * width for width in widths))  # bold
         rows = (map(lines_taken, row, widths) for row in block.rows)
         return [ROW * max(lines) for lines in (headings, *rows)]
 
-    def _end(self, table: Table, column: int) -> int:
+    def _end_column(self, table: Table, column: int) -> int:
         spreads = runs_to_margin(table, column) and not self.content.is_one_table
         return len(self.widths) if spreads else column + 1
 
@@ -151,7 +155,7 @@ class SheetWriter:
             "left" if kind is Kind.TEXT or (column == 0 and kind is not Kind.AMOUNT) else "right"
             for column, kind in enumerate(table.columns.values())
         ]
-        ends = [self._end(table, column) for column in range(len(sides))]
+        ends = [self._end_column(table, column) for column in range(len(sides))]
 
         def write(row: Sequence[Entry], formats: Sequence[NumberFormat | None], role: str) -> None:
             for column, (entry, shown, side) in enumerate(zip(row, formats, sides, strict=True)):

@@ -12,7 +12,10 @@ _WIDTH = 98
 
 
 def report_text(report: Report) -> str:
-    """Warnings, tables and facts. Charts are for the workbook, and notes for `report_notes`."""
+    """The report's warnings, tables and facts as text.
+
+    Charts are for the workbook, and notes for `report_notes`.
+    """
     parts = []
     for sheet in report.sheets:
         if sheet.in_terminal:
@@ -28,7 +31,7 @@ def report_text(report: Report) -> str:
 
 
 def report_notes(report: Report) -> list[str]:
-    """Without the failures, which a sheet lists as notes but the terminal prints apart."""
+    """The report's notes, less the failures, which the terminal prints apart."""
     blocks = (block for sheet in report.sheets if sheet.in_terminal for block in sheet.blocks)
     lines = (
         f"{block.about}: {line}" if block.about else line

@@ -76,15 +76,18 @@ def sheet_names(wanted: Iterable[str], others: Iterable[str] = ()) -> Iterator[s
     """Names that Excel accepts, and that differ in more than case from each other and `others`."""
     taken = {"history", *map(str.lower, others)}
     for given in wanted:
-        stem = _cut(re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", given), 31).strip(" '") or "Results"
+        stem = (
+            _cut_to_length(re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", given), 31).strip(" '")
+            or "Results"
+        )
         name, copy = stem, 1
         while name.lower() in taken:
             copy += 1
-            name = f"{_cut(stem, 24)} ({copy})"
+            name = f"{_cut_to_length(stem, 24)} ({copy})"
         taken.add(name.lower())
         yield name
 
 
-def _cut(text: str, length: int) -> str:
+def _cut_to_length(text: str, length: int) -> str:
     """Excel counts in UTF-16 units, of which an emoji takes two."""
     return text.encode("utf-16-le", "ignore")[: 2 * length].decode("utf-16-le", "ignore")

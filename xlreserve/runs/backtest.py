@@ -40,7 +40,7 @@ def build(request: Request) -> Report:
         "notes": test.notes,
     }
     next_period, to_date, by_origin = (
-        _dated(table, test.triangle) for table in (next_period, to_date, by_origin)
+        _with_dates(table, test.triangle) for table in (next_period, to_date, by_origin)
     )
     facts: list[tuple[str, Entry, Kind]] = [("Payments forecast", len(levels), Kind.COUNT)]
     charts = [columns_chart(next_period, ("Expected", "Actual"))]
@@ -70,8 +70,8 @@ def build(request: Request) -> Report:
     return Report([sheet], summary)
 
 
-def _dated(table: Table, triangle: Triangle) -> Table:
-    """With dates in place of the first column's count of periods, where the labels give them."""
+def _with_dates(table: Table, triangle: Triangle) -> Table:
+    """The table with dates in place of its counts of periods, if the labels give them."""
     if valuation_date(triangle) is None:
         return table
     rows = [[valuation_date(triangle, -int(back or 0)), *rest] for back, *rest in table.rows]

@@ -57,7 +57,7 @@ def batch_report(
     cluster: str | None,
     detail: Detail,
 ) -> Report:
-    """Each triangle gets the figures that it would get if it were run alone."""
+    """A report of many triangles, each with the figures that it would get if run alone."""
     entry = find_model(model, INCURRED.name in inputs.others)
     groups = (*COMMON_OPTIONS, entry.fit_class.Settings)
     check_keys(options, groups, f"With many triangles, the {entry.name} model")
@@ -125,7 +125,7 @@ def _run(
 
 
 def _warnings(results: Mapping[str, _Result]) -> list[Notes]:
-    """Each warning once, with the triangles that it is about."""
+    """List each warning once, with the triangles that it is about."""
     about: dict[str, list[str]] = {}
     for name, result in results.items():
         for note in result.notes:

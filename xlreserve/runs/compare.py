@@ -20,7 +20,6 @@ from xlreserve.sheet.options import option, settings_from, text_list, without
 from xlreserve.sheet.tables import Kind, Table
 
 _SIGNIFICANCE = 0.05
-"""Of a 90% range: twice as many outcomes outside it as there should be."""
 _RECORD_COLUMNS = {"Record: in 90% range": Kind.PERCENT, "Record: over 99.5%": Kind.PERCENT}
 _ON_RECORDS = (
     "Score (lower is better) and In 90% range come from this triangle. The record is the share of "
@@ -79,7 +78,7 @@ def build(request: Request) -> Report:
     facts = [("Finding", finding, Kind.TEXT), ("Evidence", _ON_RECORDS, Kind.TEXT)]
     blocks: list[Block] = [
         Facts("What the comparison shows", facts),
-        _beside_records(table, ranking.candidates),
+        _with_track_records(table, ranking.candidates),
         *_ranges(fitted),
         request.record(),
     ]
@@ -146,8 +145,11 @@ def _cautions(projection: Projection, on_input: list[Caution]) -> list[str]:
     return [Caution(f"{projection.model.name}: {note}") for note in own]
 
 
-def _beside_records(table: Table, candidates: Sequence[Candidate]) -> Table:
-    """Each model's note goes with the notes, where it has room."""
+def _with_track_records(table: Table, candidates: Sequence[Candidate]) -> Table:
+    """The ranking with each model's record.
+
+    A model's note goes with the notes, where it has room.
+    """
     rows = []
     for (_, name, place, *figures, _), each in zip(table.rows, candidates, strict=True):
         record = each.projection.track_record if each.projection else None

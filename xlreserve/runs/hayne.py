@@ -101,7 +101,7 @@ def _workings(reserve: HayneReserve, title: str) -> Sheet:
 
 
 def _lag_chart(lags: LagFit) -> Chart:
-    """Each count over its origin's fitted ultimate, beside the curve."""
+    """A chart of each count over its origin's fitted ultimate, beside the curve."""
     counts = lags.counts
     origin, age = np.nonzero(counts.observed & (counts.latest > 0)[:, None])
     shares = counts.cumulative[origin, age] / counts.latest[origin] * lags.share[origin]

@@ -9,7 +9,7 @@ _START_OF_BRIDGE = "Chain ladder"
 
 
 def parameter_tables(table: Table) -> list[Table]:
-    """In a cell, figures by origin stand beside the parameters. A sheet has room to part them."""
+    """Part the figures by origin from the parameters, beside which they stand in a cell."""
     headings = list(table.columns)
     if len(headings) <= _MOST_COLUMNS or _START_OF_BRIDGE not in headings:
         return [table]

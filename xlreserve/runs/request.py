@@ -20,7 +20,7 @@ class Input:
 
     name: str
     prompt: str
-    """Completes `Select ...`, as in `the loss triangle`."""
+    """The words that complete `Select ...`, such as `the loss triangle`."""
     is_triangle: bool = False
     optional: bool = False
     reference_columns: tuple[str, ...] = ()
@@ -44,10 +44,10 @@ INCURRED = Input(
 @dataclass(frozen=True)
 class Request:
     inputs: Mapping[str, Rows | Triangle]
-    """By the name of each Input. An optional one may be absent."""
+    """The inputs, by the name of each Input. An optional one may be absent."""
     model: str | None = None
     options: Mapping[str, object] = field(default_factory=dict)
-    """As `parse_options` gives them."""
+    """The options, as `parse_options` gives them."""
     source: str = ""
     """Where the first input came from: a file's name or a range's address."""
     referenced: Mapping[str, Rows] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class Request:
     earlier: Sequence[WorkedSheet] = ()
     """The sheets that an earlier run wrote, for a run that keeps selections."""
     triangles: Each = field(default_factory=dict)
-    """In place of the first input, for a run that takes several: all those of a file."""
+    """All the triangles of a file, in place of the first input, for a run that takes several."""
     replaces_earlier: bool = False
     """Whether the results are written over `earlier`, so that what has no place would be lost."""
 
@@ -77,11 +77,11 @@ class Request:
 @dataclass(frozen=True)
 class Run:
     name: str
-    """Stored in workbooks, and the name of the command."""
+    """The command's name, which workbooks store too."""
     label: str
     tip: str
     inputs: tuple[Input, ...]
-    """The first is the selected range, or the command's FILE."""
+    """The run's inputs, of which the first is the selected range or the command's FILE."""
     build: Callable[[Request], Report]
     takes_model: bool = True
     takes_trials: bool = True
@@ -89,6 +89,6 @@ class Run:
     options: tuple[type, ...] = ()
     """The groups of options that it takes beyond those of the models, for the reference."""
     example_options: str = "window=5; trials=100000"
-    """For the command's help."""
+    """The options that the command's help shows as an example."""
     keeps_selections: bool = False
     """Whether its sheets have cells for the user, which the next run must be given."""
