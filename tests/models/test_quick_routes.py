@@ -97,7 +97,7 @@ def test_a_large_two_way_model_has_the_error_and_leverage_of_dense_algebra():
 
 def test_a_large_unbiased_model_matches_its_trials_to_its_error():
     unbiased = project(random_triangle(2, 48, 48, noise=0.5), "verrall").fit.unbiased
-    (lognormals, shrink), total = unbiased._matched, np.ones((1, len(unbiased.means)))
+    (lognormals, shrink), total = unbiased._matched_to_total, np.ones((1, len(unbiased.means)))
     reached = shrink**2 * replace(lognormals, factors=None).variances(total)
     np.testing.assert_allclose(reached, unbiased.variances(total), rtol=1e-9)
 

@@ -84,7 +84,7 @@ def find_method(name: str) -> Method:
 
 
 def model_names(models: object) -> list[str]:
-    """Those in the argument `models`: a range, or text with commas."""
+    """The names in the argument `models`, which is a range or text with commas."""
     cells = (single("models", cell) for row in as_rows(models) for cell in row)
     names = (name for cell in cells for name in label(cell).replace(";", ",").split(","))
     return [name.strip() for name in names if not is_blank(name)]
@@ -131,7 +131,7 @@ def project(
 def project_earlier(
     entry: Model, whole: Triangle, earlier: Triangle, given: GivenOptions, with_tail: bool = False
 ) -> Projection:
-    """`pipeline.project_earlier`, for weights too."""
+    """Refit on an earlier triangle as `pipeline.project_earlier` does, for weights too."""
     if isinstance(entry, WeightedModel):
         return entry.project_earlier(whole, earlier, given, with_tail)
     return pipeline.project_earlier(entry, whole, earlier, given, with_tail)

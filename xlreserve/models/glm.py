@@ -81,7 +81,10 @@ class Glm(QuasiLikelihoodFit):
 
 
 def _with_positive_totals(increments: Floats, used: Mask) -> Mask:
-    """Without the origins and ages that add up to 0 or less, whose means can only be 0."""
+    """The cells in use, less the origins and ages that add up to 0 or less.
+
+    The means of those can only be 0.
+    """
     while True:
         amounts = np.where(used, increments, 0.0)
         # Amounts that cancel may leave a rounding error above 0.
@@ -98,7 +101,7 @@ def _estimate(triangle: Triangle, used: Mask, power: float) -> Estimate:
     rows, columns = used.any(axis=1), used.any(axis=0)
     require_freedom(used, int(rows.sum() + columns.sum()) - 1, "glm")
     within = used[np.ix_(rows, columns)]
-    if connected_components(_bordered(within.astype(float)))[0] > 1:
+    if connected_components(_two_way_gram(within.astype(float)))[0] > 1:
         raise ModelError(
             "The increments in use fall into groups that share no origin or age, so their levels "
             "cannot be compared. Leave out fewer."
@@ -140,7 +143,7 @@ def _solve(amounts: Floats, used: Mask, power: float) -> tuple[Floats, Floats]:
         means = np.outer(levels, pattern)
         weights = used * means ** (2 - power)
         scores = amounts * means ** (1 - power) - weights
-        curvature = _bordered(weights + (power - 1) * scores)[np.ix_(free, free)]
+        curvature = _two_way_gram(weights + (power - 1) * scores)[np.ix_(free, free)]
         try:
             root = inverse_root(curvature)
         except np.linalg.LinAlgError:  # Negative increments can bend the surface the wrong way.
@@ -148,14 +151,14 @@ def _solve(amounts: Floats, used: Mask, power: float) -> tuple[Floats, Floats]:
         step = root @ (np.concatenate([scores.sum(axis=1), scores.sum(axis=0)])[free] @ root)
         if np.abs(step).max() < _TOLERANCE:
             root = np.zeros((len(free), len(step)))
-            root[free] = inverse_root(_bordered(weights)[np.ix_(free, free)])
+            root[free] = inverse_root(_two_way_gram(weights)[np.ix_(free, free)])
             return logs, root
         logs[free] += step / max(np.abs(step).max(), 1)
         pattern = np.exp(logs[origins:])
     raise np.linalg.LinAlgError
 
 
-def _bordered(weights: Floats) -> Floats:
+def _two_way_gram(weights: Floats) -> Floats:
     """X' W X for the design X with one column for each origin and one for each age."""
     by_origin, by_age = np.diag(weights.sum(axis=1)), np.diag(weights.sum(axis=0))
     return np.block([[by_origin, weights], [weights.T, by_age]])

@@ -22,7 +22,7 @@ from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 SMALLEST_DEFAULT_N = 5
-"""Kreps' own choice for thin columns. Below it z_eff has no variance."""
+"""Kreps' own choice of sample size for thin columns. Below it z_eff has no variance."""
 
 
 @dataclass(frozen=True)
@@ -191,7 +191,9 @@ class Kreps(Fit):
         return (whole * self.triangle.latest) @ np.expm1(logs, out=logs)
 
     def variances(self, weights: Floats) -> Floats:
-        """Exact. Two future amounts X and Y covary through the factors F_j that both have to take:
+        """The exact variance of each weighted sum.
+
+        Two future amounts X and Y covary through the factors F_j that both have to take:
 
         Cov(X, Y) = E(X) E(Y) (product over those j of E(F_j^2) / E(F_j)^2 - 1).
         """

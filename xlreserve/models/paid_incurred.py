@@ -8,7 +8,7 @@ from xlreserve.triangle import Triangle
 
 
 class PaidIncurredFit(Fit):
-    """Reads both triangles, and forecasts payments up to the last age."""
+    """A fit that reads both triangles, and forecasts payments up to the last age."""
 
     needs_incurred = True
 

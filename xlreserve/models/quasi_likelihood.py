@@ -32,7 +32,7 @@ class Estimate:
 
     levels: Floats
     pattern: Floats
-    """It may run past the triangle's last age."""
+    """The pattern by age, which may run past the triangle's last age."""
     root: Floats
     """Rows for the log levels, then the log pattern. scale * root @ root.T is their covariance."""
     used: Mask
@@ -77,7 +77,7 @@ class QuasiLikelihoodFit(Fit):
             (np.ones(effects.size), effects.ravel(), 2 * np.arange(len(cells) + 1)),
             shape=(len(cells), len(self.root)),
         )
-        """Adds each cell's log level and log pattern."""
+        """The matrix that adds each cell's log level and log pattern."""
         covariance = self.root @ self.root.T
         self.log_variances = covariance[effects[:, :, None], effects[:, None, :]].sum(axis=(1, 2))
         expected = estimate.levels[cells.origin] * estimate.pattern[cells.age]
@@ -182,7 +182,7 @@ def require_levels(triangle: Triangle, used: Mask) -> None:
 
 
 def no_level_notes(triangle: Triangle, origins: Mask) -> list[str]:
-    """For origins whose increments in use add up to 0 or less, although they have moved."""
+    """Warn of origins whose increments in use add up to 0 or less, although they have moved."""
     moved = origins & (triangle.latest != 0)
     note = (
         f"The increments in use of origin {listing(np.array(triangle.origins)[moved])} add up to 0 "

@@ -47,7 +47,7 @@ class ChangingSettlementRate(Fit):
 
     def __init__(self, triangle: Triangle, settings: CsrSettings) -> None:
         notes: list[str] = []
-        self.data, offsets = _data(triangle, notes)
+        self.data, offsets = _observations_and_offsets(triangle, notes)
         posterior = sampler.sample(self.data)
         levels, origins = self.data.levels, len(triangle.origins)
         self.gamma, self.sigmas = posterior.gamma.ravel(), np.sqrt(posterior.variances.mean((0, 1)))
@@ -134,7 +134,9 @@ class ChangingSettlementRate(Fit):
         return parameter_table(rows)
 
 
-def _data(triangle: Triangle, notes: list[str]) -> tuple[sampler.Observations, Floats]:
+def _observations_and_offsets(
+    triangle: Triangle, notes: list[str]
+) -> tuple[sampler.Observations, Floats]:
     if sum(triangle.shape) > MOST_ORIGINS_AND_AGES:
         raise ModelError(
             f"The csr model samples {MOST_ORIGINS_AND_AGES} origins and ages together at most, and "

@@ -24,9 +24,9 @@ class Observations:
     origin: Ints
     age: Ints
     logs: Floats
-    """Less the prior mean of the log loss ratio."""
+    """The observed logs, less the prior mean of the log loss ratio."""
     times: Floats
-    """Of each origin, in origin periods from the first."""
+    """The time of each origin, in origin periods from the first."""
     ages: int
 
     @property
@@ -39,12 +39,12 @@ class Observations:
 
 @dataclass(frozen=True)
 class Posterior:
-    """Iterations by chains, then further axes."""
+    """Draws from the posterior. Each array's first two axes are iterations and chains."""
 
     gamma: Floats
     variances: Floats
     coefficients: Floats
-    """Their mean, given gamma and the variances: levels, then betas."""
+    """The mean of the levels and then the betas, given gamma and the variances."""
     covariances: Floats
 
 

@@ -27,7 +27,10 @@ class DesignSettings(LogSettings):
 
 
 class Hoerl(Design):
-    """alpha + beta log j + gamma j + iota t, at the jth age and t periods after the first cell."""
+    """A curve for the mean log at the jth age, t periods after the first cell.
+
+    It is alpha + beta log j + gamma j + iota t.
+    """
 
     def __init__(self, data: LogIncrements) -> None:
         self.data, self.names = data, ["Alpha", "Beta", "Gamma", "Iota"]

@@ -30,7 +30,10 @@ Verdict = tuple[float, float | None, str]
 
 
 def likelihood_checks(data: LogIncrements, fitted: Estimate, design: str) -> list[Check]:
-    """A test whose other model cannot be fitted says why, and does not stop the rest."""
+    """The likelihood ratio tests.
+
+    One whose other model cannot be fitted says why, and does not stop the rest.
+    """
     start = fitted.start
     named = cache(lambda name: estimate(start, NAMED[name]))
     free_q = cache(lambda: best_log_gamma(start))
@@ -89,7 +92,10 @@ def _chi_square(special: Estimate, general: Estimate, *names: str) -> Verdict:
 
 
 def _f_test(special: Estimate, general: Estimate, *names: str) -> Verdict:
-    """Exact for normal errors. Chi-square would reject far too often with this few cells."""
+    """The F test, which is exact for normal errors.
+
+    Chi-square would reject far too often with this few cells.
+    """
     ratio, left = _ratio(special, general), general.start.degrees_of_freedom
     added = special.start.degrees_of_freedom - left
     if added < 1:

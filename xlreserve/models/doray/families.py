@@ -43,7 +43,7 @@ class Family(ABC):
         """Errors, cells by trials, with one scale for each trial."""
 
     def quantile(self, p: Floats, scale: float) -> Floats:
-        """By bisection, which serves every family."""
+        """The error's quantile, found by bisection, which serves every family."""
         r, step = np.zeros(len(p)), 64.0
         for _ in range(56):
             r += np.where(self.cdf(r, scale) < p, step, -step)
@@ -52,7 +52,7 @@ class Family(ABC):
 
 
 class LocationScale(Family):
-    """r = sigma w, where the standard error w has a concave log density."""
+    """Errors r = sigma w, where the standardised error w has a concave log density."""
 
     @abstractmethod
     def standard(self, w: Floats) -> Triple:
@@ -88,7 +88,10 @@ class Normal(LocationScale):
 
 @dataclass(frozen=True)
 class LogGamma(LocationScale):
-    """w = log(G/k)/q, where G is gamma with shape k = 1/q^2. At q = 1 payments are Weibull."""
+    """Errors with w = log(G/k)/q, where G is gamma with shape k = 1/q^2.
+
+    At q = 1 payments are Weibull.
+    """
 
     q: float
 
@@ -148,7 +151,7 @@ class Logistic(LocationScale):
 
 @dataclass(frozen=True)
 class LogInverseGaussian(Family):
-    """exp(r) is inverse Gaussian with mean 1 and variance lambda."""
+    """Errors for which exp(r) is inverse Gaussian, with mean 1 and variance lambda."""
 
     scale_name = "Lambda"
     scale_power = 1.0
@@ -180,7 +183,10 @@ class LogInverseGaussian(Family):
 
 
 def log_gamma(q: float) -> LocationScale:
-    """The normal is the limit at q = 0, and stands in where rounding would swamp the gap."""
+    """The loggamma family at q.
+
+    The normal is the limit at q = 0, and stands in where rounding would swamp the gap.
+    """
     return Normal() if abs(q) < 1e-3 else LogGamma(q)
 
 

@@ -34,7 +34,7 @@ class ScaleMixture:
     scales: Floats
     chances: Floats
     locations: Floats
-    """Scales by cells."""
+    """The locations of the logs, with a row for each scale and a column for each cell."""
     loadings: Floats
 
     def _moments(self, order: int) -> Floats:
@@ -67,13 +67,13 @@ class ScaleMixture:
         return self._payments(rng, size, len(self.loadings), slice(None))
 
     def cell_sampler(self, places: Ints) -> Draw:
-        """`draw`'s trials of these cells, without working out the others."""
+        """A sampler of the trials that `draw` gives these cells, which skips the other cells."""
         chosen = replace(self, locations=self.locations[:, places], loadings=self.loadings[places])
         return partial(chosen._payments, cells=len(self.loadings), places=places)
 
     @cached_property
     def _terms(self) -> Floats:
-        """So that one product gives each trial its parameter risk and its scale's locations."""
+        """The loadings beside the locations, so that one product gives a trial both."""
         return np.hstack([self.loadings, np.maximum(self.locations.T, NO_PAYMENT)])
 
     def _payments(
@@ -114,7 +114,11 @@ def drawn_scale(fitted: Estimate, future: Floats, offset: Floats) -> ScaleMixtur
 def fixed_scale(
     fitted: Estimate, future: Floats, offset: Floats, correction: float, parameter_risk: bool
 ) -> ScaleMixture:
-    """Variances are `correction` times those of maximum likelihood; mean logs stay as they are."""
+    """A forecast whose scale is known.
+
+    Its variances are `correction` times those of maximum likelihood, and its mean logs stay as they
+    are.
+    """
     family = fitted.family
     scale = fitted.scale * correction**family.scale_power
     location = offset + future @ fitted.coefficients + family.mean(fitted.scale)

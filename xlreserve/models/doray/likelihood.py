@@ -24,7 +24,10 @@ from xlreserve.simulation import checkpoint
 from xlreserve.support.arrays import Floats
 
 Q_RANGE = (-1.0, 2.0)
-"""Where q is sought. The likelihood is so flat in q that it often has no finite maximum."""
+"""The range in which q is sought.
+
+The likelihood is so flat in q that it often has no finite maximum.
+"""
 _MOST_STEPS = 500
 _NO_MAXIMUM = (
     "The likelihood's maximum cannot be found for these errors. Use errors=normal, a q nearer 0, "
@@ -42,12 +45,12 @@ class Estimate:
 
     @cached_property
     def log_likelihood(self) -> float:
-        """Of the log payments."""
+        """The log likelihood of the log payments."""
         return float(self.family.log_density(self.residuals, self.scale).sum())
 
     @property
     def aic(self) -> float:
-        """As for least squares, the scale is not counted."""
+        """Akaike's criterion. As for least squares, the scale is not counted."""
         return 2 * (len(self.start.coefficients) - self.log_likelihood)
 
     @cached_property
@@ -58,7 +61,7 @@ class Estimate:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the coefficients and then the scale, from the observed information."""
+        """The covariance of the coefficients and then the scale, from the observed information."""
         design = self.start.design
         in_r, mixed, in_scale = self.family.curvature(self.residuals, self.scale)
         edge = (design.T @ mixed)[:, None]
@@ -117,7 +120,10 @@ def best_log_gamma(start: Regression) -> tuple[float, Estimate]:
 
 
 def limiting_log_likelihood(start: Regression, sign: int) -> float:
-    """As q goes to infinity with that sign, the errors become exponential on one side."""
+    """The log likelihood as q goes to infinity with that sign.
+
+    The errors then become exponential on one side.
+    """
     spread = np.std(start.residuals)
     design, response = start.design, sign * start.residuals / spread
     envelope = scipy.optimize.linprog(design.sum(axis=0), -design, -response, bounds=(None, None))
@@ -128,14 +134,18 @@ def limiting_log_likelihood(start: Regression, sign: int) -> float:
 
 
 def _centred(residuals: Floats, rate: float) -> Floats:
-    """Shifted to the best constant for a loggamma: exp(rate r) then averages 1."""
+    """The residuals shifted to a loggamma's best constant, so that exp(rate r) averages 1."""
     return residuals - (logsumexp(rate * residuals) - np.log(len(residuals))) / rate
 
 
 def _location_scale(
     start: Regression, basis: Floats, family: LocationScale, residuals: Floats, scale: float
 ) -> Estimate:
-    """Concave in the coefficients over sigma and 1 over sigma, in which w is linear."""
+    """Estimate a location-scale family.
+
+    The log likelihood is concave in the coefficients over sigma and 1 over sigma, in which w is
+    linear.
+    """
     count = len(residuals)
     directions = np.column_stack([basis, residuals / scale])
 
@@ -154,7 +164,10 @@ def _location_scale(
 
 
 def _inverse_gaussian(start: Regression, basis: Floats) -> Estimate:
-    """Lambda has a closed form given the coefficients, so only they are searched for."""
+    """Estimate inverse Gaussian errors.
+
+    Lambda has a closed form given the coefficients, so only they are searched for.
+    """
     family = LogInverseGaussian()
 
     def objective(shift: Floats) -> tuple[float, Floats, Floats]:
@@ -173,7 +186,10 @@ def _inverse_gaussian(start: Regression, basis: Floats) -> Estimate:
 
 
 def _newton(objective: Callable[[Floats], tuple[float, Floats, Floats]], point: Floats) -> Floats:
-    """Damped Newton steps. `objective` gives the value, gradient and minus the Hessian."""
+    """Maximise by damped Newton steps.
+
+    `objective` gives the value, the gradient and minus the Hessian.
+    """
     value, gradient, information = objective(point)
     for done in range(_MOST_STEPS):
         checkpoint("Maximising the likelihood", done, _MOST_STEPS)
@@ -192,6 +208,6 @@ def _newton(objective: Callable[[Floats], tuple[float, Floats, Floats]], point: 
 
 
 def _solve(information: Floats, vector: Floats) -> Floats:
-    """With a slight ridge, as the likelihood can be flat in a direction far from its maximum."""
+    """Solve with a slight ridge, as the likelihood can be flat far from its maximum."""
     ridge = np.diag(1e-12 * (np.diag(information) + 1))
     return np.asarray(np.linalg.solve(information + ridge, vector), float)

@@ -128,7 +128,8 @@ class Doray(Fit):
             )
         notes = [f"The logs have {self.settings.errors} errors about {shape}."]
         if fitted.q_is_estimated:
-            edge = ", and the likelihood rises beyond it (see DORAYPROFILE)" * (q in Q_RANGE)
+            rises = ", and the likelihood rises beyond it (see DORAYPROFILE)"
+            edge = rises if q in Q_RANGE else ""
             notes.append(
                 f"q is {q:g}, the most likely between {Q_RANGE[0]:g} and {Q_RANGE[1]:g}{edge}. "
                 "Its uncertainty is not in the error."
@@ -171,7 +172,10 @@ class Doray(Fit):
         return {} if self.settings.estimator == "ml" else {"Maximum likelihood": self.plug_in}
 
     def parameters(self) -> Table:
-        """With the correlations of the Hoerl curve's estimates; a two-way design has too many."""
+        """The estimates, and for a Hoerl curve their correlations.
+
+        A two-way design has too many of those.
+        """
         fitted = self.fitted.estimate
         names = [*self.fitted.design.names, fitted.family.scale_name]
         errors = np.sqrt(np.diag(fitted.covariance))

@@ -16,7 +16,7 @@ _WIDEST_LOG_VARIANCE = 25.0
 class Autoregression:
     lags: Lags
     coefficients: Floats
-    """One for each lag, then the constant."""
+    """A coefficient for each lag, then the constant."""
     sigma: float
     coefficient_root: Floats
     """R R' is the coefficients' covariance. It has no columns without parameter risk."""
@@ -66,7 +66,7 @@ class AutoregressiveForecast:
         return _payments(rng, logs, self.loadings, self.medians)
 
     def cell_sampler(self, places: Ints) -> Draw:
-        """`draw`'s trials of these cells, without working out the later ones."""
+        """A sampler of the trials that `draw` gives these cells, which skips the later cells."""
         early, recursion = self.recursion.leading_to(places)
         rows, loadings = np.searchsorted(early, places), self.loadings[places]
 
@@ -79,7 +79,10 @@ class AutoregressiveForecast:
         return draw
 
     def variances(self, weights: Floats) -> Floats:
-        """Exact for any weighted sums. The covariance is made a block of columns at a time."""
+        """The exact variance of each weighted sum.
+
+        The covariance is made a block of columns at a time.
+        """
         amounts, total = weights * self.means, np.zeros(len(weights))
         for block, unit in self.recursion.covariances():
             covariance = self.sigma**2 * unit + self.loadings @ self.loadings[block].T

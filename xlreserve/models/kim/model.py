@@ -129,7 +129,7 @@ class Kim(Fit):
         return rectangle.in_triangle(observed)[:, : len(self.triangle.ages)]
 
     def residual_series(self, lags: int = DEFAULT_LAGS) -> list[Series]:
-        """Of the cells that measure the noise."""
+        """The residuals of the cells that measure the noise, by origin and by age."""
         rectangle = self.rectangle
         counted = rectangle.observed | (self.settings.noise == "all")
         errors = np.where(counted & (self.model.sigma > 0), self.errors, np.nan)

@@ -9,7 +9,10 @@ from xlreserve.sheet.tables import Kind, Table
 
 
 def next_origin_table(fit: Kim, next_exposure: float | None) -> Table:
-    """By age and in total. The exposure is that of the latest origin unless it is given."""
+    """The next origin's payments, by age and in total.
+
+    Its exposure is that of the latest origin unless it is given.
+    """
     rectangle, lags = fit.rectangle, fit.model.lags
     if next_exposure is not None and fit.triangle.exposure is None:
         raise InputError("next_exposure needs the exposure of the other origins too. Give both.")

@@ -17,7 +17,7 @@ from xlreserve.triangle import Triangle
 
 @dataclass(frozen=True, eq=False)
 class Rectangle:
-    """The arrays cover the `live` origins and ages: those with an increment above zero."""
+    """The filled-out logs of the `live` origins and ages, which have an increment above zero."""
 
     extended: Triangle
     """The triangle with its halving ages."""
@@ -124,7 +124,7 @@ def _explain_idle(
 
 
 def _fill_gaps(logs: Floats, known: Mask) -> Floats:
-    """Unknown cells from the least-squares fit of an effect for each row and each column."""
+    """Fill the unknown cells from a least-squares fit of an effect for each row and each column."""
     if known.all():
         return logs
     seen, centre = known.astype(float), logs[known].mean()

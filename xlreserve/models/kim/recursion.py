@@ -41,7 +41,7 @@ class Lags:
         return padded[max(self.origin, default=0) :, max(self.development, default=0) :]
 
     def regressors(self, padded: Floats, cells: Mask) -> Floats:
-        """One row for each cell: its lagged values, then 1 for the constant."""
+        """The design, with a row for each cell: its lagged values, then 1 for the constant."""
         i, j = np.nonzero(cells)
         i, j = i + max(self.origin, default=0), j + max(self.development, default=0)
         return np.column_stack(
@@ -118,7 +118,10 @@ class Recursion:
         return total
 
     def _staircase_variances(self) -> Floats:
-        """With no known cell in its way, every shock spreads alike: so one response serves all."""
+        """The unit variances where no known cell is in a shock's way.
+
+        Every shock then spreads alike, so one response serves all.
+        """
         future = self.future[self.future.any(axis=1)][:, self.future.any(axis=0)]
         whole = Recursion(np.ones_like(future), self.lags, self.coefficients)
         squares = whole.propagate(np.eye(1, whole.size)[0]).reshape(future.shape) ** 2

@@ -57,7 +57,7 @@ class KimSettings(ParameterRisk, LogSettings):
     )
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """Without the lags and the substitutes that lie outside the earlier triangle."""
+        """These settings, less the lags and substitutes that lie outside the earlier triangle."""
         origins, ages = earlier.shape
         return replace(
             super().for_earlier(whole, earlier),

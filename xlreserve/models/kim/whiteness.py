@@ -23,7 +23,10 @@ class Series:
     name: str
     count: int
     correlations: Floats
-    """From lag 1. Residuals have mean zero under the model, so they are not centred."""
+    """The autocorrelations from lag 1.
+
+    Residuals have mean zero under the model, so they are not centred.
+    """
 
     @property
     def q(self) -> float:

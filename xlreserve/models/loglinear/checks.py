@@ -12,13 +12,16 @@ _FEWEST = 5
 
 
 def residual_checks(data: LogIncrements, scores: Floats) -> list[Check]:
-    """`scores`, one for each observation or NaN, are standard normal if the model is right."""
+    """Test that the `scores` are standard normal, as they are if the model is right.
+
+    There is a score, or NaN, for each observation.
+    """
     known = np.flatnonzero(~np.isnan(scores))
     if len(known) < _FEWEST or np.ptp(np.abs(scores[known])) < 1e-6:
         return [Check("Residuals", None, None, "Too few to test.")]
     return [
-        _shape(scores[known]),
-        _largest(data, scores, len(known)),
+        _normality_check(scores[known]),
+        _largest_residual_check(data, scores, len(known)),
         _spread_by_age(scores[known], data.age[known].astype(float)),
     ]
 
@@ -28,7 +31,7 @@ def plotting_positions(count: int) -> Floats:
     return (np.arange(1, count + 1, dtype=float) - 0.375) / (count + 0.25)
 
 
-def _shape(scores: Floats) -> Check:
+def _normality_check(scores: Floats) -> Check:
     """The Shapiro-Francia test, with Royston's (1993) p-value."""
     fit = float(np.corrcoef(np.sort(scores), ndtri(plotting_positions(len(scores))))[0, 1] ** 2)
     u = np.log(len(scores))
@@ -39,7 +42,7 @@ def _shape(scores: Floats) -> Check:
     return Check("Q-Q squared correlation", fit, p, f"The residuals {verdict} the assumed errors.")
 
 
-def _largest(data: LogIncrements, scores: Floats, count: int) -> Check:
+def _largest_residual_check(data: LogIncrements, scores: Floats, count: int) -> Check:
     worst = int(np.nanargmax(np.abs(scores)))
     p = float(1 - (1 - 2 * ndtr(-abs(scores[worst]))) ** count)
     is_worst = np.arange(len(data)) == worst

@@ -9,7 +9,6 @@ from xlreserve.support.arrays import Floats, Ints
 class Design(ABC):
     data: LogIncrements
     names: list[str]
-    """One for each parameter."""
 
     @abstractmethod
     def matrix(self, origin: Ints, age: Ints) -> Floats: ...

@@ -14,13 +14,13 @@ from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw, shared_normals
 
 NO_PAYMENT = -1e300
-"""Stands for a log of minus infinity in a matrix product, where that could give NaN."""
+"""This stands for a log of minus infinity in a matrix product, where that could give NaN."""
 _BLOCK = 256
 _MAX_LOG_VARIANCE = 50.0
 _MAX_LOG_MEAN = 250.0
 
 Blocks: TypeAlias = Callable[[slice, slice], Floats]
-"""Gives one block of a symmetric matrix of cells by cells."""
+"""A function that gives one block of a symmetric matrix of cells by cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Lognormals:
     """
 
     location: Floats
-    """Minus infinity for a cell with no payment."""
+    """The mean of each cell's log, which is minus infinity for a cell with no payment."""
     loadings: Floats
     process: Floats
     """Each cell's own log variance."""
@@ -41,7 +41,7 @@ class Lognormals:
     """A sparse design and a root whose product is `loadings`, where that is quicker to use."""
 
     def covariances(self, a: slice, b: slice) -> Floats:
-        """Of the parameter risk in the logs: a block of `loadings @ loadings.T`."""
+        """A block of the covariance of the logs' parameter risk, `loadings @ loadings.T`."""
         return self._products(a, b) if self.factors else self.loadings[a] @ self.loadings[b].T
 
     @cached_property
@@ -66,7 +66,7 @@ class Lognormals:
         return np.exp(logs)
 
     def scaled(self, scales: Floats) -> "Lognormals":
-        """With each cell's loadings times its scale."""
+        """A copy in which each cell's loadings are multiplied by its scale."""
         factors = self.factors and (
             scipy.sparse.diags_array(scales) @ self.factors[0],
             self.factors[1],
@@ -74,7 +74,7 @@ class Lognormals:
         return replace(self, loadings=self.loadings * scales[:, None], factors=factors)
 
     def with_common(self, loading: float) -> "Lognormals":
-        """With one more source of risk, which moves every cell alike."""
+        """A copy with one more source of risk, which moves every cell alike."""
         column = np.full((len(self.location), 1), loading)
         factors = self.factors and (
             scipy.sparse.hstack([self.factors[0], column], "csr"),
@@ -90,7 +90,10 @@ class Lognormals:
 
     @cached_property
     def _spread(self) -> Floats:
-        """Of each cell's own log. Numpy multiplies faster by one number, where that will do."""
+        """The standard deviation of each cell's own log.
+
+        It is one number where that will do, as numpy multiplies faster by one.
+        """
         spread = np.sqrt(self.process)[:, None]
         return spread[:1] if (spread == spread[:1]).all() else spread
 
@@ -98,14 +101,14 @@ class Lognormals:
         return self._payments(rng, shared_normals(rng, len(self.location), size))
 
     def cell_sampler(self, places: Ints) -> Draw:
-        """`draw`'s trials of these cells, without working out the others."""
+        """A sampler of the trials that `draw` gives these cells, which skips the other cells."""
         chosen = Lognormals(self.location[places], self.loadings[places], self.process[places])
         cells = len(self.location)
         return lambda rng, size: chosen._payments(rng, shared_normals(rng, cells, size)[places])
 
     @cached_property
     def _terms(self) -> Any:
-        """So that one product gives each trial its parameter risk and its locations."""
+        """The loadings beside the locations, so that one product gives a trial both."""
         location = np.maximum(self.location, NO_PAYMENT)[:, None]
         if self.factors:
             return scipy.sparse.hstack([self.factors[0], location], "csr")

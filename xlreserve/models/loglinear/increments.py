@@ -30,14 +30,14 @@ class LogSettings(Selection):
 
 @dataclass(frozen=True, eq=False)
 class LogIncrements:
-    """The observations. Its vectors run over the `used` cells in order of origin, then age."""
+    """The observations, in vectors that run over the `used` cells in order of origin, then age."""
 
     triangle: Triangle
     used: Mask
     nil_ages: Mask
     """Ages whose increments were all zero or less, and whose forecast is therefore nothing."""
     log_exposure: Floats
-    """One for each origin; 0 if there is no exposure."""
+    """The log of each origin's exposure, or 0 if there is no exposure."""
     notes: tuple[str, ...]
 
     def __len__(self) -> int:
@@ -69,7 +69,10 @@ class LogIncrements:
 
     @property
     def basis(self) -> str:
-        """For Criteria. Exposure only shifts the response, so it does not alter a likelihood."""
+        """A name for these observations, by which Criteria are compared.
+
+        Exposure only shifts the response, so it does not alter a likelihood.
+        """
         digest = fingerprint(self.used.tobytes(), self.triangle.incremental[self.used].tobytes())
         return f"log increments of {len(self)} cells (set {digest.hex()[:6]})"
 
@@ -79,7 +82,7 @@ class LogIncrements:
         return "exclude=" + ", ".join(str(LogSettings.exclusion(self.triangle, *c)) for c in cells)
 
     def in_triangle(self, values: Floats) -> Floats:
-        """One value for each observation, laid out as the triangle with NaN elsewhere."""
+        """Lay out one value for each observation as the triangle, with NaN elsewhere."""
         laid_out = np.full(self.triangle.shape, np.nan)
         laid_out[self.used] = values
         return laid_out

@@ -46,7 +46,7 @@ class Regression:
     """A solved regression. An observation's variance is the noise variance over its weight."""
 
     design: Floats
-    """Sparse, if it came from `compact`."""
+    """The regressors, which are sparse if they came from `compact`."""
     response: Floats
     weights: Floats
     coefficients: Floats
@@ -76,7 +76,10 @@ class Regression:
 
     @property
     def parameter_count(self) -> float:
-        """Under a penalty, the effective number: the sum of the leverages."""
+        """The number of parameters.
+
+        Under a penalty it is the effective number: the sum of the leverages.
+        """
         if not self.penalised:
             return len(self.coefficients)
         if isinstance(self.design, np.ndarray):
@@ -101,7 +104,10 @@ class Regression:
 
     @property
     def aic(self) -> float | None:
-        """With normal errors, not counting the noise variance. An exact fit has none."""
+        """Akaike's criterion for normal errors, not counting the noise variance.
+
+        An exact fit has none.
+        """
         if self.rss == 0:
             return None
         count = len(self.response)

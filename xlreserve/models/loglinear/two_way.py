@@ -16,7 +16,7 @@ ADVICE = (
 
 
 class TwoWayDesign(Design):
-    """The first origin and the first age that have data are the base, with effect 0."""
+    """A design whose base, with effect 0, is the first origin and the first age that have data."""
 
     def __init__(self, data: LogIncrements, drifting: bool = False, ahead: bool = True) -> None:
         """`drifting` gives each origin its own age effects.

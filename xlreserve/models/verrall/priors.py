@@ -34,7 +34,10 @@ def exchangeable_rows(design: TwoWayDesign, variance: float | None) -> Smoothing
 
 
 def walking_rows(design: TwoWayDesign, variance: float | None) -> Smoothing:
-    """Each origin's effect is the last one's plus noise, starting from the one after the base."""
+    """A prior under which each origin's effect is the last one's plus noise.
+
+    The walk starts from the origin after the base.
+    """
     present = design.rows != NO_PARAMETER
     walk = _walk(design, design.rows[present, None], design.data.triangle.starts[present])
     return Smoothing("row_variance", "Row variance", *walk, variance)

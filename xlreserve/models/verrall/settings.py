@@ -32,7 +32,7 @@ class VerrallSettings(LogSettings):
     )
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """Without the priors for origins and ages that the earlier triangle lacks."""
+        """These settings, less the priors for origins and ages that the earlier triangle lacks."""
 
         def within(labels: tuple[str, ...], priors: tuple[str, ...]) -> tuple[str, ...]:
             seen = {name.casefold() for name in labels}
@@ -64,7 +64,10 @@ class TwoWaySettings(VerrallSettings):
             raise InputError("noise_variance=modal is biased. Use it with estimator=bayes or ml.")
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """The estimator that priors imply holds, even where none of them is left."""
+        """These settings for the earlier triangle.
+
+        They keep the estimator that the priors imply, even where no prior is left.
+        """
         pinned = replace(self, estimator=self.chosen_estimator)
         return super(TwoWaySettings, pinned).for_earlier(whole, earlier)
 

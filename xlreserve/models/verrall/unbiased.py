@@ -18,7 +18,7 @@ _TOO_NOISY = (
 
 
 def finney(t: Floats, freedom: float) -> Floats:
-    """g(t) = 0F1(; m/2; m t/2), so that g(c s2) is unbiased for exp(c sigma^2).
+    """Finney's g(t) = 0F1(; m/2; m t/2), for which g(c s2) is unbiased for exp(c sigma^2).
 
     Its series is many times faster than scipy's hyp0f1 on the pairs of a large triangle.
     """
@@ -69,7 +69,7 @@ class Unbiased:
             raise ModelError(_TOO_NOISY)
 
     def estimation_variances(self, weights: Floats) -> Floats:
-        """Of each row's estimate, without the randomness of the payments themselves."""
+        """The variance of each row's estimate, without the randomness of the payments."""
         bayes, medians = self._bayes, weights * self._medians
         half = (self._noise - bayes.parameter_variance) / 2
 
@@ -92,16 +92,16 @@ class Unbiased:
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         """Payments with these means, whose total has exactly its mean squared error as variance."""
-        lognormals, shrink = self._matched
+        lognormals, shrink = self._matched_to_total
         return _shrunk(lognormals.draw(rng, size), self.means, shrink)
 
     def cell_sampler(self, places: Ints) -> Draw:
-        lognormals, shrink = self._matched
+        lognormals, shrink = self._matched_to_total
         draw, means = lognormals.cell_sampler(places), self.means[places]
         return lambda rng, size: _shrunk(draw(rng, size), means, shrink)
 
     @cached_property
-    def _matched(self) -> tuple[Lognormals, float]:
+    def _matched_to_total(self) -> tuple[Lognormals, float]:
         """Lognormals with each cell's mean and error, then adjusted to the total's error."""
         bayes, total = self._bayes, np.ones((1, len(self.means)))
         if self._noise == 0 or not self.means.any():

@@ -25,7 +25,7 @@ _MOST_LOG_VARIANCE = 100
 class Factors:
     names: list[str]
     logs: Floats
-    """Origins by ages, NaN where none is used."""
+    """The log link ratios, origins by ages, with NaN where none is used."""
     counts: Ints
     mu: Floats
     sigma: Floats
@@ -39,11 +39,14 @@ class Factors:
         return self.sigma * np.sqrt(new) / np.maximum(self.counts + new, 1)
 
     def revised_mu(self, new: Ints | int) -> Floats:
-        """Set so that the revised mean factor is expected to equal today's."""
+        """The mu at which the revised mean factor is expected to equal today's."""
         return np.log(self.mean) - self.revised_sigma(new) ** 2 / 2
 
     def degrees(self, extra: int = 0) -> Ints:
-        """Of the log-t. Wacek counts one `extra` ratio for a revised mean factor."""
+        """The log-t's degrees of freedom.
+
+        Wacek counts one `extra` ratio for a revised mean factor.
+        """
         return np.maximum(self.counts + extra - 1, LEAST_DEGREES)
 
     def widening(self, new: Ints | int = 1, extra: int = 0) -> Floats:
@@ -99,7 +102,10 @@ def fit_factors(triangle: Triangle, settings: WacekData, notes: list[str]) -> Fa
 
 
 def _log_loss_ratios(triangle: Triangle, window: int | None) -> Floats:
-    """At the first age. None is used unless all can be, as dropping the zeros would bias them."""
+    """The log loss ratios at the first age.
+
+    None is used unless all can be, as dropping the zeros would bias them.
+    """
     unused = np.full(len(triangle.origins), np.nan)
     if triangle.exposure is None:
         return unused

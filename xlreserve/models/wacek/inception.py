@@ -13,7 +13,7 @@ class WithNextOrigin(Triangle):
     """A triangle whose last origin is all in the future, its first age included."""
 
     def __post_init__(self) -> None:
-        """The other origins have been checked, and an empty last one is the purpose."""
+        """Skip the checks: the other origins have passed them, and the last must be empty."""
 
     @cached_property
     def latest_age(self) -> Ints:
@@ -26,7 +26,7 @@ class WithNextOrigin(Triangle):
 
 
 def with_next_origin(triangle: Triangle, label: str | None, exposure: float | None) -> Triangle:
-    """The exposure defaults to the latest origin's."""
+    """The triangle with an empty next origin, whose exposure defaults to the latest origin's."""
     exposures, last = triangle.required_exposure("Adding the next origin"), triangle.origins[-1]
     start = triangle.starts[-1] + triangle.step
     if start != triangle.valuation + 1:

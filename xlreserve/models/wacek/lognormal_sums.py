@@ -29,9 +29,9 @@ class LognormalSums:
     means: Floats
     """The expected cumulative amounts."""
     actual: Mask
-    """Where a product takes a link ratio of its own."""
+    """The steps at which a product takes a link ratio of its own."""
     revised: Mask
-    """Where it takes the revised mean factor."""
+    """The steps at which a product takes the revised mean factor."""
     sigma: Floats
     revised_sigma: Floats
     new_ratio_weight: Floats

@@ -149,8 +149,10 @@ class Wacek(Fit):
 
     @cached_property
     def _growth(self) -> tuple[Floats, Any, Any, Floats]:
-        """Each origin's mean log growth by the horizon; what takes the normals to its deviation,
-        and to each age's sum; and the ages that each origin has still to reach.
+        """The four terms of the growth by the horizon.
+
+        They are each origin's mean log growth; what takes the normals to its deviation; what takes
+        them to each age's sum; and the ages that each origin has still to reach.
         """
         (origins, ages), cells = self.means.shape, self.cells
         paid = np.argsort(self.place)[: self.is_paid.sum()]
@@ -183,7 +185,7 @@ class Wacek(Fit):
         return draw
 
     def _draw_parameters(self, rng: np.random.Generator, size: int) -> Floats | None:
-        """For each age: the error of mu, then true over fitted sigma on n and on n + 1 ratios."""
+        """Draw each age's error of mu, then its true over fitted sigma on n and on n + 1 ratios."""
         if self.settings.errors == "lognormal":
             return None
         degrees, more = (self.factors.degrees(extra)[:, None] for extra in (0, 1))
@@ -201,7 +203,7 @@ class Wacek(Fit):
     def _deviations(
         self, age: int, own: Floats, summed: Floats, parameters: Floats | None
     ) -> tuple[Floats, Floats]:
-        """From normals to the deviations of the new log ratios, and of the revised mean's log."""
+        """Turn normals into the deviations of the new log ratios, and of the revised mean's log."""
         factors, new = self.factors, int(self.new[age])
         root = max(new, 1) ** 0.5
         if parameters is None:

@@ -22,7 +22,7 @@ class WacekData(LogRatioSettings):
     )
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """Without the next origin, which has no payments to compare with."""
+        """These settings without the next origin, which has no payments to compare with."""
         return replace(super().for_earlier(whole, earlier), next_origin=None, next_exposure=None)
 
 

@@ -34,7 +34,7 @@ class Variances:
     power: float = 0.0
     """The noise variance at the k-th age is k to this power times that at the first."""
     ratios: Mapping[int, float] = field(default_factory=dict)
-    """For each varying direction, the variance of a step over the noise variance."""
+    """The variance of a step over the noise variance, for each varying direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,10 @@ class Specification:
             return self.deviance(at(np.atleast_1d(point)))
 
         bounds = [_LOG_RATIO_BOUNDS] * len(varying)
-        bounds += [(-STEEPEST_POWER, STEEPEST_POWER)] * power
+        first_guess = [-2.0] * len(varying)
+        if power:
+            bounds.append((-STEEPEST_POWER, STEEPEST_POWER))
+            first_guess.append(0.0)
         if len(bounds) == 1:
             found = scipy.optimize.minimize_scalar(
                 deviance, bounds=bounds[0], method="bounded", options={"xatol": 1e-3}
@@ -115,7 +118,7 @@ class Specification:
         else:
             found = scipy.optimize.minimize(
                 deviance,
-                [-2.0] * len(varying) + [0.0] * power,
+                first_guess,
                 method="L-BFGS-B",
                 bounds=bounds,
                 options={"maxiter": _MOST_ITERATIONS, "eps": 1e-5},

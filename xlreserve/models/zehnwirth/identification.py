@@ -1,4 +1,4 @@
-"""From the options to a definite model: spans as given or as found, and their variances."""
+"""Turns the options into a definite model: spans as given or as found, and their variances."""
 
 from dataclasses import replace
 
@@ -82,7 +82,7 @@ def _idle_places(data: LogIncrements, axes: tuple[Axis, ...], omit_latest: int) 
 
 
 def _within_data(axis: Axis, spans: Spans, idle: Mask, notes: list[str]) -> Spans:
-    """A span that lies on idle places alone joins the one before it."""
+    """Join each span that lies only on idle places to the one before it."""
     kept: list[Span] = []
     lost = []
     for a, b in spans:

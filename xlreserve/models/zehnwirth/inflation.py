@@ -23,7 +23,10 @@ class FutureTrend:
     def of(
         cls, specification: Specification, rule: float | str, own_error: float, step_variance: float
     ) -> "FutureTrend":
-        """`step_variance` is that of the random walk of the past trends, if they vary."""
+        """The trend that the rule chooses.
+
+        `step_variance` is that of the random walk of the past trends, if they vary.
+        """
         spans, axis = specification.structure[CALENDAR], specification.axes[CALENDAR]
         coefficient_weights = np.zeros(len(specification.names))
         among = coefficient_weights[columns_of(specification.structure, CALENDAR)]

@@ -24,7 +24,10 @@ MOST_STEPS = 60
 BREAK_COST = 0.75
 """What a break costs, in parameters: the search chooses where it falls."""
 SHORTEST_LAST_TREND = 2
-"""In payment periods. The last calendar trend is carried forward, so one diagonal cannot set it."""
+"""The fewest payment periods in the last calendar trend.
+
+It is carried forward, so one diagonal cannot set it.
+"""
 _LARGEST_VIF = 1e8
 """A parameter with a variance inflation factor above this is not identified."""
 
@@ -56,7 +59,7 @@ class Search:
         pairs = [*combinations(range(len(every)), 2)]
         pairs = [(a, b) for a, b in pairs if every[a][0] == every[b][0]]
         self._ends = np.array(pairs, int).reshape(-1, 2).T
-        """For every possible span, the ramps whose difference is its regressor."""
+        """The two ramps whose difference is the regressor of each possible span."""
         self._place = {(*every[a], every[b][1]): at for at, (a, b) in enumerate(pairs)}
         self._described = [cache(partial(self._describe, d)) for d in range(3)]
         self._neighbours = cache(lambda d, spans: [*_neighbours(spans, self.knots[d], d)])
@@ -140,14 +143,14 @@ class Search:
         return np.where((vif < _LARGEST_VIF).all(axis=1), scores, np.inf)
 
     def _describe(self, direction: int, spans: Spans) -> tuple[tuple[int, ...], int]:
-        """Their places among the possible spans, and how many breaks they make."""
+        """The places of these spans among the possible ones, and how many breaks they make."""
         edges = {0, self.axes[direction].end}
         places = tuple(self._place[direction, a, b] for a, b in spans)
         return places, len(edges.union(*spans)) - len(edges)
 
 
 def _first_lowest(scores: Floats) -> int:
-    """Rounding error never decides between equivalent models."""
+    """The first place with the lowest score, so that rounding never decides between equals."""
     return int(np.argmax(scores <= scores.min() + 1e-6))
 
 

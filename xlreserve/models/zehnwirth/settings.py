@@ -102,7 +102,10 @@ class ZehnwirthSettings(LogSettings):
             raise InputError("preset has no effect when all three directions are given. Remove it.")
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """With the spans cut short. A direction that is left with one span stops varying."""
+        """These settings with the spans cut short.
+
+        A direction that is left with one span stops varying.
+        """
         spans = {
             key: spans_for_earlier(direction, getattr(self, key), whole, earlier)
             for direction, key in enumerate(KEYS)

@@ -13,7 +13,7 @@ from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import Triangle
 
 Span: TypeAlias = tuple[int, int]
-"""From one knot to a later one. Origin i lies between knots i and i + 1."""
+"""A span runs from one knot to a later one. Origin i lies between knots i and i + 1."""
 Spans: TypeAlias = tuple[Span, ...]
 Structure: TypeAlias = tuple[Spans, ...]
 """The spans of the levels, the development trends and the calendar trends."""
@@ -25,14 +25,14 @@ WORDS = ("each", "one", "none", "search")
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """One of the three directions."""
+    """One of the three directions: origin, development or calendar time."""
 
     key: str
     title: str
     noun: str
     labels: Sequence[str]
     place: Ints
-    """Where each cell of the triangle lies in this direction."""
+    """The place of each cell of the triangle in this direction."""
 
     @property
     def is_level(self) -> bool:
@@ -44,7 +44,10 @@ class Axis:
         return len(self.labels) - (not self.is_level)
 
     def ramps(self, knots: Iterable[int], places: Ints) -> Floats:
-        """Cells by knots. A span's regressor is the column of its end less that of its start."""
+        """A matrix of cells by knots.
+
+        A span's regressor is the column of its end less that of its start.
+        """
         at = np.fromiter(knots, int)
         ramp = places[:, None] < at if self.is_level else np.minimum(places[:, None], at)
         return ramp.astype(float)
@@ -55,7 +58,7 @@ class Axis:
     def name(self, span: Span) -> str:
         """The span as `parse` reads it."""
         first, last = span[0], span[1] - self.is_level
-        return "-".join(map(self._written, dict.fromkeys((first, last))))
+        return "-".join(map(self._label_in_options, dict.fromkeys((first, last))))
 
     def text(self, spans: Spans) -> str:
         return ", ".join(map(self.name, spans)) or "none"
@@ -110,7 +113,7 @@ class Axis:
     def _find(self, name: str) -> int | None:
         return self._index.get(name.strip().casefold())
 
-    def _written(self, at: int) -> str:
+    def _label_in_options(self, at: int) -> str:
         """A label, or its position where option text could not carry the label."""
         name = self.labels[at]
         plain = not set(name) & set(",;=\n") and name.lower() not in WORDS
@@ -145,7 +148,7 @@ def spans_for_earlier(
 
 
 def _period_labels(triangle: Triangle) -> list[str]:
-    """Each payment period is named after the origin that starts in it, or else as `2021+2`."""
+    """Name each payment period after the origin that starts in it, or else as `2021+2`."""
     periods = np.arange(triangle.starts[0], triangle.valuation + 1)
     names, offsets = triangle.origins, triangle.starts - triangle.starts[0]
     if names[0].isdecimal() and names == tuple(str(int(names[0]) + k) for k in offsets):
@@ -156,7 +159,10 @@ def _period_labels(triangle: Triangle) -> list[str]:
 
 
 def design(axes: Sequence[Axis], structure: Structure, cells: tuple[Ints, ...]) -> Floats:
-    """One row for each cell, given as its origins and ages, and one column for each span."""
+    """The regressors, with a row for each cell and a column for each span.
+
+    The cells are given as their origins and ages.
+    """
     pairs = zip(axes, structure, strict=True)
     return np.hstack([axis.regressors(spans, axis.place[cells]) for axis, spans in pairs])
 
