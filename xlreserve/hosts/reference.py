@@ -39,10 +39,10 @@ Give options as text, `"window=5; trials=100000"`, as a range with keys in its f
 values to their right, or in Python as keywords. Case does not matter, nor does a hyphen or a space
 within a value's word: `basis=Loss ratio` will do. A key beside a blank cell keeps its default.
 
-An unknown key is an error, and so is a key of another model. The keys of every model are taken even
-by a function that they do not bear on, so that its cell can share one range of options with others.
-For instance, `RESERVE` always shows every origin's reserve, whatever `origin`, `basis` and `period`
-say, and `seed` leaves a best estimate that is not simulated as it is.
+An unknown key is an error. So is a key that only another model takes, and one that needs another
+beside it, such as `recentre` without `booked`. But a function accepts a valid key that has no
+bearing on its own answer, so that many cells can share one range of options. For instance,
+`RESERVE` always shows every origin's reserve, whatever `origin`, `basis` and `period` say.
 
 A list has a comma and a space between its items, or a cell for each.
 

@@ -71,9 +71,10 @@ def _amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str
         notes = _notes(argument, amounts, zeros, is_past)
     else:
         amounts, notes = np.nan_to_num(amounts).cumsum(axis=1), []
-    shown = np.where(is_past & ~np.isnan(amounts), amounts.astype(object), None).tolist()
+    shown = amounts.astype(object)
+    shown[~is_past | np.isnan(amounts)] = None
     header: list[Cell] = [str(triangle.columns[0]), *map(float, triangle.development)]
-    rows = [[origin, *row] for origin, row in zip(_origins(triangle), shown, strict=True)]
+    rows = [[origin, *row] for origin, row in zip(_origins(triangle), shown.tolist(), strict=True)]
     return [header, *rows], notes
 
 

@@ -92,7 +92,7 @@ def chart_axes(ax: "Axes | None" = None) -> "Axes":
 def format_ticks(axis: "Axis", kind: Kind = Kind.AMOUNT) -> None:
     """Label an axis as a table shows its figures, and never with a power of ten in the corner."""
     axis.set_major_formatter(
-        lambda value, _: format_for(kind, 0, axis.get_view_interval().tolist()).text(value)
+        lambda value, _: format_for(kind, 0, map(float, axis.get_view_interval())).text(value)
     )
 
 
