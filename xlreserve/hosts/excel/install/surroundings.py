@@ -68,10 +68,9 @@ def _defender(addin: Path, settings: Configuration | None) -> Iterator[Finding]:
             Verdict.FAILED,
             "Defender",
             f"Rule {rule} blocks {defender.RULES[rule]}, though a call from here may work. Give "
-            "IT their page of the manual, "
-            f"and ask them to exclude {excluded} from that rule. Exclusions are "
-            "not checked here: if Self-test passes in Excel, all is well. The command line works "
-            "meanwhile.",
+            f"IT their page of the manual, and ask them to exclude {excluded} from that rule. "
+            "Exclusions are not checked here: if Self-test passes in Excel, all is well. The "
+            "command line works meanwhile.",
         )
 
 
