@@ -130,12 +130,12 @@ class Grid:
 
     @classmethod
     def of_numbers(cls, numbers: Floats) -> "Grid":
-        """One column, in which NaN is blank."""
-        cells, finite = numbers[:, None], np.isfinite(numbers[:, None])
-        kinds = np.where(np.isinf(cells), ERROR, finite)
-        return cls(
-            cells, kinds, np.where(finite, cells, np.nan), np.indices(cells.shape)[0], None, 1
-        )
+        """One column, in which NaN is blank. To save memory, its cells all have one place."""
+        cells = numbers[:, None]
+        kinds: NDArray[Any] = np.isfinite(cells).astype(np.int8)
+        kinds[infinite := np.isinf(cells)] = ERROR
+        values = np.where(infinite, np.nan, cells) if infinite.any() else cells
+        return cls(cells, kinds, values, np.broadcast_to(0, cells.shape), None, 1)
 
     @property
     def sheet(self) -> str:

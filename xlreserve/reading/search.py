@@ -12,6 +12,8 @@ import numpy as np
 from xlreserve.errors import InputError, XlreserveError, listing
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError, advised
 from xlreserve.reading.assemble import finish
+from xlreserve.reading.claims.columns import listing_in
+from xlreserve.reading.claims.triangles import triangles_of
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels import headings
@@ -50,6 +52,10 @@ class Candidate:
     rank: int = _LIKELY
     sheet: str = ""
     part: Part | None = None
+    is_companion: bool = False
+    """Whether it was worked out from a listing to go with its losses, as counts of claims are."""
+    own_name: str | None = None
+    """Its name when the companions are left out, if that differs."""
 
     def draft(self, options: ReadOptions) -> Draft:
         found = self.untitled(options)
@@ -68,14 +74,7 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
     try:
         if table := find_long_table(grid, options, columns):
             rest = grid.without(table.area)
-            amounts = amount_columns(table, options)
-            for segment, rows in segments(table, options):
-                for amount in amounts:
-                    name = ", ".join(filter(None, (segment, amount.name * (len(amounts) > 1))))
-                    draft = partial(long_draft, table, rows, amount)
-                    rank = _SECONDARY if table.inferred else _LIKELY
-                    found.append(Candidate(draft, name, [amount.name, segment], rank=rank))
-                    found[-1].part = Part(table, segment, rows, amount)
+            found = list(_long_candidates(table, options))
     except InputError as error:
         rank = _UNLIKELY if options.names_long_table else _SECONDARY
         found = [Candidate(partial(_fail, error), rank=rank)]
@@ -94,9 +93,26 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
         with suppress(InputError):
             blocks += [whole_block(part, options) for part in unlabelled_parts(rest)]
     wide = [_wide_candidate(block, grid) for block in blocks]
-    if wide and len(found) == 1 and _refusal(found[0].untitled, options):
-        found[0].rank = _SECONDARY  # the listing from which the triangle was made
+    own = [candidate for candidate in found if not candidate.is_companion]
+    if wide and len(own) == 1 and _refusal(own[0].untitled, options):
+        for candidate in found:  # the listing from which the triangle was made
+            candidate.rank = _SECONDARY
     return found + wide
+
+
+def _long_candidates(table: LongTable, options: ReadOptions) -> Iterator[Candidate]:
+    rank = _SECONDARY if table.inferred else _LIKELY
+    if claims := listing_in(table, options):
+        for draft, name, titles, own in triangles_of(claims, options):
+            yield Candidate(draft, name, titles, rank=rank, is_companion=own is None, own_name=own)
+        return
+    amounts = amount_columns(table, options)
+    for segment, rows in segments(table, options):
+        for amount in amounts:
+            name = ", ".join(filter(None, (segment, amount.name if len(amounts) > 1 else "")))
+            draft = partial(long_draft, table, rows, amount)
+            part = Part(table, segment, rows, amount)
+            yield Candidate(draft, name, [amount.name, segment], rank=rank, part=part)
 
 
 def _is_working(block: Block, titles: Sequence[str]) -> bool:
@@ -242,20 +258,33 @@ class Found:
         for candidate in found:
             if len(self.grids) > 1 and (candidate.name or not candidate.block):
                 candidate.name = ", ".join(filter(None, (grid.sheet, candidate.name)))
+                if candidate.own_name is not None:
+                    candidate.own_name = ", ".join(filter(None, (grid.sheet, candidate.own_name)))
             candidate.sheet = grid.sheet
             yield candidate
 
     def __len__(self) -> int:
         return len(self.candidates)
 
+    def losses(self) -> "Found":
+        """These triangles without their companions, unless those are all that there is."""
+        found = copy(self)
+        found.candidates = [
+            candidate if candidate.own_name is None else replace(candidate, name=candidate.own_name)
+            for candidate in self.candidates
+            if not candidate.is_companion
+        ] or self.candidates
+        return found
+
     def one(self) -> Triangle:
-        if len(self) > 1:
-            names = listing((f"'{c.name}'" for c in self.candidates), 20)
+        candidates = self.losses().candidates
+        if len(candidates) > 1:
+            names = listing((f"'{c.name}'" for c in candidates), 20)
             raise InputError(
-                f"There are {len(self):,} triangles: {names}. Give the range of one, or its "
+                f"There are {len(candidates):,} triangles: {names}. Give the range of one, or its "
                 "name with the option segment."
             )
-        return self._advised(self.candidates[0])
+        return self._advised(candidates[0])
 
     def each(self) -> dict[str, Triangle | XlreserveError]:
         """Every triangle by its name, or the error that reading it raised."""
@@ -280,7 +309,7 @@ class Found:
         with suppress(InputError):
             found = replace(self, options=replace(self.options, amount_column=name))
             if any(c.titles and not c.block for c in found.candidates):
-                return found
+                return found.losses()
         segment = ", ".join(filter(None, (self.options.segment, name)))
         return replace(self, options=replace(self.options, segment=segment))
 
@@ -299,7 +328,7 @@ class Found:
             if options not in self._trials:
                 self._trials[options] = replace(self, options=options)
             found = self._trials[options]
-            same = (c for c in found.candidates if c.name == candidate.name)
+            same = (c for c in found.candidates if candidate.name in (c.name, c.own_name))
             return found._read(next(same, found.candidates[0]), options)
 
         return advised(partial(self._read, candidate), self.options, trial)

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from xlreserve.errors import InputError
-from xlreserve.sheet.cells import label, single, word
+from xlreserve.sheet.cells import amount, label, single, word
 from xlreserve.sheet.options import Choice, choice, flag, option, text, text_list, whole_number
 
 _PERIOD_NAMES = {"year": 12, "half": 6, "quarter": 3, "month": 1}
 _PERIOD_NAMES |= {"annual": 12, "yearly": 12, "quarterly": 3, "monthly": 1}
 LONG_TABLE_KEYS = (
     *("origin_column", "age_column", "amount_column", "exposure_column", "key_columns"),
-    *("origin_months", "year_end"),
+    *("origin_months", "year_end", "large_claims"),
 )
-SEARCH_KEYS = ("labels", "layout", "transposed", *LONG_TABLE_KEYS[:5])
+SEARCH_KEYS = ("labels", "layout", "transposed", "large_claims", *LONG_TABLE_KEYS[:5])
 """The options that change which triangles are found."""
 
 
@@ -23,6 +23,12 @@ def months(key: str, value: object) -> int:
     if given[:1].isalpha():
         return _PERIOD_NAMES[word(key, given, list(_PERIOD_NAMES))]
     return whole_number(1, 120)(key, value)
+
+
+def _threshold(key: str, value: object) -> float:
+    if (threshold := amount(key, value)) <= 0:
+        raise InputError(f"{key} must be an amount above 0, such as 250000.")
+    return threshold
 
 
 class _Labels(Choice):
@@ -111,6 +117,12 @@ class ReadOptions:
         text_list,
         None,
         "Long tables: the headings that tell one triangle from another, or none to add them up.",
+    )
+    large_claims: float | None = option(
+        _threshold,
+        None,
+        "Listings with claim numbers: the amount at which a claim becomes large. Attritional and "
+        "large claims then have triangles of their own.",
     )
 
     @property

@@ -1,16 +1,18 @@
 """The columns of a large text file, typed whole by pandas. Only its first lines become cells."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from xlreserve.reading.claims.words import is_claim_number, role_of_heading
+from xlreserve.reading.files.gathering import REFERENCE, UNUSED, Gatherer
 from xlreserve.reading.files.text import read_text
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels.axes import is_dated
+from xlreserve.reading.labels.headings import is_amount, tells_time
 from xlreserve.reading.long.table import Column, columns_in, remembering
 from xlreserve.reading.numerals import readings
 from xlreserve.reading.search import Found, candidates_in
@@ -19,8 +21,8 @@ from xlreserve.reading.settings import ReadOptions
 _LARGE = 3_000_000
 """Bytes of text that repay the time that pandas takes to load."""
 _HEAD_LINES = 1400
-_UNUSED = "S12"
-"""Bytes, cut short, which pandas reads far faster than text."""
+_LINES_AT_ONCE = 100_000
+_MOST_CODES = 130
 
 
 class IrregularError(Exception):
@@ -51,31 +53,26 @@ def _whole_columns(
         raise IrregularError  # The table ends among the first lines.
     import pandas as pd
 
-    first = columns_in(body, names)
-    # Columns that the options name are read whatever they hold.
-    named = {n.lower() for n in (options.origin_column, *(options.key_columns or ())) if n}
     assert body.source is not None
     top, left = divmod(int(body.places[0, 0]), body.source_width)
     separator, mark = body.source.separator, _decimal_mark(body)
     mark = {"point": ".", "comma": ",", None: mark}[options.decimal]
-    types: dict[int, Any] = dict.fromkeys(range(body.source_width), _UNUSED)
-    for j, column in enumerate(first, left):
-        varied = 2 * column.distinct > len(column.index)
-        if column.is_numeric and varied and (mark or separator == ","):
-            del types[j]
-        elif column.holds(is_dated) or column.is_numeric or column.name.lower() in named:
-            types[j] = object if varied and column.is_numeric else "category"
-        elif not varied:  # Otherwise it holds references, which are never used.
-            types[j] = "category"
+    gatherers = {
+        j: Gatherer(column, _type_of(column, options, bool(mark) or separator == ","))
+        for j, column in enumerate(columns_in(body, names), left)
+    }
+    types: dict[int, Any] = dict.fromkeys(range(body.source_width), UNUSED)
+    types |= {j: each.dtype for j, each in gatherers.items()}
+    dated = [j for j, each in gatherers.items() if each.is_dated and each.dtype == "category"]
     try:
         # Given a path, pandas may read much of the file twice: on threads, then without.
         with path.open("rb") as file:
-            frame = pd.read_csv(
+            for frame in pd.read_csv(
                 file,
                 sep=separator,
                 names=range(body.source_width),
                 skiprows=top + body.source.lines_skipped,
-                dtype=types,
+                dtype={j: dtype for j, dtype in types.items() if dtype},
                 decimal=mark or ".",
                 encoding=encoding,
                 encoding_errors="replace",
@@ -83,31 +80,34 @@ def _whole_columns(
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values=["", "NA"],
-            )
+                chunksize=_LINES_AT_ONCE,
+                low_memory=False,
+            ):
+                timed = dated or [j for j in gatherers if types[j] == "category"]
+                untimed = frame[timed].isna().to_numpy().sum(axis=1) >= min(len(timed), 2)
+                for j, gatherer in gatherers.items():
+                    gatherer.add(frame[j], untimed)
     except ValueError:
         raise IrregularError from None
-    used = [j for j in range(body.source_width) if types.get(j) != _UNUSED]
-    columns, gappy = [], np.sum([frame[j].isna().to_numpy() for j in used], axis=0) > 1
-    for j, column in enumerate(first, left):
-        series = frame[j]
-        if types.get(j) == _UNUSED:  # But it may say that a row with gaps is a total.
-            texts = series[gappy].map(lambda text: text.decode(errors="ignore"))
-            series = texts.astype("category").reindex(series.index)
-        if series.dtype.kind in "if" and not column.holds(is_dated):
-            index, cells = np.arange(len(series)), Grid.of_numbers(series.to_numpy(float))
-        else:
-            index, distinct = pd.factorize(series, use_na_sentinel=False)
-            texts = pd.Series(np.asarray(distinct, object))
-            if column.holds(is_dated):  # Times of day would make every date distinct.
-                merged, days = pd.factorize(texts.replace(r"[ T]\d\d?:\d\d.*", "", regex=True))
-                index, texts = merged[index] % (len(days) + 1), pd.Series([*days, np.nan])
-            cells = Grid.of([*([text] for text in texts.tolist()), [""]])[:-1]
-        rows = np.zeros(cells.shape[0], np.intp)
-        rows[index[::-1]] = np.arange(len(index))[::-1]
-        places = (top + rows[:, None]) * body.source_width + j
-        cells = replace(cells, places=places, source=body.source, source_width=body.source_width)
-        columns.append(Column(column.name, cells, index.astype(np.int32)))
-    return columns
+    every_row = np.arange(frame.index[-1] + 1, dtype=np.int32)
+    return [gatherers.pop(j).column(body, top, j, every_row) for j in list(gatherers)]
+
+
+def _type_of(column: Column, options: ReadOptions, knows_mark: bool) -> str | None:
+    """How pandas is to read a column, going by its first rows. None leaves numbers to pandas."""
+    named = {n.lower() for n in (options.origin_column, *(options.key_columns or ())) if n}
+    filled = np.count_nonzero(column.kinds) - np.count_nonzero(column.values == 0)
+    varied = 2 * column.distinct > filled or column.distinct > _MOST_CODES
+    is_named = column.name.lower() in named
+    # Amounts of five digits look like Excel's dates.
+    is_money = role_of_heading(column.name) or is_amount(column.name)
+    is_time = column.holds(is_dated) and (tells_time(column.name) or not is_money)
+    if column.is_numeric and varied and knows_mark and not (is_named or is_time):
+        return None
+    if not (column.is_numeric or is_named) and is_claim_number(column.name):
+        return REFERENCE
+    is_used = column.holds(is_dated) or column.is_numeric or is_named
+    return "category" if is_used or 2 * column.distinct <= len(column.index) else UNUSED
 
 
 def _decimal_mark(body: Grid) -> str | None:

@@ -64,7 +64,9 @@ def _cell(field: str) -> str | None:
 
 
 def _decoded(path: Path, encoding: str | None, most: int | None) -> tuple[str, list[str], str]:
-    data = path.read_bytes()
+    with path.open("rb") as file:
+        data = file.read(most and 4 * most)
+        is_cut = bool(file.peek(1))
     known = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if known is None and data[:200].count(0) > len(data[:200]) / 5:
         known = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
@@ -73,9 +75,9 @@ def _decoded(path: Path, encoding: str | None, most: int | None) -> tuple[str, l
         raise InputError(
             f"Line {line} of {path.name} holds a NUL byte. Save the file as CSV again."
         )
-    if most and known is None and data.isascii():  # There is no more to learn from the rest.
-        data = data[:most]
     try:
+        if is_cut:
+            return _start_of(path, known or "utf-8", data), [], known or "utf-8"
         return data.decode(known or "utf-8").rstrip("\0"), [], known or "utf-8"
     except LookupError:
         raise InputError(f"encoding: '{encoding}' is not one. Try utf-8 or cp1252.") from None
@@ -87,6 +89,18 @@ def _decoded(path: Path, encoding: str | None, most: int | None) -> tuple[str, l
     note = "The file is not UTF-8, and was read as Western European (cp1252)."
     notes = [f"{note} If labels look wrong, give the option encoding."]
     return data.decode("cp1252", "replace"), notes, "cp1252"
+
+
+def _start_of(path: Path, encoding: str, start: bytes) -> str:
+    """The text of a file's first bytes, once the rest is seen to be in the same encoding."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    text = decoder.decode(start)
+    with path.open("rb") as file:
+        file.seek(len(start))
+        while data := file.read(len(start)):
+            if "\0" in decoder.decode(data).rstrip("\0"):
+                raise InputError(f"{path.name} holds a NUL byte. Save the file as CSV again.")
+    return text
 
 
 def _score(text: str, separator: str) -> float:

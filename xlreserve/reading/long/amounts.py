@@ -32,11 +32,13 @@ from xlreserve.support.arrays import Floats, Ints
 
 def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) -> Draft:
     options.refuse(("labels", "transposed"), "it is not for a long table")
+    options.refuse(["large_claims"], "it needs a listing with dates and claim numbers")
     if (amount, options) not in table.memo:
-        premium = long_exposure_column(table, options)
+        remarks: list[str] = []
+        premium = long_exposure_column(table, options, remarks)
         exposure = premium and premium.cells.amounts(options.decimal)[0][premium.index, 0]
         numbers, typed = amount.cells.amounts(options.decimal)
-        remarks = typed + left_out(table, options)
+        remarks += typed + left_out(table, options)
         values = numbers[amount.index, 0].clip(-1e200, 1e200)  # so that no sum overflows
         table.memo[amount, options] = values, premium, exposure, remarks
     values, premium, exposure, remarks = table.memo[amount, options]
@@ -51,17 +53,17 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
         table.memo[key] = _placed(table, rows, amount, options)
     placed: Placed = table.memo[key]
     notes += remarks + placed.draft.notes
-    draft = replace(placed.draft, values=_added_up(placed, values[rows]), notes=notes)
+    draft = replace(placed.draft, values=added_up(placed, values[rows]), notes=notes)
     if premium is not None:
         codes = table.origin.codes[rows]
-        draft.exposure = _exposure(placed, codes, exposure[rows], premium.name, notes)
+        draft.exposure = exposure_of(placed, codes, exposure[rows], premium.name, notes)
     return draft
 
 
 def _placed(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) -> Placed:
     origins = Labels.of(table.origin, rows, "an origin")
     times = Labels.of(table.age, rows, "an age or a date")
-    origins, times = (_dated(table, labels, options) for labels in (origins, times))
+    origins, times = (dated_labels(table, labels, options) for labels in (origins, times))
     transactions = bool(times.periods) and (
         headings.is_transaction_date(table.age.name)
         or not (mark_periods(times.periods) or headings.is_valuation(table.age.name))
@@ -86,12 +88,12 @@ def _placed(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) 
     return placed
 
 
-def _dated(table: LongTable, labels: Labels, options: ReadOptions) -> Labels:
-    """One column's dates. A date such as 25/03/2020 in either column settles the order of both."""
+def dated_labels(table: LongTable, labels: Labels, options: ReadOptions) -> Labels:
+    """One column's dates. A date such as 25/03/2020 in the origins or ages settles their order."""
     try:
         return labels.dated(options.date_order)
     except DateOrderError:
-        every = {*table.origin.labels, *table.age.labels}
+        every = {*table.origin.labels, *table.age.labels, *labels.labels}
         texts = sorted(t for t in every if "/" in t or 2 in (t.count("."), t.count("-")))
         orders = [order for order in ("dmy", "mdy") if read_periods(texts, order)]
         if len(orders) != 1:
@@ -99,18 +101,27 @@ def _dated(table: LongTable, labels: Labels, options: ReadOptions) -> Labels:
         return labels.dated(orders[0])
 
 
-def _rows_with_amounts(table: LongTable, rows: Ints, amount: Column, notes: list[str]) -> Ints:
+def without_asides(table: LongTable, rows: Ints, notes: list[str]) -> Ints:
     origin = table.origin
     for label in table.asides:
         if (aside := origin.codes[rows] == origin.labels.index(label)).any():
             notes.append(f"Rows whose origin is '{label}' were left out.")
             rows = rows[~aside]
+    return rows
+
+
+def refuse_unreadable(table: LongTable, rows: Ints, amount: Column) -> None:
+    for i in rows[:1]:
+        about = f"origin {table.origin.cell(i).text(0, 0)} at {table.age.cell(i).text(0, 0)}"
+        raise amount.cell(i).refusal(0, 0, "a number", about)
+
+
+def _rows_with_amounts(table: LongTable, rows: Ints, amount: Column, notes: list[str]) -> Ints:
+    rows = without_asides(table, rows, notes)
     kinds = amount.kinds[rows]
     if len(rows) and (kinds == NUMBER).all():
         return rows
-    for i in rows[kinds >= NOT_AVAILABLE][:1]:
-        about = f"origin {origin.cell(i).text(0, 0)} at {table.age.cell(i).text(0, 0)}"
-        raise amount.cell(i).refusal(0, 0, "a number", about)
+    refuse_unreadable(table, rows[kinds >= NOT_AVAILABLE], amount)
     if empty := np.count_nonzero(kinds != NUMBER):
         notes.append(f"Rows with no amount were left out: {empty:,}.")
     if empty == len(rows):
@@ -192,14 +203,14 @@ def _longest_first(axis: Origins, rows: Ints, columns: Ints) -> tuple[Origins, I
     return Origins.in_order([axis.labels[i] for i in order]), np.argsort(order)[rows]
 
 
-def _added_up(placed: Placed, amounts: Floats) -> Floats:
+def added_up(placed: Placed, amounts: Floats) -> Floats:
     values, kept = placed.draft.values.copy(), placed.columns >= 0
     cells = (placed.rows * values.shape[1] + placed.columns)[kept]
     values.flat[cells] = np.bincount(cells, amounts[kept])[cells]
     return values
 
 
-def _exposure(
+def exposure_of(
     placed: Placed, codes: Ints, values: Floats, name: str, notes: list[str]
 ) -> Floats | None:
     """Each origin repeats its exposure on its rows. Origins that were merged add theirs."""

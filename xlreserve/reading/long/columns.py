@@ -7,16 +7,25 @@ import numpy as np
 from xlreserve.errors import Caution, InputError, listing
 from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.labels import headings
+from xlreserve.reading.labels.headings import _any_of as any_of
 from xlreserve.reading.long.table import Column, LongTable, named_column
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
+
+_FEW_GROUPS = 100_000
+_PREFERRED_EXPOSURE = (
+    any_of(r"prem\w*|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"),
+    any_of(r"earned\w*|[gn]?ep|acquises?|verdiente?"),
+    any_of(r"net|nep|nwp"),
+)
+_is_share = any_of(r"xl|xo?l|ri|re|reins\w*|ceded|cession|qs|recover\w+|salvage|subro\w*|tax|vat")
 
 
 def _others(table: LongTable) -> list[Column]:
     return [c for c in table.spare if c.name and not headings.tells_time(c.name)]
 
 
-def _figures(table: LongTable) -> list[Column]:
+def figures(table: LongTable) -> list[Column]:
     """The columns of numbers, but for row numbers and references."""
     numeric = [c for c in _others(table) if c.is_numeric and not headings.is_key(c.name)]
     return [c for c in numeric if not headings.is_reference(c.name) and not c.counts_rows]
@@ -41,9 +50,15 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
         return list(table.spare)
     found = [c for c in _others(table) if headings.is_amount(c.name)]
     found = [c for c in found if not headings.is_key(c.name) and not headings.is_exposure(c.name)]
-    found = [c for c in found if not headings.is_identifier(c.name) or c in _figures(table)]
+    found = [c for c in found if not headings.is_identifier(c.name) or c in figures(table)]
+    if found and all(_is_share(c.name) or headings.is_balance(c.name) for c in found):
+        shares = [c for c in found if _is_share(c.name)]  # The whole is then in another column.
+        others = [c for c in figures(table) if c not in shares and not _is_code(table, c)]
+        others = [c for c in others if not headings.is_exposure(c.name)]
+        if shares and others:
+            return [c for c in others if c in found] or others
     if not found:
-        found = [c for c in _figures(table) if not headings.is_exposure(c.name)]
+        found = [c for c in figures(table) if not headings.is_exposure(c.name)]
         found = [c for c in found if not _fixes(table.origin, c.values)] or found
         no_months = [c for c in found if np.nanmax(c.cells.values) > 12]
         found = [c for c in found if not _is_code(table, c)] or no_months or found
@@ -58,64 +73,98 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
     return [c for c in found if not headings.is_balance(c.name)] or found
 
 
-def long_exposure_column(table: LongTable, options: ReadOptions) -> Column | None:
+def long_exposure_column(table: LongTable, options: ReadOptions, notes: list[str]) -> Column | None:
     if (given := options.exposure_column) and given.lower() == "none":
         return None
     if given:
         return named_column(table.columns, "exposure_column", given)
     found = [c for c in _others(table) if headings.is_exposure(c.name)]
-    if len(found) > 1:  # Schedule P's losses are net of reinsurance.
-        found = [c for c in found if "net" in headings.words(c.name).split()]
-    return found[0] if len(found) == 1 else None
+    found = [c for c in found if c not in amount_columns(table, options)]
+    chosen = likeliest_exposure([column.name for column in found])
+    if len(found) > 1:
+        notes.append(
+            f"The exposure could be any of {listing(repr(c.name) for c in found)}"
+            f"{', so none was read' if chosen is None else ''}. Choose with the option "
+            "exposure_column."
+        )
+    return None if chosen is None else found[chosen]
+
+
+def likeliest_exposure(names: Sequence[str]) -> int | None:
+    """Premium is preferred to other exposure, earned to written, and net as in Schedule P."""
+    places = list(range(len(names)))
+    for preferred in _PREFERRED_EXPOSURE:
+        places = [i for i in places if preferred(names[i])] or places
+    return places[0] if len(places) == 1 else None
 
 
 def left_out(table: LongTable, options: ReadOptions) -> list[str]:
     """A note of the other columns of numbers. It warns if one of them may be the losses."""
-    used = *amount_columns(table, options), long_exposure_column(table, options)
-    unused = [] if options.amount_column else [c for c in _figures(table) if c not in used]
+    used = *amount_columns(table, options), long_exposure_column(table, options, [])
+    unused = [] if options.amount_column else [c for c in figures(table) if c not in used]
+    unused = [c for c in unused if not headings.is_exposure(c.name)]
     note = (
         f"These columns were left out: {listing(repr(c.name) for c in unused)}. To read one, "
         "name it with the option amount_column."
     )
-    known = headings.is_balance, headings.is_exposure
-    unknown = any(not any(k(c.name) for k in known) and not _is_code(table, c) for c in unused)
+    unknown = any(not headings.is_balance(c.name) and not _is_code(table, c) for c in unused)
     return [Caution(note) if unknown else note] if unused else []
 
 
 def segments(table: LongTable, options: ReadOptions) -> Iterator[tuple[str, Ints]]:
-    """The name and the rows of each triangle. Blank rows, totals and footnotes belong to none."""
+    """The name and the rows of each triangle."""
+    rows = table_rows(table)
+    return rows_by_keys(_key_columns(table, rows, options), rows)
+
+
+def table_rows(table: LongTable) -> Ints:
+    """The rows that are not blank, totals, footnotes or the headings again."""
     origin, untimed = table.origin, table.age.kinds == BLANK
     skipped = np.array([label == origin.name for label in origin.labels])[origin.codes]
     skipped |= untimed & ~np.any([column.kinds == NUMBER for column in table.columns], axis=0)
     for i in (~skipped & (untimed | (origin.kinds == BLANK))).nonzero()[0]:
         skipped[i] = any(headings.is_total(c.cells.text(c.index[i], 0)) for c in table.columns)
-    rows = (~skipped).nonzero()[0]
-    keys = _key_columns(table, rows, options)
+    return (~skipped).nonzero()[0].astype(np.int32)
+
+
+def rows_by_keys(keys: Sequence[Column], rows: Ints) -> Iterator[tuple[str, Ints]]:
     if not keys:
         yield "", rows
         return
     groups = _groups(keys, rows)
-    order = np.argsort(groups, kind="stable")
-    parts = np.split(rows[order], np.flatnonzero(np.diff(groups[order])) + 1)
+    parts = np.split(rows[np.argsort(groups, kind="stable")], np.bincount(groups).cumsum()[:-1])
+    del groups
     for part in sorted(parts, key=lambda part: part[0]):
         yield ", ".join(key.labels[key.codes[part[0]]] or "(blank)" for key in keys), part
 
 
 def _groups(columns: Sequence[Column], rows: Ints) -> Ints:
     """A number from 0 for each combination of labels, whatever their case."""
-    groups = np.zeros(len(rows), np.intp)
+    groups, count = np.zeros(len(rows), np.int32), 1
     for column in columns:
         folded = coded([label.casefold() for label in column.labels])[0]
-        groups = groups * len(folded) + folded[column.codes[rows]]
-        groups = np.unique(groups, return_inverse=True)[1]
+        is_few = count * len(folded) <= _FEW_GROUPS  # which need no sorting
+        groups = groups.astype(np.int32 if is_few else np.int64, copy=False) * len(folded)
+        groups += folded[column.codes[rows]]
+        if is_few:
+            groups = (np.cumsum(np.bincount(groups) > 0, dtype=np.int32) - 1)[groups]
+        else:
+            groups = np.unique(groups, return_inverse=True)[1].astype(np.int32)
+        count = int(groups.max(initial=0)) + 1
     return groups
 
 
+def named_keys(table: LongTable, options: ReadOptions) -> list[Column] | None:
+    if options.key_columns is None:
+        return None
+    if [name.lower() for name in options.key_columns] == ["none"]:
+        return []
+    return [named_column(table.columns, "key_columns", name) for name in options.key_columns]
+
+
 def _key_columns(table: LongTable, rows: Ints, options: ReadOptions) -> list[Column]:
-    if options.key_columns is not None:
-        if [name.lower() for name in options.key_columns] == ["none"]:
-            return []
-        return [named_column(table.columns, "key_columns", name) for name in options.key_columns]
+    if (named := named_keys(table, options)) is not None:
+        return named
 
     def repeats(*keys: Column) -> bool:
         columns = table.origin, table.age, *keys

@@ -12,7 +12,7 @@ from xlreserve.reading.labels.axes import Origins, check_sides, origin_axis
 from xlreserve.reading.labels.periods import Period, mark_periods, valuation_month
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.support.arrays import Ints
+from xlreserve.support.arrays import Floats, Ints
 
 
 class Placed(NamedTuple):
@@ -25,9 +25,17 @@ class Placed(NamedTuple):
 
 
 def place_by_dates(
-    origins: Labels, times: Labels, transactions: bool, incremental: bool, options: ReadOptions
+    origins: Labels,
+    times: Labels,
+    transactions: bool,
+    incremental: bool,
+    options: ReadOptions,
+    sizes: Floats | None = None,
 ) -> Placed:
-    """Development periods are counted back from the valuation date, so the latest is whole."""
+    """Development periods are counted back from the valuation date, so the latest is whole.
+
+    `sizes` is how many of the user's rows each of these stands for, if they have been added up.
+    """
     notes: list[str] = []
     ends = np.array([date.last_month for date in times.periods])
     spacing = math.gcd(*(ends - ends.min()).tolist())
@@ -50,11 +58,8 @@ def place_by_dates(
         valuation = int(ends.max())
     months = ends[times.codes]
     for i in (months < begins[origins.codes]).nonzero()[0][:1]:
-        raise InputError(
-            f"The date {times.periods[times.codes[i]]} in {times.address(i)} is before its origin, "
-            f"{origins.periods[origins.codes[i]]}. Correct it, or check the options date_order, "
-            "origin_column and age_column."
-        )
+        date, origin = times.periods[times.codes[i]], origins.periods[origins.codes[i]]
+        raise before_its_origin(date, times.address(i), origin)
     on_grid = transactions or not spacing or (valuation - ends.max()) % spacing == 0
     if valuation < months.min() or not on_grid or (not incremental and valuation > ends.max()):
         raise InputError(
@@ -67,8 +72,8 @@ def place_by_dates(
     back, within = np.divmod(valuation - ends, period)
     kept = ((back >= 0) & (incremental | (within == 0)))[times.codes]
     back = back[times.codes]
-    if (back < 0).any():
-        notes.append(f"Rows after {Period(valuation, 1)} were left out: {(back < 0).sum():,}.")
+    if later := int((back < 0).sum() if sizes is None else sizes[back < 0].sum()):
+        notes.append(f"Rows after {Period(valuation, 1)} were left out: {later:,}.")
     columns = np.where(kept, latest[rows] - back, -1)
     youngest = 0 if transactions else int(columns[kept].min())
     oldest = int(latest[0] if transactions else columns.max())
@@ -82,6 +87,13 @@ def place_by_dates(
     )
     draft = Draft(nil, axis, ages, period, incremental, starts=starts, is_cut=True, notes=notes)
     return Placed(draft, rows, np.where(kept, columns - youngest, -1))
+
+
+def before_its_origin(date: Period, address: str, origin: Period) -> InputError:
+    return InputError(
+        f"The date {date} in {address} is before its origin, {origin}. Correct it, or check the "
+        "options date_order, origin_column and age_column."
+    )
 
 
 def _origins(origins: Labels, transactions: bool, options: ReadOptions) -> tuple[Origins, Ints]:

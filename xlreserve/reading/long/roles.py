@@ -172,6 +172,8 @@ def _by_headings(
     timed = headings.is_age, headings.is_valuation, headings.is_transaction_date
     ages = matching(options.age_column, *timed)
     origins = matching(options.origin_column, headings.is_origin)
+    origins = [c for c in origins if not headings.is_reference(c.name)] or origins
+    origins = [c for c in origins if c.holds(is_period)] or origins  # not `Accident state`
     origins = origins or [c for c in matching(None, headings.is_year) if c not in ages]
     origins = [c for c in origins if _repeats(c) or _days(c)] or origins
     ages = [c for c in ages if c not in origins and c.holds(lambda t: read_age(t) or is_period(t))]
@@ -181,7 +183,12 @@ def _by_headings(
 def _chosen(origins: list[Column], ages: list[Column]) -> _Roles:
     """Accident year and accident date agree; accident date and report date do not."""
     words = {c: headings.words(c.name) for c in origins}
-    origins = [c for c in origins if not words[c].startswith(("report", "policy"))] or origins
+    others = "report", "policy", "underwriting", "uw"
+    by_day = any(_days(c) and not words[c].startswith(others) for c in origins)
+    origins = [
+        c for c in origins if not words[c].startswith(others[: 4 if by_day else 2])
+    ] or origins
+    origins = [c for c in origins if by_day and _days(c)] or origins
     kinds = {words[c].partition(" ")[0] for c in origins}
     if len(origins) > 1 and (len(kinds) > 1 or not all(c.holds(is_period) for c in origins)):
         raise AmbiguousError(
@@ -192,6 +199,7 @@ def _chosen(origins: list[Column], ages: list[Column]) -> _Roles:
     origin = max(origins, key=lambda c: "date" in c.name.lower())
     # Ages say more than valuation dates, unless the origins are dates still to be grouped.
     by_date = words[origin].endswith("date")
+    ages = [c for c in ages if c.distinct > 1] or ages  # not the date of the extract
     age = min(ages, key=lambda c: (c.holds(is_dated) != by_date, "date" not in c.name.lower()))
     return origin, age
 

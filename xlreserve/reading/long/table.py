@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlreserve.errors import InputError, suggestion
-from xlreserve.reading.grid import NUMBER, TEXT, Grid, cell_text, coded
+from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid, cell_text, coded
 from xlreserve.reading.labels.axes import is_dated, read_age
 from xlreserve.reading.labels.lines import is_aside
 from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods
@@ -26,6 +26,15 @@ class Column:
     """One column that has each distinct cell, at the place where it first stands."""
     index: Ints
     """Which of `cells` each row holds."""
+    references: Ints | None = None
+    """As `identities`, where the texts were too many to keep."""
+
+    @cached_property
+    def identities(self) -> Ints:
+        """A number for each row, which is the same where the cells are. A blank's is -1."""
+        if self.references is not None:
+            return self.references
+        return np.where(self.kinds == BLANK, -1, self.codes.astype(np.int32))
 
     @cached_property
     def kinds(self) -> NDArray[np.int8]:
@@ -44,7 +53,9 @@ class Column:
         cells = self.cells.cells[:, 0].tolist()
         index, cells = coded(cells) if self.cells.separator else (np.arange(len(cells)), cells)
         codes, labels = coded(list(map(cell_text, cells)))
-        return labels, codes[index][self.index]
+        codes = codes[index]
+        is_plain = np.array_equal(codes, np.arange(len(codes)))
+        return labels, self.index if is_plain else codes[self.index]
 
     @property
     def labels(self) -> list[str]:
@@ -96,6 +107,8 @@ class Column:
     @cached_property
     def counts_rows(self) -> bool:
         """A row number, which may skip rows, go up in tens or have been sorted out of order."""
+        if np.nansum(self.cells.values[:1000] % 1):
+            return False
         values = self.values[self.kinds == NUMBER]
         if len(values) < max(4, 0.8 * len(self.index)) or (values % 1).any():
             return False
@@ -104,7 +117,7 @@ class Column:
         return bool(in_tens or (steps.all() and (steps == 1).mean() > 0.7))
 
     def cell(self, row: int | np.intp) -> Grid:
-        place = self.cells.places[self.index[0], 0] + row * self.cells.source_width
+        place = self.cells.places[self.index[0], 0] + int(row) * self.cells.source_width
         return replace(self.cells[self.index[row : row + 1]], places=np.array([[place]]))
 
 

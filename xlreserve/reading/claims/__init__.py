@@ -1,0 +1,1 @@
+"""Listings of claims: their transactions, or snapshots of them at several dates."""

@@ -1,0 +1,265 @@
+"""Whether a long table lists claims, and what each of its columns is for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError, listing
+from xlreserve.reading.claims import words
+from xlreserve.reading.claims.words import Role
+from xlreserve.reading.labels import headings
+from xlreserve.reading.labels.axes import is_dated
+from xlreserve.reading.labels.periods import Period, mark_periods, read_periods
+from xlreserve.reading.long.columns import amount_columns, figures, named_keys
+from xlreserve.reading.long.table import Column, LongTable
+from xlreserve.reading.settings import ReadOptions
+from xlreserve.support.arrays import Floats
+
+_MOST_TYPES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Amount:
+    """One kind of money in a listing: a column, or its rows of certain types."""
+
+    column: Column
+    role: Role
+    part: str
+    """What sets it apart from others of its role, such as `expense`."""
+    signs: Floats | None = None
+    """For each type of transaction: 1, -1 if it is taken off, or NaN if it is not among these."""
+    types: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        name = f"'{self.column.name}'"
+        return f"{name} (of the types {listing(self.types)})" if self.types else name
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    table: LongTable
+    is_snapshots: bool
+    claim: Column | None
+    reported: Column | None
+    closed: Column | None
+    status: Column | None
+    kind: Column | None = None
+    """The column that tells payments from changes in case reserves."""
+    amounts: Sequence[Amount] = ()
+    keys: Sequence[Column] = ()
+    notes: Sequence[str] = ()
+    memo: dict[object, object] = field(default_factory=dict)
+
+    def amount(self, role: Role, part: str) -> Amount | None:
+        return next((a for a in self.amounts if (a.role, a.part) == (role, part)), None)
+
+    @cached_property
+    def parts(self) -> list[str]:
+        return list(dict.fromkeys(amount.part for amount in self.amounts))
+
+
+def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
+    """None if the rows are the cells of a triangle, and not those of single claims."""
+
+    def dated(test: Callable[[str], bool]) -> Column | None:
+        named = (c for c in table.columns if c is not table.origin and test(c.name))
+        return next((c for c in named if _periods(c)), None)
+
+    claim = _claim_column(table, options)
+    time = table.age
+    if claim and not _periods(time) and not options.age_column:
+        time = dated(headings.is_transaction_date) or dated(headings.is_valuation) or time
+    if table.joined or not (periods := _periods(time)) or not _periods(table.origin):
+        return None
+    is_snapshots = not headings.is_transaction_date(time.name) and (
+        mark_periods(periods) or headings.is_valuation(time.name)
+    )
+    are_days = not (periods[0].length or (mark_periods(periods) and not _are_days(table.origin)))
+    if not claim and (is_snapshots or not are_days or options.incremental is False):
+        return None
+    spare = [c for c in table.spare if c not in (claim, time)]
+    table = replace(table, age=time, spare=spare)
+    status = next((c for c in spare if words.is_status(c.name) and _tells_closed(c)), None)
+    found = Listing(
+        table, is_snapshots, claim, dated(words.is_report_date), dated(words.is_close_date), status
+    )
+    found = _with_keys(_with_amounts(found, options), options)
+    is_cumulative = any(headings.says_cumulative(a.column.name) for a in found.amounts)
+    return None if is_cumulative and not (claim or options.incremental) else found
+
+
+def _periods(column: Column) -> Sequence[Period]:
+    """What the column's first distinct labels stand for, if it holds dates."""
+    if column.is_numeric and not column.holds(is_dated):
+        return ()
+    labels = [label for label in column.labels[:300] if label]
+    dates = [label for label in labels if is_dated(label)]
+    if 2 * len(dates) <= len(labels):
+        return ()
+    return read_periods(dates, "dmy") or read_periods(dates, "mdy") or ()
+
+
+def _are_days(column: Column) -> bool:
+    periods = _periods(column)
+    return bool(periods) and not periods[0].length and not mark_periods(periods)
+
+
+def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
+    """Beside the cells of a triangle, `Claim` may head amounts and `Claim number` a count."""
+    for column in table.spare:
+        is_amount = column.name.casefold() == (options.amount_column or "").casefold()
+        if is_amount or len(table.spare) < 2 or not words.is_claim_number(column.name):
+            continue
+        if not column.is_numeric:
+            return column
+        if not any(c is not column for c in figures(table)):
+            continue
+        if _are_days(table.origin) or _are_days(table.age):
+            return column
+        claims = column.identities
+        pairs = np.unique(claims.astype(np.int64) * len(table.origin.labels) + table.origin.codes)
+        if len(pairs) < 0.8 * len(claims):
+            return column
+    return None
+
+
+def _tells_closed(column: Column) -> bool:
+    return len(column.labels) <= _MOST_TYPES and any(map(words.says_closed, column.labels))
+
+
+def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
+    table, notes = found.table, []
+    dates = found.reported, found.closed
+    money = [c for c in figures(table) if not words.is_not_money(c.name) and c not in dates]
+    columns = _money(table, money, options)
+    roles = {c: words.role_of_heading(c.name) for c in columns}
+    kind = None if "case" in roles.values() else _type_column(table, options)
+    amounts: list[Amount] = []
+    for column in columns:
+        role, part = roles[column], words.part_of(column.name)
+        if role is None and len(columns) > 1:
+            part = part or headings.words(column.name)
+        if kind:
+            amounts += _by_type(column, part, kind, options, notes)
+        else:
+            amounts.append(Amount(column, role or "paid", part))
+    amounts = _one_of_each(amounts, options)
+    used = {amount.column for amount in amounts}
+    unused = [c for c in money if c not in used and not headings.is_exposure(c.name)]
+    if unused and not options.amount_column:
+        note = (
+            f"These columns were left out: {listing(repr(c.name) for c in unused)}. To read one, "
+            "name it with the option amount_column."
+        )
+        may_be_losses = headings.is_amount, words.says_recovery, headings.is_balance
+        warns = any(test(c.name) for c in unused for test in may_be_losses)
+        notes.append(Caution(note) if warns or not any(roles.values()) else note)
+    return replace(found, kind=kind, amounts=amounts, notes=notes)
+
+
+def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[Column]:
+    """The columns of amounts, with any that was asked for first."""
+    named = [c for c in money if words.role_of_heading(c.name) and not words.says_recovery(c.name)]
+    try:
+        usual = amount_columns(table, options)
+    except InputError:
+        if options.amount_column or not named:
+            raise
+        usual = []
+    if not options.amount_column:
+        plain = [
+            c for c in usual if not (words.is_not_money(c.name) or words.says_recovery(c.name))
+        ]
+        usual = plain or named or usual
+    return list(dict.fromkeys([*usual, *named]))
+
+
+def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
+    """Of `Paid`, `Total payment` and `Paid to date` the plainest is kept."""
+
+    def rank(amount: Amount) -> tuple[bool, bool, int]:
+        name = amount.column.name
+        is_asked = name.casefold() == (options.amount_column or "").casefold()
+        return not is_asked, words.says_balance(name), len(name)
+
+    if len({a.role for a in amounts}) == len(amounts):
+        amounts = [replace(amount, part="") for amount in amounts]
+    best = {(a.role, a.part): a for a in sorted(amounts, key=rank, reverse=True)}
+    return [amount for amount in amounts if best[amount.role, amount.part] is amount]
+
+
+def _texts(table: LongTable) -> list[Column]:
+    """The columns that sort the rows into a few groups."""
+    worded = (c for c in table.spare if c.name and not c.is_numeric and not c.holds(is_dated))
+    return [c for c in worded if 1 < sum(map(bool, c.labels)) <= _MOST_TYPES]
+
+
+def _type_column(table: LongTable, options: ReadOptions) -> Column | None:
+    for column in _texts(table):
+        roles = set(map(words.role_of_label, column.labels))
+        is_key = column in (named_keys(table, options) or ())
+        if "paid" in roles and roles & {"case", "incurred", "recovery"} and not is_key:
+            letters = max(map(len, column.labels)) == 1  # P and R may be any codes
+            if not (letters and len(column.labels) > 3) and not words.is_status(column.name):
+                return column
+    return None
+
+
+def _by_type(
+    column: Column, part: str, kind: Column, options: ReadOptions, notes: list[str]
+) -> list[Amount]:
+    values = np.nan_to_num(column.cells.amounts(options.decimal)[0][column.index, 0], copy=False)
+    totals = np.bincount(kind.codes, values)
+    roles = np.array([words.role_of_label(label) or "" for label in kind.labels])
+    labels = np.array([label or "(blank)" for label in kind.labels])
+    if (unknown := (roles == "") & (totals != 0)).any():
+        notes.append(
+            Caution(
+                f"Rows whose '{kind.name}' is {listing(labels[unknown])} were left out: they add "
+                f"to {totals[unknown].sum():,.0f}. If they belong, call them Payment or Reserve."
+            )
+        )
+    recovered = roles == "recovery"
+    if recovered.any():
+        notes.append(f"Payments are net of {listing(labels[recovered])}.")
+    roles[recovered] = "paid"
+    signs = np.where(recovered & (totals > 0), -1.0, 1.0)
+    every: tuple[Role, ...] = "paid", "case", "incurred"
+    return [
+        Amount(column, role, part, np.where(chosen, signs, np.nan), labels[chosen].tolist())
+        for role in every
+        if (chosen := roles == role).any()
+    ]
+
+
+def _with_keys(found: Listing, options: ReadOptions) -> Listing:
+    """Claims are added up whatever describes them, but lines and currencies are kept apart."""
+    table = found.table
+    if (named := named_keys(table, options)) is not None:
+        return replace(found, keys=named)
+    used = found.kind, *(amount.column for amount in found.amounts)
+    coded = [c for c in table.spare if c.is_numeric and headings.is_key(c.name)]
+    coded = [c for c in coded if not headings.is_reference(c.name) or words.is_line(c.name)]
+    others = _texts(table) + [c for c in coded if 1 < c.distinct <= _MOST_TYPES]
+    others = [c for c in others if c not in used]
+    apart = [
+        c
+        for c in others
+        if words.is_never_added(c.name) or all(map(words.says_basis, filter(None, c.labels)))
+    ]
+    lines = [c for c in others if words.is_line(c.name)]
+    if lines:
+        apart.append(min(lines, key=lambda c: c.distinct))
+    keys = [c for c in table.columns if c in apart]
+    notes = list(found.notes)
+    if keys:
+        names = listing(repr(c.name) for c in keys)
+        notes.append(f"The rows were split by {names}. To add them up, give key_columns=none.")
+    if added := [repr(c.name) for c in others if c not in keys]:
+        notes.append(
+            f"The rows were added up whatever their {listing(added, 4)}. To split them, name "
+            "the columns with the option key_columns."
+        )
+    return replace(found, keys=keys, notes=notes)

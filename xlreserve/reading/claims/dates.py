@@ -1,0 +1,157 @@
+"""When each row of a listing happened, and whether the listing goes back as far as its losses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xlreserve.errors import InputError
+from xlreserve.reading.claims.columns import Listing
+from xlreserve.reading.labels.axes import is_dated
+from xlreserve.reading.labels.periods import Period, mark_periods
+from xlreserve.reading.long.amounts import dated_labels
+from xlreserve.reading.long.regrouping import before_its_origin
+from xlreserve.reading.long.table import Column, Labels
+from xlreserve.reading.settings import ReadOptions
+from xlreserve.support.arrays import Ints, Mask
+
+NEVER = -1
+_SURPRISE = 10.0
+"""A complete listing lacks its early rows by chance about once in e to this power."""
+_LEAST_SHARE_MISSING = 0.15
+_SAMPLE = 200_000
+
+
+@dataclass(frozen=True)
+class Dates:
+    """Each label of a column as a month, counted from year 0, and a day. A blank is NEVER."""
+
+    column: Column
+    months: Ints
+    days: Ints
+
+    @classmethod
+    def of(cls, column: Column, labels: Sequence[str], periods: Sequence[Period]) -> "Dates":
+        known = dict(zip(labels, periods, strict=True))
+        found = [known.get(label, Period(NEVER, 0)) for label in column.labels]
+        months, days = np.array([(p.last_month, p.day) for p in found], np.int32).T
+        return cls(column, months, days)
+
+    def at(self, rows: Ints) -> Ints:
+        return self.months[self.column.codes[rows]]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The cohorts of a listing are its origins, or the months of its dates of loss."""
+
+    origins: Labels
+    """One entry for each cohort."""
+    cohorts: Ints
+    """The cohort of each label among the origins."""
+    times: Dates
+    length: int
+    """The months that each time spans, or 0 for a single date."""
+    reported: Dates | None
+    closed: Dates | None
+    ends: Ints
+    """The months in which something happened, in order."""
+
+    @classmethod
+    def of(cls, found: Listing, rows: Ints, options: ReadOptions) -> "Calendar":
+        table = found.table
+        origins = _labels(found, table.origin, rows, "an origin", options)
+        timed = rows[table.age.kinds[rows] != 0] if found.reported else rows
+        ages = _labels(found, table.age, timed, "an age or a date", options)
+        times, length = Dates.of(table.age, ages.labels, ages.periods), ages.periods[0].length
+        reported, closed = (
+            column and _lenient(found, column, options) for column in (found.reported, found.closed)
+        )
+        ends = np.unique(times.months[times.months != NEVER])
+        if not (found.is_snapshots or length):
+            ends = np.union1d(ends, reported.months) if reported else ends
+            ends = np.union1d(ends, closed.months[closed.months < ends[-1]]) if closed else ends
+        grouped, of_label = _cohorts(origins, found.is_snapshots)
+        place = dict(zip(origins.labels, of_label.tolist(), strict=True))
+        cohorts = np.array([place.get(label, 0) for label in table.origin.labels], np.int32)
+        ends = ends[ends >= min(period.month for period in grouped.periods)]
+        calendar = cls(grouped, cohorts, times, length, reported, closed, ends)
+        is_early = times.at(timed) < calendar.begins[calendar.cohort(timed)]
+        for row in timed[is_early][:1]:
+            origin = origins.periods[origins.labels.index(table.origin.cell(row).text(0, 0))]
+            date = ages.periods[ages.labels.index(table.age.cell(row).text(0, 0))]
+            raise before_its_origin(date, table.age.cell(row).address(0, 0), origin)
+        return calendar
+
+    @cached_property
+    def begins(self) -> Ints:
+        """The first month of each cohort. A year that is named by its last day began earlier."""
+        periods = self.origins.periods
+        months = np.array([period.month for period in periods], np.int32)
+        named_by_end = not periods[0].length and all(p.ends_month for p in periods)
+        return months - (max(np.gcd.reduce(months - months[0]), 1) - 1 if named_by_end else 0)
+
+    @property
+    def are_origins(self) -> bool:
+        """Whether the cohorts are the origins as given, and not months of loss."""
+        return bool(self.origins.periods[0].length) or mark_periods(self.origins.periods)
+
+    def cohort(self, rows: Ints) -> Ints:
+        return self.cohorts[self.origins.column.codes[rows]]
+
+    def late_start(self, rows: Ints) -> int | None:
+        """The first month with a transaction, if earlier losses should have had some before it.
+
+        The later losses show how long a transaction takes. Each earlier loss is evidence of a cut
+        by the chance that its first transactions would all have waited for the listing's start.
+        """
+        rows = rows[:: len(rows) // _SAMPLE + 1]
+        rows = rows[self.times.at(rows) != NEVER]
+        months, begins = self.times.at(rows), self.begins[self.cohort(rows)]
+        first = int(self.times.months[self.times.months != NEVER].min()) - max(self.length - 1, 0)
+        early = begins < first
+        if not early.any():
+            return None
+        # The newest losses have had time for short delays alone.
+        complete = ~early & (begins <= np.median(begins[~early])) if not early.all() else early
+        delays = np.sort((months - begins)[complete])
+        shorter = np.searchsorted(delays, first - begins[early]) / (len(delays) + 1)
+        # The rows of one claim are not separate evidence.
+        codes = self.origins.column.codes[rows[early]].astype(np.int64)
+        if self.origins.periods[0].length:
+            codes = codes * (months.max() + 1) + months[early]
+        separate = np.unique(codes, return_index=True)[1]
+        surprise = -np.log1p(-shorter[separate]).sum()
+        return first if surprise > _SURPRISE and shorter.mean() > _LEAST_SHARE_MISSING else None
+
+
+def _labels(
+    found: Listing, column: Column, rows: Ints, wanted: str, options: ReadOptions
+) -> Labels:
+    """The column's distinct labels, each at its first row, with their periods."""
+    first = np.full(len(column.labels), len(column.index), np.int32)
+    first[column.codes[rows[::-1]]] = rows[::-1]
+    distinct = np.sort(first[first < len(column.index)])
+    labels = dated_labels(found.table, Labels.of(column, distinct, wanted), options)
+    if not labels.periods:
+        raise InputError(f"'{column.name}' must hold dates, as a listing of claims needs.")
+    return labels
+
+
+def _lenient(found: Listing, column: Column, options: ReadOptions) -> Dates:
+    """A date that has not come may be a blank, a word, or a day such as 1900-01-01."""
+    has_date: Mask = np.array([is_dated(t) for t in column.labels])
+    labels = _labels(found, column, np.flatnonzero(has_date[column.codes]), "a date", options)
+    dates = Dates.of(column, labels.labels, labels.periods)
+    is_real = (dates.months >= 12 * 1901) & (dates.months < 12 * 2099)
+    return replace(dates, months=np.where(is_real, dates.months, NEVER))
+
+
+def _cohorts(origins: Labels, is_snapshots: bool) -> tuple[Labels, Ints]:
+    periods = origins.periods
+    if periods[0].length or (is_snapshots and mark_periods(periods)):
+        return origins, np.arange(len(periods))
+    months = np.array([period.month for period in periods])
+    every = [Period(month, 0, 15) for month in range(months.min(), months.max() + 1)]
+    return replace(origins, labels=tuple(map(str, every)), periods=every), months - months.min()

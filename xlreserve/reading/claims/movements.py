@@ -1,0 +1,143 @@
+"""What some claims add to each triangle, and when."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from xlreserve.reading.claims.columns import Amount, Listing
+from xlreserve.reading.claims.habits import NIL, Form, Habits
+from xlreserve.reading.claims.ledger import Ledger, running_sums
+from xlreserve.support.arrays import Floats, Ints
+
+PAID, INCURRED, CASE = "paid", "incurred", "case reserves"
+REPORTED, CLOSED = "reported claims", "closed claims"
+
+
+class Measure(NamedTuple):
+    what: str
+    part: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.part} {self.what}".strip()
+
+
+Movements: TypeAlias = list[tuple[Ints, Floats]]
+"""Each pair holds a slot and an amount for every entry of a ledger."""
+
+
+def measures(found: Listing) -> Iterator[tuple[Measure, Amount | None]]:
+    """The triangles that a listing gives, each with its column unless it is worked out."""
+    for part in found.parts:
+        paid, case, incurred = (found.amount(role, part) for role in ("paid", "case", "incurred"))
+        if paid or (case and incurred):
+            yield Measure(PAID, part), paid
+        if incurred or (paid and case):
+            yield Measure(INCURRED, part), incurred
+        if case:
+            yield Measure(CASE, part), case
+    if found.claim:
+        yield Measure(REPORTED), None
+        if found.closed or found.status or _tells_case(found):
+            yield Measure(CLOSED), None
+
+
+def _tells_case(found: Listing) -> bool:
+    both = (found.amount("paid", p) and found.amount("incurred", p) for p in found.parts)
+    return any(both) or any(amount.role == "case" for amount in found.amounts)
+
+
+def movements(ledger: Ledger, habits: Habits) -> dict[Measure, Movements]:
+    found: dict[Measure, Movements] = {}
+    for part in ledger.listing.parts:
+        found |= {Measure(what, part): m for what, m in _money(ledger, habits, part).items()}
+    if ledger.listing.claim:
+        found[Measure(REPORTED)] = [(ledger.report_slot, ledger.first * 1.0)]
+        if closed := _closed(ledger, habits):
+            found[Measure(CLOSED)] = closed
+    return found
+
+
+def _own(ledger: Ledger, habits: Habits, amount: Amount) -> Floats:
+    values = ledger.values(amount)
+    is_balance = habits.forms[amount] in (Form.BALANCES, Form.TODAY)
+    return ledger.changes(values) if is_balance else np.nan_to_num(values)
+
+
+def _changes(ledger: Ledger, habits: Habits, part: str) -> dict[str, Floats]:
+    """Each entry's change in paid, case reserves and incurred. Any two give the third."""
+    given = {PAID: ledger.listing.amount("paid", part), CASE: ledger.listing.amount("case", part)}
+    given[INCURRED] = ledger.listing.amount("incurred", part)
+    found = {what: _own(ledger, habits, amount) for what, amount in given.items() if amount}
+    if (case := given[CASE]) and habits.forms[case] is Form.ESTIMATES:
+        found[CASE] = found[CASE] - found[PAID]
+    if len(found) == 2:
+        if PAID not in found:
+            found[PAID] = found[INCURRED] - found[CASE]
+        found.setdefault(CASE, found.get(INCURRED, 0) - found[PAID])
+        found.setdefault(INCURRED, found[PAID] + found[CASE])
+    return found
+
+
+def form_of_case(found: Listing, habits: Habits, part: str) -> Form | None:
+    amount = found.amount("incurred", part) or found.amount("case", part)
+    return amount and habits.forms[amount]
+
+
+def _money(ledger: Ledger, habits: Habits, part: str) -> dict[str, Movements]:
+    changes, form = _changes(ledger, habits, part), form_of_case(ledger.listing, habits, part)
+    found = {what: [(ledger.slot, each)] for what, each in changes.items()}
+    if form is Form.TODAY and INCURRED in changes:
+        found[INCURRED] = [(ledger.report_slot, changes[INCURRED])]
+    if ledger.listing.is_snapshots and form is Form.BALANCES and CASE in changes:
+        # A claim that a snapshot leaves out has no case reserve then.
+        is_absent_next = ledger.last | (np.roll(ledger.slot, -1) > ledger.slot + 1)
+        dropped = np.where(is_absent_next, ledger.balances(changes[CASE]), 0)
+        restored = np.where(ledger.first, 0, np.roll(dropped, 1))
+        for what in found.keys() - {PAID}:
+            found[what] += [(ledger.slot + 1, -dropped), (ledger.slot, restored)]
+    return found
+
+
+def case_balances(ledger: Ledger, habits: Habits) -> Floats | None:
+    """What each claim has outstanding after each entry, in all its parts."""
+    every = (_changes(ledger, habits, part) for part in ledger.listing.parts)
+    balances = [np.abs(ledger.balances(each[CASE])) for each in every if CASE in each]
+    return np.max(balances, axis=0) if balances else None
+
+
+def _closed(ledger: Ledger, habits: Habits) -> Movements:
+    """A claim is closed by its date of closing, its status, or the end of its case reserve."""
+    found = ledger.listing
+    if ledger.calendar.closed and not found.is_snapshots:
+        slot = np.maximum(ledger.slot_of(ledger.calendar.closed), ledger.report_slot)
+        return [(slot, ledger.last * 1.0)]
+    if found.status:
+        closed = ledger.says_closed & (ledger.last | habits.status_changes)
+    elif dates := ledger.calendar.closed:
+        months = dates.at(ledger.rows[ledger.entries])
+        closed = (months >= 0) & (months <= ledger.calendar.ends[ledger.slot])
+    elif (case := case_balances(ledger, habits)) is not None:
+        forms = {form_of_case(found, habits, part) for part in found.parts}
+        closed = (case < NIL) & (ledger.last | (Form.TODAY not in forms))
+    else:
+        return []
+    changes = [(ledger.slot, ledger.changes(closed * 1.0))]
+    forms = {form_of_case(found, habits, part) for part in found.parts}
+    if found.is_snapshots and Form.CHANGES not in forms:
+        changes.append((ledger.slot + 1, (ledger.last & ~closed) * 1.0))
+    return changes
+
+
+def slot_when_large(ledger: Ledger, sizes: Sequence[Movements], threshold: float) -> Ints:
+    """For each entry, when its claim first reached the threshold. Past every slot if never."""
+    never = len(ledger.calendar.ends)
+    became = np.full(ledger.claim[-1] + 1, never)
+    for size in sizes:
+        keys = np.concatenate([ledger.claim * (never + 1) + slots for slots, _ in size])
+        keys, index = np.unique(keys, return_inverse=True)
+        claims, slots = np.divmod(keys, never + 1)
+        changes = np.bincount(index, np.concatenate([amounts for _, amounts in size]))
+        reached = running_sums(changes, np.diff(claims, prepend=-1) != 0) > threshold - NIL / 4
+        np.minimum.at(became, claims[reached], slots[reached])
+    return became[ledger.claim]

@@ -1,0 +1,92 @@
+"""What the user is told of how a listing was read."""
+
+from collections.abc import Sequence
+
+from xlreserve.errors import Caution
+from xlreserve.reading.claims import words
+from xlreserve.reading.claims.habits import Form
+from xlreserve.reading.claims.movements import CASE, CLOSED, INCURRED, PAID, REPORTED, Measure
+from xlreserve.reading.claims.totals import Reading
+from xlreserve.reading.labels.periods import Period
+
+_ROLES = {PAID: "paid", CASE: "case", INCURRED: "incurred"}
+
+
+def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
+    found, table = reading.listing, reading.listing.table
+    kind = "snapshots of claims" if found.is_snapshots else "transactions"
+    opening = (
+        f"A listing of {kind} was read: origins from '{table.origin.name}', development from "
+        f"'{table.age.name}'"
+    )
+    if measure.what in (REPORTED, CLOSED):
+        assert found.claim is not None
+        when = _when_reported(reading) if measure.what == REPORTED else _when_closed(reading)
+        return [f"{opening} and claims from '{found.claim.name}'.", when]
+    amounts = [amount for amount in found.amounts if amount.part == measure.part]
+    own = [amount for amount in amounts if amount.role == _ROLES[measure.what]]
+    notes = [f"{opening} and amounts from {' and '.join(map(str, own or amounts))}."]
+    for amount in own or amounts:
+        form = reading.habits.forms[amount]
+        if form is not Form.CHANGES or amount.role != "paid":
+            notes.append(f"{amount} was taken as {form.value}.")
+        elif found.claim and not (amount.types or words.role_of_heading(amount.column.name)):
+            notes.append(
+                f"{amount} was taken as payments. If it is each claim's running total, give the "
+                "option incremental=false."
+            )
+    is_chosen = bool(reading.options.age_column)
+    if measure.what != PAID and reading.form_of_case(measure.part) is Form.TODAY:
+        dated = f"'{found.reported.name}'" if found.reported else f"its first '{table.age.name}'"
+        notes.append(
+            Caution(
+                f"Each claim has one incurred amount, which was dated by {dated}. Past diagonals "
+                "hold today's estimates: they show late claims, but not how known ones develop."
+            )
+        )
+    elif measure.what == PAID and table.age is found.reported and not is_chosen:
+        notes.append(
+            Caution(
+                f"The amounts were dated by '{table.age.name}', as there is no date of payment. "
+                "They show late claims, but not what is still to be paid on known ones."
+            )
+        )
+    return notes
+
+
+def _when_reported(reading: Reading) -> str:
+    found = reading.listing
+    if found.reported and not found.is_snapshots:
+        return f"A claim counts as reported from its '{found.reported.name}'."
+    return "A claim counts as reported from its first row."
+
+
+def _when_closed(reading: Reading) -> str:
+    found = reading.listing
+    if found.closed and not (found.is_snapshots and found.status):
+        return f"A claim counts as closed from its '{found.closed.name}'."
+    if found.status and reading.habits.status_changes:
+        return f"A claim counts as closed while its '{found.status.name}' says so."
+    if found.status:
+        return f"A claim whose '{found.status.name}' is closed counts so from its last row."
+    return "A claim counts as closed while it has no case reserve."
+
+
+def large_claims(reading: Reading) -> str:
+    has_case = any(amount.role != "paid" for amount in reading.listing.amounts)
+    return (
+        f"A claim is large from the date when its {'incurred' if has_case else 'paid'} amount "
+        f"first reaches {reading.options.large_claims:,.15g}. It then moves from the attritional "
+        "triangles to the large ones, with all that it has paid."
+    )
+
+
+def late_start(reading: Reading, start: int, origins: Sequence[str]) -> str:
+    when = Period(start, 1 if start % 12 else 12)
+    span = f"origin {origins[0]}" if len(origins) == 1 else f"origins {origins[0]} to {origins[-1]}"
+    if reading.late_start:
+        problem = f"nothing is dated before {when}: the listing has been cut off"
+    else:
+        problem = f"closed claims drop out, and no snapshot has those that closed before {when}"
+    unknown = f"The amounts to date of {span} are not known."
+    return f"Losses go back to {origins[0]}, but {problem}. {unknown}"

@@ -1,0 +1,143 @@
+"""A listing's rows, added up by cohort and date for every triangle that it gives."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from xlreserve.reading.claims.columns import Amount, Listing
+from xlreserve.reading.claims.dates import Calendar
+from xlreserve.reading.claims.habits import NIL, Form, Habits
+from xlreserve.reading.claims.ledger import Ledger, blocks
+from xlreserve.reading.claims.movements import (
+    INCURRED,
+    PAID,
+    Measure,
+    case_balances,
+    form_of_case,
+    movements,
+    slot_when_large,
+)
+from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
+from xlreserve.reading.long.amounts import refuse_unreadable, without_asides
+from xlreserve.reading.settings import ReadOptions
+from xlreserve.support.arrays import Floats, Ints
+
+
+@dataclass
+class Totals:
+    """Each table has a row for each cohort and a column for each of the calendar's `ends`."""
+
+    rows: Floats
+    """How many entries there are."""
+    every: dict[Measure, Floats]
+    large: dict[Measure, Floats]
+    dropped: int = 0
+    """The claims that the latest snapshot leaves out."""
+    dropped_open: int = 0
+    dropped_case: float = 0.0
+    """The case reserves that those claims had when they were last seen."""
+
+
+@dataclass(eq=False)
+class Reading:
+    """What the triangles of one listing share, under one set of options."""
+
+    listing: Listing
+    options: ReadOptions
+    rows: Ints
+    notes: list[str] = field(default_factory=list)
+    _totals: dict[str, Totals] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        table = self.listing.table
+        self.rows = without_asides(table, self.rows, self.notes)
+        self.numbers: dict[Amount, Floats] = {}
+        has_amount = np.zeros(len(self.rows), bool)
+        for amount in self.listing.amounts:
+            kinds = amount.column.kinds[self.rows]
+            refuse_unreadable(table, self.rows[kinds >= NOT_AVAILABLE], amount.column)
+            values, typed = amount.column.cells.amounts(self.options.decimal)
+            self.numbers[amount] = values[:, 0]
+            self.notes += [note for note in typed if note not in self.notes]
+            has_amount |= kinds == NUMBER
+            if amount.role == "paid":  # A payment needs its date, though an unpaid claim has none.
+                undated = self.rows[table.age.kinds[self.rows] == BLANK]
+                paid = np.nan_to_num(self.numbers[amount][amount.column.index[undated]])
+                for row in undated[paid != 0][:1]:
+                    raise table.age.cell(row).refusal(0, 0, "a date")
+        is_claims = bool(self.listing.claim and self.listing.reported) or self.listing.is_snapshots
+        if not (has_amount.all() or is_claims) and has_amount.any():
+            self.notes.append(f"Rows with no amount were left out: {(~has_amount).sum():,}.")
+            self.rows = self.rows[has_amount]
+        self.calendar = Calendar.of(self.listing, self.rows, self.options)
+        lot = next(blocks(self.listing, self.rows))
+        sample = self._ledger(lot, by_origin=False)
+        moved = np.not_equal(*sample.steps(sample.cohort * 1.0))
+        self._by_origin = bool(moved.sum() > 0.05 * len(moved))
+        self.habits = Habits.of(
+            self._ledger(lot, True) if self._by_origin else sample, self.options
+        )
+
+    def _ledger(self, rows: Ints, by_origin: bool) -> Ledger:
+        return Ledger.of(self.listing, self.calendar, self.numbers, rows, by_origin)
+
+    @cached_property
+    def late_start(self) -> int | None:
+        """The month in which a listing of changes begins, if its losses began well before."""
+        if self.listing.is_snapshots and Form.CHANGES not in self.habits.forms.values():
+            return None
+        return self.calendar.late_start(self.rows)
+
+    def totals(self, segment: str, rows: Ints) -> Totals:
+        if segment not in self._totals:
+            is_used = np.zeros(len(self.listing.table.origin.index), bool)
+            is_used[self.rows] = True
+            self._totals[segment] = self._added_up(rows[is_used[rows]])
+        return self._totals[segment]
+
+    def _added_up(self, rows: Ints) -> Totals:
+        shape = len(self.calendar.begins), len(self.calendar.ends)
+        empty = partial(np.zeros, shape)
+        totals = Totals(empty(), defaultdict(empty), defaultdict(empty))
+        for lot in blocks(self.listing, rows) if len(rows) else ():
+            self._add(self._ledger(lot, self._by_origin), totals)
+        return totals
+
+    def _add(self, ledger: Ledger, totals: Totals) -> None:
+        cohorts, slots = totals.rows.shape
+        # A claim whose date of loss is corrected takes its balances with it.
+        cohort = ledger.at_last(ledger.cohort)
+        earliest = np.searchsorted(self.calendar.ends, self.calendar.begins)[cohort]
+
+        def table(slot: Ints, amounts: Floats | None) -> Floats:
+            cells = cohort * (slots + 1) + np.maximum(slot, earliest)
+            return np.bincount(cells, amounts, cohorts * (slots + 1)).reshape(cohorts, -1)[:, :-1]
+
+        totals.rows += table(ledger.slot, None)
+        moved, became = movements(ledger, self.habits), None
+        if threshold := self.options.large_claims:
+            what = INCURRED if any(measure.what == INCURRED for measure in moved) else PAID
+            sizes = [each for measure, each in moved.items() if measure.what == what]
+            became = slot_when_large(ledger, sizes or [next(iter(moved.values()))], threshold)
+        for measure, terms in moved.items():
+            for slot, amounts in terms:
+                totals.every[measure] += table(slot, amounts)
+                if became is not None:
+                    totals.large[measure] += table(np.maximum(slot, became), amounts)
+        if self.listing.is_snapshots and Form.CHANGES not in self.habits.forms.values():
+            self._count_dropped(ledger, totals)
+
+    def _count_dropped(self, ledger: Ledger, totals: Totals) -> None:
+        dropped = ledger.last & (ledger.slot < len(self.calendar.ends) - 1)
+        totals.dropped += int(dropped.sum())
+        if (case := case_balances(ledger, self.habits)) is not None:
+            dropped &= case >= NIL
+            totals.dropped_case += float(case[dropped].sum())
+        elif self.listing.status:
+            dropped &= ~ledger.says_closed
+        totals.dropped_open += int(dropped.sum())
+
+    def form_of_case(self, part: str) -> Form | None:
+        return form_of_case(self.listing, self.habits, part)

@@ -1,0 +1,229 @@
+"""The triangles of a listing: paid, incurred and counts of claims, for each of its segments."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError
+from xlreserve.reading.advice import AmbiguousError
+from xlreserve.reading.claims import notes as said
+from xlreserve.reading.claims.columns import Amount, Listing
+from xlreserve.reading.claims.movements import CASE, CLOSED, PAID, REPORTED, Measure, measures
+from xlreserve.reading.claims.totals import Reading, Totals
+from xlreserve.reading.draft import Draft
+from xlreserve.reading.labels.periods import Period
+from xlreserve.reading.long.amounts import added_up, exposure_of
+from xlreserve.reading.long.columns import long_exposure_column, rows_by_keys, table_rows
+from xlreserve.reading.long.regrouping import Placed, place_by_dates
+from xlreserve.reading.long.table import Labels
+from xlreserve.reading.settings import ReadOptions
+from xlreserve.support.arrays import Floats, Ints, Mask
+
+ATTRITIONAL, LARGE = "attritional", "large"
+_MOST_DROPPED = 0.01
+"""The case reserves of claims that vanish while open, as a share of all that has been paid."""
+
+
+class Offered(NamedTuple):
+    draft: Callable[[ReadOptions], Draft]
+    name: str
+    titles: Sequence[str]
+    own_name: str | None
+    """Its name among the columns of losses. None if it is worked out, to go with one of those."""
+
+
+def triangles_of(found: Listing, options: ReadOptions) -> Iterator[Offered]:
+    if options.large_claims and not found.claim:
+        raise InputError("large_claims needs a column of claim numbers. Head it Claim number.")
+    wanted = _wanted(found, options)
+    losses = [measure for measure, amount in wanted.items() if _is_own(measure, amount, wanted)]
+    rows = table_rows(found.table)
+    for segment, own_rows in rows_by_keys(found.keys, rows):
+        for size in (ATTRITIONAL, LARGE) if options.large_claims else ("",):
+            for measure, amount in wanted.items():
+                draft = _Drafter(found, rows, segment, own_rows, size, measure)
+                heading = amount.column.name if amount else ""
+                name = heading if measure.what in heading.lower() and not found.kind else measure
+                own = _named(segment, size, heading if len(losses) > 1 and not found.kind else "")
+                if len(losses) > 1 and found.kind:
+                    own = _named(segment, size, name)
+                is_count = measure.what in (REPORTED, CLOSED)
+                is_plain = amount and not found.kind and measure.what != CASE
+                title = "claim counts" if is_count else heading if is_plain else str(measure)
+                yield Offered(
+                    draft,
+                    _named(segment, size, name) if len(wanted) > 1 else own,
+                    [title, segment, *(amount.types if amount and measure.what == PAID else ())],
+                    own if measure in losses else None,
+                )
+
+
+def _named(*parts: object) -> str:
+    return ", ".join(filter(None, map(str, parts)))
+
+
+def _wanted(found: Listing, options: ReadOptions) -> dict[Measure, Amount | None]:
+    """Case reserves are offered only where they cannot be added to payments, or are asked for."""
+    every, asked = dict(measures(found)), (options.amount_column or "").casefold()
+    chosen = [m for m, amount in every.items() if amount and amount.column.name.casefold() == asked]
+    if not chosen or chosen[0].what == PAID:
+        parts = {measure.part for measure in chosen} or set(found.parts)
+        return {
+            measure: amount
+            for measure, amount in every.items()
+            if measure.what in (REPORTED, CLOSED)
+            or (measure.part in parts and not (chosen and amount and measure not in chosen))
+            if measure.what != CASE or Measure(PAID, measure.part) not in every
+        }
+    return {measure: every[measure] for measure in chosen}
+
+
+def _is_own(measure: Measure, amount: Amount | None, wanted: dict[Measure, Amount | None]) -> bool:
+    has_losses = any(each and other.what != CASE for other, each in wanted.items())
+    return bool(amount) and not (measure.what == CASE and has_losses)
+
+
+@dataclass(frozen=True)
+class _Drafter:
+    listing: Listing
+    all_rows: Ints
+    segment: str
+    rows: Ints
+    size: str
+    measure: Measure
+
+    def __call__(self, options: ReadOptions) -> Draft:
+        options.refuse(("labels", "transposed"), "it is not for a long table")
+        if options not in self.listing.memo:
+            self.listing.memo[options] = Reading(self.listing, options, self.all_rows)
+        reading = self.listing.memo[options]
+        assert isinstance(reading, Reading)
+        totals = reading.totals(self.segment, self.rows)
+        if not totals.rows.any():
+            raise InputError(f"The column {self.listing.amounts[0]} holds no amounts.")
+        notes = [*said.how_it_was_read(reading, self.measure), *reading.notes, *self.listing.notes]
+        if self.measure.what != CASE:
+            notes += _dropped_claims(totals, options)
+        changes = totals.every[self.measure]
+        if self.size:
+            large = totals.large[self.measure]
+            changes = large if self.size == LARGE else (changes - large).round(6)
+            notes.append(said.large_claims(reading))
+        cohorts = _spanned(reading, totals.rows.any(axis=1))
+        if start := self._start(reading, totals):
+            cohorts = _complete(reading, totals, cohorts, start, notes)
+        placed, cells = _placed(reading, totals, cohorts)
+        amounts = changes.cumsum(axis=1).round(6) if self.listing.is_snapshots else changes
+        values = added_up(placed, amounts[cells])
+        if self.listing.is_snapshots:  # No claim may have been seen at the first ages.
+            values[:, : placed.columns[(totals.rows[cells] > 0) & (placed.columns >= 0)].min()] = (
+                np.nan
+            )
+        draft = replace(placed.draft, values=values, notes=notes + placed.draft.notes)
+        draft.incremental, draft.lines = not self.listing.is_snapshots, draft.origins.labels
+        draft.exposure = self._exposure(reading, placed, cells[0], draft.notes)
+        return draft
+
+    def _start(self, reading: Reading, totals: Totals) -> int | None:
+        """The month before which some of what happened is not known."""
+        if reading.options.blanks == "zero" and reading.late_start:
+            return None
+        if totals.dropped > 0.05 * totals.every[Measure(REPORTED)].sum() > 0:
+            # The claims that closed before the first snapshot have dropped out too.
+            ends = reading.calendar.ends
+            first = int(2 * ends[0] - ends[1] + 1)
+            is_needed = self.measure.what != CASE and reading.options.blanks != "zero"
+            return first if is_needed and reading.calendar.begins.min() < first else None
+        return reading.late_start
+
+    def _exposure(
+        self, reading: Reading, placed: Placed, cohorts: Ints, notes: list[str]
+    ) -> Floats | None:
+        table = self.listing.table
+        if (premium := long_exposure_column(table, reading.options, notes)) is None:
+            return None
+        if not reading.calendar.origins.periods[0].length and not reading.options.exposure_column:
+            notes.append(f"'{premium.name}' was not used: policies with no claim are not listed.")
+            return None
+        origin = np.full(len(reading.calendar.begins), -1)
+        origin[cohorts] = placed.rows
+        rows = self.rows[np.isin(self.rows, reading.rows)]
+        values = premium.cells.amounts(reading.options.decimal)[0][premium.index[rows], 0]
+        by_row = placed._replace(rows=origin[reading.calendar.cohort(rows)])
+        return exposure_of(by_row, table.origin.codes[rows], values, premium.name, notes)
+
+
+def _spanned(reading: Reading, seen: Mask) -> Ints:
+    """The cohorts that have rows and, if they are months of loss, the empty ones between them."""
+    found = np.flatnonzero(seen)
+    return found if reading.calendar.are_origins else np.arange(found[0], found[-1] + 1)
+
+
+def _placed(reading: Reading, totals: Totals, cohorts: Ints) -> tuple[Placed, tuple[Ints, Ints]]:
+    """Where each cohort falls in the triangle at each date, and those cohorts and dates."""
+    calendar, is_snapshots = reading.calendar, reading.listing.is_snapshots
+    origin, slot = np.nonzero(calendar.begins[cohorts, None] <= calendar.ends)
+    every = calendar.origins
+    origins = replace(
+        every,
+        labels=tuple(every.labels[i] for i in cohorts),
+        periods=[every.periods[i] for i in cohorts],
+        codes=origin,
+    )
+    ends = [Period(end - max(calendar.length - 1, 0), calendar.length, 28) for end in calendar.ends]
+    rows = np.zeros(len(slot), np.intp)
+    times = Labels(calendar.times.column, rows, tuple(map(str, ends)), slot, ends)
+    cells = cohorts[origin], slot
+    listed = not is_snapshots
+    return place_by_dates(
+        origins, times, listed, listed, reading.options, totals.rows[cells]
+    ), cells
+
+
+def _complete(
+    reading: Reading, totals: Totals, cohorts: Ints, start: int, notes: list[str]
+) -> Ints:
+    """Without the origins that began before the listing does."""
+    placed, (of_cell, _) = _placed(reading, totals, cohorts)
+    cut_short = placed.rows[reading.calendar.begins[of_cell] < start]
+    if not len(cut_short):
+        return cohorts
+    kept = np.unique(of_cell[placed.rows > cut_short.max()])
+    labels = placed.draft.origins.labels[: cut_short.max() + 1]
+    problem = said.late_start(reading, start, labels)
+    if len(np.unique(placed.rows)) - len(np.unique(cut_short)) < 2:
+        raise AmbiguousError(
+            f"{problem} Too few origins are complete: give a listing that goes back further.",
+            ("nothing happened before then", {"blanks": "zero"}),
+        )
+    notes.append(
+        Caution(
+            f"{problem} They were left out, so the reserve covers neither them nor development "
+            "past the oldest origin that is left. Give a listing that goes back further or, if "
+            "nothing happened before then, the option blanks=zero."
+        )
+    )
+    return kept
+
+
+def _dropped_claims(totals: Totals, options: ReadOptions) -> list[str]:
+    """What a claim pays between its last snapshot and its closing is in no snapshot."""
+    if not totals.dropped:
+        return []
+    if not totals.dropped_open:
+        return [f"{totals.dropped:,} closed claims drop out. Each keeps what it had paid."]
+    case = f", with case reserves of {totals.dropped_case:,.0f}" if totals.dropped_case else ""
+    problem = (
+        f"{totals.dropped_open:,} claims drop out of the snapshots while they may be open{case}. "
+        "What they went on to pay is not known."
+    )
+    paid = sum(abs(each.sum()) for measure, each in totals.every.items() if measure.what == PAID)
+    if options.blanks != "zero" and totals.dropped_case > _MOST_DROPPED * paid:
+        raise AmbiguousError(
+            f"{problem} Give snapshots that keep closed claims, or take the payments from a "
+            "listing of their own and only the case reserves from these, with amount_column.",
+            ("they closed with no further payment", {"blanks": "zero"}),
+        )
+    return [Caution(f"{problem} They were taken as closed with no further payment.")]

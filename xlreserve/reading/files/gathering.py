@@ -1,0 +1,103 @@
+"""One column of a large text file, gathered a lot of lines at a time in a few bytes a row."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlreserve.reading.claims.words import is_claim_number
+from xlreserve.reading.grid import Grid
+from xlreserve.reading.labels.axes import is_dated
+from xlreserve.reading.long.table import Column
+from xlreserve.support.arrays import Mask
+
+UNUSED, REFERENCE = "S12", "S64"
+"""Bytes, cut short, which pandas reads far faster than text. References are told apart."""
+_TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
+
+
+@dataclass
+class Gatherer:
+    first: Column
+    """The column's first rows."""
+    dtype: str | None
+    lots: list[NDArray[Any]] = field(default_factory=list)
+    """Each row's number, or the place of its text among `texts`."""
+    texts: dict[object, int] = field(default_factory=dict)
+    digests: list[NDArray[np.uint64]] = field(default_factory=list)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.first.holds(is_dated)
+
+    def add(self, series: Any, untimed: Mask) -> None:
+        """Of references, only the `untimed` rows keep their text, which may say Total."""
+        import pandas as pd
+
+        if self.dtype is None and series.dtype.kind in "if" and not self.texts:
+            self.lots.append(series.to_numpy(float, copy=True))
+            return
+        if self.dtype is None and not self.texts:  # Some cell is not a plain number.
+            self.lots = [self._places(pd.Series(lot)) for lot in self.lots]
+        if self.dtype in (UNUSED, REFERENCE):
+            given = np.asarray(series, self.dtype)
+            if self.dtype == REFERENCE:
+                self.digests.append(_digests(given))
+            series = pd.Series(np.char.decode(given[untimed], errors="ignore"), dtype=object)
+            places = np.full(len(given), self.texts.setdefault(None, len(self.texts)), np.int32)
+            places[untimed] = self._places(series)
+            self.lots.append(_compact(places))
+        else:
+            self.lots.append(self._places(series))
+
+    def _places(self, series: Any) -> NDArray[Any]:
+        index, distinct = series.factorize(use_na_sentinel=False)
+        cells = [cell if cell == cell else None for cell in np.asarray(distinct, object).tolist()]
+        if self.is_dated:  # Times of day would make every date distinct.
+            cells = [_TIME_OF_DAY.sub("", c) if type(c) is str else c for c in cells]
+        places = [self.texts.setdefault(cell, len(self.texts)) for cell in cells]
+        return _compact(np.array(places, np.int32))[index]
+
+    def column(self, body: Grid, top: int, place: int, every_row: NDArray[Any]) -> Column:
+        """The whole column, which stands at `place` in the file and begins in row `top`."""
+        whole, references = np.concatenate(self.lots), None
+        self.lots.clear()
+        if self.texts:
+            index, cells = whole, Grid.of([*([text] for text in self.texts), [""]])[:-1]
+            rows = np.zeros(cells.shape[0], np.intp)
+            rows[index[::-1]] = every_row[::-1]
+            places = (top + rows[:, None]) * body.source_width + place
+        else:
+            index, cells = every_row, Grid.of_numbers(whole)
+            places = np.broadcast_to(top * body.source_width + place, cells.shape)
+            if is_claim_number(self.first.name):
+                references = _numbered(whole, np.isnan(whole))
+        if self.digests:
+            digests = np.concatenate(self.digests)
+            self.digests.clear()
+            references = _numbered(digests, digests == 0)
+        cells = replace(cells, places=places, source=body.source, source_width=body.source_width)
+        return Column(self.first.name, cells, index, references)
+
+
+def _compact(places: NDArray[Any]) -> NDArray[Any]:
+    return places.astype(np.int16) if places.max(initial=0) < 2**15 else places
+
+
+def _digests(texts: NDArray[Any]) -> NDArray[np.uint64]:
+    """Eight bytes for each text, and 0 for a blank. Two texts share them once in 10**19."""
+    digests = np.zeros(len(texts), np.uint64)
+    for part in np.ascontiguousarray(texts).view(np.uint64).reshape(len(texts), -1).T:
+        digests = (digests ^ part) * np.uint64(0x9E3779B97F4A7C15)
+        digests ^= digests >> np.uint64(29)
+    return digests
+
+
+def _numbered(values: NDArray[Any], is_blank: Mask) -> NDArray[Any]:
+    order = np.argsort(values).astype(np.int32)
+    ordered, numbers = values[order], np.zeros(len(values), np.int32)
+    numbers[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1], dtype=np.int32)
+    numbers[is_blank] = -1
+    return numbers
