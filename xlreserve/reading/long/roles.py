@@ -300,7 +300,7 @@ def _three_columns(grid: Grid, insisted: bool, read: ColumnReader) -> LongTable 
         repeated = 1 < origin.distinct < count > age.distinct
         if not repeated or not all(read_age(text) or is_period(text) for text in age.labels):
             return None
-        distinct = len(np.unique(origin.codes * age.distinct + age.codes)) == count >= 6
+        distinct = len(np.unique(origin.codes.astype(int) * age.distinct + age.codes)) == count >= 6
         counted = all(n.isdigit() and int(n) <= origin.distinct for n in origin.labels)
         named = distinct and (counted or not origin.is_numeric)
         if not (named or all(map(is_period, origin.labels))):
