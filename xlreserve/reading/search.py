@@ -13,7 +13,7 @@ from xlreserve.errors import InputError, XlreserveError, listing
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError, advised
 from xlreserve.reading.assemble import finish
 from xlreserve.reading.claims.columns import listing_in
-from xlreserve.reading.claims.triangles import triangles_of
+from xlreserve.reading.claims.triangles import COUNTS, triangles_of
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels import headings
@@ -274,6 +274,11 @@ class Found:
             for candidate in self.candidates
             if not candidate.is_companion
         ] or self.candidates
+        return found
+
+    def without_counts(self) -> "Found":
+        found = copy(self)
+        found.candidates = [c for c in self.candidates if COUNTS not in c.titles] or self.candidates
         return found
 
     def one(self) -> Triangle:

@@ -153,7 +153,7 @@ def test_a_large_file_reads_as_a_small_one_does(style, fault, tmp_path, monkeypa
     (tmp_path / "t.csv").write_text("\n".join(lines))
 
     def outcome():
-        found = places.Place(tmp_path / "t.csv").triangles(ReadOptions()).each()
+        found = places.Place(tmp_path / "t.csv").triangles(ReadOptions()).losses().each()
         return {
             name: str(getattr(t, "cumulative", t)).replace(" 10:30", "")
             for name, t in found.items()

@@ -93,6 +93,10 @@ class Calendar:
         return months - (max(np.gcd.reduce(months - months[0]), 1) - 1 if named_by_end else 0)
 
     @property
+    def last_day(self) -> int:
+        return int(self.times.days[self.times.months == self.ends[-1]].max(initial=1))
+
+    @property
     def are_origins(self) -> bool:
         """Whether the cohorts are the origins as given, and not months of loss."""
         return bool(self.origins.periods[0].length) or mark_periods(self.origins.periods)

@@ -15,9 +15,11 @@ _ROLES = {PAID: "paid", CASE: "case", INCURRED: "incurred"}
 def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
     found, table = reading.listing, reading.listing.table
     kind = "snapshots of claims" if found.is_snapshots else "transactions"
+    is_today = measure.what == INCURRED and reading.form_of_case(measure.part) is Form.TODAY
+    dated_by = found.reported if is_today and found.reported else table.age
     opening = (
         f"A listing of {kind} was read: origins from '{table.origin.name}', development from "
-        f"'{table.age.name}'"
+        f"'{dated_by.name}'"
     )
     if measure.what in (REPORTED, CLOSED):
         assert found.claim is not None

@@ -22,6 +22,8 @@ from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 ATTRITIONAL, LARGE = "attritional", "large"
+COUNTS = "claim counts"
+"""The title of the triangles that are not money."""
 _MOST_DROPPED = 0.01
 """The case reserves of claims that vanish while open, as a share of all that has been paid."""
 
@@ -45,16 +47,15 @@ def triangles_of(found: Listing, options: ReadOptions) -> Iterator[Offered]:
             for measure, amount in wanted.items():
                 draft = _Drafter(found, rows, segment, own_rows, size, measure)
                 heading = amount.column.name if amount else ""
-                name = heading if measure.what in heading.lower() and not found.kind else measure
-                own = _named(segment, size, heading if len(losses) > 1 and not found.kind else "")
-                if len(losses) > 1 and found.kind:
-                    own = _named(segment, size, name)
+                own = _named(segment, size)
+                if len(losses) > 1:
+                    own = _named(own, measure if found.kind else heading)
                 is_count = measure.what in (REPORTED, CLOSED)
                 is_plain = amount and not found.kind and measure.what != CASE
-                title = "claim counts" if is_count else heading if is_plain else str(measure)
+                title = COUNTS if is_count else heading if is_plain else str(measure)
                 yield Offered(
                     draft,
-                    _named(segment, size, name) if len(wanted) > 1 else own,
+                    _named(segment, size, measure) if len(wanted) > 1 else own,
                     [title, segment, *(amount.types if amount and measure.what == PAID else ())],
                     own if measure in losses else None,
                 )
@@ -172,7 +173,8 @@ def _placed(reading: Reading, totals: Totals, cohorts: Ints) -> tuple[Placed, tu
         periods=[every.periods[i] for i in cohorts],
         codes=origin,
     )
-    ends = [Period(end - max(calendar.length - 1, 0), calendar.length, 28) for end in calendar.ends]
+    ends = [Period(end - max(calendar.length - 1, 0), calendar.length) for end in calendar.ends]
+    ends[-1] = ends[-1]._replace(day=calendar.last_day)
     rows = np.zeros(len(slot), np.intp)
     times = Labels(calendar.times.column, rows, tuple(map(str, ends)), slot, ends)
     cells = cohorts[origin], slot
@@ -213,11 +215,11 @@ def _dropped_claims(totals: Totals, options: ReadOptions) -> list[str]:
     if not totals.dropped:
         return []
     if not totals.dropped_open:
-        return [f"{totals.dropped:,} closed claims drop out. Each keeps what it had paid."]
+        return [f"Closed claims drop out, and keep what they had paid: {totals.dropped:,} in all."]
     case = f", with case reserves of {totals.dropped_case:,.0f}" if totals.dropped_case else ""
     problem = (
-        f"{totals.dropped_open:,} claims drop out of the snapshots while they may be open{case}. "
-        "What they went on to pay is not known."
+        f"Claims drop out of the snapshots while they may be open: {totals.dropped_open:,} in "
+        f"all{case}. What they went on to pay is not known."
     )
     paid = sum(abs(each.sum()) for measure, each in totals.every.items() if measure.what == PAID)
     if options.blanks != "zero" and totals.dropped_case > _MOST_DROPPED * paid:

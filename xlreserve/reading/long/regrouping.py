@@ -1,6 +1,7 @@
 """Grouping dated amounts into origin periods and development periods."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from xlreserve.reading.labels.periods import Period, mark_periods, valuation_mon
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
+
+_LAST_DAYS = 26
+"""A listing that stops on or after this day of a quarter's last month was run for that quarter."""
 
 
 class Placed(NamedTuple):
@@ -53,7 +57,7 @@ def place_by_dates(
         valuation = valuation_month(options.valuation_date, options.date_order)
     elif transactions:
         valuation = int(ends.max() + (first_month - 1 - ends.max()) % period)
-        _check_last_period(ends, valuation, notes)
+        valuation = _last_period(times.periods, valuation, notes)
     else:
         valuation = int(ends.max())
     months = ends[times.codes]
@@ -120,12 +124,19 @@ def _origins(origins: Labels, transactions: bool, options: ReadOptions) -> tuple
     return Origins(labels, tuple(range(count)), tuple(range(count)), length, first), begins
 
 
-def _check_last_period(months: Ints, valuation: int, notes: list[str]) -> None:
-    """A part period taken for a whole one would understate every origin's latest amount."""
+def _last_period(dates: Sequence[Period], valuation: int, notes: list[str]) -> int:
+    """The month to value at. A part period taken for a whole one would understate every origin."""
+    months = np.array([date.last_month for date in dates])
     last = Period(int(months.max()), 1)
     silence = valuation - last.month
     seen = np.unique(months)
     if len(seen) >= 12 and silence > 2 * np.diff(seen[-12:]).max():
+        if last.month % 3 == 2 and max(dates).day >= _LAST_DAYS:
+            notes.append(
+                f"The transactions stop at the end of {last}, which was taken as the valuation. "
+                "If it is not, give the option valuation_date."
+            )
+            return last.month
         raise AmbiguousError(
             f"The transactions stop in {last}, {silence} months before their period ends.",
             ("that is when they were valued", {"valuation_date": str(last)}),
@@ -136,3 +147,4 @@ def _check_last_period(months: Ints, valuation: int, notes: list[str]) -> None:
             f"The last transaction is in {last}, and its period is taken as complete. "
             "If it is not, give the option valuation_date."
         )
+    return valuation

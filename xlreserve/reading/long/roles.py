@@ -9,6 +9,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, listing
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
+from xlreserve.reading.claims.words import is_claim_number, role_of_heading
 from xlreserve.reading.grid import NOT_AVAILABLE, NUMBER, TEXT, Grid
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated, read_age
@@ -18,6 +19,7 @@ from xlreserve.reading.long.table import Column, ColumnReader, LongTable, column
 from xlreserve.reading.settings import ReadOptions
 
 _DEEPEST_HEADER = 100
+_FEWEST_CLAIMS = 60
 _MOST_TIMES = 8
 """More columns of small numbers than this are the ages of a triangle of counts."""
 _UNIT = re.compile(r"year|yr|jahr|année|annee|año|anno|mont?h|mth|monat|mois|mese?|quart\w+|qtr")
@@ -37,6 +39,8 @@ def find_long_table(grid: Grid, options: ReadOptions, read: ColumnReader) -> Lon
             if table := _under_headings(grid, row, span, options, read):
                 return table
     named = options.origin_column or options.age_column
+    if not insisted and grid.shape[0] > _FEWEST_CLAIMS and len(texts):
+        _refuse_undated_claims(grid.texts(texts[:10].argmax()))
     if grid.shape[1] == 3 and not named and (table := _three_columns(grid, insisted, read)):
         return table
     if insisted:
@@ -46,6 +50,15 @@ def find_long_table(grid: Grid, options: ReadOptions, read: ColumnReader) -> Lon
                 named_column(columns, key, getattr(options, key))
         raise InputError(f"No long table was found. It needs a row of headings. {LONG_TABLE}")
     return None
+
+
+def _refuse_undated_claims(names: Sequence[str]) -> None:
+    if any(map(is_claim_number, names)) and any(map(role_of_heading, names)):
+        raise InputError(
+            "This lists claims, but not how they developed. A triangle needs each claim's date of "
+            "loss, and the dates of its transactions or of several valuations. If they are there, "
+            "name their columns with the options origin_column and age_column."
+        )
 
 
 def _heading_runs(grid: Grid, row: int) -> Iterator[slice]:
