@@ -53,6 +53,9 @@ class Pairs:
     def __len__(self) -> int:
         return len(self.found)
 
+    def losses(self) -> Self:
+        return self
+
     def each(self) -> Each:
         return self.found
 
@@ -100,7 +103,7 @@ def pairs_named(found: Found, name: str) -> Pairs:
         incurred = whole.named(name).each()
     except InputError:
         raise InputError(f"incurred: no column or triangle is headed '{name}'.") from None
-    paid = found.each()
+    paid = found.losses().each()
     if found.options.amount_column is None:
         column = name.casefold()
         paid = {
@@ -117,7 +120,7 @@ def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) ->
     """With the paid triangle's options or, if its layout differs, without those that find it."""
 
     def read(given: ReadOptions) -> Each:
-        each = find(given).each()
+        each = find(given).without_counts().each()
         errors = [found for found in each.values() if isinstance(found, XlreserveError)]
         if len(errors) == len(each):
             raise errors[0]

@@ -63,7 +63,7 @@ def batch_report(
     check_keys(options, groups, f"With many triangles, the {entry.name} model")
     for group in groups:  # A bad value is one mistake, not one for each triangle.
         settings_from(group, options)
-    triangles = inputs.found(options).each()
+    triangles = inputs.found(options).losses().each()
     reading = {key: value for key, value in options.items() if key in declared(ReadOptions)}
     request = Request({}, model, without(options, ReadOptions), inputs.source, file_options=reading)
     short = short_names(triangles)

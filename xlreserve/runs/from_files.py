@@ -64,7 +64,7 @@ class FileInputs:
         for_one = EXPOSURE.name in self.others
         if insisted and for_one:
             raise InputError("--exposure is for one triangle. Give each a column named exposure.")
-        return insisted or (not for_one and len(self.found(options)) > 1)
+        return insisted or (not for_one and len(self.found(options).losses()) > 1)
 
     def request(self, run: Run, model: str | None, options: GivenOptions) -> Request:
         reads_triangles = any(item.is_triangle for item in run.inputs)

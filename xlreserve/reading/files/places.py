@@ -117,7 +117,7 @@ def pairs_in_files(first: Place, incurred: str, options: ReadOptions) -> tuple[P
     paid, place = first.triangles(options), first.follow(incurred, Path())
 
     def at(place: Place) -> tuple[Pairs, Path]:
-        return Pairs.of(paid.each(), read_incurred(place.triangles, options)), place.path
+        return Pairs.of(paid.losses().each(), read_incurred(place.triangles, options)), place.path
 
     if _RANGE.fullmatch(incurred):
         return at(replace(first, address=incurred))
