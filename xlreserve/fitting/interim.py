@@ -63,7 +63,13 @@ def standing(triangle: Triangle) -> Standing:
 def _spacing(triangle: Triangle) -> tuple[int, int]:
     """The closest spacing at which most diagonals have amounts, and the last diagonal on it."""
     if triangle.step > 1 and triangle.missing.any():
-        held = np.unique(triangle.calendar[triangle.observed])
+        seen, cells = (
+            np.bincount(triangle.calendar.flat, x.flat)
+            for x in (triangle.observed, ~triangle.future)
+        )
+        held = np.flatnonzero((seen > 0) & (2 * seen >= cells))
+        if not held.size:
+            return 1, triangle.valuation
         span, scale = np.arange(held[0], held[-1] + 1), timescale(triangle)
         for parts in (n for n in range(1, triangle.step + 1) if triangle.step % n == 0):
             # Among equally full choices, the one that falls at the ends of origins.
@@ -72,7 +78,7 @@ def _spacing(triangle: Triangle) -> tuple[int, int]:
             phase = int(np.argmax(counts + 0.5 * (np.arange(parts) == at_end % parts)))
             due = span[span % parts == phase]
             if counts[phase] > (1 - _MOST_EMPTY) * len(due):
-                return parts, int(held[held % parts == phase][-1])
+                return parts, int(np.flatnonzero(seen[phase::parts])[-1]) * parts + phase
     return 1, triangle.valuation
 
 

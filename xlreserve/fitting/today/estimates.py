@@ -18,7 +18,7 @@ from xlreserve.triangle import Triangle
 _RECENT, _TREND_ORIGINS = 3, 7
 _MOST_GROWTH = 1.25
 _LEAST_LEVEL_CV, _LEAST_OWN_CV, _UNSEEN_CV = 0.05, 0.02, 0.25
-_CURVE_ERROR = 0.2
+_CURVE_ERROR = 0.25
 """The error in the log of an interpolated share, for each unit of its log below a straight line."""
 _NOTABLE_CV = 0.25
 
@@ -153,7 +153,9 @@ def _new_origin(
     passed = np.clip(passed, 1e-9, 1)
     happened = earned_shares(whole, True)[origin]
     own_variances = np.array([_first_age_cv(fit, side) ** 2 for side in sides]) / passed
-    own_variances += (_CURVE_ERROR * np.log(np.minimum(passed / happened, 1))) ** 2
+    seen_before = whole.observed[:origin, whole.latest_age[origin]].sum()
+    curve_errors = _CURVE_ERROR * np.log(np.minimum(passed / happened, 1))
+    own_variances += curve_errors**2 / (1 + seen_before)
     prior, cv, source = _from_earlier_origins(fit, rule, whole, at, origin)
     estimates = np.append(prior, ratio_or_zero(latest, developed))
     variances, to_come = np.append(cv**2, own_variances), 1 - developed[-1]
@@ -220,4 +222,6 @@ def _from_earlier_origins(
     if isinstance(core_of(fit), ExpectedLossFit):
         known = rule.levels(fit)[used[-1]] / exposure[rows[-1]]
         ratio, source = rule.settings.loss_ratios(whole, rows[-1], known)[origin], "its loss ratio"
+        # The model has its own error in the loss ratio. Only the first period's noise is added.
+        cv = _first_age_cv(fit, rule.on_incurred) * rule.pattern(fit, rule.on_incurred)[0]
     return ratio * exposure[origin], cv, source
