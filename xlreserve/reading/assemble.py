@@ -10,8 +10,9 @@ from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
 from xlreserve.reading.labels import headings
+from xlreserve.reading.odd_diagonals import has_every_year, unvalued
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation
+from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import MAX_AMOUNT, Triangle
 
@@ -36,6 +37,8 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
     starts = _starts(draft, present, options)
     calendar = starts[:, None] + np.arange(len(draft.ages))
     if options.valuation_date and not draft.is_cut:
+        if finer := valued_early(draft, calendar, options):
+            return finish(finer, replace(options, period_months=None))
         present = cut_at_valuation(draft, present, calendar, options)
     if not draft.values.all():
         present = _without_future_zeros(draft, present, calendar, options.zeros)
@@ -54,6 +57,10 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
         draft.notes += plausibility.check_increments(values, turnable)
         values = np.cumsum(values, axis=1)
         draft.notes.append("The amounts are increments, and were accumulated.")
+    year = int(np.gcd.reduce(np.diff(starts)))
+    if (between := unvalued(values, calendar, year)).any():
+        values = np.where(between, np.nan, values)
+        draft.notes.append("Dates at which nothing moves were taken as not valued.")
     triangle = _without_empty_lines(draft, values, starts)
     warnings = []
     if draft.incremental is None:
@@ -271,7 +278,10 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
         absent = listing(origins[i] for i in np.isnan(exposure).nonzero()[0])
         draft.notes.append(f"The exposure was not used, since origin {absent} has none.")
         exposure = None
-    if 2 * len(used) < len(ages) and not draft.incremental:
+    is_yearly = draft.origins.months == 12 and has_every_year(
+        used, int(12 // (draft.period_months or 12))
+    )
+    if 2 * len(used) < len(ages) and not (draft.incremental or is_yearly):
         raise InputError(
             f"Only {len(used)} of the {len(ages)} ages have amounts, so the labels may have been "
             "misread. Write half years as 2020H1, and quarters as 2020Q1."

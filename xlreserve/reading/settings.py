@@ -103,7 +103,8 @@ class ReadOptions:
         text,
         None,
         "The month's end to value at or, if origins are not dated, the newest origin. Later "
-        "amounts are left out, which cuts a completed square back to a triangle.",
+        "amounts are left out, which cuts a completed square back to a triangle. A date "
+        "within the last period says that the latest diagonal was valued then.",
     )
     origin_column: str | None = option(text, None, "Long tables: the heading of the origins.")
     age_column: str | None = option(

@@ -1,14 +1,18 @@
 """Blocks that are not shaped as triangles: other tables, and squares that can be cut to one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xlreserve.errors import Caution, InputError, listing
 from xlreserve.reading import plausibility
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError, ReadingCaution
 from xlreserve.reading.draft import Draft
+from xlreserve.reading.grid import DASH
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.periods import Period, valuation_month
+from xlreserve.reading.odd_diagonals import with_early_diagonal
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import Triangle
@@ -60,6 +64,27 @@ def _first_ends(draft: Draft) -> int | None:
     second = read_age(draft.ages[-1])
     in_months = age and second and second.number - age.number == period * (len(draft.ages) - 1)
     return start - 1 + int(age.number if age and in_months and age.number else period)
+
+
+def valued_early(draft: Draft, calendar: Ints, options: ReadOptions) -> Draft | None:
+    """If valuation_date falls within the last period, the latest diagonal is of that date."""
+    first, period, given = _first_ends(draft), draft.period_months, options.valuation_date or ""
+    if first is None or not period or period % 1 or draft.origins.months != period:
+        return None
+    last = calendar[np.nan_to_num(draft.values) != 0].max(initial=calendar[-1, 0])
+    early = int(first + last * period - valuation_month(given, options.date_order))
+    first_age = first + 1 - (draft.origins.first_month or 0)
+    if not 0 < early < min(period, first_age) or last != calendar[-1, 0]:
+        return None
+    if draft.cells is not None:
+        for i, j in np.argwhere((draft.cells.kinds > DASH) & (calendar <= last))[:1]:
+            raise draft.refusal(i, j)
+    past = replace(draft, values=np.where(calendar <= last, draft.values, np.nan), is_cut=True)
+    past.notes.append(
+        f"The latest diagonal was taken as valued at {given}, {early} month(s) before the ages "
+        "that head its columns."
+    )
+    return with_early_diagonal(past, calendar == last, first_age, early)
 
 
 def cut_at_valuation(draft: Draft, present: Mask, calendar: Ints, options: ReadOptions) -> Mask:

@@ -26,6 +26,7 @@ from xlreserve.reading.labels.periods import (
 from xlreserve.reading.long.columns import left_out, long_exposure_column
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Column, Labels, LongTable
+from xlreserve.reading.odd_diagonals import has_every_year
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
@@ -159,7 +160,8 @@ def _place_by_ages(
     step = math.gcd(*(thousandths - least).tolist()) or least or 1000
     columns = (thousandths - least) // step
     check_sides(len(origins.labels), int(columns.max()) + 1)
-    if len(set(columns)) < (columns.max() + 1) / 2 and not incremental:
+    is_yearly = step in (1000, 2000) and has_every_year(columns, 12_000 // step)
+    if len(set(columns)) < (columns.max() + 1) / 2 and not (incremental or is_yearly):
         raise InputError(f"The ages are not evenly spaced: some are only {step / 1000:g} apart.")
     axis = origin_axis(origins.labels, options.date_order)
     rows = np.argsort(axis.order)[origins.codes]
@@ -210,6 +212,17 @@ def added_up(placed: Placed, amounts: Floats) -> Floats:
     return values
 
 
+def _earned_to_date(placed: Placed, codes: Ints, values: Floats, known: Ints) -> Ints | None:
+    """Each origin's latest row, if its exposure only rises with age, and stops within two years."""
+    rows = known[placed.columns[known] >= 0]
+    rows = rows[np.lexsort((placed.columns[rows], codes[rows]))]
+    same, rises = np.diff(codes[rows]) == 0, np.diff(values[rows])
+    is_young = (placed.columns[rows[:-1]] + 1) * (placed.draft.period_months or 12) < 24
+    if placed.draft.incremental or (same & (rises != 0) & ~(is_young & (rises > 0))).any():
+        return None
+    return rows[np.append(~same, True)] if len(rows) else None
+
+
 def exposure_of(
     placed: Placed, codes: Ints, values: Floats, name: str, notes: list[str]
 ) -> Floats | None:
@@ -217,7 +230,12 @@ def exposure_of(
     known = (~np.isnan(values) & (placed.rows >= 0)).nonzero()[0]
     sample = np.full(codes.max() + 1, -1)
     sample[codes[known]] = known
-    if (values[sample[codes[known]]] != values[known]).any():
+    differs = (values[sample[codes[known]]] != values[known]).any()
+    if differs and (latest := _earned_to_date(placed, codes, values, known)) is not None:
+        sample[:] = -1
+        sample[codes[latest]] = latest
+        notes.append(f"'{name}' grows as each origin is earned, so its latest value was taken.")
+    elif differs:
         notes.append(f"'{name}' differs between the rows of one origin, so it was not used.")
         return None
     sample, exposure = sample[sample >= 0], np.full(len(placed.draft.values), np.nan)

@@ -22,6 +22,7 @@ from xlreserve.reading.labels.axes import (
 )
 from xlreserve.reading.labels.lines import age_step, is_aside
 from xlreserve.reading.labels.periods import read_periods
+from xlreserve.reading.odd_diagonals import spread_ages, spread_dates, with_blank_columns
 from xlreserve.reading.plausibility import TRANSPOSE, not_a_triangle
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
 from xlreserve.reading.wide.blocks import Block
@@ -49,7 +50,11 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     else:
         header = _age_labels(block.grid[block.header : block.header + 1, block.columns], notes)
     by_valuation = all(map(is_dated, header))
-    ages = _valuation_axis(header, options) if by_valuation else age_axis(header)
+    uneven = spread_dates(header, options.date_order) if by_valuation else spread_ages(header)
+    if uneven:
+        ages = uneven[0]
+    else:
+        ages = _valuation_axis(header, options) if by_valuation else age_axis(header)
 
     columns = [block.columns[j] for j in ages.order] + ([] if premium is None else [premium])
     cells = block.grid.take([rows[i] for i in origins.order], columns)
@@ -69,6 +74,7 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
         draft.exposure = exposure.values[:, 0]
         for i in ((exposure.kinds[:, 0] > NUMBER) & cells.numeric.any(axis=1)).nonzero()[0]:
             raise exposure.refusal(i, 0, "a number", f"the exposure of {origins.labels[i]}")
+    cells = with_blank_columns(cells, uneven[1]) if uneven else cells
     cells = _by_dates(draft, cells, options) if by_valuation else _by_shape(draft, cells)
     draft.cells, draft.values = cells, cells.values
     if list(origins.order) != sorted(origins.order):
