@@ -15,9 +15,10 @@ from xlreserve.analysis.holdout import (
 from xlreserve.errors import Caution, ModelError, XlreserveError
 from xlreserve.fitting.pipeline import read
 from xlreserve.fitting.projection import Projection
+from xlreserve.fitting.today import whole_periods
 from xlreserve.models.catalogue import project
 from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.sheet.options import settings_from
+from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import Trials, checkpoint
 from xlreserve.support.arrays import Floats
@@ -39,11 +40,13 @@ class Backtest:
     projection: Projection
     """The model fitted to the whole triangle."""
     triangle: Triangle
-    """The triangle as it was read. The projection's own can have one more origin."""
+    """The whole periods of the triangle as read. The projection's can have more origins."""
     forecasts: Mapping[int, HoldoutForecast]
     """The forecasts by the number of diagonals left out, earliest first."""
     failures: Sequence[str]
     trials: Trials
+    options: GivenOptions
+    """The options, as they apply to `triangle`."""
 
     def next_period(self) -> Table:
         rows = [
@@ -94,7 +97,7 @@ class Backtest:
             "the levels are spread evenly, and nine in ten lie between 5% and 95%.",
             "Payments in one period share their parameters and any calendar effect, so chance "
             "alone can take the p-p plot outside its band more often than 1 time in 20.",
-            *option_notes(self.triangle, self.forecasts, [whole.model], whole.options),
+            *option_notes(self.triangle, self.forecasts, [whole.model], self.options),
             *self.failures,
             *(note for note in self.triangle.notes if not isinstance(note, Caution)),
         ]
@@ -104,18 +107,19 @@ def backtest(
     triangle: object, model: object, exposure: object, options: object, incurred: object = None
 ) -> Backtest:
     projection = project(triangle, model, exposure, options, [HoldoutOptions], incurred)
-    given = projection.options
-    data = read(triangle, exposure, given, incurred)
+    data = read(triangle, exposure, projection.options, incurred)
+    data, given = whole_periods(data, projection.options)
     periods = settings_from(HoldoutOptions, given).periods(data, 5)
     trials = projection.trials
     if "trials" not in given:
         trials = replace(trials, count=min(DEFAULT_TRIALS, trials.count))
     refit = {**given, "trials": trials.count}
+    in_view = np.isin(data.origins, np.array(projection.triangle.origins)[projection.origins])
     forecasts, failures = {}, []
     for done, back in enumerate(reversed(periods)):
         checkpoint("Refitting", done, len(periods))
         try:
-            made = forecast(data, back, projection.model, refit).of_origins(projection.origins)
+            made = forecast(data, back, projection.model, refit).of_origins(in_view)
         except XlreserveError as error:
             date = valuation_date(data, -back)
             failures.append(f"Not fitted {f'at {date}' if date else f'{back} back'}. {error}")
@@ -129,7 +133,7 @@ def backtest(
             f"Origin {projection.view.origin} has no payment that a refit could forecast. Choose "
             "another, or leave origin out."
         )
-    return Backtest(projection, data, forecasts, failures, trials)
+    return Backtest(projection, data, forecasts, failures, trials, given)
 
 
 def _comparison_row(made: HoldoutForecast, weights: Floats) -> list[Entry]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from xlreserve.errors import Caution, ModelError
+from xlreserve.fitting.earned import Earned
+from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.pipeline import COMMON_OPTIONS, read
 from xlreserve.fitting.projection import Projection
 from xlreserve.models.catalogue import CATALOGUE, find_method, find_model, model_names
@@ -86,6 +88,7 @@ def compare_methods(
     notes = [
         *(Caution(f"{heading} is {NOT_FITTED}. {why}") for heading, why in failures.items()),
         *one_tail_notes(methods, given),
+        *settings_from(Earned, by_label(given, data)).notes(data),
         *by_method({heading: each.fit.notes for heading, each in projections.items()}),
     ]
     return MethodComparison(data, headings, projections, failures, notes)

@@ -12,12 +12,15 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.pipeline import project_model, read
 from xlreserve.fitting.projection import Projection, View
+from xlreserve.fitting.today import Today
 from xlreserve.models.catalogue import find_model, project, project_earlier
 from xlreserve.models.weighted.methods import Method
 from xlreserve.models.weighted.model import WeightedModel
+from xlreserve.reading import ReadOptions
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import (
     GivenOptions,
@@ -92,10 +95,12 @@ class Movement:
     expected_incurred: Floats | None
     actual_incurred: Floats | None
     notes: list[str]
+    new_shares: Floats
+    """The share of each ultimate that is for accidents which the prior one did not cover."""
 
     @property
     def new_origin(self) -> Floats:
-        return np.where(self.is_new, self.ultimate, 0.0)
+        return self.ultimate * self.new_shares
 
     @property
     def assumptions(self) -> Floats:
@@ -116,7 +121,7 @@ class Movement:
             "Outcome level": (Kind.PERCENT, [None if np.isnan(p) else p for p in self.levels]),
             "Experience": column(self.experience),
             "Assumptions": column(self.assumptions),
-            "New origin": column(self.new_origin, ~self.is_new),
+            "New origin": column(self.new_origin, self.new_shares == 0),
             "Ultimate": (Kind.AMOUNT, with_total(self.ultimate)),
             "Change": (Kind.AMOUNT, with_total(self.ultimate - self.prior)),
         }
@@ -148,14 +153,22 @@ def movement(
     if today.triangle.shape != whole.shape:
         raise InputError("An origin that is still to come has no movement. Leave it out.")
     back = Horizon(own.periods_back).periods(whole) or 1
-    step = _Step(whole, whole.earlier(back))
-    held = own.prior(whole, step.earlier)
+    earlier, dated = whole.earlier(back), Today(whole, settings_from(Earned, today.options))
+    held, earned_then = own.prior(whole, earlier), dated.at(earlier, keeps_earned=True).shares
+    # Payments are of all accidents, so they are compared for whole origins.
+    step, of_whole = _Step(dated.whole, dated.whole.earlier(back)), today
+    if dated.option.earned:
+        of_whole = project(
+            dated.whole, model, None, without(given, Earned, ReadOptions), [MovementOptions]
+        )
     with naming("At the prior valuation"):
-        then = project_earlier(today.model, whole, step.earlier, today.options, with_tail=True)
+        then = project_earlier(
+            today.model, step.whole, step.earlier, of_whole.options, with_tail=True
+        )
 
     parts, notes = np.zeros((4, len(step.rows))), []
-    for method, weights, its_options in _methods(today, step):
-        *amounts, unsplit = step.of_method(method, its_options, held)
+    for method, weights, its_options in _methods(of_whole, step):
+        *amounts, unsplit = step.of_method(method, its_options, held / earned_then)
         parts += weights * np.array(amounts)
         if (unsplit := unsplit & (weights > 0)).any():
             notes.append(
@@ -164,6 +177,16 @@ def movement(
                 "actual less expected, undeveloped."
             )
     prior, expected, expected_incurred, experience = map(step.placed, parts)
+    if (earned_then < 1).any():
+        so_far = project_earlier(today.model, whole, earlier, today.options, with_tail=True).fit
+        prior, experience = (
+            step.placed(earlier.latest + so_far.reserves),
+            experience * step.placed(earned_then),
+        )
+        notes.append(
+            "Ultimates are of the accidents at each date, and New origin has those that came "
+            "between. Expected and Actual include their payments."
+        )
     prior[step.rows] = np.where(np.isnan(held), prior[step.rows], held)
     reported = whole.incurred and step.earlier.incurred
     return Movement(
@@ -177,7 +200,8 @@ def movement(
         whole.latest + today.fit.reserves,
         expected_incurred if reported else None,
         step.placed(step.of_incurred.actual) if reported else None,
-        [*notes, *_notes(step, back, held)],
+        [*dated.option.notes(whole), *notes, *_notes(step, back, held)],
+        1 - step.placed(earned_then) / dated.shares,
     )
 
 

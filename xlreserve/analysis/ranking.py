@@ -17,6 +17,7 @@ from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS, read
 from xlreserve.fitting.projection import Projection, View, simulate_together
 from xlreserve.fitting.summaries import error_entry
+from xlreserve.fitting.today import whole_periods
 from xlreserve.models.catalogue import CATALOGUE, find_model, model_names, project
 from xlreserve.reading import ReadOptions
 from xlreserve.sheet.options import (
@@ -172,15 +173,16 @@ def _rank(
     threads = min(threads or _MOST_FITS_AT_ONCE, _MOST_FITS_AT_ONCE) if is_large else 1
     if settings.score != "crps" and settings.holdout:
         raise InputError(f"holdout has no effect with score={settings.score}. Remove it.")
-    periods = settings.periods(triangle, 3) if settings.score == "crps" else range(0)
+    regular, for_regular = whole_periods(triangle, given)
+    periods = settings.periods(regular, 3) if settings.score == "crps" else range(0)
     candidates = on_threads("Fitting", partial(_candidate, triangle, given), models, threads)
     if settings.score == "crps":
-        candidates = _by_forecasts(candidates, triangle, given, periods, threads)
+        candidates = _by_forecasts(candidates, regular, for_regular, periods, threads)
     else:
         candidates = _by_criterion(candidates, settings.score, insist)
     candidates.sort(key=lambda c: (c.score is None, c.score, c.projection is None))
     scored = [c.model for c in candidates if c.score is not None]
-    notes = option_notes(triangle, periods, scored, given)
+    notes = option_notes(regular, periods, scored, for_regular)
     return Ranking(candidates, settings, len(periods), notes)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
-from xlreserve.errors import InputError
+from xlreserve.errors import InputError, NotAvailableError
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints
@@ -24,6 +24,17 @@ from xlreserve.triangle import FutureCells, Triangle
 
 class NoHorizonError(InputError):
     """The model cannot say how its estimate will move."""
+
+
+NO_RANGE = (
+    "There is an estimate but no range. The selected factors give the estimate, and the triangle "
+    "has too few diagonals to show how far development varies. Errors, percentiles and capital "
+    "need three diagonals at least."
+)
+
+
+class NoRangeError(NotAvailableError):
+    """An error or a percentile was asked of a fit that has only its estimate."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +70,8 @@ class Fit(ABC):
     """The values that one trial of a sum works out, if far fewer than the cells."""
     horizons_share_trials: bool = True
     """Whether one random stream gives the same history at every horizon."""
+    has_range: bool = True
+    """False if selections give the estimate, and nothing shows its error."""
     tail_factor: float = 1.0
     """What the option `tail` or `incurred_tail` adds after the last age."""
     open_case: bool = False
@@ -91,6 +104,10 @@ class Fit(ABC):
     def has_tail(self) -> bool:
         """Whether any of the cells lies after the triangle's last age."""
         return bool(self.cells.age.max(initial=0) >= len(self.triangle.ages))
+
+    def require_range(self) -> None:
+        if not self.has_range:
+            raise NoRangeError(NO_RANGE)
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, size: int) -> Floats:

@@ -207,6 +207,12 @@ def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
             "The triangle has only one origin or one age, so there is no development to learn "
             "from. Select the whole triangle."
         )
+    has_ratios = (triangle.observed[:, :-1] & triangle.observed[:, 1:]).any()
+    if triangle.future.any() and not (has_ratios or getattr(settings, "factors", ())):
+        raise ModelError(
+            "The triangle has no two amounts in a row, so there is no development to learn from. "
+            "Give more diagonals, or select every factor for mack or bf with the option factors."
+        )
     if triangle.future.sum() > MAX_FUTURE_CELLS:
         raise ModelError(
             f"The triangle has {triangle.future.sum():,} cells to forecast, and models take "

@@ -20,7 +20,7 @@ from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.adjustments.on_incurred import Developed
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted
-from xlreserve.fitting.base import Fit, NoHorizonError
+from xlreserve.fitting.base import NO_RANGE, Fit, NoHorizonError
 from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.empty_origins import zero_origin_notes
 from xlreserve.fitting.interim import standing
@@ -122,6 +122,8 @@ class Projection:
     @property
     def track_record(self) -> TrackRecord | None:
         """Of the model on the same kind of losses, if that has been measured."""
+        if not self.fit.has_range:
+            return None
         return track_record(self.model.name, "incurred" if self.is_ibnr else self._develops)
 
     @property
@@ -169,7 +171,8 @@ class Projection:
             terms.append("with case reserves open at the last age")
         else:
             terms.append("the model's own tail" if self.fit.has_tail else "no tail")
-        return capitalised("; ".join([*terms, f"risk {self.horizon_text}"])) + "."
+        terms.append(f"risk {self.horizon_text}" if fit.has_range else "no range")
+        return capitalised("; ".join(terms)) + "."
 
     def in_view(self, reserves: Floats) -> Floats:
         """Reserves of the origins in view, on the basis asked for."""
@@ -198,7 +201,7 @@ class Projection:
 
     @property
     def is_simulated(self) -> bool:
-        return self._closed_form(self.fit, self.weights) is None
+        return self.fit.has_range and self._closed_form(self.fit, self.weights) is None
 
     @property
     def has_horizons(self) -> bool:
@@ -258,6 +261,7 @@ class Projection:
     def distribution_of(self, weights: Floats, fit: Fit | None = None) -> Distribution:
         """The distribution of one weighted sum of the future payments."""
         source = fit or self.fit
+        source.require_range()
 
         def make() -> Distribution:
             return self._closed_form(source, weights) or Sample(
@@ -268,6 +272,7 @@ class Projection:
 
     def simulate(self, weights: Floats) -> Floats:
         """Each row's weighted sum in every trial. Any weights see the same trials."""
+        self.fit.require_range()
         return self.trials.run(_sums_of(self.fit, weights))
 
     def errors(self, weights: Floats) -> Floats:
@@ -275,6 +280,7 @@ class Projection:
 
         A simulated one that is unsettled is NaN.
         """
+        self.fit.require_range()
 
         def make() -> Floats:
             variances = self.fit.variances(weights)
@@ -338,6 +344,7 @@ class Projection:
             f"Basis: {self.stated_basis}",
             *([record.note(self.model.name)] if (record := self.track_record) else []),
             *measure_notes(self.fit, settings_from(Tail, self.options).tail, self._develops),
+            *(() if self.fit.has_range else (Caution(NO_RANGE),)),
             *self.fit.notes,
             *zero_origin_notes(self.fit),
             *self._unadjusted_column_notes(),

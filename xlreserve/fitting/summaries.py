@@ -16,6 +16,8 @@ from xlreserve.support.arrays import Floats, with_total
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 UNSETTLED = "unsettled"
 """Stands in a table for a simulated moment that would change with the seed."""
+WITHOUT_RANGE = "no range"
+"""Stands for the error of a fit that has only its estimate."""
 
 
 def error_entries(errors: Floats) -> list[Entry]:
@@ -25,13 +27,19 @@ def error_entries(errors: Floats) -> list[Entry]:
 
 def error_entry(projection: Projection) -> Entry:
     """`Projection.std_error`, for a table."""
+    if not projection.fit.has_range:
+        return WITHOUT_RANGE
     error = projection.settled_error
     return UNSETTLED if error is None else error
 
 
 def settled_headings(table: Table, *headings: str) -> list[str]:
     """Those of the columns that hold only numbers, and so can be charted."""
-    return [heading for heading in headings if UNSETTLED not in table.column(heading)]
+    return [
+        heading
+        for heading in headings
+        if {UNSETTLED, WITHOUT_RANGE}.isdisjoint(table.column(heading))
+    ]
 
 
 def unsettled_notes(*tables: Table) -> list[str]:
@@ -50,7 +58,7 @@ def reserves(projection: Projection) -> Table:
     fit, triangle = projection.fit, projection.triangle
     weights = with_total(fit.cells.by_origin(len(triangle.origins)))
     latest, reserve = with_total(triangle.latest), weights @ fit.expected
-    errors, beside = projection.errors(weights), fit.beside()
+    beside = fit.beside()
     if triangle.incurred is not None:
         case = case_in_reserve(fit)
         beside = {"Case": case, "IBNR": fit.reserves - case, **beside}
@@ -61,8 +69,7 @@ def reserves(projection: Projection) -> Table:
             "Latest": (Kind.AMOUNT, latest),
             "Ultimate": (Kind.AMOUNT, latest + reserve),
             "Reserve": (Kind.AMOUNT, reserve),
-            "Std error": (Kind.AMOUNT, error_entries(errors)),
-            "CV": (Kind.PERCENT, map(_cv, errors.tolist(), reserve.tolist())),
+            **_error_columns(projection, weights, reserve),
             **{name: (Kind.AMOUNT, with_total(v)) for name, v in beside.items()},
         },
     )
@@ -71,15 +78,14 @@ def reserves(projection: Projection) -> Table:
 def cash_flows(projection: Projection) -> Table:
     cells = projection.fit.cells
     weights = with_total(cells.by_period()) * projection.origins[cells.origin]
-    payments, errors = weights @ projection.fit.expected, projection.errors(weights)
+    payments = weights @ projection.fit.expected
     periods: list[Entry] = [*range(1, len(weights)), "Total"]
     return Table.from_columns(
         "Payments by future period",
         {
             "Period": (Kind.COUNT, periods),
             "Payment": (Kind.AMOUNT, payments),
-            "Std error": (Kind.AMOUNT, error_entries(errors)),
-            "CV": (Kind.PERCENT, map(_cv, errors, payments)),
+            **_error_columns(projection, weights, payments),
         },
     )
 
@@ -109,6 +115,17 @@ def tail_mean_entry(projection: Projection, level: float) -> Entry:
         return UNSETTLED
     except DomainError:
         return "infinite"
+
+
+def _error_columns(
+    projection: Projection, weights: Floats, means: Floats
+) -> dict[str, tuple[Kind, Iterable[Entry]]]:
+    if not projection.fit.has_range:
+        none = [WITHOUT_RANGE] * len(weights)
+        return {"Std error": (Kind.AMOUNT, none), "CV": (Kind.PERCENT, none)}
+    errors = projection.errors(weights)
+    cvs = map(_cv, errors.tolist(), means.tolist())
+    return {"Std error": (Kind.AMOUNT, error_entries(errors)), "CV": (Kind.PERCENT, cvs)}
 
 
 def _cv(error: float, mean: float) -> Entry:

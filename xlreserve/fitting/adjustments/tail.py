@@ -246,6 +246,8 @@ class Tail:
         return steps[used], words
 
     def _mack_tail(self, fit: MackSteps, curve: TailCurve, notes: list[str]) -> MackTail:
+        fit.require_range()
+
         def chosen(key: str, given: float | str | None, variances: Floats) -> tuple[float, str]:
             if given is not None and not isinstance(given, str):
                 return given, "as given"

@@ -8,9 +8,13 @@ from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.earned import Earned, earned_shares
 from xlreserve.fitting.interim import Standing, standing
+from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.today.between import BetweenDiagonals
 from xlreserve.fitting.today.estimates import Rule, brought_forward
 from xlreserve.fitting.today.so_far import AccidentsSoFar
+from xlreserve.sheet.cells import non_negative
+from xlreserve.sheet.lists import items
+from xlreserve.sheet.options import GivenOptions, settings_from, without
 from xlreserve.support.arrays import Floats
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
@@ -69,6 +73,18 @@ class Today:
         if (self.shares == 1).all():
             return fit
         return AccidentsSoFar(fit, self.data, self.option.earned, levels)
+
+
+def whole_periods(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenOptions]:
+    """The evenly spaced diagonals, on which forecasts are tested, and the options for those."""
+    if standing(data).parts == 1:
+        return data, given
+    given = by_label(given, data)
+    today, options = Today(data, settings_from(Earned, given)), without(given, Earned)
+    ratios = items("loss_ratio", given.get("loss_ratio", 0), non_negative)
+    if len(ratios) == len(data.origins):
+        options["loss_ratio"] = [ratios[i] for i in today.standing.rows]
+    return today.standing.regular, options
 
 
 def _with_premium_times(data: Triangle, multiples: Floats) -> Triangle:

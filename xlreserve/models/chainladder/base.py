@@ -92,7 +92,9 @@ class ChainLadderFit(Fit):
                         f"{self.average} average leaves out. The volume average counts it."
                     )
                 )
-        if is_selected.any():
+        is_given = is_selected.any() and is_selected[link_ratios.needed_steps(triangle)].all()
+        self.has_range = not is_given or bool(self.used.sum(axis=0).max() > 1)
+        if is_selected.any() and self.has_range:
             names = np.array(link_ratios.step_names(triangle))[is_selected]
             notes.append(
                 f"The factors for ages {listing(names)} are selected. They keep the errors of the "
@@ -153,6 +155,7 @@ class ChainLadderFit(Fit):
         return np.where(self.revision.seen[:, None], run_off.payments, estimates), ultimates
 
     def at_horizon(self, periods: int) -> Self:
+        self.require_range()
         if (self.factors <= 0).any():
             raise InputError("horizon needs every link ratio above 0. Select them with factors.")
         later = copy.copy(self)

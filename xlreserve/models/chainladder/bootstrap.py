@@ -61,7 +61,8 @@ class Resampler:
         if triangle.future.any() and (self.df < 1 or not counted.any()):
             raise ModelError(
                 "The bootstrap needs more increments than it has parameters, one for each origin "
-                "and age. Widen window, or use the calibrated model."
+                "and age. Widen window, or use the calibrated model. For an estimate with no "
+                "range, select every factor."
             )
         self.residuals = np.full(triangle.shape, np.nan)
         misses = (triangle.incremental - self.fitted)[counted]

@@ -43,6 +43,8 @@ class Mack(ChainLadderFit, MackSteps):
 
     def __init__(self, triangle: Triangle, settings: MackSettings) -> None:
         super().__init__(triangle, settings)
+        if not self.has_range:
+            return
         used, notes = self.used, list(self.notes)
         before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
         self.weighed = used & (before != 0)
@@ -75,6 +77,7 @@ class Mack(ChainLadderFit, MackSteps):
         return later
 
     def variances(self, weights: Floats) -> Floats:
+        self.require_range()
         return self.errors.variances(weights)
 
     def closed_form(self, weights: Floats) -> Distribution:
@@ -83,6 +86,7 @@ class Mack(ChainLadderFit, MackSteps):
 
     def draw_run_off(self, rng: np.random.Generator, size: int) -> Floats:
         """Normal factors, then a step with Mack's mean and variance."""
+        self.require_range()
         payments = np.empty((len(self.cells), size))
         amounts = np.repeat(self.triangle.latest[:, None], size, axis=1)
         for step in np.flatnonzero(link_ratios.needed_steps(self.triangle)):
@@ -96,7 +100,7 @@ class Mack(ChainLadderFit, MackSteps):
 
     def cell_sampler(self, places: Ints) -> Draw:
         """`draw`'s trials of these cells, without working out the later ones."""
-        if self.horizon is not None:
+        if self.horizon is not None or not self.has_range:
             return super().cell_sampler(places)
         rounds, rows = self.cells.leading_to(places)
         of_factor, of_cell = self.errors.normal_rows
@@ -115,13 +119,17 @@ class Mack(ChainLadderFit, MackSteps):
 
         return draw
 
-    def residuals(self) -> Floats:
+    def residuals(self) -> Floats | None:
+        if not self.has_range:
+            return None
         residuals = np.full(self.triangle.shape, np.nan)
         informative = self.weighed & (self.sigma2 > 0) & (self.weighed.sum(axis=0) > 1)
         np.divide(self.deviations, np.sqrt(self.sigma2), out=residuals[:, 1:], where=informative)
         return residuals
 
     def parameters(self) -> Table:
+        if not self.has_range:
+            return Table.from_columns("Parameters", self.factor_columns())
         return Table.from_columns(
             "Parameters",
             {
@@ -144,7 +152,7 @@ def _sigmas_squared(
     if not estimated.size:
         raise ModelError(
             "Mack's errors need two link ratios at one age at least, and this triangle has none. "
-            "Add origins, or widen window."
+            "Add origins, or widen window. For an estimate with no range, select every factor."
         )
     varying = estimated[sigma2[estimated] > 0]
     if settings.sigma_rule == "loglinear":

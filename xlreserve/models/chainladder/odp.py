@@ -1,6 +1,7 @@
 """The over-dispersed Poisson bootstrap of the chain ladder, with gamma process error."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,14 @@ class Bootstrap(ChainLadderFit):
 
     def __init__(self, triangle: Triangle, settings: ChainLadderSettings) -> None:
         super().__init__(triangle, settings)
-        self.resampler = Resampler(triangle, self.used, self.alpha, settings.window)
-        self.notes += tuple(self.resampler.notes())
+        self.window = settings.window
+        if self.has_range:
+            self.notes += tuple(self.resampler.notes())
+
+    @cached_property
+    def resampler(self) -> Resampler:
+        self.require_range()
+        return Resampler(self.triangle, self.used, self.alpha, self.window)
 
     def draw_refits(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:
         """Each resampled triangle's factors and latest amounts, and whether a factor broke down."""
@@ -70,10 +77,14 @@ class Bootstrap(ChainLadderFit):
             f"{broken:,} a column of pseudo-data changed sign, and kept the original factor."
         ]
 
-    def residuals(self) -> Floats:
+    def residuals(self) -> Floats | None:
+        if not self.has_range:
+            return None
         return self.resampler.residuals / np.sqrt(self.resampler.scale or np.nan)
 
     def checks(self) -> Sequence[Check]:
+        if not self.has_range:
+            return ()
         reading = f"Pearson's chi-square over {self.resampler.df} degrees of freedom."
         return [Check("Scale", self.resampler.scale, None, reading)]
 
@@ -94,6 +105,8 @@ class OdpBootstrap(Bootstrap):
 
     def __init__(self, triangle: Triangle, settings: ChainLadderSettings) -> None:
         super().__init__(triangle, settings)
+        if not self.has_range:
+            return
         self.notes += (
             f"The reserve is the chain ladder's and the scale is {self.resampler.scale:,.6g}. The "
             "run-off standard error is the analytic one, to first order; the bootstrap's own mean "

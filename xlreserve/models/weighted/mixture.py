@@ -62,6 +62,7 @@ class Mixture(Fit):
         self.horizons_share_trials = self.is_uniform and all(
             fit.horizons_share_trials for fit in self.each
         )
+        self.has_range = all(fit.has_range for fit in self.each)
         self.open_case = all(fit.open_case for fit in self.each)
         tails = {fit.tail_factor for fit in self.each}
         if len(tails) == 1 and triangle.incurred is None:
