@@ -172,11 +172,14 @@ def test_chainladders_empty_cells_are_zeros_only_before_an_origins_first_amount(
     raa.values[0, 0, 3, 0] = raa.values[0, 0, 9, 0] = raa.values[0, 0, 2, 4] = np.nan
     with pytest.warns(XlreserveWarning) as raised:
         triangle = fit(raa, "mack").triangle
-    assert any("1 empty cell(s) after" in str(each.message) for each in raised)
+    assert any("1 empty cell(s) count as missing" in str(each.message) for each in raised)
     assert triangle.cumulative[[3, 9], 0].tolist() == [0, 0]
     assert np.argwhere(triangle.missing).tolist() == [[2, 4]]
     late = fit(raa[raa.valuation > "1984"], "mack").triangle
     assert late.missing[0, :3].all()
+    new_book = cl.load_sample("raa").copy()
+    new_book.values[0, 0, :4] = np.nan
+    assert not fit(new_book).triangle.missing.any()
 
 
 @pytest.mark.parametrize(

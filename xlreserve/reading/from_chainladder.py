@@ -65,8 +65,11 @@ def _amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str
         raise InputError(f"{argument}: the chainladder Triangle holds no amounts.")
     is_past = dates <= np.datetime64(triangle.valuation_date)
     if triangle.is_cumulative:
-        # A history that starts late has whole diagonals without an amount, and those are no zeros.
-        zeros = is_past & ~known.cumsum(axis=1).astype(bool) & (dates >= dates[known].min())
+        zeros = is_past & ~known.cumsum(axis=1).astype(bool)
+        first_date = dates[known].min()
+        if (known & (dates == first_date))[0].any():
+            # The records start late. A new book would have no amount for its oldest origin.
+            zeros &= dates >= first_date
         amounts = np.where(zeros, 0.0, amounts)
         notes = _notes(argument, amounts, zeros, is_past)
     else:
@@ -117,8 +120,7 @@ def _notes(argument: str, amounts: Floats, zeros: Mask, is_past: Mask) -> list[s
     notes = []
     if count := int(zeros.sum()):
         notes.append(f"{cause} {count} empty cell(s) before an origin's first amount count as 0.")
-    started = (~np.isnan(amounts)).cumsum(axis=1) > 0
-    if count := int((is_past & started & np.isnan(amounts)).sum()):
-        text = f"{count} empty cell(s) after an origin's first amount count as missing."
+    if count := int((is_past & np.isnan(amounts)).sum()):
+        text = f"{count} empty cell(s) count as missing."
         notes.append(Caution(f"Warning: {cause} {text} Give a DataFrame if they are zeros."))
     return notes
