@@ -53,7 +53,7 @@ def capital_run_off(projection: Projection, terms: CapitalCost) -> Table:
     costs = terms.capital_cost * held
     values = costs * discount[1:]
     years: list[Entry] = [*range(1, len(held) + 1), "Total"]
-    return Table.from_columns(
+    table = Table.from_columns(
         "Cost of capital",
         {
             "Year": (Kind.COUNT, years),
@@ -63,6 +63,7 @@ def capital_run_off(projection: Projection, terms: CapitalCost) -> Table:
             "Present value": (Kind.AMOUNT, [*values, values.sum()]),
         },
     )
+    return _with_warning(table, projection)
 
 
 def margins(projection: Projection, confidence: float, terms: CapitalCost) -> Table:
@@ -78,7 +79,7 @@ def margins(projection: Projection, confidence: float, terms: CapitalCost) -> Ta
     beyond = summaries.tail_mean_entry(projection, confidence)
     cost: Entry = "needs a model with a one-year view"
     if projection.has_horizons:
-        cost = capital_run_off(projection, terms).rows[-1][-1]
+        cost = capital_run_off(projection, terms).column("Present value")[-1]
     columns = {
         "Method": Kind.TEXT,
         "Level": Kind.PERCENT,
@@ -92,7 +93,17 @@ def margins(projection: Projection, confidence: float, terms: CapitalCost) -> Ta
         row("Tail mean", confidence, beyond - best if isinstance(beyond, float) else beyond),
         row("Cost of capital", terms.capital_level, cost),
     ]
-    return Table("Risk adjustment", columns, rows)
+    return _with_warning(Table("Risk adjustment", columns, rows), projection)
+
+
+def _with_warning(table: Table, projection: Projection) -> Table:
+    """The table with a last column, Warning, if the model says that its capital is no measure."""
+    warning = next((note for note in projection.fit.notes if "no measure" in note), None)
+    if warning is None:
+        return table
+    *above, last = table.rows
+    rows = [*([*row, None] for row in above), [*last, str(warning)]]
+    return Table(table.title, {**table.columns, "Warning": Kind.TEXT}, rows)
 
 
 def _require_plain_reserve(projection: Projection) -> None:
