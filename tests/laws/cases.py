@@ -15,6 +15,8 @@ PAID_WEIGHTS = {"mack": 0.5, "bf": 0.5}
 MODELS = (*(model.name for model in CATALOGUE), "weights")
 YEARS = {"annual": 7, "years by quarters": 5, "quarterly": 3}
 """The grains that every model meets, and spans that keep them quick."""
+SLOW = ("csr",)
+"""These take most of a second to fit, so each law gives them one case."""
 DISCOUNT = 0.04
 _LEVEL = 0.9
 
@@ -38,7 +40,9 @@ class Case:
             options["loss_ratio"] = LOSS_RATIO
         if self.side == "incurred":
             options["on"] = "incurred"
-        if self.side == "incurred" and "nonpositive" in declared(find_model(model).fit_class.Settings):
+        if self.side == "incurred" and "nonpositive" in declared(
+            find_model(model).fit_class.Settings
+        ):
             options["nonpositive"] = "omit"
         return book.paid_alone if self.side == "alone" else book.triangle, model, None, options
 
@@ -63,7 +67,9 @@ class Case:
 def sides(model):
     if model == "weights":
         return ("alone", "paid")
-    return ("paid",) if find_model(model).fit_class.needs_incurred else ("alone", "paid", "incurred")
+    return (
+        ("paid",) if find_model(model).fit_class.needs_incurred else ("alone", "paid", "incurred")
+    )
 
 
 def crossed(model, count, seed=0, tails=("none", "tail", "incurred_tail"), grains=tuple(YEARS)):
@@ -79,7 +85,7 @@ def crossed(model, count, seed=0, tails=("none", "tail", "incurred_tail"), grain
     def pairs(setting):
         return set(product(setting, setting)) - seen
 
-    for _ in range(min(count, len(settings))):
+    for _ in range(min(1 if model in SLOW else count, len(settings))):
         best = max(settings, key=lambda setting: len(pairs(setting)))
         settings.remove(best)
         seen |= pairs(best)

@@ -6,10 +6,10 @@ from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import FutureCells, Triangle
 
 
-def cells_after_last_age(triangle: Triangle, origins: Floats, count: int) -> FutureCells:
-    """`count` cells for each origin whose entry in `origins` is not 0."""
-    origin = np.repeat(np.flatnonzero(origins), count)
-    age = len(triangle.ages) + np.arange(len(origin)) % count
+def cells_after_last_age(triangle: Triangle, count: int) -> FutureCells:
+    """`count` cells for every origin, so that one whose amount is 0 is no special case."""
+    origin = np.repeat(np.arange(len(triangle.origins)), count)
+    age = len(triangle.ages) + np.tile(np.arange(count), len(triangle.origins))
     first = np.maximum(triangle.starts + len(triangle.ages) - triangle.valuation, 1)
     return FutureCells(origin, age, first[origin] + age - len(triangle.ages))
 

@@ -124,8 +124,6 @@ class PaidOut(Adjusted):
         late, soon = np.abs(still_open + of_tail), np.abs(unpaid - still_open - of_tail)
         after = ratio_or_zero(late, np.maximum(late + soon, _SLIVER * np.abs(paid.latest)))
         after = np.maximum(after, 1 - _MOST_HASTE * falls.sum(axis=1))
-        develops = np.bincount(base.cells.origin, minlength=origins) > 0
-        after = np.where(paid.future.any(axis=1), after, develops | (self.case != 0))
         within = ((1 - after)[:, None] * ratio_or_zero(falls, falls.sum(axis=1)[:, None]))[
             paid.future
         ]
@@ -135,7 +133,8 @@ class PaidOut(Adjusted):
         )
         self.unpaid_share = after if tail.tail == 1 else np.zeros(origins)
         """What tail=1 leaves out of each origin."""
-        later = cells_after_last_age(paid, after - self.unpaid_share, len(pace))
+        pays_later = tail.tail != 1 and (base.has_tail or bool((after * unpaid).any()))
+        later = cells_after_last_age(paid, len(pace) if pays_later else 0)
         cells, order = joined(paid.future_cells, later)
         self.shares = np.concatenate([within, after[later.origin] * pace[later.age - ages]])[order]
         self.concentration = np.clip(np.abs(unpaid) / (scatter or _ROUNDING**2), 1, 1 / _ROUNDING)

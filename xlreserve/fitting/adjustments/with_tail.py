@@ -39,7 +39,7 @@ class WithTail(Adjusted):
         self.curve = curve
         self.log_variance = math.log1p(curve.cv**2)
         self.of_case = np.zeros(origins) if still_open is None else (1 + curve.excess) * still_open
-        cells_after = cells_after_last_age(base.triangle, np.ones(origins), count)
+        cells_after = cells_after_last_age(base.triangle, count)
         self.first_period = cells_after.period[::count]
         cells, self.order = joined(base.cells, cells_after)
         self.at_last_age = self._expected_at_last_age(base)

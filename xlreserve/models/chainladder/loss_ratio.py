@@ -9,6 +9,8 @@ from xlreserve.triangle import Triangle
 
 _LEAST_SHARE = 1e-6
 """Spreads a reserve evenly where the pattern has nothing left to pay."""
+_LEAST_TAIL = 0.01
+"""A smaller tail takes an origin at the last age only part of the way to its expected losses."""
 _NO_MEASURE = Caution(
     "This method keeps an ultimate whatever is paid, until the origin reaches the last age. So its "
     "range at a horizon is no measure of risk, nor of capital and its cost: use bf."
@@ -39,7 +41,7 @@ class LossRatio(BornhuetterFerguson):
         is_open = triangle.future.any(axis=1) | (tail_factor != 1)
         if settings.loss_ratio:
             ratios = ratio_or_zero(tail_factor * self.prior + open_amounts, self.exposure)
-            self.kept_loss_ratios = np.where(is_open, ratios, np.nan)
+            self.kept_loss_ratios = np.where(triangle.future.any(axis=1), ratios, np.nan)
         self.notes += (_NO_MEASURE,)
         names = np.array(triangle.origins)
         if (closed := ~is_open & (reserves != 0)).any():
@@ -69,7 +71,8 @@ class LossRatio(BornhuetterFerguson):
         step, ahead = self.cells.age - 1, np.arange(len(factors)) >= latest_age[:, None]
         sizes = np.abs(np.diff(self.shares_developed(factors), axis=0)) + _LEAST_SHARE
         remaining = ahead @ sizes + abs(excess)
-        per_share = (self.tail_factor * prior - latest) / np.where(remaining, remaining, np.inf)
+        remaining[~ahead.any(axis=1)] = max(abs(excess), _LEAST_TAIL)
+        per_share = (self.tail_factor * prior - latest) / remaining
         payments = per_share[origin] * sizes[step]
         payments[~ahead[origin, step]] = 0
         return payments, per_share * np.sign(excess) if excess else prior
