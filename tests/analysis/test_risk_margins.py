@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support import column, entry, standard_triangle
+from tests.support import column, entry, random_triangle, standard_triangle
 from xlreserve.distributions import Lognormal
 from xlreserve.errors import InputError
 from xlreserve.functions import RESCAPITAL, RESCAPITALCOST, RESCASH, RESMARGIN, RESPROB, RESTVAR
@@ -41,3 +41,11 @@ def test_each_margin_has_its_equivalent_confidence():
 def test_margins_set_their_own_horizon():
     with pytest.raises(InputError, match="own horizon"):
         RESMARGIN(TRIANGLE, "mack", None, "horizon=2")
+
+
+@pytest.mark.parametrize("function", [RESMARGIN, RESCAPITALCOST])
+def test_capital_that_is_no_measure_is_marked_in_its_table(function):
+    triangle = random_triangle(1, 5, 5)
+    tables = [function(triangle, model=m, options="trials=2000") for m in ("lossratio", "bf")]
+    assert tables[0][0] == [*tables[1][0], "Warning"]
+    assert "no measure" in tables[0][-1][-1]

@@ -53,3 +53,8 @@ def test_many_triangles_do_not_ignore_them(run, tmp_path):
     with (tmp_path / "two.csv").open("w", newline="") as file:
         csv.writer(file).writerows([["Line", "Origin", "Age", "Paid"], *rows])
     assert "segment" in run("run", file=str(tmp_path / "two.csv"))
+
+
+def test_an_empty_file_of_them_is_refused(run, tmp_path):
+    (empty := tmp_path / "empty.csv").write_text("")
+    assert "weights is empty" in run("run", "--weights", str(empty))

@@ -5,7 +5,7 @@ import numpy as np
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
-_RECENT_YEARS = 3
+_RECENT_YEARS = 2
 _MOST_YEARS = 10
 _USUAL_RATIO = 0.6
 """What a year leaves of case reserves, until the triangle shows otherwise."""
@@ -25,7 +25,7 @@ def case_reserves(paid: Triangle) -> Floats:
 
 def open_at_last_age(paid: Triangle) -> Floats:
     """The case reserves that each origin is expected to have at the last age."""
-    ratios, _ = run_off_ratios(paid)
+    ratios = run_off_ratios(paid)
     return case_reserves(paid) * np.append(np.cumprod(ratios[::-1])[::-1], 1)[paid.latest_age]
 
 
@@ -33,17 +33,18 @@ def closing_periods(paid: Triangle) -> float:
     """The number of periods over which what is left at the last age is paid evenly.
 
     Case reserves that close at the rate c a period last 1 / c periods on average, and so do even
-    payments over 2 / c - 1 periods. The rate is that of the last three years of ages.
+    payments over 2 / c - 1 periods. The rate is that of the last two years of ages, or of the later
+    half of a shorter triangle, since case reserves are still being set up at the first ages.
     """
     year = max(round(paid.periods_in_a_year), 1)
-    ratios, evidence = (each[-_RECENT_YEARS * year :] for each in run_off_ratios(paid))
-    rate = 1 - float(ratios @ evidence / evidence.sum()) if len(ratios) else 1.0
-    most = min(_MOST_YEARS * year, max(len(paid.ages), _MOST_YEARS))
-    return 2 / max(rate, 2 / (most + 1)) - 1
+    ratios = np.minimum(run_off_ratios(paid), 1)
+    recent = ratios[len(ratios) // 2 :][-_RECENT_YEARS * year :]
+    rate = 1 - float(recent.mean()) if len(recent) else 1.0
+    return 2 / max(rate, 2 / (_MOST_YEARS * year + 1)) - 1
 
 
-def run_off_ratios(paid: Triangle) -> tuple[Floats, Floats]:
-    """The ratio of case reserves after each step to those before it, and the amount behind it.
+def run_off_ratios(paid: Triangle) -> Floats:
+    """The ratio of case reserves after each step to those before it.
 
     With B and A their sums before and after, and m the ratio of the year of ages before,
 
@@ -68,7 +69,7 @@ def run_off_ratios(paid: Triangle) -> tuple[Floats, Floats]:
         ratio = (totals[step] + strengths[step] * recent) / evidence[step]
         ratios[step] = min(ratio, 1 + growth_shown * abs(ratio - 1))
         recent += min(years, 1) * (min(ratio, 1) - recent)
-    return ratios, evidence
+    return ratios
 
 
 def _scatter(before: Floats, after: Floats, years: float, least: float) -> Floats:

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.laws.books import planned_book
 from tests.support import column, random_triangle
 from xlreserve.analysis.holdout import forecast
 from xlreserve.functions import RESCASH, RESERVE
@@ -135,3 +136,11 @@ def test_it_warns_of_rates_given_as_an_index_and_of_an_endless_tail():
     assert "looks like rates" in rates.cautions[0]
     endless = project(NOMINAL, "clark", None, "inflation=5%")
     assert any("when the tail ends" in note for note in endless.cautions)
+
+
+def test_the_rate_that_an_index_continues_is_by_the_year():
+    """Prices rise by 2% a quarter, and so does each payment of the pattern."""
+    triangle = planned_book("quarterly", 2, inflation=1.02**4 - 1).paid_alone
+    indexed = project(triangle, "mack", None, {"inflation_index": 1.02 ** np.arange(8)})
+    assert "future inflation 8.243% a year" in indexed.stated_basis
+    assert indexed.fit.expected == pytest.approx(project(triangle, "mack").fit.expected)
