@@ -67,6 +67,13 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
         warnings = plausibility.check_cumulative(given, draft.titles, turnable)
     if triangle.shape[1] > 1 and not np.isnan(triangle.cumulative[:, -1].sum()):
         warnings += check_square(draft, triangle, options)
+    if draft.cells is None and triangle.latest_age[-1] // triangle.step == 1:
+        warnings.append(
+            Caution(
+                f"The table has no origin after {triangle.origins[-1]}, though its latest diagonal "
+                "runs into the next. If that origin's row is missing, so is its reserve."
+            )
+        )
     return replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
 
 
