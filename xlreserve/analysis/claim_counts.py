@@ -55,7 +55,7 @@ def _counts(losses: Triangle, counts: Triangle, name: str) -> Floats:
     return values
 
 
-def _to_last_age(triangle: Triangle, used: Mask, what: str) -> Floats:
+def to_last_age(triangle: Triangle, used: Mask, what: str) -> Floats:
     """Each origin's latest figure, developed by the volume-weighted link ratios."""
     before, after = triangle.column_sums(used)
     if (unknown := triangle.future[:, 1:].any(axis=0) & (before <= 0)).any():
@@ -79,8 +79,8 @@ def average_cost(losses: Triangle, counts: Triangle, selection: Selection) -> Ta
     averages = np.where(losses.observed, ratio_or_zero(losses.cumulative, numbers), np.nan)
     used = selection.used_ratios(losses)
     counted = used & (numbers[:, :-1] > 0) & (numbers[:, 1:] > 0)
-    count = _to_last_age(counts, used, "counts")
-    cost = _to_last_age(replace(losses, cumulative=averages), counted, "average costs")
+    count = to_last_age(counts, used, "counts")
+    cost = to_last_age(replace(losses, cumulative=averages), counted, "average costs")
     ultimate = np.where(losses.future.any(axis=1), count * cost, losses.latest)
     latest, ultimate, seen, count = map(with_total, (losses.latest, ultimate, counts.latest, count))
 
@@ -158,7 +158,7 @@ def _adjustment(options: BerquistOptions, has_incurred: bool) -> str:
 def _at_latest_disposal_rates(reported: Triangle, closed: Floats) -> Floats:
     """Closed counts. An origin cannot close more claims than it has had reported."""
     seen = reported.observed
-    ultimates = _to_last_age(reported, seen[:, :-1] & seen[:, 1:], "reported counts")
+    ultimates = to_last_age(reported, seen[:, :-1] & seen[:, 1:], "reported counts")
     newest = last_true((seen & (ultimates > 0)[:, None]).T)
     rates = ratio_or_zero(closed[newest, np.arange(len(newest))], ultimates[newest])
     return np.minimum(np.outer(ultimates, rates), reported.cumulative)
@@ -167,10 +167,11 @@ def _at_latest_disposal_rates(reported: Triangle, closed: Floats) -> Floats:
 def _paid_at(paid: Triangle, closed: Floats, wanted: Floats) -> Floats:
     """Each origin's payments at other closed counts, read off its own history."""
     amounts = paid.cumulative.copy()
+    moved = ~np.isclose(wanted, closed, rtol=1e-12, atol=0)
     for origin, seen in enumerate(paid.observed):
         counts, history = closed[origin, seen], paid.cumulative[origin, seen]
         for place, age in enumerate(np.flatnonzero(seen)):
-            if not np.isclose(wanted[origin, age], counts[place], rtol=1e-12, atol=0):
+            if moved[origin, age]:
                 amounts[origin, age] = _interpolated(counts, history, place, wanted[origin, age])
     return amounts
 

@@ -1,0 +1,199 @@
+"""Origins and cells that look like a catastrophe or a large claim, and that move the reserve."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from xlreserve.errors import Caution
+from xlreserve.support.arrays import Floats, Ints, last_true, ratio_or_zero
+from xlreserve.triangle import Triangle
+
+_FEWEST_ORIGINS, _NEIGHBOURS, _FEWEST_LINKS, _YEARS_FOR_SEASONS = 5, 4, 8, 3
+_ORIGIN_EXCESS, _CELL_EXCESS = 0.3, 0.1
+"""The least excess, as a share of the usual amount to date."""
+_CELL_DEVIATIONS = 6
+# Each pair is for older origins, then for those of the latest year. The latest are few and weigh
+# most in the reserve, so they are flagged on less evidence.
+_ORIGIN_DEVIATIONS, _TIMES_THE_HIGHEST = np.array([5, 3]), np.array([3, 2])
+_LEAST_EFFECT = np.array([0.1, 0.05])
+"""As a share of the chain ladder's reserve."""
+
+
+@dataclass(frozen=True)
+class UnusualLoss:
+    origin: str
+    age: str
+    """The age at which most of the excess came."""
+    excess: float
+    """The amount above what is usual."""
+    sentence: Caution
+    measure: Literal["paid", "incurred"]
+    """The triangle that `excess` and `effect` are of."""
+    effect: float
+    """What the excess adds to the chain ladder's reserve. It may be negative."""
+
+
+class _Suspect(NamedTuple):
+    origin: int
+    excess: Floats
+    """To date, at each age."""
+    seen: str
+
+
+def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
+    """At most one for each origin, from `paid` or its incurred, with the largest effect first."""
+    found: dict[str, UnusualLoss] = {}
+    in_incurred = np.full(paid.shape, np.nan)
+    for triangle in filter(None, (paid.incurred, paid)):
+        measure = (paid.measure or "paid") if triangle is paid else "incurred"
+        usual, limits = _usual_amounts(triangle, paid.exposure)
+        to_come = float(still_to_come(triangle).sum())
+        reserve = to_come + float((triangle.latest - paid.latest).sum())
+        # An event adds to incurred too. Paid alone runs ahead when claims are settled sooner.
+        limits[triangle.cumulative - usual > 4 * in_incurred] = np.inf
+        in_incurred = triangle.cumulative - usual
+        suspects = [
+            *_origins(triangle, usual, limits, paid.exposure),
+            *_cells(triangle, usual),
+        ]
+        for suspect in suspects:
+            without = triangle.cumulative.copy()
+            without[suspect.origin] -= suspect.excess
+            effect = to_come - float(still_to_come(replace(triangle, cumulative=without)).sum())
+            origin = triangle.origins[suspect.origin]
+            rival = abs(found[origin].effect) if origin in found else 0
+            least = _LEAST_EFFECT[_recency(triangle)[suspect.origin]] * abs(reserve)
+            if abs(effect) > max(least, rival):
+                found[origin] = _loss(triangle, suspect, measure, effect)
+    return sorted(found.values(), key=lambda loss: -abs(loss.effect))
+
+
+def _loss(
+    triangle: Triangle, suspect: _Suspect, measure: Literal["paid", "incurred"], effect: float
+) -> UnusualLoss:
+    origin = triangle.origins[suspect.origin]
+    age = triangle.ages[int(np.diff(suspect.excess, prepend=0).argmax())]
+    sentence = Caution(
+        f"Origin {origin} may hold a catastrophe or a large claim: its {measure} losses "
+        f"{suspect.seen}. Developed like the rest, that {'raises' if effect > 0 else 'lowers'} the "
+        f"{measure} chain ladder's reserve by {_amount(abs(effect))}."
+    )
+    return UnusualLoss(origin, age, float(suspect.excess[-1]), sentence, measure, effect)
+
+
+def _origins(
+    triangle: Triangle, usual: Floats, limits: Floats, exposure: Floats | None
+) -> Iterator[_Suspect]:
+    """Each origin is judged at the last age that enough others have reached."""
+    judged = ~np.isnan(usual)
+    for i, j in enumerate(last_true(judged)):
+        if not judged[i, j]:
+            continue
+        ratio = triangle.cumulative[i, j] / usual[i, j]
+        if ratio > max(1 + _ORIGIN_EXCESS, limits[i, j]):
+            excess = np.fmax(triangle.cumulative[i] - usual[i], 0)
+            excess[j:] = excess[j]
+            basis = ", unless the book grew" if exposure is None else ""
+            seen = (
+                f"at age {triangle.ages[j]} are {_amount(excess[j])} above the "
+                f"{_amount(usual[i, j])} that is usual{basis}"
+            )
+            yield _Suspect(i, excess, seen)
+
+
+def _usual_amounts(triangle: Triangle, exposure: Floats | None) -> tuple[Floats, Floats]:
+    """What each cell's neighbours at its age suggest, and the most times that which is ordinary."""
+    usual, limits = np.full((2, *triangle.shape), np.nan)
+    seasons = round(triangle.periods_in_a_year / triangle.step)
+    if len(triangle.origins) < seasons * _YEARS_FOR_SEASONS:
+        seasons = 1
+    for j, column in enumerate(triangle.cumulative.T):
+        sizes = [np.ones(len(column))]
+        # The premium of an origin that is not over may be for only a part of it.
+        if exposure is not None and j + 1 >= triangle.step:
+            sizes.append(exposure)
+        for size in sizes:  # An event stands out both ways. Growth, or a cut in rates, does not.
+            rows = np.flatnonzero((column > 0) & (size > 0))
+            if len(rows) < max(_FEWEST_ORIGINS, seasons * _YEARS_FOR_SEASONS):
+                continue
+            times = triangle.starts[rows] // triangle.step
+            misses = _misses(np.log(column[rows] / size[rows]), times, seasons)
+            usual[rows, j] = np.fmax(usual[rows, j], column[rows] / np.exp(misses))
+            limits[rows, j] = np.fmin(limits[rows, j], _limits(misses, _recency(triangle)[rows]))
+    return usual, limits
+
+
+def _recency(triangle: Triangle) -> Ints:
+    """1 for an origin of the latest year, and 0 for an older one."""
+    return (triangle.starts[-1] - triangle.starts < triangle.periods_in_a_year).astype(int)
+
+
+def _limits(misses: Floats, recency: Ints) -> Floats:
+    """From the other origins alone. Their worst is left out of the scatter, as it may be an event.
+
+    On a thin book a few tiny amounts swell the scatter of logs, so the highest sets a limit too.
+    """
+    squares = misses**2
+    others = np.maximum(squares.sum() - squares - _highest_other(squares), 0)
+    by_scatter = _ORIGIN_DEVIATIONS[recency] * np.sqrt(others / (len(misses) - 3))
+    by_highest = np.log(_TIMES_THE_HIGHEST[recency]) + _highest_other(misses)
+    return np.exp(np.minimum(by_scatter, by_highest))
+
+
+def _highest_other(values: Floats) -> Floats:
+    second, first = np.sort(values)[-2:]
+    return np.where(values == first, second, first)
+
+
+def _misses(logs: Floats, times: Ints, seasons: int) -> Floats:
+    """Each log less the median of its nearest neighbours, after any trend and seasons."""
+    gaps = times[:, None] - times
+    pairs = gaps > 0
+    level = logs - np.median((logs[:, None] - logs)[pairs] / gaps[pairs]) * times
+    if seasons > 1:
+        for season in np.unique(times % seasons):
+            level[times % seasons == season] -= np.median(level[times % seasons == season])
+    nearest = np.argsort(np.abs(gaps), axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
+    return level - np.median(level[nearest], axis=1)
+
+
+def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
+    """Jumps after the first age. One that only catches up, or is soon undone, does not count."""
+    before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
+    linked = (before > 0) & ~np.isnan(after)
+    ratios = np.where(linked, ratio_or_zero(after, before), np.nan)
+    steps = np.arange(ratios.shape[1])
+    middles = [np.median(ratios[linked[:, j], j]) if linked[:, j].any() else 1.0 for j in steps]
+    squares = (ratios - middles) ** 2 * before
+    for i, j in np.argwhere(ratios > 1 + _CELL_EXCESS):
+        peers = np.delete(ratios[:, j], i)[np.delete(linked[:, j], i)]
+        factor = np.median(peers) if len(peers) else middles[j - 1]
+        start = np.fmax(before[i, j], usual[i, j])
+        excess = after[i, j] - start * factor
+        least = max(_CELL_EXCESS * factor, factor - 1) * start
+        if excess < least or triangle.latest[i] - before[i, j] < excess / 2:
+            continue
+        others = linked & (np.arange(len(linked)) != i)[:, None] & (steps <= j)
+        enough = np.flatnonzero(np.cumsum(others.sum(axis=0)[::-1])[::-1] >= _FEWEST_LINKS)
+        if not len(enough):
+            continue
+        deviation = np.sqrt(start * squares[others & (steps >= enough[-1])].mean())
+        if excess > _CELL_DEVIATIONS * deviation:
+            seen = (
+                f"rose by {_amount(after[i, j] - before[i, j])} at age {triangle.ages[j + 1]}, "
+                f"which is {_amount(excess)} more than is usual"
+            )
+            yield _Suspect(i, np.where(np.arange(len(triangle.ages)) > j, excess, 0), seen)
+
+
+def still_to_come(triangle: Triangle) -> Floats:
+    """Each origin's chain ladder to the last age, less its latest. A step from 0 adds nothing."""
+    before, after = triangle.column_sums(triangle.observed[:, :-1] & triangle.observed[:, 1:])
+    factors = np.where(triangle.future[:, 1:] & (before > 0), ratio_or_zero(after, before), 1)
+    return triangle.latest * (factors.prod(axis=1) - 1)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
