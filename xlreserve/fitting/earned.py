@@ -15,7 +15,7 @@ from xlreserve.triangle import Triangle
 Basis: TypeAlias = bool | str | tuple[float, ...]
 """False, True, `underwriting`, or a share for each origin."""
 UNDERWRITING = "underwriting"
-_POLICY_MONTHS = 12
+POLICY_MONTHS = 12
 _USUAL_GROWTH = 1.2
 
 
@@ -130,8 +130,8 @@ def share_happened(months: Floats, origin_months: float, underwriting: bool) -> 
         return np.minimum(np.round(months / origin_months, 12), 1)
 
     def area(time: Floats) -> Floats:
-        running = np.clip(time, 0, _POLICY_MONTHS)
-        return running**2 / (2 * _POLICY_MONTHS) + np.maximum(time - _POLICY_MONTHS, 0)
+        running = np.clip(time, 0, POLICY_MONTHS)
+        return running**2 / (2 * POLICY_MONTHS) + np.maximum(time - POLICY_MONTHS, 0)
 
     return np.minimum(
         np.round((area(months) - area(months - origin_months)) / origin_months, 12), 1

@@ -1,5 +1,7 @@
 """How development runs between one whole age and the next."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import gammainc
 
@@ -9,8 +11,10 @@ from xlreserve.triangle import Triangle
 
 YOUNG = 2
 """In origin periods: until this age, accidents still to come bend the pattern."""
-_FITTED = 3
-"""In origin periods: the ages to which the delay is fitted."""
+_FITTED = 2
+"""A delay is fitted to the ages up to so many origin periods after the last accident."""
+_EVEN = np.array([0.0, 1.0])
+_TINY = 1e-100
 _STEEPEST_FALL = 0.2
 _PULL = 0.003
 """Towards an exponential delay. It decides only what the link ratios leave open."""
@@ -30,7 +34,7 @@ def shares_developed(factors: Floats) -> Floats:
 def progress(triangle: Triangle, parts: int) -> Floats:
     """The share of each step's development that has passed after 0, 1, ..., `parts` equal parts.
 
-    Row j is the step that ends at age j. Young steps follow `_spread_delay`. In older ones the pace
+    Row j is the step that ends at age j. Young steps follow a fitted `Delay`. In older ones the pace
     falls by the ratio q over the step, as it does from the step before to the step after, so the
     share after the part x is (1 - q^x) / (1 - q). A step that does not rise runs evenly.
     """
@@ -45,40 +49,44 @@ def progress(triangle: Triangle, parts: int) -> Floats:
     ends = scale.months(np.arange(len(rises)))
     young = (ends - scale.period < YOUNG * scale.origin) & (rises > 0)
     months = ends[young, None] - scale.period * (1 - x)
-    curve = _spread_delay(months / scale.origin, *_fitted_delay(scale, developed))
+    curve = Delay.fitted(scale, developed).developed(months / scale.origin)
     curve -= curve[:, :1]
     usable = curve[:, -1] > 1e-9
     shares[np.flatnonzero(young)[usable]] = curve[usable] / curve[usable, -1:]
     return shares
 
 
-def _spread_delay(ages: Floats, shape: float, mean: float) -> Floats:
-    """The share developed, if accidents are even over the origin and each has a gamma delay.
+class Delay(NamedTuple):
+    """A gamma delay from accident to payment or report. Times are in origin periods."""
 
-    It is I(t) - I(t - 1), where I is the integral of the delay's distribution function, and time is
-    in origin periods.
-    """
+    shape: float
+    mean: float
 
-    def integral(time: Floats) -> Floats:
-        time = np.maximum(time, 0)
-        scaled = time * shape / mean
-        return time * gammainc(shape, scaled) - mean * gammainc(shape + 1, scaled)
+    def developed(self, ages: Floats, times: Floats = _EVEN, happened: Floats = _EVEN) -> Floats:
+        """The share of an origin that is developed, if these shares have happened by these times.
 
-    return integral(ages) - integral(ages - 1)
+        Accidents that are even from a to b give (I(t - a) - I(t - b)) / (b - a) at age t, where I
+        is the integral of the delay's distribution function.
+        """
+        since = np.maximum(ages[..., None] - times, 0)
+        scaled = since * self.shape / self.mean
+        areas = since * gammainc(self.shape, scaled) - self.mean * gammainc(self.shape + 1, scaled)
+        return -np.diff(areas) @ (np.diff(happened) / np.diff(times))
 
+    @classmethod
+    def fitted(
+        cls, scale: Timescale, developed: Floats, times: Floats = _EVEN, happened: Floats = _EVEN
+    ) -> "Delay":
+        """The one that best gives the first link ratios of a pattern."""
+        from scipy.optimize import least_squares  # slow to import, and seldom needed
 
-def _fitted_delay(scale: Timescale, developed: Floats) -> tuple[float, float]:
-    """The shape and mean that best give the first link ratios."""
-    from scipy.optimize import least_squares  # slow to import, and seldom needed
+        ages = scale.months(np.arange(len(developed))) / scale.origin
+        count = max(int((ages <= times[-1] + _FITTED).sum()), 3)
+        logs = np.maximum(np.diff(np.log(np.maximum(developed[:count], _TINY))), 0)
 
-    ages = scale.months(np.arange(len(developed))) / scale.origin
-    count = max(int((ages <= _FITTED).sum()), 3)
-    ages, logs = ages[:count], np.maximum(np.diff(np.log(developed[:count])), 0)
+        def misses(guess: Floats) -> Floats:
+            curve = cls(*np.exp(guess)).developed(ages[:count], times, happened)
+            return np.append(np.diff(np.log(np.maximum(curve, _TINY))) - logs, _PULL * guess)
 
-    def misses(guess: Floats) -> Floats:
-        curve = np.log(np.maximum(_spread_delay(ages, *np.exp(guess)), 1e-300))
-        return np.append(np.diff(curve) - logs, _PULL * guess)
-
-    found = least_squares(misses, [0.0, 0.0], bounds=(np.log([0.2, 0.01]), np.log([8, 100])))
-    shape, mean = np.exp(found.x)
-    return float(shape), float(mean)
+        found = least_squares(misses, [0.0, 0.0], bounds=np.log([[0.2, 0.01], [8, 100]]))
+        return cls(*np.exp(found.x).tolist())

@@ -63,7 +63,7 @@ class Today:
                 "An origin that is still to come has no place in a reserve of the accidents so "
                 "far, or between two whole diagonals. Leave out the options that add it."
             )
-        levels = rule.levels(fit)
+        levels, pattern = rule.levels(fit), rule.pattern(fit, incurred=False)
         if self.standing.parts > 1:
             estimate = brought_forward(fit, rule, self.whole, self.standing)
             fit, levels = (
@@ -72,7 +72,7 @@ class Today:
             )
         if (self.shares == 1).all():
             return fit
-        return AccidentsSoFar(fit, self.data, self.option.earned, levels)
+        return AccidentsSoFar(fit, self.data, self.option.earned, levels, pattern)
 
 
 def whole_periods(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenOptions]:

@@ -5,14 +5,23 @@ import numpy as np
 from xlreserve.errors import Caution, listing
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.earned import Basis, earned_shares, is_underwriting, share_happened
-from xlreserve.fitting.today.carried import Carried, Errors
+from xlreserve.fitting.earned import (
+    POLICY_MONTHS,
+    Basis,
+    earned_shares,
+    is_underwriting,
+    share_happened,
+)
+from xlreserve.fitting.interim import standing
+from xlreserve.fitting.interpolation import Delay
+from xlreserve.fitting.today.carried import Carried, Errors, shares_by_size
 from xlreserve.reading.labels.valuation import timescale
-from xlreserve.support.arrays import Floats, ratio_or_zero
+from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 NOT_YET_EARNED = "Not yet earned"
-_STEPS_IN_A_PERIOD = 12
+_SLICES = 24
+_NEGLIGIBLE = 1e-8
 
 
 class AccidentsSoFar(Carried):
@@ -23,17 +32,17 @@ class AccidentsSoFar(Carried):
     the youngest finished origin's variance that other origins do not share.
     """
 
-    def __init__(self, base: Fit, data: Triangle, earned: Basis, levels: Floats) -> None:
+    def __init__(
+        self, base: Fit, data: Triangle, earned: Basis, levels: Floats, pattern: Floats
+    ) -> None:
         self.shares, self.levels = earned_shares(data, earned), levels
         self.like = int(np.flatnonzero(self.shares == 1).max(initial=0))
-        cells, expected = base.cells, base.expected.copy()
+        cells, running = base.cells, self.shares < 1
+        regular, underwriting = standing(data).regular, is_underwriting(data, earned)
+        payments = base.expected * _so_far(base, regular, pattern, underwriting, running)
+        self.paces = shares_by_size(payments, cells.origin)
         reserves = base.reserves - (1 - self.shares) * levels
-        self.paces = np.zeros(len(cells))
-        """For the origins that are not over, each cell's share of the reserve."""
-        for origin in np.flatnonzero(self.shares < 1).tolist():
-            if (own := cells.origin == origin).any():
-                self.paces[own] = _pace(base, origin, levels[origin], is_underwriting(data, earned))
-                expected[own] = reserves[origin] * self.paces[own]
+        expected = payments + (reserves - base.sum_by_origin(payments))[cells.origin] * self.paces
         rows = np.arange(len(levels))
         super().__init__(base, data, cells, expected, self._notes(base, data, reserves), rows, 1)
 
@@ -73,24 +82,30 @@ class AccidentsSoFar(Carried):
         return {**others, NOT_YET_EARNED: base.expected - self.expected}
 
 
-def _pace(whole: Fit, origin: int, level: float, underwriting: bool) -> Floats:
-    """The share of the reserve of an origin's accidents so far that falls in each of its cells.
+def _so_far(
+    whole: Fit, regular: Triangle, pattern: Floats, underwriting: bool, rows: Mask
+) -> Floats:
+    """The share of each of the payments of these origins that is for accidents so far.
 
-    At each age, the whole origin shows what share is paid of accidents of a certain mean age. The
-    accidents so far follow that curve, and their mean age rises by a month in each month.
+    It is that of the delay which gives `pattern`, the shares paid at the ages of `regular`.
     """
-    triangle, own = whole.triangle, whole.cells.origin == origin
-    scale, payments = timescale(triangle), whole.expected[own]
-    ahead = np.append(0, whole.cells.period[own]) * scale.period
-    ages = scale.months(triangle.valuation - triangle.starts[origin]) + ahead
-    times = np.linspace(0, ages[-1], _STEPS_IN_A_PERIOD * len(ages) + 1)
-    happened = share_happened(times, scale.origin, underwriting)
-    lived = np.append(0, np.cumsum(np.diff(times) * (happened[:-1] + happened[1:]) / 2))
-    happened = share_happened(ages, scale.origin, underwriting)
-    mean_ages = np.interp(ages, times, lived) / happened
-    unpaid = payments.sum() - np.append(0, np.cumsum(payments))
-    paid = np.maximum.accumulate((1 - unpaid / (level or np.inf)) / happened)
-    paid = np.interp(mean_ages[0] + ahead, mean_ages, paid)
-    if paid[-1] <= paid[0]:
-        return (np.arange(len(payments)) == 0).astype(float)
-    return np.diff(paid) / (paid[-1] - paid[0])
+    triangle, cells, scale = whole.triangle, whole.cells, timescale(whole.triangle)
+
+    def accidents(until: float) -> tuple[Floats, Floats]:
+        months = np.linspace(0, until, _SLICES + 1)
+        return months / scale.origin, share_happened(months, scale.origin, underwriting)
+
+    last = scale.origin + (POLICY_MONTHS if underwriting else 0)
+    delay = Delay.fitted(timescale(regular), pattern, *accidents(last))
+    shares = np.ones(len(cells))
+    for origin in np.flatnonzero(rows):
+        age, own = triangle.valuation - triangle.starts[origin], cells.origin == origin
+        ends = scale.months(age + cells.period[own] - np.array([[1], [0]])) / scale.origin
+        part, every = (
+            np.diff(delay.developed(ends, *accidents(until)), axis=0)[0]
+            for until in (min(float(scale.months(age)), last), last)
+        )
+        # Where the delay has died away, the last share that it showed continues.
+        known = np.maximum.accumulate(np.arange(len(every)) * (every > _NEGLIGIBLE))
+        shares[own] = ratio_or_zero(part, every)[known].clip(_NEGLIGIBLE, 1)
+    return shares
