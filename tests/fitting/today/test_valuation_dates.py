@@ -105,6 +105,19 @@ def test_other_histories_are_fitted_on_their_year_ends(months):
     assert found == pytest.approx(insurer().unpaid(months[-1] / 12), rel=0.08)
 
 
+def test_the_default_meets_the_next_year_end_after_a_shock():
+    """Everything paid in the last year is half as much again as the pattern expects."""
+
+    def reserve(month):
+        data = book(stub(month), incurred=False)
+        before = np.append(book(YEAR_ENDS).latest, 0)[:, None]
+        shocked = before + 1.5 * (data.cumulative - before)
+        amounts = np.where(data.calendar == data.valuation, shocked, data.cumulative)
+        return project(replace(data, cumulative=amounts), options="earned=true").best_estimate
+
+    assert reserve(11) == pytest.approx(reserve(12), rel=0.06)
+
+
 def test_a_year_end_is_the_same_with_last_years_quarters_in_its_history():
     plain, with_quarters = (
         project(book(months), "mack", options="earned=true; window=5; exclude=2016:24")

@@ -1,5 +1,6 @@
 """From a fit of whole origins on whole periods to the reserve at any valuation date."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from xlreserve.fitting.interim import Standing, standing
 from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.today.between import BetweenDiagonals
 from xlreserve.fitting.today.estimates import Rule, brought_forward
+from xlreserve.fitting.today.next_diagonal import towards_refit
 from xlreserve.fitting.today.so_far import AccidentsSoFar
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.lists import items
@@ -56,20 +58,19 @@ class Today:
             return settings
         return settings.for_origins(self.whole, self.standing.regular)
 
-    def reserve(self, fit: Fit, rule: Rule) -> Fit:
-        """`fit` is of `standing.regular`, with its tail and inflation."""
+    def reserve(self, fit: Fit, rule: Rule, refit: Callable[[Triangle], Fit]) -> Fit:
+        """`fit` is of `standing.regular`, with its tail and inflation. `refit` makes its like."""
         if fit.triangle.shape != self.standing.regular.shape:
             raise ModelError(
                 "An origin that is still to come has no place in a reserve of the accidents so "
                 "far, or between two whole diagonals. Leave out the options that add it."
             )
         levels, pattern = rule.levels(fit), rule.pattern(fit, incurred=False)
-        if self.standing.parts > 1:
-            estimate = brought_forward(fit, rule, self.whole, self.standing)
-            fit, levels = (
-                BetweenDiagonals(fit, self.whole, self.standing, estimate),
-                estimate.levels,
-            )
+        whole, at = self.whole, self.standing
+        if at.parts > 1:
+            estimate = brought_forward(fit, rule, whole, at)
+            estimate = towards_refit(estimate, fit, rule, whole, at, refit)
+            fit, levels = BetweenDiagonals(fit, whole, at, estimate), estimate.levels
         if (self.shares == 1).all():
             return fit
         return AccidentsSoFar(fit, self.data, self.option.earned, levels, pattern)

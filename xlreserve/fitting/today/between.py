@@ -27,6 +27,8 @@ class BetweenDiagonals(Carried):
         cells, payments = _remaining(base, whole, at, estimate)
         gaps = reserves - np.bincount(cells.origin, payments, len(reserves))
         expected = payments + gaps[cells.origin] * shares_by_size(payments, cells.origin)
+        self.planned = reserves - gaps
+        """What each reserve was expected to be by now."""
         notes = [*_notes(whole, at), *estimate.notes]
         super().__init__(base, whole, cells, expected, notes, at.rows, at.parts)
         self.horizons_share_trials = False
@@ -41,6 +43,9 @@ class BetweenDiagonals(Carried):
         gone = at.elapsed / at.regular.step
         shared, own = 1 - gone * (1 - left), 1 - gone * (1 - left**2)
         scales = np.sqrt(together * shared**2 + (1 - together) * own)
+        # An error keeps in proportion to its reserve, unless the reserve is small beside it.
+        now, planned = (np.abs(each[at.rows]) + errors for each in (self.reserves, self.planned))
+        scales *= ratio_or_zero(now, planned)
 
         new = spread.error_like(self.like, self.estimate.levels)
         new[at.rows] = 0

@@ -1,0 +1,78 @@
+"""What the model would say at the next whole diagonal, if the rest of the period went as expected."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from xlreserve.errors import XlreserveError
+from xlreserve.fitting.base import Fit
+from xlreserve.fitting.interim import Standing
+from xlreserve.fitting.today.estimates import Estimate, Rule, core_of
+from xlreserve.reading.labels.valuation import timescale
+from xlreserve.support.arrays import Floats
+from xlreserve.triangle import Triangle
+
+
+def towards_refit(
+    estimate: Estimate,
+    fit: Fit,
+    rule: Rule,
+    whole: Triangle,
+    at: Standing,
+    refit: Callable[[Triangle], Fit],
+) -> Estimate:
+    """Move the ultimates towards the refit's in step with time, so that they meet at the diagonal.
+
+    The standard methods keep their factors until then, as they would in a working paper.
+    """
+    if not at.elapsed or core_of(fit).iterations is not None:
+        return estimate
+    try:
+        later = refit(_completed(fit, rule, whole, at, estimate.levels))
+    except XlreserveError as error:
+        note = f"The model has not learned from the latest amounts, as it refused them: {error}"
+        return estimate._replace(notes=[*estimate.notes, note])
+    moves = at.elapsed * (later.triangle.latest + later.reserves - estimate.ultimates)
+    if not fit.has_tail:
+        moves[at.age_before == len(at.regular.ages) - 1] = 0
+    note = (
+        "The model was also fitted with the next whole diagonal, made from the latest amounts and "
+        f"what is expected until then. That fit has {at.elapsed:.0%} of the weight in the "
+        f"ultimates, which moves them by {moves.sum():,.2f}."
+    )
+    return estimate._replace(
+        ultimates=estimate.ultimates + moves,
+        levels=estimate.levels + moves,
+        notes=[*estimate.notes, note],
+    )
+
+
+def _completed(fit: Fit, rule: Rule, whole: Triangle, at: Standing, levels: Floats) -> Triangle:
+    regular = at.regular
+    rows = np.flatnonzero(whole.starts + whole.latest_age == whole.valuation)
+    ages = at.age_before[rows] + 1
+    count = len(regular.ages)
+    labels = (*regular.ages, f"{timescale(regular).months(np.array(count)):g}")[
+        : max(ages.max() + 1, count)
+    ]
+
+    def side(today: Triangle, then: Triangle, incurred: bool) -> Triangle:
+        pattern = rule.pattern(fit, incurred)
+        to_come = pattern[np.minimum(ages, count - 1)] - at.today(pattern, incurred)[rows]
+        amounts = np.full((len(whole.origins), len(labels)), np.nan)
+        amounts[at.rows, :count] = then.cumulative
+        amounts[rows, ages] = today.latest[rows] + levels[rows] * to_come
+        starts = (whole.starts - whole.starts[0]) // at.parts
+        return Triangle(
+            amounts,
+            whole.origins,
+            labels,
+            starts,
+            whole.exposure,
+            then.period_months,
+            measure=then.measure,
+        )
+
+    reported = whole.incurred and regular.incurred and side(whole.incurred, regular.incurred, True)
+    return replace(side(whole, regular, False), incurred=reported)
