@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from xlreserve.errors import Caution, ModelError, naming
@@ -164,7 +165,8 @@ def _fit_today(
     ends = any(isinstance(each, Tail) and each.tail == 1 for each in first)
 
     def adjusted() -> Fit:
-        fit = today.reserve(base, Rule(settings, developed.on == "incurred", ends))
+        refit = partial(_fit, model, settings=settings, adjustments=first, developed=developed)
+        fit = today.reserve(base, Rule(settings, developed.on == "incurred", ends), refit)
         for adjustment in adjustments:
             if adjustment not in first:
                 fit = adjustment.apply(fit)
