@@ -1,27 +1,23 @@
 """The files of build-lite, as far as an ordinary Python can check them."""
 
 import inspect
+import re
 import runpy
 import subprocess
 import sys
 import sysconfig
 import zipfile
 
+import openpyxl
 import pytest
 
+from tests.hosts.lite.ready import tabs
 from xlreserve import functions
 from xlreserve.cli import main
 from xlreserve.errors import InputError
 from xlreserve.hosts import bridge
-from xlreserve.hosts.lite.build import ARCHIVE, REQUIREMENTS
+from xlreserve.hosts.lite.build import ARCHIVE, REQUIREMENTS, WORKBOOK
 from xlreserve.hosts.lite.cells import answer
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lite") / "new"
-    assert main(["build-lite", str(folder)]) == 0
-    return folder
 
 
 def test_the_module_declares_every_function_and_asks_for_a_missing_archive(built):
@@ -34,6 +30,38 @@ def test_the_module_declares_every_function_and_asks_for_a_missing_archive(built
         assert module[name].__doc__ == declared.summary
     with pytest.raises(RuntimeError, match=f"Import {ARCHIVE}"):
         module["ZEFF"](0.99, 5)
+
+
+def test_the_workbook_holds_the_same_package_within_the_room_that_it_has(built, tmp_path):
+    held = tabs(built)
+    # Reports of the most that an add-in may keep in a workbook run from one megabyte to two.
+    assert sum(map(len, held.values())) < 950_000
+    assert set((built / "requirements.txt").read_text().split()) < set(
+        held["requirements.txt"].split()
+    )
+    (tmp_path / "main.py").write_text(held["main.py"])
+    embedded = zipfile.ZipFile(runpy.run_path(tmp_path / "main.py")["_package"]())
+    with zipfile.ZipFile(built / ARCHIVE) as archive:
+        assert [(x.filename, x.CRC) for x in embedded.filelist] == [
+            (x.filename, x.CRC) for x in archive.filelist
+        ]
+
+
+def test_each_button_selects_the_cell_that_its_script_listens_to(built):
+    buttons = re.findall(r'button="\[(.*?)\](.*?)".*\nasync def (\w+)', tabs(built)["main.py"])
+    with zipfile.ZipFile(built / WORKBOOK) as package:
+        shapes = package.read("xl/drawings/drawing1.xml").decode()
+        links = package.read("xl/drawings/_rels/drawing1.xml.rels").decode()
+    drawn = re.findall(r'name="(.*?)".*?r:id="(\w+)".*?<a:t>Run (\w+)', shapes)
+    targets = dict(re.findall(r'Id="(\w+)".*?Target="#(.*?)"', links))
+    assert buttons == [(shape, targets[link], label.lower()) for shape, link, label in drawn]
+    assert len(buttons) == 2
+
+
+def test_the_examples_are_stored_as_lite_s_functions_with_their_answers(built):
+    formula = openpyxl.load_workbook(built / WORKBOOK)["Examples"]["A5"].value
+    stored = openpyxl.load_workbook(built / WORKBOOK, data_only=True)["Examples"]["A5"].value
+    assert (formula.text, round(stored, 4)) == ("=_xldudf_ZEFF(0.99, 5)", 6.4215)
 
 
 def test_no_file_is_written_if_one_is_in_the_way(tmp_path, capsys):

@@ -1,9 +1,10 @@
-"""The files of build-lite in real Pyodide, with arguments that come from JavaScript.
+"""The code in the ready-made workbook, in real Pyodide, with arguments that come from JavaScript.
 
 XLRESERVE_PYODIDE names a folder that holds the runtime, with numpy and scipy. The decorators are
 those of open-source xlwings, which do nothing: Lite's registration and conversion are not run.
 """
 
+import base64
 import json
 import os
 import shutil
@@ -12,15 +13,18 @@ from contextlib import suppress
 from pathlib import Path
 
 import cachetools
+import defusedxml
+import openpyxl
 import pytest
+import xlsxwriter
 import xlwings
 
 from tests.hosts.comparing import close_to
+from tests.hosts.lite.ready import contents, tabs
 from tests.libreoffice import lacking
 from xlreserve import functions
 from xlreserve.errors import XlreserveError
 from xlreserve.functions.examples import parse_formula
-from xlreserve.hosts.lite.build import build_lite
 from xlreserve.sheet.cells import as_rows
 from xlreserve.support.samples import sample_cells
 
@@ -29,15 +33,16 @@ TRIANGLE = sample_cells("taylor_ashe")
 
 
 @pytest.fixture(scope="module")
-def lite(tmp_path_factory):
+def lite(built, tmp_path_factory):
     runtime = os.environ.get("XLRESERVE_PYODIDE")
     if not runtime:
         pytest.skip("XLRESERVE_PYODIDE does not name a folder with the Pyodide runtime")
     if not shutil.which("node"):
         lacking("node is not installed")
-    built, site = tmp_path_factory.mktemp("built"), tmp_path_factory.mktemp("site")
-    build_lite(built)
-    for package in (cachetools, xlwings):
+    site = tmp_path_factory.mktemp("site")
+    (site / "main.py").write_text(tabs(built)["main.py"])
+    shutil.copy(Path(__file__).with_name("fake_book.py"), site)
+    for package in (cachetools, defusedxml, xlsxwriter, xlwings):
         unwanted = shutil.ignore_patterns("pro", "__pycache__", "*.so")
         shutil.copytree(Path(package.__file__).parent, site / package.__name__, ignore=unwanted)
     command = [
@@ -96,3 +101,21 @@ def test_errors_and_blanks(lite):
     assert lite("ZEFFPROB", None, 5) == {"raised": "z is blank. Give a number."}
     broken = [[1.2], [{"type": "Error", "basicValue": "#DIV/0!"}], [1.3], [1.4]]
     assert "#DIV/0!" in lite("PREDPCTL", broken, 0.9)["raised"]
+
+
+def test_the_manual_route_finds_its_archive(lite):
+    assert lite("manual", 0.99, 5) == pytest.approx(6.4215, abs=5e-5)
+
+
+def test_simulate_opens_a_workbook_with_the_native_reserve(lite, built):
+    printed = lite("simulate", contents(built, simulate_model="mack"))
+    assert "Wrote simulate-1.xlsx" in printed
+    assert base64.b64decode(lite("opened")) == (built / "simulate-1.xlsx").read_bytes()
+    rows = openpyxl.load_workbook(built / "simulate-1.xlsx").worksheets[0].values
+    native = functions.RESERVE(sample_cells("book_liability_paid"), "mack")[-1][3]
+    assert next(row for row in rows if row[0] == "Total")[3] == pytest.approx(native)
+
+
+def test_review_writes_a_workbook_and_reads_it_again(lite, built):
+    assert "Wrote review-1.xlsx" in lite("review", contents(built))
+    assert "Wrote review-2.xlsx" in lite("review", contents(built, review_earlier="review-1.xlsx"))
