@@ -34,11 +34,12 @@ Public Sub XlrCheckWritable(ByVal task As XlrTask)
 End Sub
 
 ' `outcome` is Python's: done, the path, any refusals, each sheet's layout, then the notes.
-' Gives the first sheet.
-Public Function XlrDeliver(ByVal task As XlrTask, ByRef outcome As Variant) As Worksheet
+' Gives the first sheet, and in `losses` the user's formulas that could not follow their cells.
+Public Function XlrDeliver(ByVal task As XlrTask, ByRef outcome As Variant, _
+        ByRef losses As String) As Worksheet
     Dim quiet As New XlrQuiet, placements As New Collection, source As Workbook
     Dim isNew As Boolean, hadSettings As Boolean, reason As String, older As Collection
-    Dim links As New Collection
+    Dim follower As New XlrFollower, inputs As Worksheet
     XlrCheckWritable task
     CheckUnchanged task
     XlrCheckSelections task
@@ -51,21 +52,29 @@ Public Function XlrDeliver(ByVal task As XlrTask, ByRef outcome As Variant) As W
     ' Esc must not stop the work, or the undoing of it, half way.
     Application.EnableCancelKey = xlDisabled
     Set source = Application.Workbooks.Open(outcome(1), UpdateLinks:=0, ReadOnly:=True, AddToMru:=False)
-    If task.KeepsSelections Then Set links = XlrLiftLinks(source)
     Bring source, outcome, task.Book, placements
     source.Close SaveChanges:=False
     Set source = Nothing
     Place task, placements, older
-    XlrRestoreLinks links, Targets(placements)
+    If task.KeepsSelections Then XlrEnterLifted task, Targets(placements)
+    XlrSaveTask task
+    If placements(1).IsWorking() Then follower.Follow task, Written(placements)
+    ' On a sheet that the user works on, the copy of the inputs would pass for notes of theirs.
+    If task.KeepsSelections Then Set inputs = XlrNewSheet(task.Book)
+    XlrWatchInputs task, Targets(placements), inputs
     On Error GoTo unfinished
     Commit task, placements, older
+    If task.KeepsSelections Then XlrKeepInputsSheet task, inputs
     XlrKeepNotes task, placements(1).Target(), outcome, 3 + placements.Count
     quiet.Restore
+    XlrBringUpToDate task
+    losses = follower.Losses()
     Set XlrDeliver = placements(1).Target()
     Exit Function
 failed:
     reason = XlrReason(Err.Number, Err.Description)
-    Undo task, placements, source, isNew, hadSettings
+    follower.Undo
+    Undo task, placements, source, inputs, isNew, hadSettings
     quiet.Restore
     XlrFail "The results could not be written, so the workbook was left as it was. " & reason
 unfinished:
@@ -96,37 +105,50 @@ Private Sub Bring(ByVal source As Workbook, ByRef outcome As Variant, ByVal book
     For number = 1 To source.Worksheets.Count
         Set placement = New XlrPlacement
         placements.Add placement
-        placement.IsOneTable = outcome(2 + number) = "table"
-        placement.Bring source.Worksheets(number), book
+        placement.Bring source.Worksheets(number), book, outcome(2 + number)
     Next number
 End Sub
 
 ' Takes out of `older` each sheet that is refreshed.
 Private Sub Place(ByVal task As XlrTask, ByVal placements As Collection, ByVal older As Collection)
-    Dim placement As XlrPlacement, number As Long
+    Dim placement As XlrPlacement
+    If placements(1).IsWorking() Then
+        MatchByName placements, older, XlrWorkedSheets(task)
+    Else
+        MatchByTitle placements, older, False
+        ' "Reserve mack" becomes "Reserve odp" with a new model: the first word is enough. A sheet
+        ' of selections is never given to another line.
+        If Not task.KeepsSelections Then MatchByTitle placements, older, True
+    End If
     For Each placement In placements
-        For number = older.Count To 1 Step -1
-            If XlrTitleOf(older(number)) = placement.Title Then
-                Set placement.Older = older(number)
-                older.Remove number
-                Exit For
-            End If
-        Next number
-    Next placement
-    ' "Reserve mack" becomes "Reserve odp" with a new model: the first word is enough. A sheet of
-    ' selections is never given to another line.
-    For Each placement In placements
-        For number = older.Count To 1 Step -1
-            If placement.Older Is Nothing And Not task.KeepsSelections And _
-                    FirstWord(XlrTitleOf(older(number))) = FirstWord(placement.Title) Then
-                Set placement.Older = older(number)
-                older.Remove number
-            End If
-        Next number
         placement.Apply
     Next placement
-    XlrSaveTask task
-    XlrWatchInputs task, Targets(placements)
+End Sub
+
+Private Sub MatchByName(ByVal placements As Collection, ByVal older As Collection, _
+        ByVal worked As Collection)
+    Dim placement As XlrPlacement, number As Long
+    For Each placement In placements
+        number = XlrPlaceOf(placement.Title, worked)
+        If number > 0 Then Set placement.Older = worked(number)
+        number = XlrPlaceOf(placement.Title, older)
+        If number > 0 Then older.Remove number
+    Next placement
+End Sub
+
+Private Sub MatchByTitle(ByVal placements As Collection, ByVal older As Collection, _
+        ByVal byFirstWord As Boolean)
+    Dim placement As XlrPlacement, number As Long, title As String
+    For Each placement In placements
+        For number = older.Count To 1 Step -1
+            title = XlrTitleOf(older(number))
+            If placement.Older Is Nothing And (title = placement.Title Or _
+                    (byFirstWord And FirstWord(title) = FirstWord(placement.Title))) Then
+                Set placement.Older = older(number)
+                older.Remove number
+            End If
+        Next number
+    Next placement
 End Sub
 
 Private Sub Commit(ByVal task As XlrTask, ByVal placements As Collection, ByVal older As Collection)
@@ -141,13 +163,14 @@ Private Sub Commit(ByVal task As XlrTask, ByVal placements As Collection, ByVal 
 End Sub
 
 Private Sub Undo(ByVal task As XlrTask, ByVal placements As Collection, ByVal source As Workbook, _
-        ByVal isNew As Boolean, ByVal hadSettings As Boolean)
+        ByVal inputs As Worksheet, ByVal isNew As Boolean, ByVal hadSettings As Boolean)
     Dim placement As XlrPlacement
     On Error Resume Next
     If Not source Is Nothing Then source.Close SaveChanges:=False
     For Each placement In placements
         placement.Undo
     Next placement
+    XlrRemoveSheet inputs
     If Not hadSettings Then
         XlrRemoveSheet XlrSettingsSheet(task.Book)
     ElseIf isNew And task.Number > 0 Then
@@ -162,6 +185,15 @@ Private Function Targets(ByVal placements As Collection) As Collection
     For Each placement In placements
         Targets.Add placement.Target()
     Next placement
+End Function
+
+Private Function Written(ByVal placements As Collection) As Collection
+    Dim placement As XlrPlacement, sheets As Collection
+    Set sheets = Targets(placements)
+    For Each placement In placements
+        placement.AddPassingSheets sheets
+    Next placement
+    Set Written = sheets
 End Function
 
 Private Function FirstWord(ByVal title As String) As String

@@ -41,12 +41,6 @@ Public Sub XlrEnterFormula(ByVal cells As Object, ByVal formula As String)
     End If
 End Sub
 
-Public Function XlrCanSpill(ByVal cells As Object) As Boolean
-    On Error GoTo older
-    XlrCanSpill = Not IsNull(cells.Cells(1, 1).Formula2)
-older:
-End Function
-
 ' Gives a message that says what was done.
 Public Function XlrRepairLinks(ByVal book As Workbook) As String
     Dim sheet As Worksheet, quiet As New XlrQuiet, repaired As Long, skipped As String
@@ -102,7 +96,7 @@ End Function
 Private Sub FindSuspects(ByVal sheet As Worksheet, ByVal cells As Collection, _
         ByVal formulas As Collection)
     Dim area As Range, texts As Variant, values As Variant, r As Long, c As Long, cell As Range
-    For Each area In FormulaAreas(sheet)
+    For Each area In XlrFormulaAreas(sheet)
         texts = AsGrid(area.Formula)
         values = AsGrid(area.Value2)
         For r = 1 To UBound(texts, 1)
@@ -119,13 +113,6 @@ Private Sub FindSuspects(ByVal sheet As Worksheet, ByVal cells As Collection, _
     Next area
 End Sub
 
-' SpecialCells raises an error if there are no formulas, or if the sheet is protected.
-Private Function FormulaAreas(ByVal sheet As Worksheet) As Areas
-    On Error Resume Next
-    Set FormulaAreas = sheet.UsedRange.Areas
-    Set FormulaAreas = sheet.Cells.SpecialCells(xlCellTypeFormulas).Areas
-End Function
-
 Private Function AsGrid(ByVal values As Variant) As Variant
     Dim grid(1 To 1, 1 To 1) As Variant
     If IsArray(values) Then
@@ -137,7 +124,8 @@ Private Function AsGrid(ByVal values As Variant) As Variant
 End Function
 
 Private Function IsSuspect(ByVal formula As String, ByVal value As Variant) As Boolean
-    IsSuspect = InStr(1, formula, "xlreserve.xlam", vbTextCompare) > 0
+    IsSuspect = InStr(1, formula, "xlreserve.xlam", vbTextCompare) > 0 Or _
+        InStr(1, formula, "_xldudf_", vbTextCompare) > 0
     If Not IsSuspect Then IsSuspect = XlrFirstCalled(formula, hidden) <> ""
     If IsError(value) And Not IsSuspect Then IsSuspect = CStr(value) = CStr(CVErr(xlErrName))
 End Function

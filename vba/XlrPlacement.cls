@@ -5,13 +5,13 @@ Option Explicit
 
 ' The name that Python gave the sheet.
 Public Title As String
-Public IsOneTable As Boolean
 Public Older As Worksheet
 
 Private Const FIRST_ROW As Long = 4
 Private Const HEADING_ROW As Long = 5
-Private Const OURS As String = "xlreserve"
 
+' Its kind, and the rows and the columns that end a page (see delivery.py).
+Private layout As Variant
 Private arrived As Worksheet
 Private backup As Worksheet
 Private isBackedUp As Boolean
@@ -22,7 +22,13 @@ Public Function Target() As Worksheet
     If Older Is Nothing Then Set Target = arrived Else Set Target = Older
 End Function
 
-Public Sub Bring(ByVal source As Worksheet, ByVal book As Workbook)
+' A working sheet is named as its older one is now, and Python says where its cells went.
+Public Function IsWorking() As Boolean
+    IsWorking = layout(0) = "working"
+End Function
+
+Public Sub Bring(ByVal source As Worksheet, ByVal book As Workbook, ByVal described As String)
+    layout = Split(described, "|")
     Title = source.Name
     ' Copy does not return the new sheet, so it is found again by a name that no other has.
     source.Name = XlrPassingName(book)
@@ -32,7 +38,11 @@ Public Sub Bring(ByVal source As Worksheet, ByVal book As Workbook)
 End Sub
 
 Public Sub Apply()
-    If Older Is Nothing Then Exit Sub
+    If Older Is Nothing Then
+        NameCharts
+        Exit Sub
+    End If
+    XlrCheckSheet Older
     ' A copy of a filtered sheet would leave out the hidden rows.
     If Older.FilterMode Then Older.ShowAllData
     olderCharts = Older.ChartObjects.Count
@@ -40,11 +50,25 @@ Public Sub Apply()
     Application.CopyObjectsWithCells = False
     Older.Cells.Copy backup.Range("A1")
     isBackedUp = True
-    Align False
-    If IsOneTable Then Align True
+    If IsWorking() Then
+        MatchHidden Older, backup
+    Else
+        ' Part of a merged cell cannot be cut.
+        Older.Cells.UnMerge
+        Align False
+        If layout(0) = "table" Then Align True
+    End If
     Application.CopyObjectsWithCells = True
-    arrived.Cells.Copy Older.Range("A1")
+    Overwrite arrived
     AdoptCharts
+    NameCharts
+End Sub
+
+' The sheets that live only until Commit.
+Public Sub AddPassingSheets(ByVal sheets As Collection)
+    If Older Is Nothing Then Exit Sub
+    sheets.Add arrived
+    sheets.Add backup
 End Sub
 
 Public Sub Commit(ByVal number As Long)
@@ -55,14 +79,8 @@ Public Sub Commit(ByVal number As Long)
     Else
         wasTitled = XlrTitleOf(Older)
     End If
-    For place = sheet.ChartObjects.Count To 1 Step -1
-        With sheet.ChartObjects(place)
-            If place > olderCharts Then
-                .Name = OURS & " " & Format$(Now, "yymmddhhnnss") & " " & place
-            ElseIf Left$(.Name, Len(OURS)) = OURS Then
-                .Delete
-            End If
-        End With
+    For place = olderCharts To 1 Step -1
+        If XlrIsOurChart(sheet.ChartObjects(place)) Then sheet.ChartObjects(place).Delete
     Next place
     XlrMarkResult sheet, number, Title
     If Older Is Nothing Then Exit Sub
@@ -71,7 +89,8 @@ Public Sub Commit(ByVal number As Long)
     XlrRemoveSheet backup
     XlrRemoveSheet arrived
     ' "Reserve mack" must not go on to show odp. A name that the user chose stays.
-    If wasTitled <> Title And (Older.Name = wasTitled Or IsNumbered(Older.Name, wasTitled)) Then
+    If wasTitled = Title Or Older.Name = Title Then Exit Sub
+    If Older.Name = wasTitled Or IsNumbered(Older.Name, wasTitled) Then
         Older.Name = XlrFreeName(Older.Parent, Title)
     End If
 End Sub
@@ -91,10 +110,41 @@ Public Sub Undo()
             End Select
         Next place
         Application.CopyObjectsWithCells = False
-        backup.Cells.Copy Older.Range("A1")
+        Overwrite backup
     End If
     XlrRemoveSheet backup
     XlrRemoveSheet arrived
+End Sub
+
+' A paste fails on merged cells, and may leave older rules and notes beside its own.
+Private Sub Overwrite(ByVal source As Worksheet)
+    Older.Cells.UnMerge
+    Older.Cells.Clear
+    source.Cells.Copy Older.Range("A1")
+    If IsWorking() Then MatchHidden source, Older
+End Sub
+
+' Nothing in Excel's documentation says that a paste hides or shows rows.
+Private Sub MatchHidden(ByVal source As Worksheet, ByVal sheet As Worksheet)
+    Dim place As Long
+    sheet.Rows.Hidden = False
+    sheet.Columns.Hidden = False
+    With source.UsedRange
+        For place = 1 To .Row + .Rows.Count - 1
+            If source.Rows(place).Hidden Then sheet.Rows(place).Hidden = True
+        Next place
+        For place = 1 To .Column + .Columns.Count - 1
+            If source.Columns(place).Hidden Then sheet.Columns(place).Hidden = True
+        Next place
+    End With
+End Sub
+
+Private Sub NameCharts()
+    Dim place As Long, sheet As Worksheet
+    Set sheet = Target()
+    For place = olderCharts + 1 To sheet.ChartObjects.Count
+        sheet.ChartObjects(place).Name = XLR_CHART & " " & Format$(Now, "yymmddhhnnss") & " " & place
+    Next place
 End Sub
 
 Private Function IsNumbered(ByVal sheetName As String, ByVal stem As String) As Boolean
@@ -167,19 +217,23 @@ End Function
 
 ' Page setup fails on a computer with no printer, which is no reason to lose the results.
 Private Sub CopyPrintLayout()
-    Dim place As Long
-    On Error GoTo noPrinter
-    With Older.PageSetup
-        .PrintArea = arrived.PageSetup.PrintArea
-        .Orientation = arrived.PageSetup.Orientation
-        .PrintTitleRows = arrived.PageSetup.PrintTitleRows
-        .PrintTitleColumns = arrived.PageSetup.PrintTitleColumns
-        .Zoom = arrived.PageSetup.Zoom
-        .FitToPagesTall = arrived.PageSetup.FitToPagesTall
-    End With
+    Dim setting As Variant, place As Variant, was As Object, wanted As Object
+    On Error Resume Next
     Older.ResetAllPageBreaks
-    For place = 1 To arrived.HPageBreaks.Count
-        Older.HPageBreaks.Add Older.Cells(arrived.HPageBreaks(place).Location.Row, 1)
+    Set was = Older.PageSetup
+    Set wanted = arrived.PageSetup
+    For Each setting In Array("PrintArea", "Orientation", "PrintTitleRows", "PrintTitleColumns", _
+            "Zoom", "FitToPagesWide", "FitToPagesTall", "LeftHeader", "CenterHeader", "RightHeader", _
+            "LeftFooter", "CenterFooter", "RightFooter")
+        ' Each change is a slow call to the printer's driver.
+        If CallByName(was, setting, VbGet) <> CallByName(wanted, setting, VbGet) Then
+            CallByName was, setting, VbLet, CallByName(wanted, setting, VbGet)
+        End If
+    Next setting
+    For Each place In Split(layout(1), ",")
+        Older.HPageBreaks.Add Older.Cells(CLng(place) + 1, 1)
     Next place
-noPrinter:
+    For Each place In Split(layout(2), ",")
+        Older.VPageBreaks.Add Older.Cells(1, CLng(place) + 1)
+    Next place
 End Sub

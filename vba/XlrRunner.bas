@@ -49,6 +49,7 @@ Public Function XlrSavedTasks(ByVal book As Workbook) As Collection
     Dim number As Variant, task As XlrTask
     If book Is Nothing Then XlrFail "Open a workbook first, and enable editing."
     XlrCheckBook book
+    XlrAdoptReview book
     Set XlrSavedTasks = New Collection
     For Each number In XlrRunNumbers(book)
         Set task = New XlrTask
@@ -161,23 +162,28 @@ Private Sub Advance(ByVal patience As Double)
 End Sub
 
 Private Function StillRunning(ByVal patience As Double) As Boolean
-    Dim outcome As Variant, sheet As Worksheet, reason As String
+    Dim outcome As Variant, sheet As Worksheet, reason As String, losses As String
     On Error GoTo failed
     If Not XlrIsOpen(current.Book) Then XlrCheckBook current.Book
     If current.Job = "" Then
         If Not Launch() Then Exit Function
     End If
     outcome = XlrAsk("poll", Array(current.Job, patience))
-    If outcome(0) = "failed" Then XlrFail CStr(outcome(1))
+    If outcome(0) = "failed" Then XlrFail outcome(1) & AdviceOnData()
     If outcome(0) = "running" Then
         ShowProgress outcome(1) & ". Cancel is on the xlreserve tab."
         StillRunning = True
         Exit Function
     End If
     ShowProgress "Adding the results"
-    Set sheet = XlrDeliver(current, outcome)
+    Set sheet = XlrDeliver(current, outcome, losses)
     If firstSheet Is Nothing Then Set firstSheet = sheet
     If outcome(2) <> "" Then problems = problems & vbLf & Subject() & outcome(2)
+    If losses <> "" Then problems = problems & vbLf & Subject() & losses
+    If current.UsesStoredData() Then
+        remarks = remarks & vbLf & Subject() & "The review used the data stored in its sheets." & _
+            AdviceOnData()
+    End If
     refreshed = refreshed + 1
     Exit Function
 failed:
@@ -200,6 +206,10 @@ Private Function Launch() As Boolean
     ShowProgress "Starting"
     current.Start
     Launch = True
+End Function
+
+Private Function AdviceOnData() As String
+    If current.UsesStoredData() Then AdviceOnData = " " & XlrHowToGiveData(current)
 End Function
 
 Private Function Subject() As String

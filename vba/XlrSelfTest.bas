@@ -11,9 +11,10 @@ Private checks As Worksheet
 Private data As Worksheet
 Private work As Worksheet
 Private results As Worksheet
-Private timerCell As Range
+' A row for each check. The last is the timer's.
+Private outcomes As Range
 
-' Gives a summary. The workbook lists each check.
+' Gives a summary. The workbook and the report list each check.
 Public Function XlreserveSelfTest() As String
     Dim titles As Variant, number As Long, outcome As String, failures As Long
     On Error GoTo failed
@@ -30,6 +31,7 @@ Public Function XlreserveSelfTest() As String
         "Cells are not taken for the Function Wizard", "A function waits for its inputs", _
         "An alias works beside a name that hides its function", _
         "Repair links mends a hidden function")
+    XlrStartReport
     Prepare
     For number = 0 To UBound(titles)
         outcome = OutcomeOf(number)
@@ -38,11 +40,12 @@ Public Function XlreserveSelfTest() As String
         checks.Cells(FIRST_ROW + number, 2).Value2 = XlrLiteral(outcome)
     Next number
     checks.Cells(FIRST_ROW + number, 1).Value2 = "Excel's timer reaches the add-in"
-    Set timerCell = checks.Cells(FIRST_ROW + number, 2)
-    timerCell.Value2 = "Fail, unless this changes within a few seconds"
-    Application.OnTime Now + TimeSerial(0, 0, 1), XlrMacroName("XlrSelfTestTimer")
+    Set outcomes = checks.Cells(FIRST_ROW, 1).Resize(number + 1, 2)
+    outcomes.Cells(number + 1, 2).Value2 = "Fail, unless this changes within a few seconds"
     checks.Activate
-    XlreserveSelfTest = (number - failures) & " of " & number & " checks passed."
+    XlreserveSelfTest = (number - failures) & " of " & number & " checks passed. " & _
+        XlrSaveReport(outcomes)
+    Application.OnTime Now + TimeSerial(0, 0, 1), XlrMacroName("XlrSelfTestTimer")
     Exit Function
 failed:
     XlreserveSelfTest = XlrReason(Err.Number, Err.Description)
@@ -52,7 +55,8 @@ Public Sub XlrSelfTestTimer()
     XlrSwapCancelKey xlDisabled
     ' The workbook may have been closed by now.
     On Error Resume Next
-    timerCell.Value2 = "Pass"
+    outcomes.Cells(outcomes.Rows.Count, 2).Value2 = "Pass"
+    If Err.Number = 0 Then XlrSaveReport outcomes
 End Sub
 
 Private Sub Prepare()
@@ -60,7 +64,7 @@ Private Sub Prepare()
     checks.Name = "Checks"
     checks.Range("A1").Value2 = "xlreserve " & XLR_VERSION & " self-test"
     checks.Range("A1").Font.Bold = True
-    checks.Range("A2").Value2 = "Excel " & Application.Version & ", " & Application.OperatingSystem
+    checks.Range("A2").Value2 = XlrAboutExcel()
     checks.Columns(1).ColumnWidth = 56
     Set data = XlrNewSheet(checks.Parent)
     data.Name = "Data"

@@ -104,6 +104,10 @@ Public Function XlrResultSheets(ByVal task As XlrTask, Optional ByRef listed As 
     Next r
 End Function
 
+Public Function XlrListsResult(ByVal cell As Range) As Boolean
+    XlrListsResult = KeyAt(cell.EntireRow, 1) = RESULT_KEY
+End Function
+
 ' Gives a new run its block, and brings the ranges of an old one up to date.
 Public Sub XlrSaveTask(ByVal task As XlrTask)
     Dim block As Range, r As Long, item As XlrInput

@@ -3,6 +3,9 @@ Attribute VB_Name = "XlrSheets"
 Option Explicit
 Option Private Module
 
+' How the name of each chart that a run draws begins.
+Public Const XLR_CHART As String = "xlreserve"
+
 Private Const LONGEST_NAME As Long = 31
 Private Const GRID_ROWS As Long = 1048576
 
@@ -14,9 +17,16 @@ Public Function XlrIsOpen(ByVal book As Workbook) As Boolean
 End Function
 
 ' While such a window is in front there is no active workbook, and much of Excel refuses macros.
+' ActiveProtectedViewWindow alone may be set while that window is in the background.
 Public Function XlrInProtectedView() As Boolean
     On Error Resume Next
+    If Not ActiveBook() Is Nothing Then Exit Function
     XlrInProtectedView = Not Application.ActiveProtectedViewWindow Is Nothing
+End Function
+
+Private Function ActiveBook() As Workbook
+    On Error Resume Next
+    Set ActiveBook = Application.ActiveWorkbook
 End Function
 
 Public Sub XlrCheckBook(ByVal book As Workbook)
@@ -62,6 +72,18 @@ Private Function HasSheet(ByVal book As Workbook, ByVal sheetName As String) As 
     On Error Resume Next
     Set sheet = book.Sheets(sheetName)
     HasSheet = Not sheet Is Nothing
+End Function
+
+' Where the sheet of this name stands among some sheets, or 0.
+Public Function XlrPlaceOf(ByVal sheetName As String, ByVal sheets As Collection) As Long
+    Dim place As Long
+    For place = 1 To sheets.Count
+        If LCase$(sheets(place).Name) = LCase$(sheetName) Then XlrPlaceOf = place
+    Next place
+End Function
+
+Public Function XlrIsOurChart(ByVal drawn As Object) As Boolean
+    XlrIsOurChart = Left$(drawn.Name, Len(XLR_CHART)) = XLR_CHART
 End Function
 
 Public Function XlrLastVisibleSheet(ByVal book As Workbook) As Object

@@ -7,9 +7,11 @@ Option Private Module
 Private Const WARNING As String = _
     "The inputs or settings have changed since this run. Click Re-run all on the xlreserve tab."
 Private Const HEADING_ROW As Long = 4
+Private Const INPUTS_MARK As String = "xlreserve_inputs"
 
-Public Sub XlrWatchInputs(ByVal task As XlrTask, ByVal sheets As Collection)
-    Dim sheet As Worksheet, first As Worksheet, corner As Range, checks As Range
+' The copy goes on `home`, or with Nothing on the first of the sheets.
+Public Sub XlrWatchInputs(ByVal task As XlrTask, ByVal sheets As Collection, ByVal home As Worksheet)
+    Dim sheet As Worksheet, corner As Range, checks As Range
     Dim watched As New Collection, item As XlrInput, settings As New XlrInput
     settings.Key = "settings of run " & task.Number
     Set settings.Given = XlrSettingsCells(task)
@@ -23,8 +25,8 @@ Public Sub XlrWatchInputs(ByVal task As XlrTask, ByVal sheets As Collection)
         watched.Add item
     Next item
 
-    Set first = sheets(1)
-    Set corner = first.Cells(HEADING_ROW, first.UsedRange.Column + first.UsedRange.Columns.Count + 1)
+    If home Is Nothing Then Set home = sheets(1)
+    Set corner = home.Cells(HEADING_ROW, home.UsedRange.Column + home.UsedRange.Columns.Count + 1)
     corner.Value2 = "Inputs as they were run, " & Format$(Now, "yyyy-mm-dd hh:nn")
     Set checks = corner.Offset(1, 1)
     Set corner = corner.Offset(1, 0)
@@ -36,6 +38,19 @@ Public Sub XlrWatchInputs(ByVal task As XlrTask, ByVal sheets As Collection)
         sheet.Range("A3").Formula = "=IF(IFERROR(COUNTIF(" & XlrAddress(checks) & ",TRUE),0)=" & _
             watched.Count & ","""",""" & WARNING & """)"
     Next sheet
+End Sub
+
+' Hides a sheet that holds only the copy, and removes the one that it replaces.
+Public Sub XlrKeepInputsSheet(ByVal task As XlrTask, ByVal home As Worksheet)
+    Dim place As Long
+    For place = task.Book.Worksheets.Count To 1 Step -1
+        If XlrMark(task.Book.Worksheets(place), INPUTS_MARK) = CStr(task.Number) Then
+            XlrRemoveSheet task.Book.Worksheets(place)
+        End If
+    Next place
+    XlrSetMark home, INPUTS_MARK, CStr(task.Number)
+    home.Name = XlrFreeName(task.Book, "xlreserve inputs " & task.Number)
+    home.Visible = xlSheetHidden
 End Sub
 
 ' A sheet that its run no longer writes keeps its figures, and says how old they are.

@@ -45,9 +45,15 @@ Public Function InputNamed(ByVal key As String) As XlrInput
     Next item
 End Function
 
+' A review's sheets hold the data that it was last run on.
+Public Function UsesStoredData() As Boolean
+    UsesStoredData = KeepsSelections And Number > 0 And Inputs.Count = 0
+End Function
+
 Public Sub Start()
     Dim captured As Variant, texts As Variant, place As Long, item As XlrInput
-    CheckInputs
+    If Not UsesStoredData() Then CheckInputs
+    XlrBringUpToDate Me
     captured = CaptureAll(Inputs)
     texts = XlrAsk("references", Array(RunName, captured))
     If IsArray(texts) Then

@@ -14,6 +14,7 @@ from xlreserve.hosts.excel.example.link import link_to_addin
     [
         ("1+zeff(ZEFFPROB(1,5),5)", "1+<ZEFF(<ZEFFPROB(1,5),5)"),
         ("[1]!ZEFF(1)+[2]!ZEFF(1)+_xludf.ZEFF(1)", "<ZEFF(1)+[2]!ZEFF(1)+<ZEFF(1)"),
+        ("_xldudf_ZEFF(1)+_xldudf_OTHER(1)", "<ZEFF(1)+_xldudf_OTHER(1)"),
         (f"{CALC_PREFIX}ZEFF(1)", "<ZEFF(1)"),
         ('"say ""ZEFF(1)"""&ZEFF(1)', '"say ""ZEFF(1)"""&<ZEFF(1)'),
         ("'ZEFF(1)'!A1+T[ZEFF(1)]+T[[#All],[it''s]]+ZEFF(1)", None),

@@ -10,7 +10,8 @@ from xlreserve.hosts.excel.server import ENTRY
 
 ERROR_BASE = 0x800A0000 - 2**32
 _LOCAL_APP_DATA = "C:\\Users\\Zoë Łukasz\\AppData\\Local"
-_SERVER_UNAVAILABLE = 462
+FOLDER = f"{_LOCAL_APP_DATA}\\xlreserve"
+_FILE_NOT_FOUND, _SERVER_UNAVAILABLE = 53, 462
 ADDRESSES = WeakValueDictionary()
 """The objects whose address ObjPtr has given."""
 
@@ -56,6 +57,41 @@ class FakeServer(VBAObject):
         return to_vba(dispatch.reply(*self.windows.requests[-1]))
 
 
+class FakeFiles(VBAObject):
+    """Scripting.FileSystemObject over a dictionary of texts. It stands for an open file too."""
+
+    def __init__(self, files, path=None):
+        self.files, self.path = files, path
+
+    @method
+    def FolderExists(self, FolderSpec):
+        return True
+
+    @method
+    def CreateTextFile(self, FileName, Overwrite, Unicode):
+        self.files[FileName] = ""
+        return FakeFiles(self.files, FileName)
+
+    @method
+    def OpenTextFile(self, FileName):
+        if FileName not in self.files:
+            raise error(_FILE_NOT_FOUND)
+        return FakeFiles(self.files, FileName)
+
+    @method
+    def ReadAll(self):
+        return self.files[self.path]
+
+    @method
+    def Write(self, Text):
+        self.files[self.path] += Text
+        return EMPTY
+
+    @method
+    def Close(self):
+        return EMPTY
+
+
 class FakeWindows:
     def __init__(self):
         self.environment = {"LOCALAPPDATA": _LOCAL_APP_DATA}
@@ -70,6 +106,11 @@ class FakeWindows:
         self.loaded, self.commands, self.requests = [], [], []
         self.server = None
         self.during_call = lambda: None
+        self.files = {}
+
+    def create(self, name):
+        assert name == "Scripting.FileSystemObject"
+        return FakeFiles(self.files)
 
     def kill_server(self):
         self.server = None

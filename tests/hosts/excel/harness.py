@@ -15,13 +15,14 @@ from xml.etree import ElementTree
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication, _plain
 from pyopenvba.apps.excel._model import Workbook
+from pyopenvba.exceptions import VBARuntimeError
 from pyopenvba.interpreter import _ast, _intrinsics
 from pyopenvba.interpreter._objects import VBAObject, member, method
 from pyopenvba.interpreter._parse import parse_module
-from pyopenvba.interpreter._runtime import ModuleRuntime, Slot
+from pyopenvba.interpreter._runtime import Interpreter, ModuleRuntime, Slot
 from pyopenvba.interpreter._values import EMPTY, VBAArray, VBAErrorValue, VBAInt, error
 
-from tests.hosts.excel import stand_ins
+from tests.hosts.excel import sheet_stand_ins, stand_ins
 from tests.hosts.excel.fake_windows import ADDRESSES, FakeWindows
 from xlreserve.hosts.excel.variants import ERROR_NUMBERS
 from xlreserve.sheet.cells import CellError, as_rows
@@ -37,6 +38,19 @@ def _address_of(_interpreter, arguments, *_):
 
 _intrinsics.INTRINSICS["objptr"] = _address_of
 _intrinsics.INTRINSICS["clngptr"] = lambda _, given, *__: VBAInt(int(given[0]), "LongLong")
+_handle = Interpreter._handle
+
+
+def _handle_once(interpreter, failure, frame, statement):
+    """The interpreter would offer a handler's own error to it again, for each enclosing block."""
+    try:
+        return _handle(interpreter, failure, frame, statement)
+    except VBARuntimeError:
+        frame.handler = "none"
+        raise
+
+
+Interpreter._handle = _handle_once
 
 
 @cache
@@ -101,6 +115,8 @@ class Excel:
         self.faults = {}
         """Makes a stand-in fail, such as {"Worksheet.Copy": 2} on its second use."""
         self.book, self.new_is_enabled, self.ribbon = None, True, _Ribbon(self.application)
+        self.has_printer, self.has_protected_view = True, False
+        self.vba.create_com = lambda name: self.windows.create(name)
         self._modules, self.controls = _load(addin)
         self.application._this_workbook = Workbook(self.application, ADDIN_NAME)
         self.lose_state()
@@ -120,8 +136,12 @@ class Excel:
     def switch_to(self, book):
         """Bring a workbook's window to the front; or, with None, one in Protected View."""
         self.application.active_book = book
+        self.has_protected_view |= book is None
         if book and self._document.variables["host"].value is self.application:
             self.run("ThisWorkbook.host_WindowActivate", book, self.application.ActiveWindow())
+
+    def open(self, path):
+        self.book = sheet_stand_ins.open_book(self.application.workbooks_, str(path))
 
     def range(self, address):
         """Such as `A1:B2` on the active sheet, or `Reserve mack!A3`, in the active workbook."""
@@ -228,6 +248,21 @@ class Excel:
         """For each chart on the sheet, the names of the sheets that it draws on."""
         found = stand_ins.charts(self.app.workbook.sheet_named(sheet))
         return [{x.name for series in chart.series for x, _ in series.ranges} for chart in found]
+
+    def looks(self, name):
+        """All of a sheet's layout that a re-run must bring with it."""
+        sheet = self.app.workbook.sheet_named(name)
+        extras, dims = sheet_stand_ins.extras(sheet), sheet.dims
+        return {
+            "hidden": sheet_stand_ins.hidden(sheet),
+            "widths": [dims.column_shown_pixels(column) for column in range(1, 60)],
+            "heights": {row: x.height for row, x in dims.rows.items() if x.height},
+            "merged": sorted(area.address(absolute=False) for area in sheet.merged_areas),
+            "validations": [(rule.areas, rule.formula1) for rule in sheet.validations],
+            "formats": list(extras.formats),
+            "print area": extras.page.vba_get("PrintArea"),
+            "breaks": (list(extras.row_breaks), list(extras.column_breaks)),
+        }
 
     # For the stand-ins.
 

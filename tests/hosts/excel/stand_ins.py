@@ -4,11 +4,8 @@ Each does what Microsoft's documentation says, with its limits. They are our rea
 Excel: docs/excel-checklist.md lists what only the real one can show.
 """
 
-import html
 import re
-import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 from pyopenvba._a1 import Area, quote_sheet
 from pyopenvba.apps.excel import _model as model
@@ -30,7 +27,7 @@ REFUSED = 1004
 _REFERENCE = re.compile(r"('(?:[^']|'')*'|\w+)!([$\w:]+)")
 
 
-def _excel(part):
+def harness_of(part):
     """The harness that a part of the model belongs to."""
     part = getattr(part, "sheet", part)
     part = getattr(part, "book", part)
@@ -48,7 +45,7 @@ def provides(owner, name, *parameters):
     return provide
 
 
-def _setting(name, initial, owner=model.Application):
+def setting(name, initial, owner=model.Application):
     owner._vba_members[name.lower()] = MemberSpec(
         name,
         "property",
@@ -57,11 +54,11 @@ def _setting(name, initial, owner=model.Application):
     )
 
 
-_setting("CopyObjectsWithCells", True)
-_setting("EnableCancelKey", 1)
-_setting("Caller", VBAErrorValue(2023))
-_setting("OperatingSystem", "pyopenvba")
-_setting("Date1904", False, model.Workbook)
+setting("CopyObjectsWithCells", True)
+setting("EnableCancelKey", 1)
+setting("Caller", VBAErrorValue(2023))
+setting("OperatingSystem", "pyopenvba")
+setting("Date1904", False, model.Workbook)
 
 
 @provides(model.Application, "OnTime", "EarliestTime", "Procedure", "LatestTime", "Schedule")
@@ -110,8 +107,22 @@ def _command_bars(application, _name):
 
 @provides(model.Application, "ActiveProtectedViewWindow")
 def _protected_view(application):
-    """The harness shows one by leaving open workbooks with none active."""
-    return VBAObject() if application.active_book is None and _excel(application).book else NOTHING
+    """It is Nothing only if no such window is open. With one in front, no workbook is active."""
+    return VBAObject() if application.harness.has_protected_view else NOTHING
+
+
+class _Languages(VBAObject):
+    @method
+    def LanguageID(self, Id):
+        return 1033
+
+
+setting("LanguageSettings", _Languages())
+
+
+@provides(model.Application, "International", "Index")
+def _international(_application, index):
+    return {2: 1.0, 3: "."}[int(index)]
 
 
 @provides(model.Application, "InputBox", "Prompt", "Title", "Type")
@@ -225,10 +236,10 @@ class Series(VBAObject):
 
     @setter("Formula")
     def _set_formula(self, formula):
-        self.ranges = _ranges_in(formula, self.ranges[0][0].book)
+        self.ranges = ranges_in(formula, self.ranges[0][0].book)
 
 
-def _ranges_in(text, book):
+def ranges_in(text, book):
     found = _REFERENCE.findall(text)
     unquoted = (re.sub("^'|'$", "", name).replace("''", "'") for name, _ in found)
     return [(book.sheet_named(name), x[1]) for name, x in zip(unquoted, found, strict=True)]
@@ -245,9 +256,9 @@ class Items(VBACollection):
 class ChartObject(VBAObject):
     """Stands for its Chart as well."""
 
-    def __init__(self, sheet, series):
+    def __init__(self, sheet, series, name=None):
         self.sheet, self.series = sheet, [Series(ranges) for ranges in series]
-        self.name = f"Chart {len(charts(sheet)) + 1}"
+        self.name = name or f"Chart {len(charts(sheet)) + 1}"
         charts(sheet).append(self)
 
     @member
@@ -281,69 +292,6 @@ def _chart_objects(sheet, index):
     return Items(charts(sheet)) if index is MISSING else charts(sheet)[int(index) - 1]
 
 
-@provides(model.Worksheet, "PageSetup")
-def _page_setup(_sheet):
-    raise error(REFUSED, "there is no printer")
-
-
-@provides(model.Workbooks, "Open", "Filename", "UpdateLinks", "ReadOnly", "AddToMru")
-def _open(books, path, *_options):
-    _excel(books).fail_if_asked("Open")
-    book = books.Open(Filename=path)
-    for sheet in book.sheets_:
-        # The model cannot insert rows among shapes or merged cells.
-        sheet.shapes_.clear()
-        sheet.merged_areas.clear()
-        sheet.validations.clear()
-    with zipfile.ZipFile(path) as package:
-        for part in package.namelist():
-            if re.fullmatch(r"xl/charts/chart\d+\.xml", part):
-                found = re.findall("ser>.*?</(?:c:)?ser>", package.read(part).decode())
-                formulas = (" ".join(re.findall("<(?:c:)?f>(.*?)<", xml)) for xml in found)
-                series = [_ranges_in(html.unescape(text), book) for text in formulas]
-                ChartObject(series[0][0][0], series)
-    return book
-
-
-@provides(model.Workbooks, "Add", "Template")
-def _add(books, template):
-    if not isinstance(template, str):
-        return books.Add()
-    book = _open(books, template)
-    book.name, book.path = f"{Path(template).stem}1", ""
-    return book
-
-
-@provides(model.Worksheet, "Copy", "Before", "After")
-def _copy_sheet(sheet, before, after):
-    _excel(sheet).fail_if_asked("Worksheet.Copy")
-    # The model refuses a sheet whose file has validation or conditional formats.
-    part, sheet.part_name = sheet.part_name, ""
-    sheet.Copy(before, after)
-    sheet.part_name = part
-    copy = sheet.book.application.active_book.active_sheet
-    for chart in list(charts(sheet)) * copy.book.application.vba_get("CopyObjectsWithCells"):
-        ChartObject(copy, [[(copy, cells) for _, cells in x.ranges] for x in chart.series])
-    return EMPTY
-
-
-@provides(model.Range, "Copy", "Destination")
-def _copy_cells(cells, destination):
-    """The model would visit every cell of a whole sheet. Charts go on drawing on their source."""
-    if cells.first.rows < 2**20 or cells.first.columns < 2**14:
-        return cells.Copy(destination)
-    source, target = cells.sheet, destination.sheet
-    target.cells_ = {place: replace(cell) for place, cell in source.cells_.items()}
-    target.dims = source.dims.copied(target)
-    target.shape_changed()
-    target.book.calculator.rebuild()
-    if target.book.application.vba_get("CopyObjectsWithCells"):
-        for chart in charts(source):
-            ChartObject(target, [series.ranges for series in chart.series])
-        _excel(cells).fail_if_asked("Range.Copy")
-    return EMPTY
-
-
 _call_built_in = Context._call
 
 
@@ -352,7 +300,7 @@ def _call(context, node):
     book = context.book.calculator.book
     excel = getattr(book.application, "harness", None)
     procedure = excel and excel.worksheet_function(node.name)
-    if node.name.lower().startswith("_xludf."):
+    if node.name.lower().startswith(("_xludf.", "_xldudf_")):
         return calc.NAME
     if procedure and book.names_.find(node.name, scope=book.sheet_named(context.sheet)):
         found = _call_built_in(context, node)

@@ -1,17 +1,21 @@
 """Example, Help, Repair links and Self-test."""
 
+import re
+
 import pytest
 import xlsxwriter
 from pyopenvba.apps.excel import Range
 from pyopenvba.interpreter._objects import MemberSpec
 from pyopenvba.interpreter._values import error
 
+from tests.hosts.excel.fake_windows import FOLDER
 from xlreserve import functions
 from xlreserve.functions import declarations
 from xlreserve.hosts.excel.links import unlink_all
 from xlreserve.sheet.cells import CellError
 
 LINK = r"'C:\Users\O''Neil\XLSTART\xlreserve.xlam'!"
+REPORT, CHECKS = f"{FOLDER}\\self-test.txt", 22
 
 
 @pytest.fixture
@@ -68,6 +72,7 @@ def test_help_lists_every_function(excel):
         ("=xlreserve.xlam!ZEFF(0.9,5)", "=ZEFF(0.9,5)"),
         ("=[1]!ZEFF(0.9,5)*_xludf.ZEFF(0.9,5)", "=ZEFF(0.9,5)*ZEFF(0.9,5)"),
         (f"='a b'!A1+{LINK}RESPCTL('c d'!A:K,0.9)", "='a b'!A1+RESPCTL('c d'!A:K,0.9)"),
+        ("=_xldudf_ZEFF(0.9,5)+_xldudf_OTHER(1)", "=ZEFF(0.9,5)+_xldudf_OTHER(1)"),
         ("=ZEFF(0.9,5)", "=ZEFF(0.9,5)"),
         (f"={LINK}XLR_ZEFF(0.9,5)", "=XLR_ZEFF(0.9,5)"),
         (f'="{LINK}ZEFF(0.9,5)"', ""),
@@ -85,7 +90,7 @@ def test_repair_links_mends_cells_and_arrays_and_names_what_it_could_not(excel):
     excel.do('Worksheets.Add.Name = "Locked"')
     excel.enter("Locked!A1", "=_xludf.ZEFF(0.9,5)")
     excel.do('Worksheets("Locked").Protect')
-    excel.enter("Sheet1!A1", "=_xludf.ZEFF(0.99,5)")
+    excel.enter("Sheet1!A1", "=_xldudf_ZEFF(0.99,5)")
     excel.range("Sheet1!A2:B2").vba_set("FormulaArray", "=_xludf.ZEFF({0.9,0.99},5)")
     excel.put("Sheet1!A3", f"{LINK}ZEFF(0.9,5)")
     assert excel.value("Sheet1!B2") == CellError("#NAME?")
@@ -95,16 +100,26 @@ def test_repair_links_mends_cells_and_arrays_and_names_what_it_could_not(excel):
     assert excel.value("Sheet1!A3") == f"{LINK}ZEFF(0.9,5)"
 
 
-def test_the_self_test_passes_in_the_model(excel):
+def test_the_self_test_passes_in_the_model_and_saves_its_report(excel):
+    excel.do('ActiveSheet.Name = "Secret"')
+    files, log = excel.windows.files, f"{FOLDER}\\server.log"
+    files[log] = "KeyError: 'Secret line'\n"
+    excel.windows.during_call = lambda: files.update({log: "KeyError: 'Secret line'\nA new fault"})
     excel.click("Self-test")
+    assert "Fail, unless" in files[REPORT]
     excel.wait()
-    outcomes = dict(excel.value("Checks!A4:B26"))
+    outcomes = dict(excel.value(f"Checks!A4:B{4 + CHECKS}"))
     assert {check: outcome for check, outcome in outcomes.items() if outcome != "Pass"} == {}
-    assert excel.messages == ["22 of 22 checks passed."]
+    assert excel.messages == [f"{CHECKS} of {CHECKS} checks passed. The report is in {REPORT}."]
+    report = files[REPORT]
+    assert re.search(r"Excel \d+.0, build \d+, 64-bit, language 1033", report)
+    assert re.findall(r"(?m)^Pass\t(.*)\r", report) == list(outcomes)
+    assert report.endswith("A new fault") and "Secret" not in report and "Fail" not in report
 
 
-def test_the_self_test_fails_without_python(excel):
+def test_the_self_test_fails_without_python_and_still_reports(excel):
     excel.windows.can_start = False
     excel.run("XlreserveSelfTest")
     assert "could not start" in excel.value("Checks!B4")
     assert excel.value("Checks!B5").startswith("Fail")
+    assert "could not start" in excel.windows.files[REPORT]

@@ -193,6 +193,12 @@ class TestSimulate:
         paid.wait()
         assert round(total(paid)) == 18_680_856 and paid.messages == []
 
+    def test_a_protected_view_window_in_the_background_holds_nothing_up(self, paid):
+        paid.has_protected_view = True
+        paid.click("Simulate")
+        paid.wait(10)
+        assert round(total(paid)) == 18_680_856
+
     def test_the_esc_that_ends_a_cell_edit_does_not_cancel(self, paid, gate):
         paid.click("Simulate")
         hold_esc(paid)
@@ -338,13 +344,13 @@ class TestFailures:
         self.assert_refused(paid, "left as it was")
 
     def test_a_refresh_that_fails_puts_the_old_results_back(self, ran):
-        before = ran.value(f"{RESULTS}!A4:H90")
+        before, looks = ran.value(f"{RESULTS}!A4:H90"), ran.looks(RESULTS)
         ran.enter("Paid!P1", f"='{RESULTS}'!D{ran.find(RESULTS, 'Total')}")
         add_diagonal(ran)
         ran.faults = {"Range.Copy": 1}
         press(ran, "Re-run all")
         assert "left as it was" in ran.messages[-1]
-        assert ran.value(f"{RESULTS}!A4:H90") == before
+        assert ran.value(f"{RESULTS}!A4:H90") == before and ran.looks(RESULTS) == looks
         assert ran.value("Paid!P1") == total(ran) and "have changed" in warning(ran)
         assert ran.sheet_names() == ["Paid", RESULTS, SETTINGS, NOTES]
         assert ran.chart_sources(RESULTS) == [{RESULTS}] * 4
@@ -384,6 +390,18 @@ class TestRerunAll:
         assert ran.sheet_names() == ["Paid", RESULTS, SETTINGS, NOTES]
         assert ran.chart_sources(RESULTS) == [{RESULTS}] * 4
         assert warning(ran) == ""
+
+    @pytest.mark.parametrize("has_printer", [True, False])
+    def test_a_refreshed_sheet_looks_like_a_new_one(self, ran, has_printer):
+        add_diagonal(ran)
+        ran.has_printer, before = has_printer, ran.looks(RESULTS)
+        press(ran, "Re-run all")
+        ran.select("Paid!B2")
+        press(ran, "Simulate")
+        new, refreshed = ran.looks(f"{RESULTS} (2)"), ran.looks(RESULTS)
+        assert "A1" in "".join(new["merged"]) and new != before
+        differing = {part for part in new if new[part] != refreshed[part]}
+        assert differing <= (set() if has_printer else {"print area", "breaks"})
 
     def test_a_fixed_range_stays_as_it_is(self, ran):
         ran.put(setting(ran, "triangle", "C"), "fixed")

@@ -1,6 +1,7 @@
 """Renames our functions in a workbook, between Excel's form and Calc's.
 
-In an .xlsx file Excel stores `ZEFF(` or `[1]!ZEFF(`, and Calc `ORG.XLRESERVE.FUNCTIONS.ZEFF(`.
+In an .xlsx file Excel stores `ZEFF(` or `[1]!ZEFF(`, or `_xldudf_ZEFF(` for xlwings Lite, and Calc
+`ORG.XLRESERVE.FUNCTIONS.ZEFF(`.
 Only the text of formulas changes, so charts, formats and stored answers are copied as they are.
 """
 
@@ -28,7 +29,8 @@ _FORMULA = re.compile(
 )
 # Text, quoted names and table columns are matched only so that nothing inside them is changed.
 _PIECE = re.compile(
-    rf"""(?:\[(?P<link>\d+)\]!|(?<![\w.!]))(?:_xludf\.|{re.escape(CALC_PREFIX)})?(?P<name>\w+)\("""
+    rf"""(?:\[(?P<link>\d+)\]!|(?<![\w.!]))"""
+    rf"""(?:_xludf\.|_xldudf_|{re.escape(CALC_PREFIX)})?(?P<name>\w+)\("""
     r"""|"(?:[^"]|"")*"|'(?:[^']|'')*'|\[(?:'.|[^][])*\]""",
     re.IGNORECASE,
 )

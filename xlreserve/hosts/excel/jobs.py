@@ -4,18 +4,24 @@ import threading
 import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
+from xlreserve.errors import InputError
 from xlreserve.hosts.excel import scratch
+from xlreserve.hosts.excel.delivery import WorkingFile, layouts
 from xlreserve.hosts.excel.dispatch import explain
+from xlreserve.hosts.excel.earlier import Blocks
 from xlreserve.report.exhibits import Notes, Report
 from xlreserve.report.notes import apart_from_notes
 from xlreserve.report.workbook import write_workbook
 from xlreserve.simulation import Monitor, checkpoint, watching
 
+_STOPPED = "Python stopped during the run. It has been restarted: run it again."
+
 
 class Job:
-    def __init__(self, build: Callable[[], Report]) -> None:
-        self._build = build
+    def __init__(self, build: Callable[[], Report], working: WorkingFile | None) -> None:
+        self._build, self.working = build, working
         self._monitor = Monitor(self._note_progress)
         self._state = ["running", "Fitting"]
         self._path: Path | None = None
@@ -42,8 +48,10 @@ class Job:
                 checkpoint("Writing", 0, 1)
                 self._path = scratch.new_path()
                 write_workbook(report, self._path)
-            refusals, layouts = "\n".join(report.failures), _layouts(report)
-            self._state = ["done", str(self._path), refusals, *layouts, *_note_lines(notes)]
+            if self.working:
+                self.working.prepare(report, self._path)
+            refusals, sheets = "\n".join(report.failures), layouts(report, self._path)
+            self._state = ["done", str(self._path), refusals, *sheets, *_note_lines(notes)]
         except BaseException as error:  # Whatever ends the thread, VBA must hear of it.
             self._state = ["failed", explain(error)]
         if self._monitor.cancelled.is_set():
@@ -52,11 +60,6 @@ class Job:
     def _remove_file(self) -> None:
         if self._path:
             scratch.remove(self._path)
-
-
-def _layouts(report: Report) -> list[str]:
-    """Only a sheet of one table has columns that can be moved as a whole when it is refreshed."""
-    return ["table" if sheet.is_one_table else "blocks" for sheet in report.sheets]
 
 
 def _note_lines(notes: Sequence[Notes]) -> list[str]:
@@ -71,22 +74,36 @@ def _note_lines(notes: Sequence[Notes]) -> list[str]:
 _jobs: dict[str, Job] = {}
 
 
-def start(build: Callable[[], Report]) -> str:
+def start(build: Callable[[], Report], working: WorkingFile | None = None) -> str:
     # VBA runs one job at a time, so any other is one that it has lost track of.
     for key in list(_jobs):
         release(key)
     key = uuid.uuid4().hex
-    _jobs[key] = Job(build)
+    _jobs[key] = Job(build, working)
     return key
 
 
 def poll(key: str, wait: float) -> list[str]:
     """`running, progress`; `failed, message`; or `done, path, refusals, layouts, notes`."""
     if key not in _jobs:
-        return ["failed", "Python stopped during the run. It has been restarted: run it again."]
+        return ["failed", _STOPPED]
     return _jobs[key].state(wait)
 
 
 def release(key: str) -> None:
     if key in _jobs:
         _jobs.pop(key).release()
+
+
+def formulas(key: str, names: Sequence[str]) -> list[list[Any]] | None:
+    return _working_file(key).formulas(names)
+
+
+def moved(key: str, home: str, blocks: Blocks) -> list[list[Any]] | None:
+    return _working_file(key).moved(home, blocks)
+
+
+def _working_file(key: str) -> WorkingFile:
+    if key not in _jobs or not (working := _jobs[key].working):
+        raise InputError(_STOPPED)
+    return working

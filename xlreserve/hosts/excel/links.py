@@ -1,4 +1,4 @@
-"""Repair links: turns `'C:\\...\\xlreserve.xlam'!ZEFF(` back into `ZEFF(`."""
+"""Repair links: turns `'C:\\...\\xlreserve.xlam'!ZEFF(` and Lite's `_xldudf_ZEFF(` into `ZEFF(`."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from xlreserve.functions import declarations
 
 _PATH = (
-    r"'(?:(?:[^']|'')*[\\/\[])?xlreserve\.xlam\]?'!|(?<![\w.])xlreserve\.xlam!|\[\d+\]!|_xludf\."
+    r"'(?:(?:[^']|'')*[\\/\[])?xlreserve\.xlam\]?'!|(?<![\w.])xlreserve\.xlam!|\[\d+\]!"
+    r"|_xludf\.|_xldudf_"
 )
 # Text and other quoted names are matched as well, only so that nothing inside them is changed.
 _PIECE = re.compile(

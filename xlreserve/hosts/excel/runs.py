@@ -6,13 +6,14 @@ from typing import Any, TypeAlias
 
 from xlreserve.errors import InputError
 from xlreserve.hosts.excel import jobs
+from xlreserve.hosts.excel.delivery import WorkingFile
+from xlreserve.hosts.excel.earlier import PackedSheets, worked_sheets
 from xlreserve.hosts.excel.variants import unpack, unpack_rows
 from xlreserve.runs import find_run
 from xlreserve.runs.from_files import references_in
 from xlreserve.runs.request import Request, Run
 from xlreserve.sheet.cells import Cells, Rows, is_omitted, label, single
 from xlreserve.sheet.options import parse_options
-from xlreserve.sheet.worked import WorkedSheet
 
 Packed: TypeAlias = Sequence[Any]
 NamedRanges: TypeAlias = Sequence[Sequence[Any]] | None
@@ -48,7 +49,7 @@ def start(
     options: Packed,
     inputs: NamedRanges,
     referenced: NamedRanges,
-    earlier: Sequence[Packed] | None = None,
+    earlier: PackedSheets = None,
 ) -> str:
     run = find_run(name)
     request = Request(
@@ -57,19 +58,11 @@ def start(
         _options(unpack("options", options), unpack("trials", trials)),
         source,
         _ranges(referenced),
-        earlier=_sheets(earlier),
+        earlier=worked_sheets(earlier),
         replaces_earlier=True,
     )
-    return jobs.start(lambda: run.build(request))
-
-
-def same(first: Sequence[Packed] | None, second: Sequence[Packed] | None) -> bool:
-    """Whether two captures of a run's sheets hold the same values."""
-    return _sheets(first) == _sheets(second)
-
-
-def _sheets(given: Sequence[Packed] | None) -> list[WorkedSheet]:
-    return [WorkedSheet(packed[1], unpack_rows("A sheet", packed)) for packed in given or ()]
+    working = WorkingFile(request.earlier)
+    return jobs.start(lambda: run.build(request), working if run.keeps_selections else None)
 
 
 def _ranges(given: NamedRanges) -> dict[str, Rows]:

@@ -1,0 +1,60 @@
+"""A review's sheets as XlrWorkingFile.bas packs them: values, formulas, comments and arrays."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+from xlreserve.hosts.excel.variants import unpack_rows
+from xlreserve.sheet.cells import as_rows
+from xlreserve.sheet.worked import Position, WorkedSheet
+
+PackedSheets: TypeAlias = Sequence[Sequence[Any]] | None
+Blocks: TypeAlias = Sequence[Sequence[Any]] | None
+"""Each is a row and a column, counted from 1, and the text of the cells from there on."""
+
+_OUR_WARNING = "Click Re-run all on the xlreserve tab."
+
+
+def worked_sheets(given: PackedSheets) -> list[WorkedSheet]:
+    """No drawings are counted, because a user's own stay on the sheet."""
+    sheets = []
+    for cells, blocks, comments, arrays in given or ():
+        values = unpack_rows("A sheet of the review", cells)
+        formulas = {}
+        for (row, column), formula in formulas_in(blocks):
+            # The add-in's own warning is written again, wherever an inserted row has pushed it.
+            if _OUR_WARNING in formula:
+                values[row][column] = None
+            elif values[row][column] != f"={formula}":
+                formulas[row, column] = formula
+        notes = {(int(row) - 1, int(column) - 1): text for row, column, text in comments or ()}
+        as_arrays = frozenset((int(row) - 1, int(column) - 1) for row, column in arrays or ())
+        sheets.append(WorkedSheet(cells[1], values, formulas, notes, arrays=as_arrays))
+    return sheets
+
+
+def formulas_in(blocks: Blocks) -> Iterator[tuple[Position, str]]:
+    for top, left, texts in blocks or ():
+        for row, cells in enumerate(as_rows(texts), int(top) - 1):
+            for column, text in enumerate(cells, int(left) - 1):
+                if isinstance(text, str) and text.startswith("="):
+                    yield (row, column), text[1:]
+
+
+def same(first: PackedSheets, second: PackedSheets) -> bool:
+    """Whether two captures hold the same entries. A formula's value is no entry."""
+    return list(map(_entries, worked_sheets(first))) == list(map(_entries, worked_sheets(second)))
+
+
+def is_review(packed: Sequence[Any]) -> bool:
+    texts = (x for row in worked_sheets([packed])[0].values for x in row if isinstance(x, str))
+    return any(text.startswith("xlreserve review") for text in texts)
+
+
+def _entries(sheet: WorkedSheet) -> tuple[object, ...]:
+    typed = {
+        (row, column): value
+        for row, values in enumerate(sheet.values)
+        for column, value in enumerate(values)
+        if value is not None and (row, column) not in sheet.formulas
+    }
+    return sheet.name, typed, sheet.formulas, sheet.comments, sheet.arrays
