@@ -26,6 +26,7 @@ from xlreserve.runs.batch import Detail, batch_report
 from xlreserve.runs.from_files import FileInputs
 from xlreserve.runs.request import Run
 from xlreserve.sheet.options import parse_options
+from xlreserve.sheet.tables import Table
 from xlreserve.simulation import Monitor, watching
 from xlreserve.support.saving import check_target, is_same_file
 from xlreserve.version import __version__
@@ -68,8 +69,7 @@ def _command(name: str, run: Run) -> click.Command:
             f"--{wanted.name.replace('_', '-')}",
             metavar="FILE",
             required=not wanted.optional,
-            help=f"A file, or a range{' or a heading' * wanted.is_triangle} in FILE, with "
-            f"{wanted.prompt}.",
+            help=f"A file, or a sheet, range or heading in FILE, with {wanted.prompt}.",
         )
         for wanted in run.inputs[1:]
     ]
@@ -79,7 +79,9 @@ def _command(name: str, run: Run) -> click.Command:
         flag("--options", help=f"Such as '{run.example_options}'."),
         flag("--sheet", help="The sheet of a workbook."),
         flag("--range", "address", help="A range such as A1:K11, a defined name or a table."),
-        flag("--out", type=_PATH, metavar="OUT.xlsx", help="Write a results workbook."),
+        flag("--out", type=_PATH, metavar="LINES", help="Write the table, as .csv or .xlsx.")
+        if run.writes_table
+        else flag("--out", type=_PATH, metavar="OUT.xlsx", help="Write a results workbook."),
         flag("--overwrite", is_flag=True, help="Let --out replace a file that exists."),
         flag("--json", "as_json", is_flag=True, help="Print one JSON object."),
     ]
@@ -113,10 +115,12 @@ def _execute(
 ) -> int:
     references = {name: given for name, given in others.items() if given}
     in_place = bool(out and selections and is_same_file(out, selections))
-    inputs = FileInputs(Place(file, sheet, address), references, selections, in_place)
+    inputs = FileInputs(Place(file, sheet, address), references, selections, in_place, out)
     if out:
         check_target(out, overwrite, [file])
-        if out.suffix.lower() != ".xlsx":
+        if run.writes_table and out.suffix.lower() not in (".csv", ".xlsx"):
+            raise InputError(f"--out writes a table, so {out.name} must end in .csv or .xlsx.")
+        if not run.writes_table and out.suffix.lower() != ".xlsx":
             raise InputError(f"--out writes a workbook, so {out.name} must end in .xlsx.")
     given = parse_options(options)
     of_saving: list[str] = []
@@ -126,7 +130,13 @@ def _execute(
             report = batch_report(inputs, model, given, cluster, detail)
         else:
             report = run.build(inputs.request(run, model, given))
-        if out:
+        if out and out.suffix.lower() == ".csv":
+            from xlreserve.report.csv_table import write_csv
+
+            check_target(out, overwrite, inputs.paths)
+            (table,) = (block for block in report.sheets[0].blocks if isinstance(block, Table))
+            write_csv(table, out, overwrite)
+        elif out:
             from xlreserve.report.workbook import write_workbook  # slow to load
 
             check_target(out, overwrite, inputs.paths)

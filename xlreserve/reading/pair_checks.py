@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import Caution, InputError, listing
+from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 _SWAPPED_SHARE = 0.9
@@ -19,6 +20,7 @@ _FEWEST_ORIGINS = 3
 
 def paired(paid: Triangle, incurred: Triangle) -> Triangle:
     """`paid` with its companion, once they are seen to match."""
+    paid = with_origins_of(paid, incurred)
     _refuse_unmatched(paid, incurred)
     notes = [
         *(type(note)(f"Incurred: {note}") for note in incurred.notes if note not in paid.notes),
@@ -39,6 +41,62 @@ def with_companion(paid: Triangle, incurred: Triangle) -> Triangle:
         paid, cumulative=incurred.cumulative, notes=(), incurred=None, measure="incurred"
     )
     return replace(paid, incurred=companion, measure="paid")
+
+
+def on_labels_of(paid: Triangle, other: Triangle, subject: str) -> Floats:
+    """The other's amounts in the cells of `paid`, with NaN for an origin or age that it lacks."""
+    places = []
+    for axis, ours, theirs in (
+        ("origin", paid.origins, other.origins),
+        ("age", paid.ages, other.ages),
+    ):
+        by_place = len(ours) == len(theirs) and (_is_numbered(ours) or _is_numbered(theirs))
+        known = {str(_essence(label)): place for place, label in enumerate(ours)}
+        found = range(len(ours)) if by_place else [known.get(str(_essence(x)), -1) for x in theirs]
+        if -1 in found:
+            raise InputError(
+                f"{subject} have {axis} {theirs[found.index(-1)]}, and the paid triangle has not "
+                f"({ours[0]} to {ours[-1]}). Give both on the same {axis}s."
+            )
+        places.append(found)
+    values = np.full(paid.shape, np.nan)
+    values[np.ix_(*places)] = other.cumulative
+    if (later := paid.future & (np.nan_to_num(values) != 0)).any():
+        raise InputError(
+            f"{subject} go on to {paid.name_cells(later)}, and paid does not. Give both at "
+            "one date."
+        )
+    return np.where(paid.future, np.nan, values)
+
+
+def with_origins_of(paid: Triangle, other: Triangle) -> Triangle:
+    """An origin that has only case reserves so far has no row of payments in a pivot or a listing.
+
+    It has paid nothing if its row is blank, or if it has only just begun.
+    """
+    absent = np.isin(other.origins, paid.origins, invert=True)
+    is_blank = np.isin(other.origins, paid.lines) | (other.latest_age < other.step)
+    kept = tuple(origin for origin in other.origins if origin in paid.origins)
+    if not absent.any() or kept != paid.origins or other.ages != paid.ages:
+        return paid
+    if not is_blank[absent].all():
+        return paid
+    values = np.where(other.calendar <= other.valuation, 0.0, np.nan)
+    values[~absent] = paid.cumulative
+    names = listing(np.array(other.origins)[absent])
+    notes = [note for note in paid.notes if not note.startswith(f"Origin {names} has no amounts")]
+    notes.append(Caution(f"Origin {names} has case reserves and no payments, so paid is 0."))
+    exposure = other.exposure
+    if exposure is None and paid.exposure is not None:
+        notes.append(Caution(f"The exposure was not used. Enter 0 as paid for origin {names}."))
+    return replace(
+        paid,
+        cumulative=values,
+        origins=other.origins,
+        starts=other.starts,
+        exposure=exposure,
+        notes=tuple(notes),
+    )
 
 
 def _refuse_unmatched(paid: Triangle, incurred: Triangle) -> None:
@@ -106,7 +164,8 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
         if below.sum() > 1 and 0 <= was_incurred.sum() < _FAR_BELOW * was_paid.sum():
             fault = (
                 "incurred is under half of paid for the older origins. It must be paid plus case "
-                "reserves, in the same units: not case reserves alone, increments, or swapped."
+                "reserves, in the same units: not increments, or swapped. For case reserves "
+                "alone, give the option case_reserves=true."
             )
         elif -case[case < 0].sum() > _SWAPPED_SHARE * np.abs(case).sum():
             fault = (
@@ -127,7 +186,6 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
         doubts.append(
             f"Origin {listing(negative)} has paid more than it has incurred. Its negative case "
             "reserves are taken as recoveries to come."
-            + " Check that the triangles are not swapped."
-            * bool(is_short)
+            + (" Check that the triangles are not swapped." if is_short else "")
         )
     return [Caution(doubt) for doubt in doubts]

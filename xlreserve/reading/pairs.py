@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from typing import Self, TypeAlias, TypeVar
 
 from xlreserve.errors import InputError, XlreserveError, listing, naming
+from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balances
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import paired, with_companion
@@ -18,7 +19,16 @@ from xlreserve.triangle import Triangle
 
 Each: TypeAlias = Mapping[str, Triangle | XlreserveError]
 """Triangles by name, or the error that reading one raised."""
-_ABOUT_AMOUNTS = (headings.measure, headings.is_amount, headings.says_cumulative)
+_Companion: TypeAlias = Triangle | CaseReserves | XlreserveError
+_Companions: TypeAlias = Mapping[str, _Companion]
+_T = TypeVar("_T", bound=_Companion)
+_IF_CASE = "If they are case reserves, give the option case_reserves=true."
+_ABOUT_AMOUNTS = (
+    headings.measure,
+    headings.says_case,
+    headings.is_amount,
+    headings.says_cumulative,
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class Pairs:
     found: Each
 
     @classmethod
-    def of(cls, paid: Each, incurred: Each) -> Self:
+    def of(cls, paid: Each, incurred: _Companions) -> Self:
         """Among several, those pair whose names agree but for saying paid or incurred."""
         paid, incurred = _likeliest(paid, "paid"), _likeliest(incurred, "incurred")
         # Where every sheet has the same titles, the sheets are the segments.
@@ -75,21 +85,26 @@ def pair_from_cells(
     cells: object, options: ReadOptions, exposure: object, incurred: object
 ) -> Triangle:
     """`triangle_from_cells`, with the incurred triangle: its cells, or its name among `cells`."""
+    is_case, options = options.case_reserves, replace(options, case_reserves=None)
+    stated = replace(options, case_reserves=is_case)
     if incurred is None:
+        stated.refuse(["case_reserves"], "no incurred is given")
         triangle = triangle_from_cells(cells, options, exposure)
         if triangle.incurred is None or triangle is cells:
             return triangle
         return with_companion(triangle, triangle.incurred)  # for the exposure just given
     if isinstance(incurred, Triangle):
-        return paired(triangle_from_cells(cells, options, exposure), incurred)
+        paid = triangle_from_cells(cells, options, exposure)
+        return CaseReserves(incurred, True).added_to(paid) if is_case else paired(paid, incurred)
     (first, *across), *below = as_rows(incurred)
     if across or below or not isinstance(first, str):
-        paid = triangle_from_cells(cells, options, exposure)
-        others = read_incurred(lambda given: triangles_in_cells(incurred, given), options)
-        return Pairs.of({"triangle": paid}, others).one()
-    if isinstance(cells, Triangle):
+        paid = triangle_from_cells(cells, options)
+        others = read_incurred(lambda given: triangles_in_cells(incurred, given), stated)
+        both = Pairs.of({"triangle": paid}, others).one()
+    elif isinstance(cells, Triangle):
         raise InputError(f"incurred: cannot look for '{first}' in a Triangle. Give its amounts.")
-    both = pairs_named(triangles_in_cells(cells, options), first.strip()).one()
+    else:
+        both = pairs_named(triangles_in_cells(cells, stated), first.strip()).one()
     assert both.incurred is not None
     return with_companion(with_exposure(both, exposure, options), both.incurred)
 
@@ -100,7 +115,7 @@ def pairs_named(found: Found, name: str) -> Pairs:
     if headings.measure(found.options.segment or "") == "paid":
         whole = replace(found, options=replace(found.options, segment=None))
     try:
-        incurred = whole.named(name).each()
+        incurred = _companions(whole.named(name))
     except InputError:
         raise InputError(f"incurred: no column or triangle is headed '{name}'.") from None
     paid = found.losses().each()
@@ -116,21 +131,18 @@ def pairs_named(found: Found, name: str) -> Pairs:
     return Pairs.of(paid, incurred)
 
 
-def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) -> Each:
+def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) -> _Companions:
     """With the paid triangle's options or, if its layout differs, without those that find it."""
 
-    def read(given: ReadOptions) -> Each:
-        each = find(given).without_counts().each()
+    def read(given: ReadOptions) -> _Companions:
+        each = _companions(find(given).without_counts())
         errors = [found for found in each.values() if isinstance(found, XlreserveError)]
         if len(errors) == len(each):
             raise errors[0]
         return each
 
-    unnamed = replace(options, amount_column=None)
-    plain = replace(options, **dict.fromkeys([*LONG_TABLE_KEYS, "layout", "segment", "labels"]))
     with naming("incurred (paid plus case reserves)"):
-        # Where the same table is given twice, amount_column would give the paid amounts again.
-        first, *others = dict.fromkeys([unnamed, options, plain])
+        first, *others = companion_options(options)
         try:
             return read(first)
         except InputError:
@@ -140,24 +152,47 @@ def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) ->
             raise
 
 
-def _attempt(
-    paid: Triangle | XlreserveError, incurred: Triangle | XlreserveError
-) -> Triangle | XlreserveError:
+def companion_options(options: ReadOptions) -> list[ReadOptions]:
+    """The options to try in turn for a triangle that goes with the paid one."""
+    # Where the same table is given twice, amount_column would give the paid amounts again.
+    unnamed = replace(options, amount_column=None)
+    plain = replace(options, **dict.fromkeys([*LONG_TABLE_KEYS, "layout", "segment", "labels"]))
+    return list(dict.fromkeys([unnamed, options, plain]))
+
+
+def _companions(found: Found) -> _Companions:
+    """Each triangle as incurred losses or, where the user or its heading says so, case reserves."""
+    stated, each = found.options.case_reserves, dict[str, _Companion](found.each())
+    for name, candidate in zip(list(each), found.candidates, strict=True):
+        titles = *own_titles(candidate), candidate.sheet, found.name.rpartition(".")[0]
+        if stated or (stated is None and headings.says_case(*titles)):
+            try:
+                balances = read_balances(found, candidate, found.options)
+                each[name] = CaseReserves(balances, bool(stated))
+            except XlreserveError as error:
+                each[name] = error
+        elif isinstance(each[name], InputError) and "fall with age" in str(each[name]):
+            each[name] = InputError(f"{each[name]} {_IF_CASE}")
+    return each
+
+
+def _attempt(paid: Triangle | XlreserveError, incurred: _Companion) -> Triangle | XlreserveError:
     if isinstance(paid, XlreserveError):
         return paid
     if isinstance(incurred, XlreserveError):
         return InputError(f"incurred: {incurred}")
     try:
-        return paired(paid, incurred)
+        return paired(paid, incurred) if isinstance(incurred, Triangle) else incurred.added_to(paid)
     except InputError as error:
         return error
 
 
-def _likeliest(each: Each, measure: str) -> Each:
+def _likeliest(each: Mapping[str, _T], measure: str) -> Mapping[str, _T]:
     """Those headed as this measure; failing that, those not headed as the other."""
     if named := {name: each[name] for name in each if headings.measure(name) == measure}:
         return named
     said = {name: found.measure for name, found in each.items() if isinstance(found, Triangle)}
+    said |= {name: "incurred" for name, found in each.items() if isinstance(found, CaseReserves)}
     for wanted in (measure, None):
         if wanted in said.values():  # what could not be read stays, to be reported
             return {name: each[name] for name in each if said.get(name, wanted) == wanted}
@@ -173,6 +208,6 @@ def _segment(name: str) -> tuple[str, ...]:
     """`Auto, CumPaidLoss` and `Auto incurred losses (A1:K11)` are both of the segment `auto`."""
     *keys, last = re.sub(r"\s*\([^()]*:[^()]*\)$", "", name).split(", ")
     words = headings.words(last).split()
-    if headings.measure(last):
+    if headings.measure(last) or headings.says_case(last):
         words = [w for w in words if not any(test(w) for test in _ABOUT_AMOUNTS)]
     return (*(word for key in keys for word in headings.words(key).split()), *words)

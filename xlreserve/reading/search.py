@@ -40,7 +40,8 @@ class Part(NamedTuple):
     table: LongTable
     segment: str
     rows: Ints
-    amount: Column
+    amount: Column | None
+    """None if they are worked out from a listing of claims."""
 
 
 @dataclass
@@ -103,8 +104,9 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
 def _long_candidates(table: LongTable, options: ReadOptions) -> Iterator[Candidate]:
     rank = _SECONDARY if table.inferred else _LIKELY
     if claims := listing_in(table, options):
-        for draft, name, titles, own in triangles_of(claims, options):
-            yield Candidate(draft, name, titles, rank=rank, is_companion=own is None, own_name=own)
+        for draft, name, titles, own, segment, rows in triangles_of(claims, options):
+            part = Part(table, segment, rows, None)
+            yield Candidate(draft, name, titles, None, rank, "", part, own is None, own)
         return
     amounts = amount_columns(table, options)
     for segment, rows in segments(table, options):

@@ -11,6 +11,7 @@ _RUNS = (
     "compare",
     "diagnostics",
     "hayne",
+    "inspect",
     "path",
     "portfolio",
     "review",

@@ -4,22 +4,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xlreserve.analysis.correlation import MEASURED
 from xlreserve.errors import InputError
 from xlreserve.reading import ReadOptions
-from xlreserve.reading.files.opening import read_sheets
 from xlreserve.reading.files.places import Place, pairs_in_files
-from xlreserve.reading.files.tables import read_cells
-from xlreserve.reading.pairs import Each, Pairs
+from xlreserve.reading.pairs import Pairs
 from xlreserve.reading.search import Found
-from xlreserve.reviewing.lines.gather import is_table_of_lines
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.sheet.cells import Rows, is_blank, label
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
 from xlreserve.sheet.records import heading_key, table_rows
 from xlreserve.sheet.worked import WorkedSheet
 from xlreserve.triangle import Triangle
+
+if TYPE_CHECKING:
+    from xlreserve.reviewing.lines.sources import Files
 
 _TABLE_KEYS = ("encoding", "decimal")
 """The reading options that apply to every kind of table."""
@@ -35,6 +36,8 @@ class FileInputs:
     """The workbook of an earlier run, whose selections are to be kept."""
     replaces_selections: bool = False
     """Whether the results are to be written over that workbook."""
+    out: Path | None = None
+    """Where the results go, from which any files that they name must be found."""
     paths: list[Path] = field(default_factory=list)
     """Every file of data read so far, none of which may be written to."""
     _found: Found | Pairs | None = None
@@ -48,6 +51,7 @@ class FileInputs:
                 self._found, path = pairs_in_files(self.first, incurred, reading)
                 self.paths.append(path)
             else:
+                reading.refuse(["case_reserves"], "no incurred is given")
                 self._found = self.first.triangles(reading)
         return self._found
 
@@ -70,64 +74,60 @@ class FileInputs:
         reads_triangles = any(item.is_triangle for item in run.inputs)
         keys = declared(ReadOptions) if reads_triangles else _TABLE_KEYS
         used = {key: value for key, value in options.items() if key in keys}
+        reading = settings_from(ReadOptions, used)
         inputs: dict[str, Rows | Triangle] = {}
         referenced: dict[str, Rows] = {}
-        several: Each = {}
+        files = self._files() if _takes_lines(run.inputs[0]) else None
         for wanted in run.inputs:
-            given = self.others.get(wanted.name, "")
-            if wanted is INCURRED or (not given and wanted is not run.inputs[0]):
+            given, is_first = self.others.get(wanted.name, ""), wanted is run.inputs[0]
+            is_in_files = files and (is_first or wanted is EXPOSURE)
+            if wanted is INCURRED or is_in_files or not (given or is_first):
                 continue
-            place = self.first.follow(given, Path()) if given else self.first
-            table = self._table_of_triangles(wanted, used) if wanted.is_triangle else None
-            place = table or place
-            if wanted.is_triangle and given:
-                self.paths.append(place.path)
-                inputs[wanted.name] = place.triangles(settings_from(ReadOptions, used)).one()
-            elif wanted.is_triangle and not table:
-                if wanted.reference_columns and len(self.found(used)) > 1:
-                    several = self.found(used).each()
-                else:
-                    inputs[wanted.name] = self.found(used).one()
-            elif _LITERAL.fullmatch(given) and not Path(given).is_file():
+            if not wanted.is_triangle and _LITERAL.fullmatch(given) and not Path(given).is_file():
                 inputs[wanted.name] = [[given]]
+                continue
+            place = self._follow(self.first, given, Path())
+            if wanted.is_triangle:
+                found = place.triangles(reading) if given else self.found(used)
+                inputs[wanted.name] = found.one()
+            elif wanted is EXPOSURE:  # Its rows may have to line up with the triangle's.
+                inputs[wanted.name] = place.exposure(reading)
             else:
-                rows = self._cells(place, used)
-                # Exposure's rows may have to line up with the triangle's, blanks and all.
-                inputs[wanted.name] = rows if wanted is EXPOSURE else table_rows(rows)
+                inputs[wanted.name] = table_rows(rows := place.cells(reading))
                 for text in references_in(wanted, rows):
-                    referenced[text] = self._cells(place.follow(text, place.path.parent), used)
+                    referenced[text] = self._follow(place, text, place.path.parent).cells(reading)
         rest = {key: value for key, value in options.items() if key not in used}
-        asked = Request(
-            inputs, model, rest, self.source, referenced, used, self._earlier(), several
-        )
+        asked = Request(inputs, model, rest, self.source, referenced, used, self._earlier(), files)
         return replace(asked, replaces_earlier=self.replaces_selections)
 
-    def _table_of_triangles(self, wanted: Input, options: GivenOptions) -> Place | None:
-        """Where FILE has a table that names triangles, if the input may be one."""
-        if not wanted.reference_columns:
-            return None
-        path, encoding = self.first.path, settings_from(ReadOptions, options).encoding
-        sheets, _ = read_sheets(path, self.first.sheet, self.first.address, encoding)
-        tables = [rows.sheet for rows in sheets if is_table_of_lines(rows)]
-        if len(tables) > 1:
-            raise InputError(f"{path.name} has several tables of lines. Give --sheet.")
-        if tables and INCURRED.name in self.others:
-            raise InputError("With a table of lines, give incurred in its column.")
-        return replace(self.first, sheet=tables[0]) if tables else None
+    def _files(self) -> "Files":
+        from xlreserve.reviewing.lines.sources import Files  # only a review needs it
+
+        incurred, exposure = (self.others.get(each.name) for each in (INCURRED, EXPOSURE))
+        return Files(self.first, incurred, exposure, self.paths, self.out and self.out.parent)
 
     def _earlier(self) -> Sequence[WorkedSheet]:
         from xlreserve.reading.files.worked import worked_sheets  # few runs need its readers
 
         return worked_sheets(self.selections) if self.selections else ()
 
-    def _cells(self, place: Place, options: GivenOptions) -> Rows:
+    def _follow(self, home: Place, reference: str, folder: Path) -> Place:
+        place = home.follow(reference, folder) if reference else home
         self.paths.append(place.path)
-        reading = settings_from(ReadOptions, options)
-        return read_cells(place.path, place.sheet, place.address, reading)
+        return place
+
+
+def _takes_lines(wanted: Input) -> bool:
+    return wanted.is_triangle and bool(wanted.reference_columns)
 
 
 def references_in(wanted: Input, rows: Rows) -> list[str]:
-    if not wanted.reference_columns or (wanted.is_triangle and not is_table_of_lines(rows)):
+    """The ranges or files that a table names."""
+    if _takes_lines(wanted):
+        from xlreserve.reviewing.lines.table import ranges_named
+
+        return ranges_named(rows)
+    if not wanted.reference_columns:
         return []
     first, *others = table_rows(rows, wanted.reference_columns[:1])
     keys = [heading_key(name) for name in wanted.reference_columns]

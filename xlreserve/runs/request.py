@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from xlreserve.reading.pairs import Each
 from xlreserve.report.exhibits import Facts, Report
 from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.options import options_text
@@ -12,6 +12,9 @@ from xlreserve.sheet.worked import WorkedSheet
 from xlreserve.simulation import Trials
 from xlreserve.triangle import Triangle
 from xlreserve.version import __version__
+
+if TYPE_CHECKING:
+    from xlreserve.reviewing.lines.sources import Files
 
 
 @dataclass(frozen=True)
@@ -56,8 +59,8 @@ class Request:
     """The options that reading a file into a Triangle has already used, kept for the record."""
     earlier: Sequence[WorkedSheet] = ()
     """The sheets that an earlier run wrote, for a run that keeps selections."""
-    triangles: Each = field(default_factory=dict)
-    """All the triangles of a file, in place of the first input, for a run that takes several."""
+    files: "Files | None" = None
+    """The files in which a run finds its own lines, in place of the triangles and exposure."""
     replaces_earlier: bool = False
     """Whether the results are written over `earlier`, so that what has no place would be lost."""
 
@@ -92,3 +95,5 @@ class Run:
     """The options that the command's help shows as an example."""
     keeps_selections: bool = False
     """Whether its sheets have cells for the user, which the next run must be given."""
+    writes_table: bool = False
+    """Whether its first sheet is one table for the user to edit, which may be saved as CSV."""

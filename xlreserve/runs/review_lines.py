@@ -1,36 +1,52 @@
 """The lines in a Request, for the runs that take a whole book."""
 
 from xlreserve.errors import InputError
-from xlreserve.reading.labels.headings import measure
-from xlreserve.reviewing.lines.gather import is_table_of_lines, lines_found, lines_in_table
+from xlreserve.reviewing.lines.gather import inspected, lines_given
 from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.lines.names import segment_name
+from xlreserve.reviewing.lines.inspection import Inspection
+from xlreserve.reviewing.lines.names import single_name
+from xlreserve.reviewing.lines.sources import FIRST, Ranges
+from xlreserve.reviewing.lines.table import REFERENCE_COLUMNS
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request
 from xlreserve.runs.titles import line_name
+from xlreserve.sheet.cells import is_omitted
 from xlreserve.triangle import Triangle
 
 LINES = Input(
     "triangle",
     "one paid triangle or many, or a table headed Line, Triangle, Incurred, Exposure and Booked",
     is_triangle=True,
-    reference_columns=("Triangle", "Exposure", "Incurred"),
+    reference_columns=REFERENCE_COLUMNS,
 )
 
 
+def inspection(request: Request) -> Inspection:
+    options = {**request.file_options, **request.options}
+    return inspected(request.files or _ranges(request), options, single_name(line_name(request)))
+
+
 def given_lines(request: Request) -> GivenLines:
-    first, options = request.inputs.get(LINES.name), request.options
-    exposure, incurred = (request.inputs.get(each.name) for each in (EXPOSURE, INCURRED))
-    if isinstance(first, Triangle) or not first or not is_table_of_lines(first):
-        name = line_name(request)
-        name = (segment_name(name) if measure(name) == "paid" else name) or "Line"
-        given = lines_found(name, first, options, exposure, incurred, request.triangles)
-    elif exposure is not None or incurred is not None:
-        raise InputError("With a table of lines, give incurred and exposure in its columns.")
-    else:
-        given = lines_in_table(first, options, request.referenced.__getitem__)
-    if "booked" in options and len(given.lines) > 1:
+    given = lines_given(inspection(request), with_table=request.files is not None)
+    if "booked" in request.options and len(given.lines) > 1:
         raise InputError(
             "booked is for one line. Type each line's on its sheet, or give a table of lines with "
             "a column headed Booked."
         )
     return given
+
+
+def _ranges(request: Request) -> Ranges:
+    cells = {**request.referenced, FIRST: request.inputs[LINES.name]}
+
+    def reference(wanted: Input) -> str | None:
+        """A single cell of text is a heading in the first range."""
+        given = request.inputs.get(wanted.name)
+        if given is None or (not isinstance(given, Triangle) and is_omitted(given)):
+            return None
+        match given:
+            case [[str(heading)]]:
+                return f"#{heading.strip()}"
+        cells[wanted.name] = given
+        return wanted.name
+
+    return Ranges(cells, reference(INCURRED), reference(EXPOSURE))

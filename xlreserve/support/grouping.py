@@ -1,6 +1,7 @@
-"""Adding up the rows of trials by group."""
+"""Putting things into groups, and adding up the rows of trials by group."""
 
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy
@@ -8,6 +9,8 @@ import scipy
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 _MOST_DENSE_ROWS = 300
+T = TypeVar("T")
+K = TypeVar("K")
 
 
 def summing(groups: Ints, count: int, weights: Floats | Mask | float = 1.0) -> Any:
@@ -17,3 +20,11 @@ def summing(groups: Ints, count: int, weights: Floats | Mask | float = 1.0) -> A
     values = np.broadcast_to(np.asarray(weights, float), groups.shape)
     rows = np.flatnonzero(values)
     return scipy.sparse.csr_array((values[rows], (groups[rows], rows)), (count, len(groups)))
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """The items under each key, both in the order in which they come."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups

@@ -9,6 +9,7 @@ from xlreserve.support.resources import resource
 
 _ICONS = {
     "review": "TableInsert",
+    "inspect": "ZoomPrintPreviewExcel",
     "simulate": "ChartTypeAreaInsertGallery",
     "compare": "ChartTypeBarInsertGallery",
     "diagnostics": "ChartTypeXYScatterInsertGallery",

@@ -34,6 +34,8 @@ class Offered(NamedTuple):
     titles: Sequence[str]
     own_name: str | None
     """Its name among the columns of losses. None if it is worked out, to go with one of those."""
+    segment: str
+    rows: Ints
 
 
 def triangles_of(found: Listing, options: ReadOptions) -> Iterator[Offered]:
@@ -58,6 +60,8 @@ def triangles_of(found: Listing, options: ReadOptions) -> Iterator[Offered]:
                     _named(segment, size, measure) if len(wanted) > 1 else own,
                     [title, segment, *(amount.types if amount and measure.what == PAID else ())],
                     own if measure in losses else None,
+                    _named(segment, size),
+                    own_rows,
                 )
 
 

@@ -4,7 +4,7 @@ import re
 from typing import Literal, TypeAlias
 
 from xlreserve.reading.labels import headings
-from xlreserve.reading.labels.headings import _any_of as any_of
+from xlreserve.reading.labels.headings import any_of
 
 Role: TypeAlias = Literal["paid", "case", "incurred"]
 

@@ -1,65 +1,121 @@
 """Where in which file an input lies, and paid and incurred triangles in such places."""
 
+import os
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 from xlreserve.errors import InputError
+from xlreserve.reading.exposure_tables import exposure_cells, tables_headed
 from xlreserve.reading.files.listing import triangles_in_listing
 from xlreserve.reading.files.opening import is_workbook, read_sheets
+from xlreserve.reading.files.tables import read_cells
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.pairs import Pairs, pairs_named, read_incurred
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.sheet.addressed import AddressedRows
+from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.notebook import raise_cautions
 from xlreserve.sheet.options import only_settings
 from xlreserve.triangle import Triangle
 
-_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_FILE = re.compile(r"\.(xl\w{1,2}|ods|csv|tsv|txt|dat)(#|$)|^\.*/", re.IGNORECASE)
 _RANGE = re.compile(r"\$?[a-z]{1,3}\$?\d+:\$?[a-z]{1,3}\$?\d+", re.IGNORECASE)
+_BEFORE_HEADING = re.compile(r"(?:'(?:[^']|'')*'|\[[^\]]*\]|[^#])*")
 
 
 @dataclass(frozen=True)
 class Place:
-    """A file, or a sheet, range, defined name or table in one."""
+    """A file, or a sheet, range, defined name or table in one, or what has a heading there."""
 
     path: Path
     sheet: str | None = None
     address: str | None = None
+    heading: str | None = None
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, (self.path.name, self.sheet, self.address)))
+        return ", ".join(filter(None, (self.path.name, self.sheet, self.address, self.heading)))
 
     def follow(self, reference: str, folder: Path) -> "Place":
-        """Where `other.csv` or `other.xlsx#Paid!A1:K11` leads from `folder`.
+        """Where `other.csv`, `other.csv#Paid` or `other.xlsx#Paid!A1:K11` leads from `folder`.
 
-        Anything else, such as `Paid!A1:K11`, is a place in this workbook.
+        Anything else, such as `Paid!A1:K11`, a sheet's name or a heading, is in this file.
         """
-        name, _, inside = reference.partition("#")
-        if (folder / reference).is_file():
-            return Place(folder / reference)
-        if not (folder / name).is_file():
-            if self.path.suffix.lower() not in _WORKBOOKS:
-                return Place(folder / reference)
-            return _inside(self.path, reference)
-        return _inside(folder / name, inside)
+        for end in [len(reference), *(m.start() for m in re.finditer("#", reference))]:
+            if end and os.path.isfile(folder / reference[:end]):  # noqa: PTH113 (never raises)
+                return Place(folder / reference[:end]).inside(reference[end + 1 :])
+        if _FILE.search(reference):
+            return Place(folder / reference.partition("#")[0])
+        return self.inside(reference)
+
+    def inside(self, reference: str) -> "Place":
+        if not reference:
+            return self
+        if not (self.path.is_file() and is_workbook(self.path)):
+            return Place(self.path, heading=reference.removeprefix("#"))
+        area, heading = split_heading(reference)
+        if not area:
+            return replace(self, heading=heading)
+        sheet, mark, address = area.rpartition("!")
+        if mark:
+            return Place(self.path, sheet.strip("'").replace("''", "'"), address or None, heading)
+        if _RANGE.fullmatch(area):
+            return Place(self.path, self.sheet, area, heading)
+        try:
+            read_sheets(self.path, None, area)
+        except InputError as error:
+            if "is not a range" in str(error):
+                return Place(self.path, heading=reference)
+        return Place(self.path, None, area, heading)
+
+    def sheets(self, options: ReadOptions) -> tuple[list[AddressedRows], list[str]]:
+        return read_sheets(self.path, self.sheet, self.address, options.encoding)
 
     def triangles(self, options: ReadOptions) -> Found:
+        if self.heading:
+            return replace(self, heading=None).triangles(options).named(self.heading)
         is_text = not (is_workbook(self.path) or self.sheet or self.address)
         if is_text and (found := triangles_in_listing(self.path, options)):
             return found
-        sheets, notes = read_sheets(self.path, self.sheet, self.address, options.encoding)
+        return self.search(*self.sheets(options), options)
+
+    def search(self, sheets: Sequence[Rows], notes: Sequence[str], options: ReadOptions) -> Found:
         grids = [grid for rows in sheets if (grid := Grid.of(rows).trimmed()).kinds.size]
         if not grids:
             raise InputError(f"{self.path.name} holds no amounts where it was read.")
         return Found(grids, options, self.path.name, notes)
 
+    def cells(self, options: ReadOptions) -> Rows:
+        """A table other than a triangle. With a heading, it is the one that this text is over."""
+        if not self.heading:
+            return read_cells(self.path, self.sheet, self.address, options)
+        tables = [x for rows in self.tables(options) for x in tables_headed(rows, self.heading)]
+        if len(tables) != 1:
+            fault = "heads several tables" if tables else "is no sheet, range, name or heading"
+            raise InputError(f"'{self.heading}' {fault} in {self.path.name}. Give the range.")
+        return tables[0]
 
-def _inside(path: Path, reference: str) -> Place:
-    sheet, _, address = reference.rpartition("!")
-    return Place(path, sheet.strip("'").replace("''", "'") or None, address or None)
+    def tables(self, options: ReadOptions) -> list[Rows]:
+        """The cells of each sheet that has figures."""
+        if not is_workbook(self.path) or self.sheet or self.address:
+            return [read_cells(self.path, self.sheet, self.address, options)]
+        sheets: list[Rows] = list(read_sheets(self.path, None, None)[0])
+        sheets = [rows for rows in sheets if Grid.of(rows).numeric.any()]
+        return sheets if len(sheets) > 1 else [read_cells(self.path, None, None, options)]
+
+    def exposure(self, options: ReadOptions) -> Rows:
+        return exposure_cells(self.tables(options), self.heading)
+
+
+def split_heading(reference: str) -> tuple[str, str | None]:
+    """`Data!A1:F200#Motor, Paid` as the range and the heading in it."""
+    before = _BEFORE_HEADING.match(reference)
+    assert before is not None
+    heading = reference[before.end() + 1 :].strip()
+    return (before[0].strip(), heading) if heading else (reference, None)
 
 
 def read_triangle(
@@ -100,6 +156,7 @@ def read_triangle(
     reading = only_settings(ReadOptions, options, "read_triangle")
     place = Place(Path(path), sheet, range)
     if incurred is None:
+        reading.refuse(["case_reserves"], "no incurred is given")
         triangle = place.triangles(reading).one()
     elif isinstance(incurred, str | PathLike):
         triangle = pairs_in_files(place, str(incurred), reading)[0].one()
@@ -115,20 +172,14 @@ def pairs_in_files(first: Place, incurred: str, options: ReadOptions) -> tuple[P
     `incurred` is a file, a range, or the name of a column, a triangle, a sheet or a range.
     """
     paid, place = first.triangles(options), first.follow(incurred, Path())
-
-    def at(place: Place) -> tuple[Pairs, Path]:
-        return Pairs.of(paid.losses().each(), read_incurred(place.triangles, options)), place.path
-
-    if _RANGE.fullmatch(incurred):
-        return at(replace(first, address=incurred))
-    is_file = Path(incurred.partition("#")[0]).is_file()
-    if is_file or "!" in incurred or Path(incurred).suffix.lower() in (".csv", *_WORKBOOKS):
-        return at(place if is_file or "!" in incurred else Place(Path(incurred)))
+    fault = None
+    if not (_FILE.search(incurred) or _RANGE.fullmatch(incurred) or "!" in incurred):
+        try:
+            if place.path == first.path:
+                return pairs_named(paid, place.heading or incurred), first.path
+        except InputError as error:
+            fault = InputError(f"{error} Nor is it a file.")
     try:
-        return pairs_named(paid, incurred), first.path
+        return Pairs.of(paid.losses().each(), read_incurred(place.triangles, options)), place.path
     except InputError as error:
-        if place.path == first.path:
-            for other in (place, Place(first.path, incurred)):
-                with suppress(InputError):
-                    return at(other)
-        raise InputError(f"{error} Nor is it a file.") from None
+        raise (fault if fault and place.heading else error) from None

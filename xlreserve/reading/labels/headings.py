@@ -13,27 +13,30 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|[<≤%]", spaced.lower()))
 
 
-def _any_of(pattern: str) -> Callable[[str], bool]:
+def any_of(pattern: str) -> Callable[[str], bool]:
     whole = rf"(?:^| )(?:{pattern})(?: |$)"
     return lru_cache(maxsize=4096)(lambda heading: bool(re.search(whole, words(heading[:200]))))
 
 
-is_prior = _any_of(r"priors?|earlier|before|older|pre|previous|vorjahre|<|≤")
-is_total = _any_of(r"(?:sub|grand)?totals?|sum|summe|gesamt|all|totaal|totale")
-is_summary = _any_of(
+is_prior = any_of(r"priors?|earlier|before|older|pre|previous|vorjahre|<|≤")
+is_total = any_of(r"(?:sub|grand)?totals?|sum|summe|gesamt|all|totaal|totale")
+is_summary = any_of(
     r"averages?|avg|mean|median|weighted|selected|selection|factors?|ratios?|[lc]dfs?|tail|latest|"
     r"diagonal|ult|ultimates?|reserves?|ibnr|check|min|max|count|%"
 )
-is_exposure = _any_of(r"exposures?|prem\w*|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?")
-is_origin = _any_of(
+is_exposure = any_of(r"exposures?|prem\w*|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|prim[ae]s?")
+is_premium = any_of(r"prem\w*|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|prim[ae]s?")
+says_earned = any_of(r"earned\w*|[gn]?ep|acquises?|verdient\w*|devengad\w+")
+is_not_earned = any_of(r"unearned|upr|ratios?|rates?|%|share|per|average|factors?|ceded|growth")
+is_origin = any_of(
     r"origin\w*|accident\w*|acc|a[yq]|uw?y|uw|py|yoa|underwriting|cohort|occurr\w+|incident|dol|"
     r"(?:loss|policy|report|claim|incurred|event|injury) ?(?:year|yr|quarter|month|period|date|dt)|"
     r"date of loss|anfalljahr|schadenjahr|survenance"
 )
-is_year = _any_of(r"year|yr|period|jahr|année")
-is_age = _any_of(r"ages?|dev|devel\w*|lags?|dy|delay|maturity|duration|months|abwicklung\w*")
-is_valuation = _any_of(r"val|valuation\w*|eval\w*|as ?(?:of|at)\w*|calendar\w*|cal|cy|snapshot")
-is_transaction_date = _any_of(
+is_year = any_of(r"year|yr|period|jahr|année")
+is_age = any_of(r"ages?|dev|devel\w*|lags?|dy|delay|maturity|duration|months|abwicklung\w*")
+is_valuation = any_of(r"val|valuation\w*|eval\w*|as ?(?:of|at)\w*|calendar\w*|cal|cy|snapshot")
+is_transaction_date = any_of(
     r"(?:pay|payment|paid|trans|transaction|txn|posting|booking|accounting) ?"
     r"(?:date|dt|on|year|quarter|month|period)|date (?:of )?(?:paid|payment|transaction)|^date$"
 )
@@ -42,38 +45,40 @@ _PAID = (
 )
 _PAID += r"|réglés|\w*zahlung(?:en)?|[bg]ezahlt\w*|betaald"
 _INCURRED = r"\w*incur\w*|reported|rpt|charges?|\w*aufwand|gemeldet\w*"
-is_amount = _any_of(
+is_amount = any_of(
     r"\w*paid\w*|payments?|incur\w*|reported|\w*loss|losses|amounts?|amt|values?|"
     r"pagad[oa]s?|paiements?|r[èe]glements?|\w*zahlung(?:en)?"
 )
-_says_paid, _says_incurred = _any_of(_PAID), _any_of(_INCURRED)
-_says_other = _any_of(
-    r"counts?|numbers?|not|ibnr|ratios?|severit\w+|average|factors?|nombre|anzahl"
+_says_paid, _says_incurred = any_of(_PAID), any_of(_INCURRED)
+_says_other = any_of(
+    r"counts?|numbers?|not|ibnr|(?<!loss )ratios?|severit\w+|average|factors?|nombre|anzahl"
 )
-is_balance = _any_of(r"bulk\w*|\w*reserves?\w*|outstanding|os|ibnr|ultimate|ratio|posted\w*")
-is_reference = _any_of(r"id|no|nr|num|number|ref|reference|index|unnamed")
-is_identifier = _any_of(
+_says_sum = re.compile(r"\+|\bplus\b", re.IGNORECASE).search
+is_balance = any_of(r"bulk\w*|\w*reserves?\w*|outstanding|os|ibnr|ultimate|ratio|posted\w*")
+is_reference = any_of(r"id|no|nr|num|number|ref|reference|index|unnamed")
+is_identifier = any_of(
     r"id|no|nr|num|number|ref|reference|index|unnamed|^claim|^policy|claimant|description|notes?|"
     r"comments?"
 )
-is_key = _any_of(
+is_key = any_of(
     r"line|lob|segment|class|company|group|gr ?code|gr ?name|entity|state|region|country|"
     r"portfolio|product|coverage|peril|currency|triangle|type|measure|basis"
 )
-says_incremental = _any_of(r"incr?|incr[eé]ment\w*|inkrement\w*|movements?|non cumul\w*")
-says_cumulative = _any_of(r"cum|cumul\w*|cumpaid\w*|to date|itd")
-says_ratios = _any_of(r"link|factors?|[lc]dfs?|ata|age to age|development ratios?")
-says_outstanding = _any_of(r"outstanding|provisions?|case reserves?|à payer|rbns|sap")
-_says_case = _any_of(
+says_incremental = any_of(r"incr?|incr[eé]ment\w*|inkrement\w*|movements?|non cumul\w*")
+says_change = any_of(r"incr[eé]ment\w*|movements?|changes?|mvmt|chg|variations?")
+says_cumulative = any_of(r"cum|cumul\w*|cumpaid\w*|to date|itd")
+says_ratios = any_of(r"link|factors?|[lc]dfs?|ata|age to age|development ratios?")
+says_outstanding = any_of(r"outstanding|provisions?|case reserves?|à payer|rbns|sap")
+_says_case = any_of(
     r"outstandings?|os|o s|osc?lr?|ocr|case|(?:claims?|loss|open) reserves?|^reserves?$|rbns|sap|"
     r"provisions?(?! pour)|à payer|pendientes?|reservas?|riserv[ae]|\w*rückstellung\w*|unpaid"
 )
-says_modelled = _any_of(r"fitted|pseudo|projected|simulated|residuals?|r[ée]sidus|residuen")
-says_later = _any_of(
+says_modelled = any_of(r"fitted|pseudo|projected|simulated|residuals?|r[ée]sidus|residuen")
+says_later = any_of(
     r"later|später|danach|après|plus tard|despu[eé]s|dopo|depois|após|sen[ae]re|później|спустя|"
     r"\w+年[後后]|(?:after|nach|na|e[ft]ter) \w+ (?:years?|months?|jahr\w*|jaar|år)"
 )
-_is_axis_word = _any_of(
+_is_axis_word = any_of(
     r"years?|quarters?|ann[ée]es?|années|años?|ann[oi]|e[jx]erci\w+|esercizio|d[ée]lai|développement|"
     r"desarrollo|sviluppo|origen|souscription|\w*jahre?|loss|policy|report|payment|pago|ending|ended|"
     r"of|in|as|at|by|the|de|du|di|del|des"
@@ -99,6 +104,8 @@ def measure(*titles: str) -> Literal["paid", "incurred"] | None:
     for title in titles:
         title = re.sub(r"(?i)(incurred|report\w*|payment)[ _]?(year|quarter|month|date)", "", title)
         paid, incurred = _says_paid(title), _says_incurred(title)
+        if paid and _says_sum(title) and _says_case(title):
+            paid, incurred = False, True
         if (paid and incurred) or _says_other(title):
             return None
         if paid or incurred:

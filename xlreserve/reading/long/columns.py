@@ -7,17 +7,13 @@ import numpy as np
 from xlreserve.errors import Caution, InputError, listing
 from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.labels import headings
-from xlreserve.reading.labels.headings import _any_of as any_of
+from xlreserve.reading.labels.headings import any_of
 from xlreserve.reading.long.table import Column, LongTable, named_column
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
 _FEW_GROUPS = 100_000
-_PREFERRED_EXPOSURE = (
-    any_of(r"prem\w*|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"),
-    any_of(r"earned\w*|[gn]?ep|acquises?|verdiente?"),
-    any_of(r"net|nep|nwp"),
-)
+_PREFERRED_EXPOSURE = headings.is_premium, headings.says_earned, any_of(r"net|nep|nwp")
 _is_share = any_of(r"xl|xo?l|ri|re|reins\w*|ceded|cession|qs|recover\w+|salvage|subro\w*|tax|vat")
 
 

@@ -5,20 +5,16 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from xlreserve.errors import naming
+from xlreserve.errors import InputError, listing, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
-from xlreserve.reading.files.opening import read_sheets
 from xlreserve.reading.files.places import Place
-from xlreserve.reading.files.tables import read_cells
-from xlreserve.reviewing.lines.gather import (
-    checked,
-    is_table_of_lines,
-    lines_found,
-    lines_in_table,
-)
+from xlreserve.reading.from_chainladder import converted
+from xlreserve.reviewing.lines.gather import inspected, lines_given
 from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.lines.names import name_and_basis
+from xlreserve.reviewing.lines.inspection import Inspection
+from xlreserve.reviewing.lines.names import SAYS_NOTHING, UNNAMED, name_and_basis, single_name
+from xlreserve.reviewing.lines.sources import FIRST, Files, Ranges, is_table_of_lines
 from xlreserve.sheet.cells import Rows, as_rows
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.triangle import Triangle
@@ -26,29 +22,45 @@ from xlreserve.triangle import Triangle
 
 def lines_from(lines: object, options: GivenOptions) -> GivenLines:
     """From a path, a DataFrame, rows, a Triangle, or a mapping of names to such."""
-    if isinstance(lines, Mapping):
-        named, notes = [], list[str]()
-        for title, each in lines.items():
-            with naming(str(title)):
-                found = lines_from(each, options)
-            name, basis = name_and_basis(str(title))
-            named += [replace(line, name=name, basis=basis) for line in found.lines]
-            notes += found.notes
-        return checked(named, notes)
-    if isinstance(lines, Triangle):
-        return lines_found("Line", lines, options)
-    reading, is_file = settings_from(ReadOptions, options), isinstance(lines, str | PathLike)
-    home = Place(Path(str(lines) if is_file else "lines"))
+    if not isinstance(lines, Mapping):
+        return lines_given(_inspected(lines, options), with_table=True)
+    if not lines:
+        raise InputError("lines is empty. Give each line's name and its triangle.")
+    plans, left_out, notes = [], {}, list[str]()
+    for title, each in lines.items():
+        with naming(str(title)):
+            found = _inspected(each, options)
+            lines_given(found, with_table=True)
+            if len(found.used) > 1:
+                names = listing(plan.title for plan in found.used)
+                raise InputError(f"it holds {names}. Give one line under each name.")
+        name, basis = name_and_basis(str(title))
+        plans.append(replace(found.used[0], name=name, basis=basis))
+        left_out |= found.left_out
+        notes += [type(note)(f"{title}: {note}") for note in found.notes]
+    return lines_given(Inspection(plans, left_out, notes, options))
 
-    def cells(reference: str) -> Rows:
-        place = home.follow(reference, home.path.parent)
-        return read_cells(place.path, place.sheet, place.address, reading)
 
-    sheets: list[Rows] = [as_rows(dataframe_cells(lines))]
-    if is_file:
-        sheets = list(read_sheets(home.path, None, None, reading.encoding)[0])
-    for rows in filter(is_table_of_lines, sheets):
-        return lines_in_table(rows, options, cells)
-    if is_file:
-        return lines_found(home.path.stem, None, options, found=home.triangles(reading).each())
-    return lines_found("Line", sheets[0], options)
+def _inspected(lines: object, options: GivenOptions) -> Inspection:
+    segment = settings_from(ReadOptions, options).segment
+    if isinstance(lines, str | PathLike):
+        stem = Path(lines).stem.replace("_", " ")
+        name = segment or ("" if SAYS_NOTHING.fullmatch(stem) else stem)
+        return inspected(Files(Place(Path(lines))), options, single_name(name))
+    given, _, _, notes = converted(lines, None, None)
+    cells = given if isinstance(given, Triangle) else as_rows(dataframe_cells(given))
+    is_table = isinstance(cells, list) and is_table_of_lines(cells)
+    source = _FilesNamedIn(cells) if is_table else Ranges({FIRST: cells})
+    found = inspected(source, options, single_name(segment or UNNAMED))
+    return replace(found, notes=[*found.notes, *notes])
+
+
+class _FilesNamedIn(Files):
+    """A table of lines that is in memory. Its files are found from the current folder."""
+
+    def __init__(self, table: Rows) -> None:
+        super().__init__(Place(Path("lines")))
+        self._table = table
+
+    def table_of_lines(self, options: ReadOptions) -> Rows:
+        return self._table

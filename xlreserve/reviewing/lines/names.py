@@ -4,7 +4,10 @@ import re
 
 from xlreserve.reading.labels import headings
 from xlreserve.reviewing.lines.given import GROSS, NET
+from xlreserve.reviewing.lines.roles import role_of, says_closed, says_counts
 
+UNNAMED = "Line"
+_JOINING = {"of", "the", "and", "by", "de", "des", "du", "der"}
 RANGE = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?"
 SAYS_NOTHING = re.compile(
     rf"(?i:(sheet|book|data|input|triangle|paid|incurred|lines|claims)s?[ _]?\d?)|{RANGE}|"
@@ -12,10 +15,17 @@ SAYS_NOTHING = re.compile(
 PLACE = re.compile(rf"(?:(?P<title>.+) \()?(?:'?(?P<sheet>.+?)'?!)?{RANGE}(?(title)\))")
 _ABOUT_AMOUNTS = (
     headings.measure,
+    headings.says_case,
     headings.is_amount,
+    headings.is_exposure,
+    headings.says_earned,
     headings.says_cumulative,
     headings.says_incremental,
-    re.compile("claims?|triangles?", re.IGNORECASE).fullmatch,
+    says_counts,
+    says_closed,
+    re.compile(
+        "claims?|triangles?|ratios?|reserves?|written|by|age|sinistres|siniestros", re.IGNORECASE
+    ).fullmatch,
 )
 _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?![^\s,_:-])", re.I)
 
@@ -26,13 +36,27 @@ def segment_name(name: str) -> str:
     if ":" in name and (place := PLACE.fullmatch(name)):
         sheet = (place["sheet"] or "").replace("''", "'")
         parts = ["" if SAYS_NOTHING.fullmatch(sheet) else sheet, place["title"] or ""]
+    is_said = any(map(headings.measure, parts))  # Then `Closed book` is a name and no more.
     words: dict[str, str] = {}
     for part in parts:
-        tests = _ABOUT_AMOUNTS if headings.measure(part) else ()
-        kept = (x for x in part.replace("_", " ").split() if not any(test(x) for test in tests))
+        kept = part.replace("_", " ").split()
+        if headings.measure(part) or (not is_said and _speaks_of_amounts(part)):
+            kept = list(filter(None, map(_without_amounts, kept)))
+            kept = kept if line_key(" ".join(kept)) else []
         if text := " ".join(kept).strip(" ,:-"):
             words.setdefault(text.casefold(), text)
     return " ".join(words.values())
+
+
+def _speaks_of_amounts(text: str) -> bool:
+    is_bare = all(map(headings.is_amount, text.split()))
+    return bool(role_of([text]) or headings.is_exposure(text) or is_bare)
+
+
+def _without_amounts(word: str) -> str:
+    """`MotorPaid` is Motor, and `CumPaidLoss` is nothing."""
+    pieces = re.split(r"(?<=[a-z])(?=[A-Z])", word)
+    return "".join(x for x in pieces if not any(test(x) for test in _ABOUT_AMOUNTS))
 
 
 def name_and_basis(title: str) -> tuple[str, str | None]:
@@ -40,4 +64,14 @@ def name_and_basis(title: str) -> tuple[str, str | None]:
     if not (found := _BASIS.search(title)):
         return title, None
     parts = (part.strip(" ,_:-") for part in (title[: found.start()], title[found.end() :]))
-    return " ".join(filter(None, parts)) or "Line", found[1].lower()
+    return " ".join(filter(None, parts)) or UNNAMED, found[1].lower()
+
+
+def line_key(name: str) -> frozenset[str]:
+    """What the names of one line's blocks have in common, in whatever order and case."""
+    return frozenset(headings.words(name).split()) - _JOINING
+
+
+def single_name(name: str) -> str:
+    """For the only line of an input that is called this, as a file or a sheet may be."""
+    return (segment_name(name) if headings.measure(name) == "paid" else name) or UNNAMED

@@ -1,0 +1,86 @@
+"""Case reserves, which are added to paid losses to give the incurred ones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError, XlreserveError
+from xlreserve.reading.labels import headings
+from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
+from xlreserve.reading.search import Candidate, Found
+from xlreserve.reading.settings import ReadOptions
+from xlreserve.triangle import Triangle
+
+_MOST_NEGATIVE = 0.1
+"""The share of balances that may be below zero. Far more of the changes in them are."""
+_ABOUT_GAPS = ("Taken as missing", "Origin ", "Age ")
+
+
+@dataclass(frozen=True)
+class CaseReserves:
+    balances: Triangle
+    is_stated: bool
+    """Whether the user said so, and not only a heading."""
+
+    def added_to(self, paid: Triangle) -> Triangle:
+        """`paid`, with the sum of the two as its incurred triangle."""
+        paid = with_origins_of(paid, self.balances)
+        case = on_labels_of(paid, self.balances, "The case reserves")
+        if not self.is_stated and _are_like_incurred(case, paid):
+            raise InputError(
+                "incurred is headed as case reserves, but it stays above paid and ends near it, as "
+                "paid plus case reserves do. Give the option case_reserves=true or false."
+            )
+        notes = [note for note in self.balances.notes if not note.startswith(_ABOUT_GAPS)]
+        known = ~np.isnan(case)
+        # A pivot leaves a cell blank once its claims have closed. A whole diagonal is unknown.
+        valued = np.isin(paid.calendar, paid.calendar[known])
+        if not (known & (paid.calendar == paid.valuation)).any():
+            raise InputError(
+                "The case reserves stop short of the paid triangle's latest diagonal. Give both at "
+                "one date, with 0 where nothing is open."
+            )
+        if (nil := paid.observed & ~known & valued).any():
+            case = np.where(nil, 0.0, case)
+            text = f"There is no case reserve at {paid.name_cells(nil)}, and 0 was taken."
+            notes.append(Caution(text) if (nil & (paid.calendar == paid.valuation)).any() else text)
+        today = np.nansum(case[np.arange(len(case)), paid.latest_age])
+        notes.append(f"It is paid plus the case reserves, which are {today:,.2f} at the latest.")
+        whole = paid.cumulative + case
+        incurred = replace(paid, cumulative=whole, notes=tuple(notes), measure="incurred")
+        if paid.exposure is None and self.balances.origins == paid.origins:
+            incurred = replace(incurred, exposure=self.balances.exposure)
+        return paired(paid, incurred)
+
+
+def _are_like_incurred(case: np.ndarray, paid: Triangle) -> bool:
+    both = np.isfinite(case + paid.cumulative)
+    above = (case >= paid.cumulative)[both]
+    oldest = case[0, paid.latest_age[0]]
+    return bool(above.sum() >= 0.95 * len(above) and 0 < 0.95 * oldest <= 1.4 * paid.latest[0])
+
+
+def own_titles(candidate: Candidate) -> list[str]:
+    """The text in its corner and above it that may say what its amounts are, nearest first."""
+    corner = candidate.block.area.text(0, 0) if candidate.block else ""
+    corner = "" if headings.is_caption(corner) else corner
+    return list(dict.fromkeys(filter(None, [*candidate.titles, corner])))
+
+
+def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> Triangle:
+    """Case reserves as they stood at each age, whether or not the payments are increments."""
+    changes = replace(options, incremental=True)
+    if any(map(headings.says_change, candidate.titles[:1])):
+        return found.read(candidate, changes)
+    try:
+        balances = found.read(candidate, replace(options, incremental=False, blanks="missing"))
+    except XlreserveError:
+        if not options.incremental:
+            raise
+    else:
+        if (balances.cumulative < 0).sum() <= max(_MOST_NEGATIVE * balances.observed.sum(), 1):
+            return balances
+        if not options.incremental:
+            doubt = "Many case reserves are below 0. If they are changes, head them Case movement."
+            return replace(balances, notes=(*balances.notes, Caution(doubt)))
+    return found.read(candidate, changes)

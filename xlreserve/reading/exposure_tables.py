@@ -1,0 +1,162 @@
+"""Premium among other cells: each row or column of figures that lies along a list of origins."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlreserve.errors import InputError, listing
+from xlreserve.reading.grid import TEXT, Grid
+from xlreserve.reading.labels import headings
+from xlreserve.reading.labels.axes import is_dated
+from xlreserve.sheet.cells import Rows
+from xlreserve.support.grouping import grouped
+
+_TITLE_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    """The keys of its rows, if its table has several lines, and then its heading."""
+    titles: Sequence[str]
+    """The text above its table, nearest first, and then its sheet."""
+    rows: Rows
+    """Each origin's label beside its figure."""
+    span: str
+    """The address of its table."""
+
+    @property
+    def is_exposure(self) -> bool:
+        """Whether its heading says so or, where that only names a line, the text above does."""
+        others = headings.is_amount, headings.is_summary, headings.is_balance, headings.says_case
+        if headings.is_exposure(self.name):
+            return not headings.is_not_earned(self.name)
+        about = next(filter(headings.is_exposure, self.titles), None)
+        if about is None or headings.is_not_earned(about) or headings.measure(*self.titles):
+            return False
+        return not any(test(self.name) for test in others)
+
+
+def _islands(grid: Grid) -> list[tuple[slice, slice]]:
+    """The rows and columns of each table that blank cells surround."""
+    from scipy import ndimage  # slow to load
+
+    return ndimage.find_objects(ndimage.label(grid.kinds, np.ones((3, 3)))[0])
+
+
+def tables_headed(cells: Rows, heading: str) -> list[Rows]:
+    """The tables that have this title, or this among their headings."""
+    grid, found = Grid.of(cells), []
+    texts = np.argwhere(grid.kinds == TEXT).tolist()
+    places = [(i, j) for i, j in texts if grid.text(i, j).casefold() == heading.casefold()]
+    for rows, columns in _islands(grid):
+        near = range(rows.start - 2, rows.start + 2), range(columns.start, columns.stop)
+        if grid.numeric[rows, columns].any() and any(
+            i in near[0] and j in near[1] for i, j in places
+        ):
+            found.append(grid.cells[rows, columns].tolist())
+    return found
+
+
+def series_in(grid: Grid) -> list[Series]:
+    found: list[Series] = []
+    for rows, columns in _islands(grid):
+        table = grid[rows, columns]
+        if table.numeric.sum() < 2:
+            continue
+        above = grid[max(rows.start - _TITLE_ROWS, 0) : rows.start, columns]
+        above = above[np.flatnonzero(above.numeric.any(axis=1)).max(initial=-1) + 1 :]
+        titles = [*above.texts(above.kinds == TEXT)[::-1], grid.sheet]
+        down = list(_along(table, titles, table.span()))
+        found += down or _along(table.transposed(), titles, table.span())
+    return found
+
+
+def _along(table: Grid, titles: Sequence[str], span: str) -> Iterator[Series]:
+    """Those that run down a table, beside its first column of origins."""
+    if not (corner := _origins_start(table)):
+        return
+    top, left = corner
+    labels, body = table.texts((slice(top, None), left)), table[top:]
+    names = table.texts((top - 1, slice(None))) if top else [""] * table.shape[1]
+    over = table[: max(top - 1, 0)]
+    titles = [*over.texts(over.kinds == TEXT)[::-1], *titles]
+    others = [j for j in range(table.shape[1]) if j != left]
+    repeats = len(set(labels)) < len(labels)
+    keys = [
+        body.texts((slice(None), j))
+        for j in others
+        if not headings.tells_time(names[j])
+        and (headings.is_key(names[j]) or (repeats and (body.kinds[:, j] == TEXT).all()))
+    ]
+    parts = grouped(range(len(labels)), lambda i: tuple(key[i] for key in keys))
+    for j in others:
+        if (top and table.numeric[top - 1, j]) or headings.is_key(names[j]):
+            continue
+        if headings.tells_time(names[j]) and not headings.is_exposure(names[j]):
+            continue
+        for key, rows in parts.items():
+            pairs = dict.fromkeys((labels[i], body.cells[i, j]) for i in rows if body.numeric[i, j])
+            if len(pairs) > 1 and len(dict(iter(pairs))) == len(pairs):
+                name = ", ".join(filter(None, (*key, names[j])))
+                yield Series(name, titles, [list(pair) for pair in pairs], span)
+
+
+def _origins_start(table: Grid) -> tuple[int, int] | None:
+    """The row and column of the first origin: under a heading that says so, or else a date."""
+    head = table[: _TITLE_ROWS + 4, :12]
+    for i, j in np.argwhere(head.kinds[:-2] == TEXT).tolist():
+        name = head.text(i, j)
+        said = headings.is_origin(name) or (headings.is_year(name) and not headings.is_age(name))
+        if said and (head.numeric[i + 1, j] or is_dated(head.text(i + 1, j))):
+            return i + 1, j
+    for i in range(head.shape[0] - 1):
+        if all(map(is_dated, head.texts((slice(i, i + 3), 0)))):
+            return None if i and headings.is_exposure(head.text(i - 1, 0)) else (i, 0)
+    return None
+
+
+def best_exposures(found: Sequence[Series]) -> list[Series]:
+    """Premium before another exposure, and earned before written. Copies count once."""
+    for test in (headings.is_premium, headings.says_earned):
+        found = [each for each in found if test(" ".join([each.name, *each.titles[:1]]))] or found
+    return [same[0] for same in grouped(found, lambda each: repr(each.rows)).values()]
+
+
+def is_one_series(cells: Rows) -> bool:
+    """Whether they are one row or column of figures, with or without labels."""
+    grid = Grid.of(cells).trimmed()
+    return min(grid.shape) < 3
+
+
+def exposure_cells(sheets: Sequence[Rows], heading: str | None) -> Rows:
+    """The premium on these sheets, or the figures that have this heading."""
+    if heading is None and len(sheets) == 1 and is_one_series(sheets[0]):
+        return sheets[0]
+    every = [each for rows in sheets for each in series_in(Grid.of(rows))]
+    found = best_exposures([x for x in every if x.is_exposure])
+    if heading:
+        found = best_exposures(series_named(every, heading))
+    if len(found) == 1:
+        return found[0].rows
+    if found:
+        names = listing(f"'{each.name}'" for each in found)
+        raise InputError(f"exposure: it could be any of {names}. Give the heading of one.")
+    if heading:
+        raise InputError(
+            f"exposure: '{heading}' is no file, sheet, range or defined name, nor the heading of "
+            "one figure for each origin."
+        )
+    if len(sheets) > 1:
+        raise InputError("exposure: no sheet has a column headed Premium. Give its sheet or range.")
+    return sheets[0]
+
+
+def series_named(found: Sequence[Series], heading: str) -> list[Series]:
+    wanted = heading.casefold()
+    return (
+        [each for each in found if each.name.casefold() == wanted]
+        or [each for each in found if wanted in each.name.casefold().split(", ")]
+        or [each for each in found if wanted in map(str.casefold, each.titles)]
+    )

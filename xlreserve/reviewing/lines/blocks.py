@@ -1,0 +1,225 @@
+"""Each block of figures in an input: where it is, what it is headed, and its amounts."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from xlreserve.errors import Caution, XlreserveError, listing
+from xlreserve.reading.case_reserves import own_titles, read_balances
+from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
+from xlreserve.reading.grid import Grid
+from xlreserve.reading.labels import headings
+from xlreserve.reading.long.amounts import long_draft
+from xlreserve.reading.long.table import Column
+from xlreserve.reading.search import Candidate, Found, Part
+from xlreserve.reviewing.lines.names import (
+    SAYS_NOTHING,
+    UNNAMED,
+    line_key,
+    name_and_basis,
+    segment_name,
+)
+from xlreserve.reviewing.lines.roles import COUNTS, Role, is_derived, role_of, says_loss_ratios
+from xlreserve.sheet.cells import positive, ratio
+from xlreserve.support.grouping import grouped
+from xlreserve.triangle import Triangle
+
+_CURRENCY = headings.any_of(r"currency|ccy|curr|devise|währung|moneda")
+_RATE = re.compile(r"(exchange |fx |currency )?rate( of exchange)?|fx|roe").fullmatch
+_LINE = headings.any_of(r"line|lob|class|segment|branche|ramo|sparte")
+_LARGEST_RATIO = 10
+
+
+@dataclass(eq=False)
+class Block:
+    reference: str
+    """How a table of lines names it."""
+    read: Callable[[Role | None], Triangle]
+    heading: str = ""
+    """What tells it from the others in its sheet or file."""
+    titles: Sequence[str] = ()
+    """The text that may say what it is, nearest first."""
+    sheet: str = ""
+    address: str = ""
+    """Of a triangle that is laid out as one."""
+    label: str = ""
+    """What its headings say of its line."""
+    segment: str | None = None
+    """The keys of its rows, if it is from a long table."""
+    suffix: str = ""
+    """The end of `label` that comes from the heading of a long table's column."""
+    currency: str | None = None
+    rate: float | None = None
+    is_spare: bool = False
+    """Whether it is a working, or a further column, which is used only for what it is headed as."""
+    notes: Sequence[str] = ()
+    _read: dict[object, Triangle | XlreserveError] = field(default_factory=dict)
+
+    @cached_property
+    def is_derived(self) -> bool:
+        return is_derived(self.titles)
+
+    @cached_property
+    def role(self) -> Role | None:
+        return None if self.is_derived else role_of([*self.titles, self.sheet])
+
+    @property
+    def key(self) -> object:
+        return line_key(self.label), self.currency
+
+    @property
+    def home(self) -> object:
+        """What it shares with the blocks beside it: a sheet, or a long table's rows."""
+        return self.sheet, self.segment, self.currency
+
+    @property
+    def title(self) -> str:
+        """Its name in a message."""
+        if self.address:
+            return self.heading or self.address
+        name = ", ".join(filter(None, (self.sheet, self.heading)))
+        return f"'{name}'" if name else self.reference
+
+    def attempt(self, role: Role | None = None) -> Triangle | XlreserveError:
+        role = role or self.role
+        way = "counts" if role in COUNTS else role in (Role.CASE, Role.PREMIUM)
+        if way not in self._read:
+            try:
+                self._read[way] = self.read(role)
+            except XlreserveError as error:
+                self._read[way] = error
+        return self._read[way]
+
+    def triangle(self, role: Role | None = None) -> Triangle:
+        if isinstance(found := self.attempt(role), XlreserveError):
+            raise found
+        return found
+
+    @property
+    def is_readable(self) -> bool:
+        return isinstance(self.attempt(), Triangle)
+
+    def is_shaped_like(self, other: "Block") -> bool:
+        if not (self.is_readable and other.is_readable):
+            return False
+        return np.array_equal(self.triangle().future, other.triangle().future)
+
+    @property
+    def holds_loss_ratios(self) -> bool:
+        if not (says_loss_ratios(self.titles) and self.is_readable):
+            return False
+        return bool(np.nanmax(np.abs(self.triangle().cumulative)) < _LARGEST_RATIO)
+
+
+def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Block]:
+    """`refer` makes a reference from a block's sheet, and either its address or its heading."""
+    grids = {grid.sheet: grid for grid in found.grids}
+    long_sheets = {candidate.sheet for candidate in found.candidates if not candidate.block}
+    blocks = []
+    for candidate, is_spare in _every(found):
+        heading, area = candidate.name, candidate.block.area.span() if candidate.block else ""
+        if len(found.grids) > 1 and heading != area:
+            heading = "" if heading == candidate.sheet else heading
+            heading = heading.removeprefix(f"{candidate.sheet}, ")
+        titles = own_titles(candidate)
+        block = Block("", partial(_read, found, candidate), heading, titles, candidate.sheet)
+        if candidate.block and not candidate.block.name:
+            block.address, block.label = area, segment_name(candidate.name)
+        elif candidate.part:
+            _describe(block, candidate.part)
+        else:
+            block.label, block.segment = segment_name(heading), segment_name(heading)
+        is_named = candidate.sheet and not SAYS_NOTHING.fullmatch(candidate.sheet)
+        if is_named and not block.address and (candidate.block or len(long_sheets) > 1):
+            block.label = segment_name(f"{candidate.sheet}, {block.label}")
+        block.reference = refer(grids[candidate.sheet], block.address, block.heading)
+        block.is_spare = is_spare
+        blocks.append(block)
+    return blocks
+
+
+def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
+    """The triangles found, then the further columns beside them and the blocks passed over."""
+    yield from ((candidate, False) for candidate in found.candidates)
+    parts = [(c, c.part) for c in found.candidates if c.part and c.part.amount]
+    for same in grouped(parts, lambda each: (id(each[1].table), each[1].segment)).values():
+        first, part = same[0]
+        for column in _further_columns(part, [each.amount for _, each in same]):
+            name = ", ".join(filter(None, (part.segment, column.name)))
+            draft = partial(long_draft, part.table, part.rows, column)
+            further = Candidate(draft, name, [column.name, part.segment], sheet=first.sheet)
+            further.part = part._replace(amount=column)
+            yield further, True
+    yield from ((candidate, True) for candidate in found.others)
+
+
+def _further_columns(part: Part, taken: Sequence[Column | None]) -> list[Column]:
+    tests = headings.tells_time, headings.is_key, headings.is_reference
+    return [
+        column
+        for column in part.table.spare
+        if column.name and column not in taken and column.is_numeric
+        if not (_RATE(headings.words(column.name)) or headings.is_exposure(column.name))
+        if role_of([column.name]) in COUNTS or not any(test(column.name) for test in tests)
+        if column.labels[column.codes[part.rows[0]]] not in part.segment.split(", ")
+    ]
+
+
+def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:
+    options = found.options
+    if (
+        candidate.part and candidate.part.amount
+    ):  # The table of lines says what became of the other columns.
+        options = replace(options, amount_column=candidate.part.amount.name or None)
+    if role in (Role.CASE, Role.PREMIUM):
+        return read_balances(found, candidate, options)
+    if role in COUNTS and options.incremental is None:
+        with suppress(XlreserveError):
+            return found.read(candidate, options)
+        options = replace(options, incremental=False)  # Reported counts can fall.
+    return found.read(candidate, options)
+
+
+def _describe(block: Block, part: Part) -> None:
+    """Give it the name of its line, and its currency and rate, from a long table's columns."""
+
+    def only(test: Callable[[str], object]) -> list[str]:
+        """What the first column so headed holds in the block's rows."""
+        column = next((c for c in part.table.spare if test(headings.words(c.name))), None)
+        if column is None or column is part.amount:
+            return []
+        held = (column.labels[k] for k in np.flatnonzero(np.bincount(column.codes[part.rows])))
+        return list({text.casefold(): text for text in held if text}.values())
+
+    keys = part.segment.split(", ") if part.segment else []
+    what = part.amount.name if part.amount else block.heading.removeprefix(part.segment).strip(", ")
+    block.heading = ", ".join(filter(None, [*keys, what]))
+    if block.titles[0] == LISTED_COUNTS:
+        block.titles = [what := f"{what} count"]
+    if len(currencies := only(_CURRENCY)) == 1:
+        block.currency = currencies[0].upper()
+        keys = [key for key in keys if key.upper() != block.currency]
+        block.rate, block.notes = _rate(only(_RATE))
+    elif currencies:
+        block.notes = [Caution(f"Its rows are in {listing(currencies)}, which were added up.")]
+    if len(lines := only(_LINE)) == 1 and line_key(lines[0]) - line_key(" ".join(keys)):
+        is_alone = name_and_basis(" ".join(keys))[0] in ("", UNNAMED)
+        keys = [lines[0], *keys] if is_alone else keys
+    # Where one column holds every amount, a key says which it is.
+    is_said = role_of([what])
+    block.segment = " ".join(keys).replace("_", " ") if is_said else segment_name(", ".join(keys))
+    block.suffix = segment_name(what)
+    block.label = " ".join(filter(None, (block.segment, block.suffix)))
+
+
+def _rate(texts: Sequence[str]) -> tuple[float | None, list[str]]:
+    if not texts:
+        return None, []
+    with suppress(XlreserveError):
+        if len(texts) == 1:
+            return positive("Rate", ratio("Rate", texts[0])), []
+    return None, [Caution("Its Rate is not one number above 0 on every row, so it was not used.")]

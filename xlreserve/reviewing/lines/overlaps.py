@@ -1,0 +1,145 @@
+"""Keeping a loss from being counted twice: lines that repeat, add up or restate others."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlreserve.errors import listing
+from xlreserve.reviewing.lines import likeness
+from xlreserve.reviewing.lines.given import GROSS, NET
+from xlreserve.reviewing.lines.names import line_key
+from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.roles import says_part, says_total
+from xlreserve.support.arrays import Floats
+from xlreserve.support.grouping import grouped
+
+_NEARLY = 0.03
+_MOST_PARTS = 300
+
+
+def settle_overlaps(plans: Sequence[Plan]) -> list[str]:
+    """Leave out the lines that surely repeat others, and doubt those that may. It gives remarks."""
+    remarks: list[str] = []
+    for same in grouped(_used(plans), lambda plan: plan.currency).values():
+        _leave_out_copies(same)
+        _leave_out_ceded(_used(same))
+        for basis in dict.fromkeys(plan.basis for plan in same):
+            _leave_out_sums([plan for plan in _used(same) if plan.basis in (basis, None)], basis)
+        remarks += _doubt_versions(_used(same))
+    return remarks
+
+
+def _used(plans: Sequence[Plan]) -> list[Plan]:
+    return [plan for plan in plans if plan.use and plan.line]
+
+
+def _called(plan: Plan) -> str:
+    return plan.title if plan.paid.label or plan.references else plan.paid.title
+
+
+def _pairs(plans: Sequence[Plan]) -> list[tuple[Plan, Plan]]:
+    pairs = [(plans[i], plans[j]) for i, j in likeness.resembling([p.triangle for p in plans])]
+    return [(one, other) for one, other in pairs if {one.basis, other.basis} != {GROSS, NET}]
+
+
+def _leave_out_copies(plans: Sequence[Plan]) -> None:
+    def worth(plan: Plan) -> tuple[object, ...]:
+        triangle, is_total = plan.triangle, says_total(plan.name)
+        latest = triangle.latest.sum()
+        return triangle.observed.sum(), triangle.incurred is not None, not is_total, _size(latest)
+
+    for pair in _pairs(plans):
+        kept, other = sorted(pair, key=worth, reverse=True)
+        if not (kept.use and other.use):
+            continue
+        if not (how := likeness.copy_of(other.triangle, kept.triangle)):
+            continue
+        ours, theirs = kept.triangle.incurred, other.triangle.incurred
+        if ours and theirs and not likeness.copy_of(theirs, ours):
+            other.doubt(f"it has the payments of {_called(kept)}, but other incurred losses")
+        elif other.triangle.future.any() and not kept.triangle.future.any():
+            kept.leave_out(f"it is {_called(other)} with its future cells filled in")
+        elif not set(other.triangle.origins) <= set(kept.triangle.origins) and _dated(other, kept):
+            other.doubt(f"it repeats {_called(kept)}, but has other origins too")
+        else:
+            other.leave_out(f"it is {how} of {_called(kept)}")
+
+
+def _size(amount: float) -> int:
+    return round(np.log10(max(abs(amount), 1)) / 1.5)
+
+
+def _dated(one: Plan, other: Plan) -> bool:
+    return not set(one.triangle.origins).isdisjoint(other.triangle.origins)
+
+
+def _cells(plans: Sequence[Plan]) -> Floats:
+    stack = likeness.stacked([plan.triangle for plan in plans]).reshape(len(plans), -1)
+    return np.nan_to_num(stack[:, np.isfinite(stack).any(axis=0)])
+
+
+def _leave_out_ceded(plans: Sequence[Plan]) -> None:
+    by_title = {(plan.name.casefold(), plan.basis): plan for plan in plans}
+    for gross in (plan for plan in plans if plan.basis == GROSS):
+        if net := by_title.get((gross.name.casefold(), NET)):
+            for other in (plan for plan in plans if plan.basis is None):
+                whole, *parts = _cells([gross, net, other])
+                if likeness.is_sum(whole, np.array(parts)):
+                    other.leave_out(f"it is {gross.title} less {net.title}")
+
+
+def _leave_out_sums(plans: Sequence[Plan], basis: str | None) -> None:
+    """From the smallest up, so that each is tried against lines that are no sums themselves."""
+    if len(plans) < 2:
+        return
+    cells, kept = _cells(plans), list[int]()
+    order = np.argsort(cells.sum(axis=1), kind="stable").tolist()
+    for place in order:
+        plan, others = plans[place], cells[kept]
+        if plan.basis == basis and (len(kept) < _MOST_PARTS or place == order[-1]):
+            if parts := likeness.parts_of(cells[place], others):
+                names = listing((_called(plans[i]) for i in sorted(kept[k] for k in parts)), 4)
+                plan.leave_out(f"it is the sum of {names}")
+                continue
+            if parts := likeness.overlap_of(cells[place], others):
+                for each in (plan, *(plans[kept[k]] for k in parts)):
+                    each.doubt("it is in one of two splits of the same losses, so choose one split")
+                continue
+            gap = np.abs(cells[place] - others.sum(axis=0)).sum()
+            if len(kept) > 1 and gap < _NEARLY * np.abs(cells[place]).sum():
+                plan.doubt("it is nearly the sum of the smaller lines")
+            elif kept and says_total(plan.name) and not _all_say_total(plans):
+                plan.doubt("it is named as a total, but is not the sum of lines that were found")
+        kept.append(place)
+
+
+def _all_say_total(plans: Sequence[Plan]) -> bool:
+    return all(says_total(plan.name) for plan in plans)
+
+
+def _doubt_versions(plans: Sequence[Plan]) -> list[str]:
+    remarks = []
+    for first, plan in _pairs(plans):
+        if not (first.use and plan.use):
+            continue
+        is_keyed = first.paid.segment and plan.paid.segment and first.paid.home != plan.paid.home
+        ours, theirs = plan.triangle.incurred, first.triangle.incurred
+        if ours and theirs and likeness.copy_of(ours, theirs):
+            plan.doubt(f"its incurred is that of {_called(first)}")
+        elif likeness.shares_cells(plan.triangle, first.triangle):
+            plan.doubt(f"many of its amounts are those of {_called(first)}")
+        elif likeness.is_rescaled(plan.triangle, first.triangle):
+            why = f"each of its origins is a multiple of that of {_called(first)}"
+            if is_keyed:
+                remarks.append(f"{plan.title} is added as a line of its own, though {why}.")
+            else:
+                plan.doubt(why)
+        elif says_part(plan.name) != says_part(first.name) and _share_a_word(plan, first):
+            part, whole = (plan, first) if says_part(plan.name) else (first, plan)
+            part.doubt(f"it is named as a part or a version of {_called(whole)}")
+    return remarks
+
+
+def _share_a_word(one: Plan, other: Plan) -> bool:
+    ours, theirs = line_key(one.paid.label), line_key(other.paid.label)
+    return ours <= theirs or theirs <= ours

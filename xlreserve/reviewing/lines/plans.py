@@ -1,0 +1,139 @@
+"""One row of a table of lines: the blocks that make a line, and the line that they make."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError, naming
+from xlreserve.reading import ReadOptions
+from xlreserve.reading.case_reserves import CaseReserves
+from xlreserve.reading.from_cells import with_exposure
+from xlreserve.reading.pair_checks import on_labels_of, paired, with_companion
+from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.given import GivenLine, line_title
+from xlreserve.reviewing.lines.roles import COUNTS, Role
+from xlreserve.reviewing.lines.sources import Premium
+from xlreserve.sheet.options import GivenOptions, without
+from xlreserve.triangle import Triangle
+
+RATIOS_ALONE = Caution(
+    "The cells are loss ratios, and no premium was found. Each origin counts as if its premium "
+    "were 1, so the totals are no reserve. Give the premium as exposure."
+)
+
+
+@dataclass(eq=False)
+class Plan:
+    name: str
+    blocks: dict[Role, Block]
+    basis: str | None = None
+    premium: Premium | None = None
+    use: bool | None = True
+    """None is a doubt, which the user must settle."""
+    why: str = ""
+    currency: str | None = None
+    rate: float | None = None
+    model: str | None = None
+    options: GivenOptions = field(default_factory=dict)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    reasons: dict[Role, str] = field(default_factory=dict)
+    """Why a block has its role, where its heading does not say."""
+    references: dict[Role, str] = field(default_factory=dict)
+    """As the user's table has them."""
+    line: GivenLine | None = None
+
+    @property
+    def title(self) -> str:
+        return line_title(self.name, self.basis)
+
+    @property
+    def paid(self) -> Block:
+        return self.blocks[Role.PAID]
+
+    @property
+    def triangle(self) -> Triangle:
+        assert self.line is not None
+        return self.line.triangle
+
+    def leave_out(self, why: str) -> None:
+        self.use, self.why = False, why
+
+    def doubt(self, why: str) -> None:
+        if self.use:
+            self.use, self.why = None, why
+
+    def reference(self, role: Role) -> str | None:
+        found = self.premium if role is Role.PREMIUM and self.premium else self.blocks.get(role)
+        return self.references.get(role) or (found.reference if found else None)
+
+    def build(self) -> None:
+        """Read its blocks, and join them."""
+        triangle = self._losses()
+        notes = [note for block in self.blocks.values() for note in block.notes]
+        triangle = replace(triangle, notes=tuple(dict.fromkeys([*triangle.notes, *notes])))
+        reported, closed = (self._counts(role, triangle) for role in COUNTS)
+        own = without(self.options, ReadOptions)
+        terms = self.basis, self.model, own, self.currency, self.rate
+        self.line = GivenLine(self.name, triangle, *terms, reported, closed)
+
+    def _losses(self) -> Triangle:
+        paid = self.paid.triangle(Role.PAID)
+        role = Role.CASE if Role.CASE in self.blocks else Role.INCURRED
+        if not (block := self.blocks.get(role)):
+            both = self._in_money(self.paid, self._with_premium(paid))
+            return with_companion(both, both.incurred) if both.incurred else both
+        is_stated = role is Role.CASE and (role in self.references or block.role is not role)
+        if role is Role.INCURRED and self.reading.case_reserves is not None:
+            role, is_stated = Role.CASE if self.reading.case_reserves else role, True
+        elif block.role is Role.CASE:
+            role = Role.CASE
+        with naming("case reserves" if role is Role.CASE else "incurred"):
+            other = block.triangle(role)
+        if self.paid.holds_loss_ratios or block.holds_loss_ratios:
+            if paid.exposure is None and paid.origins == other.origins:
+                paid = replace(paid, exposure=other.exposure)
+            paid = self._in_money(self.paid, self._with_premium(paid))
+            if paid.origins == other.origins:
+                other = self._in_money(block, replace(other, exposure=paid.exposure))
+            return self._joined(paid, other, role, is_stated)
+        both = self._joined(paid, other, role, is_stated)
+        assert both.incurred is not None
+        return with_companion(self._with_premium(both), both.incurred)
+
+    @staticmethod
+    def _joined(paid: Triangle, other: Triangle, role: Role, is_stated: bool) -> Triangle:
+        if role is Role.CASE:
+            return CaseReserves(other, is_stated).added_to(paid)
+        return paired(paid, other)
+
+    def _with_premium(self, triangle: Triangle) -> Triangle:
+        if self.premium:
+            triangle = with_exposure(triangle, self.premium.rows, self.reading)
+        elif block := self.blocks.get(Role.PREMIUM):
+            premium = block.triangle(Role.PREMIUM)
+            latest = dict(zip(premium.origins, premium.latest.tolist(), strict=True))
+            triangle = with_exposure(triangle, latest, self.reading)
+        else:
+            return triangle
+        note = f"The exposure is from {self.reference(Role.PREMIUM)}."
+        return replace(triangle, notes=(*triangle.notes, note))
+
+    @staticmethod
+    def _in_money(block: Block, triangle: Triangle) -> Triangle:
+        if not block.holds_loss_ratios:
+            return triangle
+        if triangle.exposure is None:
+            return replace(triangle, notes=(*triangle.notes, RATIOS_ALONE))
+        amounts = triangle.cumulative * triangle.exposure[:, None]
+        note = "The cells are loss ratios, and were multiplied by each origin's premium."
+        return replace(triangle, cumulative=amounts, notes=(*triangle.notes, note))
+
+    def _counts(self, role: Role, paid: Triangle) -> Triangle | None:
+        if not (block := self.blocks.get(role)):
+            return None
+        with naming(str(role)):
+            counts = on_labels_of(paid, block.triangle(role), "The counts")
+            counts[np.isnan(counts).all(axis=1, keepdims=True) & paid.observed] = 0
+            if np.isnan(counts[np.arange(len(counts)), paid.latest_age]).all():
+                raise InputError("They stop short of the paid triangle. Give both at one date.")
+        return replace(paid, cumulative=counts, notes=(), incurred=None, measure=None)

@@ -1,0 +1,258 @@
+"""Where a review's inputs are: in files, or in the ranges that a spreadsheet has handed over."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from xlreserve.errors import Caution, InputError, listing
+from xlreserve.reading import ReadOptions, triangle_from_cells
+from xlreserve.reading.exposure_tables import Series, is_one_series, series_in, series_named
+from xlreserve.reading.files.opening import is_workbook
+from xlreserve.reading.files.places import Place, split_heading
+from xlreserve.reading.files.text import read_text
+from xlreserve.reading.from_cells import triangles_in_cells
+from xlreserve.reading.grid import TEXT, Grid
+from xlreserve.reading.labels import headings
+from xlreserve.reading.search import Found
+from xlreserve.reviewing.lines.blocks import Block, blocks_in
+from xlreserve.sheet.cells import Rows
+from xlreserve.sheet.records import heading_keys
+from xlreserve.sheet.references import on_sheet
+from xlreserve.triangle import Triangle
+
+FIRST = ""
+"""The reference to the input itself."""
+_HEAD_LINES = 120
+_MOST_CELLS_SEARCHED = 200_000
+
+
+def is_table_of_lines(rows: Rows) -> bool:
+    keys = set(heading_keys(rows[:_HEAD_LINES], ["triangle"]))
+    others = "exposure", "incurred", "case", "line", "booked", "use"
+    is_long = any(headings.is_origin(key) or headings.is_age(key) for key in keys)
+    return "triangle" in keys and not keys.isdisjoint(others) and not is_long
+
+
+@dataclass(frozen=True)
+class Premium:
+    reference: str
+    rows: Rows
+    series: Series | None = None
+    """Its headings, unless it was given alone."""
+
+
+class Source(ABC):
+    """Blocks by their references. A heading alone is looked for `beside` the paid triangle."""
+
+    incurred: str | None = None
+    exposure: str | None = None
+
+    @abstractmethod
+    def table_of_lines(self, options: ReadOptions) -> Rows | None: ...
+
+    @abstractmethod
+    def blocks(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Block]:
+        """Every block there, or those that a heading or an address picks out."""
+
+    @abstractmethod
+    def premiums(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Premium]:
+        """The series that may be a line's premium. For FIRST, all that are headed so."""
+
+
+def _headed(blocks: Sequence[Block], heading: str | None) -> list[Block]:
+    if heading is None:
+        return list(blocks)
+    wanted = heading.casefold()
+    parts = {part.strip() for part in wanted.split(",")}
+    tests = (
+        lambda block: block.heading.casefold() == wanted,
+        lambda block: parts <= {x.strip() for x in block.heading.casefold().split(",")},
+        lambda block: wanted in map(str.casefold, [*block.titles, block.sheet]),
+        lambda block: wanted in block.title.casefold(),
+    )
+    for test in tests:
+        if found := list(filter(test, blocks)):  # type: ignore[arg-type]
+            return [replace(block, is_spare=False) for block in found] if len(found) == 1 else found
+    names = listing((block.title for block in blocks), 12)
+    raise InputError(
+        f"no column, triangle, sheet or file is called '{heading}'. There are {names}."
+    )
+
+
+def _premiums(
+    sheets: Sequence[Rows], reference: str, heading: str | None, prefix: str | None
+) -> list[Premium]:
+    """`prefix` goes before a range. It is None for a text file, whose name is then `reference`."""
+    if heading is None and len(sheets) == 1 and is_one_series(sheets[0]):
+        return [Premium(reference, sheets[0])]
+    every = [each for rows in sheets for each in series_in(Grid.of(rows))]
+    found = series_named(every, heading) if heading else [x for x in every if x.is_exposure]
+    if heading and not found:
+        raise InputError(f"exposure: no figures by origin are headed '{heading}'.")
+    if not (found or every):
+        return [Premium(reference, sheets[0])]
+    return [_premium(each, reference, prefix) for each in found or every]
+
+
+def _premium(series: Series, file: str, prefix: str | None) -> Premium:
+    where = file if prefix is None else f"{prefix}{series.span}"
+    return Premium(f"{where}#{series.name}" if series.name else where, series.rows, series)
+
+
+def _searched(found: Found, file: str, prefix: str | None) -> list[Premium]:
+    """The series headed as premium on the sheets that were searched for triangles."""
+    premiums = []
+    for grid in found.grids:
+        if grid.kinds.size > _MOST_CELLS_SEARCHED:
+            continue
+        if any(map(headings.is_exposure, {grid.sheet, *grid.texts(grid.kinds == TEXT)})):
+            premiums += [_premium(x, file, prefix) for x in series_in(grid) if x.is_exposure]
+    return premiums
+
+
+@dataclass
+class Files(Source):
+    first: Place
+    incurred: str | None = None
+    exposure: str | None = None
+    paths: list[Path] = field(default_factory=list)
+    """Every file read so far."""
+    written_from: Path | None = None
+    """The folder that a table of lines will be written to. The default is that of `first`."""
+    _folder: Path = Path()
+    _found: dict[object, tuple[Found, list[Block]]] = field(default_factory=dict)
+
+    def table_of_lines(self, options: ReadOptions) -> Rows | None:
+        path, tables = self.first.path, []
+        self.paths.append(path)
+        if is_workbook(path) or self.first.sheet or self.first.address:
+            sheets, notes = self.first.sheets(options)
+            tables = [rows.sheet for rows in sheets if is_table_of_lines(rows)]
+            if not tables:  # Reading a workbook is slow, so its cells are kept.
+                self._keep(self.first, options, self.first.search(sheets, notes, options))
+        elif is_table_of_lines(read_text(path, options.encoding, _HEAD_LINES)[0]):
+            tables = [None]
+        if len(tables) > 1:
+            raise InputError(f"{path.name} has several tables of lines. Give --sheet.")
+        if not tables:
+            return None
+        self._folder, self.first = path.parent, replace(self.first, sheet=tables[0])
+        return self.first.cells(options)
+
+    def blocks(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Block]:
+        place = self._place(reference, beside)
+        if not (reference and place.sheet and place.address) or place.heading:
+            return _headed(self._at(place, options)[1], place.heading)
+        # As it was found on its sheet, with the titles above it, if it has this very address.
+        address, on_its_sheet = place.address.replace("$", "").upper(), []
+        with suppress(InputError):
+            on_its_sheet = self._at(replace(place, address=None), options)[1]
+        corner = {b.address.rpartition("!")[2].partition(":")[0]: b for b in on_its_sheet}
+        there = corner.get(address.partition(":")[0])
+        if there and there.address.endswith(f"!{address}") and there.is_readable:
+            return [replace(there, is_spare=False)]
+        blocks = self._at(place, options)[1]
+        if there and len(blocks) == 1 and _is_later(there, blocks[0]):
+            note = Caution(f"{place.address} leaves out later amounts, in {there.address}.")
+            return [replace(blocks[0], notes=[note])]
+        return blocks
+
+    def premiums(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Premium]:
+        place = self._place(reference, beside)
+        file = self._name(place.path)
+        prefix = f"{file}#" if is_workbook(place.path) else None
+        if reference == FIRST:
+            return _searched(self._at(place, options)[0], file, prefix)
+        self.paths.append(place.path)
+        whole = self._reference(replace(place, heading=None))
+        return _premiums(place.tables(options), whole, place.heading, prefix)
+
+    def _place(self, reference: str, beside: str) -> Place:
+        if reference == FIRST:
+            return self.first
+        place = self.first.follow(reference, self._folder)
+        is_heading = place.heading == reference.removeprefix("#")
+        if is_heading and (beside or reference.startswith("#")):
+            return replace(self._place(beside, FIRST), heading=place.heading)
+        return place
+
+    def _at(self, place: Place, options: ReadOptions) -> tuple[Found, list[Block]]:
+        place = replace(place, heading=None)
+        if (place, options) not in self._found:
+            self.paths.append(place.path)
+            self._keep(place, options, place.triangles(options))
+        return self._found[place, options]
+
+    def _keep(self, place: Place, options: ReadOptions, found: Found) -> None:
+        self._found[place, options] = found, blocks_in(found, partial(self._refer, place))
+
+    def _refer(self, place: Place, grid: Grid, address: str, heading: str) -> str:
+        if grid.sheet and address:
+            return f"{self._name(place.path)}#{address}"
+        return self._reference(replace(place, sheet=grid.sheet or None, heading=heading))
+
+    def _reference(self, place: Place) -> str:
+        area = on_sheet(place.sheet, place.address or "") if place.sheet else place.address
+        return "#".join(filter(None, (self._name(place.path), area, place.heading)))
+
+    def _name(self, path: Path) -> str:
+        """Relative to the table's folder if it is near, so that the two can move together."""
+        folder = (self.written_from or self.first.path.parent).resolve()
+        with suppress(ValueError):  # On Windows, another drive.
+            relative = Path(os.path.relpath(path.resolve(), folder))
+            if relative.parts.count("..") < 2:
+                return relative.as_posix()
+        return path.resolve().as_posix()
+
+
+def _is_later(one: Block, other: Block) -> bool:
+    if not (one.is_readable and other.is_readable):
+        return False
+    return one.triangle().valuation > other.triangle().valuation
+
+
+@dataclass
+class Ranges(Source):
+    cells: Mapping[str, Rows | Triangle]
+    """By reference, with FIRST among them."""
+    incurred: str | None = None
+    exposure: str | None = None
+    _found: dict[object, tuple[Found, list[Block]]] = field(default_factory=dict)
+
+    def table_of_lines(self, options: ReadOptions) -> Rows | None:
+        first = self.cells[FIRST]
+        return first if isinstance(first, list) and is_table_of_lines(first) else None
+
+    def blocks(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Block]:
+        area, heading = self._split(reference, beside)
+        if isinstance(given := self.cells[area], Triangle):
+            read = partial(triangle_from_cells, given, options)
+            return [Block(area or "triangle", lambda _: read(), titles=[given.measure or ""])]
+        return _headed(self._at(area, options)[1], heading)
+
+    def premiums(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Premium]:
+        area, heading = self._split(reference, beside)
+        if isinstance(rows := self.cells[area], Triangle):
+            return []
+        if reference == FIRST:
+            return _searched(self._at(area, options)[0], "", "")
+        return _premiums([rows], Grid.of(rows).span(), heading, "")
+
+    def _split(self, reference: str, beside: str) -> tuple[str, str | None]:
+        if reference in self.cells:
+            return reference, None
+        area, heading = split_heading(reference)
+        return area or self._split(beside, FIRST)[0], heading
+
+    def _at(self, area: str, options: ReadOptions) -> tuple[Found, list[Block]]:
+        def refer(grid: Grid, address: str, heading: str) -> str:
+            return address or "#".join(filter(None, (grid.span(), heading)))
+
+        if (area, options) not in self._found:
+            found = triangles_in_cells(self.cells[area], options)
+            self._found[area, options] = found, blocks_in(found, refer)
+        return self._found[area, options]

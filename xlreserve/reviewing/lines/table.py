@@ -1,0 +1,186 @@
+"""Reading a table of lines, in which the user says what each line is made of."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from xlreserve.errors import InputError, XlreserveError, listing, naming
+from xlreserve.reading import ReadOptions
+from xlreserve.reading.files.places import split_heading
+from xlreserve.reading.labels import headings
+from xlreserve.reading.pairs import companion_options
+from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.given import GROSS, NET
+from xlreserve.reviewing.lines.names import name_and_basis
+from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.premium import premiums_for
+from xlreserve.reviewing.lines.roles import COUNTS, Role
+from xlreserve.reviewing.lines.sources import FIRST, Source, is_table_of_lines
+from xlreserve.reviewing.lines.survey import Survey
+from xlreserve.sheet.cells import Rows, label, positive, ratio, word
+from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
+from xlreserve.sheet.records import Record, read_records
+
+REFERENCE_COLUMNS = tuple(role.value for role in Role)
+HEADINGS = (
+    *("Line", "Use", "Basis", *REFERENCE_COLUMNS),
+    *("Currency", "Rate", "Booked", "Model", "Options", "Why"),
+)
+UNSURE = "?"
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
+
+
+def records_of(rows: Rows) -> tuple[list[Record], Sequence[str]]:
+    """The rows but for any of totals, and notes on reading them."""
+    records = read_records("lines", rows, ["triangle"], HEADINGS)
+    return [record for record in records if not _is_total(record)], records.notes
+
+
+def ranges_named(rows: Rows) -> list[str]:
+    """The ranges that a spreadsheet must hand over with these cells, if they are such a table."""
+    records = records_of(rows)[0] if is_table_of_lines(rows) else []
+    texts = (x.text(h) for x in records if is_used(x) for h in REFERENCE_COLUMNS if x.has(h))
+    return [area for text in texts if (area := split_heading(text)[0])]
+
+
+def _is_total(record: Record) -> bool:
+    names_cells = isinstance(record.get("triangle"), str) and record.has("line")
+    first = label(record.get("line") or record.get("triangle"))
+    is_plain = len(headings.words(first).split()) < 3 and not any(mark in first for mark in "!.")
+    return headings.is_total(first) and is_plain and not names_cells
+
+
+def is_used(record: Record) -> bool | None:
+    said = label(record.get("use")).lower() or "yes"
+    if said not in (*_YES, *_NO, UNSURE):
+        raise InputError(f"{record.name('Use')} is '{record.text('Use')}'. Type yes or no.")
+    return None if said == UNSURE else said in _YES
+
+
+def plan_from(record: Record, place: int, source: Source, shared: GivenOptions) -> Plan:
+    """The row's line, read unless it is not to be used."""
+    name, basis = _name_and_basis(record, place)
+    options = parse_options(record.get("options"))
+    options |= {"booked": record["booked"]} if record.has("booked") else {}
+    plan = Plan(name, {}, basis, use=is_used(record), why=label(record.get("why")), options=options)
+    plan.references = {role: record.text(role.value) for role in Role if record.has(role.value)}
+    plan.model = label(record.get("model")) or None
+    plan.currency = label(record.get("currency")).upper() or None
+    if record.has("rate"):
+        plan.rate = positive(record.name("Rate"), ratio(record.name("Rate"), record["rate"]))
+    if not plan.use:
+        return plan
+    record.text("Triangle")
+    if record.has("incurred") and record.has("case"):
+        raise InputError(f"{record.name('Case')} stands in for Incurred. Give one of the two.")
+    with naming(plan.title):
+        plan.reading = settings_from(ReadOptions, {**shared, **options})
+        _find_blocks(plan, source)
+        plan.currency = plan.currency or plan.paid.currency
+        plan.rate = plan.rate or plan.paid.rate
+        plan.build()
+    return plan
+
+
+def _name_and_basis(record: Record, place: int) -> tuple[str, str | None]:
+    title = label(record.get("line")) or f"Line {place}"
+    name, basis = name_and_basis(title)
+    if record.has("basis"):
+        stated = word(record.name("Basis"), record["basis"], (GROSS, NET))
+        if basis not in (None, stated):
+            raise InputError(f"{record.name('Basis')} says {stated}, but the line is {title}.")
+        basis = stated
+    return name, basis
+
+
+def _find_blocks(plan: Plan, source: Source) -> None:
+    first = plan.references[Role.PAID]
+    blocks = source.blocks(first, plan.reading)
+    plan.blocks = {Role.PAID: blocks[0]} if len(blocks) == 1 else _only_line(blocks, plan)
+    for role, reference in plan.references.items():
+        if role is Role.PREMIUM:
+            _find_premium(plan, source)
+        elif role is not Role.PAID:
+            if role not in COUNTS:
+                plan.blocks.pop(Role.CASE if role is Role.INCURRED else Role.INCURRED, None)
+            with naming(role.value):
+                found = companions(source, reference, plan.reading, role, first)
+                plan.blocks[role] = _own(found, plan.paid)
+
+
+def _only_line(blocks: Sequence[Block], plan: Plan) -> dict[Role, Block]:
+    """Triangle may name a place that holds a whole line: its paid, its incurred and more."""
+    survey = Survey(blocks, plan.reading)
+    lines = [each for each in survey.plans if each.use is not False]
+    if not lines:
+        raise survey.fault or InputError("Triangle holds no paid triangle.")
+    if len(lines) > 1 or not lines[0].use:
+        names = listing(x.title if x.paid.label else x.paid.title for x in lines)
+        raise InputError(f"it holds {names}. Choose one with segment, under Options.")
+    paid = lines[0].paid
+    return {**lines[0].blocks, Role.PAID: replace(paid, notes=[*paid.notes, *survey.warnings])}
+
+
+def companions(
+    source: Source, reference: str, options: ReadOptions, role: Role, beside: str = FIRST
+) -> list[Block]:
+    """The blocks there that are likeliest to have this role, read with whichever options work."""
+    outcomes: list[list[Block] | XlreserveError] = []
+    for attempt in companion_options(options):
+        try:
+            blocks = _likeliest(source.blocks(reference, attempt, beside), role)
+        except InputError as error:
+            outcomes.append(error)
+            continue
+        if any(not isinstance(block.attempt(_as(block, role)), XlreserveError) for block in blocks):
+            return blocks
+        outcomes.append(blocks)
+    if isinstance(outcomes[0], XlreserveError):
+        raise outcomes[0]
+    return outcomes[0]
+
+
+def _as(block: Block, role: Role) -> Role:
+    return Role.CASE if role is Role.INCURRED and block.role is Role.CASE else role
+
+
+def _likeliest(blocks: Sequence[Block], role: Role) -> list[Block]:
+    found = [block for block in blocks if not block.is_spare]
+    stand_in = {Role.INCURRED: Role.CASE, Role.REPORTED: Role.INCURRED}.get(role, role)
+    headed = [block for block in blocks if block.role is role]
+    return (
+        [block for block in headed if not block.is_spare]
+        or [block for block in blocks if block.role is stand_in]
+        or headed
+        or [block for block in found if block.role is None]
+        or found
+        or list(blocks)
+    )
+
+
+def _own(blocks: Sequence[Block], paid: Block) -> Block:
+    for same in (
+        blocks,
+        [block for block in blocks if block.key == paid.key],
+        [block for block in blocks if block.home == paid.home],
+    ):
+        if len(same) == 1:
+            return same[0]
+    names = listing((block.title for block in blocks), 6)
+    raise InputError(f"it is not clear which of {names} is meant. Add # and its heading.")
+
+
+def _find_premium(plan: Plan, source: Source) -> None:
+    reference, beside = plan.references[Role.PREMIUM], plan.references[Role.PAID]
+    plan.blocks.pop(Role.PREMIUM, None)
+    with suppress(InputError):  # A triangle of premium gives its latest diagonal.
+        (block, *others) = source.blocks(reference, plan.reading, beside)
+        if not others and block.role is Role.PREMIUM and block.is_shaped_like(plan.paid):
+            plan.blocks[Role.PREMIUM] = block
+            return
+    offered = source.premiums(reference, plan.reading, beside)
+    found = offered if len(offered) == 1 else premiums_for(plan, offered, True)
+    if len(found) != 1:
+        names = listing((f"'{each.series.name}'" for each in found or offered if each.series), 6)
+        raise InputError(f"Exposure could be any of {names}. Add # and its heading.")
+    plan.premium = found[0]
