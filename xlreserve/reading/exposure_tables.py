@@ -121,7 +121,11 @@ def best_exposures(found: Sequence[Series]) -> list[Series]:
     """Premium before another exposure, and earned before written. Copies count once."""
     for test in (headings.is_premium, headings.says_earned):
         found = [each for each in found if test(" ".join([each.name, *each.titles[:1]]))] or found
-    return [same[0] for same in grouped(found, lambda each: repr(each.rows)).values()]
+    return [same[0] for same in grouped(found, _figures).values()]
+
+
+def _figures(series: Series) -> bytes:
+    return Grid.of(series.rows).values[:, 1].round(2).tobytes()
 
 
 def is_one_series(cells: Rows) -> bool:

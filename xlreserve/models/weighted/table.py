@@ -28,6 +28,7 @@ from xlreserve.triangle import Triangle
 
 _ROUNDING = 1e-5
 _HEADS_ORIGINS = re.compile(r"origin|year|quarter|month|period|^(|ay|uw?y|index)$", re.IGNORECASE)
+_HEADS_REMARKS = re.compile(r"(remark|comment|note|reason)s?|why|rationale", re.IGNORECASE)
 _LAYOUT = "Put the names of methods in the first row, and each origin's weights in a row below."
 
 
@@ -78,6 +79,7 @@ def read_weights(given: object, find: Callable[[str], Method]) -> Weights:
         for j in range(bool(origins), len(names))
         if names[j] or not all(is_blank(row[j]) for row in body)
     ]
+    columns = [j for j in columns if not _is_remarks(names[j], [row[j] for row in body], find)]
     if not body or not columns or not all(names[j] for j in columns):
         raise InputError(f"model: the table of weights lacks a name or a row. {_LAYOUT}")
     found = [find(names[j]) for j in columns]
@@ -91,6 +93,20 @@ def read_weights(given: object, find: Callable[[str], Method]) -> Weights:
         merged = np.bincount([methods.index(method) for method in found], weights)
         rows.append(tuple((merged / merged.sum()).tolist()))
     return Weights(methods, tuple(rows), tuple(origins))
+
+
+def _is_remarks(heading: str, cells: list[Cell], find: Callable[[str], Method]) -> bool:
+    """Whether a column holds words or nothing, under a heading that is no method."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    worded = [cell for cell in filled if isinstance(cell, str) and any(map(str.isalpha, cell))]
+    if _HEADS_REMARKS.fullmatch(heading):
+        return True
+    if not worded or len(worded) < len(filled):
+        return False
+    try:
+        return not (heading and find(heading))
+    except InputError:
+        return True
 
 
 def _weight(name: str, cell: Cell) -> float:

@@ -165,8 +165,14 @@ def _further_columns(part: Part, taken: Sequence[Column | None]) -> list[Column]
         if column.name and column not in taken and column.is_numeric
         if not (_RATE(headings.words(column.name)) or headings.is_exposure(column.name))
         if role_of([column.name]) in COUNTS or not any(test(column.name) for test in tests)
-        if column.labels[column.codes[part.rows[0]]] not in part.segment.split(", ")
+        if not _is_key_of(part, column)
     ]
+
+
+def _is_key_of(part: Part, column: Column) -> bool:
+    codes = column.codes[part.rows]
+    is_named = column.labels[codes[0]] in part.segment.split(", ")
+    return bool(part.segment and is_named and (codes == codes[0]).all())
 
 
 def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import Caution, XlreserveError, listing
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels import headings
 from xlreserve.reviewing.lines import likeness
@@ -49,7 +49,7 @@ class Survey:
         remarks = settle_overlaps(self.plans)
         self._attach_the_rest()
         self._doubt_the_unsure()
-        self.warnings = [Caution(text) for text in (*self.warnings, *remarks)]
+        self.warnings = [Caution(text) for text in dict.fromkeys([*self.warnings, *remarks])]
 
     @property
     def used(self) -> list[Plan]:
@@ -206,6 +206,12 @@ class Survey:
         if self.is_premium_given or (paid.exposure is None and Role.PREMIUM not in plan.blocks):
             found = premiums_for(plan, self.premiums, is_alone)
             plan.premium = found[0] if len(found) == 1 else None
+            if len(found) > 1 and not self.is_premium_given:
+                places = listing((each.reference for each in found), 4)
+                self.warnings.append(
+                    f"{plan.title} is reviewed without premium, as it could be any of {places}. "
+                    "Give one as exposure."
+                )
         wanted, premium = plan.blocks, plan.premium
         plan.blocks, plan.premium = {Role.PAID: plan.paid}, None
         plan.build()
