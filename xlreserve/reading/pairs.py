@@ -115,16 +115,19 @@ def pairs_named(found: Found, name: str) -> Pairs:
     if headings.measure(found.options.segment or "") == "paid":
         whole = replace(found, options=replace(found.options, segment=None))
     try:
-        incurred = _companions(whole.named(name))
+        named = whole.named(name)
     except InputError:
         raise InputError(f"incurred: no column or triangle is headed '{name}'.") from None
-    paid = found.losses().each()
+    incurred, losses = _companions(named), found.losses()
+    paid = losses.each()
     if found.options.amount_column is None:
-        column = name.casefold()
+        is_column = named.options.amount_column is not None
         paid = {
-            title: each
-            for title, each in paid.items()
-            if title not in incurred and title.rpartition(", ")[2].casefold() != column
+            title: paid[title]
+            for title, candidate in zip(paid, losses.candidates, strict=True)
+            if is_column or title not in incurred
+            if name.casefold() not in map(str.casefold, candidate.titles[:1])
+            if title.rpartition(", ")[2].casefold() != name.casefold()
         }
     if not paid:
         raise InputError(f"incurred: there is no paid triangle beside '{name}'. Give both.")

@@ -46,7 +46,7 @@ _PAID = (
 _PAID += r"|réglés|\w*zahlung(?:en)?|[bg]ezahlt\w*|betaald"
 _INCURRED = r"\w*incur\w*|reported|rpt|charges?|\w*aufwand|gemeldet\w*"
 is_amount = any_of(
-    r"\w*paid\w*|payments?|incur\w*|reported|\w*loss|losses|amounts?|amt|values?|"
+    r"\w*paid\w*|payments?|incur\w*|reported|(?!cause|type|nature)\w*loss|losses|amounts?|amt|values?|"
     r"pagad[oa]s?|paiements?|r[èe]glements?|\w*zahlung(?:en)?"
 )
 _says_paid, _says_incurred = any_of(_PAID), any_of(_INCURRED)

@@ -10,11 +10,12 @@ from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
 from xlreserve.reading.from_chainladder import converted
+from xlreserve.reviewing.lines.blocks import Block
 from xlreserve.reviewing.lines.gather import inspected, lines_given
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
 from xlreserve.reviewing.lines.names import SAYS_NOTHING, UNNAMED, name_and_basis, single_name
-from xlreserve.reviewing.lines.sources import FIRST, Files, Ranges, is_table_of_lines
+from xlreserve.reviewing.lines.sources import FIRST, Files, Ranges, Source, is_table_of_lines
 from xlreserve.sheet.cells import Rows, as_rows
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.triangle import Triangle
@@ -26,7 +27,7 @@ def lines_from(lines: object, options: GivenOptions) -> GivenLines:
         return lines_given(_inspected(lines, options), with_table=True)
     if not lines:
         raise InputError("lines is empty. Give each line's name and its triangle.")
-    plans, left_out, notes = [], {}, list[str]()
+    plans, left_out, notes = [], dict[Block, str](), list[str]()
     for title, each in lines.items():
         with naming(str(title)):
             found = _inspected(each, options)
@@ -49,8 +50,9 @@ def _inspected(lines: object, options: GivenOptions) -> Inspection:
         return inspected(Files(Place(Path(lines))), options, single_name(name))
     given, _, _, notes = converted(lines, None, None)
     cells = given if isinstance(given, Triangle) else as_rows(dataframe_cells(given))
-    is_table = isinstance(cells, list) and is_table_of_lines(cells)
-    source = _FilesNamedIn(cells) if is_table else Ranges({FIRST: cells})
+    source: Source = Ranges({FIRST: cells})
+    if isinstance(cells, list) and is_table_of_lines(cells):
+        source = _FilesNamedIn(cells)
     found = inspected(source, options, single_name(segment or UNNAMED))
     return replace(found, notes=[*found.notes, *notes])
 

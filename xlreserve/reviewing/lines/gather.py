@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from xlreserve.errors import Caution, InputError, listing, naming
 from xlreserve.reading import ReadOptions
-from xlreserve.report.terminal import table_text
 from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine, GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
 from xlreserve.reviewing.lines.names import UNNAMED
@@ -16,6 +15,7 @@ from xlreserve.reviewing.lines.sources import FIRST, Source
 from xlreserve.reviewing.lines.survey import Survey
 from xlreserve.reviewing.lines.table import companions, is_used, plan_from, records_of
 from xlreserve.sheet.cells import Rows
+from xlreserve.sheet.formats import table_text
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.support.grouping import grouped
 

@@ -114,6 +114,9 @@ def _block_rows(plan: Plan) -> Iterator[list[Entry]]:
             continue
         block, why = plan.blocks.get(role), plan.why
         total = _latest(block, role) if block else None
+        if block and block.holds_loss_ratios and plan.line:
+            money = plan.triangle.incurred if role is Role.INCURRED else plan.triangle
+            total = float(money.latest.sum()) if money and role is not Role.CASE else total
         if role is Role.PREMIUM and plan.line and plan.triangle.exposure is not None:
             total = float(plan.triangle.exposure.sum())
         if plan.use and plan.references:

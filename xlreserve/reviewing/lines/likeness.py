@@ -10,6 +10,8 @@ from xlreserve.triangle import Triangle
 _FEWEST_CELLS = 3
 """With fewer that are not zero, any agreement may be chance."""
 _MOST_MULTIPLIED = 60
+_RELATIVE_SLACK = 0.005
+"""What rounding does to amounts that were published as loss ratios."""
 
 
 def stacked(triangles: Sequence[Triangle]) -> Floats:
@@ -95,7 +97,7 @@ def resembling(triangles: Sequence[Triangle]) -> list[tuple[int, int]]:
 def is_sum(whole: Floats, parts: Floats) -> bool:
     """Whether these cells are those of the parts added up, but for rounding."""
     gaps = np.abs(whole - parts.sum(axis=0))
-    slack = rounding(whole) + sum(map(rounding, parts)) + 1e-4 * np.abs(whole)
+    slack = rounding(whole) + sum(map(rounding, parts)) + _RELATIVE_SLACK * np.abs(whole)
     is_telling = np.count_nonzero(whole) >= _FEWEST_CELLS
     return bool(is_telling and (gaps <= slack).all() and gaps.sum() < 0.01 * np.abs(whole).sum())
 

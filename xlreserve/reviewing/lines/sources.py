@@ -75,7 +75,7 @@ def _headed(blocks: Sequence[Block], heading: str | None) -> list[Block]:
         lambda block: wanted in block.title.casefold(),
     )
     for test in tests:
-        if found := list(filter(test, blocks)):  # type: ignore[arg-type]
+        if found := list(filter(test, blocks)):
             return [replace(block, is_spare=False) for block in found] if len(found) == 1 else found
     names = listing((block.title for block in blocks), 12)
     raise InputError(
@@ -156,8 +156,8 @@ class Files(Source):
         if there and there.address.endswith(f"!{address}") and there.is_readable:
             return [replace(there, is_spare=False)]
         blocks = self._at(place, options)[1]
-        if there and len(blocks) == 1 and _is_later(there, blocks[0]):
-            note = Caution(f"{place.address} leaves out later amounts, in {there.address}.")
+        if there and len(blocks) == 1 and _has_more(there, blocks[0]):
+            note = Caution(f"{place.address} leaves out part of the triangle in {there.address}.")
             return [replace(blocks[0], notes=[note])]
         return blocks
 
@@ -209,10 +209,10 @@ class Files(Source):
         return path.resolve().as_posix()
 
 
-def _is_later(one: Block, other: Block) -> bool:
+def _has_more(one: Block, other: Block) -> bool:
     if not (one.is_readable and other.is_readable):
         return False
-    return one.triangle().valuation > other.triangle().valuation
+    return bool(one.triangle().observed.sum() > other.triangle().observed.sum())
 
 
 @dataclass

@@ -69,6 +69,7 @@ class Survey:
         given = {block.reference for block in self.given}
         blocks = [block for block in self.blocks if block.reference not in given]
         found = [block for block in blocks if not block.is_spare]
+        sheets = {block.sheet for block in found}
         for block in blocks:
             is_named = self.reading.amount_column and block.is_spare
             if found == [block] and (given or block.role not in _LOSSES):
@@ -77,6 +78,8 @@ class Survey:
                 self._leave(block, "another was named in its place")
             elif block.is_derived:
                 self._leave(block, "it is headed as an average, a ratio, a count or an estimate")
+            elif block.is_spare and block.role is Role.PAID and block.sheet not in sheets:
+                self._leave(block, "it has too few losses to develop, or is a working", warns=True)
             elif block.is_spare and block.role not in COMPANIONS:
                 kind = "a working" if block.segment is None else "none of a line's inputs"
                 self._leave(block, f"it is {kind}")
