@@ -383,7 +383,8 @@ def _emptiness(block: Block) -> str | None:
     if not np.nan_to_num(triangle.cumulative).any():
         return "it is 0 throughout"
     is_flat = not np.nan_to_num(np.diff(triangle.cumulative, axis=1)).any()
-    return "it does not change with age" if is_flat and block.role in COUNTS else None
+    is_bare = block.role is Role.REPORTED and "report" not in " ".join(block.titles).lower()
+    return "it does not change with age" if is_flat and is_bare else None
 
 
 def _has_case(plan: Plan, block: Block) -> bool:
