@@ -81,7 +81,7 @@ DOUBTS = {
     "Many of its amounts": {**PAID, "Motor v2": wide("Paid", RESTATED)},
     "a multiple": {**PAID, "Treaty": wide("Paid", (0.6 * MOTOR.paid).round())},
     "named as a total": {**PAID, "Total": wide("Paid", (MOTOR + FIRE + CARGO).paid)},
-    "nearly the sum": {**PAID, "Group": wide("Paid", (MOTOR + FIRE).paid + 0.01 * CARGO.paid)},
+    "nearly the sum": {**PAID, "Group": wide("Paid", (MOTOR + FIRE).paid + 0.03 * CARGO.paid)},
     "not headed as paid": {**PAID, "Cargo": wide(None, CARGO.paid)},
     "may be the incurred": {"A": wide(None, MOTOR.paid), "B": wide(None, MOTOR.incurred)},
     "claim counts": {"A": wide(None, MOTOR.paid), "B": wide(None, MOTOR.reported)},
