@@ -216,3 +216,20 @@ def test_a_sheet_that_our_formulas_name_is_never_swapped_for_the_users(tmp_path)
     with pytest.raises(InputError, match="Rename yours"):
         write_workbook(replace(REPORT, own_sheets=["Motor"]), tmp_path / "new.xlsx", False, earlier)
     assert list(tmp_path.iterdir()) == [earlier]
+
+
+def test_a_link_from_ods_to_another_file_keeps_its_value(tmp_path):
+    workbooks.ods(tmp_path / "plain.ods", [[7]])
+    link = b"""table:formula="of:=['file:///a.ods'#$Data.A1]" office:value="""
+    with zipfile.ZipFile(tmp_path / "plain.ods") as plain:
+        parts = {
+            name: plain.read(name).replace(b"office:value=", link) for name in plain.namelist()
+        }
+    with zipfile.ZipFile(tmp_path / "old.ods", "w") as old:
+        for name, data in parts.items():
+            old.writestr(name, data)
+    report = replace(REPORT, own_sheets=["Sheet1"])
+    (said,) = write_workbook(report, tmp_path / "new.xlsx", earlier=tmp_path / "old.ods")
+    mine = worked_sheets(tmp_path / "new.xlsx")[-1]
+    assert (mine.values, mine.formulas) == ([[7]], {})
+    assert "links to other files" in said

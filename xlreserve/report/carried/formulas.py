@@ -20,7 +20,7 @@ _GONE = "at cells that the new workbook does not have"
 _FAULTS = {
     "kept": f"these cells pointed {_GONE}, so they now hold their last values and no formula",
     "lost": f"these cells pointed {_GONE} and had no stored value, so they now show {LOST}",
-    "broken": f"these pointed {_GONE}, so they need mending",
+    "broken": f"mend what pointed {_GONE}",
     "indirect": "these cells use INDIRECT, which cannot follow a figure that has moved, so check "
     "where they point",
 }

@@ -1,6 +1,8 @@
 """Sheets of another kind of workbook, written again as an xlsx file that can be carried from."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,7 @@ from xlreserve.sheet.worked import Position, WorkedSheet
 
 _MOST_REPEATS = 1000
 """Calc repeats an empty cell to the edge of the sheet, and a longer run is taken to be that."""
+_OTHER_FILE = re.compile(r"'\[.+\].*'!")
 _ERRORS = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!")
 
 
@@ -114,10 +117,14 @@ def _draw_ods(book: Ods, looks: Looks, worked: WorkedSheet, sheet: Any) -> list[
                 dates[i, j] = days
             if down * across > 1:
                 sheet.merge_range(i, j, i + down - 1, j + across - 1, "", style)
-    _draw(worked, sheet, styles, dates)
+    # An xlsx file reaches another only through a list of links, which an ods file does not have.
+    inner = {at: text for at, text in worked.formulas.items() if not _OTHER_FILE.search(text)}
+    _draw(replace(worked, formulas=inner, arrays=worked.arrays & {*inner}), sheet, styles, dates)
     others = {
+        "its links to other files, whose values stay": len(inner) < len(worked.formulas),
         "its charts and pictures": worked.drawings,
         "its validations": validated,
+        "its page setup": f"{TABLE}print-ranges" in table.attrib,
         "its conditional formats": table.find("{*}conditional-formats") is not None,
     }
     return [what for what, has in others.items() if has]
