@@ -79,7 +79,8 @@ def install() -> int:
     # The status cannot tell: an install can be whole, and then find that Defender will block it.
     if is_in_use(environment):
         with suppress(OSError):  # only a release has the manual as a site
-            shutil.copytree(HERE.parent / "manual", environment / "manual")
+            site, kept = HERE.parent / "manual", environment / "manual"
+            shutil.copytree(site, kept, copy_function=shutil.copyfile)  # Wine has no CopyFile2
         remove_environments(keep=[environment])
     else:
         remove(environment)
