@@ -17,12 +17,17 @@ LATER = [[6 + 1 / 12], [6.25], [6.5], [6.25, 6.5, 6.75], [6 + 10 / 12]]
 def long_table(later):
     table = CLAIMS.table([*YEAR_ENDS, *later]).drop(columns=["Line", "Incurred"])
     dates = table["Valuation date"]
-    table["Age"] = [12 * (d.year - y) + d.month for d, y in zip(dates, table["Accident year"], strict=True)]
+    table["Age"] = [
+        12 * (d.year - y) + d.month for d, y in zip(dates, table["Accident year"], strict=True)
+    ]
     return table.assign(**{"Valuation date": dates.astype(str)})
 
 
 def cells(table):
-    return [list(table.columns), *table.astype(object).where(table.notna(), None).to_numpy().tolist()]
+    return [
+        list(table.columns),
+        *table.astype(object).where(table.notna(), None).to_numpy().tolist(),
+    ]
 
 
 def wide(table, across):
@@ -63,7 +68,12 @@ def test_a_last_diagonal_under_the_year_ends_headings(time):
 
 
 def test_other_uneven_ages_are_still_refused():
-    sheet = [["Year", 6, 12, 24, 36], [2020, 1, 2, 3, 4], [2021, 1, 2, 3, None], [2022, 1, 2, None, None]]
+    sheet = [
+        ["Year", 6, 12, 24, 36],
+        [2020, 1, 2, 3, 4],
+        [2021, 1, 2, 3, None],
+        [2022, 1, 2, None, None],
+    ]
     with pytest.raises(InputError, match="not evenly spaced"):
         read(sheet, None, {})
 

@@ -89,8 +89,8 @@ def _premium_notes(triangle: Triangle, shares: Floats) -> list[str]:
                 Caution(
                     f"The premium of origin {triangle.origins[i]} is {ratios[i]:.0%} of that of "
                     f"{triangle.origins[over]}, though only {shares[i]:.0%} of it is earned. It "
-                    "looks like a whole year's, or written, premium. If so, give the premium earned "
-                    "to date, or a model that uses it will set the reserve too high."
+                    "looks like a whole year's, or written, premium. If so, give the premium "
+                    "earned to date, or a model that uses it will set the reserve too high."
                 )
             )
     return notes

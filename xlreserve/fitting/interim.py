@@ -107,10 +107,9 @@ def _between(triangle: Triangle, parts: int, last: int) -> Standing:
         shares = _with_experience(progress(part, parts), whole, columns)
         return np.vstack([shares, np.zeros(parts + 1)])[before + 1, into]
 
-    paid = passed(triangle, regular)
-    reported = (
-        triangle.incurred and regular.incurred and passed(triangle.incurred, regular.incurred)
-    )
+    paid, reported = passed(triangle, regular), None
+    if triangle.incurred and regular.incurred:
+        reported = passed(triangle.incurred, regular.incurred)
     elapsed = (triangle.valuation - last) / parts
     return Standing(regular, before, elapsed, paid, reported, parts, rows, columns)
 

@@ -15,6 +15,8 @@ _FITTED = 2
 """A delay is fitted to the ages up to so many origin periods after the last accident."""
 _EVEN = np.array([0.0, 1.0])
 _TINY = 1e-100
+_LEAST, _MOST = (0.2, 0.01), (8.0, 100.0)
+"""The bounds on a delay's shape and mean."""
 _STEEPEST_FALL = 0.2
 _PULL = 0.003
 """Towards an exponential delay. It decides only what the link ratios leave open."""
@@ -34,9 +36,9 @@ def shares_developed(factors: Floats) -> Floats:
 def progress(triangle: Triangle, parts: int) -> Floats:
     """The share of each step's development that has passed after 0, 1, ..., `parts` equal parts.
 
-    Row j is the step that ends at age j. Young steps follow a fitted `Delay`. In older ones the pace
-    falls by the ratio q over the step, as it does from the step before to the step after, so the
-    share after the part x is (1 - q^x) / (1 - q). A step that does not rise runs evenly.
+    Row j is the step that ends at age j. Young steps follow a fitted `Delay`. In older ones the
+    pace falls by the ratio q over the step, as it does from each neighbouring step to the next, so
+    the share after the part x is (1 - q^x) / (1 - q). A step that does not rise runs evenly.
     """
     scale, developed = timescale(triangle), shares_developed(volume_factors(triangle))
     rises, x = np.diff(developed, prepend=0.0), np.arange(parts + 1) / parts
@@ -88,5 +90,5 @@ class Delay(NamedTuple):
             curve = cls(*np.exp(guess)).developed(ages[:count], times, happened)
             return np.append(np.diff(np.log(np.maximum(curve, _TINY))) - logs, _PULL * guess)
 
-        found = least_squares(misses, [0.0, 0.0], bounds=np.log([[0.2, 0.01], [8, 100]]))
+        found = least_squares(misses, [0.0, 0.0], bounds=(np.log(_LEAST), np.log(_MOST)))
         return cls(*np.exp(found.x).tolist())

@@ -1,4 +1,4 @@
-"""What the model would say at the next whole diagonal, if the rest of the period went as expected."""
+"""What the model would say at the next whole diagonal, if all went as expected until then."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,9 +22,10 @@ def towards_refit(
     at: Standing,
     refit: Callable[[Triangle], Fit],
 ) -> Estimate:
-    """Move the ultimates towards the refit's in step with time, so that they meet at the diagonal.
+    """Move the ultimates towards the refit's as time passes, so that they meet at the diagonal.
 
-    The standard methods keep their factors until then, as they would in a working paper.
+    The refit has seen only part of the period, so with a weight in step with time most of a
+    change would show late. The standard methods keep their factors, as a working paper does.
     """
     if not at.elapsed or core_of(fit).iterations is not None:
         return estimate
@@ -33,12 +34,13 @@ def towards_refit(
     except XlreserveError as error:
         note = f"The model has not learned from the latest amounts, as it refused them: {error}"
         return estimate._replace(notes=[*estimate.notes, note])
-    moves = at.elapsed * (later.triangle.latest + later.reserves - estimate.ultimates)
+    weight = 1 - (1 - at.elapsed) ** 2
+    moves = weight * (later.triangle.latest + later.reserves - estimate.ultimates)
     if not fit.has_tail:
         moves[at.age_before == len(at.regular.ages) - 1] = 0
     note = (
         "The model was also fitted with the next whole diagonal, made from the latest amounts and "
-        f"what is expected until then. That fit has {at.elapsed:.0%} of the weight in the "
+        f"what is expected until then. That fit has {weight:.0%} of the weight in the "
         f"ultimates, which moves them by {moves.sum():,.2f}."
     )
     return estimate._replace(

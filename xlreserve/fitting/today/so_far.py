@@ -48,14 +48,15 @@ class AccidentsSoFar(Carried):
 
     def _notes(self, base: Fit, data: Triangle, reserves: Floats) -> list[str]:
         notes = [
-            f"Losses of {(1 - self.shares) @ self.levels:,.2f} are expected from accidents that have "
-            "not happened, and are left out. The model's parameters and notes are of whole origins."
+            f"Losses of {(1 - self.shares) @ self.levels:,.2f} are expected from accidents that "
+            "have not happened, and are left out. The model's parameters and notes are of whole "
+            "origins."
         ]
         if (negative := (reserves < 0) & (base.reserves > 0)).any():
             notes.append(
                 Caution(
-                    f"Origin {listing(np.array(data.origins)[negative])} has developed further than "
-                    "its earned share allows, so its reserve is below 0. If its losses are "
+                    f"Origin {listing(np.array(data.origins)[negative])} has developed further "
+                    "than its earned share allows, so its reserve is below 0. If its losses are "
                     "seasonal, give earned as a share for each origin."
                 )
             )
