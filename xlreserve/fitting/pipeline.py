@@ -16,7 +16,8 @@ from xlreserve.fitting.interim import standing
 from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
-from xlreserve.fitting.today import Rule, Today
+from xlreserve.fitting.today import Today
+from xlreserve.fitting.today.estimates import Rule
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.pairs import pair_from_cells
 from xlreserve.sheet.cells import is_omitted
@@ -209,8 +210,8 @@ def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
             "The triangle has only one origin or one age, so there is no development to learn "
             "from. Select the whole triangle."
         )
-    has_ratios = (triangle.observed[:, :-1] & triangle.observed[:, 1:]).any()
-    if triangle.future.any() and not (has_ratios or getattr(settings, "factors", ())):
+    has_ratios = bool((triangle.observed[:, :-1] & triangle.observed[:, 1:]).any())
+    if triangle.future.any() and not (has_ratios or getattr(settings, "factors", None)):
         raise ModelError(
             "The triangle has no two amounts in a row, so there is no development to learn from. "
             "Give more diagonals, or select every factor for mack or bf with the option factors."
