@@ -130,7 +130,8 @@ def _tells_closed(column: Column) -> bool:
 
 
 def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
-    table, notes = found.table, []
+    table = found.table
+    notes: list[str] = []
     dates = found.reported, found.closed
     money = [c for c in figures(table) if not words.is_not_money(c.name) and c not in dates]
     columns = _money(table, money, options)

@@ -66,7 +66,7 @@ class Calendar:
         ages = _labels(found, table.age, timed, "an age or a date", options)
         times, length = Dates.of(table.age, ages.labels, ages.periods), ages.periods[0].length
         reported, closed = (
-            column and _lenient(found, column, options) for column in (found.reported, found.closed)
+            _lenient(found, column, options) if column else None for column in (found.reported, found.closed)
         )
         ends = np.unique(times.months[times.months != NEVER])
         if not (found.is_snapshots or length):
@@ -74,7 +74,7 @@ class Calendar:
             ends = np.union1d(ends, closed.months[closed.months < ends[-1]]) if closed else ends
         grouped, of_label = _cohorts(origins, found.is_snapshots)
         place = dict(zip(origins.labels, of_label.tolist(), strict=True))
-        cohorts = np.array([place.get(label, 0) for label in table.origin.labels], np.int32)
+        cohorts = np.array([place.get(label, 0) for label in table.origin.labels])
         ends = ends[ends >= min(period.month for period in grouped.periods)]
         calendar = cls(grouped, cohorts, times, length, reported, closed, ends)
         is_early = times.at(timed) < calendar.begins[calendar.cohort(timed)]
@@ -134,7 +134,7 @@ def _labels(
     found: Listing, column: Column, rows: Ints, wanted: str, options: ReadOptions
 ) -> Labels:
     """The column's distinct labels, each at its first row, with their periods."""
-    first = np.full(len(column.labels), len(column.index), np.int32)
+    first = np.full(len(column.labels), len(column.index))
     first[column.codes[rows[::-1]]] = rows[::-1]
     distinct = np.sort(first[first < len(column.index)])
     labels = dated_labels(found.table, Labels.of(column, distinct, wanted), options)

@@ -52,7 +52,7 @@ def movements(ledger: Ledger, habits: Habits) -> dict[Measure, Movements]:
     for part in ledger.listing.parts:
         found |= {Measure(what, part): m for what, m in _money(ledger, habits, part).items()}
     if ledger.listing.claim:
-        found[Measure(REPORTED)] = [(ledger.report_slot, ledger.first * 1.0)]
+        found[Measure(REPORTED)] = [(ledger.report_slot, ledger.first.astype(float))]
         if closed := _closed(ledger, habits):
             found[Measure(CLOSED)] = closed
     return found
@@ -81,7 +81,7 @@ def _changes(ledger: Ledger, habits: Habits, part: str) -> dict[str, Floats]:
 
 def form_of_case(found: Listing, habits: Habits, part: str) -> Form | None:
     amount = found.amount("incurred", part) or found.amount("case", part)
-    return amount and habits.forms[amount]
+    return habits.forms[amount] if amount else None
 
 
 def _money(ledger: Ledger, habits: Habits, part: str) -> dict[str, Movements]:
@@ -111,7 +111,7 @@ def _closed(ledger: Ledger, habits: Habits) -> Movements:
     found = ledger.listing
     if ledger.calendar.closed and not found.is_snapshots:
         slot = np.maximum(ledger.slot_of(ledger.calendar.closed), ledger.report_slot)
-        return [(slot, ledger.last * 1.0)]
+        return [(slot, ledger.last.astype(float))]
     if found.status:
         closed = ledger.says_closed & (ledger.last | habits.status_changes)
     elif dates := ledger.calendar.closed:
@@ -122,10 +122,10 @@ def _closed(ledger: Ledger, habits: Habits) -> Movements:
         closed = (case < NIL) & (ledger.last | (Form.TODAY not in forms))
     else:
         return []
-    changes = [(ledger.slot, ledger.changes(closed * 1.0))]
+    changes = [(ledger.slot, ledger.changes(closed.astype(float)))]
     forms = {form_of_case(found, habits, part) for part in found.parts}
     if found.is_snapshots and Form.CHANGES not in forms:
-        changes.append((ledger.slot + 1, (ledger.last & ~closed) * 1.0))
+        changes.append((ledger.slot + 1, (ledger.last & ~closed).astype(float)))
     return changes
 
 
@@ -137,7 +137,7 @@ def slot_when_large(ledger: Ledger, sizes: Sequence[Movements], threshold: float
         keys = np.concatenate([ledger.claim * (never + 1) + slots for slots, _ in size])
         keys, index = np.unique(keys, return_inverse=True)
         claims, slots = np.divmod(keys, never + 1)
-        changes = np.bincount(index, np.concatenate([amounts for _, amounts in size]))
+        changes = np.bincount(index, np.concatenate([amounts for _, amounts in size])).astype(float)
         reached = running_sums(changes, np.diff(claims, prepend=-1) != 0) > threshold - NIL / 4
         np.minimum.at(became, claims[reached], slots[reached])
     return became[ledger.claim]

@@ -74,7 +74,7 @@ class Reading:
         self.calendar = Calendar.of(self.listing, self.rows, self.options)
         lot = next(blocks(self.listing, self.rows))
         sample = self._ledger(lot, by_origin=False)
-        moved = np.not_equal(*sample.steps(sample.cohort * 1.0))
+        moved = np.not_equal(*sample.steps(sample.cohort.astype(float)))
         self._by_origin = bool(moved.sum() > 0.05 * len(moved))
         self.habits = Habits.of(
             self._ledger(lot, True) if self._by_origin else sample, self.options
@@ -113,7 +113,8 @@ class Reading:
 
         def table(slot: Ints, amounts: Floats | None) -> Floats:
             cells = cohort * (slots + 1) + np.maximum(slot, earliest)
-            return np.bincount(cells, amounts, cohorts * (slots + 1)).reshape(cohorts, -1)[:, :-1]
+            sums = np.bincount(cells, amounts, cohorts * (slots + 1)).astype(float)
+            return sums.reshape(cohorts, -1)[:, :-1]
 
         totals.rows += table(ledger.slot, None)
         moved, became = movements(ledger, self.habits), None

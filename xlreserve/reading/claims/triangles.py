@@ -116,7 +116,7 @@ class _Drafter:
             large = totals.large[self.measure]
             changes = large if self.size == LARGE else (changes - large).round(6)
             notes.append(said.large_claims(reading))
-        cohorts = _spanned(reading, totals.rows.any(axis=1))
+        cohorts = _spanned(reading, totals.rows.sum(axis=1) > 0)
         if start := self._start(reading, totals):
             cohorts = _complete(reading, totals, cohorts, start, notes)
         placed, cells = _placed(reading, totals, cohorts)

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from xlreserve.errors import Caution, InputError, listing
 from xlreserve.reading.grid import BLANK, NUMBER, coded
@@ -136,7 +139,8 @@ def rows_by_keys(keys: Sequence[Column], rows: Ints) -> Iterator[tuple[str, Ints
 
 def _groups(columns: Sequence[Column], rows: Ints) -> Ints:
     """A number from 0 for each combination of labels, whatever their case."""
-    groups, count = np.zeros(len(rows), np.int32), 1
+    groups: NDArray[Any] = np.zeros(len(rows), np.int32)
+    count = 1
     for column in columns:
         folded = coded([label.casefold() for label in column.labels])[0]
         is_few = count * len(folded) <= _FEW_GROUPS  # which need no sorting
