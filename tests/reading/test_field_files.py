@@ -1,4 +1,4 @@
-"""Made-up files that are laid out as public workbooks are. cases.json says what each must do."""
+"""Made-up files that are laid out as workbooks and exports are. cases.json says what each does."""
 
 import json
 from pathlib import Path
@@ -7,14 +7,17 @@ import pytest
 
 from xlreserve.cli import main
 
-FOLDER = Path(__file__).with_name("field")
-CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8"))
+CASES = [
+    {**case, "path": listed.with_name(case["file"])}
+    for listed in sorted(Path(__file__).parent.glob("*/cases.json"))
+    for case in json.loads(listed.read_text(encoding="utf-8"))
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
 def test_a_file_is_read_rightly_or_the_way_to_settle_it_is_named(case, capsys, tmp_path):
     verb, *flags = (str(tmp_path / "r.xlsx") if w == "OUT" else w for w in case["command"])
-    code = main([verb, str(FOLDER / case["file"]), *flags, "--json"])
+    code = main([verb, str(case["path"]), *flags, "--json"])
     out, err = capsys.readouterr()
     if code == 2 and "or_refusal" in case:
         assert case["or_refusal"] in err

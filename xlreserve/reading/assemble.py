@@ -11,6 +11,7 @@ from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
 from xlreserve.reading.labels import headings
 from xlreserve.reading.odd_diagonals import has_every_year, unvalued
+from xlreserve.reading.premium import as_titled
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
@@ -74,7 +75,8 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
                 "runs into the next. If that origin's row is missing, so is its reserve."
             )
         )
-    return replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
+    triangle = replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
+    return as_titled(triangle, draft.titles, draft.exposure_name)
 
 
 def _starts(draft: Draft, present: Mask, options: ReadOptions) -> Ints:
@@ -215,14 +217,16 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
     gaps = gaps & (np.arange(len(draft.ages)) <= np.flatnonzero(present.any(axis=0))[-1])
     started = np.logical_or.accumulate(present, axis=1)
     nil = gaps & (blanks == "zero" or (blanks is None and draft.incremental is True))
+    doubtful = gaps & (False if draft.unfilled is None else draft.unfilled)
     if draft.cells is not None and blanks is None:
         # The accounting format shows zero as a dash; but dashes in the future mean "nothing".
         dashes = draft.cells.kinds == DASH
         nil = gaps & dashes & (bool(draft.incremental) | (~started & ~(dashes & ~gaps).any()))
         doubtful = gaps & ~nil & (dashes | bool(draft.incremental))
-        for i, j in np.argwhere(doubtful & (present | dashes).any(axis=1)[:, None])[:1]:
-            problem = f"There is no amount at {draft.where(i, j)}, among the past cells. Enter it."
-            raise AmbiguousError(problem, *_BLANKS)
+        doubtful &= (present | dashes).any(axis=1)[:, None]
+    for i, j in np.argwhere(doubtful)[:1] if blanks is None else ():
+        problem = f"There is no amount at {draft.where(i, j)}, among the past cells. Enter it."
+        raise AmbiguousError(problem, *_BLANKS)
     if nil.any():
         draft.notes.append(f"No movement was assumed at {_cells(draft, nil)}.")
         values = _with_no_movement(values, nil, bool(draft.incremental))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from xlreserve.errors import InputError
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels.axes import Origins
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.arrays import Floats, Ints, Mask
 
 
 @dataclass
@@ -22,6 +22,7 @@ class Draft:
     cells: Grid | None = None
     """The cells behind `values`. A long table has none, and its absent increments are zero."""
     exposure: Floats | None = None
+    exposure_name: str = ""
     starts: Ints | None = None
     """As in Triangle, if dates have settled them."""
     lines: tuple[str, ...] = ()
@@ -31,6 +32,8 @@ class Draft:
     """Whether the ages have labels; `labelled` says it of the origins."""
     titles: Sequence[str] = ()
     """Whatever may say what the amounts are, nearest first."""
+    unfilled: Mask | None = None
+    """The cells of a long table's increments that it leaves blank, or that predate it."""
     is_cut: bool = False
     """Whether valuation_date has been applied."""
     notes: list[str] = field(default_factory=list)

@@ -7,6 +7,7 @@ from xlreserve.reading.advice import advised
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.exposure import read_exposure
 from xlreserve.reading.grid import Grid
+from xlreserve.reading.premium import in_money
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.sheet.options import declared
@@ -36,7 +37,7 @@ def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) ->
     notes = triangle.notes
     if triangle.exposure is not None:
         notes += ("The exposure argument replaces the exposure that came with the triangle.",)
-    return replace(triangle, exposure=values, notes=notes)
+    return in_money(replace(triangle, exposure=values, notes=notes))
 
 
 def triangles_in_cells(cells: object, options: ReadOptions) -> Found:

@@ -73,7 +73,10 @@ def check_cumulative(
             "The amounts are headed as case reserves, which are neither cumulative nor increments. "
             "Give paid losses as the triangle, and these as incurred: they are then added to paid."
         )
-    if _sink(values) or (not stated and evidence > (_SURE_IF_PAID if measure == "paid" else _SURE)):
+    limit = _SURE_IF_PAID if measure == "paid" else _SURE
+    if measure != "incurred" and _run_off(values):
+        limit = _SUSPECT
+    if _sink(values) or (not stated and evidence > limit):
         raise AmbiguousError("The amounts fall with age, as increments do.", INCREMENTS, CUMULATIVE)
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
     falling = measure != "incurred" and 2 * (after < 0.98 * before).sum() > len(after)
@@ -168,6 +171,16 @@ def _sink(values: Floats) -> bool:
         and (np.abs(after - before) <= 0.02 * np.abs(before)).mean() <= 0.1
         and falling.sum() >= 0.6 * pairs.any(axis=1).sum()
     )
+
+
+def _run_off(values: Floats) -> bool:
+    """The chain ladder would lose most of the amounts, and they still move at the later ages."""
+    known = np.isfinite(values[:, :-1] + values[:, 1:])
+    before, after = (np.sum(part, axis=0, where=known) for part in (values[:, :-1], values[:, 1:]))
+    pattern = np.cumprod([1, *np.divide(after, before, out=np.ones_like(after), where=before > 0)])
+    before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
+    moving = 2 * (np.abs(after - before) > 0.03 * np.abs(before)).sum() > len(after)
+    return bool(moving and pattern[-1] < 0.4 * pattern.max())
 
 
 def develops_downwards(values: Floats) -> bool:

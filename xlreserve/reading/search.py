@@ -1,5 +1,6 @@
 """Every triangle in an input, each with a name, and the choice of one."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
@@ -21,7 +22,13 @@ from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.columns import amount_columns, segments
 from xlreserve.reading.long.roles import find_long_table
 from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, remembering
-from xlreserve.reading.plausibility import CUMULATIVE, develops, titled_as_ratios, working_block
+from xlreserve.reading.plausibility import (
+    CUMULATIVE,
+    develops,
+    rises,
+    titled_as_ratios,
+    working_block,
+)
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
 from xlreserve.reading.titles import telling_titles, titles_of
 from xlreserve.reading.wide.amounts import wide_draft
@@ -62,11 +69,22 @@ class Candidate:
         found = self.untitled(options)
         found.titles = [*self.titles, *found.titles, self.sheet]
         title = next(filter(headings.says_incremental, self.titles), "")
+        if title and options.incremental is None and _only_says_inc(self.titles, found):
+            with suppress(InputError):
+                cumulative = self.untitled(replace(options, incremental=False))
+                return replace(cumulative, titles=found.titles)
         stated = found.incremental is not None or any(map(headings.says_cumulative, self.titles))
         if title and not stated:
             choices = ("its cells are increments", {"incremental": True}), CUMULATIVE
             raise AmbiguousError(f"The triangle is titled '{title}'.", *choices)
         return found
+
+
+def _only_says_inc(titles: Sequence[str], draft: Draft) -> bool:
+    """`Inc` may be short for incurred, or end a company's name. Then the amounts rise with age."""
+    rest = (re.sub(r"\binc\b", "", headings.words(title)) for title in titles)
+    late = draft.values[:, 1:]
+    return not any(map(headings.says_incremental, rest)) and rises(late) and develops(late)
 
 
 def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> list[Candidate]:

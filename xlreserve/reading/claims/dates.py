@@ -66,7 +66,8 @@ class Calendar:
         ages = _labels(found, table.age, timed, "an age or a date", options)
         times, length = Dates.of(table.age, ages.labels, ages.periods), ages.periods[0].length
         reported, closed = (
-            _lenient(found, column, options) if column else None for column in (found.reported, found.closed)
+            _lenient(found, column, options) if column else None
+            for column in (found.reported, found.closed)
         )
         ends = np.unique(times.months[times.months != NEVER])
         if not (found.is_snapshots or length):

@@ -45,7 +45,9 @@ class Habits:
             if incurred := found.amount("incurred", part):
                 like = forms[paid] if paid else None
                 forms[incurred] = _of_incurred(sample, incurred, paid_to_date, like, options)
-        varies = found.status and np.not_equal(*sample.steps(sample.says_closed.astype(float))).any()
+        varies = (
+            found.status and np.not_equal(*sample.steps(sample.says_closed.astype(float))).any()
+        )
         return cls(forms, bool(varies) or found.is_snapshots)
 
 

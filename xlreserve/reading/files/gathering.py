@@ -23,10 +23,12 @@ class Gatherer:
     first: Column
     """The column's first rows."""
     dtype: str | None
-    lots: list[NDArray[Any]] = field(default_factory=list)
-    """Each row's number, or the place of its text among `texts`."""
+    # Buffers grow in place, where a list of arrays would leave holes that are never given back.
+    numbers: bytearray = field(default_factory=bytearray)
+    places: bytearray = field(default_factory=bytearray)
+    """The place of each row's text among `texts`, unless all are numbers."""
     texts: dict[object, int] = field(default_factory=dict)
-    digests: list[NDArray[np.uint64]] = field(default_factory=list)
+    digests: bytearray = field(default_factory=bytearray)
 
     @property
     def is_dated(self) -> bool:
@@ -37,20 +39,21 @@ class Gatherer:
         import pandas as pd
 
         if self.dtype is None and series.dtype.kind in "if" and not self.texts:
-            self.lots.append(series.to_numpy(float, copy=True))
+            self.numbers += series.to_numpy(float).tobytes()
             return
-        if self.dtype is None and not self.texts:  # Some cell is not a plain number.
-            self.lots = [self._places(pd.Series(lot)) for lot in self.lots]
+        if self.numbers:  # Some cell is not a plain number.
+            self.places += self._places(pd.Series(np.frombuffer(self.numbers))).tobytes()
+            self.numbers = bytearray()
         if self.dtype in (UNUSED, REFERENCE):
             given = np.asarray(series, self.dtype)
             if self.dtype == REFERENCE:
-                self.digests.append(_digests(given))
+                self.digests += _digests(given).tobytes()
             series = pd.Series(np.char.decode(given[untimed], errors="ignore"), dtype=object)
             places = np.full(len(given), self.texts.setdefault(None, len(self.texts)), np.int32)
             places[untimed] = self._places(series)
-            self.lots.append(_compact(places))
         else:
-            self.lots.append(self._places(series))
+            places = self._places(series)
+        self.places += places.tobytes()
 
     def _places(self, series: Any) -> NDArray[Any]:
         index, distinct = series.factorize(use_na_sentinel=False)
@@ -58,32 +61,30 @@ class Gatherer:
         if self.is_dated:  # Times of day would make every date distinct.
             cells = [_TIME_OF_DAY.sub("", c) if type(c) is str else c for c in cells]
         places = [self.texts.setdefault(cell, len(self.texts)) for cell in cells]
-        return _compact(np.array(places, np.int32))[index]
+        return np.array(places, np.int32)[index]
 
     def column(self, body: Grid, top: int, place: int, every_row: NDArray[Any]) -> Column:
         """The whole column, which stands at `place` in the file and begins in row `top`."""
-        whole, references = np.concatenate(self.lots), None
-        self.lots.clear()
+        references = None
         if self.texts:
-            index, cells = whole, Grid.of([*([text] for text in self.texts), [""]])[:-1]
+            index: NDArray[Any] = np.frombuffer(self.places, np.int32)
+            index = index.astype(np.int16) if len(self.texts) < 2**15 else index
+            self.places = bytearray()
+            cells = Grid.of([*([text] for text in self.texts), [""]])[:-1]
             rows = np.zeros(cells.shape[0], np.intp)
             rows[index[::-1]] = every_row[::-1]
             places = (top + rows[:, None]) * body.source_width + place
         else:
+            whole = np.frombuffer(self.numbers)
             index, cells = every_row, Grid.of_numbers(whole)
             places = np.broadcast_to(top * body.source_width + place, cells.shape)
             if is_claim_number(self.first.name):
                 references = _numbered(whole, np.isnan(whole))
         if self.digests:
-            digests = np.concatenate(self.digests)
-            self.digests.clear()
+            digests = np.frombuffer(self.digests, np.uint64)
             references = _numbered(digests, digests == 0)
         cells = replace(cells, places=places, source=body.source, source_width=body.source_width)
         return Column(self.first.name, cells, index, references)
-
-
-def _compact(places: NDArray[Any]) -> NDArray[Any]:
-    return places.astype(np.int16) if places.max(initial=0) < 2**15 else places
 
 
 def _digests(texts: NDArray[Any]) -> NDArray[np.uint64]:

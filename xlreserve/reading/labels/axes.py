@@ -13,6 +13,8 @@ from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods, shown
 
 MAX_SIDE = 600
+_LONGEST_PAST = 50
+"""The years by which the oldest origin may precede the others."""
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
 _AGE = re.compile(
     rf"(?P<prefix>[^\W\d][^\d]*?)?[ _.+:-]*(?:{_NUMBER} ?(?:-|to|:|/) ?)?(?P<age>{_NUMBER})"
@@ -109,6 +111,7 @@ class Origins:
 def origin_axis(labels: tuple[str, ...], date_order: str | None = None) -> Origins:
     """Oldest first if the labels have an order; text keeps the order given."""
     _refuse_repeats("origin", labels)
+    _refuse_mistyped_year(labels)
     periods = read_periods(labels, date_order)
     if periods and len({period.month for period in periods}) == len(periods):
         return _dated_origins(labels, periods)
@@ -141,6 +144,26 @@ def _dated_origins(labels: tuple[str, ...], periods: Sequence[Period]) -> Origin
         months,
         first.month - (months - 1 if named_by_end else 0),
     )
+
+
+def _refuse_mistyped_year(labels: Sequence[str]) -> None:
+    """One year that breaks a run of them is a slip, unless it follows a short gap at either end."""
+    matches = [re.fullmatch(r"\D*(\d{3,5})", label) for label in labels]
+    years = [int(match[1]) for match in matches if match]
+    if len(years) < max(len(labels), 4):
+        return
+    for step in (1, -1):
+        firsts = [year - step * i for i, year in enumerate(years)]
+        usual = max(firsts[:3], key=firsts.count)
+        odd = [i for i, first in enumerate(firsts) if first != usual]
+        if len(odd) != 1 or not 1900 < usual < 2100:
+            continue
+        meant, others = usual + step * odd[0], years[: odd[0]] + years[odd[0] + 1 :]
+        is_inside = min(others) < meant < max(others)
+        if is_inside or not min(others) - _LONGEST_PAST <= years[odd[0]] <= max(others) + 5:
+            raise InputError(
+                f"The year '{labels[odd[0]]}' stands where {meant} should. Correct it."
+            )
 
 
 def _refuse_repeats(axis: str, labels: Sequence[str]) -> None:

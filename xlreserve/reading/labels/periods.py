@@ -21,6 +21,7 @@ _SUFFIX = re.compile(r"(?:[ t]\d\d?:\d\d.*| ?\*+| ?\(.*\)| ytd| ?[afu]y)$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR, _SHORT, _GAP = r"(?P<y>(?:19|20|21)\d\d)", r"(?P<y>(?:19|20|21)?\d\d)", r"[-/ ._',]*"
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
+_HALF = r"(?:hy?|s|sem(?:est(?:er|re))?|half) ?"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 
 
@@ -105,12 +106,17 @@ _FORMS = (
     _form(12, rf"{_SHORT} ?[-/] ?(?P<next>\d\d|\d{{4}})"),
     _form(
         3,
-        rf"{_SHORT}{_GAP}q(?P<n>\d)",
-        rf"q(?P<n>\d){_GAP}{_SHORT}",
-        rf"(?P<n>\d)q{_GAP}{_SHORT}",
+        rf"{_SHORT}{_GAP}[qt](?P<n>\d)",
+        rf"[qt](?P<n>\d){_GAP}{_SHORT}",
+        rf"(?P<n>\d)[qt]{_GAP}{_SHORT}",
         rf"{_YEAR}(?P<n>[1-4])",
     ),
-    _form(6, rf"{_SHORT}{_GAP}h(?P<n>\d)", rf"h(?P<n>\d){_GAP}{_SHORT}"),
+    _form(
+        6,
+        rf"{_SHORT}{_GAP}{_HALF}(?P<n>\d)",
+        rf"{_HALF}(?P<n>\d){_GAP}{_SHORT}",
+        rf"(?P<n>\d){_HALF}{_SHORT}",
+    ),
     _form(
         1,
         rf"{_YEAR}(?:[-/]|{_GAP}m)(?P<n>\d\d?)",

@@ -1,6 +1,7 @@
 """From a long table's rows to amounts by origin and age."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from xlreserve.errors import InputError, listing
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
-from xlreserve.reading.grid import NOT_AVAILABLE, NUMBER
+from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import (
     Origins,
@@ -28,7 +29,7 @@ from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Column, Labels, LongTable
 from xlreserve.reading.odd_diagonals import has_every_year
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.arrays import Floats, Ints, Mask
 
 
 def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) -> Draft:
@@ -47,7 +48,8 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
         f"A long table was read: origins from '{table.origin.name}', development from "
         f"'{table.age.name}' and amounts from '{amount.name}'."
     ]
-    rows = _rows_with_amounts(table, rows, amount, notes)
+    every = without_asides(table, rows, notes)
+    rows = _rows_with_amounts(table, every, amount, notes)
     # The triangles of one table mostly have the same origins and ages, in the same order.
     key = amount, options, table.origin.codes[rows].tobytes(), table.age.codes[rows].tobytes()
     if key not in table.memo:
@@ -55,10 +57,41 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
     placed: Placed = table.memo[key]
     notes += remarks + placed.draft.notes
     draft = replace(placed.draft, values=added_up(placed, values[rows]), notes=notes)
+    if draft.incremental:
+        draft.unfilled = _unfilled(placed, table, every, amount, options)
+        draft.values[draft.unfilled] = np.nan
     if premium is not None:
+        draft.exposure_name = premium.name
         codes = table.origin.codes[rows]
         draft.exposure = exposure_of(placed, codes, exposure[rows], premium.name, notes)
     return draft
+
+
+def _unfilled(
+    placed: Placed, table: LongTable, rows: Ints, amount: Column, options: ReadOptions
+) -> Mask:
+    """A cell with no row had no movement, but not one whose row is blank or that is cut off."""
+    draft, seen = placed.draft, _has_rows(placed)
+    starts = np.array(draft.origins.positions) if draft.starts is None else draft.starts
+    calendar = starts[:, None] + np.arange(len(draft.ages))
+    unfilled = calendar < calendar[seen].min()
+    alike = seen[~unfilled[:, 0]][:-1, :2]  # the later origins, at the ages that those lack
+    unfilled &= unfilled.sum() > 2 and alike.size > 0 and alike.mean() > 0.9
+    rows = rows[(table.origin.kinds[rows] != BLANK) & (table.age.kinds[rows] != BLANK)]
+    if len(rows) > len(placed.rows):
+        with suppress(InputError):
+            whole = _placed(table, rows, amount, options)
+            listed = zip(*np.nonzero(_has_rows(whole)), strict=True)
+            names = {whole.draft.name(i, j) for i, j in listed}
+            for i, j in np.argwhere(~seen):
+                unfilled[i, j] |= draft.name(i, j) in names
+    return unfilled
+
+
+def _has_rows(placed: Placed) -> Mask:
+    seen, kept = np.zeros(placed.draft.values.shape, bool), placed.columns >= 0
+    seen[placed.rows[kept], placed.columns[kept]] = True
+    return seen
 
 
 def _placed(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) -> Placed:
@@ -118,7 +151,6 @@ def refuse_unreadable(table: LongTable, rows: Ints, amount: Column) -> None:
 
 
 def _rows_with_amounts(table: LongTable, rows: Ints, amount: Column, notes: list[str]) -> Ints:
-    rows = without_asides(table, rows, notes)
     kinds = amount.kinds[rows]
     if len(rows) and (kinds == NUMBER).all():
         return rows

@@ -1,7 +1,6 @@
 """What a long table's other columns are for: amounts, exposure, and the keys of its triangles."""
 
 from collections.abc import Iterator, Sequence
-
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,11 @@ from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of
 from xlreserve.reading.long.table import Column, LongTable, named_column
+from xlreserve.reading.premium import likeliest_exposure
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
 _FEW_GROUPS = 100_000
-_PREFERRED_EXPOSURE = headings.is_premium, headings.says_earned, any_of(r"net|nep|nwp")
 _is_share = any_of(r"xl|xo?l|ri|re|reins\w*|ceded|cession|qs|recover\w+|salvage|subro\w*|tax|vat")
 
 
@@ -87,14 +86,6 @@ def long_exposure_column(table: LongTable, options: ReadOptions, notes: list[str
             "exposure_column."
         )
     return None if chosen is None else found[chosen]
-
-
-def likeliest_exposure(names: Sequence[str]) -> int | None:
-    """Premium is preferred to other exposure, earned to written, and net as in Schedule P."""
-    places = list(range(len(names)))
-    for preferred in _PREFERRED_EXPOSURE:
-        places = [i for i in places if preferred(names[i])] or places
-    return places[0] if len(places) == 1 else None
 
 
 def left_out(table: LongTable, options: ReadOptions) -> list[str]:

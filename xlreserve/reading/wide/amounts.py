@@ -1,6 +1,7 @@
 """From a triangle found in a grid to its amounts, oldest origin first and aligned by age."""
 
 import re
+from calendar import monthrange
 from dataclasses import replace
 
 import numpy as np
@@ -21,12 +22,12 @@ from xlreserve.reading.labels.axes import (
     read_age,
 )
 from xlreserve.reading.labels.lines import age_step, is_aside
-from xlreserve.reading.labels.periods import read_periods
+from xlreserve.reading.labels.periods import Period, read_periods
 from xlreserve.reading.odd_diagonals import spread_ages, spread_dates, with_blank_columns
 from xlreserve.reading.plausibility import TRANSPOSE, not_a_triangle
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
 from xlreserve.reading.wide.blocks import Block
-from xlreserve.reading.wide.side_columns import read_side_columns, without_bare_totals
+from xlreserve.reading.wide.side_columns import heading_of, read_side_columns, without_bare_totals
 from xlreserve.support.arrays import Ints, last_true
 
 
@@ -71,7 +72,7 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     draft.titles = [block.name, first.prefix if first else "", corner * draft.headed]
     if premium is not None:
         exposure, cells = cells[:, -1:], cells[:, :-1]
-        draft.exposure = exposure.values[:, 0]
+        draft.exposure, draft.exposure_name = exposure.values[:, 0], heading_of(block, premium)
         for i in ((exposure.kinds[:, 0] > NUMBER) & cells.numeric.any(axis=1)).nonzero()[0]:
             raise exposure.refusal(i, 0, "a number", f"the exposure of {origins.labels[i]}")
     cells = with_blank_columns(cells, uneven[1]) if uneven else cells
@@ -103,12 +104,21 @@ def _age_labels(line: Grid, notes: list[str]) -> tuple[str, ...]:
     headed = line if line.kinds[0, -1] else line[:, : len(np.trim_zeros(line.kinds[0], "b"))]
     labels = list(_labels(headed, "an age"))
     while len(labels) < line.shape[1]:
-        step, last = age_step(labels), read_age(labels[-1]) if labels else None
-        if not step or not last:
+        if not (label := _next_heading(labels)):
             raise line.refusal(0, len(labels), "an age")
-        labels.append(re.sub(r"\d.*\d|\d", f"{last.number + step:g}", labels[-1]))
-        notes.append(f"A column with no heading was taken as age {labels[-1]}.")
+        labels.append(label)
+        kind = "the valuation" if is_dated(label) else "age"
+        notes.append(f"A column with no heading was taken as {kind} {label}.")
     return tuple(labels)
+
+
+def _next_heading(labels: list[str]) -> str | None:
+    if len(labels) > 1 and is_dated(labels[-1]) and (dates := read_periods(labels)):
+        year, month = divmod(2 * dates[-1].month - dates[-2].month, 12)
+        day = monthrange(year, month + 1)[1] if dates[-1].ends_month else dates[-1].day
+        return str(Period(12 * year + month, dates[-1].length, day))
+    step, last = age_step(labels), read_age(labels[-1]) if labels else None
+    return re.sub(r"\d.*\d|\d", f"{last.number + step:g}", labels[-1]) if step and last else None
 
 
 def _line_labels(block: Block) -> tuple[str, ...]:

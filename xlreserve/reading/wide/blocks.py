@@ -21,11 +21,13 @@ from xlreserve.reading.labels.lines import (
     stretches,
 )
 from xlreserve.reading.labels.periods import DateOrderError, is_period, read_periods
-from xlreserve.support.arrays import Mask
+from xlreserve.support.arrays import Mask, last_true
 
 TRANSPOSED = "Origins run across and ages down, so the triangle was transposed."
 _FARTHEST_ORIGIN_COLUMN = 40
 _LISTING_ROWS = 60
+_MOST_GROWTH = 5
+"""An unheaded amount this many times the largest is a calculation beside the triangle."""
 
 
 @dataclass(frozen=True)
@@ -146,11 +148,27 @@ def _with_unheaded_ages(block: Block) -> Block:
     """A column with no heading is the next age if it carries on the triangle's shape."""
     grid, columns = block.grid, list(block.columns)
     while (j := columns[-1] + 1) < grid.shape[1] and not grid.kinds[block.header, j]:
-        before, beside = grid.nonzero[block.origin_rows, j - 1 : j + 1].T
-        if not beside.any() or (beside > before).any() or before.sum() - beside.sum() != 1:
+        cells = grid.take(block.origin_rows, [*columns, j])
+        sizes = np.nan_to_num(np.abs(cells.values))
+        is_like = sizes[:, -1].max() <= _MOST_GROWTH * sizes[:, :-1].max()
+        by_date = is_dated(grid.text(block.header or 0, columns[0]))
+        if not is_like or not any(_carries_on(x, by_date) for x in (cells.nonzero, cells.numeric)):
             break
         columns.append(j)
     return replace(block, columns=columns) if len(columns) > len(block.columns) else block
+
+
+def _carries_on(filled: Mask, by_date: bool) -> bool:
+    """Whether the last column completes the latest diagonal."""
+    before, beside = filled[:, -2:].T
+    if by_date:
+        return bool(beside.all() and (~before).sum() == 1)
+    if not beside.any() or (beside > before).any():
+        return False
+    if before.sum() - beside.sum() == 1:
+        return True
+    steps = np.abs(np.diff(last_true(filled)))  # Each origin may hold several ages.
+    return bool(beside.sum() == 1 and len(steps) > 1 and steps.min() == steps.max() > 1)
 
 
 def _origin_column(grid: Grid, header: int, first: int) -> int | None:

@@ -61,7 +61,10 @@ def _years(part: Grid, below: int) -> tuple[int, list[int]] | None:
         texts = part.texts(i)
         dated = [j for j, text in enumerate(texts) if j and is_dated(text)]
         if 2 * len(dated) > part.numeric[i].sum() and evenly_dated([texts[j] for j in dated]):
-            return i, dated
+            # A mistyped year keeps its column, so that it is refused and not lost.
+            near = range(max(dated[0] - 1, 1), min(dated[-1] + 2, len(texts)))
+            slips = [j for j in near if texts[j].isdecimal() and len(texts[j]) > 2]
+            return i, sorted({*dated, *slips})
     return None
 
 

@@ -10,11 +10,12 @@ from xlreserve.reading.grid import TEXT
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.lines import age_step
+from xlreserve.reading.premium import likeliest_exposure
 from xlreserve.reading.wide.blocks import Block
 from xlreserve.support.arrays import Floats, last_true
 
 
-def _heading(block: Block, column: int) -> str:
+def heading_of(block: Block, column: int) -> str:
     """A column's heading, which may stand a row above the ages."""
     assert block.header is not None
     grid, above = block.grid, block.header - 1
@@ -33,7 +34,7 @@ def _side_columns(block: Block) -> list[int]:
         return []
     found, blank = [], 0
     for j in sorted(set(range(left, block.grid.shape[1])) - set(block.columns)):
-        heading, filled = _heading(block, j), block.grid.numeric[block.rows, j].any()
+        heading, filled = heading_of(block, j), block.grid.numeric[block.rows, j].any()
         if j > block.columns[-1]:
             if blank > 1 or (filled and _repeats_origins(block, j)) or (blank and not heading):
                 break
@@ -44,7 +45,7 @@ def _side_columns(block: Block) -> list[int]:
 
 
 def _repeats_origins(block: Block, column: int) -> bool:
-    if headings.is_origin(_heading(block, column)):
+    if headings.is_origin(heading_of(block, column)):
         return True
     first = block.rows[0], block.rows[min(1, len(block.rows) - 1)]
     return block.grid.texts((first, column)) == block.grid.texts((first, block.origin_column or 0))
@@ -54,19 +55,24 @@ def read_side_columns(block: Block) -> tuple[int | None, list[str]]:
     """The exposure's column, and notes. An age with a slip in its heading is refused."""
     left_out, exposures = [], {}
     for j in _side_columns(block):
-        heading = _heading(block, j)
+        heading = heading_of(block, j)
         known = headings.is_total(heading) or headings.is_summary(heading)
         if headings.is_exposure(heading):
             exposures[j] = heading
         elif not known and _may_be_an_age(block, j, heading):
             raise block.grid.refusal(block.header or 0, j, "an age like the others", "the heading")
         else:
-            left_out.append(f"'{heading}'" if heading else "one with no heading")
+            first = block.rows[int(block.grid.numeric[block.rows, j].argmax())]
+            unheaded = f"an unheaded column (see {block.grid.address(first, j)})"
+            left_out.append(f"'{heading}'" if heading else unheaded)
     notes = [f"Beside the triangle, {listing(left_out)} was left out."] if left_out else []
     names = listing(exposures.values())
-    if len(exposures) == 1:
-        return min(exposures), [*notes, f"The exposure is from '{names}'."]
-    return None, notes + [f"No exposure was read, since it could be any of {names}."] * bool(names)
+    if (chosen := likeliest_exposure(list(exposures.values()))) is not None:
+        column = list(exposures)[chosen]
+        return column, [*notes, f"The exposure is from '{exposures[column]}'."]
+    if names:
+        notes.append(f"No exposure was read, since it could be any of {names}.")
+    return None, notes
 
 
 def _may_be_an_age(block: Block, column: int, heading: str) -> bool:
@@ -78,7 +84,10 @@ def _may_be_an_age(block: Block, column: int, heading: str) -> bool:
         return block.columns[0] < column < block.columns[-1]
     rows = block.origin_rows
     if not heading:
-        return not _sums_rows(grid.take(rows, block.columns).values, grid.values[rows, column])
+        before, beside = grid.numeric[rows, column - 1 : column + 1].T
+        is_stray = before.sum() == beside.sum() == 1  # The last age has no more to give.
+        totals = _sums_rows(grid.take(rows, block.columns).values, grid.values[rows, column])
+        return not (is_stray or totals)
     before, beside = grid.numeric[rows, column - 1 : column + 1].sum(axis=0)
     return bool(beside < len(rows) and (beside <= before + 1 or re.search(r"\d", heading)))
 

@@ -1,0 +1,91 @@
+"""Triangles that are not losses in money: ratios to premium, and premium itself."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xlreserve.errors import Caution
+from xlreserve.reading.labels import headings
+from xlreserve.reading.labels.headings import any_of
+from xlreserve.triangle import Triangle
+
+_PREMIUM = r"premiums?|prem|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"
+says_premium = any_of(_PREMIUM)
+_PREFERRED_EXPOSURE = (
+    says_premium,
+    any_of(r"earned\w*|[gn]?ep|acquises?|verdiente?"),
+    any_of(r"net|nep|nwp"),
+)
+_RATIOS = re.compile(
+    r"\b(?:(?:loss|claims?|paid|incurred) (?=ratio)|(?=[piu]?lrs?\b|s p\b|schadenquote))|"
+    rf"(?:ratios?|shares?|percent\w*|proportion|%) (?:of|to) (?:\w+ )*?(?:{_PREMIUM})\b"
+)
+_says_losses = any_of(r"loss\w*|claims?|sinistres?|sch[aä]den\w*")
+_MOST_RATIO, _MOST_PERCENTAGE = 5, 500
+
+
+class RatiosCaution(Caution):
+    """The warning on a triangle of loss ratios, until it is given its premium."""
+
+    __slots__ = ()
+
+
+def likeliest_exposure(names: Sequence[str]) -> int | None:
+    """Premium is preferred to other exposure, earned to written, and net as in Schedule P."""
+    places = list(range(len(names)))
+    for preferred in _PREFERRED_EXPOSURE:
+        places = [i for i in places if preferred(names[i])] or places
+    return places[0] if len(places) == 1 else None
+
+
+def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
+    """With loss ratios turned into money, or a warning if the amounts are not losses."""
+    said = [title for title in titles if title and not headings.is_caption(title)]
+    title = next((title for title in said if _RATIOS.search(headings.words(title))), "")
+    is_premium = triangle.exposure is not None and says_premium(exposure_name)
+    if title and np.median(np.abs(triangle.latest)) < _MOST_PERCENTAGE:
+        measure = headings.measure(re.sub(r"ratios?", "", headings.words(title)))
+        note = RatiosCaution(
+            f"The cells are titled '{title}', and ratios do not add up over origins. For a "
+            "reserve in money, give each origin's premium as exposure."
+        )
+        notes = (*triangle.notes, note)
+        return in_money(replace(triangle, notes=notes, measure=triangle.measure or measure))
+    if is_premium and _are_ratios(triangle):
+        doubt = Caution(
+            f"The cells are tiny beside '{exposure_name}', and were taken as ratios to it. If they "
+            "are amounts, give the premium in the same units."
+        )
+        return in_money(replace(triangle, notes=(*triangle.notes, doubt, RatiosCaution())))
+    for title in said[:1]:
+        if says_premium(title) and not (_says_losses(title) or headings.measure(*said)):
+            doubt = Caution(f"The amounts are headed '{title}': they are premium, not losses.")
+            return replace(triangle, notes=(*triangle.notes, doubt))
+    return triangle
+
+
+def _are_ratios(triangle: Triangle) -> bool:
+    assert triangle.exposure is not None
+    values = np.abs(triangle.cumulative[triangle.observed])
+    is_small = np.median(triangle.latest) < _MOST_RATIO and (values % 1).any()
+    return bool(is_small and np.median(triangle.exposure) > 50 * values.max())
+
+
+def in_money(triangle: Triangle) -> Triangle:
+    """Loss ratios times their premium, once there is one. Any other triangle is unchanged."""
+    notes = [note for note in triangle.notes if not isinstance(note, RatiosCaution)]
+    if triangle.exposure is None or len(notes) == len(triangle.notes):
+        return triangle
+    are_percentages = np.median(np.abs(triangle.latest)) > _MOST_RATIO
+    premium = triangle.exposure[:, None] / (100 if are_percentages else 1)
+    kind = "percentages" if are_percentages else "ratios"
+    notes.append(f"The cells are {kind}, and were multiplied by each origin's premium.")
+    incurred = triangle.incurred
+    return replace(
+        triangle,
+        cumulative=triangle.cumulative * premium,
+        notes=tuple(notes),
+        incurred=incurred and replace(incurred, cumulative=incurred.cumulative * premium),
+    )
