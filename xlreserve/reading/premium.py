@@ -6,18 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import Caution
+from xlreserve.errors import Caution, InputError
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of
 from xlreserve.triangle import Triangle
 
 _PREMIUM = r"premiums?|prem|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"
 says_premium = any_of(_PREMIUM)
-_PREFERRED_EXPOSURE = (
-    says_premium,
-    any_of(r"earned\w*|[gn]?ep|acquises?|verdiente?"),
-    any_of(r"net|nep|nwp"),
-)
+"""Unlike `is_premium`, which is for headings, it lets a title such as Premises pass."""
+_PREFERRED_EXPOSURE = headings.is_premium, headings.says_earned, any_of(r"net|nep|nwp")
 _RATIOS = re.compile(
     r"\b(?:(?:loss|claims?|paid|incurred) (?=ratio)|(?=[piu]?lrs?\b|s p\b|schadenquote))|"
     rf"(?:ratios?|shares?|percent\w*|proportion|%) (?:of|to) (?:\w+ )*?(?:{_PREMIUM})\b"
@@ -40,13 +37,21 @@ def likeliest_exposure(names: Sequence[str]) -> int | None:
     return places[0] if len(places) == 1 else None
 
 
+def says_loss_ratios(title: str) -> bool:
+    return bool(_RATIOS.search(headings.words(title)))
+
+
+def holds_ratios(triangle: Triangle) -> bool:
+    return any(isinstance(note, RatiosCaution) for note in triangle.notes)
+
+
 def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
     """With loss ratios turned into money, or a warning if the amounts are not losses."""
     said = [title for title in titles if title and not headings.is_caption(title)]
-    title = next((title for title in said if _RATIOS.search(headings.words(title))), "")
+    title = next(filter(says_loss_ratios, said), "")
     is_premium = triangle.exposure is not None and says_premium(exposure_name)
     if title and np.median(np.abs(triangle.latest)) < _MOST_PERCENTAGE:
-        measure = headings.measure(re.sub(r"ratios?", "", headings.words(title)))
+        measure = headings.measure(re.sub(r"ratios?", "", headings.words(title)), *titles)
         note = RatiosCaution(
             f"The cells are titled '{title}', and ratios do not add up over origins. For a "
             "reserve in money, give each origin's premium as exposure."
@@ -75,9 +80,9 @@ def _are_ratios(triangle: Triangle) -> bool:
 
 def in_money(triangle: Triangle) -> Triangle:
     """Loss ratios times their premium, once there is one. Any other triangle is unchanged."""
-    notes = [note for note in triangle.notes if not isinstance(note, RatiosCaution)]
-    if triangle.exposure is None or len(notes) == len(triangle.notes):
+    if triangle.exposure is None or not holds_ratios(triangle):
         return triangle
+    notes = [note for note in triangle.notes if not isinstance(note, RatiosCaution)]
     are_percentages = np.median(np.abs(triangle.latest)) > _MOST_RATIO
     premium = triangle.exposure[:, None] / (100 if are_percentages else 1)
     kind = "percentages" if are_percentages else "ratios"
@@ -89,3 +94,20 @@ def in_money(triangle: Triangle) -> Triangle:
         notes=tuple(notes),
         incurred=incurred and replace(incurred, cumulative=incurred.cumulative * premium),
     )
+
+
+def in_same_units(paid: Triangle, other: Triangle) -> tuple[Triangle, Triangle]:
+    """Loss ratios in money, if the triangle that goes with them has the premium."""
+    premium = other.exposure if paid.exposure is None else paid.exposure
+    if premium is not None and paid.origins == other.origins:
+        paid, other = (
+            in_money(replace(each, exposure=premium)) if holds_ratios(each) else each
+            for each in (paid, other)
+        )
+    smaller, larger = sorted(np.abs(each.latest).sum() for each in (paid, other))
+    if holds_ratios(paid) != holds_ratios(other) and larger > 20 * smaller:
+        raise InputError(
+            "Of paid and incurred, one holds loss ratios and the other amounts. Put a column "
+            "headed Premium beside the ratios."
+        )
+    return paid, other

@@ -89,6 +89,24 @@ EXPORTS = {
         columns={"Paid": "Paid to date"}
     ),
     "payments erode the reserve": without_case(ROWS, Reserve=CHANGE.round(2)),
+    "running totals under plain headings": without_case(
+        ROWS,
+        Paid=running(ROWS, "Paid"),
+        Outstanding=running(ROWS, "Reserve change"),
+        Incurred=running(ROWS, "Paid") + running(ROWS, "Reserve change"),
+    ),
+    "a type beside two columns": ROWS.assign(
+        **{"Transaction type": np.where(ROWS.Paid > 0, "Cash", "New")}
+    ),
+    "booked by month": ROWS.assign(
+        **{"Transaction date": ROWS["Transaction date"].dt.strftime("%Y%m")}
+    ).rename(columns={"Transaction date": "Accounting period"}),
+    "snapshots under a bare date": snapshots(CLAIMS, YEAR_ENDS).rename(
+        columns={"Evaluation date": "Date"}
+    ),
+    "snapshots at reporting dates": snapshots(CLAIMS, YEAR_ENDS).rename(
+        columns={"Evaluation date": "Report date"}
+    ),
     "snapshots": snapshots(CLAIMS, YEAR_ENDS),
     "snapshots with no status": snapshots(CLAIMS, YEAR_ENDS).drop(columns="Status"),
     "closed claims drop out": snapshots(
@@ -184,6 +202,33 @@ def test_a_thin_slow_book_is_not_taken_for_a_late_extract(seed, saved):
     rows = transactions(Claims.draw(seed, 10, 15, years_open=5), 10)
     rows = rows[rows.Paid > 0].drop(columns="Reserve change")
     assert "cut off" not in warnings_of(found_in(saved(rows), valuation_date="2023")["paid"])
+
+
+def test_an_amount_that_may_be_a_running_total_is_warned_of(saved):
+    path = saved(ROWS.iloc[:, :3].assign(Amount=running(ROWS, "Paid")))
+    assert "incremental=false" in warnings_of(found_in(path)["paid"])
+    paid = read_triangle(path, incremental=False).cumulative
+    np.testing.assert_allclose(paid, TRUTH["paid"], atol=0.4)
+
+
+def test_a_listing_that_stops_at_the_end_of_a_quarter_is_valued_there(saved):
+    rows = transactions(CLAIMS, 4.5).sort_values("Transaction date")
+    rows.iloc[-1, 2] = pd.Timestamp("2018-06-29")
+    assert_true(found_in(saved(rows)), truth(CLAIMS, 4.5, 0.5))
+    with pytest.raises(XlreserveError, match="valuation_date=2018-05"):
+        read_triangle(saved(rows[rows["Transaction date"] < "2018-06"]))
+
+
+def test_snapshots_at_year_ends_and_at_the_latest_quarter(saved):
+    paid = read_triangle(saved(snapshots(CLAIMS, [1, 2, 3, 4, 4.75])), amount_column="Paid")
+    assert paid.latest.sum() == pytest.approx(CLAIMS.paid(4.75).sum(), abs=1)
+    assert paid.ages[paid.latest_age[-1]] == "9"
+
+
+def test_a_loss_run_at_one_date_is_told_what_it_lacks(saved):
+    rows = snapshots(CLAIMS, [YEARS]).drop(columns="Evaluation date")
+    with pytest.raises(XlreserveError, match="not how they developed"):
+        read_triangle(saved(rows))
 
 
 def test_what_came_before_the_first_snapshot_is_unknown(saved):

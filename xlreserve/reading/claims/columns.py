@@ -17,7 +17,7 @@ from xlreserve.reading.long.table import Column, LongTable
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
 
-_MOST_TYPES = 60
+_MOST_TYPES, _MOST_GROUPS = 60, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +73,10 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
         time = dated(headings.is_transaction_date) or dated(headings.is_valuation) or time
     if table.joined or not (periods := _periods(time)) or not _periods(table.origin):
         return None
-    is_snapshots = not headings.is_transaction_date(time.name) and (
-        mark_periods(periods) or headings.is_valuation(time.name)
-    )
-    are_days = not (periods[0].length or (mark_periods(periods) and not _are_days(table.origin)))
-    if not claim and (is_snapshots or not are_days or options.incremental is False):
+    is_valued = headings.is_valuation(time.name) and not headings.is_transaction_date(time.name)
+    is_snapshots = _are_snapshots(time, periods, bool(claim))
+    are_days = _are_days(time) or _are_days(table.origin)
+    if not claim and (is_snapshots or is_valued or not are_days or options.incremental is False):
         return None
     spare = [c for c in table.spare if c not in (claim, time)]
     table = replace(table, age=time, spare=spare)
@@ -88,6 +87,14 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
     found = _with_keys(_with_amounts(found, options), options)
     is_cumulative = any(headings.says_cumulative(a.column.name) for a in found.amounts)
     return None if is_cumulative and not (claim or options.incremental) else found
+
+
+def _are_snapshots(time: Column, periods: Sequence[Period], has_claims: bool) -> bool:
+    is_bare = has_claims and headings.words(time.name) == "date"
+    if headings.is_transaction_date(time.name) and not is_bare:
+        return False
+    is_monthly = len({period.month for period in periods}) == len(set(periods))
+    return mark_periods(periods) or (headings.is_valuation(time.name) and is_monthly)
 
 
 def _periods(column: Column) -> Sequence[Period]:
@@ -111,6 +118,8 @@ def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
     for column in table.spare:
         is_amount = column.name.casefold() == (options.amount_column or "").casefold()
         if is_amount or len(table.spare) < 2 or not words.is_claim_number(column.name):
+            continue
+        if column.identities.max() < 0:
             continue
         if not column.is_numeric:
             return column
@@ -191,10 +200,10 @@ def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
     return [amount for amount in amounts if best[amount.role, amount.part] is amount]
 
 
-def _texts(table: LongTable) -> list[Column]:
+def _texts(table: LongTable, most: int = _MOST_TYPES) -> list[Column]:
     """The columns that sort the rows into a few groups."""
     worded = (c for c in table.spare if c.name and not c.is_numeric and not c.holds(is_dated))
-    return [c for c in worded if 1 < sum(map(bool, c.labels)) <= _MOST_TYPES]
+    return [c for c in worded if 1 < sum(map(bool, c.labels)) <= most]
 
 
 def _type_column(table: LongTable, options: ReadOptions) -> Column | None:
@@ -215,6 +224,8 @@ def _by_type(
     totals = np.bincount(kind.codes, values)
     roles = np.array([words.role_of_label(label) or "" for label in kind.labels])
     labels = np.array([label or "(blank)" for label in kind.labels])
+    if not np.isin(roles, ("case", "incurred")).any():  # Beside recoveries, all else is paid.
+        roles[(roles == "") & ~np.vectorize(words.says_recovery)(labels)] = "paid"
     if (unknown := (roles == "") & (totals != 0)).any():
         notes.append(
             Caution(
@@ -235,6 +246,16 @@ def _by_type(
     ]
 
 
+def _is_never_added(column: Column, found: Listing) -> bool:
+    """Nor are types of transaction that are not understood, if nothing else says what is paid."""
+    labels = [label for label in column.labels if label]
+    if words.is_never_added(column.name) or all(map(words.says_basis, labels)):
+        return True
+    is_told = found.kind or any(words.role_of_heading(a.column.name) for a in found.amounts)
+    is_understood = all(words.role_of_label(label) == "paid" for label in labels)
+    return words.is_type_of_transaction(column.name) and not (is_told or is_understood)
+
+
 def _with_keys(found: Listing, options: ReadOptions) -> Listing:
     """Claims are added up whatever describes them, but lines and currencies are kept apart."""
     table = found.table
@@ -243,14 +264,10 @@ def _with_keys(found: Listing, options: ReadOptions) -> Listing:
     used = found.kind, *(amount.column for amount in found.amounts)
     coded = [c for c in table.spare if c.is_numeric and headings.is_key(c.name)]
     coded = [c for c in coded if not headings.is_reference(c.name) or words.is_line(c.name)]
-    others = _texts(table) + [c for c in coded if 1 < c.distinct <= _MOST_TYPES]
+    others = _texts(table, _MOST_GROUPS) + [c for c in coded if 1 < c.distinct <= _MOST_TYPES]
     others = [c for c in others if c not in used]
-    apart = [
-        c
-        for c in others
-        if words.is_never_added(c.name) or all(map(words.says_basis, filter(None, c.labels)))
-    ]
-    lines = [c for c in others if words.is_line(c.name)]
+    apart = [c for c in others if _is_never_added(c, found)]
+    lines = [c for c in others if words.is_line(c.name) and c.distinct <= _MOST_TYPES]
     if lines:
         apart.append(min(lines, key=lambda c: c.distinct))
     keys = [c for c in table.columns if c in apart]

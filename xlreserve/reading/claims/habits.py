@@ -8,12 +8,14 @@ import numpy as np
 from xlreserve.reading.claims import words
 from xlreserve.reading.claims.columns import Amount
 from xlreserve.reading.claims.ledger import Ledger
+from xlreserve.reading.labels import headings
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
 
 NIL = 0.02
 """A balance below this is what rounding leaves of nothing."""
 _RARELY = 0.02
+_FEWEST_STEPS = 30
 
 
 class Form(Enum):
@@ -28,6 +30,8 @@ class Habits:
     forms: dict[Amount, Form]
     status_changes: bool
     """Whether each row has its claim's status at the time, and not today's."""
+    doubtful: frozenset[Amount]
+    """Those taken as changes that could as well be each claim's running total."""
 
     @classmethod
     def of(cls, sample: Ledger, options: ReadOptions) -> "Habits":
@@ -35,20 +39,29 @@ class Habits:
         for part in found.parts:
             paid, case = found.amount("paid", part), found.amount("case", part)
             paid_to_date = None
+            incurred = found.amount("incurred", part)
             if paid:
-                forms[paid] = _stated(paid, options) or _of_paid(sample, paid, case)
+                forms[paid] = _stated(paid, options) or _of_paid(sample, paid, case, incurred)
                 values = sample.values(paid)
                 changes = sample.changes(values) if forms[paid] is Form.BALANCES else values
                 paid_to_date = sample.balances(changes)
             if case:
                 forms[case] = _of_case(sample, case, paid_to_date)
-            if incurred := found.amount("incurred", part):
+            if incurred:
                 like = forms[paid] if paid else None
                 forms[incurred] = _of_incurred(sample, incurred, paid_to_date, like, options)
         varies = (
             found.status and np.not_equal(*sample.steps(sample.says_closed.astype(float))).any()
         )
-        return cls(forms, bool(varies) or found.is_snapshots)
+        changes = (amount for amount, form in forms.items() if form is Form.CHANGES)
+        doubtful = frozenset(a for a in changes if not _stated(a, options) and _may_run(sample, a))
+        return cls(forms, bool(varies) or found.is_snapshots, doubtful)
+
+
+def _may_run(sample: Ledger, amount: Amount) -> bool:
+    is_payment = words.role_of_heading(amount.column.name) == "paid" or bool(amount.types)
+    is_payment |= amount.role == "paid" and words.is_payment_date(sample.listing.table.age.name)
+    return not (is_payment or sample.first.all() or (sample.values(amount) < 0).mean() > _RARELY)
 
 
 def _stated(amount: Amount, options: ReadOptions | None = None) -> Form | None:
@@ -60,13 +73,23 @@ def _stated(amount: Amount, options: ReadOptions | None = None) -> Form | None:
     return Form.BALANCES if any(map(words.says_balance, texts)) else None
 
 
-def _of_paid(sample: Ledger, paid: Amount, case: Amount | None) -> Form:
-    """What a claim has paid to date seldom falls."""
-    if not sample.listing.is_snapshots or (case and _stated(case) is Form.CHANGES):
+def _of_paid(sample: Ledger, paid: Amount, case: Amount | None, incurred: Amount | None) -> Form:
+    """What a claim has paid to date seldom falls, and is repeated on rows that pay nothing."""
+    found, values = sample.listing, sample.values(paid)
+    before, after = sample.steps(values)
+    moves = (after - before)[before != 0]
+    falls, repeats = (moves < -NIL).sum(), (np.abs(moves) <= NIL).sum()
+    if found.is_snapshots or headings.is_valuation(found.table.age.name):
+        are_changes = falls > max(0.2 * len(moves), 1) or (case and _stated(case) is Form.CHANGES)
+        return Form.CHANGES if are_changes else Form.BALANCES
+    if len(moves) < _FEWEST_STEPS or falls > _RARELY * len(moves):
         return Form.CHANGES
-    before, after = sample.steps(sample.values(paid))
-    falls = (after < before - NIL).sum() > max(0.2 * np.count_nonzero(before), 1)
-    return Form.CHANGES if falls else Form.BALANCES
+    if case and incurred:  # Amounts that add up on each row are all of one form.
+        outstanding = sample.values(case)
+        adds_up = np.abs(np.nan_to_num(values + outstanding - sample.values(incurred))) < NIL
+        if adds_up.mean() > 1 - _RARELY and not (outstanding < 0).mean() > _RARELY:
+            return Form.BALANCES
+    return Form.BALANCES if 0.1 * len(moves) < repeats < 0.9 * len(moves) else Form.CHANGES
 
 
 def _of_case(sample: Ledger, case: Amount, paid: Floats | None) -> Form:

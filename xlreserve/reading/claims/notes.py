@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from xlreserve.errors import Caution
-from xlreserve.reading.claims import words
 from xlreserve.reading.claims.habits import Form
 from xlreserve.reading.claims.movements import CASE, CLOSED, INCURRED, PAID, REPORTED, Measure
 from xlreserve.reading.claims.totals import Reading
@@ -24,20 +23,27 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
     if measure.what in (REPORTED, CLOSED):
         assert found.claim is not None
         when = _when_reported(reading) if measure.what == REPORTED else _when_closed(reading)
-        return [f"{opening} and claims from '{found.claim.name}'.", when]
+        notes = [f"{opening} and claims from '{found.claim.name}'.", when]
+        if unnumbered := int((found.claim.identities[reading.rows] < 0).sum()):
+            notes.append(
+                Caution(f"Each row with no claim number is a claim: {unnumbered:,} in all.")
+            )
+        return notes
     amounts = [amount for amount in found.amounts if amount.part == measure.part]
     own = [amount for amount in amounts if amount.role == _ROLES[measure.what]]
     notes = [f"{opening} and amounts from {' and '.join(map(str, own or amounts))}."]
     for amount in own or amounts:
         form = reading.habits.forms[amount]
-        if form is not Form.CHANGES or amount.role != "paid":
-            notes.append(f"{amount} was taken as {form.value}.")
-        elif found.claim and not (amount.types or words.role_of_heading(amount.column.name)):
+        if amount in reading.habits.doubtful:
             notes.append(
-                f"{amount} was taken as payments. If it is each claim's running total, give the "
-                "option incremental=false."
+                Caution(
+                    f"A claim's rows of {amount} were added up. If each is the claim's running "
+                    "total, the figures are wrong: give the option incremental=false."
+                )
             )
-    is_chosen = bool(reading.options.age_column)
+        elif form is not Form.CHANGES or amount.role != "paid":
+            notes.append(f"{amount} was taken as {form.value}.")
+    is_chosen = bool(reading.options.age_column) or found.is_snapshots
     if measure.what != PAID and reading.form_of_case(measure.part) is Form.TODAY:
         dated = f"'{found.reported.name}'" if found.reported else f"its first '{table.age.name}'"
         notes.append(

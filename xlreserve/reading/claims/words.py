@@ -26,8 +26,8 @@ is_payment_date = any_of(r"pay|payment|paid|che(?:ck|que)")
 is_status = any_of(r"status|statut|estado|open closed")
 says_closed = any_of(r"c|cl|closed?|clos|settled|finali[sz]ed|cwo?p|denied|declined|withdrawn")
 is_line = any_of(r"line|lob|class|segment|portfolio|product|coverage|branche|sparte|ramo")
-is_never_added = any_of(
-    r"currency|ccy|company|entity|basis|measure|triangle|"
+is_never_added = any_of(r"currency|ccy|company|entity|basis|measure|triangle")
+is_type_of_transaction = any_of(
     r"(?:trans|transaction|txn|movement|amount|entry|record) (?:type|code|kind)"
 )
 says_basis = any_of(r"^(?:gross|net|ceded)$")
@@ -37,7 +37,9 @@ says_balance = any_of(r"cum\w*|to date|itd|ptd|balance|running")
 is_not_money = any_of(r"counts?|cnt|flag|ind|indicator|ratio|group|band|lag|delay|ibnr|ultimate")
 _CASE = r"\w*reserves?|res|rsv|resv|case|outstanding|os|o s|osl?r|ocl?|rbns|estimates?|provisions?"
 _says_case = any_of(_CASE)
-_says_paid = any_of(r"pay|pmt|pymt|p|che(?:ck|que)|settlement|indemnity|expenses?|fees?|a?lae")
+_says_paid = any_of(
+    r"pay|pmt|pymt|p|che(?:ck|que)|settlement|indemnity|medical|legal|expenses?|fees?|a?lae"
+)
 _FILLER = re.compile(
     r"amounts?|amt|total|loss(?:es)?|claims?|in|of|to|date|value|usd|eur|gbp|transaction|o|s"
 )
