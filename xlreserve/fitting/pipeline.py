@@ -19,6 +19,7 @@ from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.today import Today
 from xlreserve.fitting.today.estimates import Rule
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.advice import ReadingCaution
 from xlreserve.reading.pairs import pair_from_cells
 from xlreserve.sheet.cells import is_omitted
 from xlreserve.sheet.options import (
@@ -227,7 +228,9 @@ def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
     except ModelError as error:
         # A doubt about how the input was read may be the true cause.
         cautions = [note for note in triangle.notes if isinstance(note, Caution)]
-        raise type(error)(" ".join([str(error), *cautions])) from None
+        first = [note for note in cautions if isinstance(note, ReadingCaution)]
+        said = [*first, str(error), *(note for note in cautions if note not in first)]
+        raise type(error)(" ".join(said)) from None
 
 
 def _adjustments(given: GivenOptions) -> list[Adjustment]:

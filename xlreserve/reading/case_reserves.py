@@ -7,6 +7,7 @@ import numpy as np
 from xlreserve.errors import Caution, InputError, XlreserveError
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
+from xlreserve.reading.premium import in_same_units
 from xlreserve.reading.search import Candidate, Found
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.triangle import Triangle
@@ -24,14 +25,14 @@ class CaseReserves:
 
     def added_to(self, paid: Triangle) -> Triangle:
         """`paid`, with the sum of the two as its incurred triangle."""
-        paid = with_origins_of(paid, self.balances)
-        case = on_labels_of(paid, self.balances, "The case reserves")
+        paid, balances = in_same_units(with_origins_of(paid, self.balances), self.balances)
+        case = on_labels_of(paid, balances, "The case reserves")
         if not self.is_stated and _are_like_incurred(case, paid):
             raise InputError(
                 "incurred is headed as case reserves, but it stays above paid and ends near it, as "
                 "paid plus case reserves do. Give the option case_reserves=true or false."
             )
-        notes = [note for note in self.balances.notes if not note.startswith(_ABOUT_GAPS)]
+        notes = [note for note in balances.notes if not note.startswith(_ABOUT_GAPS)]
         known = ~np.isnan(case)
         # A pivot leaves a cell blank once its claims have closed. A whole diagonal is unknown.
         valued = np.isin(paid.calendar, paid.calendar[known])

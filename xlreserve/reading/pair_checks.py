@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import Caution, InputError, listing
+from xlreserve.reading.premium import in_same_units
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -20,7 +21,7 @@ _FEWEST_ORIGINS = 3
 
 def paired(paid: Triangle, incurred: Triangle) -> Triangle:
     """`paid` with its companion, once they are seen to match."""
-    paid = with_origins_of(paid, incurred)
+    paid, incurred = in_same_units(with_origins_of(paid, incurred), incurred)
     _refuse_unmatched(paid, incurred)
     notes = [
         *(type(note)(f"Incurred: {note}") for note in incurred.notes if note not in paid.notes),

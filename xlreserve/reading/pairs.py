@@ -105,8 +105,9 @@ def pair_from_cells(
         raise InputError(f"incurred: cannot look for '{first}' in a Triangle. Give its amounts.")
     else:
         both = pairs_named(triangles_in_cells(cells, stated), first.strip()).one()
+    both = with_exposure(both, exposure, options)
     assert both.incurred is not None
-    return with_companion(with_exposure(both, exposure, options), both.incurred)
+    return with_companion(both, both.incurred)
 
 
 def pairs_named(found: Found, name: str) -> Pairs:

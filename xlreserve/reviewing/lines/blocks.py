@@ -15,6 +15,7 @@ from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.table import Column
+from xlreserve.reading.premium import holds_ratios
 from xlreserve.reading.search import Candidate, Found, Part
 from xlreserve.reviewing.lines.names import (
     SAYS_NOTHING,
@@ -23,7 +24,7 @@ from xlreserve.reviewing.lines.names import (
     name_and_basis,
     segment_name,
 )
-from xlreserve.reviewing.lines.roles import COUNTS, Role, is_derived, role_of, says_loss_ratios
+from xlreserve.reviewing.lines.roles import COUNTS, Role, is_derived, role_of
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
 from xlreserve.triangle import Triangle
@@ -31,7 +32,6 @@ from xlreserve.triangle import Triangle
 _CURRENCY = headings.any_of(r"currency|ccy|curr|devise|währung|moneda")
 _RATE = re.compile(r"(exchange |fx |currency )?rate( of exchange)?|fx|roe").fullmatch
 _LINE = headings.any_of(r"line|lob|class|segment|branche|ramo|sparte")
-_LARGEST_RATIO = 10
 
 
 @dataclass(eq=False)
@@ -110,9 +110,7 @@ class Block:
 
     @property
     def holds_loss_ratios(self) -> bool:
-        if not (says_loss_ratios(self.titles) and self.is_readable):
-            return False
-        return bool(np.nanmax(np.abs(self.triangle().cumulative)) < _LARGEST_RATIO)
+        return self.is_readable and holds_ratios(self.triangle())
 
 
 def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Block]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, naming
+from xlreserve.errors import InputError, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.case_reserves import CaseReserves
 from xlreserve.reading.from_cells import with_exposure
@@ -15,11 +15,6 @@ from xlreserve.reviewing.lines.roles import COUNTS, Role
 from xlreserve.reviewing.lines.sources import Premium
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.triangle import Triangle
-
-RATIOS_ALONE = Caution(
-    "The cells are loss ratios, and no premium was found. Each origin counts as if its premium "
-    "were 1, so the totals are no reserve. Give the premium as exposure."
-)
 
 
 @dataclass(eq=False)
@@ -80,7 +75,7 @@ class Plan:
         paid = self.paid.triangle(Role.PAID)
         role = Role.CASE if Role.CASE in self.blocks else Role.INCURRED
         if not (block := self.blocks.get(role)):
-            both = self._in_money(self.paid, self._with_premium(paid))
+            both = self._with_premium(paid)
             return with_companion(both, both.incurred) if both.incurred else both
         is_stated = role is Role.CASE and (role in self.references or block.role is not role)
         if role is Role.INCURRED and self.reading.case_reserves is not None:
@@ -90,15 +85,10 @@ class Plan:
         with naming("case reserves" if role is Role.CASE else "incurred"):
             other = block.triangle(role)
         if self.paid.holds_loss_ratios or block.holds_loss_ratios:
-            if paid.exposure is None and paid.origins == other.origins:
-                paid = replace(paid, exposure=other.exposure)
-            paid = self._in_money(self.paid, self._with_premium(paid))
-            if paid.origins == other.origins:
-                other = self._in_money(block, replace(other, exposure=paid.exposure))
-            return self._joined(paid, other, role, is_stated)
-        both = self._joined(paid, other, role, is_stated)
+            return self._joined(self._with_premium(paid), other, role, is_stated)
+        both = self._with_premium(self._joined(paid, other, role, is_stated))
         assert both.incurred is not None
-        return with_companion(self._with_premium(both), both.incurred)
+        return with_companion(both, both.incurred)
 
     @staticmethod
     def _joined(paid: Triangle, other: Triangle, role: Role, is_stated: bool) -> Triangle:
@@ -117,16 +107,6 @@ class Plan:
             return triangle
         note = f"The exposure is from {self.reference(Role.PREMIUM)}."
         return replace(triangle, notes=(*triangle.notes, note))
-
-    @staticmethod
-    def _in_money(block: Block, triangle: Triangle) -> Triangle:
-        if not block.holds_loss_ratios:
-            return triangle
-        if triangle.exposure is None:
-            return replace(triangle, notes=(*triangle.notes, RATIOS_ALONE))
-        amounts = triangle.cumulative * triangle.exposure[:, None]
-        note = "The cells are loss ratios, and were multiplied by each origin's premium."
-        return replace(triangle, cumulative=amounts, notes=(*triangle.notes, note))
 
     def _counts(self, role: Role, paid: Triangle) -> Triangle | None:
         if not (block := self.blocks.get(role)):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from enum import Enum
 
 from xlreserve.reading.labels import headings
+from xlreserve.reading.premium import says_loss_ratios
 
 
 class Role(Enum):
@@ -40,20 +41,15 @@ _says_derived = headings.any_of(
     r"(?<!loss )ratios?|rates?|factors?|ibnr|bulk\w*|ultimates?|projected|fitted|expected|"
     r"index|inflation|discounted|posted\w*|(?:paid|incurred|reported|case|net) to (?!date)\w+"
 )
-_says_loss_ratio = re.compile(r"(?i)loss.?ratio|(share|%|percent\w*|ratios?) (of|to) .*premium")
 _OF_THE_SHEET = re.compile(r"(?i)development factors?")
 """A title such as `Paid loss development factors` stands over the losses, and factors follow."""
-
-
-def says_loss_ratios(titles: Sequence[str]) -> bool:
-    return any(map(_says_loss_ratio.search, titles))
 
 
 def is_derived(titles: Sequence[str]) -> bool:
     """Whether the nearest title that says anything heads averages, ratios, estimates or such."""
     for title in titles:
         title = _OF_THE_SHEET.sub("", title) if headings.is_amount(title) else title
-        if _says_derived(title) and not (_says_loss_ratio.search(title) and role_of([title])):
+        if _says_derived(title) and not (says_loss_ratios(title) and role_of([title])):
             return True
         if role_of([title]):
             return False
@@ -80,6 +76,6 @@ def role_of(titles: Sequence[str]) -> Role | None:
             says_closed(word) or word.startswith("claim") for word in headings.words(title).split()
         ) and says_closed(title):
             return Role.CLOSED
-        if headings.is_premium(title) and not _says_loss_ratio.search(title):
+        if headings.is_premium(title) and not says_loss_ratios(title):
             return Role.PREMIUM
     return None

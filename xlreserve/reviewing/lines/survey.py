@@ -8,11 +8,12 @@ import numpy as np
 from xlreserve.errors import Caution, XlreserveError, listing
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels import headings
+from xlreserve.reading.premium import holds_ratios
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.blocks import Block
 from xlreserve.reviewing.lines.names import UNNAMED, line_key, name_and_basis
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
-from xlreserve.reviewing.lines.plans import RATIOS_ALONE, Plan
+from xlreserve.reviewing.lines.plans import Plan
 from xlreserve.reviewing.lines.premium import premiums_for
 from xlreserve.reviewing.lines.roles import COMPANIONS, COUNTS, Role, says_ceded, says_recovered
 from xlreserve.reviewing.lines.sources import Premium
@@ -333,7 +334,7 @@ class Survey:
         for plan in used:
             if plan.paid.label and says_recovered(plan.paid.label) and len(used) > 1:
                 plan.doubt("it is named as recoveries, which are not added to losses")
-            if RATIOS_ALONE in plan.triangle.notes and len(used) > 1:
+            if holds_ratios(plan.triangle) and len(used) > 1:
                 plan.doubt("it holds loss ratios, which cannot be added without their premium")
         for same in grouped(used, lambda plan: (plan.title.casefold(), plan.currency)).values():
             for plan in same if len(same) > 1 else ():
