@@ -9,19 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from scripts.schedule_p import Square, read_squares
-from xlreserve.analysis.review.selections import Selections
-from xlreserve.analysis.review.workings import Workings
-from xlreserve.models.catalogue import project
+from xlreserve.reviewing.model_run import ModelRun
+from xlreserve.selection.choices import Choices
+from xlreserve.selection.starting import Starting
+from xlreserve.selection.workings import Experience, Workings
 
 
 def errors(square: Square) -> dict[str, float]:
     """Of each method, as a share of what turned out to be unpaid."""
     assert square.reported is not None
-    workings = Workings(square.triangle, Selections(), project(square.triangle))
+    experience = Experience(square.triangle, Choices(), Starting())
+    workings = Workings(experience, ModelRun(experience, None, {}).outside)
     ultimate = square.reported[:, -1].sum()
     unpaid = ultimate - square.triangle.latest.sum()
-    estimates = {"Starting weights": workings.ultimates, **workings.methods}
-    return {name: abs((each.sum() - ultimate) / unpaid) for name, each in estimates.items()}
+    estimates = {"Starting weights": workings.ultimates}
+    estimates |= {name: each.ultimates for name, each in workings.estimates.items()}
+    return {name: abs((each.value.sum() - ultimate) / unpaid) for name, each in estimates.items()}
 
 
 def main() -> None:

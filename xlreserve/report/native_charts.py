@@ -154,3 +154,20 @@ def _fraction(step: float) -> str:
     # Excel may halve our step on an axis that it scales itself.
     digits = -math.floor(math.log10(step / 2) + 1e-9)
     return "." + "0" * digits if digits > 0 else ""
+
+
+def dress(
+    chart: Any, title: str, y_format: str, has_legend: bool, x_format: str | None = None
+) -> None:
+    """The look of a chart that draws on a table's own cells. With `x_format`, y is a chance."""
+    axis = {"num_font": _FONT, "line": {"color": RULE}}
+    grid = {"visible": True, "line": {"color": RULE, "width": 0.5}}
+    x_axis = {**axis, "label_position": "low"}
+    y_axis = {**axis, "num_format": y_format, "major_gridlines": grid}
+    if x_format:
+        x_axis, y_axis = {**x_axis, "num_format": x_format}, {**y_axis, "min": 0, "max": 1}
+    chart.set_title({"name": title, "name_font": {"size": 12, "color": INK}})
+    chart.set_x_axis(x_axis)
+    chart.set_y_axis(y_axis)
+    chart.set_legend({"position": "bottom", "font": _FONT} if has_legend else {"none": True})
+    chart.set_chartarea({"border": {"color": RULE}})

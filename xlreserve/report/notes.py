@@ -29,10 +29,10 @@ def apart_from_notes(report: Report) -> tuple[Report, list[Notes]]:
             else:
                 kept.append(block)
         sheets.append(replace(sheet, blocks=kept))
-    return replace(report, sheets=sheets), _grouped(notes)
+    return replace(report, sheets=sheets), grouped(notes)
 
 
-def _grouped(notes: Mapping[str, Sequence[str]]) -> list[Notes]:
+def grouped(notes: Mapping[str, Sequence[str]]) -> list[Notes]:
     """Group each note under the names of all that share it.
 
     The first sheet's notes come first, then the widely shared.

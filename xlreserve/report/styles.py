@@ -20,6 +20,7 @@ _ROLES: dict[str, dict[str, object]] = {
     "body": {"bottom": 1, "bottom_color": RULE, "valign": "top"},
     "total": {"bold": True, "top": 1, "bg_color": "#EEF2F8", "valign": "top"},
     "key": {"bold": True, "bottom": 1, "bottom_color": RULE, "valign": "top"},
+    "finding": {"font_size": 12, "font_color": INK, "valign": "top"},
     "plain": {"valign": "top"},
     "link": {"font_color": "#0563C1", "underline": 1, "text_wrap": True, "valign": "top"},
     "data": {"font_color": MUTED, "font_size": 9},

@@ -98,7 +98,7 @@ class FileInputs:
                     referenced[text] = self._follow(place, text, place.path.parent).cells(reading)
         rest = {key: value for key, value in options.items() if key not in used}
         asked = Request(inputs, model, rest, self.source, referenced, used, self._earlier(), files)
-        return replace(asked, replaces_earlier=self.replaces_selections)
+        return replace(asked, replaces_earlier=self.replaces_selections, remembers=True)
 
     def _files(self) -> "Files":
         from xlreserve.reviewing.lines.sources import Files  # only a review needs it

@@ -63,6 +63,8 @@ class Request:
     """The files in which a run finds its own lines, in place of the triangles and exposure."""
     replaces_earlier: bool = False
     """Whether the results are written over `earlier`, so that what has no place would be lost."""
+    remembers: bool = False
+    """Whether the options of `earlier` stand where none is given. A saved run has its own."""
 
     def record(self, model: str | None = None, trials: Trials | None = None) -> Facts:
         """What is needed to repeat the run."""

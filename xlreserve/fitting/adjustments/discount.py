@@ -34,7 +34,7 @@ def spot_rates_by_year(terms: Sequence[float], rates: Sequence[float]) -> tuple[
     return tuple(np.interp(years, np.take(terms, order), np.take(rates, order)).tolist())
 
 
-def _term(key: str, name: str) -> float:
+def term_in_years(key: str, name: str) -> float:
     if not (found := _TERM.fullmatch(name)):
         raise InputError(f"{key}: the label '{name}' is no term. Write years, as 5 or 5Y, or 6M.")
     return float(found[1]) / (12 if found[2] else 1)
@@ -46,7 +46,9 @@ def _rates(key: str, value: object) -> tuple[float, ...]:
         if not -0.5 < rate < 1:
             raise DomainError(f"{key}: {rate:g} is no rate of interest. Write 3% as 0.03 or 3%.")
     terms = series_labels(value)
-    return spot_rates_by_year([_term(key, each) for each in terms], rates) if terms else rates
+    return (
+        spot_rates_by_year([term_in_years(key, each) for each in terms], rates) if terms else rates
+    )
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,11 @@ class Discount:
         rates = ", ".join(f"{100 * rate:g}%" for rate in self.discount)
         return f"{rates} a year" if len(self.discount) == 1 else f"annual spot rates of {rates}"
 
+    @property
+    def before_end(self) -> float:
+        """The share of a period that is left when its payments fall."""
+        return _BEFORE_END[self.timing or "middle"]
+
     def factors(self, years: Floats) -> Floats:
         """Spot rates are interpolated in a straight line, and stay level beyond the curve."""
         return (1 + self.spot_rates(years)) ** -years
@@ -76,7 +83,7 @@ class Discount:
     def years(self, triangle: Triangle, periods: Ints) -> Floats:
         """When the payments of these future periods are made."""
         months = triangle.required_period_months()
-        return (periods - _BEFORE_END[self.timing or "middle"]) * months / 12
+        return (periods - self.before_end) * months / 12
 
     def apply(self, fit: Fit) -> Fit:
         if not self.discount:

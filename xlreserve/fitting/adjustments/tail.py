@@ -21,7 +21,6 @@ from xlreserve.triangle import Triangle
 
 ASSUMED_CV = 0.5
 FITTED_PERIODS = 100
-_MOST_LISTED_PERIODS = 30
 _LISTED_SHARE = 0.99
 _OF_A_CURVE = ("tail_from", "tail_to", "tail_threshold")
 
@@ -216,7 +215,7 @@ class Tail:
             if self.tail_periods or paid.incurred is not None:
                 periods = self.closing_periods(paid)
             else:
-                most = _MOST_LISTED_PERIODS * step
+                most = tail_curve.MOST_PERIODS * step
                 periods = tail_curve.periods_at_last_pace(tail - 1, factors, step, most)
             curve = tail_curve.given_tail(tail - 1, periods, ASSUMED_CV)
             source, cv_source = "as given", "an assumption; tail_cv sets it"
@@ -284,6 +283,6 @@ def _spans(triangle: Triangle, steps: Mask) -> str:
 def _shortened(shares: Floats, step: int) -> Floats:
     """The thin end of a curve falls into one last period, to keep tables of payments short."""
     reach = int(np.searchsorted(np.cumsum(shares), _LISTED_SHARE)) + 1
-    kept = shares[: min(reach, _MOST_LISTED_PERIODS * step)].copy()
+    kept = shares[: min(reach, tail_curve.MOST_PERIODS * step)].copy()
     kept[-1] += 1 - kept.sum()
     return kept

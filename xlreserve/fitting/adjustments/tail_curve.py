@@ -12,8 +12,9 @@ from xlreserve.triangle import Triangle
 
 CURVES = ("exponential", "inverse-power")
 LEAST_FITTED = 1.00001
-_RECENT_PERIODS = 3
-_LEAST_PACE = 0.25
+RECENT_PERIODS, LEAST_PACE = 3, 0.25
+MOST_PERIODS = 30
+"""The origin periods that a tail is listed for."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,6 @@ def periods_at_last_pace(excess: float, factors: Floats, step: int, most: int) -
     That ratio is often one cell, and may be 1 or run the other way by chance. So the pace is at
     least a quarter of the average movement over the last three origin periods.
     """
-    recent = factors[-_RECENT_PERIODS * step :] - 1
-    pace = max(recent[-1] * np.sign(excess), _LEAST_PACE * np.abs(recent).mean())
+    recent = factors[-RECENT_PERIODS * step :] - 1
+    pace = max(recent[-1] * np.sign(excess), LEAST_PACE * np.abs(recent).mean())
     return max(abs(excess) / max(float(pace), abs(excess) / most), 1.0)

@@ -8,9 +8,9 @@ from xlsxwriter.utility import xl_range, xl_range_abs
 
 from xlreserve.functions.examples import evaluate
 from xlreserve.report.columns import lines_taken
+from xlreserve.report.native_charts import dress
 from xlreserve.report.pages import NARROWEST, ROW, breaks_between, pixels, set_up_page
 from xlreserve.report.styles import SERIES_COLOURS, Styles
-from xlreserve.report.working.charts import dress
 from xlreserve.sheet.cells import Cell, Rows, as_rows, label
 from xlreserve.sheet.formats import format_for
 from xlreserve.sheet.tables import Kind

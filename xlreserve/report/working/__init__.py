@@ -1,1 +1,0 @@
-"""The review's working file: sheets of ordinary formulas, each with its value stored."""

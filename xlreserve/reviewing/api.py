@@ -1,0 +1,200 @@
+"""The review in Python: keyword options in, DataFrames and a workbook out."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from xlreserve.errors import InputError
+from xlreserve.reading.dataframes import dataframe_cells
+from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.report.workbook import write_workbook
+from xlreserve.reviewing.figures import HEADINGS
+from xlreserve.reviewing.lines.from_python import lines_from
+from xlreserve.reviewing.review import WholeReview, as_remembered
+from xlreserve.reviewing.sheets.canvas import Canvas
+from xlreserve.reviewing.stored.earlier import EarlierReview
+from xlreserve.reviewing.stored.records import ReviewRecord
+from xlreserve.reviewing.summary import board_table
+from xlreserve.sheet.cells import as_rows, label
+from xlreserve.sheet.notebook import as_html, as_text, chart_axes, format_ticks, raise_cautions
+from xlreserve.sheet.options import parse_options
+from xlreserve.sheet.tables import Table
+from xlreserve.support.saving import check_target, is_same_file
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def review(
+    lines: object,
+    selections: str | PathLike[str] | None = None,
+    *,
+    model: str | int | None = None,
+    correlation: object = None,
+    options: object = None,
+    **keywords: object,
+) -> "Review":
+    """Review the reserves of one line or many, as `xlreserve review` does.
+
+    Parameters
+    ----------
+    lines
+        A file's path, a DataFrame or rows, each holding a triangle, a long table or a table of
+        lines. It may also be a Triangle, or a mapping of lines' names to any of these.
+    selections
+        The workbook of an earlier review. Its selections and options are kept. If the data have a
+        later diagonal, this review is reconciled to it.
+    model
+        A name or a number in the catalogue, for the method called Model and for the range.
+    correlation
+        One correlation for every pair of lines, a matrix, or `"measured"`.
+    options
+        Options as a cell would give them, or a mapping.
+    **keywords
+        Options, such as `discount=0.03`. A Series of spot rates is labelled by their terms.
+
+    Returns
+    -------
+    Review
+        The figures and the workbook. Each warning is raised as an `XlreserveWarning`.
+
+    Examples
+    --------
+    >>> result = review("workbook/data/book_lines.csv", discount=0.03)
+    >>> result.board.index.tolist()
+    ['Motor', 'Liability', 'Property', 'Total']
+    >>> result.board.loc["Liability", "Booked"] > 0
+    np.True_
+    """
+    given = {**parse_options(options), **parse_options(keywords)}
+    path = None if selections is None else Path(selections)
+    earlier = EarlierReview.of(worked_sheets(path) if path else ())
+    source = Path(lines).name if isinstance(lines, str | PathLike) else "Python"
+    matrix = None if correlation is None else as_rows(dataframe_cells(correlation))
+    asked = as_remembered(ReviewRecord(given, label(model) or None, matrix, source), earlier)
+    result = Review(WholeReview(lines_from(lines, asked.options), asked, earlier), path, lines)
+    raise_cautions(result.warnings)
+    return result
+
+
+class Review:
+    """A review, as `review` gives it. A notebook shows its warnings, its findings and the board.
+
+    Examples
+    --------
+    >>> tables = review("workbook/data/book_lines.csv").lines["Motor"]
+    >>> tables["Selection"].columns[:3].tolist()
+    ['Weighted ultimate', 'Your ultimate', 'Selected ultimate']
+    """
+
+    def __init__(self, whole: WholeReview, earlier: Path | None, source: object) -> None:
+        self._whole, self._earlier = whole, earlier
+        self._inputs = [Path(source)] if isinstance(source, str | PathLike) else []
+
+    @property
+    def board(self) -> pd.DataFrame:
+        """A row for each line and the total. Gross and net rows have the basis after their names."""
+        frames = []
+        for total in self._whole.book.totals:
+            frame = board_table(total, tuple(HEADINGS)).to_frame().set_index("Line").astype(float)
+            frames.append(frame.add_suffix(f" {total.basis}", axis=0) if total.basis else frame)
+        return pd.concat(frames)
+
+    @property
+    def lines(self) -> Mapping[str, Mapping[str, pd.DataFrame]]:
+        """For each line's name, the tables of its sheet by their titles."""
+        return {
+            line.title: _frames(sheet.canvas) for line, sheet in self._whole.sheets.lines.items()
+        }
+
+    @property
+    def totals(self) -> Mapping[str, pd.DataFrame]:
+        """The tables of all lines together, by their titles."""
+        return _frames(self._whole.sheets.totals)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings that the actuary has not answered."""
+        return self._whole.cautions
+
+    def to_frame(self) -> pd.DataFrame:
+        """The same as `board`."""
+        return self.board
+
+    def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:
+        """Write the workbook, with your own sheets from the earlier review.
+
+        Parameters
+        ----------
+        path
+            The name of an xlsx file.
+        overwrite
+            Whether to replace a file that exists. A review that is replaced is first copied.
+        """
+        target = Path(path)
+        if target.suffix.lower() != ".xlsx":
+            raise InputError(f"save writes a workbook, so {target.name} must end in .xlsx.")
+        check_target(target, overwrite, self._inputs)
+        if self._earlier and is_same_file(target, self._earlier):
+            self._whole.refuse_to_lose()
+        raise_cautions(write_workbook(self._whole.report(), target, overwrite, self._earlier))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each line's best estimate beside what is booked, on these axes or new ones."""
+        table = board_table(self._whole.book.totals[-1], ("best_estimate", "booked"))
+        frame = table.to_frame().set_index("Line").astype(float).dropna(axis=1, how="all")
+        axes = frame.iloc[: len(self._whole.book.totals[-1].lines)].plot.bar(
+            ax=chart_axes(ax), rot=0
+        )
+        axes.set(title=self._whole.sheets.title, xlabel="")
+        format_ticks(axes.yaxis)
+        return axes
+
+    def _parts(self) -> list[str | Table]:
+        sheets = self._whole.sheets
+        return [
+            sheets.title,
+            *self.warnings,
+            *sheets.findings,
+            *map(board_table, self._whole.book.totals),
+        ]
+
+    def __repr__(self) -> str:
+        return as_text(self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._parts())
+
+
+def _frames(canvas: Canvas) -> dict[str, pd.DataFrame]:
+    values: dict[tuple[int, int], Any] = {}
+    for put in canvas.puts:
+        shown = getattr(put.expression, "typed", put.expression.value)[put.shown].tolist()
+        places = zip(
+            put.cells.rows[put.shown].tolist(), put.cells.columns[put.shown].tolist(), strict=True
+        )
+        values |= dict(zip(places, shown, strict=True))
+    frames: dict[str, pd.DataFrame] = {}
+    for grid in canvas.grids:
+        rows = range(grid.top + 1, grid.end)
+        columns = {
+            j: text.text
+            for j in range(grid.first, grid.right)
+            if (text := canvas.texts.get((grid.top, j)))
+        }
+        index = pd.Index(
+            [canvas.texts[i, grid.left].text for i in rows],
+            name=canvas.texts[grid.top, grid.left].text,
+        )
+        cells = [
+            [np.nan if (x := values.get((i, j))) is None else x for j in columns] for i in rows
+        ]
+        frame = pd.DataFrame(cells, index, list(columns.values()))
+        frames[grid.title] = (
+            pd.concat([frames[grid.title], frame]) if grid.title in frames else frame
+        )
+    return frames

@@ -1,0 +1,192 @@
+"""The lines of a review together, each with what its earlier sheet held."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlreserve.analysis.portfolio import PortfolioOptions
+from xlreserve.errors import Caution, InputError, listing, naming
+from xlreserve.reading import ReadOptions
+from xlreserve.reviewing.carry_over import Carried, carried_over, signed_history
+from xlreserve.reviewing.dates import financial_year
+from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.lines.given import GivenLine, GivenLines
+from xlreserve.reviewing.movement import STEPS
+from xlreserve.reviewing.signed import Close
+from xlreserve.reviewing.stored.earlier import EarlierReview
+from xlreserve.reviewing.stored.records import (
+    AUDIT,
+    Departed,
+    EarlierSheet,
+    LineRecord,
+    ReviewRecord,
+)
+from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms, as_lists
+from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
+from xlreserve.reviewing.words import review_warnings
+from xlreserve.sheet.options import declared, options_text, parse_options, without
+from xlreserve.simulation import checkpoint
+from xlreserve.version import __version__
+
+
+class Book:
+    def __init__(self, given: GivenLines, asked: ReviewRecord, earlier: EarlierReview) -> None:
+        """`asked` has the options, the model, the correlation and the source of this run."""
+        self.earlier, self.terms, lines = earlier, Terms.of(asked.options), given.lines
+        for_several = [key for key in asked.options if key in declared(PortfolioOptions)]
+        for_several += [] if asked.correlation is None else ["correlation"]
+        if for_several and len(lines) == 1 and len(earlier.lines) < 2:
+            raise InputError(
+                f"{for_several[0]} is for several lines, and there is one. Leave it out."
+            )
+        sheets = earlier.matched(lines)
+        carried = []
+        for sheet, line in zip(sheets, lines, strict=True):
+            with naming(line.title if len(lines) > 1 else ""):
+                carried.append(carried_over(sheet, line))
+        self.is_new_close = any(each.is_new_close for each in carried)
+        if any(each.history.signed for each in carried):
+            for each in carried:
+                each.history = replace(each.history, has_joined=not each.history.signed)
+        options = self._without_old_booked(dict(asked.options), lines, sheets, carried)
+        self.currency, rates = currency_and_rates(lines, self.terms.headings.currency)
+        shared = without(options, ReadOptions, *OF_THE_WHOLE)
+        self.lines: list[LineReview] = []
+        for place, (line, own, rate) in enumerate(zip(lines, carried, rates, strict=True)):
+            checkpoint("Reviewing", place, len(lines))
+            with naming(line.title if len(lines) > 1 else ""):
+                self.lines.append(LineReview(line, asked.model, shared, own, self.terms, rate))
+        self._sheets = dict(zip(self.lines, sheets, strict=True))
+        unmatched = [x for x in earlier.lines if not any(x is sheet for sheet in sheets)]
+        departed = self._departed(unmatched)
+        correlation = asked.correlation if len(lines) > 1 else None
+        self.totals = totals_by_basis(self.lines, departed, correlation, options)
+        text = options_text(as_lists(options, lines[0].triangle))
+        self.record = replace(
+            asked,
+            options=parse_options(text),
+            correlation=correlation,
+            titles=[line.title for line in lines],
+            departed=departed,
+            tables=given.tables,
+            notes=given.notes,
+            risks=self._risks(),
+        )
+        audit = earlier.sheet(AUDIT)
+        self.sign_off = audit.selections if audit and not self.is_new_close else {}
+        self.warnings = [
+            *review_warnings(self.lines, self.totals),
+            *_unmatched_warning(unmatched),
+            *earlier.notes,
+            *(note for note in given.notes if isinstance(note, Caution)),
+        ]
+        self.notes = [
+            *(note for note in given.notes if not isinstance(note, Caution)),
+            *(
+                f"{x.title} has the selections of {sheet.title}, whose data it shares."
+                for x, sheet in self._sheets.items()
+                if sheet and sheet.title != x.title
+            ),
+            "The lines' amounts must be in the same units.",
+            f"Input: {asked.source or 'not recorded'}. Options: {text or 'none'}. xlreserve {__version__}.",
+        ]
+
+    def earlier_of(self, owner: object) -> EarlierSheet | None:
+        """The earlier sheet of a line, or of a kind of sheet."""
+        return (
+            self._sheets[owner] if isinstance(owner, LineReview) else self.earlier.sheet(str(owner))
+        )
+
+    def _without_old_booked(
+        self,
+        options: dict[str, object],
+        lines: Sequence[GivenLine],
+        sheets: Sequence[EarlierSheet | None],
+        carried: Sequence[Carried],
+    ) -> dict[str, object]:
+        """A booked reserve is of one close. One that the table of lines repeats is questioned."""
+        before = self.earlier.record
+        if (
+            self.is_new_close
+            and before
+            and _booked(options)
+            and _booked(options) == _booked(before.options)
+        ):
+            carried[0].decisions["booked"] = (
+                f"The last close's {_booked(options)} is not carried. Type today's under Settings."
+            )
+            del options["booked"]
+        for line, sheet, own in zip(lines, sheets, carried, strict=True):
+            record = sheet.record if sheet and own.is_new_close else None
+            if (
+                isinstance(record, LineRecord)
+                and _booked(line.options) == _booked(record.line.options) != ""
+            ):
+                own.decisions["booked"] = (
+                    "The booked reserve in the table of lines is the same as at the last close."
+                )
+        return options
+
+    def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[Departed]:
+        """The lines that the total had at a close, and has no longer."""
+        before, titles = self.earlier.record, [line.title for line in self.lines]
+        year, found = financial_year(self.lines[0].triangle), []
+        for line in before.departed if before else ():
+            if line.title not in titles:
+                found.append(_a_close_later(line, year) if self.is_new_close else line)
+        for sheet in unmatched:
+            record = sheet.record
+            if isinstance(record, LineRecord) and (
+                not before or not before.titles or sheet.title in before.titles
+            ):
+                history = signed_history(sheet, record) if self.is_new_close else record.history
+                if history and history.signed:
+                    rate = history.closes[-1].exchange
+                    value, best = rate * history.signed.value, rate * history.signed.best_estimate
+                    found.append(
+                        Departed(sheet.title, record.line.basis, year, value, best, history.closes)
+                    )
+        return found
+
+    def _risks(self) -> dict[str, dict[str, float]]:
+        """Each total's share of the lines' risk adjustments that diversification left, by close."""
+        before = self.earlier.record
+        shares = {date: dict(each) for date, each in before.risks.items()} if before else {}
+        for total in self.totals:
+            alone = float(total.columns["risk_adjustment"].value.sum())
+            share = (
+                float(total.figures["risk_adjustment"]) / alone
+                if total.figures and alone
+                else math.nan
+            )
+            shares.setdefault(self.lines[0].figures.date, {})[total.basis or ""] = share
+            total.diversified = {
+                date: each.get(total.basis or "", math.nan) for date, each in shares.items()
+            }
+        if (board := self.earlier.sheet("Board")) and board.shown_totals and self.is_new_close:
+            for total in self.totals:
+                if close := total.lines[0].figures.opening_close(False):
+                    share = board.shown_totals.get(total.basis or "", math.nan)
+                    shares.setdefault(close.date, {})[total.basis or ""] = total.diversified[
+                        close.date
+                    ] = share
+        return shares
+
+
+def _booked(options: object) -> str:
+    given = parse_options(options)
+    return options_text({"booked": given["booked"]}) if "booked" in given else ""
+
+
+def _a_close_later(line: Departed, year: str) -> Departed:
+    steps = dict.fromkeys(STEPS, 0.0) | {"opening": line.value, "restated": -line.value}
+    closes = [*line.closes, Close("", line.year, {}, steps, steps, 0.0)]
+    return Departed(line.title, line.basis, year, 0.0, 0.0, closes)
+
+
+def _unmatched_warning(sheets: Sequence[EarlierSheet]) -> list[str]:
+    note = (
+        f"No line has the name or the data of {listing(sheet.title for sheet in sheets)}, so those "
+        "selections are not used. They are still on their old sheets, which count in no total."
+    )
+    return [Caution(note)] if sheets else []

@@ -1,0 +1,130 @@
+"""What a line takes from its earlier sheet: the same close again, or the one before."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from xlreserve.errors import listing
+from xlreserve.fitting.interim import standing
+from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reviewing.dates import ages_today, months_between
+from xlreserve.reviewing.figures import History, LineFigures
+from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.stored.earlier import is_other_book
+from xlreserve.reviewing.stored.entries import decision_key
+from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
+from xlreserve.reviewing.work import LineWork
+from xlreserve.selection.choices import Choice, Choices, Key, describe
+from xlreserve.selection.starting import Starting
+from xlreserve.selection.workings import Experience
+from xlreserve.sheet.references import areas
+from xlreserve.triangle import Triangle
+
+_OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", "decision", "sign-off")
+_AGEING = ("ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange")
+"""Kinds of selection that go on to the next close, but are seldom still right there."""
+
+
+@dataclass
+class Carried:
+    selections: dict[Key, Choice] = field(default_factory=dict)
+    history: History = field(default_factory=History)
+    decisions: dict[str, str] = field(default_factory=dict)
+    is_new_close: bool = False
+
+
+def of_one_close(key: Key) -> bool:
+    return key[1 if key[0] == "reason" else 0] in _OF_ONE_CLOSE
+
+
+def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> Carried:
+    if sheet is None:
+        return Carried()
+    carried = Carried(dict(sheet.selections), decisions=dict(sheet.decisions))
+    if not isinstance(record := sheet.record, LineRecord):
+        return carried
+    then, now = record.line.triangle, line.triangle
+    months = months_between(then, now)
+    if months == 0:
+        carried.history = record.history
+    else:
+        _start_new_close(carried, sheet, record, now, months)
+    if is_other_book(line, sheet) and sheet.selections:
+        carried.decisions[decision_key("other data", repr(now.latest))] = (
+            f"The selections on '{sheet.name}' were made on very different amounts. Check that "
+            "this is the same line, in the same units."
+        )
+    if months != 0 or then.latest.tolist() != now.latest.tolist():
+        _question_formulas(carried, sheet)
+    return carried
+
+
+def _question_formulas(carried: Carried, sheet: EarlierSheet) -> None:
+    cells = [sheet.addresses[key] for key, x in sheet.formulas.items() if areas(x, sheet.name)]
+    if cells:
+        carried.decisions["formulas"] = (
+            f"The data have changed, and your formulas were taken at their earlier values (from "
+            f"{listing(cells)}). Open the workbook so that they are worked out, and run it again."
+        )
+
+
+def _start_new_close(
+    carried: Carried, sheet: EarlierSheet, record: LineRecord, now: Triangle, months: float | None
+) -> None:
+    then, chosen = record.line.triangle, sheet.selections
+    carried.is_new_close = True
+    carried.selections = {key: x for key, x in chosen.items() if not of_one_close(key)}
+    carried.decisions = {
+        key: text
+        for key, text in sheet.decisions.items()
+        if ("decision", key) not in chosen and key != "new close"
+    }
+    date = valuation_date(then)
+    said = [
+        f"The selections were made {f'at {date}' if date else 'on other diagonals'}, so look at them again."
+    ]
+    if months is None or months < 0:
+        said.append("That is no earlier close of these data, so nothing is reconciled to it.")
+    elif history := signed_history(sheet, record):
+        carried.history = history
+    else:
+        said.append("Its ultimates could not be read: open it in Excel, mend any error and save.")
+    if ages_today(now)[-1] > ages_today(then)[-1] + 11 and now.origins[-1] == then.origins[-1]:
+        said.append(
+            f"No origin follows {now.origins[-1]}: unless the line has closed, extend its ranges."
+        )
+    ageing = (
+        ("event", key[1]) if key[0] == "event amount" else key
+        for key in chosen
+        if key[0] in _AGEING
+    )
+    if still := listing(dict.fromkeys(map(describe, ageing)), 12):
+        said.append(f"These still stand: {still}.")
+    if isinstance(booked := chosen.get(("booked",)), float):
+        said.append(f"Its booked reserve of {booked:,.0f} is not carried.")
+    if len(said) > 1 or carried.selections:
+        carried.decisions["new close"] = " ".join(said)
+    before, after = (standing(each).regular.ages[-1] for each in (then, now))
+    for key in chosen:
+        if key[0] == "tail" and before != after:
+            carried.decisions[f"{key[1]} tail from {before}"] = (
+                f"Your {key[1].lower()} tail was selected from age {before}, and is applied from "
+                f"age {after}. Select it again."
+            )
+
+
+def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:
+    """The line's history with this sheet as its last close, if the sheet's figures are known."""
+    triangle, totals = record.line.triangle, sheet.shown_totals
+    if sheet.format == 1 and "Best estimate" not in totals:
+        return None
+    chosen = Choices({**sheet.selections, **sheet.shown})
+    experience = Experience(triangle, chosen, Starting.of(record.options, triangle))
+    work = LineWork(experience, record.outside, record.options, record.rate)
+    history = LineFigures(work, record.spread, record.history, record.restated).as_signed()
+    assert history.signed
+    kept = [(key, x) for key, x in history.signed.selections if key in sheet.selections]
+    signed, close = replace(history.signed, selections=kept), history.closes[-1]
+    if "Best estimate" in totals:
+        signed = replace(signed, value=totals["Best estimate"] - totals.get("Discount", 0))
+        close = replace(close, risk_adjustment=totals.get("Risk adjustment", math.nan))
+    return History([*history.closes[:-1], close], signed)

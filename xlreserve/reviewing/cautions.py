@@ -1,0 +1,199 @@
+"""What a line's review warns of. Each warning has a key, under which the actuary can answer it."""
+
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+
+from xlreserve.errors import Caution, listing
+from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.stored.entries import decision_key
+from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.selection.workings import MODEL
+
+_FIRST_TAIL_WARNING = 1.01
+"""A last year's growth above this shows that a paid triangle is still developing."""
+_FAR_FROM_MODEL = 0.25
+"""As a share of the model's unpaid. On a thin line, one standard error can be far more."""
+_OTHER_UNITS = 100
+_OF_THE_MODEL = "In the model: "
+
+Keyed: TypeAlias = Iterator[tuple[str, str]]
+
+
+def line_warnings(line: LineReview) -> dict[str, str]:
+    """By their keys, with those about the data first."""
+    of_data = [note for note in line.triangle.notes if isinstance(note, Caution)]
+    others = [note for note in line_notes(line) if isinstance(note, Caution)]
+    return {
+        **{_key(note): str(note) for note in of_data},
+        **line.carried.decisions,
+        **dict(_about_losses(line)),
+        **dict(_about_workings(line)),
+        **dict(_about_results(line)),
+        **{_key(note): str(note) for note in others},
+    }
+
+
+def _key(note: str) -> str:
+    """It leaves out the figures, so that an answer outlasts a small change in them."""
+    return decision_key("note", "".join(filter(str.isalpha, note)))
+
+
+def line_notes(line: LineReview) -> list[str]:
+    """The model's notes are marked as its own, since the selections may differ."""
+    model, notes = line.run.projection, [*line.triangle.notes, *line.notes, *line.run.notes]
+    of_input = model.input_notes if model else line.run.today.option.notes(line.triangle)
+    notes += of_input
+    for note in model.notes if model and line.outcomes else ():
+        text = note.removeprefix("Warning: ")
+        if text not in of_input:
+            notes.append(type(note)(_OF_THE_MODEL + text))
+    if not line.triangle.incurred and float(line.work.ulae_ratio):
+        notes.append("Without incurred, claims handling is on all that is unpaid.")
+    return list(dict.fromkeys(notes))
+
+
+def _about_losses(line: LineReview) -> Keyed:
+    for each in line.unusual:
+        yield (
+            f"unusual {each.origin}",
+            f"{each.sentence} Set it aside under Large loss of {each.origin}.",
+        )
+    for event in line.workings.experience.losses.used_events:
+        left = line.workings.experience.triangle
+        if min(each.latest[event.place] for each in (left, left.incurred) if each) < 0:
+            yield f"event {event.origin}", f"More is set aside in {event.origin} than it has."
+        if left.latest_age[event.place] and not any(x.filled[-1] for x in event.entries.values()):
+            yield (
+                f"event {event.origin} at {event.ages[-1]}",
+                (
+                    f"The large loss of {event.origin} has no amounts at age {event.ages[-1]}, so it "
+                    "is taken not to have moved."
+                ),
+            )
+    found = line.settlement
+    offers = [
+        f"Berquist and Sherman's adjustment takes the {measure.lower()} chain ladder's ultimate "
+        f"from {each.unadjusted.sum():,.0f} to {each.ultimates.sum():,.0f}."
+        for measure, each in ((PAID, found.restated_paid), (INCURRED, found.restated_incurred))
+        if each and not np.allclose(each.ultimates, each.unadjusted, rtol=0.01)
+    ]
+    offer = " ".join(offers) or "With claim counts, Berquist and Sherman's adjustment is shown."
+    for place, note in enumerate(found.cautions):
+        is_last_finding = place == len(found.findings) - 1
+        yield _key(note), f"{note} {offer}" if is_last_finding else str(note)
+    movement = line.figures.movement
+    if movement and line.figures.reconciliation:
+        changes = [f"origin {listing(movement.dropped)} has gone"] if movement.dropped else []
+        if added := listing(np.array(line.triangle.origins)[movement.is_added]):
+            changes.append(f"origin {added} is new to the history")
+        if line.record.restated:
+            moved = (
+                f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(movement.restated_amounts.items())
+            )
+            changes.append(f"earlier amounts have changed ({' and '.join(moved)} at their latest)")
+        if changes:
+            yield (
+                "restated",
+                (
+                    f"The data differ from those that were signed: {'; '.join(changes)}. That is shown "
+                    "as restated data, and not as a movement of prior years."
+                ),
+            )
+
+
+def _about_workings(line: LineReview) -> Keyed:
+    workings, triangle = line.workings, line.triangle
+    if line.outcomes is None:
+        yield (
+            "no range",
+            (
+                "There is no range, risk adjustment or capital: the estimate rests on the selected "
+                f"factors alone. {line.run.failure}"
+            ),
+        )
+    if triangle.exposure is not None and workings.expected is None:
+        yield "premium", "An origin has losses but no premium, so B-F and Cape Cod are left out."
+    now = workings.experience.standing
+    for measure, each in workings.developments.items():
+        needed = each.unknown & (np.arange(len(each.steps)) >= now.age_before.min())
+        if steps := listing(np.array(each.steps)[needed]):
+            yield (
+                f"{measure} factors",
+                (
+                    f"{measure} ages {steps} have no usable average, and take a factor of 1. If the "
+                    f"line is still developing then, select factors or give {MODEL} the weight."
+                ),
+            )
+    paid = workings.developments[PAID]
+    last_year = paid.selected.value[-1 - now.regular.periods_in(1) : -1].prod()
+    has_tail = PAID in workings.outside.tails or bool(paid.your_tail.filled)
+    if not (triangle.incurred or has_tail) and last_year > _FIRST_TAIL_WARNING:
+        yield (
+            "no tail",
+            (
+                f"Paid still grows by {last_year - 1:.1%} in its last year, and there is no tail. "
+                "Select one, or give the incurred triangle."
+            ),
+        )
+    if workings.open_claims and paid.your_tail.filled:
+        basis, still_open = workings.bases[PAID], workings.open_claims.value.sum()
+        amount = (basis.latest.value / basis.developed.value).sum() * (1 - 1 / float(paid.tail))
+        if amount < 0.99 * still_open > 0:
+            yield (
+                "short tail",
+                (
+                    f"Your paid tail comes to {amount:,.0f}, and takes the place of {still_open:,.0f} "
+                    "of claims that are open at the last age. So it is less than no tail would give."
+                ),
+            )
+    others_count = MODEL in workings.estimates and (workings.weights.value[:, -1] < 1).any()
+    if others_count and (keys := listing(line.run.only_its_own)):
+        yield (
+            "options",
+            (
+                f"Only the method called {MODEL}, and the range, take these options: {keys}. The "
+                "other methods follow the cells of this sheet, and have weight too."
+            ),
+        )
+
+
+def _about_results(line: LineReview) -> Keyed:
+    best, booked, live = float(line.work.best_estimate), float(line.work.booked), line.figures.range
+    if (
+        best
+        and booked
+        and not np.isnan(booked)
+        and not 1 / _OTHER_UNITS < abs(booked / best) < _OTHER_UNITS
+    ):
+        yield (
+            "units",
+            (
+                f"The booked reserve and the best estimate differ over {_OTHER_UNITS}-fold. Check that "
+                "it is in the triangle's units."
+            ),
+        )
+    if live is None:
+        return
+    own, error = live.spread.model_unpaid, live.spread.model_error
+    gap = best - sum(float(x.unpaid) for x in line.workings.experience.losses.events) - own
+    if abs(gap) > min(error, _FAR_FROM_MODEL * abs(own) or error) > 0 and abs(gap) > 1e-6 * abs(
+        best
+    ):
+        way, effect = ("above", "widened in proportion") if gap > 0 else ("below", "no narrower")
+        yield (
+            f"{way} the model",
+            (
+                f"The selected unpaid of {best:,.0f} is {abs(gap):,.0f} {way} the model's. The range "
+                f"is centred on the selection, and is {effect}."
+            ),
+        )
+    if live.spread.risk_adjustment < 0 and line.terms.confidence > 0.5:
+        yield (
+            "skewed",
+            (
+                "The risk adjustment is below 0: the range is so skewed that its mean is above its "
+                f"{100 * line.terms.confidence:g}% point."
+            ),
+        )

@@ -1,0 +1,147 @@
+"""All the figures of one line, as formulas on its selections and on what a run has found."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reviewing.dates import financial_year, origin_years
+from xlreserve.reviewing.movement import (
+    Movement,
+    Reconciliation,
+    Restatement,
+    converted,
+    joining,
+    year_to_date,
+)
+from xlreserve.reviewing.range import LiveRange, Spread
+from xlreserve.reviewing.signed import Close, Signed
+from xlreserve.reviewing.work import LineWork
+from xlreserve.selection.choices import REMARKS
+from xlreserve.selection.expressions import Expression, given
+
+HEADINGS = {
+    "best_estimate": "Best estimate",
+    "booked": "Booked",
+    "chance_enough": "Chance booked is enough",
+    "discount": "Discount",
+    "risk_adjustment": "Risk adjustment",
+    "capital": "One-year capital",
+    "capital_margin": "Cost-of-capital margin",
+    "prior_year_movement": "Prior-year movement",
+    "case": "Case reserves",
+    "ibnr": "IBNR",
+    "ulae": "Claims handling",
+    "margin_held": "Margin held",
+    "present_value": "Discounted",
+    "unearned": "Not yet earned",
+    "last_best_estimate": "Best estimate last time",
+    "last_booked": "Booked last time",
+}
+"""A line's or a total's figures, by their names in JSON."""
+
+
+@dataclass(frozen=True)
+class History:
+    """What has been signed for a line."""
+
+    closes: Sequence[Close] = ()
+    signed: Signed | None = None
+    """The last of them, in full."""
+    has_joined: bool = False
+    """Whether the review's last close was without this line."""
+
+
+class LineFigures:
+    def __init__(
+        self,
+        work: LineWork,
+        spread: Spread | None,
+        history: History,
+        restated: Restatement | None = None,
+        rebuilt: Signed | None = None,
+    ) -> None:
+        """`rebuilt` stands in for the last close where none was signed."""
+        self.work, self.history, signed = work, history, history.signed
+        self.range = LiveRange(work, spread) if spread else None
+        self.movement = self.reconciliation = self.your_priors = None
+        self.steps = joining(work) if history.has_joined else {}
+        if signed:
+            self.movement = Movement(work, signed, restated)
+            self.reconciliation = Reconciliation(self.movement)
+            self.steps = self.reconciliation.steps
+        elif rebuilt:
+            self.your_priors = work.workings.experience.chosen(
+                "prior ultimate", work.triangle.origins
+            )
+            self.movement = Movement(work, rebuilt, None, self.your_priors)
+        last = history.closes[-1] if history.closes else None
+        self.last_exchange = last.exchange if last else 1.0
+        self.converted_steps = self.steps and converted(self.steps, work, self.last_exchange)
+        newest = (
+            f"{work.triangle.origins[-1]} at {work.triangle.ages[work.triangle.latest_age[-1]]}"
+        )
+        self.date = valuation_date(work.triangle) or newest
+        self.year = year = financial_year(work.triangle)
+        self.this_year = [x for x in history.closes if x.year == year and x.steps]
+        """The year's earlier closes that were themselves reconciled."""
+
+        def missing() -> Expression:
+            return given(np.nan)
+
+        self.figures = {
+            "best_estimate": work.best_estimate,
+            "booked": work.booked,
+            "chance_enough": self.range.chance_enough if self.range else missing(),
+            "discount": work.discount_amount,
+            "risk_adjustment": self.range.risk_adjustment if self.range else missing(),
+            "capital": self.range.capital if self.range else missing(),
+            "capital_margin": self.range.capital_margin if self.range else missing(),
+            "prior_year_movement": self.movement.change if self.movement else missing(),
+            "case": work.case,
+            "ibnr": work.ibnr,
+            "ulae": work.ulae,
+            "margin_held": work.margin_held,
+            "present_value": work.value.total,
+            "unearned": work.unearned,
+            "last_best_estimate": given(signed.best_estimate if signed else np.nan),
+            "last_booked": given(signed.booked if signed else np.nan),
+        }
+
+    @property
+    def year_to_date(self) -> dict[str, Expression]:
+        return year_to_date(self.steps, [dict(close.steps) for close in self.this_year])
+
+    def opening_close(self, of_the_year: bool) -> Close | None:
+        """The close that this period opens with, or that the year to date does."""
+        back = 1 + (len(self.this_year) if of_the_year else 0)
+        return self.history.closes[-back] if back <= len(self.history.closes) else None
+
+    def as_signed(self) -> History:
+        """The history that the next close starts from."""
+        work, spread = self.work, None
+        years = np.array(origin_years(work.triangle))
+        ultimates = work.workings.ultimates.value
+        if self.range:
+            scale = float(self.range.scale)
+            gaps = {view: scale * each for view, each in self.range.spread.gaps.items()}
+            spread = replace(self.range.spread, gaps=gaps)
+        close = Close(
+            self.date,
+            self.year,
+            {year: float(ultimates[years == year].sum()) for year in dict.fromkeys(years.tolist())},
+            {step: float(amount) for step, amount in self.steps.items()},
+            {step: float(amount) for step, amount in self.converted_steps.items()},
+            float(self.figures["risk_adjustment"]),
+            float(work.exchange) if work.exchange else 1.0,
+        )
+        chosen = work.workings.experience.chosen.selections.items()
+        selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]
+        signed = replace(Signed.of(work), spread=spread, selections=selections)
+        return History([*self.history.closes, close], signed)
+
+
+def plain(figure: Expression) -> float | None:
+    return float(figure) if math.isfinite(float(figure)) else None

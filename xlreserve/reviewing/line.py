@@ -1,0 +1,134 @@
+"""One line's review: its selections, its model, its figures and what to warn of."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlreserve.analysis.large_losses import unusual_origins
+from xlreserve.analysis.settlement import settlement
+from xlreserve.errors import (
+    Caution,
+    DomainError,
+    ModelError,
+    NotAvailableError,
+    XlreserveError,
+    listing,
+)
+from xlreserve.fitting.interim import standing
+from xlreserve.reviewing.carry_over import Carried
+from xlreserve.reviewing.figures import LineFigures
+from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.model_run import ModelRun
+from xlreserve.reviewing.movement import restatement
+from xlreserve.reviewing.range import Outcomes
+from xlreserve.reviewing.signed import Signed, rebuilt, usual_periods_back
+from xlreserve.reviewing.stored.records import LineRecord
+from xlreserve.reviewing.terms import Terms, as_lists, check_line_options
+from xlreserve.reviewing.work import LineWork
+from xlreserve.selection.choices import Choices
+from xlreserve.selection.starting import Starting
+from xlreserve.selection.workings import Experience, Workings
+from xlreserve.sheet.options import GivenOptions, options_text, parse_options
+from xlreserve.support.arrays import Floats
+from xlreserve.triangle import Triangle
+
+
+class LineReview:
+    def __init__(
+        self,
+        line: GivenLine,
+        model: str | None,
+        shared: GivenOptions,
+        carried: Carried,
+        terms: Terms,
+        rate: float | None,
+    ) -> None:
+        """`model` and the `shared` options are the run's, and give way to the line's own."""
+        self.line, self.terms, self.carried = line, terms, carried
+        self.title, self.triangle, self.model = line.title, line.triangle, line.model or model
+        self.options = as_lists({**shared, **line.options}, line.triangle)
+        check_line_options(self.options)
+        self.notes: list[str] = []
+        self.chosen, self._starting = (
+            Choices(carried.selections),
+            Starting.of(self.options, line.triangle),
+        )
+        flagged = unusual_origins(line.triangle)
+        experience = Experience(
+            line.triangle, self.chosen, self._starting, [x.origin for x in flagged]
+        )
+        self.unusual = (
+            flagged
+            if experience.triangle is line.triangle
+            else unusual_origins(experience.triangle)
+        )
+        self.run = ModelRun(experience, self.model, self.options)
+        self.work = work = LineWork(experience, self.run.outside, self.options, rate)
+        self.workings = work.workings
+        self.outcomes = self._outcomes()
+        history, spread = carried.history, self.outcomes.spread if self.outcomes else None
+        restated = restatement(work, history.signed, self._ultimates_of) if history.signed else None
+        self.your_periods_back = None if history.signed else self.chosen("periods back")
+        self.periods_back = self.your_periods_back and self.your_periods_back.otherwise(
+            usual_periods_back(line.triangle)
+        )
+        self.figures = LineFigures(work, spread, history, restated, self._rebuilt())
+        self.counts = [
+            self._on_whole_periods(x) for x in (line.reported_claims, line.closed_claims)
+        ]
+        self.settlement = settlement(experience.standing.regular, self.counts[0], self.counts[1])
+        own, merged = (parse_options(options_text(x)) for x in (line.options, self.options))
+        self.record = LineRecord(
+            replace(line, options=own), merged, self.run.outside, spread, rate, history, restated
+        )
+
+    def _outcomes(self) -> Outcomes | None:
+        self._refuse_what_has_no_estimate()
+        if self.run.projection is None:
+            return None
+        try:
+            return Outcomes(self.work, self.run, self.terms)
+        except NotAvailableError as error:
+            self.run.failure = str(error)
+            return None
+
+    def _refuse_what_has_no_estimate(self) -> None:
+        workings = self.workings
+        weights = workings.weights.value
+        if unweighted := listing(np.array(workings.origins)[np.isnan(weights).any(axis=1)]):
+            raise DomainError(
+                f"Your weights for origin {unweighted} are all 0, or only on methods that these "
+                "data do not allow. Give a method some weight, or clear the row."
+            )
+        if self.run.projection is None and any(
+            x.unknown.all() for x in workings.developments.values()
+        ):
+            raise ModelError(
+                "These data have no link ratios to go on. Select the factors with the option "
+                "factors (and incurred_factors), and give a loss_ratio with the premium. "
+                f"{self.run.failure}"
+            )
+        if not np.isfinite(self.work.value.total.value):
+            raise DomainError("These selections give no finite reserve. Check for a factor near 0.")
+
+    def _ultimates_of(self, triangle: Triangle) -> Floats:
+        experience = Experience(triangle, Choices(self.chosen.selections), self._starting)
+        run = ModelRun(experience, self.model, self.options)
+        return Workings(experience, run.outside).ultimates.value
+
+    def _rebuilt(self) -> Signed | None:
+        if self.periods_back is None:
+            return None
+        try:
+            return rebuilt(self.work, self.run, int(self.periods_back.value))
+        except XlreserveError as error:
+            note = f"The prior position cannot be worked out. {error}"
+            self.notes.append(Caution(note) if self.chosen.of_kind("prior ultimate") else note)
+            return None
+
+    def _on_whole_periods(self, counts: Triangle | None) -> Triangle | None:
+        now = standing(self.triangle)
+        if counts is None or counts.shape != self.triangle.shape or now.parts == 1:
+            return counts
+        cells = counts.cumulative[np.ix_(now.rows, now.columns)]
+        return replace(now.regular, cumulative=cells, incurred=None)

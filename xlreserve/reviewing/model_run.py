@@ -1,0 +1,164 @@
+"""A line's model, fitted to the losses and the link ratios that the actuary has kept."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.fitting.adjustments.booked import Booked
+from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.fitting.adjustments.on_incurred import Developed
+from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.earned import Earned
+from xlreserve.fitting.projection import Projection
+from xlreserve.fitting.today import Today
+from xlreserve.models.catalogue import chosen_model, project
+from xlreserve.models.weighted.methods import ByTriangle
+from xlreserve.models.weighted.model import parts_of
+from xlreserve.reviewing.terms import ClaimsHandling
+from xlreserve.selection.choices import RECENT_YEARS
+from xlreserve.selection.development import LinkRatios
+from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.selection.workings import Experience, Outside, Workings, open_claims
+from xlreserve.sheet.options import GivenOptions, declared, settings_from, without
+from xlreserve.simulation import TrialOptions
+
+_OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
+
+
+class ModelRun:
+    """`projection` is None where the default model cannot be fitted, as on one diagonal."""
+
+    def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
+        self.triangle, self.model, self.notes = experience.triangle, model, list[str]()
+        self.given = {"earned": "true", **without(given, Booked, Discount, ClaimsHandling)}
+        entry = chosen_model(model, self.triangle.incurred is not None)
+        ((part, own), *_) = parts_of(entry, self.triangle, {})
+        self._settings = part.fit_class.Settings
+        on = settings_from(Developed, {**own, **self.given}).on
+        measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [(on or PAID).title()]
+        shared = {*experience.starting.options, *_OF_THE_METHODS_ALONE}
+        self.unselected = {
+            key: value for key, value in self.given.items() if key not in shared or self._takes(key)
+        }
+        """Its options before any selection."""
+        self.only_its_own = [
+            key for key in without(self.given, Tail, TrialOptions, Earned) if key not in shared
+        ]
+        kept = [each for x, each in experience.ratios.items() if x in measures]
+        self.options = {**self.unselected, **self._selected(experience, kept)}
+        self.projection, self.failure = self._fitted()
+        if self.projection and self.projection.is_ibnr:
+            raise InputError(
+                "The triangle is headed as incurred, and a review needs payments. Give paid losses "
+                "as the triangle, and these as incurred."
+            )
+        self.today = Today(self.triangle, settings_from(Earned, self.given))
+        self.outside = outside(self.today, self.given, self.projection)
+
+    def _takes(self, key: str) -> bool:
+        return key in declared(self._settings)
+
+    def _selected(self, experience: Experience, kept: Iterable[LinkRatios]) -> dict[str, object]:
+        """The window and the exclusions that the selections come to."""
+        regular, diagonals = experience.standing.regular, experience.diagonals
+        whole = int(diagonals.back.value.max())
+        window, left_out = int(diagonals.window.value), np.zeros(diagonals.of_ratio.shape, bool)
+        for ratios in kept:
+            left_out |= ratios.left_out
+            if years := RECENT_YEARS.get(ratios.average.value.item()):
+                window = min(window, round(years * regular.periods_in_a_year))
+        left_out &= diagonals.back.value[diagonals.of_ratio] <= window
+        options: dict[str, object] = {"window": window} if window < whole else {}
+        if left_out.any():
+            ahead = not getattr(self._settings, "excludes_ratios", True)
+            cells = np.argwhere(left_out)
+            options["exclude"] = [
+                f"{regular.origins[i]}:{regular.ages[j + ahead]}" for i, j in cells
+            ]
+        if untaken := [key for key in options if not self._takes(key)]:
+            self._note_unreached(f"it has no option {listing(untaken)}.")
+        return {key: value for key, value in options.items() if key not in untaken}
+
+    def _note_unreached(self, why: str) -> None:
+        self.notes.append(
+            Caution(
+                f"The link ratios that you left out are still in the model and its range: {why}"
+            )
+        )
+
+    def _fitted(self) -> tuple[Projection | None, str]:
+        try:
+            return self.project(), ""
+        except ModelError as error:
+            if self.options != self.unselected:
+                self.options = self.unselected
+                projection, failure = self._fitted()
+                if projection:
+                    self._note_unreached(f"without them it fails. {error}")
+                return projection, failure
+            if self.model is not None:
+                raise
+            return None, str(error)
+
+    def project(self, **more: object) -> Projection:
+        return project(self.triangle, self.model, None, {**self.options, **more})
+
+    def for_range(self, workings: Workings, **more: object) -> Projection:
+        """With a selected tail that is beyond its own, so that the tail has an error too."""
+        tail, key = float(workings.lead.tail), "incurred_tail"
+        if not self.triangle.incurred or self.options.get("on") == "incurred":
+            key = "tail"
+        if tail <= max(self.outside.model_tail, 1) or (
+            key != "tail" and PAID in self.outside.tails
+        ):
+            return self.project(**more)
+        kept = {name: x for name, x in self.options.items() if name in ("tail_cv", "tail_periods")}
+        options = {**without(self.options, Tail), **kept, key: tail, **more}
+        return project(self.triangle, self.model, None, options)
+
+
+def outside(today: Today, given: GivenOptions, projection: Projection | None) -> Outside:
+    """What the methods take from the options and the model. They all start from its tail."""
+    triangle = today.data
+    still_open, closing = open_claims(triangle)
+    terms = settings_from(Tail, given)
+    factor = _tail_factor(terms, projection)
+    ultimates = None if projection is None else triangle.latest + projection.fit.reserves
+    on_incurred = terms.incurred_tail is not None or (
+        projection is not None and projection.developed is not projection.triangle
+    )
+    tails, model_tail, on_top = {}, 1.0, None
+    if factor is not None and (still_open is None or (on_incurred and terms.tail != 1)):
+        tails[PAID if still_open is None else INCURRED] = model_tail = factor
+    elif factor is not None:
+        tails[PAID] = factor
+        if ultimates is not None and still_open is not None:
+            on_top = ultimates * (1 - 1 / factor) - still_open
+    if isinstance(paid_tail := settings_from(ByTriangle, given).paid_tail, str):
+        raise InputError("In a review, paid_tail takes a number. For a curve, give tail.")
+    if paid_tail is not None:
+        tails[PAID] = paid_tail
+    return Outside(
+        today.shares,
+        ultimates,
+        tails,
+        model_tail,
+        still_open,
+        terms.tail_periods or closing,
+        on_top,
+    )
+
+
+def _tail_factor(terms: Tail, projection: Projection | None) -> float | None:
+    """The factor of the options' tail, or of the model's own, if there is one."""
+    if not isinstance(terms.chosen, str | None):
+        return terms.chosen
+    if projection is None:
+        return None
+    fit = projection.fit
+    if terms.chosen is not None:
+        return fit.tail_factor
+    after = fit.expected[fit.cells.age >= len(fit.triangle.ages)].sum()
+    whole = fit.triangle.latest.sum() + fit.expected.sum()
+    return float(whole / (whole - after)) if after and not fit.open_case and whole > after else None

@@ -1,0 +1,213 @@
+"""How a line has moved since its last close: against expected, by origin, and in present value."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.reading.labels.valuation import timescale
+from xlreserve.reviewing.dates import (
+    ages_today,
+    as_it_stood,
+    financial_year,
+    months_between,
+    origin_years,
+)
+from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS, Ladder
+from xlreserve.reviewing.signed import Signed
+from xlreserve.reviewing.work import LineWork
+from xlreserve.selection.choices import Entry
+from xlreserve.selection.expressions import Expression, added, given, select
+from xlreserve.selection.set_aside import by_measure
+from xlreserve.selection.spans import total
+from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.support.arrays import Floats, last_true
+from xlreserve.triangle import Triangle
+
+STEPS = {
+    "opening": "Opening",
+    "restated": "Restated data",
+    "paid": "Paid",
+    "current_origin": "Current year",
+    "prior_origins": "Prior years",
+    "unwind": "Unwind of discount",
+    "rate_change": "Change of rates",
+    "exchange": "Exchange",
+    "closing": "Closing",
+}
+"""The steps of a reconciliation, by their names in JSON and in stored reviews."""
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Restatement:
+    """By origin, how history that was signed reads differently today."""
+
+    amounts: dict[str, Floats]
+    """By measure, in the latest cell that both have."""
+    ultimates: Floats
+    """Today's ultimates less those that the same selections give on the history as signed."""
+
+
+def restatement(
+    work: LineWork, signed: Signed, ultimates_of: Callable[[Triangle], Floats]
+) -> Restatement | None:
+    now, then = by_measure(work.triangle), by_measure(signed.triangle)
+    amounts, parts, is_restated = {}, dict(now), False
+    for measure in now.keys() & then.keys():
+        today, old = now[measure].cumulative, as_it_stood(now[measure], then[measure])
+        gaps = today - old
+        common = ~np.isnan(gaps)
+        is_restated |= bool((np.abs(gaps) > _ROUNDING * np.abs(today)).any())
+        last = last_true(common)
+        amounts[measure] = np.where(common.any(axis=1), gaps[np.arange(len(gaps)), last], 0)
+        later = np.arange(gaps.shape[1]) > last[:, None]
+        as_signed = np.where(common, old, today - later * amounts[measure][:, None])
+        parts[measure] = replace(now[measure], cumulative=as_signed)
+    if not is_restated:
+        return None
+    as_signed = ultimates_of(replace(parts[PAID], incurred=parts.get(INCURRED)))
+    return Restatement(amounts, work.workings.ultimates.value - as_signed)
+
+
+class Movement:
+    """Arrays by today's origins. The current year is never part of the prior years.
+
+    An origin is current if it was not over at the last close, or lies in today's financial year.
+    One that is older, but that the last close lacked, is restated data.
+    """
+
+    def __init__(
+        self,
+        work: LineWork,
+        signed: Signed,
+        restated: Restatement | None = None,
+        yours: Entry | None = None,
+    ) -> None:
+        """`yours` are cells for the prior ultimates, where none were signed."""
+        self.work, self.signed, today = work, signed, work.triangle
+        self.months = months_between(signed.triangle, today) or 0.0
+        self.years = self.months / 12
+        self.was_there = np.isin(today.origins, signed.triangle.origins)
+        age_then, length = ages_today(today) - self.months, timescale(today).origin
+        self.is_added = ~self.was_there & (age_then > _ROUNDING)
+        was_over = age_then > length - _ROUNDING
+        if (earned := work.workings.outside.earned).min() < 1 or length < 12:
+            was_over &= (earned == 1) & (np.array(origin_years(today)) != financial_year(today))
+        self.is_prior = self.was_there & was_over
+        self.is_current = ~self.is_prior & ~self.is_added
+
+        self.as_signed = given(self.placed(signed.ultimates))
+        self.priors = (
+            yours.only(self.was_there).otherwise(self.as_signed) if yours else self.as_signed
+        )
+        ultimates = work.workings.ultimates
+        self.restated_amounts = restated.amounts if restated else {}
+        self.restated = None
+        change = select(self.was_there, ultimates - self.priors, ultimates)
+        if restated or self.is_added.any():
+            self.restated = select(self.is_added, ultimates, restated.ultimates if restated else 0)
+            change -= self.restated
+        self.current = select(self.is_current, change, 0)
+        self.changes = select(self.is_prior, change, 0)
+        self.change = total(self.changes) if self.is_prior.any() else given(np.nan)
+        self.expected, self.actual = {}, {}
+        for measure, latest in work.workings.experience.losses.latest_as_read.items():
+            if measure in signed.expected:
+                before = self.placed(by_measure(signed.triangle)[measure].latest)
+                before += self.restated_amounts.get(measure, 0)
+                self.actual[measure] = select(self.is_added, 0, latest - before)
+                self.expected[measure] = self._expected(measure)
+        self.ladders = {
+            view: Ladder(signed.spread.levels, signed.spread.gaps[view] * math.sqrt(self.years))
+            for view in (NEXT_PAYMENTS, IN_A_YEAR)
+            if signed.spread and view in signed.spread.gaps
+        }
+        """The signed ranges of a year, scaled by the root of the time that has passed."""
+
+    def placed(self, figures: Floats) -> Floats:
+        """Figures by the signed origins, put by today's. A new origin has 0."""
+        known = dict(zip(self.signed.triangle.origins, figures, strict=True))
+        return np.array([known.get(origin, 0.0) for origin in self.work.triangle.origins])
+
+    def _expected(self, measure: str) -> Expression:
+        """Prior ultimates that the user gives scale what was to come."""
+        expected = self.placed(self.signed.expected_by(measure, self.work.triangle, self.years))
+        if self.priors is self.as_signed:
+            return given(expected)
+        before = self.placed(by_measure(self.signed.triangle)[measure].latest)
+        left = self.as_signed.value - before
+        shares = np.divide(expected, left, out=np.zeros_like(left), where=left != 0)
+        return (self.priors - before) * shares
+
+    @property
+    def dropped(self) -> list[str]:
+        """The signed origins that today's data lack."""
+        return [x for x in self.signed.triangle.origins if x not in self.work.triangle.origins]
+
+
+class Reconciliation:
+    """From the signed present value to today's. Each origin's movement is at the signed rates."""
+
+    def __init__(self, movement: Movement) -> None:
+        work, signed, years = movement.work, movement.signed, movement.years
+        curve, payments = Discount(tuple(signed.rates)), signed.expected[PAID]
+        opening = payments @ curve.factors(signed.years)
+        rolled = payments @ curve.factors(np.maximum(signed.years - years, 0))
+        self.opening = given(movement.placed(opening))
+        self.unwind = given(movement.placed(rolled - opening))
+        self.signed_rates = given(curve.spot_rates(work.value.years.value))
+        self.signed_factors = work.value.factors_at(self.signed_rates)
+        self.closing = work.value.by_origin(self.signed_factors)
+        paid = movement.actual[PAID]
+        restated = given(0.0)
+        if movement.restated:
+            restated = movement.restated - movement.restated_amounts.get(PAID, 0)
+        self.restated = select(movement.is_added, self.closing, restated)
+        rest = self.closing + paid - self.opening - self.unwind - self.restated
+        self.current = select(movement.is_current, rest, 0)
+        self.prior = select(movement.is_prior, rest, 0)
+        signed_value = given(signed.value)
+        self.steps = {
+            "opening": signed_value,
+            # What the origins that are still there do not account for has left the data.
+            "restated": total(self.restated) + total(self.opening) - signed_value,
+            "paid": -total(paid),
+            "current_origin": total(self.current),
+            "prior_origins": total(self.prior),
+            "unwind": total(self.unwind),
+            "rate_change": work.value.total - total(self.closing),
+            "exchange": given(0.0),
+            "closing": work.value.total,
+        }
+
+
+def joining(work: LineWork) -> dict[str, Expression]:
+    """The steps of a line that the last close did not have."""
+    return {
+        step: work.value.total if step in ("restated", "closing") else given(0.0) for step in STEPS
+    }
+
+
+def converted(steps: dict[str, Expression], work: LineWork, rate: float) -> dict[str, Expression]:
+    """In the currency of the totals. The opening is at the earlier `rate`, and the rest today's."""
+    if not work.exchange and rate == 1:
+        return steps
+    now = {step: work.converted(amount) for step, amount in steps.items()}
+    opening = steps["opening"] * rate
+    return {**now, "opening": opening, "exchange": now["opening"] - opening}
+
+
+def year_to_date(
+    steps: dict[str, Expression], earlier: list[dict[str, float]]
+) -> dict[str, Expression]:
+    """These steps with those of the year's earlier closes."""
+    moves = [step for step in STEPS if step not in ("opening", "closing")]
+    before = {step: sum(each[step] for each in earlier) for step in moves}
+    so_far = {
+        step: added([steps[step], given(x)]) if x else steps[step] for step, x in before.items()
+    }
+    opening = steps["opening"] - sum(before.values()) if earlier else steps["opening"]
+    return {"opening": opening, **so_far, "closing": steps["closing"]}

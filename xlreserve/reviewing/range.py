@@ -1,0 +1,173 @@
+"""The model's range, put around a line's selected unpaid, and what the accounts take from it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from xlreserve.analysis.risk_margins import capital_run_off
+from xlreserve.distributions import Affine, Distribution, Sample, matching_moments
+from xlreserve.fitting.projection import Projection
+from xlreserve.reviewing.model_run import ModelRun
+from xlreserve.reviewing.terms import Terms
+from xlreserve.reviewing.work import LineWork
+from xlreserve.selection.expressions import (
+    Expression,
+    added,
+    given,
+    if_present,
+    joined,
+    larger,
+    select,
+    smaller,
+)
+from xlreserve.selection.spans import look_up
+from xlreserve.support.arrays import Floats
+
+UNDISCOUNTED, DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS = (
+    "Undiscounted", "Discounted", "Discounted, in a year", "Next year's payments",
+)  # fmt: skip
+SHOWN_LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.995)
+_LEVELS = np.union1d([NormalDist().cdf(z) for z in np.linspace(-3.2, 3.2, 54)], SHOWN_LEVELS)
+_EVENT_TRIALS = 100_000
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How far the outcome can lie from the estimate, as the last run found it."""
+
+    levels: Floats
+    gaps: Mapping[str, Floats]
+    """For each view, the outcome less its mean at each of the levels."""
+    widening: float
+    """What the model's own gaps were multiplied by."""
+    model_unpaid: float
+    model_error: float
+    risk_adjustment: float
+    capital: float
+    """NaN for a model with no one-year view, as the margin is."""
+    capital_margin: float
+
+
+def widening(work: LineWork, model_unpaid: Expression, model_error: Expression) -> Expression:
+    """The selected unpaid over the model's, but at least 1. Large losses have their own range.
+
+    The excess is measured against the model's error where that is the larger, so that a model's
+    unpaid near 0 cannot blow the range up.
+    """
+    events = work.workings.experience.losses.events
+    own = work.best_estimate - added([x.unpaid for x in events]) if events else work.best_estimate
+    return larger(1, 1 + (own - model_unpaid) / larger(model_unpaid, model_error))
+
+
+class Outcomes:
+    """The distributions of the outcome less its mean, by view, and the Spread that they give."""
+
+    def __init__(self, work: LineWork, run: ModelRun, terms: Terms) -> None:
+        self._work = work
+        self.model = plain = discounted = run.for_range(work.workings)
+        if rates := work.curve.as_option:
+            timing = work.discount.timing or "middle"
+            discounted = run.for_range(work.workings, discount=list(rates), timing=timing)
+        unpaid, error = plain.best_estimate, max(plain.settled_error or 0.0, 1e-9)
+        self._widening = float(widening(work, given(unpaid), given(error)))
+        best, year = float(work.best_estimate), plain.triangle.periods_in(1)
+        worth = float(work.value.total) / best if best else 1.0
+        self.gaps = {
+            UNDISCOUNTED: self._gaps(plain, plain.weights, 1.0),
+            DISCOUNTED: self._gaps(discounted, discounted.weights, worth),
+            NEXT_PAYMENTS: self._gaps(plain, plain.weights * (plain.fit.cells.period <= year), 0.0),
+        }
+        capital = margin = math.nan
+        if discounted.has_horizons:
+            later = discounted.at_horizon(year)
+            self.gaps[IN_A_YEAR] = self._gaps(later, later.weights, worth)
+            capital = max(float(self.gaps[IN_A_YEAR].quantile(terms.capital.capital_level)), 0.0)
+            costs = capital_run_off(discounted, terms.capital)
+            own = float(costs.column("Capital")[0] or 0)
+            margin = float(costs.column("Present value")[-1] or 0) * capital / own if own else 0.0
+        levels = np.array([p for p in _LEVELS if all(x.resolves(p) for x in self.gaps.values())])
+        self.spread = Spread(
+            levels,
+            {view: gaps.quantile(levels) for view, gaps in self.gaps.items()},
+            self._widening,
+            unpaid,
+            error,
+            float(self.gaps[DISCOUNTED].quantile(terms.confidence)),
+            capital,
+            margin,
+        )
+
+    def _gaps(self, projection: Projection, weights: Floats, event_share: float) -> Distribution:
+        """Each large loss is a lognormal, independent of the model and of the others."""
+        mean, scale = float(weights @ projection.fit.expected), self._widening
+        gaps = Affine(projection.distribution_of(weights), -scale * mean, scale)
+        sizes = [
+            (amount, amount * float(event.cv), float(event.cv))
+            for event in self._work.workings.experience.losses.events
+            if (amount := event_share * float(event.unpaid)) > 0 and float(event.cv)
+        ]
+        if not sizes:
+            return gaps
+        trials, rng = (
+            gaps.evenly_spaced(_EVENT_TRIALS),
+            np.random.default_rng(projection.trials.seed),
+        )
+        for each in sizes:
+            trials += (
+                rng.permutation(matching_moments(*each).evenly_spaced(_EVENT_TRIALS)) - each[0]
+            )
+        return Sample(trials)
+
+
+class Ladder:
+    """Stored percentiles, from which a formula reads the chance of any amount."""
+
+    def __init__(self, levels: Floats, gaps: Floats) -> None:
+        self.levels, self.gaps = given(levels), given(gaps)
+        rises = self.gaps[1:] - self.gaps[:-1]
+        slopes = select(rises.value > 0, (self.levels[1:] - self.levels[:-1]) / rises, 0)
+        self.slopes = joined([slopes, 0])
+
+    def chance(self, gap: Expression) -> Expression:
+        """Of a gap no higher, on straight lines between the percentiles."""
+        within = smaller(larger(gap, self.gaps[0]), self.gaps[-1])
+        level, start, slope = (
+            look_up(within, self.gaps, each) for each in (self.levels, self.gaps, self.slopes)
+        )
+        return level + (within - start) * slope
+
+
+class LiveRange:
+    """A Spread as it moves with the selections."""
+
+    def __init__(self, work: LineWork, spread: Spread) -> None:
+        self.spread, self._work = spread, work
+        self.model_unpaid, self.model_error = given(spread.model_unpaid), given(spread.model_error)
+        self.widening = widening(work, self.model_unpaid, self.model_error)
+        self.widening_as_run = given(spread.widening)
+        self.scale = self.widening / self.widening_as_run
+        self.ladder = Ladder(spread.levels, spread.gaps[UNDISCOUNTED])
+        self.gaps = {view: given(gaps) for view, gaps in spread.gaps.items()}
+        self.gaps[UNDISCOUNTED] = self.ladder.gaps
+        self.as_run = given(
+            np.array([spread.risk_adjustment, spread.capital, spread.capital_margin])
+        )
+        self.risk_adjustment, self.capital, self.capital_margin = (
+            self.as_run[i] * self.scale if np.isfinite(self.as_run.value[i]) else given(np.nan)
+            for i in range(3)
+        )
+        self.chance_enough = if_present(
+            work.booked, self.ladder.chance(work.margin_held / self.scale)
+        )
+        self.chance_on_model = if_present(
+            work.booked,
+            self.ladder.chance((work.booked - self.model_unpaid) * self.widening_as_run),
+        )
+
+    def amounts(self, view: str, places: list[int]) -> Expression:
+        """The amounts that are enough at these places among the levels."""
+        centre = self._work.best_estimate if view == UNDISCOUNTED else self._work.value.total
+        return centre + self.gaps[view][places] * self.scale

@@ -1,0 +1,198 @@
+"""Writing a Canvas into a worksheet, with the hidden keys by which it is read back."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+from xlreserve.report.pages import ROW
+from xlreserve.report.styles import Styles
+from xlreserve.reviewing.sheets import looks
+from xlreserve.reviewing.sheets.canvas import Canvas, Put
+from xlreserve.reviewing.sheets.formulas import Formulas
+from xlreserve.reviewing.sheets.printing import set_up_printing
+from xlreserve.reviewing.sheets.remarks import PlacedRemarks
+from xlreserve.reviewing.stored import codec, marks
+from xlreserve.selection.choices import Entry
+from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Expression
+from xlreserve.sheet.worked import Position
+
+_LITERAL = re.compile(r'\(?-?[\d.]+(?:e[-+]\d+)?\)?|"[^"]*"')
+_PIECE = 7_900
+_MOST_CHECKED = 400
+"""Of a larger block the record says only that its cells hold formulas, and not which."""
+
+
+def shown_value(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return NOT_AVAILABLE if math.isnan(value) else FROM_ZERO
+    return value
+
+
+class Pen:
+    def __init__(
+        self,
+        canvas: Canvas,
+        remarks: PlacedRemarks,
+        relocated: Callable[[str, str], str | None],
+        workbook: Any,
+        sheet: Any,
+        styles: Styles,
+    ) -> None:
+        self.canvas, self.workbook, self.sheet, self.styles = canvas, workbook, sheet, styles
+        self.formulas, self._relocated = Formulas(canvas), relocated
+        self._style = cache(self._make_style)
+        self._written: dict[Position, float | str | None] = {}
+        self._entries: list[list[object]] = []
+        self._frames()
+        for put in sorted(canvas.puts, key=lambda put: put.expression is canvas.guard):
+            if isinstance(put.expression, Entry) and put.look in looks.YELLOW:
+                self._yellow(put, put.expression)
+            else:
+                self._figures(put)
+        self._words(remarks)
+        for cells, condition in canvas.struck:
+            area = (cells.rows.min(), cells.columns.min(), cells.rows.max(), cells.columns.max())
+            self.format_if(tuple(map(int, area)), self.formulas.fixed(condition), looks.STRUCK)
+        for extra in canvas.extras:
+            extra(self)
+        self._keys()
+        set_up_printing(canvas, sheet)
+
+    def _make_style(self, role: str, number_format: str, look: str) -> Any:
+        code = self.canvas.amount_format if number_format == looks.AMOUNT else number_format
+        return self.styles(role, **{"num_format": code, "align": "right", **looks.LOOKS[look]})
+
+    def _frames(self) -> None:
+        canvas, sheet = self.canvas, self.sheet
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})  # labels such as 2004
+        sheet.set_column(0, 0, canvas.widths[0])
+        sheet.set_column(1, canvas.width - 1, canvas.widths[1])
+        for row, tall in canvas.heights.items():
+            if tall != 1:
+                sheet.set_row_pixels(row, min(round(tall * ROW) + (tall > 1), 540))
+        sheet.write_blank(*marks.ALERT, None, self.styles("alert"))
+        for grid in canvas.grids:
+            if grid.row_keys[-1] == "(total)":
+                for column in range(grid.first, grid.right):
+                    sheet.write_blank(grid.end - 1, column, None, self.styles("total"))
+
+    def _merge(self, row: int, column: int, span: int, style: Any) -> None:
+        if span > 1:
+            self.sheet.merge_range(row, column, row, column + span - 1, "", style)
+
+    def _value(self, row: int, column: int, value: Any, style: Any) -> None:
+        if isinstance(value, str):
+            self.sheet.write_string(row, column, value, style)
+            self._written[row, column] = f"'{value}"
+        elif value is None:
+            self.sheet.write_blank(row, column, None, style)
+        else:
+            self.sheet.write_number(row, column, value, style)
+            self._written[row, column] = float(value)
+
+    def _figures(self, put: Put) -> None:
+        style, shown = self._style(put.role, put.number_format, put.look), put.shown
+        texts = self.formulas.of(put)
+        formulas = [None] * int(shown.sum()) if texts is None else texts[shown].tolist()
+        values = put.expression.typed if isinstance(put.expression, Entry) else put.expression.value
+        places = (put.cells.rows[shown].tolist(), put.cells.columns[shown].tolist())
+        is_checked = len(formulas) <= _MOST_CHECKED
+        for row, column, value, formula in zip(
+            *places, values[shown].tolist(), formulas, strict=True
+        ):
+            self._merge(row, column, put.span, style)
+            if formula is None or (formula[0] in '"(-0123456789' and _LITERAL.fullmatch(formula)):
+                self._value(row, column, shown_value(value), style)
+            else:
+                self.sheet.write_formula(row, column, formula, style, shown_value(value))
+                self._written[row, column] = f"={formula}" if is_checked else "="
+
+    def _yellow(self, put: Put, entry: Entry) -> None:
+        style, earlier = self._style(put.role, put.number_format, put.look), self.canvas.earlier
+        parts = (put.shown, put.cells.rows, put.cells.columns, entry.typed)
+        for key, is_shown, row, column, typed in zip(
+            entry.keys, *(x.ravel().tolist() for x in parts), strict=True
+        ):
+            if is_shown:
+                self._entries.append([row, column, *key])
+                self._merge(row, column, put.span, style)
+                self._value(row, column, typed, style)
+                if (
+                    earlier
+                    and typed is not None
+                    and (formula := self._users(earlier.formulas.get(key)))
+                ):
+                    self.sheet.write_formula(row, column, formula, style, typed)
+        if (limits := entry.selectable.limits) and put.shown.any():
+            rule = {
+                "validate": "decimal",
+                "criteria": "between",
+                "minimum": limits[0],
+                "maximum": limits[1],
+            }
+            message = "Type a number here, such as 1.05 for a factor or 3% for a rate."
+            self.sheet.data_validation(*area_of(put), {**rule, "error_message": message})
+
+    def _users(self, formula: str | None) -> str | None:
+        """A formula of the user's, as it must read on the new sheet."""
+        earlier = self.canvas.earlier
+        return self._relocated(formula, earlier.name) if formula and earlier else None
+
+    def _words(self, remarks: PlacedRemarks) -> None:
+        styles = {}
+        for (row, column), text in self.canvas.texts.items():
+            more = {"text_wrap": True, **text.style} if text.span > 1 else text.style
+            style = styles[row, column] = self.styles(text.role, **more)
+            self._merge(row, column, text.span, style)
+            self._value(row, column, text.text or None, style)
+        for at, remark in remarks.cells.items():
+            style, value = styles.get(at) or self.styles("plain"), remark.value
+            if formula := self._users(remark.formula):
+                self.sheet.write_formula(*at, formula, style, "" if value is None else value)
+            elif isinstance(value, str):
+                self.sheet.write_string(*at, value, style)
+            elif value is not None:
+                self.sheet.write(*at, value, style)
+        for at, comment in remarks.comments.items():
+            self.sheet.write_comment(*at, comment)
+
+    def _keys(self) -> None:
+        canvas, sheet = self.canvas, self.sheet
+        record = codec.packed(
+            {
+                "kind": canvas.kind,
+                "title": canvas.title,
+                "name": canvas.name,
+                "record": codec.encoded(canvas.record),
+                "decisions": canvas.decisions,
+                "unplaced": list(canvas.unplaced.items()),
+                "charts": canvas.charts,
+                "rows": [canvas.row_keys.get(row, ("", "")) for row in range(canvas.row)],
+                "tables": [[x.key, x.top, x.left, x.row_keys, x.column_keys] for x in canvas.grids],
+                "entries": self._entries,
+                "cells": [[*at, written] for at, written in self._written.items()],
+            }
+        )
+        size = max(_PIECE, math.ceil(len(record) / canvas.width))
+        for column in range(canvas.width + 1):
+            piece = record[column * size : (column + 1) * size]
+            sheet.write_string(marks.KEY_ROW, column, marks.key_text(column, piece))
+        for row in canvas.row_keys.keys() - {marks.KEY_ROW}:
+            sheet.write_string(row, canvas.width, marks.row_key_text(row))
+        sheet.set_row(marks.KEY_ROW, None, None, {"hidden": True})
+        sheet.set_column(canvas.width, canvas.width, None, None, {"hidden": True})
+
+    def format_if(self, area: tuple[int, ...], condition: str, look: Mapping[str, object]) -> None:
+        rule = {"type": "formula", "criteria": f"={condition}"}
+        self.sheet.conditional_format(*area, {**rule, "format": self.workbook.add_format(look)})
+
+    def area(self, expression: Expression) -> tuple[int, int, int, int]:
+        """Where an expression is first shown on this sheet."""
+        return area_of(next(put for put in self.canvas.puts if put.expression is expression))
+
+
+def area_of(put: Put) -> tuple[int, int, int, int]:
+    rows, columns = put.cells.rows, put.cells.columns
+    return int(rows.min()), int(columns.min()), int(rows.max()), int(columns.max())

@@ -1,0 +1,40 @@
+"""The sheets that say where the data came from, and what was assumed."""
+
+from collections.abc import Mapping, Sequence
+
+from xlreserve.report.notes import grouped
+from xlreserve.reviewing.sheets.canvas import Canvas, Figures
+from xlreserve.reviewing.sheets.looks import FORMATS, GENERAL, PLAIN, TEXT
+from xlreserve.selection.expressions import given
+from xlreserve.sheet.tables import Kind, Table
+
+_LETTERS_IN_A_COLUMN, _MOST_SPAN = 14, 4
+
+
+def sources_sheet(canvas: Canvas, tables: Sequence[Table]) -> None:
+    for table in tables:
+        corner, *headings = table.columns
+        labels = ["" if each is None else str(each) for each in table.column(corner)]
+        columns = []
+        for heading in headings:
+            kind, entries = table.columns[heading], table.column(heading)
+            if any(each not in (None, "") for each in entries):
+                longest = max(len(each) if isinstance(each, str) else 0 for each in entries)
+                figures = [None if each in (None, "") else given(each or 0.0) for each in entries]
+                look, span = (
+                    TEXT if kind is Kind.TEXT else PLAIN,
+                    min(longest // _LETTERS_IN_A_COLUMN + 1, _MOST_SPAN),
+                )
+                columns.append(
+                    Figures(heading, figures, FORMATS.get(kind, GENERAL), look, span=span)
+                )
+        keys = [f"{label} {labels[:place].count(label)}" for place, label in enumerate(labels)]
+        canvas.table(table.title, table.title, "", corner, labels, columns, False, row_keys=keys)
+
+
+def notes_sheet(canvas: Canvas, notes: Mapping[str, Sequence[str]]) -> None:
+    """`notes` are by what they are about."""
+    for place, block in enumerate(grouped(notes)):
+        canvas.paragraph(f"notes {place}", block.title, "section", gap=True)
+        for number, note in enumerate(block.lines):
+            canvas.paragraph(f"notes {place} {number}", note)

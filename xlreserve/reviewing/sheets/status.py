@@ -1,0 +1,105 @@
+"""The line at the top of a sheet that says whether its figures can be relied on."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xlreserve.reviewing.sheets import looks
+from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
+from xlreserve.reviewing.sheets.pen import Pen
+from xlreserve.selection.expressions import (
+    Expression,
+    added,
+    equal,
+    given,
+    is_missing,
+    own_cell,
+    size,
+    where,
+)
+
+UP_TO_DATE = "Figures in blue italics come from the model or from simulation. They are up to date."
+STALE = (
+    "Selections have changed, and the figures that are struck through are out of date. Click "
+    "Re-run all, or use --selections."
+)
+BROKEN = (
+    "Do not use these figures. A table has an error, has lost a row, or has numbers of yours in a "
+    "row or column inside it. Move those out, or run the review again."
+)
+_ROUNDING = 1e-9
+
+
+class Watch:
+    """Figures as they are now, beside what they were at the run."""
+
+    def __init__(self, figures: Mapping[str, Expression]) -> None:
+        self.now = dict(figures)
+        self.as_run = {name: given(figure.value.copy()) for name, figure in self.now.items()}
+        self.changed = {name: _differs(self.now[name], self.as_run[name]) for name in self.now}
+
+    def any_of(self, *names: str) -> Expression:
+        """Above 0 if one of these has changed. With no names, it is of them all."""
+        flags = [flag for name, flag in self.changed.items() if not names or name in names]
+        return own_cell(added(flags))
+
+
+def _differs(now: Expression, then: Expression) -> Expression:
+    if now.value.dtype == object or np.isnan(now.value):
+        return own_cell(where(equal(now, then), 0, 1), 0.0)
+    return where(is_missing(now), 1, where(size(now - then) > _ROUNDING * (1 + size(then)), 1, 0))
+
+
+class Status:
+    def __init__(self, canvas: Canvas, stale: Expression, broken: Expression | None = None) -> None:
+        """`broken` is for the sheets that this one draws on."""
+        self.canvas, self.stale = canvas, stale
+        self.broken = canvas.guard + broken if broken else own_cell(canvas.guard)
+        self.row = canvas.take_rows("status", "")
+        canvas.heights[self.row] = 2
+        text = where(self.broken > 0, BROKEN, where(stale > 0, STALE, UP_TO_DATE))
+        canvas.put(
+            text,
+            self.row,
+            0,
+            Figures("", (), looks.GENERAL, looks.NOTE, span=PAGE_COLUMNS),
+            "subtitle",
+        )
+        canvas.extras.append(self._formats)
+
+    def add_checks(self, watch: Watch, flags: Mapping[str, Expression]) -> None:
+        """The tables that it rests on. `flags` are further conditions that formats refer to."""
+        if watch.now:
+            self.canvas.table(
+                "watched",
+                "Since the last run",
+                "What the figures in blue italics were made from.",
+                "Item",
+                list(watch.now),
+                [
+                    Figures("Now", list(watch.now.values()), looks.GENERAL, span=2),
+                    Figures(
+                        "At the run", list(watch.as_run.values()), looks.GENERAL, looks.RUN, span=2
+                    ),
+                    Figures("Changed", list(watch.changed.values()), looks.GENERAL),
+                ],
+                has_total=False,
+            )
+        counts = {
+            "Faults in the tables": self.canvas.guard,
+            "All faults": self.broken,
+            "Out of date": self.stale,
+            **flags,
+        }
+        column = Figures("Count", list(counts.values()), looks.GENERAL)
+        self.canvas.table(
+            "checks", "Checks", "Each should be 0.", "Check", list(counts), [column], False
+        )
+
+    def _formats(self, pen: Pen) -> None:
+        broken, stale = pen.formulas.fixed(self.broken), pen.formulas.fixed(self.stale)
+        pen.format_if(
+            (self.row, 0) * 2, f"IF(ISERROR({broken}+{stale}),TRUE,{broken}+{stale}>0)", looks.ALARM
+        )
+        body = (self.row + 1, 1, self.canvas.row - 1, PAGE_COLUMNS - 1)
+        pen.format_if(body, f"{broken}>0", looks.STRUCK)

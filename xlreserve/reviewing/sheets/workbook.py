@@ -1,0 +1,206 @@
+"""All the sheets of a review, laid out and ready to be written."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from xlreserve.errors import Caution, capitalised
+from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.report.styles import Styles
+from xlreserve.report.workbook import sheet_names
+from xlreserve.reviewing import words
+from xlreserve.reviewing.book import Book
+from xlreserve.reviewing.cautions import line_notes, line_warnings
+from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.sheets.audit_sheet import audit_sheet
+from xlreserve.reviewing.sheets.board_sheet import BoardSheet
+from xlreserve.reviewing.sheets.canvas import Canvas
+from xlreserve.reviewing.sheets.line_sheet import LineSheet
+from xlreserve.reviewing.sheets.pen import Pen
+from xlreserve.reviewing.sheets.record_sheets import notes_sheet, sources_sheet
+from xlreserve.reviewing.sheets.remarks import Relocation, place_remarks
+from xlreserve.reviewing.sheets.totals_sheet import totals_sheet
+from xlreserve.reviewing.stored import marks
+from xlreserve.reviewing.stored.records import (
+    AUDIT,
+    BOARD,
+    LINE,
+    NOTES,
+    SOURCES,
+    TOTALS,
+    EarlierSheet,
+)
+from xlreserve.selection.choices import Choices
+from xlreserve.selection.expressions import Cells
+from xlreserve.sheet.formats import format_for
+from xlreserve.sheet.tables import Kind
+
+_LABEL_WIDTH, _LEAST_WIDTH = 20.0, 9.3
+_UNITS = ((1e10, ",,", 1e6), (1e7, ",", 1e3))
+"""From what size the totals' pages divide their amounts, the format that does it, and by what."""
+_MANY_LINES, _SHORT_NAME = 60, 16
+"""A total's formula names every line's sheet, and Excel limits its length."""
+
+
+class Workbook:
+    def __init__(self, book: Book) -> None:
+        self.book, self._places = book, dict[int, list[Cells]]()
+        self.warnings = {line: line_warnings(line) for line in book.lines}
+        self.unanswered = {
+            line: [
+                Caution(text) for key, text in each.items() if not line.chosen.get("decision", key)
+            ]
+            for line, each in self.warnings.items()
+        }
+        self._names = self._sheet_names()
+        self.lines = {line: self._line_sheet(line) for line in book.lines}
+        largest = max(
+            float(np.nansum(np.abs(x.columns["best_estimate"].value))) for x in book.totals
+        )
+        commas, self._unit = next(((c, u) for least, c, u in _UNITS if largest >= least), ("", 1.0))
+        self._amounts = format_for(Kind.AMOUNT, largest)
+        self._format, self._largest = self._amounts.excel + commas, largest / self._unit
+        self.title = self._title(book.terms.headings.company, "reserve review", *book.lines)
+        self.findings = words.findings(
+            book.totals[-1], lambda x: self._amounts.text(x / self._unit)
+        )
+        self.explanation = words.explanation(book.lines, book.totals, book.record.correlation)
+        self.board_warnings = [*book.warnings, *words.open_matters(self.unanswered)]
+        self.board, board = self._board()
+        self.totals = self._canvas(TOTALS, self._format, 10 * self._largest)
+        self.totals.head(
+            self._title(book.terms.headings.company, "all lines", *book.lines),
+            self._in_units(book.currency, self._unit),
+        )
+        totals_sheet(self.totals, book.totals, board)
+        lines = [sheet.canvas for sheet in self.lines.values()]
+        self.canvases = [self.board, self.totals, *lines, *self._records()]
+        self.remarks = [place_remarks(canvas) for canvas in self.canvases]
+        self.relocated = Relocation(list(zip(self.canvases, self.remarks, strict=True)))
+
+    def _sheet_names(self) -> dict[object, str]:
+        """A sheet keeps the name that it had, so that the user's own names and links stay."""
+        book = self.book
+        longest = _SHORT_NAME if len(book.lines) > _MANY_LINES else None
+        wanted: dict[object, str] = {kind: kind for kind in (BOARD, TOTALS, AUDIT, SOURCES, NOTES)}
+        wanted |= {line: line.title[:longest] for line in book.lines}
+        kept = {owner: sheet.name for owner in wanted if (sheet := book.earlier_of(owner))}
+        new = [owner for owner in wanted if owner not in kept]
+        return kept | dict(
+            zip(new, sheet_names(map(wanted.__getitem__, new), book.earlier.names), strict=True)
+        )
+
+    def _canvas(
+        self, owner: str | LineReview, amount_format: str = "General", largest: float = 0
+    ) -> Canvas:
+        width = max(_LEAST_WIDTH, len(f"{-largest:,.0f}") + 0.3)
+        kind, title = (owner, "") if isinstance(owner, str) else (LINE, owner.title)
+        earlier = self.book.earlier_of(owner)
+        return Canvas(
+            self._names[owner],
+            kind,
+            self._places,
+            (_LABEL_WIDTH, width),
+            amount_format,
+            earlier,
+            title,
+        )
+
+    def _title(self, subject: str | None, what: str, *lines: LineReview) -> str:
+        date, *others = {valuation_date(line.triangle) for line in lines}
+        text = f"{what} at {date}" if date and not others else what
+        return f"{subject}: {text}" if subject else capitalised(text)
+
+    def _in_units(self, currency: str | None, divisor: float = 1) -> str:
+        units = (
+            " of ".join(filter(None, (self.book.terms.headings.units, currency)))
+            or "the data's units"
+        )
+        return f"Amounts are in {units}{f', divided by {divisor:,.0f}' if divisor > 1 else ''}."
+
+    def _line_sheet(self, line: LineReview) -> LineSheet:
+        workings = line.workings
+        sums = [np.abs(each.ultimates.value).sum() for each in workings.estimates.values()]
+        sums += [
+            np.abs(workings.ultimates.value).sum(),
+            workings.expected.premium.value.sum() if workings.expected else 0,
+        ]
+        largest = float(max(sums))
+        canvas = self._canvas(line, format_for(Kind.AMOUNT, largest).excel, largest)
+        canvas.record, canvas.decisions = line.record, line.carried.decisions
+        currency = line.line.currency or (None if line.work.exchange else self.book.currency)
+        canvas.head(
+            self._title(line.title, "review", line),
+            f"{self._in_units(currency)} Change the yellow cells: the next run keeps them. Black figures are data or formulas.",
+        )
+        sheet = LineSheet(canvas, line, self.warnings[line])
+        placed = (
+            {
+                key
+                for entry in line.chosen.entries
+                if id(entry) in self._places
+                for key, x in zip(entry.keys, entry.offered.flat, strict=True)
+                if x
+            }
+            if line.chosen.selections
+            else set()
+        )
+        canvas.unplaced = {key: x for key, x in line.chosen.selections.items() if key not in placed}
+        return sheet
+
+    def _board(self) -> tuple[Canvas, BoardSheet]:
+        book, canvas = self.book, self._canvas(BOARD, self._format, self._largest)
+        canvas.record = book.record
+        is_added = all(total.is_added for total in book.totals)
+        canvas.head(
+            self.title,
+            self._in_units(book.currency if is_added else "each line's own currency", self._unit),
+        )
+        return canvas, BoardSheet(
+            canvas, book.totals, self.lines, self.findings, self.board_warnings, self.explanation
+        )
+
+    def _records(self) -> list[Canvas]:
+        book = self.book
+        largest = max(sheet.canvas.amount_format for sheet in self.lines.values())
+        audit, notes = self._canvas(AUDIT, largest), self._canvas(NOTES)
+        audit.widths = (34.0, _LEAST_WIDTH - 1.5)
+        audit.head(
+            self._title(book.terms.headings.company, "selections", *book.lines),
+            "Those that had been made at the last run. A later one is listed at the next.",
+        )
+        audit_sheet(audit, Choices(book.sign_off), book.lines, self.warnings)
+        notes.head("Notes", f"{self.title}. How the input was read, and what was assumed.")
+        notes_sheet(
+            notes,
+            {BOARD: book.notes, **{line.title: self.routine_notes(line) for line in book.lines}},
+        )
+        if not (book.record.tables or book.earlier.sheet(SOURCES)):
+            return [audit, notes]
+        sources = self._canvas(SOURCES, largest, 10 * self._largest * self._unit)
+        sources.head("The lines and their sources", "What the review read, and what it left out.")
+        sources_sheet(sources, book.record.tables)
+        return [audit, sources, notes]
+
+    def routine_notes(self, line: LineReview) -> list[str]:
+        return [note for note in line_notes(line) if not isinstance(note, Caution)]
+
+    def drawers(self) -> Mapping[str, Any]:
+        """For each sheet's name, what writes it into a worksheet."""
+        return {
+            canvas.name: partial(self._draw, place) for place, canvas in enumerate(self.canvases)
+        }
+
+    def _draw(self, place: int, workbook: Any, sheet: Any, styles: Styles) -> None:
+        canvas = self.canvases[place]
+        Pen(canvas, self.remarks[place], self.relocated, workbook, sheet, styles)
+        if canvas.kind == LINE:
+            sheet.freeze_panes(0, 1)
+        elif canvas.kind == BOARD:
+            workbook.define_name(marks.NAME, f"={marks.FORMAT}")
+
+    @property
+    def replaced(self) -> Sequence[EarlierSheet]:
+        return [canvas.earlier for canvas in self.canvases if canvas.earlier]

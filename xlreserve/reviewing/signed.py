@@ -1,0 +1,140 @@
+"""A line as it was signed at an earlier close, which the next is measured against."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xlreserve.fitting.interim import Standing, standing
+from xlreserve.models.catalogue import project_earlier
+from xlreserve.reading.labels.valuation import timescale
+from xlreserve.reviewing.dates import ages_today
+from xlreserve.reviewing.model_run import ModelRun, outside
+from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.work import LineWork
+from xlreserve.selection.choices import Choice, Choices, Key
+from xlreserve.selection.set_aside import Losses
+from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.selection.workings import Experience, Workings
+from xlreserve.support.arrays import Floats
+from xlreserve.triangle import Triangle
+
+
+@dataclass(frozen=True)
+class Close:
+    """What is kept of every signed close."""
+
+    date: str
+    year: str
+    ultimates: Mapping[str, float]
+    """By year of origin."""
+    steps: Mapping[str, float] = field(default_factory=dict)
+    """Its reconciliation to the close before, if there was one."""
+    converted_steps: Mapping[str, float] = field(default_factory=dict)
+    """The same in the currency of the totals."""
+    risk_adjustment: float = math.nan
+    exchange: float = 1.0
+
+
+@dataclass(frozen=True)
+class Signed:
+    """All that is kept of the last close. Arrays are by origin, then by future period."""
+
+    triangle: Triangle
+    ultimates: Floats
+    expected: Mapping[str, Floats]
+    """By measure, what the signed pattern had still to come."""
+    ends: Floats
+    """The ends of those periods, in years from that close, as `years` are the times of payment."""
+    years: Floats
+    rates: Sequence[float]
+    value: float
+    """The present value."""
+    booked: float = math.nan
+    spread: Spread | None = None
+    selections: Sequence[tuple[Key, Choice]] = ()
+
+    @classmethod
+    def of(cls, work: LineWork) -> "Signed":
+        workings = work.workings
+        expected = {PAID: workings.payments.cells.value}
+        if workings.ibnr:
+            expected[INCURRED] = workings.run_off(INCURRED, workings.ibnr).cells.value
+        return cls(
+            work.triangle,
+            workings.ultimates.value,
+            expected,
+            workings.payments.ends,
+            work.value.years.value,
+            work.curve.rates.value.tolist(),
+            float(work.value.total),
+            float(work.booked),
+        )
+
+    @property
+    def best_estimate(self) -> float:
+        return float((self.ultimates - self.triangle.latest).sum())
+
+    def expected_by(self, measure: str, today: Triangle, years: float) -> Floats:
+        """By origin, what was to come in the years since. Part of a period goes as it does today."""
+        periods = float(np.interp(years, [0, *self.ends], np.arange(len(self.ends) + 1)))
+        whole = min(math.floor(periods + 1e-9), len(self.ends) - 1)
+        part = np.full(len(self.ultimates), periods - whole)
+        then, now = standing(self.triangle), standing(today)
+        if now.elapsed and timescale(then.regular).period == timescale(now.regular).period:
+            for i, origin in enumerate(self.triangle.origins):
+                if (
+                    origin in today.origins
+                    and then.age_before[i] + whole < then.regular.shape[1] - 1
+                ):
+                    passed = _progress(now, measure)[today.origins.index(origin)]
+                    before = 0 if whole else _progress(then, measure)[i]
+                    part[i] = (passed - before) / (1 - before) if before < 1 else 0
+        expected = self.expected[measure]
+        return expected[:, :whole].sum(axis=1) + part * expected[:, whole]
+
+
+def _progress(at: Standing, measure: str) -> Floats:
+    return (
+        at.paid_progress
+        if measure == PAID or at.incurred_progress is None
+        else at.incurred_progress
+    )
+
+
+def usual_periods_back(triangle: Triangle) -> int:
+    """A year, or else back to the start of a year of origin that is under way."""
+    scale, year = timescale(triangle), triangle.periods_in(1)
+    periods = ages_today(triangle)[-1] % 12 / scale.period
+    is_held = (triangle.observed & (triangle.calendar == triangle.valuation - periods)).any()
+    return int(periods) if scale.origin == 12 and periods and is_held else year
+
+
+def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
+    """What the starting selections gave on the data as they stood. Unseen ages go as today."""
+    today = work.workings.experience
+    events = {k: x for k, x in today.chosen.selections.items() if k[0] == "event amount"}
+    start = work.workings
+    if today.chosen.selections:
+        start = Workings(Experience(work.triangle, Choices(events), today.starting), run.outside)
+    earlier = work.triangle.earlier(periods)
+    net = Losses(earlier, Choices(events)).triangle
+    last_age = standing(earlier).regular.shape[1] - 1
+    unseen = {x: float(each.to_ultimate.value[last_age]) for x, each in start.developments.items()}
+    lead, given, options = start.lead.measure, run.given, run.unselected
+    if lead == INCURRED and run.outside.paid_tail_on_incurred is not None:
+        given, options = ({**each, "tail": unseen[PAID]} for each in (given, options))
+        unseen[INCURRED] = 1.0
+    elif lead == INCURRED and PAID not in run.outside.tails:
+        del unseen[PAID]
+    projection = run.projection and project_earlier(
+        run.projection.model, run.triangle, net, options, with_tail=True
+    )
+    then = outside(run.today.at(net, keeps_earned=True), given, projection)
+    earlier = run.today.at(earlier, keeps_earned=True).data
+    starting = today.starting.for_earlier(
+        earlier, start.expected.ratios.value if start.expected else None
+    )
+    experience = Experience(earlier, Choices(events), starting)
+    return Signed.of(LineWork(experience, replace(then, tails=unseen), {}))

@@ -1,0 +1,1 @@
+"""What a review keeps in its sheets, and reading that back whatever has been done to them."""

@@ -1,0 +1,81 @@
+"""Records as text that cells can hold: JSON, compressed with zlib and spelt in base 64."""
+
+import base64
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from xlreserve.errors import Caution
+from xlreserve.reviewing.figures import History
+from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.movement import Restatement
+from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.signed import Close, Signed
+from xlreserve.reviewing.stored.records import Departed, LineRecord, ReviewRecord
+from xlreserve.selection.workings import Outside
+from xlreserve.sheet.tables import Kind, Table
+from xlreserve.triangle import Triangle
+
+_CLASSES = {
+    each.__name__: each
+    for each in (
+        Close, Departed, GivenLine, History, LineRecord, Outside, Restatement, ReviewRecord,
+        Signed, Spread, Table, Triangle,
+    )
+}  # fmt: skip
+"""Nothing else is ever made from a workbook's text."""
+_MOST_BYTES = 200_000_000
+
+
+def packed(content: object) -> str:
+    text = json.dumps(content, separators=(",", ":"))
+    return base64.b64encode(zlib.compress(text.encode(), 3)).decode()
+
+
+def unpacked(text: str) -> Any:
+    """Damaged text raises a ValueError."""
+    try:
+        inflater = zlib.decompressobj()
+        content = inflater.decompress(base64.b64decode(text, validate=True), _MOST_BYTES)
+    except zlib.error as error:
+        raise ValueError(error) from None
+    if not inflater.eof:
+        raise ValueError("it is cut short")
+    return json.loads(content)
+
+
+def encoded(value: Any) -> Any:
+    """What JSON can hold. All else becomes an object whose one key says what it is."""
+    if isinstance(value, Caution):
+        return {"caution": str(value)}
+    if isinstance(value, np.ndarray):
+        return {"integers" if value.dtype.kind == "i" else "floats": value.tolist()}
+    if isinstance(value, Kind):
+        return {"kind": value.name}
+    if is_dataclass(value):
+        own = {each.name: encoded(getattr(value, each.name)) for each in fields(value)}
+        return {type(value).__name__: own}
+    if isinstance(value, Mapping):
+        return {"mapping": {key: encoded(each) for key, each in value.items()}}
+    if isinstance(value, list | tuple):
+        return [encoded(each) for each in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def decoded(value: Any) -> Any:
+    """Sequences come back as tuples."""
+    if isinstance(value, list):
+        return tuple(map(decoded, value))
+    if not isinstance(value, dict):
+        return value
+    ((what, content),) = value.items()
+    if what in ("integers", "floats"):
+        return np.array(content, dtype=np.int64 if what == "integers" else float)
+    if what in ("caution", "kind"):
+        return Caution(content) if what == "caution" else Kind[content]
+    own = {key: decoded(each) for key, each in content.items()}
+    return own if what == "mapping" else _CLASSES[what](**own)

@@ -1,0 +1,124 @@
+"""An earlier review's sheets, and which of them belongs to which of today's lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlreserve.errors import Caution, InputError
+from xlreserve.reviewing.dates import as_it_stood
+from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.stored import format1, format2
+from xlreserve.reviewing.stored.marks import format_of
+from xlreserve.reviewing.stored.records import BOARD, LINE, EarlierSheet, LineRecord, ReviewRecord
+from xlreserve.sheet.references import areas
+from xlreserve.sheet.worked import WorkedSheet
+
+_SAME_BOOK, _OTHER_BOOK = 0.02, 0.5
+"""Bounds on how far two triangles' common cells differ, as a share of their size."""
+_UNNAMED = "Line"
+
+
+@dataclass(frozen=True)
+class EarlierReview:
+    sheets: Sequence[EarlierSheet] = ()
+    """Without any copies."""
+    names: Sequence[str] = ()
+    """Of every sheet in the workbook."""
+    notes: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, worked: Sequence[WorkedSheet]) -> "EarlierReview":
+        read = [
+            (format1 if found == 1 else format2).read(sheet)
+            for sheet in worked
+            if (found := format_of(sheet))
+        ]
+        if worked and not any(sheet.kind == LINE for sheet in read):
+            raise InputError(
+                "The earlier review has no line's sheet, so it has no selections to keep. Give "
+                "the workbook that the review wrote."
+            )
+        boards = {sheet.name for sheet in read if sheet.kind == BOARD}
+        in_use = {
+            area.sheet
+            for sheet in worked
+            if sheet.name in boards
+            for formula in sheet.formulas.values()
+            for area in areas(formula, sheet.name)
+            if area.sheet != sheet.name
+        }
+        groups: dict[tuple[str, str], list[EarlierSheet]] = {}
+        for sheet in read:
+            groups.setdefault((sheet.kind, sheet.title.casefold()), []).append(sheet)
+        originals = [_original(group, in_use) for group in groups.values()]
+        notes = [
+            Caution(
+                f"The sheet '{copy.name}' is a copy of '{original.name}' with other selections, "
+                "which are not used. To use them, type them on the original."
+            )
+            for group, original in zip(groups.values(), originals, strict=True)
+            for copy in group
+            if copy.selections != original.selections
+        ]
+        return cls(originals, [sheet.name for sheet in worked], notes)
+
+    def sheet(self, kind: str) -> EarlierSheet | None:
+        return next((sheet for sheet in self.sheets if sheet.kind == kind), None)
+
+    @property
+    def lines(self) -> list[EarlierSheet]:
+        return [sheet for sheet in self.sheets if sheet.kind == LINE]
+
+    @property
+    def record(self) -> ReviewRecord | None:
+        """Format 1 has the options on one sheet, and the correlation on another."""
+        records = [x.record for x in self.sheets if isinstance(x.record, ReviewRecord)]
+        options = {key: value for record in records for key, value in record.options.items()}
+        correlation = next((x.correlation for x in records if x.correlation is not None), None)
+        return replace(records[0], options=options, correlation=correlation) if records else None
+
+    def matched(self, lines: Sequence[GivenLine]) -> list[EarlierSheet | None]:
+        """By name or, for a line that has been renamed, by its data."""
+        free = {sheet.title.casefold(): sheet for sheet in self.lines}
+        found: list[EarlierSheet | None] = []
+        for line in lines:
+            sheet = free.get(line.title.casefold())
+            is_other = (
+                sheet and line.name == _UNNAMED and (difference(line, sheet) or 0) > _OTHER_BOOK
+            )
+            found.append(None if is_other else free.pop(line.title.casefold(), None))
+        for place, line in enumerate(lines):
+            gaps = {
+                title: difference(line, sheet) for title, sheet in free.items() if not found[place]
+            }
+            alike = [title for title, gap in gaps.items() if gap is not None and gap < _SAME_BOOK]
+            if len(alike) == 1:
+                found[place] = free.pop(alike[0])
+        return found
+
+
+def difference(line: GivenLine, sheet: EarlierSheet) -> float | None:
+    """How far the paid losses that both have lie apart, as a share of their size."""
+    if not isinstance(sheet.record, LineRecord):
+        return None
+    now, then = line.triangle.cumulative, as_it_stood(line.triangle, sheet.record.line.triangle)
+    size = np.nansum(np.maximum(np.abs(now), np.abs(then)))
+    return float(np.nansum(np.abs(now - then)) / size) if size else None
+
+
+def is_other_book(line: GivenLine, sheet: EarlierSheet) -> bool:
+    return (difference(line, sheet) or 0) > _OTHER_BOOK / 2
+
+
+def _original(group: list[EarlierSheet], in_use: set[str]) -> EarlierSheet:
+    """Among a sheet and its copies, the one that the board's page takes its figures from."""
+    for test in (lambda x: x.name in in_use, lambda x: x.name == x.first_name):
+        if len(found := list(filter(test, group))) == 1:
+            return found[0]
+    if any(sheet.selections != group[0].selections for sheet in group):
+        raise InputError(
+            f"The sheets '{group[0].name}' and '{group[1].name}' are copies with different "
+            "selections, and nothing says which counts. Delete one."
+        )
+    return group[0]

@@ -1,0 +1,139 @@
+"""What the sheets of a review hold out of sight, and what is read back from them.
+
+The names of these classes and their fields are part of the stored format, as are those of the
+classes that they hold.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from xlreserve.reviewing.figures import History
+from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.movement import Restatement
+from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.signed import Close
+from xlreserve.reviewing.stored.marks import FORMAT
+from xlreserve.selection.choices import Choice, Key
+from xlreserve.selection.workings import Outside
+from xlreserve.sheet.options import GivenOptions
+from xlreserve.sheet.tables import Table
+from xlreserve.sheet.worked import Position
+
+BOARD, TOTALS, LINE, AUDIT, SOURCES, NOTES = (
+    "Board",
+    "Totals",
+    "line",
+    "Selections",
+    "Lines",
+    "Notes",
+)
+"""The kinds of sheet. All but a line's are also their first names."""
+
+Identity: TypeAlias = tuple[str, str, str]
+"""Which cell is meant, wherever it stands: the keys of its table, its row and its column.
+
+Outside a table, the column is the number that it had when it was written.
+"""
+
+
+@dataclass(frozen=True)
+class LineRecord:
+    """Enough to work out a line's figures again as its sheet shows them."""
+
+    line: GivenLine
+    options: GivenOptions
+    """The run's together with its own."""
+    outside: Outside
+    spread: Spread | None = None
+    rate: float | None = None
+    history: History = field(default_factory=History)
+    restated: Restatement | None = None
+
+
+@dataclass(frozen=True)
+class Departed:
+    """A line that an earlier close had and this one lacks, in the currency of the totals."""
+
+    title: str
+    basis: str | None
+    year: str
+    value: float
+    """Its present value at the last close, if it was in that one."""
+    best_estimate: float
+    closes: Sequence[Close]
+
+
+@dataclass(frozen=True)
+class ReviewRecord:
+    """How the review was run."""
+
+    options: GivenOptions
+    model: str | None = None
+    correlation: object = None
+    source: str = ""
+    titles: Sequence[str] = ()
+    departed: Sequence[Departed] = ()
+    tables: Sequence[Table] = ()
+    notes: Sequence[str] = ()
+    """On finding the lines in the input."""
+    risks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """By close and basis, the share of the lines' risk adjustments that diversification left."""
+
+
+@dataclass(frozen=True)
+class Remark:
+    """Something of the user's on one of our sheets, and the cell that it stands in or beside."""
+
+    place: Identity
+    value: float | str | bool | None
+    formula: str | None
+    was_at: Position
+    own_row: int | None = None
+    """Its row on the earlier sheet, if the user inserted that row after the row of `place`."""
+    is_label: bool = False
+    """Whether it rewords our own text."""
+
+
+@dataclass
+class EarlierSheet:
+    """One of our sheets, as it was found."""
+
+    name: str
+    kind: str
+    title: str = ""
+    """Of its line."""
+    first_name: str = ""
+    record: LineRecord | ReviewRecord | None = None
+    selections: dict[Key, Choice] = field(default_factory=dict)
+    """With those that had no place at the last run."""
+    formulas: dict[Key, str] = field(default_factory=dict)
+    addresses: dict[Key, str] = field(default_factory=dict)
+    decisions: dict[str, str] = field(default_factory=dict)
+    """Warnings that stay until they are answered, by their keys."""
+    shown: dict[Key, Choice] = field(default_factory=dict)
+    """Figures that were signed as the sheet showed them, and that its selections do not give."""
+    shown_totals: Mapping[str, float] = field(default_factory=dict)
+    remarks: list[Remark] = field(default_factory=list)
+    comments: dict[Identity, str] = field(default_factory=dict)
+    rows: dict[int, tuple[str, str]] = field(default_factory=dict)
+    """The keys of the table and of the row, for each row that is ours."""
+    columns: dict[int, int] = field(default_factory=dict)
+    """The number that each of our columns had when it was written."""
+    cells: dict[Position, Identity] = field(default_factory=dict)
+    own_drawings: int = 0
+    format: int = FORMAT
+
+    def identity(self, row: int, column: int) -> Identity | None:
+        if (row, column) in self.cells:
+            return self.cells[row, column]
+        if row in self.rows and column in self.columns:
+            return *self.rows[row], f"#{self.columns[column]}"
+        return None
+
+    def beside(self, row: int, column: int) -> Identity:
+        """For a cell in a row or a column of the user's: our nearest row above, and column."""
+        above = max((each for each in self.rows if each <= row), default=min(self.rows))
+        past = column - max(self.columns) + max(self.columns.values())
+        first = self.columns.get(column, past if column > max(self.columns) else -1)
+        return *self.rows[above], f"#{first}"

@@ -1,0 +1,68 @@
+"""A review's figures as plain numbers, for the terminal and for JSON."""
+
+from collections.abc import Mapping
+
+from xlreserve.reviewing.book import Book
+from xlreserve.reviewing.figures import HEADINGS, plain
+from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.sheets.board_sheet import TITLES
+from xlreserve.reviewing.sheets.workbook import Workbook
+from xlreserve.reviewing.totals import LinesTotal
+from xlreserve.selection.expressions import Expression
+from xlreserve.sheet.tables import Entry, Kind, Table
+
+_IN_THE_TERMINAL = tuple(HEADINGS)[:8]
+
+
+def board_table(total: LinesTotal, names: tuple[str, ...] = _IN_THE_TERMINAL) -> Table:
+    rows: list[list[Entry]] = [
+        [line.line.name, *(plain(total.columns[name][place]) for name in names)]
+        for place, line in enumerate(total.lines)
+    ]
+    if total.figures and len(rows) > 1:
+        rows.append(["Total", *(plain(total.figures[name]) for name in names)])
+    kinds = {HEADINGS[x]: Kind.PERCENT if x == "chance_enough" else Kind.AMOUNT for x in names}
+    return Table(TITLES[total.basis], {"Line": Kind.TEXT, **kinds}, rows)
+
+
+def _numbers(figures: Mapping[str, Expression]) -> dict[str, float | None]:
+    return {name: plain(figure) for name, figure in figures.items()}
+
+
+def _rolled(owner: LinesTotal | LineReview) -> dict[str, object]:
+    figures = owner if isinstance(owner, LinesTotal) else owner.figures
+    if not figures.steps:
+        return {}
+    return {
+        "reconciliation": _numbers(figures.steps),
+        "year_to_date": _numbers(figures.year_to_date),
+    }
+
+
+def summary(book: Book, sheets: Workbook) -> dict[str, object]:
+    return {
+        "confidence": book.terms.confidence,
+        "currency": book.currency,
+        "totals": [
+            {"basis": total.basis, **_numbers(total.figures), **_rolled(total)}
+            for total in book.totals
+            if total.figures
+        ],
+        "lines": [
+            {
+                "line": line.line.name,
+                "basis": line.line.basis,
+                **_numbers(line.figures.figures),
+                "currency": line.line.currency,
+                "rate": line.work.exchange and plain(line.work.exchange),
+                **_rolled(line),
+                "ultimates": dict(
+                    zip(line.triangle.origins, line.workings.ultimates.value.tolist(), strict=True)
+                ),
+                "notes": [*sheets.unanswered[line], *sheets.routine_notes(line)],
+            }
+            for line in book.lines
+        ],
+        "findings": sheets.findings,
+        "notes": [*sheets.board_warnings, *book.notes],
+    }

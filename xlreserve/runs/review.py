@@ -1,0 +1,49 @@
+"""The Review button and command: a page for the board, and a working sheet for each line."""
+
+from xlreserve.report.exhibits import Report
+from xlreserve.reviewing.terms import OF_THE_WHOLE, ClaimsHandling, curve_rates
+from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
+from xlreserve.runs.review_lines import LINES, given_lines
+
+_CORRELATION = Input(
+    "correlation",
+    "the lines' correlation matrix, one correlation for every pair, or the word measured",
+    optional=True,
+)
+_CURVE = Input(
+    "curve", "the yield curve, as terms in years beside annual spot rates", optional=True
+)
+
+
+def build(request: Request) -> Report:
+    """With no lines among its inputs, it runs the earlier review again on the data that it holds."""
+    # The ribbon lists every run as it starts, and these are slow to load.
+    from xlreserve.reviewing.review import WholeReview, as_remembered, stored_lines
+    from xlreserve.reviewing.stored.earlier import EarlierReview
+    from xlreserve.reviewing.stored.records import ReviewRecord
+
+    earlier, options = (
+        EarlierReview.of(request.earlier),
+        {**request.file_options, **request.options},
+    )
+    if _CURVE.name in request.inputs:
+        options["discount"] = curve_rates(request.inputs[_CURVE.name], options)
+    correlation = request.inputs.get(_CORRELATION.name)
+    asked = ReviewRecord(options, request.model, correlation, request.source)
+    is_stored = bool(earlier.lines) and not (LINES.name in request.inputs or request.remembers)
+    if request.remembers or is_stored:
+        asked = as_remembered(asked, earlier, is_stored)
+    lines = stored_lines(earlier) if is_stored else given_lines(request)
+    return WholeReview(lines, asked, earlier, request.replaces_earlier).report()
+
+
+RUN = Run(
+    "review",
+    "Review",
+    "Write the reserve review: a page for the board, and a sheet of formulas for each line.",
+    (LINES, INCURRED, EXPOSURE, _CORRELATION, _CURVE),
+    build,
+    options=(*OF_THE_WHOLE, ClaimsHandling),
+    example_options="discount=3%; confidence=0.75",
+    keeps_selections=True,
+)

@@ -1,0 +1,93 @@
+"""The standard methods. To add one, write its formula and give it an entry in METHODS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xlreserve.selection.expected_losses import ExpectedLosses
+from xlreserve.selection.expressions import Expression, smaller
+from xlreserve.selection.spans import sum_of_products
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a method works from, by origin, on paid or on incurred."""
+
+    latest: Expression
+    developed: Expression
+    """The share of the ultimate that the factors and the tail expect by now."""
+    after: Expression | None = None
+    """What comes after the last age besides the tail, such as claims that are then still open."""
+    expected: ExpectedLosses | None = None
+
+    @property
+    def prior(self) -> ExpectedLosses:
+        assert self.expected is not None
+        return self.expected
+
+    def with_after(self, amounts: Expression) -> Expression:
+        return amounts if self.after is None else amounts + self.after
+
+
+@dataclass(frozen=True)
+class Estimate:
+    ultimates: Expression
+    loss_ratios: Expression | None = None
+    """Those that it expects, if it rests on any."""
+    steps: tuple[tuple[str, Expression], ...] = ()
+    """Amounts by origin that its formulas add up, under their headings."""
+
+
+def chain_ladder(basis: Basis) -> Estimate:
+    """C / d, for the latest amount C and the share developed d."""
+    return Estimate(basis.with_after(basis.latest / basis.developed))
+
+
+def _with_expected(basis: Basis, losses: Expression) -> Expression:
+    return basis.with_after(basis.latest + losses * (1 - basis.developed))
+
+
+def bornhuetter_ferguson(basis: Basis) -> Estimate:
+    """C + r P (1 - d), for the premium P and a loss ratio r.
+
+    Until one is given, r is the chain ladder's overall ratio. A given one is of the whole ultimate,
+    so what comes after the last age is taken out of it. Bornhuetter and Ferguson, "The Actuary and
+    IBNR".
+    """
+    prior, developed = basis.prior, basis.latest / basis.developed
+    overall = sum_of_products(prior.loss_level, developed) / prior.level_premium
+    ratios = prior.given_or(prior.at_own_level(overall))
+    losses = ratios * prior.premium
+    if basis.after is not None:
+        losses -= prior.if_given(basis.after)
+    return Estimate(_with_expected(basis, losses), ratios, (("developed", developed),))
+
+
+def cape_cod(basis: Basis) -> Estimate:
+    """B-F with r = sum of C / sum of P d. Stanard and Buhlmann's method, as Gluck levels it."""
+    prior = basis.prior
+    used_up = sum_of_products(prior.premium_level, prior.premium, basis.developed)
+    ratios = prior.at_own_level(sum_of_products(prior.loss_level, basis.latest) / used_up)
+    return Estimate(_with_expected(basis, ratios * prior.premium), ratios)
+
+
+def _as_developed(basis: Basis) -> Expression:
+    return smaller(basis.developed, 1)
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    estimate: Callable[[Basis], Estimate]
+    model: str
+    """The catalogue's model of its errors."""
+    needs_premium: bool = False
+    starting_share: Callable[[Basis], Expression] | None = None
+    """Its part of a triangle's starting weight in a review, if it has one."""
+
+    def heading(self, measure: str) -> str:
+        return f"{measure} {self.name}"
+
+
+CHAIN_LADDER = Method("chain ladder", chain_ladder, "mack", False, _as_developed)
+B_F = Method("B-F", bornhuetter_ferguson, "bf", True, lambda basis: 1 - _as_developed(basis))
+METHODS = [CHAIN_LADDER, B_F, Method("Cape Cod", cape_cod, "capecod", True)]

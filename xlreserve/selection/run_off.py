@@ -1,0 +1,146 @@
+"""When what is still to come will come, by a selected pattern, and what it is worth today."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.fitting.interim import Standing
+from xlreserve.selection.choices import Choices
+from xlreserve.selection.development import Development
+from xlreserve.selection.expressions import (
+    Expression,
+    added,
+    chained,
+    given,
+    joined,
+    larger,
+    select,
+    size,
+    smaller,
+)
+from xlreserve.selection.spans import Span, sum_of_products, total
+from xlreserve.support.arrays import Floats
+
+_LEAST_PATTERN = 0.001
+"""An origin with less of the pattern left than this pays the balance in the first period."""
+_TINY = 1e-9
+
+
+class RunOff:
+    """Each origin's amount, shared among the future periods as the pattern's remaining steps are.
+
+    A step counts by its size, so a recovery cannot make a share wild. What comes after the last age
+    is spread evenly over `closing` periods, of which `most_closing` have room of their own.
+    """
+
+    def __init__(
+        self,
+        development: Development,
+        standing: Standing,
+        progress: Expression | None,
+        closing: Expression,
+        most_closing: int,
+        ultimates: Expression,
+        after: Expression | None,
+        amounts: Expression,
+    ) -> None:
+        developed, count = development.developed, len(development.developed)
+        self.at_age = size(joined([developed[0], developed[1:] - developed[:-1]]))
+        self.from_age = chained(count, 0, lambda age, later: self.at_age[age] + later, True)
+        coming = np.minimum(standing.age_before + 1, count - 1)
+        left = self.from_age[coming]
+        if progress is not None:
+            left -= progress * self.at_age[coming]
+        self.within = select(standing.age_before == count - 1, 0, left)
+        """By origin: the share of its ultimate that is still to come by the last age."""
+        self.beyond = size(1 - developed[np.full(len(amounts), -1)])
+        if after is not None:
+            self.beyond += size(after) / larger(size(ultimates - after), _TINY)
+        self.pace = amounts / larger(self.within + self.beyond, _LEAST_PATTERN)
+
+        self.closing_numbers = given(np.arange(1, most_closing + 1))
+        done = select(self.closing_numbers.value == most_closing, 1, self._closed(closing, 0))
+        self.closing_shares = done - self._closed(closing, 1)
+
+        periods = np.arange(1, count - standing.age_before.min() + most_closing)
+        age = standing.age_before[:, None] + periods
+        self.has_cell = age < count + most_closing
+        pace, past = self.pace[:, None], np.clip(age - count, 0, most_closing - 1)
+        cells = select(
+            age < count,
+            pace * self.at_age[np.minimum(age, count - 1)],
+            pace * self.beyond[:, None] * self.closing_shares[past],
+        )
+        first = cells[:, 0]
+        if progress is not None:
+            first = select(age[:, 0] < count, first * (1 - progress), first)
+        first += amounts - self.pace * (self.within + self.beyond)
+        self.cells = select(periods == 1, first[:, None], select(self.has_cell, cells, 0))
+        """Origins by periods. The first period is what is left of the current one."""
+        self.by_period = total(self.cells)
+        years = standing.regular.required_period_months() / 12
+        self.ends: Floats = (periods - standing.elapsed) * years
+        """Of the periods, in years from now."""
+
+    def _closed(self, closing: Expression, periods_ago: int) -> Expression:
+        numbers = self.closing_numbers - periods_ago if periods_ago else self.closing_numbers
+        return smaller(numbers / closing, 1)
+
+
+class YieldCurve:
+    """Annual spot rates for whole years, which lie on straight lines between those."""
+
+    def __init__(self, chosen: Choices, stated: Sequence[float], years: float) -> None:
+        typed = [int(term) for (term,) in chosen.of_kind("spot rate")]
+        count = max(math.ceil(years), len(stated), *typed)
+        self.terms = [str(term + 1) for term in range(count)]
+        rates = Discount(tuple(stated)).spot_rates(np.arange(1.0, count + 1))
+        self.your_flat_rate, self.your_rates = chosen("discount"), chosen("spot rate", self.terms)
+        self.stated = given(rates)
+        self.rates = self.your_rates.otherwise(self.your_flat_rate.otherwise(self.stated))
+        self.your_flat_rate.default = given(rates[0] if len(set(rates)) == 1 else "spot rates")
+
+    @property
+    def as_option(self) -> tuple[float, ...]:
+        """The shortest list of rates that stands for the curve; none if it is all 0."""
+        rates = self.rates.value.tolist()
+        while len(rates) > 1 and rates[-1] == rates[-2]:
+            rates.pop()
+        return tuple(rates) if any(rates) else ()
+
+    def at(self, years: Floats) -> Expression:
+        place = np.clip(years - 1, 0, len(self.terms) - 1)
+        below = place.astype(int)
+        low, high = self.rates[below], self.rates[np.minimum(below + 1, len(self.terms) - 1)]
+        return select(place == below, low, low + (place - below) * (high - low))
+
+
+class PresentValue:
+    """The payments of a run-off, discounted along a curve."""
+
+    def __init__(self, run_off: RunOff, curve: YieldCurve, before_end: float) -> None:
+        """A period's payments fall the share `before_end` of its length before its end."""
+        self.run_off = run_off
+        self.years = given(run_off.ends - before_end * np.diff(run_off.ends, prepend=0))
+        self.rates = curve.at(self.years.value)
+        self.factors = self.factors_at(self.rates)
+        self.by_period = run_off.by_period * self.factors
+        self.total = total(self.by_period)
+
+    def factors_at(self, rates: Expression) -> Expression:
+        return 1 / (1 + rates) ** self.years
+
+    def by_origin(self, factors: Expression) -> Expression:
+        return sum_of_products(Span(self.run_off.cells, 1), factors)
+
+    def by_year(self, amounts: Expression, years: int) -> Expression:
+        """Amounts by period, added up for each of so many years. The last takes all the rest."""
+        year = np.minimum(np.ceil(self.run_off.ends - _TINY), years)
+        inside = (np.flatnonzero(year == each) for each in range(1, years + 1))
+        sums = (
+            added([total(Span(amounts, 0, each[0], each[-1]))] if each.size else [])
+            for each in inside
+        )
+        return joined(list(sums))

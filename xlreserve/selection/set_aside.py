@@ -1,0 +1,125 @@
+"""A line's losses, and the catastrophes or large claims that the actuary takes out of them."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from xlreserve.fitting.interim import standing
+from xlreserve.selection.choices import Choices, Entry
+from xlreserve.selection.expressions import (
+    Expression,
+    chained,
+    given,
+    joined,
+    larger,
+    select,
+    stacked,
+    where,
+)
+from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.support.arrays import Ints
+from xlreserve.triangle import Triangle
+
+ASSUMED_CV = 0.5
+
+
+def by_measure(triangle: Triangle) -> dict[str, Triangle]:
+    return {PAID: triangle} | ({INCURRED: triangle.incurred} if triangle.incurred else {})
+
+
+class Event:
+    """What is set aside in one origin, cumulative at each age that the origin has been seen at.
+
+    A blank stays at the amount before it, and incurred is at least paid.
+    """
+
+    def __init__(self, triangle: Triangle, place: int, chosen: Choices) -> None:
+        self.place, self.origin = place, triangle.origins[place]
+        self.columns = np.flatnonzero(triangle.observed[place])
+        self.ages = [triangle.ages[column] for column in self.columns]
+        self.entries: dict[str, Entry] = {}
+        self.amounts: dict[str, Expression] = {}
+        for measure in by_measure(triangle):
+            self.entries[measure] = chosen("event amount", self.origin, measure, self.ages)
+            self.amounts[measure] = self._carried(self.entries[measure], self.amounts.get(PAID))
+        self.paid = self.amounts[PAID][-1]
+        self.your_unpaid = chosen("event unpaid", self.origin)
+        self.your_cv = chosen("event cv", self.origin)
+        case = self.amounts[INCURRED][-1] - self.paid if INCURRED in self.amounts else 0
+        self.unpaid = self.your_unpaid.otherwise(case)
+        self.cv = self.your_cv.otherwise(ASSUMED_CV)
+        self.ultimate = self.paid + self.unpaid
+
+    def _carried(self, yours: Entry, least: Expression | None) -> Expression:
+        def step(age: int, before: Expression) -> Expression:
+            otherwise = before if least is None else larger(before, least[age])
+            return where(yours.is_blank[age], otherwise, yours[age])
+
+        return chained(len(self.ages), 0, step)
+
+    @property
+    def is_used(self) -> bool:
+        return any(entry.filled.any() for entry in (*self.entries.values(), self.your_unpaid))
+
+    def at(self, measure: str, columns: Ints) -> Expression:
+        """Its amounts at these ages of the triangle."""
+        reached = np.searchsorted(self.columns, columns, side="right") - 1
+        return self.amounts[measure][np.maximum(reached, 0)]
+
+
+class Losses:
+    """By measure: the amounts as read, and those that the methods develop."""
+
+    def __init__(self, triangle: Triangle, chosen: Choices, unusual: Collection[str] = ()) -> None:
+        """The `unusual` origins have cells for an event without being asked."""
+        self.as_read = triangle
+        self.marks = chosen("event", triangle.origins)
+        asked = {key[1] for key in chosen.selections if key[0].startswith("event")} | {*unusual}
+        origins = enumerate(triangle.origins)
+        self.events = [Event(triangle, place, chosen) for place, name in origins if name in asked]
+        self.triangle = self._without_events() if self.used_events else triangle
+        self.standing = now = standing(self.triangle)
+        self.data: dict[str, Expression] = {}
+        """On the whole periods."""
+        self.latest_as_read: dict[str, Expression] = {}
+        self.amounts: dict[str, Expression] = {}
+        self.latest: dict[str, Expression] = {}
+        for measure, each in by_measure(triangle).items():
+            data = self.data[measure] = given(each.cumulative[np.ix_(now.rows, now.columns)])
+            latest = given(each.latest)
+            if now.parts == 1:
+                latest = data[now.rows, each.latest_age]
+            self.latest_as_read[measure] = self.latest[measure] = latest
+            self.amounts[measure] = data
+            if self.events:
+                self._take_out(measure)
+
+    @property
+    def used_events(self) -> list[Event]:
+        return [event for event in self.events if event.is_used]
+
+    def by_origin(self, figures: list[Expression]) -> Expression:
+        """One figure for each event, with 0 for the other origins."""
+        known = {event.place: figure for event, figure in zip(self.events, figures, strict=True)}
+        return joined([known.get(place, 0.0) for place in range(len(self.as_read.origins))])
+
+    def _take_out(self, measure: str) -> None:
+        data, latest, now = self.data[measure], self.latest[measure], self.standing
+        taken = {event.place: event.at(measure, now.columns) for event in self.events}
+        rows = [data[i] - taken[row] if row in taken else data[i] for i, row in enumerate(now.rows)]
+        self.amounts[measure] = stacked(rows)
+        today = self.by_origin([event.amounts[measure][-1] for event in self.events])
+        self.latest[measure] = select(
+            np.isin(np.arange(len(latest)), [*taken]), latest - today, latest
+        )
+
+    def _without_events(self) -> Triangle:
+        def less(measure: str, whole: Triangle) -> Triangle:
+            amounts = whole.cumulative.copy()
+            for event in self.events:
+                amounts[event.place] -= event.at(measure, np.arange(len(whole.ages))).value
+            return replace(whole, cumulative=amounts)
+
+        parts = {name: less(name, each) for name, each in by_measure(self.as_read).items()}
+        return replace(parts[PAID], incurred=parts.get(INCURRED))

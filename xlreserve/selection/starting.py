@@ -1,0 +1,82 @@
+"""What options select. The actuary's own entries go on top of these."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from xlreserve.errors import InputError
+from xlreserve.fitting.adjustments.on_incurred import Developed
+from xlreserve.fitting.interim import standing
+from xlreserve.fitting.selection import Selection
+from xlreserve.models.chainladder.base import ChainLadderSettings
+from xlreserve.models.chainladder.expected_loss import PriorSettings
+from xlreserve.selection.choices import SIMPLE, TRIMMED, VOLUME
+from xlreserve.sheet.options import GivenOptions, settings_from
+from xlreserve.support.arrays import Floats, Mask
+from xlreserve.triangle import Triangle
+
+PAID, INCURRED = "Paid", "Incurred"
+_AVERAGES = {("volume", 0, 0): VOLUME, ("simple", 0, 0): SIMPLE, ("simple", 1, 1): TRIMMED}
+"""By the options average, drop_high and drop_low."""
+_OF_AVERAGES = ("average", "drop_high", "drop_low")
+_ALWAYS = (
+    "window", "exclude", "factors", "incurred_factors", "loss_ratio", "loss_trend", "premium_trend",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Starting:
+    """Arrays are by step, or by origin and step, and hold NaN where the data decide."""
+
+    average: str = VOLUME
+    window: int | None = None
+    left_out: Mask | bool = False
+    factors: dict[str, Floats] = field(default_factory=dict)
+    """By measure."""
+    loss_ratios: tuple[float, ...] = ()
+    """None, the latest origin's, or one for each origin."""
+    loss_trend: float = 0.0
+    premium_trend: float = 0.0
+    options: tuple[str, ...] = ()
+    """The keys of the options that it stands for."""
+
+    @classmethod
+    def of(cls, given: GivenOptions, triangle: Triangle) -> "Starting":
+        regular, origins = standing(triangle).regular, len(triangle.origins)
+        settings = settings_from(PriorSettings, given)
+        if len(settings.loss_ratio) not in (0, 1, origins):
+            raise InputError(
+                f"loss_ratio has {len(settings.loss_ratio)} values for {origins} origins. Give "
+                "one value, or one for each."
+            )
+        average = _AVERAGES.get((settings.average, settings.drop_high, settings.drop_low))
+        known = Selection().used_ratios(regular)
+        of_incurred = {"factors": given["incurred_factors"]} if "incurred_factors" in given else {}
+        paid, incurred = settings, settings_from(ChainLadderSettings, of_incurred)
+        if settings_from(Developed, given).on == "incurred":
+            paid, incurred = PriorSettings(), settings
+        taken = (*_ALWAYS, *_OF_AVERAGES) if average else _ALWAYS
+        return cls(
+            average or VOLUME,
+            settings.window,
+            known & ~Selection(exclude=settings.exclude).used_ratios(regular),
+            {PAID: paid.selected(regular), INCURRED: incurred.selected(regular)},
+            settings.loss_ratio,
+            settings.loss_trend,
+            settings.premium_trend,
+            tuple(key for key in given if key in taken),
+        )
+
+    def factors_of(self, measure: str, steps: int) -> Floats:
+        return self.factors.get(measure, np.full(steps, np.nan))
+
+    def for_earlier(self, earlier: Triangle, loss_ratios: Floats | None) -> "Starting":
+        """For the same triangle without its latest diagonals, given today's ratios by origin."""
+        origins, ages = standing(earlier).regular.shape
+        known = loss_ratios is not None and np.isfinite(loss_ratios).all()
+        return replace(
+            self,
+            left_out=np.atleast_2d(self.left_out)[:origins, : ages - 1],
+            factors={measure: each[: ages - 1] for measure, each in self.factors.items()},
+            loss_ratios=tuple(np.asarray(loss_ratios)[: len(earlier.origins)]) if known else (),
+        )

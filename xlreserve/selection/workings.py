@@ -1,0 +1,219 @@
+"""From a line's losses and selections to each origin's ultimate and its payments."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlreserve.fitting import case_reserves
+from xlreserve.fitting.adjustments.tail_curve import MOST_PERIODS
+from xlreserve.fitting.interim import standing
+from xlreserve.selection import spans
+from xlreserve.selection.choices import Choices
+from xlreserve.selection.development import Development, Diagonals, LinkRatios
+from xlreserve.selection.expected_losses import ExpectedLosses, usable_premium
+from xlreserve.selection.expressions import (
+    Expression,
+    added,
+    given,
+    own_cell,
+    select,
+    stacked,
+    where,
+)
+from xlreserve.selection.methods import CHAIN_LADDER, METHODS, Basis, Estimate
+from xlreserve.selection.pace import periods_at_last_pace
+from xlreserve.selection.run_off import RunOff
+from xlreserve.selection.set_aside import Losses, by_measure
+from xlreserve.selection.spans import Span
+from xlreserve.selection.starting import INCURRED, PAID, Starting
+from xlreserve.support.arrays import Floats
+from xlreserve.triangle import Triangle
+
+MODEL = "Model"
+TEXTBOOK_SHARE = 0.5
+"""Of the starting weights. The model has the rest."""
+_LEAST_CLOSING_ROOM = 10
+
+
+class Experience:
+    """The losses and the link ratios that the actuary has kept, which a model is fitted to too."""
+
+    def __init__(
+        self,
+        triangle: Triangle,
+        chosen: Choices,
+        starting: Starting,
+        unusual: Collection[str] = (),
+    ) -> None:
+        self.chosen, self.losses = chosen, Losses(triangle, chosen, unusual)
+        self.triangle, self.standing = self.losses.triangle, self.losses.standing
+        regular = self.standing.regular
+        self.starting = starting
+        self.diagonals = Diagonals(regular, chosen, self.starting)
+        self.ratios = {
+            measure: LinkRatios(
+                measure, each, self.losses.amounts[measure], self.diagonals, chosen, self.starting
+            )
+            for measure, each in by_measure(regular).items()
+        }
+
+
+@dataclass(frozen=True)
+class Outside:
+    """What the workings take from the options and from the model. Amounts are by origin."""
+
+    earned: Floats
+    model: Floats | None = None
+    """Its ultimates."""
+    tails: dict[str, float] = field(default_factory=dict)
+    """The starting tails, by measure. One on paid takes the place of open claims."""
+    model_tail: float = 1.0
+    """The tail on the leading triangle that the model's ultimates already hold."""
+    open_claims: Floats | None = None
+    """Case reserves that are expected to be open at the last age."""
+    closing: float | None = None
+    """The periods over which they are paid."""
+    paid_tail_on_incurred: Floats | None = None
+    """What a paid tail among the options adds to the incurred methods, in place of open claims."""
+
+
+def open_claims(triangle: Triangle) -> tuple[Floats | None, float | None]:
+    """The models' own account of them: their amounts, and the periods that they take to close."""
+    if triangle.incurred is None:
+        return None, None
+    now = standing(triangle)
+    ratios = case_reserves.run_off_ratios(now.regular)
+    left = np.append(np.cumprod(ratios[::-1])[::-1], 1)
+    today = np.interp(now.age_before + now.elapsed, np.arange(len(left)), left)
+    return case_reserves.case_reserves(triangle) * today, case_reserves.closing_periods(now.regular)
+
+
+class Workings:
+    """The methods' ultimates, their weighted average, and the selection.
+
+    The leading triangle is incurred if there is one. Its tail reaches the model, and the paid
+    methods too unless they have a tail of their own.
+    """
+
+    def __init__(self, experience: Experience, outside: Outside) -> None:
+        self.experience, self.outside = experience, outside
+        chosen, losses, starting = experience.chosen, experience.losses, experience.starting
+        self.triangle, self.origins = losses.as_read, losses.as_read.origins
+        self.developments = {
+            measure: Development(ratios, chosen, starting, outside.tails.get(measure, 1.0))
+            for measure, ratios in experience.ratios.items()
+        }
+        self.lead = self.developments.get(INCURRED, self.developments[PAID])
+        premium = usable_premium(self.triangle)
+        self.expected = None
+        if premium is not None:
+            self.expected = ExpectedLosses(self.triangle, premium, chosen, starting)
+        self.earned = given(outside.earned) if (outside.earned < 1).any() else None
+        self.progress = self._progress()
+        self.open_claims = None if outside.open_claims is None else given(outside.open_claims)
+        self.bases = self._bases()
+
+        usable = [m for m in METHODS if self.expected or not m.needs_premium]
+        pairs = [(method, measure) for method in usable for measure in self.bases]
+        self.estimates = {m.heading(x): m.estimate(self.bases[x]) for m, x in pairs}
+        shares = {
+            m.heading(x): TEXTBOOK_SHARE / len(self.bases) * m.starting_share(self.bases[x])
+            for m, x in pairs
+            if m.starting_share
+        }
+        self.model_as_run = None
+        if outside.model is not None:
+            self.model_as_run = given(outside.model)
+            tail = self.lead.tail
+            tail = tail if outside.model_tail == 1 else tail / outside.model_tail
+            self.estimates[MODEL] = Estimate(self.model_as_run * tail)
+        self._weigh(shares)
+        self._select()
+
+    def _progress(self) -> dict[str, Expression]:
+        now = self.experience.standing
+        passed = {PAID: now.paid_progress, INCURRED: now.incurred_progress}
+        return {x: given(p) for x, p in passed.items() if p is not None and now.elapsed}
+
+    def _developed(self, measure: str) -> Expression:
+        shares, age = self.developments[measure].developed, self.experience.standing.age_before
+        today = shares[age]
+        if progress := self.progress.get(measure):
+            coming = shares[np.minimum(age + 1, len(shares) - 1)]
+            today = select(age < 0, progress * coming, today + progress * (coming - today))
+        return select(self.earned.value < 1, today / self.earned, today) if self.earned else today
+
+    def _bases(self) -> dict[str, Basis]:
+        latest, outside = self.experience.losses.latest, self.outside
+        developed = {measure: self._developed(measure) for measure in self.developments}
+        after: dict[str, Expression] = {}
+        if self.open_claims:
+            paid = self.developments[PAID]
+            in_tail = latest[INCURRED] / developed[INCURRED] * (1 - 1 / self.lead.tail)
+            if PAID not in outside.tails:
+                after[PAID] = where(paid.your_tail.is_blank, self.open_claims + in_tail, 0)
+            if outside.paid_tail_on_incurred is not None:
+                after[INCURRED] = given(outside.paid_tail_on_incurred)
+        return {x: Basis(latest[x], developed[x], after.get(x), self.expected) for x in developed}
+
+    def _weigh(self, shares: dict[str, Expression]) -> None:
+        """A row of the user's is scaled to add up to 1, and a blank row takes the start."""
+        whole, headings = added(list(shares.values())), list(self.estimates)
+        if MODEL in self.estimates:
+            shares[MODEL] = 1 - whole
+        else:
+            shares = {heading: share / whole for heading, share in shares.items()}
+        self.your_weights = yours = self.experience.chosen("weight", self.origins, headings)
+        yours.default = stacked([shares.get(heading, 0.0) for heading in headings], 1)
+        typed = own_cell(yours, np.nan_to_num(yours.value))
+        is_typed = spans.count_filled(yours, 1) > 0
+        scaled = typed / spans.total(Span(yours, 1))[:, None]
+        self.weights = where(is_typed[:, None], scaled, yours.default)
+        self.by_method = stacked([each.ultimates for each in self.estimates.values()], 1)
+
+    def _select(self) -> None:
+        losses = self.experience.losses
+        self.weighted = spans.sum_of_products(Span(self.by_method, 1), Span(self.weights, 1))
+        self.set_aside = None
+        if losses.events:
+            self.set_aside = losses.by_origin([event.ultimate for event in losses.events])
+        self.your_ultimates = self.experience.chosen("ultimate", self.origins)
+        self.ultimates = self.your_ultimates.otherwise(
+            self.weighted + self.set_aside if self.set_aside else self.weighted
+        )
+        self.paid, self.incurred = losses.latest_as_read[PAID], losses.latest_as_read.get(INCURRED)
+        self.unpaid = self.ultimates - self.paid
+        self.case = self.incurred and self.incurred - self.paid
+        self.ibnr = self.incurred and self.ultimates - self.incurred
+        self.best_estimate = spans.total(self.unpaid)
+        self.unearned = self.earned and self.weighted * (1 / self.earned - 1)
+        """For the accidents that the origins have still to have, at the same cost as so far."""
+
+        self.your_closing = self.experience.chosen("closing")
+        if self.outside.closing is None:
+            step = self.experience.standing.regular.step
+            self.closing = self.your_closing.otherwise(periods_at_last_pace(self.lead, step))
+            room = MOST_PERIODS * step
+        else:
+            self.closing = self.your_closing.otherwise(self.outside.closing)
+            room = _LEAST_CLOSING_ROOM
+        self.most_closing = max(math.ceil(float(self.closing) - 1e-9), room)
+        self.payments = self.run_off(PAID, self.unpaid)
+
+    def run_off(self, measure: str, amounts: Expression) -> RunOff:
+        return RunOff(
+            self.developments[measure],
+            self.experience.standing,
+            self.progress.get(measure),
+            self.closing,
+            self.most_closing,
+            self.ultimates,
+            self.bases[measure].after,
+            amounts,
+        )
+
+    @property
+    def chain_ladders(self) -> Sequence[str]:
+        return [CHAIN_LADDER.heading(measure) for measure in self.bases]
