@@ -1,6 +1,7 @@
 """What the board's page says in sentences."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -19,7 +20,10 @@ from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.totals import LinesTotal, exchange
 
 _NOT_LINES = {"total", "subtotal", "ceded"}
-_MOST_WARNINGS = 6
+_MOST_WARNINGS, _MOST_LETTERS = 6, 260
+_FOR_THE_ACTUARY = re.compile(
+    r"^(?:Set|Give|Select|Type|Check|Use|Open|Put|Try|With claim|To )|[=_]"
+)
 
 
 def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
@@ -101,14 +105,14 @@ def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -
 
 
 def open_matters(warnings: Mapping[LineReview, Sequence[str]]) -> list[str]:
-    """The first sentence of each line's warnings that have no answer, the largest lines' first."""
+    """The gist of each line's warnings that have no answer, the largest lines' first."""
     sharers: dict[str, list[str]] = {}
     lines = sorted(warnings, key=lambda line: -abs(float(line.work.best_estimate)))
     for place in range(max(map(len, warnings.values()), default=0)):
         for line in lines:
             for text in warnings[line][place : place + 1]:
-                sharers.setdefault(text.partition(". ")[0].removesuffix("."), []).append(line.title)
-    said = [f"{listing(titles, 4)}: {text}." for text, titles in sharers.items()]
+                sharers.setdefault(_gist(text), []).append(line.title)
+    said = [f"{listing(titles, 4)}: {text}" for text, titles in sharers.items()]
     if len(said) > _MOST_WARNINGS + 1:
         rest = listing(
             dict.fromkeys(x for titles in [*sharers.values()][_MOST_WARNINGS:] for x in titles), 4
@@ -117,6 +121,17 @@ def open_matters(warnings: Mapping[LineReview, Sequence[str]]) -> list[str]:
             f"The actuary has {len(said) - _MOST_WARNINGS} more warnings to answer, on {rest}."
         ]
     return [Caution(text) for text in said]
+
+
+def _gist(warning: str) -> str:
+    """Its first sentences, without those that tell the actuary what to do or where to look."""
+    first, *others = re.split(r"(?<=\.) (?=[A-Z])", warning)
+    kept = [first]
+    for sentence in others:
+        if _FOR_THE_ACTUARY.search(sentence) or len(" ".join([*kept, sentence])) > _MOST_LETTERS:
+            break
+        kept.append(sentence)
+    return " ".join(kept)
 
 
 def explanation(

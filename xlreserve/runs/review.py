@@ -1,5 +1,7 @@
 """The Review button and command: a page for the board, and a working sheet for each line."""
 
+from dataclasses import replace
+
 from xlreserve.report.exhibits import Report
 from xlreserve.reviewing.terms import OF_THE_WHOLE, ClaimsHandling, curve_rates
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
@@ -33,7 +35,11 @@ def build(request: Request) -> Report:
     is_stored = bool(earlier.lines) and not (LINES.name in request.inputs or request.remembers)
     if request.remembers or is_stored:
         asked = as_remembered(asked, earlier, is_stored)
-    lines = stored_lines(earlier) if is_stored else given_lines(request)
+    lines = (
+        stored_lines(earlier)
+        if is_stored
+        else given_lines(replace(request, options=asked.options, file_options={}))
+    )
     return WholeReview(lines, asked, earlier, request.replaces_earlier).report()
 
 

@@ -59,6 +59,10 @@ class BoardSheet:
         self._finding_rows = [
             canvas.paragraph(f"finding {i}", text, "finding") for i, text in enumerate(findings)
         ]
+        if warnings:
+            canvas.paragraph("matters", "Matters that are still open", "section", gap=True)
+        for place, warning in enumerate(warnings):
+            canvas.paragraph(f"matter {place}", warning, "warning")
         self.reserves = [self._reserves(total) for total in totals]
         for total in totals:
             self._risk(total)
@@ -71,16 +75,14 @@ class BoardSheet:
             }
             sensitivities(canvas, "sensitivities", added_up, self._basis)
             add_charts(canvas, self._charts)
-        if warnings:
-            canvas.paragraph("matters", "Matters that are still open", "section", gap=True)
-        for place, warning in enumerate(warnings):
-            canvas.paragraph(f"matter {place}", warning, "warning")
         canvas.paragraph("reading", "How to read this page", "section", gap=True)
         for place, text in enumerate(explanation):
             canvas.paragraph(f"reading {place}", text)
         first = canvas.row
         for total in totals:
-            if unused := [name for name in HEADINGS if id(total.columns[name]) not in canvas.places]:
+            if unused := [
+                name for name in HEADINGS if id(total.columns[name]) not in canvas.places
+            ]:
                 self._table(f"board {total.basis or ''}".strip(), "Not in use", total, unused)
         self._chart_data()
         self.status.add_checks(

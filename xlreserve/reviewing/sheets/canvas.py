@@ -167,7 +167,7 @@ class Canvas:
     def fit(self, row: int, text: str, left: int, span: int) -> None:
         """Make the row tall enough for text that wraps in these columns."""
         width = sum(self.widths[column > 0] for column in range(left, left + span))
-        room = math.floor(width * 1.12 - 1 if span > 1 else width)
+        room = math.floor(width * (1.25 if span > 3 else 1.1))
         lines = sum(len(textwrap.wrap(part, max(room, 1))) or 1 for part in text.split("\n"))
         self.heights[row] = max(self.heights.get(row, 1), lines)
 

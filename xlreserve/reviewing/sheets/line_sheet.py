@@ -55,6 +55,7 @@ class LineSheet:
         value_tables.payments(canvas, line, self.timing_is_stale)
         value_tables.percentiles(canvas, line, self.range_is_stale)
         value_tables.sensitivities(canvas, "sensitivities", line.work.sensitivities)
+        diagnostic_tables.diagnostics(canvas, line)
         add_charts(canvas, self._charts)
         self._triangles()
         self._workings()
@@ -120,14 +121,11 @@ class LineSheet:
         """Too many ages do not print, so the selected factors then have a table that does."""
         canvas, workings = self.canvas, self.line.workings
         is_too_wide = len(workings.lead.steps) >= _MOST_PRINTED_AGES
-        if is_too_wide:
-            diagnostic_tables.diagnostics(canvas, self.line)
         first = canvas.row
         self.triangles = []
         for development in workings.developments.values():
             self.triangles.append(TriangleTables(canvas, workings, development))
         if not is_too_wide:
-            diagnostic_tables.diagnostics(canvas, self.line)
             return
         canvas.unprinted.append(range(first, canvas.row))
         columns = [

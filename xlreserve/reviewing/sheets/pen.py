@@ -62,6 +62,8 @@ class Pen:
 
     def _make_style(self, role: str, number_format: str, look: str) -> Any:
         code = self.canvas.amount_format if number_format == looks.AMOUNT else number_format
+        if looks.LOOKS[look].get("align") != "left":
+            code = ";".join(f"{part}_ " for part in [*code.split(";"), "@"])
         return self.styles(role, **{"num_format": code, "align": "right", **looks.LOOKS[look]})
 
     def _frames(self) -> None:
@@ -138,7 +140,9 @@ class Pen:
     def _users(self, formula: str | None) -> str | None:
         """A formula of the user's, as it must read on the new sheet."""
         earlier = self.canvas.earlier
-        return self._relocated(formula, earlier.name) if formula and earlier else None
+        if not (formula and earlier and (moved := self._relocated(formula, earlier.name))):
+            return None
+        return f"{{={moved}}}" if formula in earlier.arrays else moved
 
     def _words(self, remarks: PlacedRemarks) -> None:
         styles = {}

@@ -117,7 +117,7 @@ def basis(canvas: Canvas, line: LineReview) -> None:
             Figures(f"{measure} developed", each.developed, PERCENT),
         ]
     after = workings.bases[PAID].after
-    columns.append(after and Figures("Paid after the last age", after))
+    columns.append(after and Figures("Open claims", after))
     columns.append(workings.earned and Figures("Earned", workings.earned, PERCENT))
     note = "There is no premium, so there is no B-F or Cape Cod."
     ratios = {h: x.loss_ratios for h, x in workings.estimates.items() if x.loss_ratios}
@@ -132,9 +132,7 @@ def basis(canvas: Canvas, line: LineReview) -> None:
             columns.append(Figures(f"{heading} loss ratio", ratios.pop(heading), PERCENT))
     canvas.table("basis", "Development and expected losses", note, "Origin", origins, columns)
 
-    yours: list[Figures | None] = [
-        Figures("Set aside a large loss", workings.experience.losses.marks, GENERAL)
-    ]
+    yours: list[Figures | None] = [Figures("Large loss", workings.experience.losses.marks, GENERAL)]
     steps: list[Figures | None] = [
         Figures(f"{heading} loss ratio", each, PERCENT) for heading, each in ratios.items()
     ]
@@ -170,11 +168,11 @@ def basis(canvas: Canvas, line: LineReview) -> None:
     on_incurred = workings.bases[INCURRED].after if INCURRED in workings.bases else None
     steps += [
         *(
-            Figures(f"{measure}: share of step passed", x, PERCENT, RUN)
+            Figures(f"{measure} step passed", x, PERCENT, RUN)
             for measure, x in workings.progress.items()
         ),
-        workings.open_claims and Figures("Open at the last age", workings.open_claims, look=RUN),
-        on_incurred and Figures("Paid tail less open claims", on_incurred, look=RUN),
+        workings.open_claims and Figures("Open at last age", workings.open_claims, look=RUN),
+        on_incurred and Figures("Paid tail on top", on_incurred, look=RUN),
         workings.model_as_run and Figures("Model's own ultimate", workings.model_as_run, look=RUN),
         workings.unearned and Figures("Not yet earned", workings.unearned),
     ]

@@ -190,7 +190,7 @@ def _correlation(canvas: Canvas, total: LinesTotal) -> None:
         ("correlation used", "The correlation that the total uses", "", total.matrix),
     ):
         columns = [
-            Figures(name, given(matrix[:, j]), "0.00", RUN, shown=np.arange(len(names)) > j)
+            Figures(name, given(matrix[1:, j]), "0.00", RUN, shown=np.arange(1, len(names)) > j)
             for j, name in enumerate(names[:-1])
         ]
-        canvas.table(key, title, said, "Line", names, columns, False)
+        canvas.table(key, title, said, "Line", names[1:], columns, False)

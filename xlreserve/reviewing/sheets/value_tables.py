@@ -68,7 +68,7 @@ def percentiles(canvas: Canvas, line: LineReview, stale: Expression) -> None:
         "proportion if that is above the model's. Each amount is enough with the chance over it.",
         "Total unpaid",
         [f"{100 * live.spread.levels[i]:g}%" for i in places],
-        [Figures(view, live.amounts(view, places), stale=stale) for view in sorted(views, key=len)],
+        [Figures(view, live.amounts(view, places), stale=stale) for view in views],
     )
 
 

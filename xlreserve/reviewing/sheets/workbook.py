@@ -37,7 +37,7 @@ from xlreserve.selection.expressions import Cells
 from xlreserve.sheet.formats import format_for
 from xlreserve.sheet.tables import Kind
 
-_LABEL_WIDTH, _LEAST_WIDTH = 20.0, 9.3
+_LABEL_WIDTH, _LEAST_WIDTH = 20.0, 9.7
 _UNITS = ((1e10, ",,", 1e6), (1e7, ",", 1e3))
 """From what size the totals' pages divide their amounts, the format that does it, and by what."""
 _MANY_LINES, _SHORT_NAME = 60, 16

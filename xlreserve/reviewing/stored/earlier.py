@@ -34,6 +34,8 @@ class EarlierReview:
             for sheet in worked
             if (found := format_of(sheet))
         ]
+        for sheet, own in zip(read, filter(format_of, worked), strict=True):
+            sheet.arrays = {own.formulas[at] for at in own.arrays if at in own.formulas}
         if worked and not any(sheet.kind == LINE for sheet in read):
             raise InputError(
                 "The earlier review has no line's sheet, so it has no selections to keep. Give "

@@ -108,6 +108,8 @@ class EarlierSheet:
     selections: dict[Key, Choice] = field(default_factory=dict)
     """With those that had no place at the last run."""
     formulas: dict[Key, str] = field(default_factory=dict)
+    arrays: set[str] = field(default_factory=set)
+    """Those of the user's formulas that were entered as array formulas."""
     addresses: dict[Key, str] = field(default_factory=dict)
     decisions: dict[str, str] = field(default_factory=dict)
     """Warnings that stay until they are answered, by their keys."""
