@@ -6,6 +6,7 @@ R drops the cross terms of the first incurred parameter. These are its figures w
 import numpy as np
 import pytest
 
+from tests.laws.books import planned_book
 from tests.models.two_triangles import pair, published_pair
 from xlreserve.errors import Caution, ModelError
 from xlreserve.models.catalogue import project
@@ -43,3 +44,16 @@ def test_an_origin_with_nothing_paid_is_refused_by_name():
     paid[-1, 0] = 0
     with pytest.raises(ModelError, match="Origin 7"):
         project(pair(paid, triangle.incurred.cumulative), "pic", None, "tail=1")
+
+
+@pytest.mark.parametrize("with_tail", [False, True])
+def test_claims_that_are_open_at_the_last_age_are_paid_once(with_tail):
+    """Incurred is all but exact, so it decides the ultimate, with the true paid tail or none."""
+    book = planned_book(years=5, noise=0.1)
+    paid = book.triangle.cumulative
+    noise = np.random.default_rng(0).normal(1, 1e-4, paid.shape)
+    incurred = book.ultimates[:, None] * noise + 0 * paid
+    options = {"tail": book.paid_tail} if with_tail else {}
+    found = project(pair(paid, incurred), "pic", None, options)
+    assert found.best_estimate == pytest.approx(book.unpaid, rel=0.02)
+    assert not any("every claim" in note for note in found.notes)
