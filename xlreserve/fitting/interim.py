@@ -62,23 +62,25 @@ def standing(triangle: Triangle) -> Standing:
 
 def _spacing(triangle: Triangle) -> tuple[int, int]:
     """The closest spacing at which most diagonals have amounts, and the last diagonal on it."""
-    if triangle.step > 1 and triangle.missing.any():
-        seen, cells = (
-            np.bincount(triangle.calendar.flat, x.flat)
-            for x in (triangle.observed, ~triangle.future)
-        )
-        held = np.flatnonzero((seen > 0) & (2 * seen >= cells))
-        if not held.size:
-            return 1, triangle.valuation
-        span, scale = np.arange(held[0], held[-1] + 1), timescale(triangle)
-        for parts in (n for n in range(1, triangle.step + 1) if triangle.step % n == 0):
-            # Among equally full choices, the one that falls at the ends of origins.
-            at_end = round((scale.origin - scale.first_age) / scale.period) + triangle.starts[0]
-            counts = np.bincount(held % parts, minlength=parts)
-            phase = int(np.argmax(counts + 0.5 * (np.arange(parts) == at_end % parts)))
-            due = span[span % parts == phase]
-            if counts[phase] > (1 - _MOST_EMPTY) * len(due):
-                return parts, int(np.flatnonzero(seen[phase::parts])[-1]) * parts + phase
+    step = triangle.step
+    if step == 1 or not triangle.missing.any():
+        return 1, triangle.valuation
+    seen, cells = (
+        np.bincount(triangle.calendar.flat, x.flat) for x in (triangle.observed, ~triangle.future)
+    )
+    held, scale = np.flatnonzero((seen > 0) & (2 * seen >= cells)), timescale(triangle)
+    if len(held) < 2:
+        return 1, triangle.valuation
+    at_end = round((scale.origin - scale.first_age) / scale.period) + triangle.starts[0]
+    if held[-1] - held[0] < step and (held[0] - at_end) % step == 0:
+        return step, int(held[0])  # only the last year-end, and dates since
+    for parts in (n for n in range(1, step + 1) if step % n == 0):
+        # Among equally full choices, the one that falls at the ends of origins.
+        counts = np.bincount(held % parts, minlength=parts)
+        phase = int(np.argmax(counts + 0.5 * (np.arange(parts) == at_end % parts)))
+        due = (np.arange(held[0], held[-1] + 1) % parts == phase).sum()
+        if counts[phase] > (1 - _MOST_EMPTY) * due:
+            return parts, int(np.flatnonzero(seen[phase::parts])[-1]) * parts + phase
     return 1, triangle.valuation
 
 

@@ -23,8 +23,15 @@ _PULL = 0.003
 
 
 def volume_factors(triangle: Triangle) -> Floats:
-    """The volume-weighted link ratios, with 1 where that would not be above 0."""
-    before, after = triangle.column_sums(triangle.observed[:, :-1] & triangle.observed[:, 1:])
+    """The volume-weighted link ratios, with 1 where that would not be above 0.
+
+    A single diagonal has none, and the rise from each origin to the one before stands in.
+    """
+    known = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+    before, after = triangle.column_sums(known)
+    if not known.any():
+        amounts = np.nansum(triangle.cumulative, axis=0)
+        before, after = amounts[:-1], np.maximum(amounts[:-1], amounts[1:])
     return np.divide(after, before, out=np.ones_like(after), where=(before > 0) & (after > 0))
 
 

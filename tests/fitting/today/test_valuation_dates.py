@@ -318,3 +318,16 @@ def test_selected_factors_give_an_estimate_and_no_range(diagonals, model):
     if diagonals == 1:
         with pytest.raises(XlreserveError, match="select every factor"):
             RESERVE(sheet)
+
+
+@pytest.mark.parametrize("times", [[10], [10, 10.25], [10, 10.5], [10, 10.75]])
+def test_the_last_year_end_and_today_are_enough_in_a_long_table(times):
+    year_ends = book(YEAR_ENDS)
+    before, after = year_ends.column_sums(year_ends.observed[:, 1:])
+    table = insurer().table(times).astype({"Valuation date": str})
+    sheet = [list(table.columns), *table.to_numpy().tolist()]
+    premium = 1.03 ** np.arange(11) * np.minimum(times[-1] - np.arange(11), 1)
+    options = {"earned": True, "factors": (after / before).tolist()}
+    found = project(sheet, "capecod", premium[premium > 0].tolist(), options, incurred="Incurred")
+    assert not found.fit.has_range
+    assert found.best_estimate == pytest.approx(insurer().unpaid(times[-1]), rel=0.08)
