@@ -45,6 +45,8 @@ def place_by_dates(
     spacing = math.gcd(*(ends - ends.min()).tolist())
     axis, begins = _origins(origins, transactions, options)
     length, first_month = axis.months or 12, axis.first_month or 0
+    if spacing and spacing < length and not transactions:
+        spacing = math.gcd(spacing, length)  # as for a year-end and the September after it
     period = options.period_months or (length if transactions else spacing or length)
     shortest = times.periods[0].length if transactions else spacing
     if length % period or (shortest and period % shortest):

@@ -109,6 +109,9 @@ def _under_headings(
     offered += [column for column in columns if column not in parts]
     origins, ages = _by_headings(offered, columns, joined, options)
     plain = bool(origins and ages) and (bool(given) or _repeats(origins[0]) or _days(origins[0]))
+    plain = plain or (
+        bool(origins) and origins[0].holds(is_period) and any(map(_is_one_date, ages))
+    )
     unheaded = grid.numeric[row, span].any() or any(map(is_dated, names))
     if plain:
         roles: _Roles | None = _chosen(origins, ages)
@@ -142,6 +145,11 @@ def _length(body: Grid, names: Sequence[str]) -> int:
 
 def _repeats(column: Column) -> bool:
     return column.distinct < int(np.count_nonzero(column.kinds)) or len(column.index) < 3
+
+
+def _is_one_date(column: Column) -> bool:
+    """Whether it makes the table one diagonal, in which no origin repeats."""
+    return headings.is_valuation(column.name) and column.distinct == 1 and column.holds(is_dated)
 
 
 def _days(column: Column) -> bool:
