@@ -19,6 +19,7 @@ def resting_on_smoothing(table, side):
     factors = [entry(table, f"{side} factor {a}-{a + 12}", "Estimate") for a in range(108, 0, -12)]
     increments = -np.diff(1 / np.cumprod([1, *factors]))
     pull, volumes = noise**2 / (noise**2 + 0.1**2), np.cumsum(0.75 ** np.arange(9))
+    pull *= np.multiply(factors, [*[1] * 8, 0.1])  # of the later amount; a tenth at the first step
     return YEAR * np.cumsum(np.abs(increments) * pull / (pull + volumes))
 
 
@@ -42,7 +43,8 @@ def test_the_errors_follow_from_the_methods_their_weights_and_the_noise(noise):
         + (c.smoothing * np.mean([resting_on_smoothing(table, s) for s in sides], axis=0)) ** 2
     )
     squared_noise = np.mean([entry(table, f"{side} noise", "Estimate") ** 2 for side in sides])
-    own = c.process**2 * mean * YEAR * squared_noise**c.noise_power + (0.0007 * YEAR) ** 2
+    usual = np.nanmax(triangle.incurred.cumulative, axis=1).mean()
+    own = c.process**2 * mean * usual * squared_noise**c.noise_power + (0.0007 * YEAR) ** 2
 
     errors = column(RESERVE(triangle, options="tail=1"), "Std error")
     np.testing.assert_allclose(errors[1:-1], np.sqrt(shared + own), rtol=0.02)

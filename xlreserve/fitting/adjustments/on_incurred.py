@@ -133,7 +133,8 @@ class PaidOut(Adjusted):
         )
         self.unpaid_share = after if tail.tail == 1 else np.zeros(origins)
         """What tail=1 leaves out of each origin."""
-        pays_later = tail.tail != 1 and (base.has_tail or bool((after * unpaid).any()))
+        is_open = paid.future.any(axis=1) | (self.case != 0)
+        pays_later = tail.tail != 1 and (base.has_tail or after[is_open].any())
         later = cells_after_last_age(paid, len(pace) if pays_later else 0)
         cells, order = joined(paid.future_cells, later)
         self.shares = np.concatenate([within, after[later.origin] * pace[later.age - ages]])[order]
