@@ -42,6 +42,17 @@ _BY_ORIGIN = (
     "Movement",
 )
 _PLAIN = ("Actual against expected", "Payments and discount", "Range", "By origin at the last run")
+_TABLES = {
+    **dict.fromkeys((*_BY_ORIGIN, *_PLAIN, "Incurred losses"), "Origin"),
+    **{f"{x} link ratios": "Origin" for x in (PAID, INCURRED)},
+    **{f"{x} factors": "Ages" for x in (PAID, INCURRED)},
+    "Summary": "Line",
+    "Settings": "Setting",
+    "Payments and discount": "Future period",
+    "Range": "Total unpaid",
+    "About this sheet": "Item",
+}
+"""Each table's title, and the word in its corner."""
 _SETTINGS = {
     "Booked reserve": ("booked",),
     "Discount rate": ("discount",),
@@ -160,11 +171,7 @@ class _LineSheet(_Sheet):
     def __init__(self, sheet: WorkedSheet) -> None:
         super().__init__(sheet, EarlierSheet(sheet.name, LINE, format=1))
         self.changed: list[str] = []
-        self.corners = [
-            i for i, text in enumerate(self.labels)
-            if self.headings(i) and any(_says(text, x) and text.startswith(x) for x in _CORNERS)
-            and self.labels[i + 1 : i + 2] != ["Latest origin"]
-        ]  # fmt: skip
+        self.tables = self._find_tables()
         self._take_record()
         seen = Counter(
             x for title in _BY_ORIGIN for x in {self.labels[i] for i in self._body(title)}
@@ -209,33 +216,33 @@ class _LineSheet(_Sheet):
             raise self._lacks(f"single '{ours}', as there are now {len(found)}")
         return found[0] if found else None
 
+    def _find_tables(self) -> dict[str, range]:
+        """The rows of each table from its headings on. A title has its own corner soon after it."""
+        filled = [i for i, text in enumerate(self.labels) if text]
+        starts = {}
+        for title, corner in _TABLES.items():
+            for row, *after in zip(
+                filled, filled[1:], [*filled[2:], -1], [*filled[3:], -1, -1], strict=False
+            ):
+                tops = [i for i in after if self.labels[i].startswith(corner) and self.headings(i)]
+                is_alone = (
+                    self.is_empty((row, self.left + 1)) and len(self.labels[row]) < _OUR_PROSE
+                )
+                is_best = title not in starts or self.labels[row] == title
+                if tops and is_alone and is_best and _says(self.labels[row], title):
+                    starts[title] = row, tops[0]
+        self.ours |= {(row, self.left) for row, _ in starts.values()}
+        rows = [*(row for row, _ in starts.values()), len(self.labels)]
+        return {x: range(top, min(i for i in rows if i > top)) for x, (_, top) in starts.items()}
+
     def _top(self, title: str) -> int:
         """The row of a table's headings."""
-        alone = {
-            i: x for i, x in enumerate(self.labels) if len(x) < _OUR_PROSE and self._is_title(i)
-        }
-        if (row := self._find(title, alone)) is None:
-            raise self._lacks(f"title '{title}'")
-        self.ours.add((row, self.left))
-        return next(i for i in self.corners if i > row)
-
-    def _is_title(self, row: int) -> bool:
-        """Whether at most a note lies between this row and a row of headings."""
-        top = next((i for i in self.corners if i > row), None)
-        has_figures = any(
-            isinstance(x, float) for x in self.sheet.values[row][self.left : self.left + 4]
-        )
-        return (
-            top is not None
-            and not has_figures
-            and sum(map(bool, self.labels[row:top])) < 5
-            and row not in self.corners
-        )
+        if title not in self.tables:
+            raise self._lacks(f"title '{title}', or the headings under it")
+        return self.tables[title][0]
 
     def _body(self, title: str) -> range:
-        top = self._top(title)
-        end = next((i for i in self.corners if i > top), len(self.labels) + 2)
-        return range(top + 1, end - 2)
+        return range(self._top(title) + 1, self.tables[title].stop)
 
     def _table(
         self,
