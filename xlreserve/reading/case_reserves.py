@@ -73,8 +73,11 @@ def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> T
     changes = replace(options, incremental=True)
     if any(map(headings.says_change, candidate.titles[:1])):
         return found.read(candidate, changes)
+    stated = replace(options, incremental=False, blanks="missing")
+    if not (candidate.block and candidate.block.body.numeric.all()):  # Then no zero is padding.
+        stated = replace(stated, zeros=options.zeros or "data")
     try:
-        balances = found.read(candidate, replace(options, incremental=False, blanks="missing"))
+        balances = found.read(candidate, stated)
     except XlreserveError:
         if not options.incremental:
             raise

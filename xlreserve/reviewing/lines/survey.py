@@ -159,7 +159,7 @@ class Survey:
             return companion in self.given
         if companion.role is Role.CASE:
             return companion.key == paid.key or len(self._having(None)) == 1
-        return likeness.covers(companion.triangle(), paid.triangle())
+        return likeness.closes_on(companion.triangle(), paid.triangle())
 
     def _attach(self, key: Callable[[Block], object]) -> list[Plan]:
         """Give each line the companions that share its key, where there is no choice."""
