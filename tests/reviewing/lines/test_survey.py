@@ -135,6 +135,12 @@ def test_reported_claims_are_losses_or_counts_as_their_numbers_say():
     assert same(counts.reported_claims, MOTOR.reported) and same(counts.closed_claims, MOTOR.closed)
 
 
+def test_paid_claims_on_a_sheet_of_counts_are_not_money(found):
+    counts = [*wide("Paid claims", MOTOR.closed), *wide("Reported claims", MOTOR.reported)]
+    (line,) = found({"Motor": PAID["Motor"], "Motor counts": counts}).lines
+    assert same(line.triangle, MOTOR.paid) and same(line.reported_claims, MOTOR.reported)
+
+
 def test_incurred_alone_is_refused(found):
     with pytest.raises(InputError, match="needs payments"):
         found({"Motor": [*wide("Incurred", MOTOR.incurred), *wide("Counts", MOTOR.reported)]})

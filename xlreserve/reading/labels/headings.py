@@ -71,7 +71,8 @@ says_ratios = any_of(r"link|factors?|[lc]dfs?|ata|age to age|development ratios?
 says_outstanding = any_of(r"outstanding|provisions?|case reserves?|à payer|rbns|sap")
 _says_case = any_of(
     r"outstandings?|os|o s|osc?lr?|ocr|case|(?:claims?|loss|open) reserves?|^reserves?$|rbns|sap|"
-    r"provisions?(?! pour)|à payer|pendientes?|reservas?|riserv[ae]|\w*rückstellung\w*|unpaid"
+    r"provisions?(?! pour)|à payer|pendientes?|reservas?|riserv[ae]|\w*rückstellung\w*|unpaid|"
+    r"(?:schaden|einzel)\w*reserven?"
 )
 says_modelled = any_of(r"fitted|pseudo|projected|simulated|residuals?|r[ée]sidus|residuen")
 says_later = any_of(

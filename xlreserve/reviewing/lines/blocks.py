@@ -24,7 +24,14 @@ from xlreserve.reviewing.lines.names import (
     name_and_basis,
     segment_name,
 )
-from xlreserve.reviewing.lines.roles import COUNTS, Role, is_derived, role_of
+from xlreserve.reviewing.lines.roles import (
+    COUNTS,
+    Role,
+    is_derived,
+    is_sheet_of_counts,
+    role_of,
+    says_counts,
+)
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
 from xlreserve.triangle import Triangle
@@ -124,6 +131,8 @@ def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Bloc
             heading = "" if heading == candidate.sheet else heading
             heading = heading.removeprefix(f"{candidate.sheet}, ")
         titles = own_titles(candidate)
+        if titles and is_sheet_of_counts(candidate.sheet) and not says_counts(titles[0]):
+            titles[0] += " count"  # There, `Reported claims` and `Paid claims` are not money.
         block = Block("", partial(_read, found, candidate), heading, titles, candidate.sheet)
         if candidate.block and not candidate.block.name:
             block.address, block.label = area, segment_name(candidate.name)

@@ -17,7 +17,7 @@ from xlreserve.triangle import Triangle
 
 LEFT_OUT, IN_DOUBT = "left out", "in doubt"
 _UNHEADED = {
-    Role.PAID: "no other triangle can be the paid one",
+    Role.PAID: "it is taken as paid, since no triangle is headed so",
     Role.INCURRED: "it was given as incurred",
     Role.REPORTED: "its numbers are those of counts, and not of incurred losses",
 }

@@ -133,6 +133,11 @@ def is_whole(triangle: Triangle) -> bool:
     return not np.nansum(triangle.cumulative % 1)
 
 
+def could_count(triangle: Triangle, money: Triangle) -> bool:
+    """Whether it holds whole numbers that are tiny beside these amounts."""
+    return bool(is_whole(triangle) and 50 * triangle.latest.sum() < money.latest.sum())
+
+
 def counts_and_averages(triangles: Sequence[Triangle]) -> tuple[set[int], set[int]]:
     """Those that are whole numbers, and those that multiply them to give another triangle."""
     counts, averages = set[int](), set[int]()

@@ -4,7 +4,7 @@ import re
 
 from xlreserve.reading.labels import headings
 from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.lines.roles import role_of, says_closed, says_counts
+from xlreserve.reviewing.lines.roles import is_sheet_of_counts, role_of, says_closed, says_counts
 
 UNNAMED = "Line"
 _JOINING = {"of", "the", "and", "by", "de", "des", "du", "der"}
@@ -23,9 +23,8 @@ _ABOUT_AMOUNTS = (
     headings.says_incremental,
     says_counts,
     says_closed,
-    re.compile(
-        "claims?|triangles?|ratios?|reserves?|written|by|age|sinistres|siniestros", re.IGNORECASE
-    ).fullmatch,
+    headings.any_of(r"^(?:claims?|triangles?|ratios?|reserves?|written|sinistres|siniestros)$"),
+    headings.any_of(r"^(?:by|per|age|development|months?)$"),
 )
 _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?![^\s,_:-])", re.I)
 
@@ -40,7 +39,8 @@ def segment_name(name: str) -> str:
     words: dict[str, str] = {}
     for part in parts:
         kept = part.replace("_", " ").split()
-        if headings.measure(part) or (not is_said and _speaks_of_amounts(part)):
+        is_about = headings.measure(part) or is_sheet_of_counts(part)
+        if is_about or (not is_said and _speaks_of_amounts(part)):
             kept = list(filter(None, map(_without_amounts, kept)))
             kept = kept if line_key(" ".join(kept)) else []
         if text := " ".join(kept).strip(" ,:-"):

@@ -28,8 +28,10 @@ COUNTS = (Role.REPORTED, Role.CLOSED)
 COMPANIONS = (Role.INCURRED, Role.CASE, *COUNTS, Role.PREMIUM)
 
 says_counts = headings.any_of(
-    r"counts?|cnt|numbers?|num|no of|nb|nbr|nombres?|anzahl|n[úu]mero|cantidad|aantal"
+    r"counts?|cnt|numbers?|num|no of|nb|nbr|nombres?|\w*anzahl|\w*stückzahl|"
+    r"n[úu]mero|cantidad|aantal"
 )
+is_sheet_of_counts = headings.any_of(r"counts?|numbers|frequenc\w+|nombres|\w*anzahl")
 says_closed = headings.any_of(r"closed|closures?|settled|finali[sz]ed|clos|cerrados|geschlossen")
 says_ceded = headings.any_of(r"ceded|cédés?|cedid[oa]s?|reinsurers? (?:s )?share|ri share")
 says_recovered = headings.any_of(r"salvage|subrogation|salsub|recover\w+|recours|recobros")

@@ -15,7 +15,14 @@ from xlreserve.reviewing.lines.names import UNNAMED, line_key, name_and_basis
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
 from xlreserve.reviewing.lines.plans import Plan
 from xlreserve.reviewing.lines.premium import premiums_for
-from xlreserve.reviewing.lines.roles import COMPANIONS, COUNTS, Role, says_ceded, says_recovered
+from xlreserve.reviewing.lines.roles import (
+    COMPANIONS,
+    COUNTS,
+    Role,
+    is_derived,
+    says_ceded,
+    says_recovered,
+)
 from xlreserve.reviewing.lines.sources import Premium
 from xlreserve.support.grouping import grouped
 
@@ -78,7 +85,8 @@ class Survey:
             elif is_named or (given and block.role in _LOSSES):
                 self._leave(block, "another was named in its place")
             elif block.is_derived:
-                self._leave(block, "it is headed as an average, a ratio, a count or an estimate")
+                why = "it is headed as an average, a ratio, a count or an estimate"
+                self._leave(block, why, warns=not (block.is_spare or is_derived(block.titles[:1])))
             elif block.is_spare and block.role is Role.PAID and block.sheet not in sheets:
                 self._leave(block, "it has too few losses to develop, or is a working", warns=True)
             elif block.is_spare and block.role not in COMPANIONS:
@@ -318,6 +326,9 @@ class Survey:
             return self._leave(
                 block, f"it cannot be read. {str(block.attempt()).rstrip('.')}", True
             )
+        beside = [plan.triangle for plan in self.used if plan.paid.home == block.home]
+        if any(likeness.could_count(block.triangle(), paid) for paid in beside):
+            return self._leave(block, "it holds small whole numbers, as counts of claims are", True)
         why = "it is not headed as paid, incurred or case reserves"
         if not self.used or (block.segment is not None and block.home in self._homes()):
             return self._leave(block, why, warns=bool(self.used))
@@ -367,12 +378,11 @@ class Survey:
             "No triangle is headed as paid, so each is taken for a line's paid losses."
         )
         laid_out = [plan for plan in used if plan.paid.segment is None]
-        largest = max(plan.triangle.latest.sum() for plan in used)
         for plan in laid_out:
             for other in laid_out:
                 if other is not plan and likeness.closes_on(plan.triangle, other.triangle):
                     plan.doubt(f"it may be the incurred of {other.title} (see --incurred)")
-            if likeness.is_whole(plan.triangle) and 50 * plan.triangle.latest.sum() < largest:
+            if any(likeness.could_count(plan.triangle, other.triangle) for other in used):
                 plan.doubt("it is not headed as paid, and is small enough to be claim counts")
 
 
