@@ -1,9 +1,12 @@
 """The Inspect button and command: the table of lines that a review would use, to be corrected."""
 
+from functools import partial
+
 from xlreserve.errors import Caution, listing
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.report.json_rows import json_rows
+from xlreserve.reviewing.lines.table_sheet import draw_table
 from xlreserve.runs.request import EXPOSURE, INCURRED, Request, Run
 from xlreserve.runs.review_lines import LINES, inspection
 from xlreserve.runs.titles import line_name, title
@@ -32,9 +35,12 @@ def build(request: Request) -> Report:
     parts: list[Block] = [Notes(warnings, "Read this first")] if warnings else []
     parts += [blocks, totals] if totals.rows else [blocks]
     advice = _IN_A_FILE if request.files else _IN_EXCEL
+    heading = title("lines to review", line_name(request))
     count = f"{len(found.used):,} line{'' if len(found.used) == 1 else 's'}"
     sheets = [
-        Sheet("Lines", title("lines to review", line_name(request)), advice, [lines], False),
+        Sheet(
+            "Lines", heading, advice, [lines], False, partial(draw_table, lines, heading, advice)
+        ),
         Sheet("Found", title("what a review would use", line_name(request)), count, parts),
     ]
     summary = {

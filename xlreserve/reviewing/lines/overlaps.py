@@ -13,6 +13,7 @@ from xlreserve.reviewing.lines.roles import says_part, says_total
 from xlreserve.support.arrays import Floats
 from xlreserve.support.grouping import grouped
 
+SUM_OF = "it is the sum of"
 _NEARLY = 0.03
 _MOST_PARTS = 300
 
@@ -99,7 +100,7 @@ def _leave_out_sums(plans: Sequence[Plan], basis: str | None) -> None:
         if plan.basis == basis and (len(kept) < _MOST_PARTS or place == order[-1]):
             if parts := likeness.parts_of(cells[place], others):
                 names = listing((_called(plans[i]) for i in sorted(kept[k] for k in parts)), 4)
-                plan.leave_out(f"it is the sum of {names}")
+                plan.leave_out(f"{SUM_OF} {names}")
                 continue
             if parts := likeness.overlap_of(cells[place], others):
                 for each in (plan, *(plans[kept[k]] for k in parts)):

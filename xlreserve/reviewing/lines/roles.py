@@ -25,7 +25,8 @@ class Role(Enum):
 
 
 COUNTS = (Role.REPORTED, Role.CLOSED)
-COMPANIONS = (Role.INCURRED, Role.CASE, *COUNTS, Role.PREMIUM)
+LOSSES = (Role.INCURRED, Role.CASE)
+COMPANIONS = (*LOSSES, *COUNTS, Role.PREMIUM)
 
 says_counts = headings.any_of(
     r"counts?|cnt|numbers?|num|no of|nb|nbr|nombres?|\w*anzahl|\w*stückzahl|"

@@ -8,25 +8,24 @@ import numpy as np
 from xlreserve.errors import Caution, XlreserveError, listing
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels import headings
-from xlreserve.reading.premium import holds_ratios
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.doubts import raise_doubts
 from xlreserve.reviewing.lines.names import UNNAMED, line_key, name_and_basis
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
 from xlreserve.reviewing.lines.plans import Plan
 from xlreserve.reviewing.lines.premium import premiums_for
 from xlreserve.reviewing.lines.roles import (
     COMPANIONS,
-    COUNTS,
+    LOSSES,
     Role,
-    is_derived,
     says_ceded,
     says_recovered,
 )
+from xlreserve.reviewing.lines.sorting import Sorted
 from xlreserve.reviewing.lines.sources import Premium
 from xlreserve.support.grouping import grouped
 
-_LOSSES = (Role.INCURRED, Role.CASE)
 _SHORT_FOR_INCURRED = headings.any_of(r"inc|incd|rep|rptd")
 _BY_NUMBERS = "it stays above paid and ends near it"
 
@@ -42,114 +41,42 @@ class Survey:
     """Those that the user gave as incurred."""
     is_premium_given: bool = False
     plans: list[Plan] = field(default_factory=list)
-    left_out: dict[Block, str] = field(default_factory=dict)
+    left_out: dict[Block, str] = field(init=False)
     """The blocks that are in no plan, and why."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(init=False)
     fault: XlreserveError | None = None
     """Why the first line that could not be read could not."""
 
     def __post_init__(self) -> None:
-        self._roles: dict[Block, Role | None] = {}
-        self._sort()
+        self._pool = Sorted(self.blocks, self.given, bool(self.reading.amount_column))
+        self.left_out, self.warnings = self._pool.left_out, self._pool.warnings
         self._start_lines()
         self._attach(lambda block: block.key)
         self._build()
         remarks = settle_overlaps(self.plans)
         self._attach_the_rest()
-        self._doubt_the_unsure()
+        if self._is_unheaded and len(self.used) > 1:
+            remarks.append(
+                "No triangle is headed as paid, so each is taken for a line's paid losses."
+            )
+        raise_doubts(self.plans, self._is_unheaded)
         self.warnings = [Caution(text) for text in dict.fromkeys([*self.warnings, *remarks])]
 
     @property
     def used(self) -> list[Plan]:
         return [plan for plan in self.plans if plan.use]
 
-    def _having(self, *roles: Role | None) -> list[Block]:
-        return [block for block, role in self._roles.items() if role in roles]
-
-    def _leave(self, block: Block, why: str, warns: bool = False) -> None:
-        self._roles.pop(block, None)
-        self.left_out[block] = why
-        if warns:
-            self.warnings.append(f"{block.title} is left out, as {why}.")
-
-    def _sort(self) -> None:
-        """Give each block the role that its heading and its numbers allow."""
-        given = {block.reference for block in self.given}
-        blocks = [block for block in self.blocks if block.reference not in given]
-        found = [block for block in blocks if not block.is_spare]
-        sheets = {block.sheet for block in found}
-        for block in blocks:
-            is_named = self.reading.amount_column and block.is_spare
-            if found == [block] and (given or block.role not in _LOSSES):
-                self._roles[block] = Role.PAID
-            elif is_named or (given and block.role in _LOSSES):
-                self._leave(block, "another was named in its place")
-            elif block.is_derived:
-                why = "it is headed as an average, a ratio, a count or an estimate"
-                self._leave(block, why, warns=not (block.is_spare or is_derived(block.titles[:1])))
-            elif block.is_spare and block.role is Role.PAID and block.sheet not in sheets:
-                self._leave(block, "it has too few losses to develop, or is a working", warns=True)
-            elif block.is_spare and block.role not in COMPANIONS:
-                kind = "a working" if block.segment is None else "none of a line's inputs"
-                self._leave(block, f"it is {kind}")
-            elif block.is_spare and block.role is Role.INCURRED:
-                self._leave(block, "it is a working")
-            elif fault := _emptiness(block):
-                self._leave(block, fault, warns=block.role is Role.INCURRED)
-            else:
-                self._roles[block] = block.role
-        self._sort_by_numbers()
-        self._roles |= dict.fromkeys(self.given, Role.INCURRED)
-
-    def _sort_by_numbers(self) -> None:
-        blocks = [x for x in self.blocks if not x.is_spare or x.role in COUNTS or x.is_derived]
-        if self._having(None):
-            blocks = [block for block in blocks if not block.is_spare and block.is_readable]
-            counts, averages = likeness.counts_and_averages([x.triangle() for x in blocks])
-            for place in counts | averages:
-                if self._roles.get(blocks[place], Role.PAID) is None:
-                    what = "counts" if place in counts else "averages"
-                    self._leave(blocks[place], f"it holds {what}: count times average is another")
-        money = [x for x in self._having(Role.PAID, Role.INCURRED, None) if x.is_readable]
-        sizes = {block: np.nanmax(np.abs(block.triangle().cumulative)) for block in money}
-        largest = max(sizes.values(), default=0)
-        for block in money:
-            is_small = sizes[block] < 5 and 1000 * sizes[block] < largest
-            if is_small and not (block.holds_loss_ratios or likeness.is_whole(block.triangle())):
-                self._leave(block, "it holds ratios", warns=block.role is Role.PAID)
-        for same in grouped(self._having(Role.PAID, Role.INCURRED), lambda x: x.home).values():
-            for block in same:
-                if self._is_reported_counts(block, [x for x in same if x.is_readable]):
-                    self._roles[block] = Role.REPORTED
-
-    def _is_reported_counts(self, block: Block, beside: Sequence[Block]) -> bool:
-        """`Reported claims` are losses in some books, and counts in others."""
-        is_reported = "incur" not in " ".join(block.titles[:1] or [block.sheet]).lower()
-        if not (block.role is Role.INCURRED and is_reported and block in beside):
-            return False
-        triangle = block.triangle()
-        paid = [
-            x.triangle() for x in self._having(Role.PAID) if x.key == block.key and x.is_readable
-        ]
-        if not (likeness.is_whole(triangle) and paid):
-            return False
-        has_incurred = any(
-            x.key == block.key and "incur" in " ".join(x.titles[:1]).lower() for x in beside
-        )
-        is_small = all(triangle.latest.sum() < 0.8 * each.latest.sum() for each in paid)
-        return is_small or (has_incurred and not any(likeness.closes_on(triangle, x) for x in paid))
-
     def _start_lines(self) -> None:
         """A line for each block that is headed as paid or, if none is, that may be."""
-        paid, unheaded = self._having(Role.PAID), self._having(None)
+        paid, unheaded = self._pool.having(Role.PAID), self._pool.having(None)
         self._is_unheaded = not paid
-        if not paid and (companions := [x for x in self._having(*_LOSSES) if x.is_readable]):
+        if not paid and (companions := [x for x in self._pool.having(*LOSSES) if x.is_readable]):
             paid = [x for x in unheaded if any(self._could_go_with(c, x) for c in companions)]
         elif not paid:
             paid = unheaded
         beside = grouped(paid, lambda block: block.home)
         for block in paid:
-            del self._roles[block]
+            del self._pool.roles[block]
             name, basis = name_and_basis(block.label)
             bases = [name_and_basis(x.label)[1] for x in beside[block.home]]
             if block.suffix and bases.count(basis) == 1:  # such as the C of CumPaidLoss_C
@@ -166,7 +93,7 @@ class Survey:
         if companion in self.given or not paid.is_readable:
             return companion in self.given
         if companion.role is Role.CASE:
-            return companion.key == paid.key or len(self._having(None)) == 1
+            return companion.key == paid.key or len(self._pool.having(None)) == 1
         return likeness.closes_on(companion.triangle(), paid.triangle())
 
     def _attach(self, key: Callable[[Block], object]) -> list[Plan]:
@@ -174,7 +101,7 @@ class Survey:
         changed = []
         plans = [plan for plan in self.plans if plan.use or not plan.line]
         for role in COMPANIONS:
-            offered = grouped(self._having(role), key)
+            offered = grouped(self._pool.having(role), key)
             for shared, same in grouped(plans, lambda plan: key(plan.paid)).items():
                 blocks = offered.get(shared, [])
                 if role is Role.PREMIUM:  # A table of premium may pass for a triangle.
@@ -186,7 +113,7 @@ class Survey:
                         continue
                     for plan in same:
                         plan.blocks[role] = blocks[0]
-                    del self._roles[blocks[0]]
+                    del self._pool.roles[blocks[0]]
                     changed += same
         return changed
 
@@ -198,7 +125,7 @@ class Survey:
         if block in self.given and len(self.given) == 1 == len(self.plans):
             return True
         is_unnamed = ours <= theirs or theirs <= ours or block.home == plan.paid.home
-        if self._roles[block] is not Role.INCURRED or not (block.is_readable and plan.line):
+        if self._pool.roles[block] is not Role.INCURRED or not (block.is_readable and plan.line):
             return is_unnamed
         test = likeness.covers if is_unnamed else likeness.closes_on
         return test(block.triangle(), plan.paid.triangle())
@@ -236,7 +163,7 @@ class Survey:
                 plan.premium = premium if role is Role.PREMIUM else None
                 plan.build()
             except XlreserveError as error:
-                is_asked = role in _LOSSES or (role is Role.PREMIUM and self.is_premium_given)
+                is_asked = role in LOSSES or (role is Role.PREMIUM and self.is_premium_given)
                 plan.premium, block = None, plan.blocks.pop(role, None)
                 if is_asked and is_alone:
                     self.fault = self.fault or error
@@ -258,7 +185,7 @@ class Survey:
         changed = self._attach(lambda block: block.home)
         if len(self.used) == 1:
             changed += self._attach(lambda block: None)
-        offered = [x for x in self._having(Role.INCURRED, None) if x.is_readable]
+        offered = [x for x in self._pool.having(Role.INCURRED, None) if x.is_readable]
         lacking = [plan for plan in self.used if _lacks(plan, Role.INCURRED)]
         fits = [
             (block, plan)
@@ -273,7 +200,7 @@ class Survey:
             is_other = line_key(block.label) - line_key(plan.paid.label)
             if is_only and (block.role or not is_other or _SHORT_FOR_INCURRED(block.label)):
                 plan.blocks[Role.INCURRED], plan.reasons[Role.INCURRED] = block, _BY_NUMBERS
-                del self._roles[block]
+                del self._pool.roles[block]
                 changed.append(plan)
                 self.warnings.append(
                     f"{block.title} is taken for the incurred of {plan.paid.title}, as "
@@ -281,9 +208,9 @@ class Survey:
                 )
         self._build(list(dict.fromkeys(changed)))
         self._leave_repeats()
-        for block in self._having(*COMPANIONS):
+        for block in self._pool.having(*COMPANIONS):
             self._leave_companion(block)
-        for block in self._having(None):
+        for block in self._pool.having(None):
             self._leave_unheaded(block)
 
     def _leave_repeats(self) -> None:
@@ -294,108 +221,52 @@ class Survey:
             for plan in self.used
             if Role.CASE in plan.blocks and plan.triangle.incurred
         ]
-        for block in self._having(None, *_LOSSES):
+        for block in self._pool.having(None, *LOSSES):
             if block.is_readable and block not in self.given:
                 for title, triangle in known:
                     if how := likeness.copy_of(block.triangle(), triangle):
-                        self._leave(block, f"it is {how} of {title}")
+                        self._pool.leave(block, f"it is {how} of {title}")
                         break
 
     def _leave_companion(self, block: Block) -> None:
-        role = self._roles[block]
+        role = self._pool.roles[block]
         assert role is not None
         owners = [plan for plan in self.plans if plan.paid.key == block.key]
-        rivals = [plan for plan in owners if plan.use and role in _LOSSES and _lacks(plan, role)]
+        rivals = [plan for plan in owners if plan.use and role in LOSSES and _lacks(plan, role)]
         if rivals and block.is_readable:
             rivals[0].doubt(f"{block.title} is one of several that could be its {role}")
         if block.is_spare and block.segment is None and role is not Role.CASE:
-            self._leave(block, "it is a working")
+            self._pool.leave(block, "it is a working")
         elif role is Role.CASE and any(_has_case(plan, block) for plan in self.used):
-            self._leave(block, "it is the incurred less the paid")
+            self._pool.leave(block, "it is the incurred less the paid")
         elif owners and not rivals:
             is_odd = role is Role.CASE and owners[0].use is True
             why = "it is not the incurred less the paid" if is_odd else "its line has another"
-            self._leave(block, why, warns=is_odd and block.is_readable)
+            self._pool.leave(block, why, warns=is_odd and block.is_readable)
         else:
-            warns = bool(self.plans) and (role in _LOSSES or not block.titles)
-            self._leave(block, f"it is headed as {role}, and no paid triangle goes with it", warns)
+            warns = bool(self.plans) and (role in LOSSES or not block.titles)
+            self._pool.leave(
+                block, f"it is headed as {role}, and no paid triangle goes with it", warns
+            )
 
     def _leave_unheaded(self, block: Block) -> None:
-        """Beside a paid triangle it is likely a working. Apart from them it may be a line."""
+        """It may be a line, unless it is plainly counts or a further column of a line's rows."""
         if not block.is_readable:
-            return self._leave(
+            return self._pool.leave(
                 block, f"it cannot be read. {str(block.attempt()).rstrip('.')}", True
             )
         beside = [plan.triangle for plan in self.used if plan.paid.home == block.home]
         if any(likeness.could_count(block.triangle(), paid) for paid in beside):
-            return self._leave(block, "it holds small whole numbers, as counts of claims are", True)
+            return self._pool.leave(
+                block, "it holds small whole numbers, as counts of claims are", True
+            )
         why = "it is not headed as paid, incurred or case reserves"
-        if not self.used or (block.segment is not None and block.home in self._homes()):
-            return self._leave(block, why, warns=bool(self.used))
+        if not self.used or (block.segment is not None and beside):
+            return self._pool.leave(block, why, warns=bool(self.used))
         name, basis = name_and_basis(block.label)
         plan = Plan(name or UNNAMED, {Role.PAID: block}, basis, use=None, reading=self.reading)
         plan.why = f"{why}. It may be a line, or a line's incurred (see --incurred)"
         self.plans.append(plan)
-
-    def _homes(self) -> set[object]:
-        return {plan.paid.home for plan in self.plans}
-
-    def _doubt_the_unsure(self) -> None:
-        used = self.used
-        for plan in used:
-            if plan.paid.label and says_recovered(plan.paid.label) and len(used) > 1:
-                plan.doubt("it is named as recoveries, which are not added to losses")
-            if holds_ratios(plan.triangle) and len(used) > 1:
-                plan.doubt("it holds loss ratios, which cannot be added without their premium")
-        for same in grouped(used, lambda plan: (plan.title.casefold(), plan.currency)).values():
-            for plan in same if len(same) > 1 else ():
-                plan.doubt("nothing in its headings tells it from another paid triangle")
-        for same in grouped(used, lambda plan: (plan.paid.home, plan.basis)).values():
-            are_columns = len(same) > 1 and same[0].paid.segment is not None
-            names = [name_and_basis(plan.paid.suffix)[0] for plan in same]
-            are_lines = not self._is_unheaded and {"", UNNAMED}.isdisjoint(names)
-            if are_columns and not are_lines and not self._has_their_sum(same):
-                for plan in same:
-                    plan.doubt("it is one of several columns of amounts for the same rows")
-        unread = [plan for plan in self.plans if plan.use is False and not plan.paid.is_readable]
-        if len(unread) > len(used):
-            for plan in used:
-                plan.doubt("most of the triangles cannot be read, so this one may be misread")
-        elif unread and len(used) > 2:
-            *others, largest = sorted(used, key=lambda plan: plan.triangle.latest.sum())
-            rest = sum(plan.triangle.latest.sum() for plan in others)
-            if rest < largest.triangle.latest.sum() < 3 * rest:
-                largest.doubt("it may be the sum of the others and of what cannot be read")
-        if self._is_unheaded and len(used) > 1:
-            self._doubt_unheaded(used)
-
-    def _has_their_sum(self, same: Sequence[Plan]) -> bool:
-        beside = (plan for plan in self.plans if plan.paid.home == same[0].paid.home)
-        return any(plan.why.startswith("it is the sum") for plan in beside)
-
-    def _doubt_unheaded(self, used: Sequence[Plan]) -> None:
-        self.warnings.append(
-            "No triangle is headed as paid, so each is taken for a line's paid losses."
-        )
-        laid_out = [plan for plan in used if plan.paid.segment is None]
-        for plan in laid_out:
-            for other in laid_out:
-                if other is not plan and likeness.closes_on(plan.triangle, other.triangle):
-                    plan.doubt(f"it may be the incurred of {other.title} (see --incurred)")
-            if any(likeness.could_count(plan.triangle, other.triangle) for other in used):
-                plan.doubt("it is not headed as paid, and is small enough to be claim counts")
-
-
-def _emptiness(block: Block) -> str | None:
-    """Why a companion tells nothing, if it does not."""
-    if block.role not in (Role.INCURRED, *COUNTS) or not block.is_readable:
-        return None
-    triangle = block.triangle()
-    if not np.nan_to_num(triangle.cumulative).any():
-        return "it is 0 throughout"
-    is_flat = not np.nan_to_num(np.diff(triangle.cumulative, axis=1)).any()
-    is_bare = block.role is Role.REPORTED and "report" not in " ".join(block.titles).lower()
-    return "it does not change with age" if is_flat and is_bare else None
 
 
 def _has_case(plan: Plan, block: Block) -> bool:
@@ -409,7 +280,7 @@ def _has_case(plan: Plan, block: Block) -> bool:
 
 
 def _lacks(plan: Plan, role: Role) -> bool:
-    return not any(each in plan.blocks for each in (_LOSSES if role in _LOSSES else (role,)))
+    return not any(each in plan.blocks for each in (LOSSES if role in LOSSES else (role,)))
 
 
 def _distinct(blocks: Sequence[Block], role: Role) -> list[Block]:

@@ -1,0 +1,120 @@
+"""The role of each block in an input, from its headings and its numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlreserve.reviewing.lines import likeness
+from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.roles import (
+    COMPANIONS,
+    COUNTS,
+    LOSSES,
+    Role,
+    is_derived,
+)
+from xlreserve.support.grouping import grouped
+
+
+@dataclass
+class Sorted:
+    """The blocks that no line has taken yet, and those that none will."""
+
+    blocks: Sequence[Block]
+    given: Sequence[Block]
+    """Those that the user gave as incurred."""
+    names_a_column: bool
+    roles: dict[Block, Role | None] = field(default_factory=dict)
+    left_out: dict[Block, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._sort()
+
+    def having(self, *roles: Role | None) -> list[Block]:
+        return [block for block, role in self.roles.items() if role in roles]
+
+    def leave(self, block: Block, why: str, warns: bool = False) -> None:
+        self.roles.pop(block, None)
+        self.left_out[block] = why
+        if warns:
+            self.warnings.append(f"{block.title} is left out, as {why}.")
+
+    def _sort(self) -> None:
+        """Give each block the role that its heading and its numbers allow."""
+        given = {block.reference for block in self.given}
+        blocks = [block for block in self.blocks if block.reference not in given]
+        found = [block for block in blocks if not block.is_spare]
+        sheets = {block.sheet for block in found}
+        for block in blocks:
+            is_named = self.names_a_column and block.is_spare
+            if found == [block] and (given or block.role not in LOSSES):
+                self.roles[block] = Role.PAID
+            elif is_named or (given and block.role in LOSSES):
+                self.leave(block, "another was named in its place")
+            elif block.is_derived:
+                why = "it is headed as an average, a ratio, a count or an estimate"
+                self.leave(block, why, warns=not (block.is_spare or is_derived(block.titles[:1])))
+            elif block.is_spare and block.role is Role.PAID and block.sheet not in sheets:
+                self.leave(block, "it has too few losses to develop, or is a working", warns=True)
+            elif block.is_spare and block.role not in COMPANIONS:
+                kind = "a working" if block.segment is None else "none of a line's inputs"
+                self.leave(block, f"it is {kind}")
+            elif block.is_spare and block.role is Role.INCURRED:
+                self.leave(block, "it is a working")
+            elif fault := _emptiness(block):
+                self.leave(block, fault, warns=block.role is Role.INCURRED)
+            else:
+                self.roles[block] = block.role
+        self._sort_by_numbers()
+        self.roles |= dict.fromkeys(self.given, Role.INCURRED)
+
+    def _sort_by_numbers(self) -> None:
+        if self.having(None):
+            blocks = [block for block in self.blocks if not block.is_spare and block.is_readable]
+            counts, averages = likeness.counts_and_averages([x.triangle() for x in blocks])
+            for place in counts | averages:
+                if self.roles.get(blocks[place], Role.PAID) is None:
+                    what = "counts" if place in counts else "averages"
+                    self.leave(blocks[place], f"it holds {what}: count times average is another")
+        money = [x for x in self.having(Role.PAID, Role.INCURRED, None) if x.is_readable]
+        sizes = {block: np.nanmax(np.abs(block.triangle().cumulative)) for block in money}
+        largest = max(sizes.values(), default=0)
+        for block in money:
+            is_small = sizes[block] < 5 and 1000 * sizes[block] < largest
+            if is_small and not (block.holds_loss_ratios or likeness.is_whole(block.triangle())):
+                self.leave(block, "it holds ratios", warns=block.role is Role.PAID)
+        for same in grouped(self.having(Role.PAID, Role.INCURRED), lambda x: x.home).values():
+            for block in same:
+                if self._is_reported_counts(block, [x for x in same if x.is_readable]):
+                    self.roles[block] = Role.REPORTED
+
+    def _is_reported_counts(self, block: Block, beside: Sequence[Block]) -> bool:
+        """`Reported claims` are losses in some books, and counts in others."""
+        is_reported = "incur" not in " ".join(block.titles[:1] or [block.sheet]).lower()
+        if not (block.role is Role.INCURRED and is_reported and block in beside):
+            return False
+        triangle = block.triangle()
+        paid = [
+            x.triangle() for x in self.having(Role.PAID) if x.key == block.key and x.is_readable
+        ]
+        if not (likeness.is_whole(triangle) and paid):
+            return False
+        has_incurred = any(
+            x.key == block.key and "incur" in " ".join(x.titles[:1]).lower() for x in beside
+        )
+        is_small = all(triangle.latest.sum() < 0.8 * each.latest.sum() for each in paid)
+        return is_small or (has_incurred and not any(likeness.closes_on(triangle, x) for x in paid))
+
+
+def _emptiness(block: Block) -> str | None:
+    """Why a companion tells nothing, if it does not."""
+    if block.role not in (Role.INCURRED, *COUNTS) or not block.is_readable:
+        return None
+    triangle = block.triangle()
+    if not np.nan_to_num(triangle.cumulative).any():
+        return "it is 0 throughout"
+    is_flat = not np.nan_to_num(np.diff(triangle.cumulative, axis=1)).any()
+    is_bare = block.role is Role.REPORTED and "report" not in " ".join(block.titles).lower()
+    return "it does not change with age" if is_flat and is_bare else None
