@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.runs.review.reviews import places
+from tests.reviewing.reviews import places
 from xlreserve import fit
 from xlreserve.support.samples import sample_cells
 

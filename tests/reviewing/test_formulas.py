@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.libreoffice import saved_by_libreoffice
-from tests.runs.review.reviews import DATA, edited, review, tables, write_csv
+from tests.reviewing.reviews import DATA, edited, review, tables, write_csv
 from xlreserve.support.samples import sample_cells
 
 OPTIONS = ("--options", "discount=2%, 3%, 3.5%")

@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from tests.runs.review.reviews import (
+from tests.reviewing.reviews import (
     DATA,
     a_year_earlier,
     edited,

@@ -2,7 +2,7 @@
 
 import re
 
-from tests.runs.review.reviews import DATA, edited, review, tables, write_csv
+from tests.reviewing.reviews import DATA, edited, review, tables, write_csv
 from tests.support import ROOT
 
 PAGE = ROOT / "docs" / "tutorial.md"

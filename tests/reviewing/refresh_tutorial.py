@@ -1,4 +1,4 @@
-"""Rewrites the tutorial's figures and pictures: `python -m tests.runs.review.refresh_tutorial`.
+"""Rewrites the tutorial's figures and pictures: `python -m tests.reviewing.refresh_tutorial`.
 
 It needs LibreOffice and Poppler.
 """
@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 from PIL import Image, ImageOps
 
 from tests.libreoffice import saved_by_libreoffice
-from tests.runs.review.reviews import DATA, review
-from tests.runs.review.test_tutorial import FIGURE, PAGE, follow
+from tests.reviewing.reviews import DATA, review
+from tests.reviewing.test_tutorial import FIGURE, PAGE, follow
 
 PICTURES = {
     "review": ("book", "Reserve review"),
