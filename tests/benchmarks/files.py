@@ -12,8 +12,10 @@ import xlsxwriter
 
 from tests.benchmarks import peers
 from tests.benchmarks.books import QUARTERS, book
-from tests.benchmarks.measuring import in_turn, once, process
+from tests.benchmarks.measuring import in_turn, once, process, timed
 from tests.benchmarks.table import in_units, race
+from tests.claims import Claims
+from tests.reading.claims.listings import transactions
 
 _SOME_REFUSED = 1
 
@@ -47,6 +49,24 @@ def a_million_payments(path):
     lines = (f"C{k:07},{loss},{paid},{amount:.2f}" for k, ((loss, paid), amount) in rows)
     path.write_text("\n".join(["claim_id,accident_date,payment_date,amount", *lines]))
     return path
+
+
+def five_million_transactions(path):
+    """Payments and changes in case reserves on two lines, and what is truly unpaid."""
+    claims = Claims.draw(years=10, yearly=186_500)
+    rows = transactions(claims, 10).sort_values("Transaction date", kind="stable")
+    rows.assign(Line=np.where(rows.Branch == "Hill", "Motor", "Home")).to_csv(path, index=False)
+    return path, claims.unpaid(10)
+
+
+def review_of_transactions(folder):
+    listing, unpaid = five_million_transactions(folder / "transactions.csv")
+    flags = "--out", folder / "claims.xlsx", "--overwrite", "--json"
+    ours = process("-m", "xlreserve", "review", listing, *flags)()
+    (total,) = json.loads(ours.answer)["totals"]
+    np.testing.assert_allclose(total["best_estimate"], unpaid, rtol=0.05)
+    work = "Review of two lines from a CSV of five million transactions"
+    return in_units(work, ours, timed(peers.bootstrap), most_megabytes=600)
 
 
 def a_sheet_formatted_far_down(path):
@@ -96,6 +116,8 @@ def file_rows():
         reserve = json.loads(ours.answer)["total"]["reserve"]
         np.testing.assert_allclose(reserve, float(theirs.answer))
         yield race("Mack from a CSV of a million payments", ours, "chainladder", theirs, 3)
+
+        yield review_of_transactions(folder)
 
         sheet = a_sheet_formatted_far_down(folder / "formatted.xlsx")
         ours, theirs = in_turn(mack(sheet), process("-c", peers.READ_A_SHEET, sheet))

@@ -20,7 +20,7 @@ from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.columns import amount_columns, segments
-from xlreserve.reading.long.roles import find_long_table
+from xlreserve.reading.long.roles import UndatedClaimsError, find_long_table
 from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, remembering
 from xlreserve.reading.plausibility import (
     CUMULATIVE,
@@ -97,6 +97,8 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
     except InputError as error:
         rank = _UNLIKELY if options.names_long_table else _SECONDARY
         found = [Candidate(partial(_fail, error), rank=rank)]
+        if isinstance(error, UndatedClaimsError):
+            return found
     if found and (options.names_long_table or not rest.numeric.any()):
         return found
     blocks: list[Block] = []

@@ -291,3 +291,24 @@ def test_a_bad_cell_is_refused_with_its_address(column, cell, words, saved):
     rows.loc[1, column] = cell
     with pytest.raises(XlreserveError, match=f"(?i){words}"):
         read_triangle(saved(rows))
+
+
+def reviewed(path, tmp_path, capsys):
+    flags = "--options", "trials=1000", "--out", str(tmp_path / "review.xlsx"), "--json"
+    assert main(["review", str(path), *flags]) == 0
+    return json.loads(capsys.readouterr().out)["totals"][0]["best_estimate"]
+
+
+def test_a_review_of_a_listing_comes_near_what_is_truly_unpaid(saved, tmp_path, capsys):
+    claims = Claims.draw(years=10, yearly=1500)
+    estimate = reviewed(saved(transactions(claims, 10)), tmp_path, capsys)
+    assert estimate == pytest.approx(claims.unpaid(10), rel=0.1)
+
+
+def test_payments_and_open_claims_in_two_files_give_incurred(saved, tmp_path):
+    rows = snapshots(CLAIMS, YEAR_ENDS).query("Status == 'Open'").drop(columns="Paid")
+    rows.to_csv(tmp_path / "open.csv", index=False)
+    assert "not losses" in warnings_of(read_triangle(tmp_path / "open.csv"))
+    both = read_triangle(saved(without_case(ROWS)), incurred=tmp_path / "open.csv")
+    np.testing.assert_allclose(both.incurred.cumulative, TRUTH["incurred"], atol=0.4)
+    assert "not losses" not in warnings_of(both)

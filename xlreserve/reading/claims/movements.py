@@ -36,7 +36,8 @@ def measures(found: Listing) -> Iterator[tuple[Measure, Amount | None]]:
             yield Measure(INCURRED, part), incurred
         if case:
             yield Measure(CASE, part), case
-    if found.claim:
+    # Snapshots of case reserves alone are of open claims, and miss those that closed quickly.
+    if found.claim and not (found.is_snapshots and all(a.role == "case" for a in found.amounts)):
         yield Measure(REPORTED), None
         if found.closed or found.status or _tells_case(found):
             yield Measure(CLOSED), None

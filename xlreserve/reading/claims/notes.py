@@ -43,6 +43,13 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
             )
         elif form is not Form.CHANGES or amount.role != "paid":
             notes.append(f"{amount} was taken as {form.value}.")
+    if measure.what == CASE and reading.options.incremental is None:
+        notes.append(
+            Caution(
+                "These are case reserves, not losses. Give paid losses as the triangle, and these "
+                "as incurred: they are then added to paid."
+            )
+        )
     is_chosen = bool(reading.options.age_column) or found.is_snapshots
     if measure.what != PAID and reading.form_of_case(measure.part) is Form.TODAY:
         dated = f"'{found.reported.name}'" if found.reported else f"its first '{table.age.name}'"

@@ -27,6 +27,7 @@ class Gatherer:
     numbers: bytearray = field(default_factory=bytearray)
     places: bytearray = field(default_factory=bytearray)
     """The place of each row's text among `texts`, unless all are numbers."""
+    width: np.dtype[Any] = field(default_factory=lambda: np.dtype(np.int8))
     texts: dict[object, int] = field(default_factory=dict)
     digests: bytearray = field(default_factory=bytearray)
 
@@ -42,7 +43,7 @@ class Gatherer:
             self.numbers += series.to_numpy(float).tobytes()
             return
         if self.numbers:  # Some cell is not a plain number.
-            self.places += self._places(pd.Series(np.frombuffer(self.numbers))).tobytes()
+            self._keep(self._places(pd.Series(np.frombuffer(self.numbers))))
             self.numbers = bytearray()
         if self.dtype in (UNUSED, REFERENCE):
             given = np.asarray(series, self.dtype)
@@ -53,7 +54,14 @@ class Gatherer:
             places[untimed] = self._places(series)
         else:
             places = self._places(series)
-        self.places += places.tobytes()
+        self._keep(places)
+
+    def _keep(self, places: NDArray[Any]) -> None:
+        if len(self.texts) > np.iinfo(self.width).max:
+            wider = np.min_scalar_type(-len(self.texts) - 1)
+            self.places = bytearray(np.frombuffer(self.places, self.width).astype(wider))
+            self.width = wider
+        self.places += places.astype(self.width).tobytes()
 
     def _places(self, series: Any) -> NDArray[Any]:
         index, distinct = series.factorize(use_na_sentinel=False)
@@ -67,9 +75,7 @@ class Gatherer:
         """The whole column, which stands at `place` in the file and begins in row `top`."""
         references = None
         if self.texts:
-            index: NDArray[Any] = np.frombuffer(self.places, np.int32)
-            index = index.astype(np.int16) if len(self.texts) < 2**15 else index
-            self.places = bytearray()
+            index: NDArray[Any] = np.frombuffer(self.places, self.width)
             cells = Grid.of([*([text] for text in self.texts), [""]])[:-1]
             rows = np.zeros(cells.shape[0], np.intp)
             rows[index[::-1]] = every_row[::-1]

@@ -26,6 +26,10 @@ _UNIT = re.compile(r"year|yr|jahr|année|annee|año|anno|mont?h|mth|monat|mois|m
 _Roles = tuple[Column, Column]
 
 
+class UndatedClaimsError(InputError):
+    """The cells are one table of claims, so no triangle stands beside it."""
+
+
 def find_long_table(grid: Grid, options: ReadOptions, read: ColumnReader) -> LongTable | None:
     insisted = options.layout == "long" or bool(options.origin_column or options.age_column)
     if options.layout == "wide" or (not insisted and (options.labels or options.transposed)):
@@ -54,7 +58,7 @@ def find_long_table(grid: Grid, options: ReadOptions, read: ColumnReader) -> Lon
 
 def _refuse_undated_claims(names: Sequence[str]) -> None:
     if any(map(is_claim_number, names)) and any(map(role_of_heading, names)):
-        raise InputError(
+        raise (UndatedClaimsError if all(names[1:]) else InputError)(
             "This lists claims, but not how they developed. A triangle needs each claim's date of "
             "loss, and the dates of its transactions or of several valuations. If they are there, "
             "name their columns with the options origin_column and age_column."
