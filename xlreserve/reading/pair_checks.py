@@ -15,6 +15,8 @@ _SWAPPED_SHARE = 0.9
 """Of the gaps between the triangles, by amount, the share in which paid is the higher."""
 _FAR_BELOW, _FAR_ABOVE = 0.5, 100
 """Incurred over paid, at the latest amounts of the older origins."""
+_ROUNDING = 1e-9
+"""Sums of a listing's rows differ by this share when they are taken in another order."""
 _FEWEST_ORIGINS = 3
 """A thin book can have two origins with more paid than incurred, and little else."""
 
@@ -156,7 +158,8 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
     older = slice(max(len(paid.origins) // 2, 1))
     was_paid, was_incurred = paid.latest[older], incurred.latest[older]
     below = (was_paid > 0) & (was_incurred < _FAR_BELOW * was_paid)
-    negative = [paid.origins[i] for i in np.flatnonzero(incurred.latest < paid.latest)]
+    is_below = paid.latest - incurred.latest > _ROUNDING * np.abs(paid.latest)
+    negative = [paid.origins[i] for i in np.flatnonzero(is_below)]
     fault = ""
     is_short = incurred.latest.sum() < paid.latest.sum()
     if is_short and (case < 0).any(axis=1).sum() >= min(
