@@ -86,6 +86,7 @@ _HEADINGS = {
     "models": "Models to compare",
     "paths": "Sample paths",
     "write_trials": "A sheet of trials",
+    "ulae": "Headings and claims handling in the review",
 }
 """For each group, by one of its keys. A group that has none here is headed by its keys."""
 
