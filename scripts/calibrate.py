@@ -73,7 +73,7 @@ def forecasts(squares: list[Square], constants: Constants, sums: Floats) -> Fore
         shaped = OriginErrors(core.noise, core.expected, normality(triangle), constants)
         expected.append(sums @ np.bincount(triangle.future_cells.origin, core.expected)[1:])
         errors.append(sums @ shaped.cholesky @ np.take_along_axis(shaped.shapes, PICKS, axis=1))
-        wholes += [core.size_and_error()] * len(sums)
+        wholes += [core.size_and_error] * len(sums)
     size, error = np.array(wholes).T[..., None]
     return Forecasts(np.concatenate(expected)[:, None], np.vstack(errors), size, error)
 

@@ -13,7 +13,15 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtr
 
-from scripts.schedule_p import ROUNDING, Square, levels_and_crps, read_squares, summarise
+from scripts.schedule_p import (
+    LEVELS,
+    ROUNDING,
+    Square,
+    levels_and_crps,
+    markdown,
+    read_squares,
+    summarise,
+)
 from xlreserve.errors import Caution
 from xlreserve.fitting.selection import Selection
 from xlreserve.models.combined import constants as shipped
@@ -42,7 +50,6 @@ HORIZON = {"learning": 1.5}
 START = Constants(**WEIGHTS, **RANGE, **TIMING, **HORIZON)
 """Every fit starts here, so that nothing of the insurers held out reaches it."""
 FOLDS, TRIALS, SHORTER_YEARS, STEPS = 5, 10_000, 7, 200
-LEVELS = (np.arange(1000) + 0.5) / 1000
 ORIGINS = {"Origins 2 to 4": (1, 2, 3), "Origins 5 to 7": (4, 5, 6), "Origins 8 to 10": (7, 8, 9)}
 
 
@@ -252,15 +259,6 @@ def scores(squares: list[Square], constants: list[Constants]) -> dict[str, dict[
             "CRPS": float(np.nanmean(1e4 * crps / premiums)),
         }
     return table
-
-
-def markdown(title: str, table: dict[str, dict[str, float]]) -> str:
-    headings = list(next(iter(table.values())))
-    rows = [[title, *headings], ["---"] * (len(headings) + 1)]
-    for name, row in table.items():
-        figures = (f"{v:.0f}" if k in ("Scored", "CRPS") else f"{v:.3f}" for k, v in row.items())
-        rows.append([name, *figures])
-    return "".join("| " + " | ".join(row) + " |\n" for row in rows)
 
 
 def training_sets(squares: list[Square]) -> tuple[list[Books], list[list[Square]]]:

@@ -2,12 +2,14 @@
 
 The database is one file for each line, such as comauto_pos.csv, with a row for each insurer group,
 accident year and lag. It is not part of this project. `meyers_200.csv` lists the groups that Meyers
-tests in "Stochastic Loss Reserving Using Bayesian MCMC Models".
+tests in "Stochastic Loss Reserving Using Bayesian MCMC Models". Those are of 1988 to 1997. The next
+ten years come with the chainladder package, and are for scoring only: nothing is fitted to them.
 """
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +22,9 @@ from xlreserve.triangle import Triangle
 ROUNDING = 0.5
 """The amounts are whole thousands."""
 _AMOUNTS = ("IncurLoss", "CumPaidLoss", "BulkLoss", "EarnedPremNet")
+_MEYERS_LINES, _BOOKS_IN_A_LINE = ("comauto", "ppauto", "wkcomp", "othliab"), 50
+_LEAST_PREMIUM, _LEAST_REPORTED = 20, 4
+LEVELS = (np.arange(1000) + 0.5) / 1000
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Square:
     line: str
     insurer: int
     is_meyers: bool
+    """Whether it is one of Meyers' 200 or, in the later decade, was picked by a like rule."""
     full: Floats
     """Origins by ages, with what came after the valuation date."""
     reported: Floats | None
@@ -76,15 +82,20 @@ class Square:
         return self.known(1).latest - self.triangle.latest
 
 
-def read_squares(path: Path, basis: str) -> list[Square]:
+def read_squares(path: Path | None, basis: str) -> list[Square]:
     """`basis` is paid, reported (incurred less bulk reserves), or both.
 
     `path` is the folder of published files, or one table with a row for each line, group and
     origin, and the further columns premium, paid_1 to paid_10 and reported_1 to reported_10.
+    None gives the later decade.
     """
-    table = _published(path) if path.is_dir() else pd.read_csv(path)
-    listed = pd.read_csv(Path(__file__).with_name("meyers_200.csv")).itertuples(index=False)
-    meyers = {(line, int(group)) for line, groups in listed for group in groups.split()}
+    if path is None:
+        table = _later_decade()
+        meyers = _steadiest(table)
+    else:
+        table = _published(path) if path.is_dir() else pd.read_csv(path)
+        listed = pd.read_csv(Path(__file__).with_name("meyers_200.csv")).itertuples(index=False)
+        meyers = {(line, int(group)) for line, groups in listed for group in groups.split()}
     table = table.sort_values(["line", "group", "origin"], ignore_index=True)
     paid, reported = (table.filter(like=f"{b}_").to_numpy(float) for b in ("paid", "reported"))
     premiums, squares = table["premium"].to_numpy(float), []
@@ -106,12 +117,41 @@ def _published(folder: Path) -> pd.DataFrame:
     for file in files:
         # Each amount's heading ends with the line's part of Schedule P, as in CumPaidLoss_C.
         rows = pd.read_csv(file).rename(columns=lambda name: re.sub(r"_\w+$", "", name))
-        rows = rows.rename(columns={"GRCODE": "group", "AccidentYear": "origin"})
-        wide = rows.pivot(index=["group", "origin"], columns="DevelopmentLag", values=[*_AMOUNTS])
-        incurred, paid, bulk, premium = (pd.DataFrame(wide[name]) for name in _AMOUNTS)
-        table = paid.add_prefix("paid_").join((incurred - bulk).add_prefix("reported_"))
-        tables.append(table.assign(premium=premium[1], line=file.stem.removesuffix("_pos")))
-    return pd.concat(tables).reset_index()
+        tables.append(rows.assign(line=file.stem.removesuffix("_pos")))
+    return _by_origin(pd.concat(tables))
+
+
+@cache
+def _later_decade() -> pd.DataFrame:
+    """The complete squares of 1998 to 2007."""
+    package = find_spec("chainladder")
+    if package is None or package.origin is None:
+        raise SystemExit("The later decade comes with chainladder. Install xlreserve[dev].")
+    rows = pd.read_csv(Path(package.origin).parent / "utils" / "data" / "clrd2025.csv")
+    rows = rows.rename(columns={"LOB": "line", "IncurredLosses": "IncurLoss"})
+    return _by_origin(rows[rows.groupby(["line", "GRCODE"])["line"].transform("size") == 100])
+
+
+def _by_origin(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.rename(columns={"GRCODE": "group", "AccidentYear": "origin"})
+    keys = ["line", "group", "origin"]
+    wide = rows.pivot(index=keys, columns="DevelopmentLag", values=[*_AMOUNTS])
+    incurred, paid, bulk, premium = (pd.DataFrame(wide[name]) for name in _AMOUNTS)
+    table = paid.add_prefix("paid_").join((incurred - bulk).add_prefix("reported_"))
+    return table.assign(premium=premium[1]).reset_index()
+
+
+def _steadiest(table: pd.DataFrame) -> set[tuple[str, int]]:
+    """In each of Meyers' lines, the books of some size whose premium varies least.
+
+    The rule sees nothing that came after the valuation date.
+    """
+    books = table[table["line"].isin(_MEYERS_LINES)].groupby(["line", "group"])
+    premium, first = books["premium"], books["reported_1"].min()
+    cvs = (premium.std() / premium.mean())[
+        (premium.min() > _LEAST_PREMIUM) & (first > _LEAST_REPORTED)
+    ]
+    return set(cvs.sort_values().groupby("line").head(_BOOKS_IN_A_LINE).index)
 
 
 def levels_and_crps(quantiles: Floats, outcomes: Floats) -> Floats:
@@ -140,3 +180,13 @@ def summarise(judged: Floats) -> dict[str, float]:
         "Over 99.5%": float(np.mean(ranks > 0.995)),
         "CRPS": float(crps.mean()),
     }
+
+
+def markdown(title: str, table: dict[str, dict[str, float]]) -> str:
+    """Shares have three decimals, and counts and the CRPS none."""
+    headings = list(next(iter(table.values())))
+    rows = [[title, *headings], ["---"] * (len(headings) + 1)]
+    for name, row in table.items():
+        figures = (f"{v:.0f}" if k in ("Scored", "CRPS") else f"{v:.3f}" for k, v in row.items())
+        rows.append([name, *figures])
+    return "".join("| " + " | ".join(row) + " |\n" for row in rows)

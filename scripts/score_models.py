@@ -1,4 +1,4 @@
-"""Scores every model on Meyers' 200: `python -m scripts.score_models DATA [MODEL ...] [--write]`.
+"""Scores every model on the later decade: `python -m scripts.score_models [MODEL ...] [--write]`.
 
 With --write, the rows of the models scored replace theirs in docs/backtest.md, and if the models of
 the p-p plot are among them it is drawn again.
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from scripts.pp_plot import pp_plot
-from scripts.schedule_p import Square, judge, read_squares, summarise
+from scripts.schedule_p import LEVELS, Square, judge, read_squares, summarise
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting.model import Model
 from xlreserve.models.catalogue import CATALOGUE, find_model, project
@@ -19,7 +19,6 @@ from xlreserve.sheet.options import declared
 from xlreserve.support.arrays import Floats
 
 PAGE = Path(__file__).parents[1] / "docs" / "backtest.md"
-LEVELS = (np.arange(1000) + 0.5) / 1000
 TRIALS = 10_000
 DEFAULTS = ("calibrated", "combined")
 """They keep their own number of trials, so that their rows are what a user gets."""
@@ -72,7 +71,7 @@ def with_rows(page: str, title: str, rows: dict[str, str]) -> str:
     return before + head + "".join(ordered) + gap[1:] + rest
 
 
-def main(path: Path, names: list[str], page: Path | None) -> None:
+def main(path: Path | None, names: list[str], page: Path | None) -> None:
     models, levels = [find_model(name) for name in names] or CATALOGUE, {}
     for basis, title in TABLES.items():
         squares = [square for square in read_squares(path, basis) if square.is_meyers]
@@ -92,8 +91,9 @@ def main(path: Path, names: list[str], page: Path | None) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of CAS files")
     parser.add_argument("models", nargs="*", help="the default is all")
-    parser.add_argument("--write", action="store_true", help="update the page and its plot")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--write", action="store_true", help="update the page and its plot")
+    either.add_argument("--data", type=Path, help="a folder of CAS files, to score Meyers' 200")
     given = parser.parse_args()
     main(given.data, given.models, PAGE if given.write else None)

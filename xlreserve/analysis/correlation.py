@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, listing
+from xlreserve.models.misses import TRACE, Misses, in_own_unit
 from xlreserve.reading.labels.valuation import diagonal_month
 from xlreserve.sheet.cells import Rows, is_blank, label, ratio
 from xlreserve.sheet.records import table_rows
@@ -22,7 +23,6 @@ _ROUNDING = 1e-8
 _MOST_LINES = 200
 _MOST_PRINTED = 5
 _FEWEST_DF = 5
-_VOLUME_FLOOR, _LEAST_NOISE = 0.1, 1e-4
 
 
 @dataclass(frozen=True)
@@ -108,17 +108,11 @@ def _shared_residuals(triangles: Sequence[Triangle]) -> tuple[Floats, Floats]:
 
 def _residuals(triangle: Triangle) -> tuple[Floats, Floats]:
     """Mack's standardised residuals and the degrees of freedom of each, as origins by steps."""
-    amounts = triangle.cumulative / (np.nanmax(np.abs(triangle.cumulative)) or 1.0)
     used = triangle.observed[:, :-1] & triangle.observed[:, 1:]
-    counts = np.maximum(used.sum(axis=0), 1)
-    before, moves = np.where(used, np.abs(amounts[:, :-1]), 0), np.where(used, np.diff(amounts), 0)
-    # The floors let a zero develop, and keep an age that has hardly moved from counting in full.
-    volumes = before + _VOLUME_FLOOR * before.sum(axis=0) / counts + _LEAST_NOISE
-    bases = used * (before + _ROUNDING)
-    misses = moves - bases * ratio_or_zero(moves.sum(axis=0), bases.sum(axis=0))
-    misses /= np.sqrt(volumes)
-    sigmas = np.sqrt((misses**2).sum(axis=0) / np.maximum(counts - 1, 1) + _LEAST_NOISE**2)
-    return misses / sigmas, used * (1 - 1 / counts)
+    amounts = in_own_unit(triangle)
+    ladder = Misses.of(amounts[:, :-1], np.diff(amounts), used)
+    sigma2 = ladder.squares / np.maximum(ladder.df, 1) + TRACE**2
+    return ladder.misses / np.sqrt(sigma2 * ladder.volumes), used * ladder.df / (ladder.df + 1)
 
 
 def read_correlation(

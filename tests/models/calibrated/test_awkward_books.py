@@ -23,11 +23,11 @@ def figures(triangle):
     return np.array([projection.best_estimate, projection.std_error])
 
 
-def gathered(origin_months, age_months, delays, claims):
+def gathered(origin_months, age_months, delays, claims, spread=1, seed=1):
     """Ten years of the same claims at one grain, and what is then unpaid."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     occurred = rng.uniform(0, 120, claims)
-    paid_at, sizes = occurred + delays(rng, claims), rng.lognormal(0, 1, claims)
+    paid_at, sizes = occurred + delays(rng, claims), rng.lognormal(0, spread, claims)
     step, shape = origin_months // age_months, (120 // origin_months, 120 // age_months)
     rows, seen = (occurred // origin_months).astype(int), paid_at < 120
     ages = (paid_at // age_months).astype(int) - rows * step
@@ -143,3 +143,30 @@ def test_no_safeguard_touches_an_ordinary_book(name, reserve, error):
     table = RESERVE(standard_triangle(name))
     assert entry(table, "Total", "Reserve") == pytest.approx(reserve, rel=1e-9)
     assert entry(table, "Total", "Std error") == pytest.approx(error, rel=1e-9)
+
+
+def test_large_claims_are_limited_alike_by_quarter_and_by_year():
+    def ratio(seed):
+        grains = (
+            gathered(m, m, lambda rng, n: rng.gamma(2, 15.0, n), 1500, 1.8, seed) for m in (3, 12)
+        )
+        by_quarter, by_year = (project(triangle).best_estimate for triangle, _ in grains)
+        return by_quarter / by_year
+
+    assert np.median([ratio(seed) for seed in range(15)]) == pytest.approx(1, abs=0.1)
+
+
+def test_drift_does_not_compound_without_limit():
+    square = np.cumprod(1 + 0.5 * np.exp(0.15 * (ORIGIN - 5)), axis=1)
+    pattern = project(upper_half(square)).fit.core.pattern
+    still = np.nansum(upper_half(square).cumulative[:, 1:], axis=0)
+    still /= np.nansum(upper_half(square).cumulative[:, 1:] * 0 + square[:, :-1], axis=0)
+    assert pattern.trend > 0.1
+    assert 1.2 < pattern.factors[-1].prod() / still.prod() < 1.6
+
+
+def test_a_loss_ratio_seen_in_a_trace_of_premium_is_not_applied_to_a_whole_book():
+    premium = np.array([*[5.0] * 8, 10_000, 10_000])
+    noise = np.random.default_rng(0).gamma(0.5, 2, (10, 10))
+    square = (np.where(ORIGIN < 8, 60, 2000) * 0.6**AGE * noise).cumsum(axis=1)
+    assert project(upper_half(square, premium)).best_estimate < premium.sum()

@@ -4,6 +4,7 @@ import pytest
 from tests.support import random_triangle, standard_triangle
 from xlreserve.functions import RESPROB
 from xlreserve.models.calibrated.constants import CONSTANTS
+from xlreserve.models.calibrated.floor import Floor
 from xlreserve.models.calibrated.shapes import error_shapes, normality
 from xlreserve.models.catalogue import project
 from xlreserve.support.streams import stream
@@ -47,7 +48,7 @@ def test_trials_have_the_covariances_of_the_formula(horizon):
     weights = np.vstack([fit.cells.by_origin(10), rng.normal(size=(5, len(fit.cells)))])
     variances = fit.noise.variances(weights)
     assert np.diag(weights @ fit.noise.covariances(weights)) == pytest.approx(variances)
-    trials = fit.errors.draw_sums(stream(1), 40_000, weights)
+    trials = fit.errors.draw_sums(stream(1), fit.errors.innovations(stream(2), 40_000), weights)
     assert trials.var(axis=1) == pytest.approx(variances, rel=0.08)
 
 
@@ -65,10 +66,42 @@ def test_the_total_is_what_simulating_the_formula_directly_gives():
     """On a stable book no origin is skewed, so the total is m M + 1.3 sqrt(W) (a normal error)."""
     projection = project(random_triangle(1, 10, 5, noise=0.05))
     fit, z = projection.fit, np.random.default_rng(0).standard_normal((3, 200_000))
-    error, log_variance = fit.core.size_and_error()[1], fit.systemic_variance
+    error, log_variance = fit.core.size_and_error[1], fit.systemic_variance
     direct = projection.best_estimate * np.exp(log_variance**0.5 * z[0] - log_variance / 2)
     direct += 1.3 * np.exp(z[1] - 0.5) ** 0.5 * error * z[2]
     levels = [0.05, 0.5, 0.95, 0.995]
     assert projection.distribution.quantile(levels) == pytest.approx(
         np.quantile(direct, levels), rel=0.01
     )
+
+
+def thin_book(seed, recoveries=0.0):
+    """A few claims a year."""
+    origin, age = np.indices((10, 10))
+    rng = np.random.default_rng(seed)
+    moves = rng.poisson(1.5 * 0.6**age) * rng.gamma(0.7, 100, age.shape)
+    moves[:, 1:] -= recoveries * moves[:, :-1] * (rng.random((10, 9)) < 0.5)
+    return Triangle.from_array(np.where(origin + age < 10, moves.cumsum(axis=1), np.nan))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_erratic_book_that_has_never_fallen_is_not_forecast_to_fall(seed):
+    projection = project(thin_book(seed))
+    assert projection.std_error > 0.8 * projection.best_estimate
+    assert projection.distribution.quantile(0.05) >= 0
+    assert projection.distribution.mean() == pytest.approx(projection.best_estimate, rel=0.03)
+    assert projection.distribution.std() == pytest.approx(projection.std_error, rel=0.1)
+
+
+def test_an_erratic_book_that_has_fallen_may_fall_again():
+    assert project(thin_book(0, recoveries=0.8)).distribution.quantile(0.05) < 0
+
+
+@pytest.mark.parametrize("depth", [0.07, 0.33, 1.1, 50])
+def test_the_floor_keeps_each_shapes_mean_and_variance(depth):
+    shapes = error_shapes(np.array([10.0, 1, 1]), np.array([2.0, 1, 9]), 0, CONSTANTS)
+    floored = Floor.of(shapes).apply(shapes, np.full(shapes.shape[1], depth))
+    assert floored.mean(axis=1) == pytest.approx(0, abs=1e-3)
+    assert floored.var(axis=1) == pytest.approx(1, abs=5e-3)
+    assert floored.min() >= -depth
+    assert depth < 12 or floored == pytest.approx(shapes)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Core:
     expected: Floats
     noise: CovaryingErrors
 
+    @cached_property
     def size_and_error(self) -> tuple[Floats, Floats]:
         """The payments' sizes added up, and the error of their total."""
         variance = self.noise.variances(np.ones((1, len(self.expected))))[0]

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.models.calibrated.constants import Constants
-from xlreserve.models.calibrated.pattern import Pattern, periods_in_a_year
+from xlreserve.models.calibrated.pattern import Pattern
 from xlreserve.models.calibrated.presence import TRACE, presence
+from xlreserve.models.years import periods_in_a_year
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 _LEAST_SPREAD = 0.05
+_MOST_EXPOSURE = 3.0
+"""As a multiple of all the earlier exposure, for an origin to lean fully on earlier origins."""
 _MOST_LOSS_RATIO = 50.0
 """As a multiple of the book's. Beyond it, an origin's exposure is too small for its losses."""
 
@@ -53,6 +56,8 @@ def fit_levels(
     has_begun = presence(np.cumsum(np.abs(latest)))
     has_prior = np.append(0, has_begun[:-1])
     cape_cod = _cape_cod(triangle, own, exposure, developed * has_begun, constants.decay)
+    if given is not None and uses_exposure:
+        has_prior *= _support(given)
     prior = has_prior * cape_cod + (1 - has_prior) * own
 
     size = np.maximum((np.abs(own) + np.abs(prior)) / 2, 1e-9)
@@ -78,6 +83,12 @@ def _completed_exposure(given: Floats, latest: Floats, own: Floats, developed: F
     loss_ratio = max(float(trusted @ losses), TRACE) / used_up
     implied = np.minimum(np.abs(own) / loss_ratio, given.max())
     return trusted * given + (1 - trusted) * implied
+
+
+def _support(exposure: Floats) -> Floats:
+    """A loss ratio that was seen in a little exposure counts only in part for far more."""
+    most = _MOST_EXPOSURE * (np.cumsum(exposure) - exposure)
+    return np.divide(most, exposure, out=np.ones_like(most), where=most < exposure)
 
 
 def _cape_cod(

@@ -10,23 +10,26 @@ import numpy as np
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Fit, parameter_table
 from xlreserve.fitting.bridge import with_bridge
-from xlreserve.fitting.selection import Selection
+from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.calibrated import notes
 from xlreserve.models.calibrated.constants import CONSTANTS, Constants
 from xlreserve.models.calibrated.core import fit_core, stages
-from xlreserve.models.calibrated.origin_errors import OriginErrors
+from xlreserve.models.calibrated.floor import Floor, floor_strength, most_given_back
+from xlreserve.models.calibrated.origin_errors import DrawErrors, OriginErrors
 from xlreserve.models.calibrated.shapes import POINTS, normality
 from xlreserve.models.chainladder import link_ratios
+from xlreserve.models.systemic import Systemic, SystemicSettings
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
 from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 _MOST_CELLS_BY_COVARIANCE = 1000
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class CalibratedSettings(Selection):
+class CalibratedSettings(SystemicSettings):
     pass
 
 
@@ -72,18 +75,35 @@ class Calibrated(Fit):
         self.used = settings.used_ratios(triangle)
         self.core = fit_core(triangle, self.used, CONSTANTS)
         self.noise = self.core.noise
-        mean, variance = systemic_factor(*self.core.size_and_error(), CONSTANTS)
-        self.systemic_mean, self.systemic_variance = float(mean), float(variance)
+        size, error = self.core.size_and_error
+        constants = CONSTANTS
+        if settings.systemic is not None:
+            constants = replace(CONSTANTS, systemic_sd=math.sqrt(math.log1p(settings.systemic**2)))
+        self.systemic_mean, variance = map(float, systemic_factor(size, error, constants))
         super().__init__(triangle, self.core.expected * self.systemic_mean)
+        calendar = calendar_risk(triangle, self.used, self.expected)
+        self.systemic_variance = max(variance, math.log1p(calendar.cv**2))
+        least_cv = math.sqrt(math.expm1(constants.systemic_sd**2))
+        is_widened = self.systemic_variance > variance
+        self.systemic = Systemic(least_cv, settings.systemic is not None, calendar, is_widened)
+        reserve = float(self.expected.sum())
+        total_variance = float(self._variance(np.array(reserve), error**2))
+        self._given_back = most_given_back(triangle)
+        self._floor_strength = floor_strength(reserve + self._given_back, math.sqrt(total_variance))
         chain_ladder = self.beside().get("Chain ladder")
         self.notes = (
             *settings.selection_notes(triangle, ratios=True),
             *notes.explain(triangle, self.used, self.core, self.reserves, chain_ladder),
+            *self.systemic.notes(reserve, total_variance),
         )
 
     @cached_property
     def errors(self) -> OriginErrors:
         return OriginErrors(self.noise, self.core.expected, normality(self.triangle), CONSTANTS)
+
+    @cached_property
+    def floor(self) -> Floor:
+        return Floor.of(self.errors.shapes)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self._payments(rng, size, self.expected, self.errors.draw)
@@ -99,22 +119,34 @@ class Calibrated(Fit):
         return partial(self._payments, expected=self.expected[places], errors=errors)
 
     def _payments(
-        self, rng: np.random.Generator, size: int, expected: Floats, errors: Draw
+        self, rng: np.random.Generator, size: int, expected: Floats, errors: DrawErrors
     ) -> Floats:
         normals, variance = rng.standard_normal((2, size)), self.systemic_variance
-        payments = errors(rng, size)
-        payments *= noise_multipliers(normals[0], CONSTANTS)
-        payments += expected[:, None] * np.exp(math.sqrt(variance) * normals[1] - variance / 2)
+        scales = noise_multipliers(normals[0], CONSTANTS)
+        factors = np.exp(math.sqrt(variance) * normals[1] - variance / 2)
+        innovations = self.errors.innovations(rng, size)
+        if self._floor_strength:
+            room = self.expected.sum() * factors + self._given_back
+            reach = self._floor_strength * np.abs(self.errors.cholesky.sum(axis=0)).sum()
+            # The trace of room keeps rounding from showing a total at the floor as just below it.
+            depths = ratio_or_zero(room, reach * scales + _ROUNDING * room)
+            innovations = self.floor.apply(innovations, depths)
+        payments = errors(rng, innovations)
+        payments *= scales
+        payments += expected[:, None] * factors
         return payments
 
     def variances(self, weights: Floats) -> Floats:
-        systemic = (weights @ self.expected) ** 2 * math.expm1(self.systemic_variance)
-        return systemic + CONSTANTS.noise_scale**2 * self.noise.variances(weights)
+        return self._variance(weights @ self.expected, self.noise.variances(weights))
+
+    def _variance(self, expected: Floats, noise: Floats) -> Floats:
+        return expected**2 * math.expm1(self.systemic_variance) + CONSTANTS.noise_scale**2 * noise
 
     def at_horizon(self, periods: int) -> Fit:
         """New link ratios revise the factors, and M becomes known in step with the payments."""
         later = copy.copy(self)
-        vars(later).pop("errors", None)
+        for drawn_from in ("errors", "floor"):
+            vars(later).pop(drawn_from, None)
         later.noise = replace(self.noise, seen=self.noise.until(periods).seen)
         later.identity = object()
         sizes = np.abs(self.expected)

@@ -9,8 +9,8 @@ import numpy as np
 from xlreserve.errors import Caution, listing
 from xlreserve.models.calibrated.constants import CONSTANTS
 from xlreserve.models.calibrated.core import Core, fit_core
-from xlreserve.models.calibrated.pattern import periods_in_a_year
 from xlreserve.models.chainladder import link_ratios
+from xlreserve.models.years import periods_in_a_year
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
@@ -95,7 +95,7 @@ def _on_ages(triangle: Triangle, core: Core) -> Iterator[str]:
 
 
 def _on_guessing(triangle: Triangle, core: Core) -> Iterator[str]:
-    size, error = core.size_and_error()
+    size, error = core.size_and_error
     if CONSTANTS.noise_scale * error > _GUESSING_ERROR * (np.abs(triangle.latest).sum() + size):
         yield Caution(
             "The error is over half of all the ultimate losses: the book is too new, thin or "

@@ -5,6 +5,7 @@ are independent with mean 0 and variance 1. A cell's error is its regression on 
 remainder that adds to nothing over its origin. So a sum of whole origins needs only the u.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +14,10 @@ from xlreserve.models.calibrated.constants import Constants
 from xlreserve.models.calibrated.covariances import CovaryingErrors
 from xlreserve.models.calibrated.shapes import POINTS, error_shapes
 from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
-from xlreserve.support.streams import Draw, shared_normals
+from xlreserve.support.streams import shared_normals
 
+DrawErrors = Callable[[np.random.Generator, Floats], Floats]
+"""Gives the errors that go with these trials of u."""
 _JITTER = 1e-12
 """Keeps the factorisation possible where origins move exactly together."""
 _SUMS_AT_ONCE = 16
@@ -63,19 +66,19 @@ class OriginErrors:
         bits = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count]
         return self.shapes.take((bits & (POINTS - 1)).reshape(-1, size) + self._row_starts)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        innovations, normal = self.innovations(rng, size), self.noise.draw(rng, size)
+    def draw(self, rng: np.random.Generator, innovations: Floats) -> Floats:
+        normal = self.noise.draw(rng, innovations.shape[1])
         normal += self._loadings @ (innovations - self._whitening @ self._origin_sums(normal))
         return normal
 
-    def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
+    def draw_sums(self, rng: np.random.Generator, innovations: Floats, weights: Floats) -> Floats:
         last = self._last_sums  # every chunk of a run asks for the same sums
         if last is None or not np.array_equal(last[0], weights):
             last = self._last_sums = (weights.copy(), *self._sum_loadings(weights))
         _, on_innovations, on_normals = last
-        sums = on_innovations @ self.innovations(rng, size)
+        sums = on_innovations @ innovations
         if on_normals is not None:
-            sums += on_normals @ shared_normals(rng, on_normals.shape[1], size)
+            sums += on_normals @ shared_normals(rng, on_normals.shape[1], innovations.shape[1])
         return sums
 
     def _sum_loadings(self, weights: Floats) -> tuple[Floats, Floats | None]:
@@ -87,7 +90,7 @@ class OriginErrors:
         remainder = weights - (on_innovations @ self._whitening)[:, self._places]
         return on_innovations, self.noise.loadings(remainder)
 
-    def cell_sampler(self, places: Ints) -> Draw:
+    def cell_sampler(self, places: Ints) -> DrawErrors:
         """Draws these cells' errors from their own covariances, without working out the others."""
         blocks = np.array_split(places, -(-len(places) // _SUMS_AT_ONCE))
         cells, loadings = np.arange(len(self._places)), self._loadings[places]
@@ -97,9 +100,9 @@ class OriginErrors:
         root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
         root[~covariances.any(axis=1)] = 0  # a certain payment takes no rounding error
 
-        def draw(rng: np.random.Generator, size: int) -> Floats:
-            shaped = loadings @ self.innovations(rng, size)
-            return shaped + root @ rng.standard_normal((len(places), size))
+        def draw(rng: np.random.Generator, innovations: Floats) -> Floats:
+            normals = rng.standard_normal((len(places), innovations.shape[1]))
+            return loadings @ innovations + root @ normals
 
         return draw
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from xlreserve.models.calibrated.constants import Constants
 from xlreserve.models.calibrated.presence import TRACE, presence
+from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -19,6 +20,8 @@ _PASSES = 3
 _POOLED_DF = 2
 _LEAST_MOVEMENT = 0.002
 _MOST_DRIFT = 1.0
+_MOST_DRIFT_EFFECT = 1.5
+"""The most by which drift can multiply or divide an origin's ultimate."""
 _TYPICAL_FIRST_LOG, _TYPICAL_FALL, _UNKNOWN_CV = 0.8, 0.55, 1.5
 _PLAUSIBLE_MULTIPLE, _PLAUSIBLE_YEARLY, _PLAUSIBLE_ERRORS = 2.0, 0.1, 4.0
 
@@ -79,12 +82,6 @@ class _Regression:
     residuals: Floats
 
 
-def periods_in_a_year(triangle: Triangle) -> float:
-    """Where the labels do not say, a long triangle is taken to span ten years."""
-    scale = 1 if triangle.has_time_scale else len(triangle.origins) / 10
-    return triangle.periods_in_a_year * scale
-
-
 def fit_pattern(triangle: Triangle, amounts: Floats, used: Mask, constants: Constants) -> Pattern:
     """Each origin's factors, f = 1 + d exp(trend t), by iteratively reweighted least squares.
 
@@ -93,22 +90,22 @@ def fit_pattern(triangle: Triangle, amounts: Floats, used: Mask, constants: Cons
     ratios = _link_ratios(triangle, amounts, used)
     periods_ago = np.maximum(triangle.valuation - triangle.calendar[:, 1:], 0)
     recency = ratios.present * constants.decay ** (periods_ago / ratios.per_year)
-    limit = constants.outlier_limit * _lumpiness(triangle)
+    years = YearCells.of(triangle) if ratios.per_year > 1 else None
 
     trend, trend_error = 0.0, 0.0
     fit = _regress(ratios, recency, trend)
     for _ in range(_PASSES - 1):
-        weights = recency / np.maximum(np.abs(fit.residuals) / limit, 1)
+        weights = recency / np.maximum(_distances(ratios, fit, years) / constants.outlier_limit, 1)
         if constants.trend_sd:
             trend, trend_error = _revised_trend(ratios, weights, fit, trend, constants.trend_sd)
         fit = _regress(ratios, weights, trend)
 
-    development = _damped_falls(fit.development, fit.variances)
+    development = _damped_falls(fit.development, fit.variances, ratios.per_year)
     latest, ahead = amounts[np.arange(len(amounts)), triangle.latest_age], triangle.future[:, 1:]
     held, variances = _held_to_volume(development, fit.variances, ratios, latest, ahead)
     completed, variances = _with_unseen_ages(held, variances, ratios)
     return Pattern(
-        np.clip(1 + completed * fit.drift, *FACTOR_RANGE),
+        _drifted(completed, fit.drift, ahead),
         trend,
         trend_error,
         fit.sigma2,
@@ -130,14 +127,19 @@ def _link_ratios(triangle: Triangle, amounts: Floats, used: Mask) -> _Ratios:
     return _Ratios(before, after, present, usual, (triangle.starts / per_year)[:, None], per_year)
 
 
-def _lumpiness(triangle: Triangle) -> float:
-    """How much further out an outlier must lie in cells that are smaller than a quarter's.
+def _distances(ratios: _Ratios, fit: _Regression, years: YearCells | None) -> Floats:
+    """How far out each ratio lies, in sigmas. In a finer triangle, that is how far its year does.
 
-    In such cells one ordinary claim looks like an outlier, and limiting them all would bias the
-    reserve down. A cell that is 1/n of another has sqrt(n) times its relative noise.
+    In a quarter one ordinary claim looks like an outlier, and limiting them all would bias the
+    reserve down. The years' residuals are scaled to the same mean square as the ratios'.
     """
-    cells_in_a_year = periods_in_a_year(triangle) ** 2 / triangle.step
-    return max(cells_in_a_year / 16, 1.0) ** 0.5
+    if years is None:
+        return np.abs(fit.residuals)
+    variances = ratios.present * fit.sigma2 * ratios.volumes
+    misses, errors = years.sums(fit.residuals * np.sqrt(variances)), np.sqrt(years.sums(variances))
+    distances = years.spread(ratio_or_zero(np.abs(misses), errors))
+    squares = (ratios.present * np.array([fit.residuals, distances]) ** 2).sum(axis=(1, 2))
+    return distances * np.sqrt(squares[0] / (squares[1] + TRACE))
 
 
 def _regress(ratios: _Ratios, weights: Floats, trend: float) -> _Regression:
@@ -184,10 +186,24 @@ def _revised_trend(
     return trend + score / precision, precision**-0.5
 
 
-def _damped_falls(development: Floats, variances: Floats) -> Floats:
-    """A fall is projected only as far as it stands out from its error: d^3 / (d^2 + variance)."""
-    evidence = ratio_or_zero(development**2, development**2 + variances)
-    return np.where(development < 0, development * evidence, development)
+def _damped_falls(development: Floats, variances: Floats, per_year: float) -> Floats:
+    """A fall is projected only as far as it stands out from its error: d^3 / (d^2 + variance).
+
+    That is judged by years of age, so that a fall which only undoes a rise is kept with it.
+    """
+    year = whole_years(np.arange(1, len(development) + 1), per_year)
+    falls = np.minimum(development, 0)
+    net, variance, fallen = (np.bincount(year, x) for x in (development, variances, falls))
+    doubted = np.maximum(-net, 0) * ratio_or_zero(variance, net**2 + variance)
+    return development - falls * ratio_or_zero(doubted, -fallen)[year]
+
+
+def _drifted(development: Floats, drift: Floats, ahead: Mask) -> Floats:
+    """Each origin's factors. Drift compounds over the ages, so its whole effect is limited."""
+    still, factors = (np.clip(1 + development * d, *FACTOR_RANGE) for d in (1.0, drift))
+    effect = np.abs(np.log(factors / still).sum(axis=1, where=ahead, keepdims=True))
+    most = np.log(_MOST_DRIFT_EFFECT)
+    return factors * (still / factors) ** (1 - most / np.maximum(effect, most))
 
 
 def _held_to_volume(

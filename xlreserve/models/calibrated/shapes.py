@@ -23,10 +23,15 @@ def normality(triangle: Triangle) -> float:
 
     It rises from 0, where 3% or less of all movement is down, to a half where 15% is.
     """
+    return float(np.interp(falling_share(triangle), _FALLS, _NORMALITY))
+
+
+def falling_share(triangle: Triangle) -> float:
+    """The share of all movement after the first age that is down."""
     moves = np.nan_to_num(triangle.incremental[:, 1:])
     # A trace of the amounts themselves keeps this continuous where nothing has moved.
     whole = np.abs(moves).sum() + 1e-4 * np.nanmax(np.abs(triangle.cumulative))
-    return float(np.interp(np.maximum(-moves, 0).sum() / whole, _FALLS, _NORMALITY))
+    return float(np.maximum(-moves, 0).sum() / whole)
 
 
 def error_shapes(

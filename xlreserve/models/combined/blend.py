@@ -7,7 +7,7 @@ import numpy as np
 from xlreserve.models.combined.constants import Constants
 from xlreserve.models.combined.development import TINY
 from xlreserve.models.combined.methods import Evidence
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, ratio_or_zero
 
 SYSTEMIC = 0.1
 """The least CV of a reserve. One decade cannot show how decades differ, so it is not fitted."""
@@ -76,3 +76,15 @@ def blend(evidence: Evidence, constants: Constants) -> Blend:
     own += least**2 / evidence.origin_years
     room = c.room_below * error + 2 * least
     return Blend(weights, weighted, weighted + lift, np.sqrt(shared), own, room)
+
+
+def shared_errors(blend: Blend, least_cv: float, calendar_cv: float) -> tuple[Floats, bool]:
+    """`blend.shared` with this least CV, and whether the calendar years then call for more.
+
+    Methods disagree where calendar years move, so the larger of the two errors counts, not both.
+    """
+    size, mean = np.abs(blend.weighted), np.abs(blend.mean)
+    change = (least_cv**2 - SYSTEMIC**2) * (mean if least_cv > SYSTEMIC else size) ** 2
+    shared = np.sqrt(np.maximum(blend.shared**2 + change, 0))
+    wanting = calendar_cv * mean.sum() - shared.sum()
+    return shared + max(wanting, 0) * ratio_or_zero(mean, mean.sum()), bool(wanting > 0)

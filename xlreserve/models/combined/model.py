@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.fitting.selection import Selection
+from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.combined import explanation
-from xlreserve.models.combined.blend import blend
+from xlreserve.models.combined.blend import SYSTEMIC, blend, shared_errors
 from xlreserve.models.combined.constants import CONSTANTS, Constants
 from xlreserve.models.combined.errors import PaymentErrors
 from xlreserve.models.combined.methods import fit_methods
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
+from xlreserve.models.systemic import Systemic, SystemicSettings
 from xlreserve.sheet.tables import Table
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw
@@ -21,7 +22,7 @@ _MOST_TRIALS, _FEWEST_TRIALS, _DEFAULT_DRAWS = 50_000, 20_000, 600_000
 
 
 @dataclass(frozen=True)
-class CombinedSettings(Selection):
+class CombinedSettings(SystemicSettings):
     pass
 
 
@@ -49,12 +50,17 @@ class Combined(PaidIncurredFit):
         self.blend = blend(self.methods.evidence, constants)
         unit, cells = self.methods.unit, triangle.future_cells
         shares = self.methods.payment_shares[cells.origin, cells.age]
+        expected = unit * self.blend.mean[cells.origin] * shares
+        calendar = calendar_risk(triangle, self.used, expected)
+        least_cv = SYSTEMIC if settings.systemic is None else settings.systemic
+        shared, is_widened = shared_errors(self.blend, least_cv, calendar.cv)
+        self.systemic = Systemic(least_cv, settings.systemic is not None, calendar, is_widened)
         self.errors = PaymentErrors(
             cells,
             shares,
             unit * np.abs(self.blend.weighted),
             unit * self.blend.room,
-            unit * self.blend.shared,
+            unit * shared,
             unit * np.sqrt(self.blend.own),
             constants,
         )
@@ -64,8 +70,9 @@ class Combined(PaidIncurredFit):
         notes = [
             *settings.selection_notes(triangle, ratios=True),
             *explanation.notes(self.methods, self.blend, self.used),
+            *self.systemic.notes(self.blend.mean.sum(), shared.sum() ** 2 + self.blend.own.sum()),
         ]
-        super().__init__(triangle, unit * self.blend.mean[cells.origin] * shares, notes)
+        super().__init__(triangle, expected, notes)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         return self.expected[:, None] + self.errors.draw(rng, size)

@@ -1,0 +1,152 @@
+"""What a triangle's calendar years show of inflation, and how uncertain that leaves a reserve.
+
+A chain ladder carries the past rate of inflation forward unseen. It goes wrong when the rate
+changes, and that is likelier where the rate has been high, has been changing or has jumped about.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlreserve.models.misses import TRACE, Misses, in_own_unit
+from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
+from xlreserve.support.arrays import Floats, Ints, Mask, onward, ratio_or_zero
+from xlreserve.triangle import Triangle
+
+ORDINARY_GROWTH = 0.05
+"""About the yearly inflation of claims in the years that the default models learned from."""
+MOST_CV = 0.5
+_DOUBTED_SHARE = 0.5
+"""Growth beyond the ordinary may be volume or prices, and a triangle cannot tell which."""
+_CHANCE = 2.0
+"""Each measure counts only beyond this many of its standard errors."""
+_POOLED_DF, _FEWEST_YEARS = 2, 3
+_ENOUGH_DF = 6
+"""With fewer degrees of freedom to measure the noise by, trend and volatility count in part."""
+_LEAST_EXPOSURE = 0.01
+
+
+@dataclass(frozen=True)
+class CalendarRisk:
+    """The rates are yearly and logarithmic, and are what is left once chance is taken off."""
+
+    growth: float
+    """How fast payments at the same age rise from one calendar year to the next."""
+    unexplained_growth: float
+    """The same for each unit of exposure, if there is any."""
+    trend: float
+    """How fast the calendar years pull away from what the chain ladder expects of them."""
+    volatility: float
+    """The spread of the calendar years about that trend."""
+    cv: float
+    """What the three leave uncertain, as a share of the reserve."""
+
+
+def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarRisk:
+    """Measures the calendar years, and applies them to these payments in the future cells.
+
+        CV^2 = (D max(growth - 0.05, 0) / 2)^2 + ((D + A) trend)^2 + Q volatility^2
+
+    D is the mean term of the payments, and A the mean age of the link ratios that they rest on. Q
+    adds up the squared share unpaid in each year, since a shock to prices lasts.
+    """
+    per_year, cells = periods_in_a_year(triangle), triangle.future_cells
+    increments = np.diff(in_own_unit(triangle), prepend=0)
+    growth = unexplained = _growth(triangle, increments, used)
+    if triangle.exposure is not None and triangle.exposure.max() > 0:
+        sizes = np.maximum(triangle.exposure / triangle.exposure.max(), _LEAST_EXPOSURE)
+        unexplained = _growth(triangle, increments / sizes[:, None], used)
+    trend, volatility = _trend_and_volatility(triangle, used)
+
+    shares = ratio_or_zero(np.abs(payments), np.abs(payments).sum())
+    unpaid = onward(np.bincount(cells.period - 1, shares, 1).astype(float))
+    ago = (used * (triangle.valuation - triangle.calendar[:, 1:])).sum(axis=0)
+    age = shares @ (ago / np.maximum(used.sum(axis=0), 1))[cells.age - 1] / per_year
+    term, squares = unpaid.sum() / per_year, unpaid @ unpaid / per_year
+    doubted = _DOUBTED_SHARE * max(unexplained - ORDINARY_GROWTH, 0)
+    cv = math.hypot(term * doubted, (term + age) * trend, math.sqrt(squares) * volatility)
+    return CalendarRisk(growth, unexplained, trend, volatility, min(cv, MOST_CV))
+
+
+def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:
+    """The median, over calendar years, of the log of payments over those at the same ages before.
+
+    Each year's luck is in two of the rates with opposite signs, so the error falls as 1 / n.
+    """
+    per_year = periods_in_a_year(triangle)
+    lag = max(round(per_year / triangle.step), 1) * triangle.step
+    earlier, later = np.nonzero(triangle.starts[:, None] + lag == triangle.starts)
+    known = np.column_stack([triangle.observed[:, 0], used])
+    both = known[earlier] & known[later]
+    years = whole_years(triangle.valuation - triangle.calendar[later][both], per_year)
+    before, after = (np.abs(np.bincount(years, increments[at][both])) for at in (earlier, later))
+    rates = np.log((after + TRACE) / (before + TRACE))[np.bincount(years) > 0] * per_year / lag
+    if len(rates) < _FEWEST_YEARS:
+        return 0.0
+    return max(float(np.median(rates) - _CHANCE * rates.std(ddof=1) / len(rates)), 0.0)
+
+
+def _trend_and_volatility(triangle: Triangle, used: Mask) -> tuple[float, float]:
+    """An analysis of variance of actual over expected, between and within calendar years.
+
+    The volatility is the moment estimate of DerSimonian and Laird, "Meta-Analysis in Clinical
+    Trials", with the noise measured within the years.
+    """
+    (ago, age), (present, r, s) = _annual_residuals(triangle, used)
+    years, ages = (np.minimum(np.bincount(each, present), 1).sum() for each in (ago, age))
+    within = present.sum() - ages - years + 1
+    evidence = min(within / _ENOUGH_DF, years - _FEWEST_YEARS + 1, 1)
+    if evidence <= 0:
+        return 0.0, 0.0
+    weights = np.bincount(ago, s**2) + TRACE
+    between = (np.bincount(ago, s * r) ** 2 / weights).sum()
+    noise = max(r @ r - between, 0) / within
+    centres = np.bincount(age, s**2 * ago) / (np.bincount(age, s**2) + TRACE)
+    time = s * (centres[age] - ago)
+    information = time @ time + TRACE
+    trend, df = time @ r / information, years - 2
+
+    # One large claim must not pass for a year's movement, so half must show in pairs of cells.
+    left = r - trend * time
+    together = np.bincount(ago, s * left) ** 2
+    in_pairs = (together - np.bincount(ago, (s * left) ** 2)) / weights
+    by_chance = noise * (df + _CHANCE * math.sqrt(2 * df * (1 + df / within)))
+    excess = max(min((together / weights).sum() - by_chance, 2 * in_pairs.sum()), 0)
+    variance = excess / (weights.sum() - weights @ weights / weights.sum())
+    leverage = np.bincount(ago, s * time) / information
+    error = max(
+        math.sqrt(noise / information + variance * leverage @ leverage),
+        math.sqrt(time**2 @ left**2) / information,
+    )
+    trend -= np.clip(trend, -_CHANCE * error, _CHANCE * error)
+    return float(evidence * trend), float(evidence * math.sqrt(variance))
+
+
+def _annual_residuals(triangle: Triangle, used: Mask) -> tuple[Ints, Floats]:
+    """Each annual cell's years ago and age; then its presence, and in sigmas its miss and mean.
+
+    Each age's variance is drawn toward one in proportion to how much that age moves.
+    """
+    ladder, used = _annual_ladder(triangle, used)
+    movement = np.abs(ladder.expected + ladder.misses).sum(axis=0) / ladder.volumes.sum(axis=0)
+    movement += TRACE
+    pooled = (ladder.squares / movement).sum() / max(ladder.df.sum(), 1) + TRACE**2
+    sigma2 = (ladder.squares + _POOLED_DF * pooled * movement) / (ladder.df + _POOLED_DF)
+    errors = np.sqrt(ladder.volumes * sigma2)
+    figures = np.array([ladder.present, ladder.misses / errors, ladder.expected / errors])
+    origin, age = np.nonzero(used)
+    return np.array([origin - age, age]), figures[:, used]
+
+
+def _annual_ladder(triangle: Triangle, used: Mask) -> tuple[Misses, Mask]:
+    """The chain ladder of the same claims by year. A year with a ratio left out is left out."""
+    amounts, years = np.where(triangle.observed, in_own_unit(triangle), 0), YearCells.of(triangle)
+    opens_year = np.diff(years.places, prepend=-1) != 0
+    whole = (years.sums(1.0 * used) > 0) & (
+        years.sums(1.0 * (~used & ~triangle.future[:, 1:])) == 0
+    )
+    whole[:, 0] = False  # a first year has no amount before it
+    whole &= whole.sum(axis=0) > 1
+    before, moves = years.sums(amounts[:, :-1] * opens_year), years.sums(np.diff(amounts) * used)
+    return Misses.of(before, moves, whole), whole

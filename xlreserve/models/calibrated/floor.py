@@ -1,0 +1,73 @@
+"""Keeping the total of an erratic book from falling further than its amounts can.
+
+Each innovation u becomes max(a u + b, -d). The depth d is such that the innovations can together
+take a trial's total down to its floor and no further. a and b keep the mean at 0 and the variance
+at 1, so no best estimate, standard error or covariance changes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlreserve.models.calibrated.shapes import POINTS, falling_share
+from xlreserve.support.arrays import Floats, onward
+from xlreserve.triangle import Triangle
+
+_CVS = (0.6, 0.8)
+"""The error as a share of the room. Below the first, the total seldom reaches the floor."""
+_COMMON_FALLS = 0.15
+_DEPTHS = np.geomspace(0.05, 12, 200)
+"""The least leaves a payment a chance of about 1 in 200. No shape reaches below the most."""
+_CUTS = 1000
+
+
+def most_given_back(triangle: Triangle) -> float:
+    """Nothing where amounts have never fallen, rising to all of them where falls are common."""
+    return float(np.abs(triangle.latest).sum()) * min(falling_share(triangle) / _COMMON_FALLS, 1)
+
+
+def floor_strength(room: float, error: float) -> float:
+    """From 0, where the total has this much room below its mean and seldom needs it, to 1."""
+    return float(np.interp(error / room, _CVS, (0, 1))) if room > 0 else 1.0
+
+
+@dataclass(frozen=True)
+class Floor:
+    """Arrays are origins by `_DEPTHS`, and are interpolated between them."""
+
+    slopes: Floats
+    shifts: Floats
+
+    @classmethod
+    def of(cls, shapes: Floats) -> "Floor":
+        """`shapes` rise along each row."""
+        return cls(*np.stack([_censored(shape) for shape in shapes], axis=1))
+
+    def apply(self, innovations: Floats, depths: Floats) -> Floats:
+        """`depths` says how far below 0 each trial's innovations may lie."""
+        depths = np.maximum(depths, _DEPTHS[0])
+        places = np.interp(depths, _DEPTHS, np.arange(len(_DEPTHS)))
+        below = np.minimum(places.astype(int), len(_DEPTHS) - 2)
+        slopes, shifts = (
+            table.take(below, axis=1) + np.diff(table).take(below, axis=1) * (places - below)
+            for table in (self.slopes, self.shifts)
+        )
+        return np.maximum(slopes * innovations + shifts, -depths)
+
+
+def _censored(shape: Floats) -> Floats:
+    """For each depth d, the a and b that give max(a u + b, -d) mean 0 and variance 1."""
+    first, second = (onward(shape**power) / POINTS for power in (1, 2))
+
+    def moments(cuts: Floats) -> tuple[Floats, Floats]:
+        """The mean and the sd of max(u - cut, 0)."""
+        above = np.searchsorted(shape, cuts)
+        share = 1 - above / POINTS
+        mean = first[above] - cuts * share
+        return mean, np.sqrt(second[above] - 2 * cuts * first[above] + cuts**2 * share - mean**2)
+
+    tried = np.linspace(shape[0], shape[-2], _CUTS)
+    mean, error = moments(tried)
+    cuts = np.interp(-_DEPTHS, np.maximum.accumulate(-mean / error), tried)
+    mean, error = moments(cuts)
+    return np.array([1 / error, -(cuts + mean) / error])

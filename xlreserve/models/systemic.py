@@ -1,0 +1,77 @@
+"""The error that all of a default model's payments share: its option and its notes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from xlreserve.errors import Caution, listing
+from xlreserve.fitting.selection import Selection
+from xlreserve.models.calendar_risk import ORDINARY_GROWTH, CalendarRisk
+from xlreserve.sheet.options import between, option
+
+_NOTABLE_CV, _ALARMING_CV = 0.05, 0.15
+_NOTABLE_RATE, _NOTABLE_GROWTH = 0.005, 0.1
+_ADVICE = "give inflation or inflation_index, and your own view as inflation_ahead."
+
+
+@dataclass(frozen=True)
+class SystemicSettings(Selection):
+    systemic: float | None = option(
+        between(0, 1, "10% or 0.1"),
+        None,
+        "The least CV of the total, for what no triangle can show. It moves the range and not "
+        "the best estimate. The default is 16.1% for calibrated and 10% for combined.",
+    )
+
+
+@dataclass(frozen=True)
+class Systemic:
+    """Why a fit's range is as wide as it is."""
+
+    least_cv: float
+    is_given: bool
+    calendar: CalendarRisk
+    is_widened: bool
+    """Whether the calendar years call for more than the model would otherwise allow."""
+
+    def notes(self, reserve: float, variance: float) -> Iterator[str]:
+        """`reserve` and `variance` are those of the total."""
+        yield from self._on_calendar()
+        sets_range = not self.is_widened and (self.least_cv * reserve) ** 2 > variance / 2
+        if sets_range:
+            whose = "the systemic that you gave" if self.is_given else "a judgement, not measured"
+            yield (
+                f"The least CV of {_percent(self.least_cv)} sets the range: it is over half of the "
+                f"variance. It stands for what no triangle can show, and is {whose}."
+                + ("" if self.is_given else " Give systemic to use your own.")
+            )
+        elif self.is_given:
+            yield f"The least CV is {_percent(self.least_cv)}, the systemic that you gave."
+
+    def _on_calendar(self) -> Iterator[str]:
+        risk = self.calendar
+        growth, trend = (math.expm1(rate) for rate in (risk.unexplained_growth, risk.trend))
+        signs = {
+            f"grow by {growth:.0%} a year or more, which no exposure accounts for": (
+                risk.unexplained_growth - ORDINARY_GROWTH
+            ),
+            f"trend by {trend:+.1%} a year against the chain ladder": abs(trend),
+            f"swing by {risk.volatility:.1%} from year to year beyond chance": risk.volatility,
+        }
+        if risk.cv > _NOTABLE_CV:
+            seen = listing(sign for sign, rate in signs.items() if rate > _NOTABLE_RATE)
+            effect = "and widens the range" if self.is_widened else "which the range allows for"
+            note = (
+                f"By calendar year, the amounts {seen}. That leaves the reserve uncertain by "
+                f"{risk.cv:.0%}, {effect}. If the cause is inflation, {_ADVICE}"
+            )
+            yield Caution(note) if self.is_widened and risk.cv > _ALARMING_CV else note
+        elif risk.growth > _NOTABLE_GROWTH:
+            yield (
+                f"The amounts grow by {math.expm1(risk.growth):.0%} a year or more. If that is "
+                f"inflation, the estimate assumes that it goes on: {_ADVICE}"
+            )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"

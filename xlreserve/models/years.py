@@ -1,0 +1,48 @@
+"""A triangle's link ratios gathered into years, so that its grain does not change a judgement."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlreserve.support.arrays import Floats, Ints
+from xlreserve.triangle import Triangle
+
+_ASSUMED_YEARS = 10
+_ROUNDING = 1e-9
+
+
+def periods_in_a_year(triangle: Triangle) -> float:
+    """Where the labels do not say, a long triangle is taken to span ten years."""
+    scale = 1 if triangle.has_time_scale else len(triangle.origins) / _ASSUMED_YEARS
+    return triangle.periods_in_a_year * scale
+
+
+def whole_years(periods: Ints, per_year: float) -> Ints:
+    """The whole years in so many periods. A period of over a year counts as one."""
+    return (periods / max(per_year, 1) + _ROUNDING).astype(int)
+
+
+@dataclass(frozen=True)
+class YearCells:
+    """The cells of the annual triangle, as origin years, latest first, by years of age."""
+
+    places: Ints
+    """Origins by steps: the annual cell that each link ratio falls in, counted along the rows."""
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, triangle: Triangle) -> "YearCells":
+        per_year = periods_in_a_year(triangle)
+        ago = whole_years(np.maximum(triangle.valuation - triangle.calendar[:, 1:], 0), per_year)
+        origin = whole_years(triangle.valuation - triangle.starts, per_year)[:, None]
+        side = int(origin.max()) + 1
+        return cls(origin * side + origin - ago, (side, side))
+
+    def sums(self, values: Floats) -> Floats:
+        """Values by origin and step, added up over each annual cell."""
+        sums = np.bincount(self.places.ravel(), values.ravel(), self.shape[0] * self.shape[1])
+        return sums.astype(float).reshape(self.shape)
+
+    def spread(self, annual: Floats) -> Floats:
+        """Each annual cell's value, given to all of its link ratios."""
+        return annual.take(self.places)
