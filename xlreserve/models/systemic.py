@@ -19,8 +19,9 @@ class SystemicSettings(Selection):
     systemic: float | None = option(
         between(0, 1, "10% or 0.1"),
         None,
-        "The least CV of the total, for what no triangle can show. It moves the range and not "
-        "the best estimate. The default is 16.1% for calibrated and 10% for combined.",
+        "The least CV of the model's total up to the last age, for what no triangle can show. It "
+        "moves the range and not the best estimate. The default is 16.1% for calibrated and 10% "
+        "for combined.",
     )
 
 
@@ -37,16 +38,19 @@ class Systemic:
     def notes(self, reserve: float, variance: float) -> Iterator[str]:
         """`reserve` and `variance` are those of the total."""
         yield from self._on_calendar()
-        sets_range = not self.is_widened and (self.least_cv * reserve) ** 2 > variance / 2
-        if sets_range:
-            whose = "the systemic that you gave" if self.is_given else "a judgement, not measured"
+        least = _percent(self.least_cv)
+        if self.is_given:
             yield (
-                f"The least CV of {_percent(self.least_cv)} sets the range: it is over half of the "
-                f"variance. It stands for what no triangle can show, and is {whose}."
-                + ("" if self.is_given else " Give systemic to use your own.")
+                f"The least CV is {least}, as systemic gives. It is of the model's development up "
+                "to the last age. What is paid after that has an error of its own."
             )
-        elif self.is_given:
-            yield f"The least CV is {_percent(self.least_cv)}, the systemic that you gave."
+        if not self.is_widened and (self.least_cv * reserve) ** 2 > variance / 2:
+            note = f"The least CV of {least} sets the range: it is over half of the variance."
+            advice = (
+                " It stands for what no triangle can show, and is a judgement. Give systemic to "
+                "use your own."
+            )
+            yield note if self.is_given else note + advice
 
     def _on_calendar(self) -> Iterator[str]:
         risk = self.calendar

@@ -64,7 +64,8 @@ class Calibrated(Fit):
 
         Var = E[X]^2 (exp(Var ln M) - 1) + s^2 Var e.
 
-    The form is this project's own; docs/methods/calibrated.md gives it in full.
+    M is at least as uncertain as `systemic` and the calendar years say, and on an erratic book a
+    `Floor` reshapes e. The form is this project's own; docs/methods/calibrated.md gives it in full.
     """
 
     Settings = CalibratedSettings

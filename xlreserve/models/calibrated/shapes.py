@@ -54,9 +54,10 @@ def error_shapes(
     rare = _standardised(_DEVIATES - np.clip(_DEVIATES, -threshold, threshold))
     overlap = ordinary * (skewed @ rare)[:, None] / POINTS
     shapes = ordinary * skewed + (np.sqrt(overlap**2 + 1 - ordinary**2) - overlap) * rare
-    return _standardised(shapes + normality * (_DEVIATES - shapes))
+    return _standardised(shapes + normality * (_DEVIATES - shapes)) if normality else shapes
 
 
 def _standardised(values: Floats) -> Floats:
     centred = values - values.mean(axis=-1, keepdims=True)
-    return centred / np.sqrt((centred**2).mean(axis=-1, keepdims=True))
+    centred /= np.sqrt(np.einsum("...i,...i", centred, centred) / POINTS)[..., None]
+    return centred

@@ -1,7 +1,7 @@
 """The joint errors of the future payments, from a few random numbers for each origin and period."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -22,6 +22,7 @@ def scales(normals: Floats, constants: Constants) -> Floats:
     return np.exp(constants.variance_sd * normals / 2 - constants.variance_sd**2 / 4)
 
 
+@cache
 def quadrature(constants: Constants, nodes: int = _NODES) -> tuple[Floats, Floats]:
     """Values of `scales` and their chances."""
     normals, chances = np.polynomial.hermite_e.hermegauss(nodes)
@@ -32,8 +33,9 @@ def lognormal_shape(
     size: Floats, room: Floats, error: Floats, scale: Floats
 ) -> tuple[Floats, Floats]:
     """B and s^2, such that B (exp(s Z - s^2 / 2) - 1) has the standard error `error * scale`."""
-    base = room * scale + size + np.finfo(float).tiny
-    return base, np.log1p((error * scale / base) ** 2)
+    base = room * scale + (size + np.finfo(float).tiny)
+    ratios = error * scale / base
+    return base, np.log1p(np.square(ratios, out=ratios), out=ratios)
 
 
 def revealed(paid_share: Floats, constants: Constants) -> Floats:
@@ -209,12 +211,20 @@ class _Trials:
         shared, own = errors.correlations[..., None]
         deviates = shared_normals(rng, len(own) + 2, size)
         self.scale = scales(deviates[0], errors.constants)
-        self.normals = shared * deviates[1] + own * deviates[2:]
+        self.normals = own * deviates[2:]
+        self.normals += shared * deviates[1]
 
     def _lognormal(self, error: Floats) -> Floats:
         size, room = self.errors.size[:, None], self.errors.room[:, None]
         base, variance = lognormal_shape(size, room, error[:, None], self.scale)
-        return base * np.expm1(np.sqrt(variance) * self.normals - variance / 2)
+        # In place, since these arrays are most of a simulation's work.
+        errors = np.sqrt(variance)
+        errors *= self.normals
+        variance *= 0.5
+        errors -= variance
+        np.expm1(errors, out=errors)
+        errors *= base
+        return errors
 
     @cached_property
     def run_off(self) -> Floats:
