@@ -132,10 +132,11 @@ class Inflation:
 
         That ultimate is reached if the past rate continues.
         """
-        if fit.kept_loss_ratios is None or self.restate_exposure is False:
+        exposure = None if self.restate_exposure is False else nominal.exposure
+        if fit.kept_loss_ratios is None or exposure is None:
             return np.zeros(len(years))
         prices, sizes = (1 + self._past_rate(nominal)) ** years, np.abs(fit.expected)
-        reserves = fit.kept_loss_ratios * nominal.exposure - nominal.latest
+        reserves = fit.kept_loss_ratios * exposure - nominal.latest
         lacking = np.nan_to_num(reserves - fit.sum_by_origin(fit.expected * prices))
         return sizes * ratio_or_zero(lacking, fit.sum_by_origin(sizes * prices))[fit.cells.origin]
 
