@@ -8,6 +8,12 @@ import openpyxl
 
 from tests.support import ROOT
 from xlreserve.cli import main
+from xlreserve.fitting.pipeline import read
+from xlreserve.reviewing.carry_over import Carried
+from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms
+from xlreserve.sheet.options import without
 from xlreserve.support.samples import sample_cells
 
 DATA = ROOT / "workbook" / "data"
@@ -79,3 +85,25 @@ def edited(source, target, changes):
             book[name].cell(*where[key]).value = value
     book.save(target)
     return target
+
+
+def line_review(triangle, selections=None, model=None, **options):
+    """One line's figures with these selections, and no workbook."""
+    carried = Carried(dict(selections or {}))
+    own = without(options, *OF_THE_WHOLE)
+    return LineReview(GivenLine("Line", triangle), model, own, carried, Terms.of(options), None)
+
+
+def figures(triangle, selections=None, model=None, **options):
+    line = line_review(triangle, selections, model, **options)
+    return {name: float(figure) for name, figure in line.figures.figures.items()}
+
+
+def example(name="liability"):
+    """A line of the example book, with incurred and premium."""
+    paid, incurred = (sample_cells(f"book_{name}_{x}") for x in ("paid", "incurred"))
+    return read(paid, None, {}, incurred)
+
+
+def all_on(method, triangle):
+    return {("weight", origin, method): 1.0 for origin in triangle.origins}

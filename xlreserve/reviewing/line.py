@@ -10,7 +10,6 @@ from xlreserve.errors import (
     Caution,
     DomainError,
     ModelError,
-    NotAvailableError,
     XlreserveError,
     listing,
 )
@@ -84,13 +83,8 @@ class LineReview:
 
     def _outcomes(self) -> Outcomes | None:
         self._refuse_what_has_no_estimate()
-        if self.run.projection is None:
-            return None
-        try:
-            return Outcomes(self.work, self.run, self.terms)
-        except NotAvailableError as error:
-            self.run.failure = str(error)
-            return None
+        has_range = self.run.projection is not None and self.run.projection.fit.has_range
+        return Outcomes(self.work, self.run, self.terms) if has_range else None
 
     def _refuse_what_has_no_estimate(self) -> None:
         workings = self.workings

@@ -32,10 +32,11 @@ class ModelRun:
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
         self.triangle, self.model, self.notes = experience.triangle, model, list[str]()
         self.given = {"earned": "true", **without(given, Booked, Discount, ClaimsHandling)}
-        entry = chosen_model(model, self.triangle.incurred is not None)
+        self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
         ((part, own), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
         on = settings_from(Developed, {**own, **self.given}).on
+        self.on_incurred = on == "incurred"
         measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [(on or PAID).title()]
         shared = {*experience.starting.options, *_OF_THE_METHODS_ALONE}
         self.unselected = {
@@ -54,7 +55,7 @@ class ModelRun:
                 "as the triangle, and these as incurred."
             )
         self.today = Today(self.triangle, settings_from(Earned, self.given))
-        self.outside = outside(self.today, self.given, self.projection)
+        self.outside = outside(self.today, self.given, self.projection, self.on_incurred)
 
     def _takes(self, key: str) -> bool:
         return key in declared(self._settings)
@@ -107,7 +108,7 @@ class ModelRun:
     def for_range(self, workings: Workings, **more: object) -> Projection:
         """With a selected tail that is beyond its own, so that the tail has an error too."""
         tail, key = float(workings.lead.tail), "incurred_tail"
-        if not self.triangle.incurred or self.options.get("on") == "incurred":
+        if not self.triangle.incurred or self.on_incurred:
             key = "tail"
         if tail <= max(self.outside.model_tail, 1) or (
             key != "tail" and PAID in self.outside.tails
@@ -118,16 +119,16 @@ class ModelRun:
         return project(self.triangle, self.model, None, options)
 
 
-def outside(today: Today, given: GivenOptions, projection: Projection | None) -> Outside:
+def outside(
+    today: Today, given: GivenOptions, projection: Projection | None, on_incurred: bool
+) -> Outside:
     """What the methods take from the options and the model. They all start from its tail."""
     triangle = today.data
     still_open, closing = open_claims(triangle)
     terms = settings_from(Tail, given)
     factor = _tail_factor(terms, projection)
     ultimates = None if projection is None else triangle.latest + projection.fit.reserves
-    on_incurred = terms.incurred_tail is not None or (
-        projection is not None and projection.developed is not projection.triangle
-    )
+    on_incurred |= terms.incurred_tail is not None
     tails, model_tail, on_top = {}, 1.0, None
     if factor is not None and (still_open is None or (on_incurred and terms.tail != 1)):
         tails[PAID if still_open is None else INCURRED] = model_tail = factor

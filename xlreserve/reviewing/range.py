@@ -31,7 +31,6 @@ UNDISCOUNTED, DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS = (
 )  # fmt: skip
 SHOWN_LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.995)
 _LEVELS = np.union1d([NormalDist().cdf(z) for z in np.linspace(-3.2, 3.2, 54)], SHOWN_LEVELS)
-_EVENT_TRIALS = 100_000
 
 
 @dataclass(frozen=True)
@@ -100,6 +99,11 @@ class Outcomes:
             margin,
         )
 
+    @property
+    def errors(self) -> Floats:
+        """The model's own standard error of each origin; NaN for one that is unsettled."""
+        return self.model.errors(self.model.fit.cells.by_origin(len(self.model.triangle.origins)))
+
     def _gaps(self, projection: Projection, weights: Floats, event_share: float) -> Distribution:
         """Each large loss is a lognormal, independent of the model and of the others."""
         mean, scale = float(weights @ projection.fit.expected), self._widening
@@ -112,12 +116,13 @@ class Outcomes:
         if not sizes:
             return gaps
         trials, rng = (
-            gaps.evenly_spaced(_EVENT_TRIALS),
+            gaps.evenly_spaced(projection.trials.count),
             np.random.default_rng(projection.trials.seed),
         )
         for each in sizes:
             trials += (
-                rng.permutation(matching_moments(*each).evenly_spaced(_EVENT_TRIALS)) - each[0]
+                rng.permutation(matching_moments(*each).evenly_spaced(projection.trials.count))
+                - each[0]
             )
         return Sample(trials)
 

@@ -129,9 +129,9 @@ def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
     elif lead == INCURRED and PAID not in run.outside.tails:
         del unseen[PAID]
     projection = run.projection and project_earlier(
-        run.projection.model, run.triangle, net, options, with_tail=True
+        run.entry, run.triangle, net, options, with_tail=True
     )
-    then = outside(run.today.at(net, keeps_earned=True), given, projection)
+    then = outside(run.today.at(net, keeps_earned=True), given, projection, run.on_incurred)
     earlier = run.today.at(earlier, keeps_earned=True).data
     starting = today.starting.for_earlier(
         earlier, start.expected.ratios.value if start.expected else None

@@ -176,6 +176,10 @@ def basis(canvas: Canvas, line: LineReview) -> None:
         workings.model_as_run and Figures("Model's own ultimate", workings.model_as_run, look=RUN),
         workings.unearned and Figures("Not yet earned", workings.unearned),
     ]
+    if line.outcomes:
+        steps.append(
+            Figures("Model's std error", given(line.outcomes.errors), look=RUN, total=False)
+        )
     canvas.table("steps", "Workings by origin", "", "Origin", origins, steps, beside=True)
 
 

@@ -113,7 +113,13 @@ class TriangleTables:
         )
         put_block(canvas, grid, Figures("", ratios.ratios, FACTOR, shown=ratios.known))
         marks = canvas.grid(
-            f"{self.measure} marks", "Leave out", "", "Origin", origins, ratios.steps, beside=True
+            f"{self.measure} marks",
+            f"{self.measure} ratios to leave out",
+            "",
+            "Origin",
+            origins,
+            ratios.steps,
+            beside=True,
         )
         put_block(canvas, marks, Figures("", ratios.marks, GENERAL))
         if self.measure == PAID:
