@@ -16,7 +16,6 @@ from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Choices, Key, describe
 from xlreserve.selection.starting import Starting
 from xlreserve.selection.workings import Experience
-from xlreserve.sheet.references import areas
 from xlreserve.triangle import Triangle
 
 _OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", "decision", "sign-off")
@@ -53,18 +52,7 @@ def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> Carried:
             f"The selections on '{sheet.name}' were made on very different amounts. Check that "
             "this is the same line, in the same units."
         )
-    if months != 0 or then.latest.tolist() != now.latest.tolist():
-        _question_formulas(carried, sheet)
     return carried
-
-
-def _question_formulas(carried: Carried, sheet: EarlierSheet) -> None:
-    cells = [sheet.addresses[key] for key, x in sheet.formulas.items() if areas(x, sheet.name)]
-    if cells:
-        carried.decisions["formulas"] = (
-            f"The data have changed, and your formulas were taken at their earlier values (from "
-            f"{listing(cells)}). Open the workbook so that they are worked out, and run it again."
-        )
 
 
 def _start_new_close(
@@ -78,10 +66,8 @@ def _start_new_close(
         for key, text in sheet.decisions.items()
         if ("decision", key) not in chosen and key != "new close"
     }
-    date = valuation_date(then)
-    said = [
-        f"The selections were made {f'at {date}' if date else 'on other diagonals'}, so look at them again."
-    ]
+    when = f"at {date}" if (date := valuation_date(then)) else "on other diagonals"
+    said = [f"The selections were made {when}, so look at them again."]
     if months is None or months < 0:
         said.append("That is no earlier close of these data, so nothing is reconciled to it.")
     elif history := signed_history(sheet, record):

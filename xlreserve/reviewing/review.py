@@ -1,23 +1,49 @@
 """A whole review: its figures, its sheets, and the report that a run or Python makes of them."""
 
+import math
 from collections.abc import Sequence
+from itertools import starmap
 
 from xlreserve.errors import Caution, InputError, listing
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.reviewing.book import Book
+from xlreserve.reviewing.carry_over import of_one_close
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.sheets.workbook import Workbook
 from xlreserve.reviewing.stored.earlier import EarlierReview
-from xlreserve.reviewing.stored.entries import decision_key
-from xlreserve.reviewing.stored.records import LINE, LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.entries import MOST_LISTED, STALE_FORMULAS, decision_key
+from xlreserve.reviewing.stored.precedents import precedents
+from xlreserve.reviewing.stored.records import LINE, EarlierSheet, LineRecord, ReviewRecord
 from xlreserve.reviewing.summary import board_table, summary
 from xlreserve.reviewing.terms import FORGET, with_remembered
-from xlreserve.selection.choices import Key, describe
+from xlreserve.selection.choices import describe
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import without
 from xlreserve.sheet.references import address, on_sheet
+from xlreserve.sheet.worked import Position
+
+_NO_PLACE = (
+    "These selections have no place in today's data, and are not used: {}. They come back if "
+    "their places do."
+)
+_POINT_AT_NOTHING = (
+    "These formulas of yours point at cells that have gone or been parted, so they are kept as "
+    "their values: {}."
+)
+_STALE = (
+    "Your formulas rest on figures that this run has changed, and were taken at their earlier "
+    "values: {}. Work the workbook out again (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in Calc), and "
+    "run it once more."
+)
+_DRAWINGS = (
+    "Your own charts, pictures or shapes on {} could not be carried. They are in the earlier file."
+)
+
+
+def _listed(cells: Sequence[str]) -> str:
+    return listing(cells, MOST_LISTED)
 
 
 def stored_lines(earlier: EarlierReview) -> GivenLines:
@@ -54,10 +80,10 @@ class WholeReview:
         """With `in_place`, it is to be written over the earlier review."""
         self.book = Book(given, asked, earlier)
         self.sheets = Workbook(self.book)
-        self.warnings, self._lost = list[str](), list[str]()
+        self._warnings, self._lost = list[str](), list[str]()
         # What has no place is known only from the layout, and a warning of it changes the layout.
-        if sum(self._question(canvas, in_place) for canvas in self.sheets.canvases):
-            self.book.warnings += self.warnings
+        if sum(map(self._question, self.sheets.canvases)):
+            self.book.warnings += self._warnings
             self.sheets = Workbook(self.book)
         if in_place:
             self.refuse_to_lose()
@@ -66,53 +92,71 @@ class WholeReview:
         """The earlier review must not be written over while a selection has no place."""
         if self._lost:
             raise InputError(
-                f"These selections have no place in today's data: {listing(self._lost, 40)}. Nothing "
+                f"These selections have no place in today's data: {_listed(self._lost)}. Nothing "
                 "was written. Clear those cells and run again, or write the review to another file."
             )
 
-    def _question(self, canvas: Canvas, in_place: bool) -> int:
+    def _question(self, canvas: Canvas) -> int:
         """Warn of what this sheet cannot keep as it was, and give the number of warnings."""
-        earlier, said = canvas.earlier, list[str]()
-        if earlier is None:
+        if (earlier := canvas.earlier) is None:
             return 0
-        lost: list[Key] = [
-            x for x in canvas.unplaced if x in earlier.addresses and x[0] != "decision"
+        lost = [
+            f"{describe(key)} ({label(value)}, in {earlier.addresses[key]})"
+            for key, value in canvas.unplaced.items()
+            if key in earlier.addresses and key[0] != "decision"
         ]
-        texts = [
-            f"{describe(x)} ({label(canvas.unplaced[x])}, in {earlier.addresses[x]})" for x in lost
-        ]
-        self._lost += texts
-        if lost:
-            said.append(
-                f"These selections have no place in today's data, and are not used: {listing(texts, 40)}. "
-                "They come back if their places do."
-            )
-        formulas = {earlier.addresses[key]: formula for key, formula in earlier.formulas.items()}
-        formulas |= {
-            on_sheet(earlier.name, address(*x.was_at)): x.formula
-            for x in earlier.remarks
-            if x.formula
+        self._lost += lost
+        cells = (
+            ("no place", _NO_PLACE, lost),
+            ("gone", _POINT_AT_NOTHING, self._broken_formulas(earlier)),
+            (STALE_FORMULAS, _STALE, self._stale_formulas(earlier, canvas)),
+            ("drawings", _DRAWINGS, [f"'{earlier.name}'"] if earlier.own_drawings else []),
+        )
+        said = {
+            decision_key(subject, *places): words.format(_listed(places))
+            for subject, words, places in cells
+            if places
         }
-        broken = [
-            f"={x} (in {at})"
-            for at, x in formulas.items()
-            if self.sheets.relocated(x, earlier.name) is None
-        ]
-        if broken:
-            said.append(
-                f"These formulas of yours point at cells that have gone, so they are kept as their values: {listing(broken, 40)}."
-            )
-        if earlier.own_drawings and not in_place:
-            said.append(
-                f"Your own charts, pictures or shapes on '{earlier.name}' could not be carried. They are in the earlier file."
-            )
         if canvas.kind != LINE:
-            said += earlier.decisions.values()
-            self.warnings += map(Caution, said)
+            said |= earlier.decisions
+            self._warnings += map(Caution, said.values())
         else:
             line = next(x for x, sheet in self.sheets.lines.items() if sheet.canvas is canvas)
-            line.carried.decisions |= {decision_key("carried", text): text for text in said}
+            line.carried.decisions |= said
         return len(said)
+
+    def _broken_formulas(self, earlier: EarlierSheet) -> list[str]:
+        formulas = {earlier.addresses[key]: formula for key, formula in earlier.formulas.items()}
+        for note in earlier.remarks:
+            if note.formula:
+                formulas[on_sheet(earlier.name, address(*note.was_at))] = note.formula
+        return [
+            f"={formula} (in {place})"
+            for place, formula in formulas.items()
+            if self.sheets.relocated(formula, earlier.name) is None
+        ]
+
+    def _stale_formulas(self, earlier: EarlierSheet, canvas: Canvas) -> list[str]:
+        """The yellow cells whose formulas rest on figures of ours that this run has changed."""
+        return [
+            f"{describe(key)} ({label(earlier.selections[key])})"
+            for key, formula in earlier.formulas.items()
+            if key in earlier.selections and key not in canvas.unplaced
+            if not (self.book.is_new_close and of_one_close(key))
+            if self.sheets.relocated(formula, earlier.name)
+            if any(starmap(self._has_moved, precedents(self.book.earlier, formula, earlier.name)))
+        ]
+
+    def _has_moved(self, sheet: EarlierSheet, at: Position) -> bool:
+        canvas = next((x for x in self.sheets.canvases if x.earlier is sheet), None)
+        place, then = canvas and canvas.position(sheet.cells[at]), sheet.value(at)
+        if not (canvas and place and isinstance(then, float)):
+            return False
+        for put in canvas.puts:
+            is_there = put.shown & (put.cells.rows == place[0]) & (put.cells.columns == place[1])
+            for now in put.expression.value[is_there].tolist():
+                return not (isinstance(now, float | int) and math.isclose(now, then))
+        return False
 
     @property
     def cautions(self) -> list[str]:

@@ -1,9 +1,11 @@
 """Where the user's own notes go on a new sheet, and where their formulas then point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas
+from xlreserve.reviewing.stored.marks import ALERT
 from xlreserve.reviewing.stored.records import EarlierSheet, Remark
 from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, Area, rewritten
 from xlreserve.sheet.worked import Position
@@ -19,49 +21,78 @@ class PlacedRemarks:
 
 def place_remarks(canvas: Canvas) -> PlacedRemarks:
     """Each keeps its row and, if that is free, its column. A reworded label stays in its cell."""
-    placed, earlier = PlacedRemarks(), canvas.earlier
     canvas.make_room()
-    if earlier is None:
-        return placed
-    orphans: dict[int, int] = {}
+    return _Placing(canvas, canvas.earlier).placed if canvas.earlier else PlacedRemarks()
 
-    def orphan_row(was: int) -> int:
-        if not orphans:
+
+class _Placing:
+    def __init__(self, canvas: Canvas, earlier: EarlierSheet) -> None:
+        self.canvas, self.placed = canvas, PlacedRemarks()
+        self._orphans: dict[int, int] = {}
+        self._taken: dict[int, set[int]] = {}
+        notes = {remark.was_at: remark for remark in earlier.remarks if not remark.is_comment}
+        comments = {remark.was_at: remark for remark in earlier.remarks if remark.is_comment}
+        # Notes that shared a column beside a table go on sharing one, as their sums need.
+        stacks: dict[tuple[str, int], dict[Position, int]] = {}
+        wanted: dict[tuple[str, int], int] = {}
+        for was_at, remark in sorted((comments | notes).items()):
+            if at := self._cell_of_ours(remark):
+                self.placed.moves[was_at] = at
+            else:
+                key, column = (remark.place[0], was_at[1]), remark.place[2]
+                stacks.setdefault(key, {})[was_at] = self._row(remark)
+                wanted[key] = int(column[1:]) if column.startswith("#") else -1
+        homeless = [key for key, stack in stacks.items() if not self._put(stack, [wanted[key]])]
+        for key in sorted(homeless):
+            self._put(stacks[key], range(max(wanted[key], PAGE_COLUMNS), LAST_COLUMN))
+        moves, texts = self.placed.moves, self.placed.comments
+        self.placed.cells = {moves[was_at]: note for was_at, note in notes.items()}
+        for was_at, comment in comments.items():
+            texts[moves[was_at]] = f"{texts.get(moves[was_at], '')}\n{comment.value}".lstrip("\n")
+
+    def _cell_of_ours(self, remark: Remark) -> Position | None:
+        """For a comment on a cell of ours, or new words for a text that has not changed since."""
+        at = self.canvas.position(remark.place) if remark.own_row is None else None
+        if at is None or at[1] < 0:
+            return None
+        if remark.is_comment:
+            return at if at[1] != self.canvas.width else None
+        ours = self.canvas.texts.get(at)
+        return at if ours and ours.text == remark.rewords else None
+
+    def _row(self, remark: Remark) -> int:
+        canvas, (table, row, _) = self.canvas, remark.place
+        if remark.own_row in canvas.own_rows:
+            return canvas.own_rows[remark.own_row]
+        if remark.own_row is None and (at := canvas.position((table, row, "#0"))):
+            return at[0]
+        if not self._orphans:
             canvas.paragraph("orphans", "Your notes on rows that have gone", "section", gap=True)
-        if was not in orphans:
-            orphans[was], canvas.row = canvas.row, canvas.row + 1
-        return orphans[was]
+        if remark.was_at[0] not in self._orphans:
+            self._orphans[remark.was_at[0]], canvas.row = canvas.row, canvas.row + 1
+        return self._orphans[remark.was_at[0]]
 
-    for remark in earlier.remarks:
-        at = canvas.position(remark.place)
-        if not (at and remark.is_label and _is_a_label(remark)):
-            wanted = int(remark.place[2][1:]) if remark.place[2].startswith("#") else -1
-            row = at and at[0]
-            if remark.own_row is not None:
-                row = canvas.own_rows.get(remark.own_row)
-            at = _free(canvas, placed, orphan_row(remark.was_at[0]) if row is None else row, wanted)
-        placed.cells[at], placed.moves[remark.was_at] = remark, at
-    for place, (identity, text) in enumerate(earlier.comments.items()):
-        row, column = canvas.position(identity) or (orphan_row(-1 - place), 0)
-        placed.comments[row, column if column >= 0 else PAGE_COLUMNS] = text
-    return placed
+    def _put(self, rows: Mapping[Position, int], columns: Iterable[int]) -> bool:
+        """Put the notes in the first of these columns that is free in all their rows, if any is."""
+        taken = {-1}.union(*map(self._taken_in, rows.values()))
+        column = next((each for each in columns if each not in taken), None)
+        if column is None:
+            return False
+        for was_at, row in rows.items():
+            free = next(j for j in count(column) if j not in self._taken_in(row))
+            self.placed.moves[was_at] = row, free
+            self._taken[row].add(free)
+        return True
 
-
-def _is_a_label(remark: Remark) -> bool:
-    """Our sentences change from run to run, so the user's version must not hide the new one."""
-    return remark.place[1] == "(title)" or not remark.place[2].startswith("#")
-
-
-def _free(canvas: Canvas, placed: PlacedRemarks, row: int, wanted: int) -> Position:
-    taken = {canvas.width} | {j for i, j in placed.cells if i == row}
-    for grid in canvas.grids:
-        taken |= {*range(grid.left, grid.right)} if grid.top <= row < grid.end else set()
-    for (i, j), text in canvas.texts.items():
-        taken |= {*range(j, j + text.span)} if i == row else set()
-    if canvas.row_keys.get(row, ("",))[0] == "status":
-        taken |= {*range(PAGE_COLUMNS)}
-    columns = (wanted, *range(max(wanted, PAGE_COLUMNS), LAST_COLUMN))
-    return row, next(column for column in columns if column >= 0 and column not in taken)
+    def _taken_in(self, row: int) -> set[int]:
+        canvas = self.canvas
+        if row not in self._taken:
+            spans = [(x.left, x.right) for x in canvas.grids if x.top <= row < x.end]
+            spans += [(j, j + text.span) for (i, j), text in canvas.texts.items() if i == row]
+            if row == ALERT[0] or canvas.row_keys.get(row, ("",))[0] == "status":
+                spans.append((0, PAGE_COLUMNS))
+            self._taken[row] = {canvas.width, *(j for span in spans for j in range(*span))}
+        return self._taken[row]
 
 
 class Relocation:
@@ -91,19 +122,23 @@ class Relocation:
             for at in ((area.top, area.left), (area.bottom, area.right))
         )
         # A lookup counts columns, so a range must keep its width.
-        if (
-            not (first and last)
-            or last[1] - first[1] != area.right - area.left
-            or last[0] < first[0]
-        ):
+        if not (first and last) or last[1] - first[1] != area.right - area.left:
             return None
-        return Area(canvas.name, *first, *last)
+        moved = Area(canvas.name, *first, *last)
+        keeps_its_figures = all(
+            area.holds(*note.was_at) == moved.holds(*at)
+            for at, note in placed.cells.items()
+            if note.formula or isinstance(note.value, float)
+            if not note.rewords
+        )
+        return moved if keeps_its_figures and first[0] <= last[0] else None
 
 
 def _moved(
     earlier: EarlierSheet, canvas: Canvas, placed: PlacedRemarks, at: Position
 ) -> Position | None:
-    if at not in earlier.cells and at in placed.moves:
+    note = placed.cells.get(placed.moves.get(at, (-1, -1)))
+    if note and note.was_at == at and not (note.rewords and at in earlier.cells):
         return placed.moves[at]
     identity = earlier.identity(*at)
     return identity and canvas.position(identity)

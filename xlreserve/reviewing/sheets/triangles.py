@@ -9,7 +9,7 @@ from xlreserve.reviewing.sheets import looks
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures, Grid
 from xlreserve.reviewing.sheets.looks import FACTOR, GENERAL, HELPER, KEY, PERCENT, YOUR_TEXT
 from xlreserve.reviewing.sheets.pen import Pen
-from xlreserve.reviewing.stored.format2 import RATIOS
+from xlreserve.reviewing.stored.records import RATIOS
 from xlreserve.selection.choices import VOLUME
 from xlreserve.selection.development import Development
 from xlreserve.selection.expressions import NOT_AVAILABLE, Expression

@@ -1,4 +1,8 @@
-"""Records as text that cells can hold: JSON, compressed with zlib and spelt in base 64."""
+"""Records as text that cells can hold: JSON, compressed with zlib and spelt in base 64.
+
+A field is stored under its own name. A new one needs a default, so that older reviews still open,
+and one that is renamed or removed needs a migration in `decoded`.
+"""
 
 import base64
 import json
@@ -20,14 +24,22 @@ from xlreserve.selection.workings import Outside
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
 
-_CLASSES = {
-    each.__name__: each
-    for each in (
-        Close, Departed, GivenLine, History, LineRecord, Outside, Restatement, ReviewRecord,
-        Signed, Spread, Table, Triangle,
-    )
-}  # fmt: skip
-"""Nothing else is ever made from a workbook's text."""
+_CLASSES: Mapping[str, type] = {
+    "Close": Close,
+    "Departed": Departed,
+    "GivenLine": GivenLine,
+    "History": History,
+    "LineRecord": LineRecord,
+    "Outside": Outside,
+    "Restatement": Restatement,
+    "ReviewRecord": ReviewRecord,
+    "Signed": Signed,
+    "Spread": Spread,
+    "Table": Table,
+    "Triangle": Triangle,
+}
+"""By their stored names, which never change. Nothing else is made from a workbook's text."""
+_NAMES = {each: name for name, each in _CLASSES.items()}
 _MOST_BYTES = 200_000_000
 
 
@@ -58,7 +70,7 @@ def encoded(value: Any) -> Any:
         return {"kind": value.name}
     if is_dataclass(value):
         own = {each.name: encoded(getattr(value, each.name)) for each in fields(value)}
-        return {type(value).__name__: own}
+        return {_NAMES[type(value)]: own}
     if isinstance(value, Mapping):
         return {"mapping": {key: encoded(each) for key, each in value.items()}}
     if isinstance(value, list | tuple):

@@ -10,46 +10,55 @@ from xlreserve.reviewing.dates import as_it_stood
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.stored import format1, format2
 from xlreserve.reviewing.stored.marks import format_of
-from xlreserve.reviewing.stored.records import BOARD, LINE, EarlierSheet, LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.records import (
+    AUDIT,
+    BOARD,
+    LINE,
+    NOTES,
+    TOTALS,
+    EarlierSheet,
+    LineRecord,
+    ReviewRecord,
+)
 from xlreserve.sheet.references import areas
 from xlreserve.sheet.worked import WorkedSheet
 
 _SAME_BOOK, _OTHER_BOOK = 0.02, 0.5
 """Bounds on how far two triangles' common cells differ, as a share of their size."""
 _UNNAMED = "Line"
+_NO_RECORD = (
+    "The sheets that held the earlier review's options have been deleted, so this run has only "
+    "the options that it was given. Check the discount."
+)
 
 
 @dataclass(frozen=True)
 class EarlierReview:
     sheets: Sequence[EarlierSheet] = ()
     """Without any copies."""
-    names: Sequence[str] = ()
-    """Of every sheet in the workbook."""
+    worked: Sequence[WorkedSheet] = ()
+    """Every sheet in the workbook."""
     notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, worked: Sequence[WorkedSheet]) -> "EarlierReview":
-        read = [
-            (format1 if found == 1 else format2).read(sheet)
-            for sheet in worked
-            if (found := format_of(sheet))
-        ]
-        for sheet, own in zip(read, filter(format_of, worked), strict=True):
-            sheet.arrays = {own.formulas[at] for at in own.arrays if at in own.formulas}
+        read, faults = _read(worked)
+        in_use = {
+            area.sheet
+            for sheet in read
+            if sheet.kind in (BOARD, TOTALS)
+            for formula in sheet.worked.formulas.values()
+            if "!" in formula
+            for area in areas(formula, "")
+        }
+        for name, fault in faults.items():
+            if name in in_use or not _is_whole(read):
+                raise fault
         if worked and not any(sheet.kind == LINE for sheet in read):
             raise InputError(
                 "The earlier review has no line's sheet, so it has no selections to keep. Give "
                 "the workbook that the review wrote."
             )
-        boards = {sheet.name for sheet in read if sheet.kind == BOARD}
-        in_use = {
-            area.sheet
-            for sheet in worked
-            if sheet.name in boards
-            for formula in sheet.formulas.values()
-            for area in areas(formula, sheet.name)
-            if area.sheet != sheet.name
-        }
         groups: dict[tuple[str, str], list[EarlierSheet]] = {}
         for sheet in read:
             groups.setdefault((sheet.kind, sheet.title.casefold()), []).append(sheet)
@@ -63,7 +72,13 @@ class EarlierReview:
             for copy in group
             if copy.selections != original.selections
         ]
-        return cls(originals, [sheet.name for sheet in worked], notes)
+        if read and not any(isinstance(sheet.record, ReviewRecord) for sheet in read):
+            notes.append(Caution(_NO_RECORD))
+        return cls(originals, worked, notes)
+
+    @property
+    def names(self) -> list[str]:
+        return [sheet.name for sheet in self.worked]
 
     def sheet(self, kind: str) -> EarlierSheet | None:
         return next((sheet for sheet in self.sheets if sheet.kind == kind), None)
@@ -98,6 +113,30 @@ class EarlierReview:
             if len(alike) == 1:
                 found[place] = free.pop(alike[0])
         return found
+
+
+def _read(worked: Sequence[WorkedSheet]) -> tuple[list[EarlierSheet], dict[str, InputError]]:
+    """Our sheets, and by name what is wrong with those that only look like ours."""
+    formats = {sheet.name: format_of(sheet) for sheet in worked}
+    own_sheets = {name for name, found in formats.items() if not found}
+    read, faults = [], {}
+    for sheet in worked:
+        try:
+            if formats[sheet.name] == 1:
+                read.append(format1.read(sheet))
+            elif formats[sheet.name]:
+                read.append(format2.read(sheet, own_sheets))
+        except InputError as fault:
+            faults[sheet.name] = fault
+    return read, faults
+
+
+def _is_whole(read: Sequence[EarlierSheet]) -> bool:
+    """If it is, any other sheet that looks like ours holds only what the user pasted there."""
+    records = [sheet.record for sheet in read if isinstance(sheet.record, ReviewRecord)]
+    titles = {title for record in records for title in record.titles}
+    has_kinds = {BOARD, TOTALS, AUDIT, NOTES} <= {sheet.kind for sheet in read}
+    return has_kinds and titles <= {sheet.title for sheet in read}
 
 
 def difference(line: GivenLine, sheet: EarlierSheet) -> float | None:

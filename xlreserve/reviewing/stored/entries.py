@@ -6,19 +6,33 @@ from collections.abc import Sequence
 from xlreserve.errors import InputError, listing
 from xlreserve.reviewing.stored.records import EarlierSheet, Remark
 from xlreserve.selection.choices import SELECTABLE, Key
-from xlreserve.sheet.cells import Cell, CellError, is_blank
-from xlreserve.sheet.references import address, on_sheet
+from xlreserve.sheet.cells import Cell, CellError, is_blank, label
+from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, address, areas, on_sheet
 from xlreserve.sheet.worked import Position, WorkedSheet
 
+MOST_LISTED = 40
+STALE_FORMULAS = "formulas"
+"""The subject of the warning that the user's formulas have still to be worked out again."""
 
-def take_entry(found: EarlierSheet, sheet: WorkedSheet, key: Key, at: Position, cell: Cell) -> None:
+
+def contents(sheet: WorkedSheet) -> dict[Position, Cell]:
+    """The cells that hold a value or a formula."""
+    filled = {
+        (i, j): cell
+        for i, row in enumerate(sheet.values)
+        for j, cell in enumerate(row)
+        if cell is not None and not is_blank(cell)
+    }
+    return filled | {at: None for at in sheet.formulas if at not in filled}
+
+
+def take_entry(found: EarlierSheet, key: Key, at: Position, cell: Cell) -> None:
     """A yellow cell that is not empty."""
+    sheet = found.worked
     name = found.addresses[key] = on_sheet(sheet.name, address(*at))
     if formula := sheet.formulas.get(at):
         found.formulas[key] = formula
-        if cell is None and not any(
-            sheet.values[i][j] for i, j in sheet.formulas if i < len(sheet.values)
-        ):
+        if cell is None and not any(sheet.values[i][j] for i, j in sheet.formulas):
             raise InputError(
                 f"{name} has a formula that has not been worked out. Open the workbook in Excel "
                 "or Calc, and save it."
@@ -27,23 +41,62 @@ def take_entry(found: EarlierSheet, sheet: WorkedSheet, key: Key, at: Position, 
         found.selections[key] = SELECTABLE[key[0]].parse(name, cell)
 
 
-def take_remark(
-    found: EarlierSheet, sheet: WorkedSheet, at: Position, cell: Cell, is_label: bool = False
-) -> None:
+def take_note(found: EarlierSheet, at: Position, cell: Cell, rewords: str | None = None) -> None:
     value = str(cell) if isinstance(cell, CellError) else cell
-    place = (found.identity(*at) if is_label else None) or found.beside(*at)
-    own_row = None if at[0] in found.rows else at[0]
-    found.remarks.append(Remark(place, value, sheet.formulas.get(at), at, own_row, is_label))
+    place = (rewords and found.identity(*at)) or found.beside(*at)
+    formula = found.worked.formulas.get(at)
+    found.remarks.append(Remark(place, value, formula, at, _own_row(found, at), rewords))
 
 
-def typed_over(found: EarlierSheet, cells: Sequence[str]) -> None:
-    """Report our cells that were changed, each with what stood in it."""
+def take_comments(found: EarlierSheet) -> None:
+    """Take the comments, once the notes are in, and put all in the order of the sheet."""
+    _take_blank_corners(found)
+    for at, text in found.worked.comments.items():
+        place = found.identity(*at) or found.beside(*at)
+        found.remarks.append(Remark(place, text, None, at, _own_row(found, at), is_comment=True))
+    found.remarks.sort(key=lambda remark: remark.was_at)
+
+
+def _own_row(found: EarlierSheet, at: Position) -> int | None:
+    return None if at[0] in found.rows else at[0]
+
+
+def _take_blank_corners(found: EarlierSheet) -> None:
+    """An empty cell in the margin at which a range of the user's ends needs a place too."""
+    noted = {remark.was_at for remark in found.remarks}
+    columns = {column for _, column in noted}
+    formulas = [*found.formulas.values(), *(x.formula for x in found.remarks if x.formula)]
+    corners = {
+        corner
+        for formula in formulas
+        for area in areas(formula, found.name)
+        if area.sheet == found.name and area.bottom < LAST_ROW - 1 and area.right < LAST_COLUMN - 1
+        for corner in ((area.top, area.left), (area.bottom, area.right))
+    }
+    for at in corners - noted - found.cells.keys():
+        if found.identity(*at) is None or (at[1] in columns and found.value(at) is None):
+            take_note(found, at, None)
+
+
+def take_typed_over(found: EarlierSheet, places: Sequence[Position]) -> None:
+    """Report our cells that were changed, each with what now stands in it."""
+    cells = []
+    for at in places:
+        formula = found.worked.formulas.get(at)
+        what = f"={formula}" if formula else label(found.value(at)) or "cleared"
+        cells.append(f"{on_sheet(found.name, address(*at))} ({what})")
     if cells:
         found.decisions[decision_key("typed over", *cells)] = (
             "These cells held our formulas or figures, and were changed. They are ours again, and "
-            f"the changes are not used: {listing(cells, 40)}. Put a selection in a yellow cell, "
-            "and mend data in its source."
+            f"the changes are not used: {listing(cells, MOST_LISTED)}. Put a selection in a yellow "
+            "cell, and mend data in its source."
         )
+
+
+def newer_format(sheet: WorkedSheet) -> InputError:
+    return InputError(
+        f"The selections on '{sheet.name}' were saved by a newer xlreserve. Install that version."
+    )
 
 
 def decision_key(subject: str, *details: str) -> str:

@@ -1,217 +1,220 @@
-"""Reading a sheet back by its hidden keys, which go with its cells through any ordinary edit.
-
-Each row and each column carries the number that it had when it was written, and the record says
-what stood in every cell then. Whatever differs now is the user's.
-"""
+"""Reading a sheet of format 2. Its record says what stood in each cell: the rest is the user's."""
 
 import math
 import re
-from typing import Any
+from collections.abc import Collection, Iterator
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import listing
 from xlreserve.reviewing.stored import codec, marks
-from xlreserve.reviewing.stored.entries import take_entry, take_remark, typed_over
-from xlreserve.reviewing.stored.records import EarlierSheet
+from xlreserve.reviewing.stored.entries import (
+    MOST_LISTED,
+    STALE_FORMULAS,
+    decision_key,
+    take_comments,
+    take_entry,
+    take_note,
+    take_typed_over,
+)
+from xlreserve.reviewing.stored.keys import Keys, unreadable
+from xlreserve.reviewing.stored.records import RATIOS, EarlierSheet
 from xlreserve.selection.choices import Key, describe
 from xlreserve.selection.development import LEFT_OUT
-from xlreserve.sheet.cells import Cell, is_blank, label
-from xlreserve.sheet.references import Area, address, on_sheet, rewritten
+from xlreserve.sheet.cells import Cell, label
+from xlreserve.sheet.references import Area, address, areas, on_sheet, rewritten
 from xlreserve.sheet.worked import Position, WorkedSheet
 
-RATIOS = "{} ratios"
-"""The key of a table of link ratios, in which an x leaves a ratio out."""
 _SPELLING = re.compile(r"""\s|\$|(?:'(?:[^']|'')*'|[\w.]+)!\$?\w+\$?\d*(?::\$?\w+\$?\d*)?|\(\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?")
+_TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
+"""What begins a text in the record, and all that it says of a formula in a large block."""
 
 
-def read(sheet: WorkedSheet) -> EarlierSheet:
-    return _Reading(sheet).found
+def read(sheet: WorkedSheet, own_sheets: Collection[str] = ()) -> EarlierSheet:
+    """`own_sheets` are the user's, at which no formula of ours points."""
+    return _Reading(Keys(sheet), own_sheets).found
 
 
 class _Reading:
-    def __init__(self, sheet: WorkedSheet) -> None:
-        self.sheet = sheet
-        self.content = {
-            (i, j): cell
-            for i, row in enumerate(sheet.values)
-            for j, cell in enumerate(row)
-            if not is_blank(cell) or (i, j) in sheet.formulas
-        }
-        self.content |= {at: None for at in sheet.formulas if at not in self.content}
-        self.columns, stored = self._column_keys()
-        self.rows = self._row_keys()
+    def __init__(self, keys: Keys, own_sheets: Collection[str]) -> None:
+        sheet, stored = keys.sheet, keys.stored
+        self.keys, self.sheet, self.content = keys, sheet, keys.content
+        self.own_sheets = own_sheets
         try:
-            self.found = found = EarlierSheet(
-                sheet.name,
-                stored["kind"],
-                stored["title"],
-                stored["name"],
-                codec.decoded(stored["record"]),
-            )
+            record = codec.decoded(stored["record"])
         except (KeyError, TypeError, ValueError):
-            raise self._unreadable("its hidden record has been changed") from None
-        found.selections = {tuple(key): value for key, value in stored["unplaced"]}
-        found.decisions, found.columns = dict(stored["decisions"]), self.columns
-        found.own_drawings = max(sheet.drawings - stored["charts"], 0)
-        self.written = {(i, j): cell for i, j, cell in stored["cells"]}
-        self.entries: dict[Position, Key] = {(i, j): tuple(key) for i, j, *key in stored["entries"]}
-        self._identify(stored["tables"], stored["rows"])
-        self._refuse_sorted(stored["tables"])
-        self._compare()
-
-    def _unreadable(self, why: str) -> InputError:
-        return InputError(
-            f"The sheet '{self.sheet.name}' is a review's, but {why}, so what was selected on it "
-            "cannot be read. Undo that, go back to a saved copy, or delete the sheet to start it "
-            "afresh. Nothing was written."
+            raise unreadable(sheet, "its hidden record has been changed") from None
+        self.found = found = EarlierSheet(
+            sheet, stored["kind"], stored["title"], stored["name"], record
         )
+        found.selections = {tuple(key): value for key, value in stored["unplaced"]}
+        found.decisions = dict(stored["decisions"])
+        found.own_drawings = max(sheet.drawings - stored["charts"], 0)
+        self.written: dict[Position, float | str] = {(i, j): x for i, j, x in stored["cells"]}
+        self.entries: dict[Position, Key] = {(i, j): tuple(key) for i, j, *key in stored["entries"]}
+        self._identify()
+        self._refuse_moved_labels()
+        self._refuse_copies_that_differ()
+        changed = [
+            (first, now)
+            for first in self.written
+            if first not in self.entries and (now := keys.now(first))
+            if not self._is_as_written(self.written[first], now)
+        ]
+        followed = self._follow_moved_entries(changed)
+        self._take_entries()
+        self._take_changes([each for each in changed if each[0] not in followed])
+        self._take_notes()
 
-    def _column_keys(self) -> tuple[dict[int, int], Any]:
-        """The first number of each column, and the record that they hold between them."""
-        keys = {
-            at: key
-            for at, cell in self.content.items()
-            if isinstance(cell, str) and (key := marks.KEY.fullmatch(cell))
-        }
-        if not keys:
-            raise self._unreadable("its hidden row of keys has gone")
-        (row, _), first = next(iter(keys.items()))
-        if int(first["format"]) != marks.FORMAT:
-            raise InputError(
-                f"The selections on '{self.sheet.name}' were saved by a newer xlreserve. Install "
-                "that version."
-            )
-        for at in keys:
-            del self.content[at]
-        columns = {j: int(key["column"]) for (i, j), key in keys.items() if i == row}
-        pieces = {int(key["column"]): key["piece"] for key in keys.values()}
-        try:
-            stored = codec.unpacked("".join(pieces[number] for number in sorted(pieces)))
-        except ValueError:
-            raise self._unreadable("a column that held part of its record has gone") from None
-        return _first_of_each(columns), stored
-
-    def _row_keys(self) -> dict[int, int]:
-        rows = {}
-        for (i, j), cell in list(self.content.items()):
-            if isinstance(cell, str) and (key := marks.ROW_KEY.fullmatch(cell)):
-                rows[i] = int(key[1])
-                del self.content[i, j]
-        if not rows:
-            raise self._unreadable("its hidden column of keys has gone")
-        ours = _first_of_each(rows)
-        self.copied_rows = {i: number for i, number in rows.items() if i not in ours}
-        return ours
-
-    def _identify(self, tables: list[Any], rows: list[list[str]]) -> None:
-        now_at = [{first: now for now, first in each.items()} for each in (self.rows, self.columns)]
-        self.row_now, self.column_now = now_at
-        self.found.rows = {
-            now: (rows[first][0], rows[first][1]) for now, first in self.rows.items()
-        }
-        for key, top, left, row_keys, column_keys in tables:
+    def _identify(self) -> None:
+        found, keys = self.found, self.keys
+        found.columns = keys.columns.first
+        found.rows = {now: tuple(keys.stored["rows"][i]) for now, i in keys.rows.first.items()}
+        for table, top, left, row_keys, column_keys in keys.stored["tables"]:
             for i, row in enumerate(row_keys, top):
                 for j, column in enumerate(column_keys, left):
-                    if i in self.row_now and j in self.column_now:
-                        self.found.cells[self.row_now[i], self.column_now[j]] = key, row, column
+                    if now := keys.now((i, j)):
+                        found.cells[now] = table, row, column
 
-    def _now(self, first: Position) -> Position | None:
-        row, column = self.row_now.get(first[0]), self.column_now.get(first[1])
-        return None if row is None or column is None else (row, column)
+    def _refuse_moved_labels(self) -> None:
+        """Sorting a table, or cutting and pasting it, parts its yellow cells from their keys."""
+        for _, top, left, row_keys, column_keys in self.keys.stored["tables"]:
+            rows, columns = range(top, top + len(row_keys)), range(left, left + len(column_keys))
+            if not any(i in rows and j in columns for i, j in self.entries):
+                continue
+            for edge in ([(i, left) for i in rows], [(top, j) for j in columns]):
+                ours = {now: self.written.get(at) for at in edge if (now := self.keys.now(at))}
+                texts = {at: _TEXT + label(self.content.get(at)) for at, x in ours.items() if x}
+                wrong = [at for at, text in texts.items() if text != ours[at]]
+                swapped = [at for at in wrong if texts[at] in ours.values()]
+                is_cut = len(wrong) == len(texts) > 1 and {*texts.values()} == {_TEXT}
+                if swapped or is_cut:
+                    where = address(*(swapped or wrong)[0])
+                    raise unreadable(self.sheet, f"the labels at {where} were sorted or moved")
 
-    def _refuse_sorted(self, tables: list[Any]) -> None:
-        """Sorting or shifting cells parts them from the keys, and a copied row has two answers."""
-        yellow_rows = {row for row, _ in self.entries}
-        for _, top, left, row_keys, _ in tables:
-            rows = range(top + 1, top + len(row_keys))
-            labels = {self.written.get((i, left)) for i in rows}
-            for i in yellow_rows.intersection(rows):
-                now = self._now((i, left))
-                text = f"'{label(self.content.get(now))}" if now else None
-                if now and text != self.written.get((i, left)) and text in labels:
-                    raise self._unreadable(f"the labels at {address(*now)} were sorted or moved")
-        for copy, first in self.copied_rows.items():
-            columns = [self.column_now.get(j, -1) for i, j in self.entries if i == first]
-            both = (self.row_now[first], copy)
-            if any(len({self.content.get((i, j)) for i in both}) > 1 for j in columns):
-                raise self._unreadable(f"rows {both[0] + 1} and {copy + 1} are copies that differ")
+    def _refuse_copies_that_differ(self) -> None:
+        """A row or a column that was copied whole gives two answers for its yellow cells."""
+        rows, columns = self.keys.rows.copies, self.keys.columns.copies
+        for first in self.entries if rows or columns else ():
+            if now := self.keys.now(first):
+                copies = [(i, now[1]) for i, number in rows.items() if number == first[0]]
+                copies += [(now[0], j) for j, number in columns.items() if number == first[1]]
+                for at in copies:
+                    if self.content.get(at) != self.content.get(now):
+                        both = f"{address(*now)} and {address(*at)}"
+                        raise unreadable(self.sheet, f"{both} are in copies that differ")
 
-    def _compare(self) -> None:
-        found, changed, emptied = self.found, list[str](), list[str]()
-        for first, key in self.entries.items():
-            if (now := self._now(first)) is None:
-                emptied += [describe(key)] if self.written.get(first) is not None else []
-            elif now in self.content:
-                take_entry(found, self.sheet, key, now, self.content.pop(now))
-        for first, written in self.written.items():
-            if first not in self.entries and (now := self._now(first)):
-                cell, formula = self.content.pop(now, None), self.sheet.formulas.get(now)
-                if not self._is_as_written(written, cell, formula):
-                    changed += self._take_changed(now, written, cell, formula)
-        for (row, column), cell in self.content.items():
-            if (self.rows.get(row), self.columns.get(column)) != marks.ALERT:
-                take_remark(found, self.sheet, (row, column), cell)
-        for (row, column), text in self.sheet.comments.items():
-            found.comments[found.identity(row, column) or found.beside(row, column)] = text
-        typed_over(found, changed)
-        if changed:
-            self._take_shown_ultimates()
-        if emptied:
-            found.decisions[f"deleted {emptied[0]}"] = (
-                f"Rows or columns were deleted with these selections in them: {listing(emptied, 40)}."
-            )
-
-    def _is_as_written(self, written: float | str, cell: Cell, formula: str | None) -> bool:
+    def _is_as_written(self, written: float | str, at: Position) -> bool:
+        cell, formula = self.content.get(at), self.sheet.formulas.get(at)
         if not isinstance(written, str):
-            return (
-                isinstance(cell, float)
-                and not formula
-                and math.isclose(cell, written, rel_tol=1e-12)
-            )
-        if written[0] == "'":
+            return not formula and _is_value(written, cell)
+        if written.startswith(_TEXT):
             return not formula and label(cell).split() == written[1:].split()
-        if not formula or written == "=" or written[1:] == formula:
+        if not formula or written[1:] == formula:
             return bool(formula)
-        moved = rewritten(formula, self.sheet.name, self._as_first_placed)
+        if "!" in formula and any(x.sheet in self.own_sheets for x in areas(formula, "")):
+            return False
+        if written == _SOME_FORMULA:
+            return bool(re.search(r"[A-Z]\$?\d", formula)) or _LOST in formula
+        moved = rewritten(formula, self.sheet.name, self.keys.as_first_placed)
         return moved is not None and _plainly(moved) == _plainly(written[1:])
 
-    def _as_first_placed(self, area: Area) -> Area | None:
-        if area.sheet != self.sheet.name:
-            return area
-        edges = [self.rows.get(area.top), self.columns.get(area.left)]
-        edges += [self.rows.get(area.bottom), self.columns.get(area.right)]
-        known = [each for each in edges if each is not None]
-        return Area(area.sheet, *known) if len(known) == len(edges) else None
+    def _follow_moved_entries(self, changed: list[tuple[Position, Position]]) -> set[Position]:
+        """Cutting or shifting a yellow cell takes our formulas along. Gives those that it took."""
+        yellow = {now: key for at, key in self.entries.items() if (now := self.keys.now(at))}
+        followed, said = set[Position](), dict[str, None]()
+        for first, now in changed:
+            for was, to in self._repointed(str(self.written[first]), now):
+                if was not in yellow:
+                    continue
+                followed.add(first)
+                move = f"'{describe(yellow[was])}' was moved to {address(*to)}"
+                if to not in yellow and (to in self.content or was in self.content):
+                    raise unreadable(self.sheet, f"the yellow cell of {move}")
+                if to in self.content:
+                    said[f"{move}, and is now '{describe(yellow[to])}'"] = None
+        if said:
+            self.found.decisions[decision_key("moved", *said)] = (
+                "Yellow cells were cut or shifted, which takes our formulas with them, so the "
+                "sheet's figures may have been wrong. Each selection is read where it now stands: "
+                f"{listing(said, MOST_LISTED)}."
+            )
+        return followed
 
-    def _take_changed(
-        self, at: Position, written: float | str, cell: Cell, formula: str | None
-    ) -> list[str]:
-        """Take in what stands in a cell of ours. Gives words for it if it cannot be kept."""
-        table, row, column = self.found.identity(*at) or ("", "", "")
-        measure = table.partition(" ")[0]
-        if table == RATIOS.format(measure) and row and label(cell).lower() == LEFT_OUT:
-            self.found.selections.setdefault(("left out", measure, row, column), LEFT_OUT)
-            return []
-        if str(written)[0] == "'" and not (row and column and column[0] != "#"):  # a label
-            if cell is not None or formula:
-                take_remark(self.found, self.sheet, at, cell, is_label=True)
-            return []
-        if formula and "#REF!" in formula:
-            return []
-        what = f"={formula}" if formula else label(cell) or "cleared"
-        return [f"{on_sheet(self.sheet.name, address(*at))} ({what})"]
+    def _repointed(self, written: str, at: Position) -> Iterator[tuple[Position, Position]]:
+        """If a formula differs only in its cells, where each should be and where it points."""
+        name = self.sheet.name
+        formulas = written[1:], self.sheet.formulas.get(at, "")
+        then, now = (rewritten(x, name, lambda _: Area(name, 0, 0, 0, 0)) or "" for x in formulas)
+        if _plainly(then) == _plainly(now):
+            for old, new in zip(*(areas(x, name) for x in formulas), strict=False):
+                was, to = self.keys.now((old.top, old.left)), (new.top, new.left)
+                if was and was != to and new.sheet == name and to == (new.bottom, new.right):
+                    yield was, to
 
-    def _take_shown_ultimates(self) -> None:
-        for (i, j), (table, origin, column) in self.found.cells.items():
+    def _take_entries(self) -> None:
+        found, deleted = self.found, list[str]()
+        for first, key in self.entries.items():
+            now, written = self.keys.now(first), self.written.get(first)
+            if now and now in self.content:
+                take_entry(found, key, now, self.content[now])
+                if key in found.formulas and not _is_value(written, self.content[now]):
+                    self._drop_decisions(STALE_FORMULAS)
+            elif not now and written is not None:
+                found.selections[key] = written[1:] if isinstance(written, str) else written
+                deleted.append(f"{describe(key)} ({label(found.selections[key])})")
+        if deleted:
+            found.decisions[decision_key("deleted", *deleted)] = (
+                "Rows or columns were deleted with these selections in them, which are back as "
+                f"they were at the last run: {listing(deleted, MOST_LISTED)}. To drop one, clear "
+                "its cell."
+            )
+
+    def _drop_decisions(self, subject: str) -> None:
+        decisions = self.found.decisions.items()
+        self.found.decisions = {key: x for key, x in decisions if not key.startswith(subject)}
+
+    def _take_changes(self, changed: list[tuple[Position, Position]]) -> None:
+        """Take in what stands in cells of ours, and report what cannot be kept."""
+        found, typed_over = self.found, list[Position]()
+        for first, at in changed:
+            written, cell = str(self.written[first]), self.content.get(at)
+            table, row, column = found.identity(*at) or ("", "", "")
+            measure, formula = table.partition(" ")[0], self.sheet.formulas.get(at, "")
+            if table == RATIOS.format(measure) and row and label(cell).lower() == LEFT_OUT:
+                key = ("left out", measure, row, column)
+                found.selections.setdefault(key, LEFT_OUT)
+                found.addresses.setdefault(key, on_sheet(found.name, address(*at)))
+            elif written.startswith(_TEXT) and not (row and column and column[0] != "#"):
+                if at in self.content:
+                    take_note(found, at, cell, rewords=written[1:])
+            elif _LOST not in formula and not (formula and self._has_lost_cells(written)):
+                typed_over.append(at)
+        take_typed_over(found, typed_over)
+        for at, (table, origin, column) in found.cells.items() if typed_over else ():
             is_ultimate = (table, column) == ("selection", "Selected ultimate")
-            if is_ultimate and isinstance(cell := self.sheet.values[i][j], float):
-                self.found.shown["ultimate", origin] = cell
+            if is_ultimate and isinstance(cell := found.value(at), float):
+                found.shown["ultimate", origin] = cell
+
+    def _has_lost_cells(self, written: str) -> bool:
+        """Whether a formula had to change, because a row or a column that it names was deleted."""
+        return any(
+            not (self.keys.now((area.top, area.left)) and self.keys.now((area.bottom, area.right)))
+            for area in areas(written[1:], "")
+            if not area.sheet
+        )
+
+    def _take_notes(self) -> None:
+        ours = set(map(self.keys.now, (*self.written, *self.entries)))
+        for at, cell in self.content.items():
+            if at not in ours and not marks.is_alert(self.sheet.formulas.get(at) or label(cell)):
+                take_note(self.found, at, cell)
+        take_comments(self.found)
 
 
-def _first_of_each(numbers: dict[int, int]) -> dict[int, int]:
-    """Without the later copies of any number."""
-    places = {number: now for now, number in reversed(numbers.items())}
-    return {now: number for number, now in places.items()}
+def _is_value(written: float | str | None, cell: Cell) -> bool:
+    if isinstance(written, float) and isinstance(cell, float):
+        return math.isclose(cell, written, rel_tol=1e-12)
+    return (written or _TEXT) == _TEXT + label(cell)
 
 
 def _plainly(formula: str) -> str:

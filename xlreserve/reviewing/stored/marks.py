@@ -15,6 +15,7 @@ ALERT = (2, 0)
 """The add-in's cell, for its warning of changed inputs."""
 KEY = re.compile(rf"{MARK} (?P<format>\d+) (?P<column>\d+):(?P<piece>.*)", re.DOTALL)
 ROW_KEY = re.compile(r"xlreserve row (\d+)")
+_ALERTS = ("Click Re-run all on the xlreserve tab", "is from an earlier run, and is no longer")
 _LINE_WORDS_OF_1 = ("Selections format", "Your weights", "Your selection", "Weights used")
 
 
@@ -24,6 +25,11 @@ def key_text(column: int, piece: str) -> str:
 
 def row_key_text(row: int) -> str:
     return f"xlreserve row {row}"
+
+
+def is_alert(text: str) -> bool:
+    """Whether this text or formula is one that the add-in puts in its own cell."""
+    return any(words in text for words in _ALERTS)
 
 
 def _texts(sheet: WorkedSheet) -> set[str]:

@@ -1,7 +1,6 @@
 """What the sheets of a review hold out of sight, and what is read back from them.
 
-The names of these classes and their fields are part of the stored format, as are those of the
-classes that they hold.
+The fields of the records are part of the stored format, as `codec` says.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,9 +15,10 @@ from xlreserve.reviewing.signed import Close
 from xlreserve.reviewing.stored.marks import FORMAT
 from xlreserve.selection.choices import Choice, Key
 from xlreserve.selection.workings import Outside
+from xlreserve.sheet.cells import Cell
 from xlreserve.sheet.options import GivenOptions
 from xlreserve.sheet.tables import Table
-from xlreserve.sheet.worked import Position
+from xlreserve.sheet.worked import Position, WorkedSheet
 
 BOARD, TOTALS, LINE, AUDIT, SOURCES, NOTES = (
     "Board",
@@ -29,6 +29,9 @@ BOARD, TOTALS, LINE, AUDIT, SOURCES, NOTES = (
     "Notes",
 )
 """The kinds of sheet. All but a line's are also their first names."""
+
+RATIOS = "{} ratios"
+"""The key of a table of link ratios, in which an x leaves a ratio out."""
 
 Identity: TypeAlias = tuple[str, str, str]
 """Which cell is meant, wherever it stands: the keys of its table, its row and its column.
@@ -91,15 +94,16 @@ class Remark:
     was_at: Position
     own_row: int | None = None
     """Its row on the earlier sheet, if the user inserted that row after the row of `place`."""
-    is_label: bool = False
-    """Whether it rewords our own text."""
+    rewords: str | None = None
+    """Our own text, if it was typed over that."""
+    is_comment: bool = False
 
 
 @dataclass
 class EarlierSheet:
     """One of our sheets, as it was found."""
 
-    name: str
+    worked: WorkedSheet
     kind: str
     title: str = ""
     """Of its line."""
@@ -108,16 +112,13 @@ class EarlierSheet:
     selections: dict[Key, Choice] = field(default_factory=dict)
     """With those that had no place at the last run."""
     formulas: dict[Key, str] = field(default_factory=dict)
-    arrays: set[str] = field(default_factory=set)
-    """Those of the user's formulas that were entered as array formulas."""
     addresses: dict[Key, str] = field(default_factory=dict)
     decisions: dict[str, str] = field(default_factory=dict)
     """Warnings that stay until they are answered, by their keys."""
     shown: dict[Key, Choice] = field(default_factory=dict)
     """Figures that were signed as the sheet showed them, and that its selections do not give."""
-    shown_totals: Mapping[str, float] = field(default_factory=dict)
+    shown_totals: dict[str, float] = field(default_factory=dict)
     remarks: list[Remark] = field(default_factory=list)
-    comments: dict[Identity, str] = field(default_factory=dict)
     rows: dict[int, tuple[str, str]] = field(default_factory=dict)
     """The keys of the table and of the row, for each row that is ours."""
     columns: dict[int, int] = field(default_factory=dict)
@@ -125,6 +126,19 @@ class EarlierSheet:
     cells: dict[Position, Identity] = field(default_factory=dict)
     own_drawings: int = 0
     format: int = FORMAT
+
+    @property
+    def name(self) -> str:
+        return self.worked.name
+
+    @property
+    def arrays(self) -> set[str]:
+        """The formulas that were entered as array formulas."""
+        return {self.worked.formulas.get(at, "") for at in self.worked.arrays}
+
+    def value(self, at: Position) -> Cell:
+        rows = self.worked.values
+        return rows[at[0]][at[1]] if at[0] < len(rows) and at[1] < len(rows[0]) else None
 
     def identity(self, row: int, column: int) -> Identity | None:
         if (row, column) in self.cells:

@@ -1,0 +1,103 @@
+"""A small review, and an actuary who edits it in Calc and runs it again."""
+
+import re
+from itertools import count
+
+import openpyxl
+
+from tests.reviewing.reviews import places, review, write_csv
+from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.sheet.references import address
+
+OPTIONS = "discount=3%; trials=200"
+LINE = "Fire"
+BEST = ("Summary", LINE, "Best estimate")
+_PAID = {
+    2020: [310, 720, 905, 990, 1012, 1020],
+    2021: [335, 790, 968, 1071, 1090],
+    2022: [362, 815, 1040, 1122],
+    2023: [371, 880, 1089],
+    2024: [402, 921],
+    2025: [430],
+}
+_REWORDED = re.compile(r" \(see .*\)$")
+
+
+def paid(folder, year=2024, since=2020, name=LINE):
+    """A file of the triangle at that year's end."""
+    rows = [[origin, *_PAID[origin][: year - origin + 1]] for origin in range(since, year + 1)]
+    ages = [12 * age for age in range(1, len(rows) + 1)]
+    rows = [[*row, *[None] * (len(rows) + 1 - len(row)), 1500] for row in rows]
+    (folder := folder / f"{since} to {year}").mkdir(exist_ok=True)
+    return write_csv(folder / f"{name}.csv", [["Origin", *ages, "Premium"], *rows])
+
+
+def ultimate(origin, heading="Your ultimate"):
+    return "Selection", str(origin), heading
+
+
+def warnings(printed):
+    """Those of the whole review and of its lines."""
+    return printed["warnings"]
+
+
+def cells_by_words(path, name):
+    """As `places` gives them, without the words that these tests add to labels."""
+    found = places(openpyxl.load_workbook(path)[name])
+    return {tuple(_REWORDED.sub("", x) for x in key): at for key, at in found.items()}
+
+
+class Desk:
+    def __init__(self, calc, folder, first):
+        self.calc, self.folder, self._numbers = calc, folder, count(1)
+        self.data, self.name = paid(folder), LINE
+        self.open(first)
+
+    def open(self, path):
+        self.path, self.places = path, cells_by_words(path, self.name)
+        self.calc.open(path)
+
+    def at(self, key):
+        return self.places.get(key, key)
+
+    def address(self, key):
+        row, column = self.at(key)
+        return address(row - 1, column - 1)
+
+    def type(self, key, value):
+        self.calc.type(self.name, *self.at(key), value)
+
+    def shown(self, key):
+        return self.calc.shown(self.name, *self.at(key))
+
+    def insert(self, what, before):
+        self.calc.insert(self.name, what, before)
+        down, across = (1, 0) if what == "rows" else (0, 1)
+        self.places = {
+            key: (i + down, j + across) if (i if down else j) >= before else (i, j)
+            for key, (i, j) in self.places.items()
+        }
+
+    def rename(self, name):
+        self.calc.rename(self.name, name)
+        self.name = name
+
+    def save(self, kind="xlsx"):
+        self.calc.save(path := self.folder / f"saved {next(self._numbers)}.{kind}")
+        return path
+
+    def run(self, kind="xlsx", *more):
+        """Save, run again, and open what was written. Gives what --json prints."""
+        new = self.folder / f"run {next(self._numbers)}.xlsx"
+        printed = review(self.data, "--selections", self.save(kind), "--out", new, *more)
+        self.open(new)
+        return printed
+
+    def sheet(self, name=None):
+        """As it was last written."""
+        return next(x for x in worked_sheets(self.path) if x.name == (name or self.name))
+
+    def find(self, text, name=None):
+        """The cells, from 1, that hold it."""
+        rows = enumerate(self.sheet(name).values, 1)
+        return [(i, j) for i, row in rows for j, cell in enumerate(row, 1) if cell == text]
