@@ -1,6 +1,7 @@
 """Reading the sheets that version 0.2.0 wrote, which are known only by their words."""
 
 import re
+from itertools import takewhile
 
 from xlreserve.reviewing.stored import marks
 from xlreserve.reviewing.stored.format1.line import LinePage
@@ -10,7 +11,7 @@ from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import parse_options
 from xlreserve.sheet.worked import WorkedSheet
 
-_RISK = "Risk adjustment"
+_RISK, _HOW_TO_READ = "Risk adjustment", "How to read this page"
 _ON_THE_BOARD = (
     "Best estimate", "Booked", "Chance booked is enough", "Discount", _RISK, "One-year capital",
     "Cost-of-capital margin", "Prior-year movement", "Ceded",
@@ -37,11 +38,13 @@ def read(sheet: WorkedSheet) -> EarlierSheet:
 
 
 def _take_board(page: Page) -> None:
-    for i, text in enumerate(page.labels):
-        if text == "Line":
-            _take_total(page, i)
-        elif text == "How to read this page" or page.is_prose(i):
-            page.ours.add((i, page.left))
+    tops = [i for i, text in enumerate(page.labels) if text == "Line"]
+    for top in tops:
+        _take_total(page, top)
+    paragraphs = list(filter(page.is_prose, range(min(tops, default=0))))
+    for title in (i for i, text in enumerate(page.labels) if text == _HOW_TO_READ):
+        paragraphs += [title, *takewhile(page.is_prose, range(title + 1, len(page.labels)))]
+    page.ours |= {(i, page.left) for i in paragraphs}
     for row in page.sheet.values:
         for j in (j for j, cell in enumerate(row) if label(cell).startswith("Chart data")):
             page.ours |= {(i, k) for i in range(len(page.labels)) for k in range(j, len(row))}

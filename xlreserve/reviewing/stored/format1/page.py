@@ -10,7 +10,7 @@ from xlreserve.sheet.cells import Cell, label
 from xlreserve.sheet.worked import Position, WorkedSheet
 
 _CORNERS = ("Origin", "Ages", "Setting", "Item", "Line", "Future period", "Total unpaid", "Notes")
-_HEAD = ("review at", "Reserve review", ": review", "Amounts are in", "Change the yellow cells")
+_HEAD = ("Reserve review", ": review", "Amounts are in", "Read the warnings", "too wide to print")
 _STATUS = "blue italics"
 _LEAST_PROSE = 45
 
