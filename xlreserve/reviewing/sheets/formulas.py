@@ -1,13 +1,18 @@
 """The text of a sheet's formulas, given where everything is shown."""
 
+from collections.abc import Iterator
 from functools import cache
 
 from xlreserve.reviewing.sheets.canvas import Canvas, Grid, Put
+from xlreserve.reviewing.sheets.looks import YOUR_TEXT
 from xlreserve.reviewing.stored.marks import KEY_ROW
 from xlreserve.reviewing.stored.records import LINE
 from xlreserve.selection.choices import Entry
 from xlreserve.selection.expressions import WHOLE, Cells, Expression, Texts, texts
 from xlreserve.sheet.references import address, column_letters, on_sheet
+
+_MOST_NAMED = 255
+"""Excel's limit on a function's arguments, which also keeps the guard short."""
 
 
 @cache
@@ -100,7 +105,20 @@ class Formulas:
                 )
             terms.append(f'SUMPRODUCT(({keys}="")*ISNUMBER({box})+ISERROR({box}))')
             terms.append(f"ABS(COUNTA({keys})-{count + 1})")
-        return "+".join(terms) or "0"
+        return "+".join([*terms, *self._cut_cells()]) or "0"
+
+    def _cut_cells(self) -> Iterator[str]:
+        """Terms that count the numbers in yellow cells which were cut and pasted.
+
+        Calc leaves two formulas pointing at such a cell, so that it is counted twice by name.
+        """
+        room = _MOST_NAMED
+        for put in self._canvas.puts:
+            is_yellow = isinstance(put.expression, Entry) and put.look != YOUR_TEXT
+            if is_yellow and put.shown.all() and 1 < put.shown.size <= room:
+                room -= put.shown.size
+                cells = _addresses(put.cells).ravel().tolist()
+                yield f"MAX(COUNT({','.join(cells)})-COUNT({cells[0]}:{cells[-1]}),0)"
 
     def fixed(self, expression: Expression) -> str:
         """The absolute address of a single figure on this sheet."""

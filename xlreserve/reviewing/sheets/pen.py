@@ -121,12 +121,11 @@ class Pen:
                 self._entries.append([row, column, *key])
                 self._merge(row, column, put.span, style)
                 self._value(row, column, typed, style)
-                if (
-                    earlier
-                    and typed is not None
-                    and (formula := self._users(earlier.formulas.get(key)))
-                ):
-                    self.sheet.write_formula(row, column, formula, style, typed)
+                is_kept = earlier and (typed is not None or key not in earlier.selections)
+                if earlier and is_kept and (formula := self._users(earlier.formulas.get(key))):
+                    self.sheet.write_formula(
+                        row, column, formula, style, "" if typed is None else typed
+                    )
         if (limits := entry.selectable.limits) and put.shown.any():
             rule = {
                 "validate": "decimal",
@@ -154,7 +153,8 @@ class Pen:
         for at, remark in remarks.cells.items():
             style, value = styles.get(at) or self.styles("plain"), remark.value
             if formula := self._users(remark.formula):
-                self.sheet.write_formula(*at, formula, style, "" if value is None else value)
+                # Calc would trust a stored value, which may rest on figures that have changed.
+                self.sheet.write_formula(*at, formula, style, "")
             elif isinstance(value, str):
                 self.sheet.write_string(*at, value, style)
             elif value is not None:

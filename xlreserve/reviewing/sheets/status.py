@@ -24,8 +24,8 @@ STALE = (
     "Re-run all, or use --selections."
 )
 BROKEN = (
-    "Do not use these figures. A table has an error, has lost a row, or has numbers of yours in a "
-    "row or column inside it. Move those out, or run the review again."
+    "Do not use these figures. A table has an error, has lost a row, has numbers of yours inside "
+    "it, or has had a yellow cell cut and pasted. Undo that, or run the review again."
 )
 _ROUNDING = 1e-9
 
