@@ -5,11 +5,12 @@ Option Private Module
 
 Public Sub XlrAdoptReview(ByVal book As Workbook)
     Dim sheets As Collection, sheet As Worksheet, task As New XlrTask, quiet As New XlrQuiet
-    Dim reason As String
-    Set sheets = Strays(book)
+    Dim reason As String, charts As New Collection, drawn As Object
+    Set sheets = Strays(book, charts)
     If sheets.Count = 0 Then Exit Sub
     Set task.Book = book
     task.Describe "review"
+    task.Remembers = True
     XlrCheckWritable task
     For Each sheet In sheets
         XlrCheckSheet sheet
@@ -20,6 +21,9 @@ Public Sub XlrAdoptReview(ByVal book As Workbook)
     For Each sheet In sheets
         XlrMarkResult sheet, task.Number, sheet.Name
     Next sheet
+    For Each drawn In charts
+        drawn.Name = XLR_CHART & " " & drawn.Name
+    Next drawn
     XlrSaveResults task, sheets
     quiet.Restore
     Exit Sub
@@ -37,23 +41,34 @@ Public Function XlrHowToGiveData(ByVal task As XlrTask) As String
 End Function
 
 ' A review whose block the user has deleted stays dropped, unless there is nothing else to run.
-Private Function Strays(ByVal book As Workbook) As Collection
-    Dim sheet As Worksheet, hasRuns As Boolean
+' `charts` gains those of ours that an earlier version did not mark.
+Private Function Strays(ByVal book As Workbook, ByVal charts As Collection) As Collection
+    Dim sheet As Worksheet, hasRuns As Boolean, unmarked As Variant, drawn As Object
     Set Strays = New Collection
     hasRuns = XlrRunNumbers(book).Count > 0
     For Each sheet In book.Worksheets
+        unmarked = Empty
         If XlrRunOf(sheet) = 0 Or Not hasRuns Then
-            If MayBeReview(sheet) Then
-                If XlrAsk("is review", Array(XlrPackSheet(sheet))) Then Strays.Add sheet
-            End If
+            If MayBeReview(sheet) Then unmarked = XlrAsk("recognise", Array(XlrPackSheet(sheet)))
+        End If
+        If Not IsEmpty(unmarked) Then
+            Strays.Add sheet
+            For Each drawn In sheet.ChartObjects
+                If drawn.Name Like "Chart #" And XlrRunOf(sheet) = 0 Then
+                    If Val(Right$(drawn.Name, 1)) <= unmarked Then charts.Add drawn
+                End If
+            Next drawn
         End If
     Next sheet
 End Function
 
 ' Spares Python the user's other sheets. Unlike Find, CountIf sees hidden cells and keeps no settings.
 Private Function MayBeReview(ByVal sheet As Worksheet) As Boolean
-    With Application.WorksheetFunction
-        MayBeReview = .CountIf(sheet.Rows("1:100"), "xlreserve review*") + _
-            .CountIf(sheet.Columns("A:Z"), "Selections format") > 0
-    End With
+    Dim sign As Variant
+    For Each sign In Array("*reserve review*", "xlreserve row *", "Selections format", "Your weights")
+        If Application.WorksheetFunction.CountIf(sheet.Range("A1:AZ1000"), sign) > 0 Then
+            MayBeReview = True
+            Exit Function
+        End If
+    Next sign
 End Function

@@ -116,9 +116,8 @@ Private Sub Place(ByVal task As XlrTask, ByVal placements As Collection, ByVal o
         MatchByName placements, older, XlrWorkedSheets(task)
     Else
         MatchByTitle placements, older, False
-        ' "Reserve mack" becomes "Reserve odp" with a new model: the first word is enough. A sheet
-        ' of selections is never given to another line.
-        If Not task.KeepsSelections Then MatchByTitle placements, older, True
+        ' "Reserve mack" becomes "Reserve odp" with a new model: the first word is enough.
+        MatchByTitle placements, older, True
     End If
     For Each placement In placements
         placement.Apply

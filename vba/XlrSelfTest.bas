@@ -30,7 +30,9 @@ Public Function XlreserveSelfTest() As String
         "A stopped Python is started again", "The ribbon is kept, and can be found again", _
         "Cells are not taken for the Function Wizard", "A function waits for its inputs", _
         "An alias works beside a name that hides its function", _
-        "Repair links mends a hidden function")
+        "Repair links mends a hidden function", "A review arrives with its charts and hidden keys", _
+        "Re-run all keeps a selection, under manual calculation", _
+        "The review is whole again, and links to no other file")
     XlrStartReport
     Prepare
     For number = 0 To UBound(titles)
@@ -139,6 +141,9 @@ Private Function Passes(ByVal number As Long) As Boolean
             checks.Parent.Names.Add "ZeffProb", "=Work!$A$10"
             Passes = Abs(Entered("A13", "=XLR_ZEFFPROB(6.4215,5)") - 0.99) < 0.00005
         Case 21: Passes = MendsHiddenFunction()
+        Case 22: Passes = XlrReviews(data.Range("B2"))
+        Case 23: Passes = XlrKeepsSelection(work.Range("A16"))
+        Case 24: Passes = XlrReviewIsWhole()
     End Select
 End Function
 

@@ -56,6 +56,7 @@ Public Sub XlrLoadTask(ByVal task As XlrTask)
             Case "model": task.Model = block.Cells(r, VALUE_COLUMN).Value2
             Case "trials": task.Trials = block.Cells(r, VALUE_COLUMN).Value2
             Case "options": task.Options = block.Cells(r, VALUE_COLUMN).Value2
+            Case "remember": task.Remembers = LCase$(TextOf(block.Cells(r, VALUE_COLUMN))) <> "no"
             Case RESULT_KEY, ""
             Case Else: LoadInput task, key, block.Rows(r)
         End Select
@@ -219,6 +220,9 @@ Private Sub AddBlock(ByVal task As XlrTask)
         AddSetting sheet, r, "trials", task.Trials, "Blank means the default."
     End If
     AddSetting sheet, r, "options", task.Options, "Such as window=5; seed=2"
+    If task.Remembers Then
+        AddSetting sheet, r, "remember", "yes", "What is not set here stays as the review has it. Or no."
+    End If
 End Sub
 
 ' A block that an earlier version saved has no row for an input that its run has gained.

@@ -9,6 +9,8 @@ Public Label As String
 Public TakesModel As Boolean
 Public TakesTrials As Boolean
 Public KeepsSelections As Boolean
+' Whether what its settings leave blank stays as its sheets have it.
+Public Remembers As Boolean
 Public Model As Variant
 Public Trials As Variant
 Public Options As Variant
@@ -66,7 +68,7 @@ Public Sub Start()
     End If
     EarlierSheets = XlrEarlierSheets(Me)
     Job = XlrAsk("start", Array(RunName, Source(), XlrPack(Model), XlrPack(Trials), _
-        XlrPack(Options), captured, CaptureAll(Referenced), EarlierSheets))
+        XlrPack(Options), captured, CaptureAll(Referenced), EarlierSheets, Remembers))
 End Sub
 
 ' Stops the job if it is still going. A server that has died has nothing to release.

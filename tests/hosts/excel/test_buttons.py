@@ -15,7 +15,7 @@ from xlreserve.hosts.excel.links import unlink_all
 from xlreserve.sheet.cells import CellError
 
 LINK = r"'C:\Users\O''Neil\XLSTART\xlreserve.xlam'!"
-REPORT, CHECKS = f"{FOLDER}\\self-test.txt", 22
+REPORT, CHECKS = f"{FOLDER}\\self-test.txt", 25
 
 
 @pytest.fixture

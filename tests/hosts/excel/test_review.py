@@ -1,12 +1,18 @@
-"""The Review button, and Re-run all after the user has made selections."""
+"""The Review button, and Re-run all after the user has worked on its sheets."""
+
+import random
+import shutil
 
 import pytest
 
-from tests.reviewing.reviews import places
-from xlreserve import fit
+from tests.hosts.excel import stand_ins
+from tests.runs.review.reviews import write_csv
+from tests.support import ROOT
+from xlreserve.cli import main
+from xlreserve.sheet.references import address
 from xlreserve.support.samples import sample_cells
 
-BEST = ("Reserves", "Total", "Best estimate")
+FORMAT_1 = ROOT / "tests" / "reviewing" / "format1" / "motor_alone.xlsx"
 
 
 def corner(name, size):
@@ -18,9 +24,24 @@ def corner(name, size):
     ]
 
 
-def cell(excel, sheet, key):
-    row, column = places(excel.value(f"{sheet}!A1:L200"))[key]
-    return f"{sheet}!{chr(64 + column)}{row}"
+def cell(excel, sheet, heading, label):
+    """In the first table that has this heading, the cell of the row with this label."""
+    rows = excel.value(f"{sheet}!A1:R300")
+    top = next(i for i, row in enumerate(rows) if heading in row[1:])
+    row = next(i for i in range(top + 1, len(rows)) if label in rows[i][:4])
+    return f"{sheet}!{address(row, rows[top].index(heading, 1))}"
+
+
+def best(excel, board="Board", line="Total"):
+    return excel.value(cell(excel, board, "Best estimate", line))
+
+
+def status(excel, sheet):
+    return str(excel.value(f"{sheet}!A4:A6"))
+
+
+def formula(excel, place):
+    return excel.range(place).vba_get("Formula")
 
 
 def press(excel, label):
@@ -28,65 +49,115 @@ def press(excel, label):
     excel.wait()
 
 
-def test_selections_outlast_a_rerun_and_a_new_diagonal(excel):
-    # The workbook has a sheet called Motor already, so the review's must take another name.
+@pytest.fixture
+def reviewed(excel):
+    """The workbook has a sheet called Motor already, so the review's must take another name."""
     excel.do('ActiveSheet.Name = "Motor"')
     excel.put("A1", corner("book_motor_paid", 4))
     excel.put("A11", corner("book_property_paid", 4))
     lines = [["Line", "Triangle", "Booked"], ["Motor", "A1:F6", 5e4], ["O'Home", "A11:F16", 2e4]]
     excel.put("K21", lines)
     excel.select("K21")
+    excel.set("Trials", "1000")
     press(excel, "Review")
     assert excel.messages == []
-    sheets, motor = excel.sheet_names(), "Motor (2)"
-    assert sheets[:4] == ["Motor", "Board", motor, "O'Home"]
-    before = excel.value(cell(excel, "Board", BEST))
+    return excel
 
-    factor, weight = (
-        ("Paid factors", "Your selection", "12-24"),
-        ("Your weights", "2019", "Paid chain ladder"),
-    )
-    excel.put(cell(excel, motor, factor), 3.0)
-    excel.put(cell(excel, motor, weight), 1.0)
-    live = excel.value(cell(excel, "Board", BEST))
-    assert live > before and "have changed" in excel.value("Board!A4")
-    chance = excel.value(cell(excel, "Board", (*BEST[:2], "Chance booked is enough")))
 
+def test_work_outlasts_a_rerun_under_manual_calculation_and_a_new_diagonal(reviewed):
+    excel, motor = reviewed, "Motor (2)"
+    sheets, looks, before = excel.sheet_names(), excel.looks(motor), best(excel)
+    assert sheets[:5] == ["Motor", "Board", "Totals", motor, "O'Home"]
+    excel.enter("Motor!P1", "=" + cell(excel, "Board", "Best estimate", "Total"))
+    selected = cell(excel, motor, "Selected ultimate", "2018").replace(motor, f"'{motor}'")
+    excel.enter("Motor!P2", f"={selected}")
+
+    excel.do("Application.Calculate\nApplication.Calculation = xlCalculationManual")
+    excel.put("Motor!P5", [[300.0], [200.0]])
+    yellow = cell(excel, motor, "Your ultimate", "2018")
+    excel.enter(yellow, "=SUM(Motor!$P$5:$P$6*Motor!$P$5:$P$6)")
+    excel.range(yellow).vba_get("AddComment", ["Agreed with claims"])
     excel.do(f'Worksheets("{motor}").Name = "Cars"')
     press(excel, "Re-run all")
     assert excel.messages == ["Refreshed 1 run."]
-    assert excel.value(cell(excel, "Board", BEST)) == pytest.approx(live)
-    assert "up to date" in excel.value("Board!A4") and excel.value("Board!A3") == ""
-    assert excel.value(cell(excel, "Board", (*BEST[:2], "Chance booked is enough"))) < chance
-    assert excel.chart_sources("Cars") == [{"Cars"}, {"Cars"}]
-    prior = excel.value(cell(excel, "Cars", ("Selection", "2019", "Selected ultimate")))
+    assert excel.value("Motor!P1") == best(excel) > before and excel.value("Motor!P2") == 130_000
+    assert "up to date" in status(excel, "Board") and excel.value("Board!A3") == ""
+    assert excel.looks("Cars")["hidden"] == looks["hidden"] != (set(), set())
+    assert excel.chart_sources("Cars") == [{"Cars"}] * 2
 
     excel.put("Motor!A1", corner("book_motor_paid", 5))
     press(excel, "Re-run all")
-    assert len(excel.sheet_names()) == len(sheets)
-    assert [excel.value(cell(excel, "Cars", key)) for key in (factor, weight)] == [3, 1]
-    assert excel.value(
-        cell(excel, "Cars", ("Movement", "2019", "Prior ultimate"))
-    ) == pytest.approx(prior)
-    ladder = fit(corner("book_motor_paid", 5), "mack", factors="12:3").reserves["Ultimate"]
-    youngest = cell(excel, "Cars", ("Ultimates by method", "2020", "Paid chain ladder"))
-    assert excel.value(youngest) == pytest.approx(ladder["2020"])
+    assert excel.messages[1:] == ["Refreshed 1 run."] and len(excel.sheet_names()) == len(sheets)
+    moved = cell(excel, "Cars", "Your ultimate", "2018")
+    assert excel.value(moved) == excel.value("Motor!P2") == 130_000
+    assert formula(excel, moved).startswith("=SUM(Motor!$P$5")
+    assert excel.range(moved).vba_get("NoteText") == "Agreed with claims"
+    assert excel.value("Motor!P1") == best(excel)
 
 
-def test_one_triangle_and_what_is_typed_during_a_run(excel):
+def test_a_selection_with_no_place_stops_the_run(reviewed):
+    yellow = cell(reviewed, "O'Home", "Your ultimate", "2019")
+    reviewed.put(yellow, 9e4)
+    reviewed.put("Motor!L23", "A11:D14")
+    press(reviewed, "Re-run all")
+    assert "no place" in reviewed.messages[-1] and reviewed.value(yellow) == 9e4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_random_edits_and_reruns_lose_nothing(excel, seed):
     excel.put("A1", corner("book_motor_paid", 4))
-    excel.select("B2")
-    excel.set("Ask for optional ranges", True)
-    excel.picks = [excel.put("A11", corner("book_motor_incurred", 4))]
-    press(excel, "Review")
-    assert excel.messages == []
-    booked = cell(excel, "Line", ("Settings", "Booked reserve", "Yours"))
-    assert excel.value(cell(excel, "Line", ("Selection", "Total", "Case reserves"))) > 0
+    assert excel.run("XlreserveRun", "review", excel.range("B2"), "mack") == ""
+    draw, name, ultimates, notes = random.Random(seed), "Line", {}, set()
+    for turn in range(2):
+        origin, amount = draw.choice(["2017", "2018", "2019"]), float(draw.randint(60_000, 90_000))
+        ultimates[origin] = amount
+        yellow = cell(excel, name, "Your ultimate", origin)
+        excel.enter(yellow, f"={amount}+Sheet1!$Z$1") if turn else excel.put(yellow, amount)
+        notes.add(note := f"Note {turn}")
+        excel.put(f"{name}!BA{draw.randint(8, 60)}", note)
+        edits = [
+            f".Rows({draw.randint(1, 60)}).Insert",
+            f".Columns({draw.randint(1, 2)}).Insert",
+            '.Copy , Worksheets("Sheet1")',
+            f'.Name = "Renamed {turn}"',
+        ]
+        for edit in draw.sample(edits, 3):
+            excel.do(f'Worksheets("{name}"){edit}')
+            name = f"Renamed {turn}" if "Name" in edit else name
+        assert excel.run("XlreserveRerunAll") == ""
+        kept = {x: excel.value(cell(excel, name, "Selected ultimate", x)) for x in ultimates}
+        assert kept == ultimates and "up to date" in status(excel, name)
+        assert notes <= {x for row in excel.value(f"{name}!M1:BE90") for x in row}
 
-    def type_once_started():
-        if excel.windows.requests[-1][1] == "start":
-            excel.put(booked, 123.0)
 
-    excel.windows.during_call = type_once_started
+def test_a_review_from_the_command_line_is_adopted_and_remembers_its_options(excel, tmp_path):
+    data = write_csv(tmp_path / "Motor.csv", corner("book_motor_paid", 4))
+    options = ["--model", "mack", "--options", "discount=3%"]
+    assert main(["review", str(data), *options, "--out", str(tmp_path / "review.xlsx")]) == 0
+    excel.open(tmp_path / "review.xlsx")
+    line = excel.sheet_names()[2]
+    excel.put(cell(excel, line, "Your ultimate", "2019"), 9e4)
+    live = best(excel, line=line)
     press(excel, "Re-run all")
-    assert "changed during the run" in excel.messages[-1] and excel.value(booked) == 123
+    assert excel.messages[0].startswith("Refreshed 1 run.\nRun 1: The review used the data stored")
+    assert best(excel, line=line) == pytest.approx(live) and "up to date" in status(excel, "Board")
+    assert excel.chart_sources(line) == [{line}] * 2
+
+    excel.do('Worksheets.Add.Name = "Data"')
+    typed = "Data!" + excel.put("A1", corner("book_motor_paid", 5))
+    excel.put(f"xlreserve runs!B{excel.find('xlreserve runs', 'triangle')}", typed)
+    press(excel, "Re-run all")
+    assert excel.messages[1:] == ["Refreshed 1 run."]
+    assert excel.value(cell(excel, line, "Your ultimate", "2019")) == 9e4
+    assert excel.value(cell(excel, line, "Selected ultimate", "2020")) > 0
+    assert "discount=3%" in str(excel.value("Notes!A1:A60"))
+
+
+def test_a_review_in_format_1_is_adopted_and_its_charts_replaced(excel, tmp_path):
+    excel.open(shutil.copy(FORMAT_1, tmp_path))
+    sheet = excel.app.workbook.sheets_[1]
+    own = stand_ins.ChartObject(sheet, [[(sheet, "$A$1")]])
+    press(excel, "Re-run all")
+    assert excel.messages[0].startswith("Refreshed 1 run.")
+    assert len(stand_ins.charts(sheet)) == 3 and own in stand_ins.charts(sheet)
+    assert "up to date" in status(excel, sheet.name)

@@ -23,7 +23,7 @@ _VERBS = {
     "references": "runs:references",
     "start": "runs:start",
     "same": "earlier:same",
-    "is review": "earlier:is_review",
+    "recognise": "earlier:recognise",
     "formulas": "jobs:formulas",
     "moved": "jobs:moved",
     "poll": "jobs:poll",

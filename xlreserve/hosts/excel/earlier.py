@@ -12,6 +12,8 @@ Blocks: TypeAlias = Sequence[Sequence[Any]] | None
 """Each is a row and a column, counted from 1, and the text of the cells from there on."""
 
 _OUR_WARNING = "Click Re-run all on the xlreserve tab."
+_SIGNS_OF_CHARTS = ("Diversification", "Chart data")
+"""In format 1 the board has a chart if it has several lines, and one if it has a range."""
 
 
 def worked_sheets(given: PackedSheets) -> list[WorkedSheet]:
@@ -45,9 +47,18 @@ def same(first: PackedSheets, second: PackedSheets) -> bool:
     return list(map(_entries, worked_sheets(first))) == list(map(_entries, worked_sheets(second)))
 
 
-def is_review(packed: Sequence[Any]) -> bool:
-    texts = (x for row in worked_sheets([packed])[0].values for x in row if isinstance(x, str))
-    return any(text.startswith("xlreserve review") for text in texts)
+def recognise(packed: Sequence[Any]) -> int | None:
+    """None for a sheet that is not a review's. Otherwise, how many of our charts have no mark."""
+    from xlreserve.reviewing.stored import marks  # the review is slow to load
+
+    (sheet,) = worked_sheets([packed])
+    if not marks.is_review_sheet(sheet):
+        return None
+    kind = marks.kind_in_format_1(sheet) if marks.format_of(sheet) == 1 else None
+    if kind == "Board":
+        texts = [x for row in sheet.values for x in row if isinstance(x, str)]
+        return sum(any(x.startswith(sign) for x in texts) for sign in _SIGNS_OF_CHARTS)
+    return 2 if kind == "line" else 0
 
 
 def _entries(sheet: WorkedSheet) -> tuple[object, ...]:

@@ -50,6 +50,7 @@ def start(
     inputs: NamedRanges,
     referenced: NamedRanges,
     earlier: PackedSheets = None,
+    remembers: bool = False,
 ) -> str:
     run = find_run(name)
     request = Request(
@@ -60,6 +61,7 @@ def start(
         _ranges(referenced),
         earlier=worked_sheets(earlier),
         replaces_earlier=True,
+        remembers=remembers,
     )
     working = WorkingFile(request.earlier)
     return jobs.start(lambda: run.build(request), working if run.keeps_selections else None)

@@ -87,6 +87,7 @@ def _request(run: Run, book: Any) -> Request:
         "; ".join([book.name, *places]),
         {text: cells(text, table.sheet or "") for text in texts},
         earlier=worked_sheets(earlier) if earlier else (),
+        remembers=True,
     )
 
 
