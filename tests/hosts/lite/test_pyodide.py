@@ -116,6 +116,18 @@ def test_simulate_opens_a_workbook_with_the_native_reserve(lite, built):
     assert next(row for row in rows if row[0] == "Total")[3] == pytest.approx(native)
 
 
-def test_review_writes_a_workbook_and_reads_it_again(lite, built):
-    assert "Wrote review-1.xlsx" in lite("review", contents(built))
-    assert "Wrote review-2.xlsx" in lite("review", contents(built, review_earlier="review-1.xlsx"))
+def test_review_keeps_a_selection_and_the_user_s_sheet(lite, built):
+    def ultimates(book):
+        rows = list(book["Motor"].iter_rows())
+        heading = next(x for row in rows for x in row if x.value == "Your ultimate")
+        return rows[heading.row + 2][heading.column - 1 : heading.column + 1]
+
+    assert "Wrote review-1.xlsx" in lite("review", contents(built, review_options="trials=1000"))
+    worked = openpyxl.load_workbook(built / "review-1.xlsx")
+    ultimates(worked)[0].value, worked.create_sheet("Mine")["A1"] = 123_456, "My note"
+    worked.save(built / "worked.xlsx")
+    again = contents(built, review_triangle=None, review_earlier="worked.xlsx")
+    assert "Wrote review-2.xlsx" in lite("review", again)
+    second = openpyxl.load_workbook(built / "review-2.xlsx", data_only=True)
+    assert [cell.value for cell in ultimates(second)] == [123_456, 123_456]
+    assert second["Mine"]["A1"].value == "My note"

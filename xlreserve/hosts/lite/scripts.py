@@ -39,28 +39,39 @@ async def run(name: str, book: Any) -> None:
 
 
 def _write(run: Run, book: Any) -> Path:
-    report = run.build(_request(run, book))
+    settings = _Settings(run, book)
+    earlier = FILES / settings["earlier"] if settings["earlier"] else None
+    if earlier and not earlier.is_file():
+        raise InputError(f"Import {earlier.name} first, in Lite's menu under Files.")
+    report = run.build(_request(run, book, settings, earlier))
     paths = (FILES / f"{run.name}-{number}.xlsx" for number in count(1))
     path = next(path for path in paths if not path.exists())
-    write_workbook(with_notes_sheet(report), path)
-    for failure in report.failures:
-        print(failure)
+    of_saving = write_workbook(with_notes_sheet(report), path, earlier=earlier)
+    for remark in (*report.failures, *of_saving):
+        print(remark)
     return path
 
 
-def _request(run: Run, book: Any) -> Request:
-    """Each setting is the cell with a defined name such as `review_options`, if there is one."""
-    names = {name.name.lower(): name for name in book.names}
+class _Settings:
+    """Each is the cell with a defined name such as `review_options`, if there is one."""
 
-    def setting(key: str) -> str:
-        name = names.get(f"{run.name}_{key}")
+    def __init__(self, run: Run, book: Any) -> None:
+        self.names, self._prefix = {x.name.lower(): x for x in book.names}, f"{run.name}_"
+
+    def __contains__(self, key: str) -> bool:
+        return self._prefix + key in self.names
+
+    def __getitem__(self, key: str) -> str:
+        name = self.names.get(self._prefix + key)
         return label(_rows(name.refers_to_range)[0][0]) if name else ""
 
+
+def _request(run: Run, book: Any, settings: _Settings, earlier: Path | None) -> Request:
     def cells(reference: str, home: str) -> AddressedRows:
         sheet, _, address = reference.removeprefix("=").rpartition("!")
         try:
-            if reference.lower() in names:
-                return _rows(names[reference.lower()].refers_to_range)
+            if reference.lower() in settings.names:
+                return _rows(settings.names[reference.lower()].refers_to_range)
             return _rows(book.sheets[sheet.strip("'").replace("''", "'") or home].range(address))
         except Exception:  # xlwings has no one error for a range that is not there.
             raise InputError(
@@ -69,12 +80,9 @@ def _request(run: Run, book: Any) -> Request:
             ) from None
 
     first = run.inputs[0]
-    inputs = {x.name: cells(setting(x.name), "") for x in run.inputs if setting(x.name)}
-    if f"{run.name}_{first.name}" not in names:
+    inputs = {x.name: cells(settings[x.name], "") for x in run.inputs if settings[x.name]}
+    if first.name not in settings:
         inputs[first.name] = _rows(book.selection)
-    earlier = FILES / setting("earlier") if setting("earlier") else None
-    if earlier and not earlier.is_file():
-        raise InputError(f"Import {earlier.name} first, in Lite's menu under Files.")
     if first.name not in inputs and not earlier:
         raise InputError(f"Give the range of {first.prompt}.")
     table = inputs.get(first.name, AddressedRows())
@@ -82,8 +90,8 @@ def _request(run: Run, book: Any) -> Request:
     places = (f"{key}: {x.span(0, 0, len(x) - 1, len(x[0]) - 1)}" for key, x in inputs.items())
     return Request(
         inputs,
-        setting("model") or None,
-        parse_options(setting("options")),
+        settings["model"] or None,
+        parse_options(settings["options"]),
         "; ".join([book.name, *places]),
         {text: cells(text, table.sheet or "") for text in texts},
         earlier=worked_sheets(earlier) if earlier else (),
