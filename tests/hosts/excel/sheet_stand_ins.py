@@ -14,6 +14,8 @@ from pathlib import Path
 from pyopenvba._a1 import parse_area
 from pyopenvba.apps.excel import _editing
 from pyopenvba.apps.excel import _model as model
+from pyopenvba.apps.excel._dimensions import SheetDimensions
+from pyopenvba.exceptions import VBAUnsupportedError
 from pyopenvba.interpreter._objects import VBAObject, method
 from pyopenvba.interpreter._values import EMPTY, NULL, error
 
@@ -186,6 +188,18 @@ def _clear(cells):
     return EMPTY
 
 
+_measured_height = SheetDimensions.row_quarters
+
+
+def _height(dims, row):
+    """The model will not guess the height of wrapped text, which it needs only to place a note."""
+    try:
+        return _measured_height(dims, row)
+    except VBAUnsupportedError:
+        return dims.default_quarters()
+
+
+SheetDimensions.row_quarters = _height
 _edit_unmerged = _editing.edit
 
 

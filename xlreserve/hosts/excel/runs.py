@@ -61,7 +61,7 @@ def start(
         _ranges(referenced),
         earlier=worked_sheets(earlier),
         replaces_earlier=True,
-        remembers=remembers,
+        remembers=remembers and bool(inputs),
     )
     working = WorkingFile(request.earlier)
     return jobs.start(lambda: run.build(request), working if run.keeps_selections else None)

@@ -95,7 +95,7 @@ def _request(run: Run, book: Any, settings: _Settings, earlier: Path | None) -> 
         "; ".join([book.name, *places]),
         {text: cells(text, table.sheet or "") for text in texts},
         earlier=worked_sheets(earlier) if earlier else (),
-        remembers=True,
+        remembers=first.name in inputs,
     )
 
 
