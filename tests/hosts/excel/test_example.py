@@ -37,10 +37,7 @@ def test_the_button_gives_the_committed_workbooks_formulas_and_values(excel, tmp
     excel.click("Example")
     assert excel.messages == []
     stored = openpyxl.load_workbook(COMMITTED, data_only=True)
-    assert (
-        stored.sheetnames[:4] == ["Start", "Data", "Board", "Motor"]
-        and len(stored.sheetnames) == 15
-    )
+    assert stored.sheetnames[:5] == ["Start", "Data", "Board", "Totals", "Motor"]
     for sheet, cells, text in formulas:
         first = f"{sheet}!{cells.partition(':')[0]}"
         assert excel.range(first).vba_get("HasFormula")

@@ -14,10 +14,10 @@ def start(book: ExampleWorkbook) -> None:
     page = Page(book, "Start", "xlreserve: worked examples", "How wrong can a loss reserve be?")
     page.section("How to read this workbook")
     page.say(
-        "Data holds a made-up insurer with three lines. Board, Motor, Liability and Property are "
-        "what the Review button writes from it.",
+        "Data holds a made-up insurer with three lines. The sheets from Board to Notes are what "
+        "the Review button writes from it.",
         "Those sheets need no add-in. Change a yellow cell on Liability, and watch Board move. To "
-        "bring the range up to date as well, make a review of your own, as Data describes.",
+        "bring the range up to date as well, click Re-run all on the xlreserve tab.",
         "Functions does one line's year-end in worksheet functions. Each later sheet repeats one "
         "paper's headline table. There, blue figures are inputs, figures on green are the paper's "
         "as printed, and the rest are live formulas, whose text is shown beside them.",
