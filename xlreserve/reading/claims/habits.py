@@ -53,8 +53,8 @@ class Habits:
         varies = (
             found.status and np.not_equal(*sample.steps(sample.says_closed.astype(float))).any()
         )
-        changes = (amount for amount, form in forms.items() if form is Form.CHANGES)
-        doubtful = frozenset(a for a in changes if not _stated(a, options) and _may_run(sample, a))
+        added = (amount for amount, form in forms.items() if form is Form.CHANGES)
+        doubtful = frozenset(a for a in added if not _stated(a, options) and _may_run(sample, a))
         return cls(forms, bool(varies) or found.is_snapshots, doubtful)
 
 

@@ -20,6 +20,7 @@ from xlreserve.reading.settings import ReadOptions
 
 _LARGE = 3_000_000
 """Bytes of text that repay the time that pandas takes to load."""
+_MOST_BYTES = 2_000_000_000
 _HEAD_LINES = 1400
 _LINES_AT_ONCE = 100_000
 _MOST_CODES = 130
@@ -31,7 +32,7 @@ class IrregularError(Exception):
 
 def triangles_in_listing(path: Path, options: ReadOptions) -> Found | None:
     """None unless the file is large, and is one long table throughout."""
-    if path.stat().st_size <= _LARGE:
+    if not _LARGE < path.stat().st_size <= _MOST_BYTES:
         return None
     rows, notes, encoding = read_text(path, options.encoding, _HEAD_LINES)
     head = Grid.of(rows).trimmed()

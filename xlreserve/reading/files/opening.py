@@ -17,7 +17,6 @@ _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 def is_workbook(path: Path) -> bool:
     try:
-        _check_bytes(path, path.stat().st_size)
         with path.open("rb") as file:
             return file.read(4) in (_ZIP, _COMPOUND)
     except OSError as error:
@@ -29,6 +28,7 @@ def read_sheets(
 ) -> tuple[list[AddressedRows], list[str]]:
     """The cells asked for, or those of every sheet, and notes of anything assumed."""
     if not is_workbook(path):
+        _check_bytes(path, path.stat().st_size)
         if sheet or address:
             raise InputError(f"{path.name} is a text file, so it has no sheets or ranges.")
         rows, notes, _ = read_text(path, encoding)
@@ -43,6 +43,7 @@ def read_sheets(
 def opened(path: Path) -> Iterator[Workbook]:
     """The workbook. Any failure while it is being read becomes a refusal that names the file."""
     try:
+        _check_bytes(path, path.stat().st_size)
         yield _open(path, path.read_bytes())
     except XlreserveError:
         raise

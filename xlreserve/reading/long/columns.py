@@ -135,7 +135,8 @@ def _groups(columns: Sequence[Column], rows: Ints) -> Ints:
     for column in columns:
         folded = coded([label.casefold() for label in column.labels])[0]
         is_few = count * len(folded) <= _FEW_GROUPS  # which need no sorting
-        groups = groups.astype(np.int32 if is_few else np.int64, copy=False) * len(folded)
+        width: type[Any] = np.int32 if is_few else np.int64
+        groups = groups.astype(width, copy=False) * len(folded)
         groups += folded[column.codes[rows]]
         if is_few:
             groups = (np.cumsum(np.bincount(groups) > 0, dtype=np.int32) - 1)[groups]
