@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -109,6 +110,7 @@ def _usual_amounts(triangle: Triangle, exposure: Floats | None) -> tuple[Floats,
     seasons = round(triangle.periods_in_a_year / triangle.step)
     if len(triangle.origins) < seasons * _YEARS_FOR_SEASONS:
         seasons = 1
+    recency = _recency(triangle)
     for j, column in enumerate(triangle.cumulative.T):
         sizes = [np.ones(len(column))]
         # The premium of an origin that is not over may be for only a part of it.
@@ -121,7 +123,7 @@ def _usual_amounts(triangle: Triangle, exposure: Floats | None) -> tuple[Floats,
             times = triangle.starts[rows] // triangle.step
             misses = _misses(np.log(column[rows] / size[rows]), times, seasons)
             usual[rows, j] = np.fmax(usual[rows, j], column[rows] / np.exp(misses))
-            limits[rows, j] = np.fmin(limits[rows, j], _limits(misses, _recency(triangle)[rows]))
+            limits[rows, j] = np.fmin(limits[rows, j], _limits(misses, recency[rows]))
     return usual, limits
 
 
@@ -149,14 +151,29 @@ def _highest_other(values: Floats) -> Floats:
 
 def _misses(logs: Floats, times: Ints, seasons: int) -> Floats:
     """Each log less the median of its nearest neighbours, after any trend and seasons."""
-    gaps = times[:, None] - times
-    pairs = gaps > 0
-    level = logs - np.median((logs[:, None] - logs)[pairs] / gaps[pairs]) * times
+    later, earlier, nearest = _pairs_and_neighbours(tuple(times.tolist()))
+    slopes = (logs[later] - logs[earlier]) / (times[later] - times[earlier])
+    level = logs - _median(slopes) * times
     if seasons > 1:
-        for season in np.unique(times % seasons):
-            level[times % seasons == season] -= np.median(level[times % seasons == season])
+        of_each = times % seasons
+        for season in set(of_each.tolist()):
+            level[of_each == season] -= _median(level[of_each == season])
+    return level - _median(level[nearest].T)
+
+
+@lru_cache(maxsize=128)
+def _pairs_and_neighbours(times: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
+    """The later and the earlier of every pair of times, and those that are nearest to each."""
+    gaps = np.subtract.outer(times, times)
+    later, earlier = np.nonzero(gaps > 0)
     nearest = np.argsort(np.abs(gaps), axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
-    return level - np.median(level[nearest], axis=1)
+    return later, earlier, nearest.copy()
+
+
+def _median(values: Floats) -> Any:
+    """Down the first axis. On so few values, numpy's own spends ten times as long on its checks."""
+    ordered, count = np.sort(values, axis=0), len(values)
+    return (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
 
 
 def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
@@ -165,17 +182,18 @@ def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
     linked = (before > 0) & ~np.isnan(after)
     ratios = np.where(linked, ratio_or_zero(after, before), np.nan)
     steps = np.arange(ratios.shape[1])
-    middles = [np.median(ratios[linked[:, j], j]) if linked[:, j].any() else 1.0 for j in steps]
+    middles = [_median(ratios[linked[:, j], j]) if linked[:, j].any() else 1.0 for j in steps]
     squares = (ratios - middles) ** 2 * before
     for i, j in np.argwhere(ratios > 1 + _CELL_EXCESS):
-        peers = np.delete(ratios[:, j], i)[np.delete(linked[:, j], i)]
-        factor = np.median(peers) if len(peers) else middles[j - 1]
+        is_other = np.arange(len(linked)) != i
+        peers = ratios[linked[:, j] & is_other, j]
+        factor = _median(peers) if len(peers) else middles[j - 1]
         start = np.fmax(before[i, j], usual[i, j])
         excess = after[i, j] - start * factor
         least = max(_CELL_EXCESS * factor, factor - 1) * start
         if excess < least or triangle.latest[i] - before[i, j] < excess / 2:
             continue
-        others = linked & (np.arange(len(linked)) != i)[:, None] & (steps <= j)
+        others = linked & is_other[:, None] & (steps <= j)
         enough = np.flatnonzero(np.cumsum(others.sum(axis=0)[::-1])[::-1] >= _FEWEST_LINKS)
         if not len(enough):
             continue

@@ -12,6 +12,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from xlreserve.errors import Caution, InputError
 from xlreserve.report.exhibits import Report
+from xlreserve.report.quick_sheet import add_sheet
 from xlreserve.report.sheet_writer import SheetWriter
 from xlreserve.report.styles import Styles
 from xlreserve.support.saving import is_review, is_same_file, keep_copy, saving
@@ -36,7 +37,7 @@ def write_workbook(
     with saving(path, overwrite) as scratch:
         with _workbook(scratch) as (workbook, styles):
             for sheet, name in zip(report.sheets, names, strict=True):
-                worksheet = workbook.add_worksheet(name)
+                worksheet = add_sheet(workbook, name)
                 if sheet.draw:
                     sheet.draw(workbook, worksheet, styles)
                 else:

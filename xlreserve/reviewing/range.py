@@ -9,7 +9,7 @@ import numpy as np
 
 from xlreserve.analysis.risk_margins import capital_run_off
 from xlreserve.distributions import Affine, Distribution, Sample, matching_moments
-from xlreserve.fitting.projection import Projection
+from xlreserve.fitting.projection import Projection, simulate_together
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.reviewing.terms import Terms
 from xlreserve.reviewing.work import LineWork
@@ -70,19 +70,23 @@ class Outcomes:
         if rates := work.curve.as_option:
             timing = work.discount.timing or "middle"
             discounted = run.for_range(work.workings, discount=list(rates), timing=timing)
+        year = plain.triangle.periods_in(1)
+        views = {
+            UNDISCOUNTED: plain,
+            DISCOUNTED: discounted,
+            NEXT_PAYMENTS: plain.first_periods(year),
+        }
+        if discounted.has_horizons:
+            views[IN_A_YEAR] = discounted.at_horizon(year)
+        simulate_together(views.values())
         unpaid, error = plain.best_estimate, max(plain.settled_error or 0.0, 1e-9)
         self._widening = float(widening(work, given(unpaid), given(error)))
-        best, year = float(work.best_estimate), plain.triangle.periods_in(1)
+        best = float(work.best_estimate)
         worth = float(work.value.total) / best if best else 1.0
-        self.gaps = {
-            UNDISCOUNTED: self._gaps(plain, plain.weights, 1.0),
-            DISCOUNTED: self._gaps(discounted, discounted.weights, worth),
-            NEXT_PAYMENTS: self._gaps(plain, plain.weights * (plain.fit.cells.period <= year), 0.0),
-        }
+        shares = {UNDISCOUNTED: 1.0, DISCOUNTED: worth, NEXT_PAYMENTS: 0.0, IN_A_YEAR: worth}
+        self.gaps = {view: self._gaps(each, shares[view]) for view, each in views.items()}
         capital = margin = math.nan
-        if discounted.has_horizons:
-            later = discounted.at_horizon(year)
-            self.gaps[IN_A_YEAR] = self._gaps(later, later.weights, worth)
+        if IN_A_YEAR in views:
             capital = max(float(self.gaps[IN_A_YEAR].quantile(terms.capital.capital_level)), 0.0)
             costs = capital_run_off(discounted, terms.capital)
             own = float(costs.column("Capital")[0] or 0)
@@ -104,9 +108,10 @@ class Outcomes:
         """The model's own standard error of each origin; NaN for one that is unsettled."""
         return self.model.errors(self.model.fit.cells.by_origin(len(self.model.triangle.origins)))
 
-    def _gaps(self, projection: Projection, weights: Floats, event_share: float) -> Distribution:
+    def _gaps(self, projection: Projection, event_share: float) -> Distribution:
         """Each large loss is a lognormal, independent of the model and of the others."""
-        mean, scale = float(weights @ projection.fit.expected), self._widening
+        weights, scale = projection.weights, self._widening
+        mean = float(weights @ projection.fit.expected)
         gaps = Affine(projection.distribution_of(weights), -scale * mean, scale)
         sizes = [
             (amount, amount * float(event.cv), float(event.cv))

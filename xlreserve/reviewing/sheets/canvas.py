@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -168,8 +169,7 @@ class Canvas:
         """Make the row tall enough for text that wraps in these columns."""
         width = sum(self.widths[column > 0] for column in range(left, left + span))
         room = math.floor(width * (1.25 if span > 3 else 1.1))
-        lines = sum(len(textwrap.wrap(part, max(room, 1))) or 1 for part in text.split("\n"))
-        self.heights[row] = max(self.heights.get(row, 1), lines)
+        self.heights[row] = max(self.heights.get(row, 1), _lines_taken(text, max(room, 1)))
 
     def paragraph(self, key: str, text: str, role: str = "plain", gap: bool = False) -> int:
         self.make_room()
@@ -343,6 +343,11 @@ class Canvas:
                     return top, int(column[1:])
         rows = (number for number, keys in self.row_keys.items() if keys == (table, row))
         return next(((number, int(column[1:])) for number in rows if column.startswith("#")), None)
+
+
+@lru_cache(maxsize=4_096)
+def _lines_taken(text: str, room: int) -> int:
+    return sum(len(textwrap.wrap(part, room)) or 1 for part in text.split("\n"))
 
 
 def _is_words(each: Figures) -> bool:

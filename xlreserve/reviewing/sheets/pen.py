@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from functools import cache
 from typing import Any
 
+import numpy as np
+
 from xlreserve.report.pages import ROW
+from xlreserve.report.quick_sheet import write_formulas
 from xlreserve.report.styles import Styles
 from xlreserve.reviewing.sheets import looks
 from xlreserve.reviewing.sheets.canvas import Canvas, Put
@@ -15,7 +17,7 @@ from xlreserve.reviewing.sheets.printing import set_up_printing
 from xlreserve.reviewing.sheets.remarks import PlacedRemarks
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.selection.choices import Entry
-from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Expression
+from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Array, Expression
 from xlreserve.sheet.worked import Position
 
 _LITERAL = re.compile(r'\(?-?[\d.]+(?:e[-+]\d+)?\)?|"[^"]*"')
@@ -24,10 +26,15 @@ _MOST_CHECKED = 400
 """Of a larger block the record says only that its cells hold formulas, and not which."""
 
 
-def shown_value(value: Any) -> Any:
+def _shown_value(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return NOT_AVAILABLE if math.isnan(value) else FROM_ZERO
     return value
+
+
+def _shown_values(values: Array) -> list[Any]:
+    is_plain = values.dtype == float and np.isfinite(values).all()
+    return values.tolist() if is_plain else [*map(_shown_value, values.tolist())]
 
 
 class Pen:
@@ -42,7 +49,7 @@ class Pen:
     ) -> None:
         self.canvas, self.workbook, self.sheet, self.styles = canvas, workbook, sheet, styles
         self.formulas, self._relocated = Formulas(canvas), relocated
-        self._style = cache(self._make_style)
+        self._made: dict[tuple[str, str, str], Any] = {}
         self._written: dict[Position, float | str | None] = {}
         self._entries: list[list[object]] = []
         self._frames()
@@ -59,6 +66,11 @@ class Pen:
             extra(self)
         self._keys()
         set_up_printing(canvas, sheet)
+
+    def _style(self, role: str, number_format: str, look: str) -> Any:
+        if (key := (role, number_format, look)) not in self._made:
+            self._made[key] = self._make_style(*key)
+        return self._made[key]
 
     def _make_style(self, role: str, number_format: str, look: str) -> Any:
         code = self.canvas.amount_format if number_format == looks.AMOUNT else number_format
@@ -96,20 +108,23 @@ class Pen:
 
     def _figures(self, put: Put) -> None:
         style, shown = self._style(put.role, put.number_format, put.look), put.shown
+        source = put.expression
+        values = _shown_values((source.typed if isinstance(source, Entry) else source.value)[shown])
+        rows, columns = put.cells.rows[shown].tolist(), put.cells.columns[shown].tolist()
+        if put.span > 1:
+            for row, column in zip(rows, columns, strict=True):
+                self._merge(row, column, put.span, style)
         texts = self.formulas.of(put)
-        formulas = [None] * int(shown.sum()) if texts is None else texts[shown].tolist()
-        values = put.expression.typed if isinstance(put.expression, Entry) else put.expression.value
-        places = (put.cells.rows[shown].tolist(), put.cells.columns[shown].tolist())
-        is_checked = len(formulas) <= _MOST_CHECKED
-        for row, column, value, formula in zip(
-            *places, values[shown].tolist(), formulas, strict=True
-        ):
-            self._merge(row, column, put.span, style)
-            if formula is None or (formula[0] in '"(-0123456789' and _LITERAL.fullmatch(formula)):
-                self._value(row, column, shown_value(value), style)
+        formulas = [""] * len(rows) if texts is None else texts[shown].tolist()
+        is_checked, worked, written = len(rows) <= _MOST_CHECKED, [], self._written
+        for cell in zip(rows, columns, formulas, values, strict=True):
+            row, column, formula, value = cell
+            if not formula or (formula[0] in '"(-0123456789' and _LITERAL.fullmatch(formula)):
+                self._value(row, column, value, style)
             else:
-                self.sheet.write_formula(row, column, formula, style, shown_value(value))
-                self._written[row, column] = f"={formula}" if is_checked else "="
+                worked.append(cell)
+                written[row, column] = f"={formula}" if is_checked else "="
+        write_formulas(self.sheet, worked, style)
 
     def _yellow(self, put: Put, entry: Entry) -> None:
         style, earlier = self._style(put.role, put.number_format, put.look), self.canvas.earlier
