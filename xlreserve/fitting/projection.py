@@ -222,6 +222,12 @@ class Projection:
         )
         return later
 
+    def first_periods(self, count: int) -> "Projection":
+        """The same view of only what is paid in that many periods from now."""
+        soon = copy.copy(self)
+        soon.weights = self.weights * (self.fit.cells.period <= count)
+        return soon
+
     def before_booking(self) -> "Projection":
         """The same view on the same basis, centred on the model's own reserves."""
         if self.fit.before_booking() is self.fit:

@@ -12,6 +12,7 @@ from xlreserve.reading.advice import AmbiguousError
 _CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|BRL|MXN|HKD|SGD"
 _CURRENCY = re.compile(rf"(?:US|[ACRS]|NZ|HK|AU|CA)?\$|[€£¥₹₩₪₺₽]|{_CODES}|kr\.?|zł|Fr\.")
 _PLAIN = re.compile(r"-?[0-9]+")
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]+\.(?![0-9]{3}$)[0-9]+")
 _FIGURES = re.compile(r"[\d., ']+(?:[eE][-+]?\d+)?")
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 _LOOKALIKES = {**_INVISIBLE, **dict.fromkeys([0x2212, *range(0x2010, 0x2016)], "-"), 0x2019: "'"}
@@ -48,6 +49,8 @@ def without_currency(text: str) -> str:
 def readings(text: str) -> Readings:
     if _PLAIN.fullmatch(text) and len(text) < 300:
         return Readings(float(text), float(text))
+    if _PLAIN_DECIMAL.fullmatch(text) and len(text) < 300:
+        return Readings(float(text), None)
     digits, scale = without_currency(tidy(text).removeprefix("'")), 1.0
     if digits.startswith("(") and digits.endswith(")"):
         digits, scale = digits[1:-1], -1.0

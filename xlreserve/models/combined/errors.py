@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 
 from xlreserve.models.combined.constants import Constants
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
-from xlreserve.support.streams import Draw, shared_normals, stream
+from xlreserve.support.cache import fingerprint
+from xlreserve.support.streams import Draw, drawn_once, shared_normals, stream
 from xlreserve.triangle import FutureCells
 
 SHARED_TIMING = 0.05
@@ -68,7 +69,7 @@ class PaymentErrors:
         return replace(self, seen=self.cells.period <= periods)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        origin, trial = self.cells.origin, _Trials(self, rng, size)
+        origin, trial = self.cells.origin, self._trials(rng, size)
         shared, own = self._timing_errors[..., None]
         moves = shared * trial.timing[self._slots[0]] + own * trial.timing[self._slots[1]]
         errors = moves - self.shares[:, None] * (self._by_origin @ moves)[origin]
@@ -76,7 +77,7 @@ class PaymentErrors:
         if self.seen is None:
             return errors
         errors *= self.seen[:, None]
-        revisions = trial.at_horizon - self._by_origin @ errors
+        revisions = trial.lognormal(self.error_at_horizon) - self._by_origin @ errors
         return errors + self._later_shares[:, None] * revisions[origin]
 
     def cell_sampler(self, places: Ints) -> Draw:
@@ -87,21 +88,30 @@ class PaymentErrors:
         loadings = self._loadings[places, None]
 
         def draw(rng: np.random.Generator, size: int) -> Floats:
-            trial = _Trials(self, rng, size)
+            trial = self._trials(rng, size)
             return on_timing @ trial.timing + loadings * trial.run_off[origin]
 
         return draw
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
         on_run_off, on_horizon, on_timing = self._effects(weights)
-        trial, sums = _Trials(self, rng, size), np.zeros((len(weights), size))
+        trial, sums = self._trials(rng, size), np.zeros((len(weights), size))
         if on_run_off.any():
             sums += on_run_off @ trial.run_off
         if on_horizon.any():
-            sums += on_horizon @ trial.at_horizon
+            sums += on_horizon @ trial.lognormal(self.error_at_horizon)
         if on_timing.any():
             sums += on_timing @ trial.timing
         return sums
+
+    def _trials(self, rng: np.random.Generator, size: int) -> "_Trials":
+        """Every horizon and every discounting of these errors can share them."""
+        return drawn_once(rng, (self._identity, size), lambda: _Trials(self, rng, size))
+
+    @cached_property
+    def _identity(self) -> bytes:
+        by_origin = np.array([self.size, self.room, self.shared, self.own])
+        return fingerprint(by_origin.tobytes(), self.constants, self.on_timing.shape[0])
 
     def variances(self, weights: Floats) -> Floats:
         on_run_off, on_horizon, on_timing = self._effects(weights)
@@ -213,8 +223,11 @@ class _Trials:
         self.scale = scales(deviates[0], errors.constants)
         self.normals = own * deviates[2:]
         self.normals += shared * deviates[1]
+        # Before Python 3.12, threads would queue for the lock of a cached_property.
+        self._run_off: Floats | None = None
+        self._timing: Floats | None = None
 
-    def _lognormal(self, error: Floats) -> Floats:
+    def lognormal(self, error: Floats) -> Floats:
         size, room = self.errors.size[:, None], self.errors.room[:, None]
         base, variance = lognormal_shape(size, room, error[:, None], self.scale)
         # In place, since these arrays are most of a simulation's work.
@@ -226,15 +239,16 @@ class _Trials:
         errors *= base
         return errors
 
-    @cached_property
+    @property
     def run_off(self) -> Floats:
-        return self._lognormal(self.errors.error)
+        if self._run_off is None:
+            self._run_off = self.lognormal(self.errors.error)
+        return self._run_off
 
-    @cached_property
-    def at_horizon(self) -> Floats:
-        return self._lognormal(self.errors.error_at_horizon)
-
-    @cached_property
+    @property
     def timing(self) -> Floats:
-        shape = (self.errors.on_timing.shape[0], len(self.scale))
-        return stream(self.timing_seed).standard_normal(shape) * self.scale
+        if self._timing is None:
+            shape = (self.errors.on_timing.shape[0], len(self.scale))
+            self._timing = stream(self.timing_seed).standard_normal(shape)
+            self._timing *= self.scale
+        return self._timing

@@ -19,6 +19,7 @@ _PREFIX = re.compile(
 )
 _SUFFIX = re.compile(r"(?:[ t]\d\d?:\d\d.*| ?\*+| ?\(.*\)| ytd| ?[afu]y)$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_DECIMAL = re.compile(r"\d+\.\d+")
 _YEAR, _SHORT, _GAP = r"(?P<y>(?:19|20|21)\d\d)", r"(?P<y>(?:19|20|21)?\d\d)", r"[-/ ._',]*"
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*"
 _HALF = r"(?:hy?|s|sem(?:est(?:er|re))?|half) ?"
@@ -142,6 +143,8 @@ def _bare(label: str) -> str:
 @lru_cache(maxsize=65_536)
 def is_period(label: str) -> bool:
     text = _bare(label)
+    if _DECIMAL.fullmatch(text):  # most labels that are tried are amounts
+        return bool(_serial(text))
     readers = (*_FORMS, *_DATES.values())
     return any(read(text) for read in readers[:: -1 if len(text) > 9 else 1])
 

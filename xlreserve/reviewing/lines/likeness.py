@@ -97,19 +97,29 @@ def resembling(triangles: Sequence[Triangle]) -> list[tuple[int, int]]:
 def is_sum(whole: Floats, parts: Floats) -> bool:
     """Whether these cells are those of the parts added up, but for rounding."""
     gaps = np.abs(whole - parts.sum(axis=0))
+    if np.count_nonzero(whole) < _FEWEST_CELLS or not gaps.sum() < 0.01 * np.abs(whole).sum():
+        return False
     slack = rounding(whole) + sum(map(rounding, parts)) + _RELATIVE_SLACK * np.abs(whole)
-    is_telling = np.count_nonzero(whole) >= _FEWEST_CELLS
-    return bool(is_telling and (gaps <= slack).all() and gaps.sum() < 0.01 * np.abs(whole).sum())
+    return bool((gaps <= slack).all())
+
+
+def _could_be_sum(whole: Floats, others: Floats) -> bool:
+    """Whether any multiples of the others come as near to it as a sum of some would have to."""
+    gaps = whole - np.linalg.lstsq(others.T, whole, rcond=None)[0] @ others
+    slack = rounding(whole) + sum(map(rounding, others)) + _RELATIVE_SLACK * np.abs(whole)
+    return bool(np.linalg.norm(gaps) <= np.linalg.norm(slack))
 
 
 def parts_of(whole: Floats, others: Floats) -> list[int]:
     """Two or more of the others that add up to it, if any do. Each row is one triangle's cells."""
-    from scipy.optimize import nnls  # slow to load
-
     if len(others) < 2:
         return []
     if is_sum(whole, others):
         return list(range(len(others)))
+    if not _could_be_sum(whole, others):
+        return []
+    from scipy.optimize import nnls  # slow to load
+
     sizes = np.maximum(np.abs(others).max(axis=1), 1e-300)
     try:
         weights = nnls((others / sizes[:, None]).T, whole, maxiter=50 * len(others))[0] / sizes
