@@ -50,7 +50,8 @@ def places(sheet):
     """
     found = {}
     for row in sheet.iter_rows():
-        for title in (c for c in row if c.value and c.font.b and c.font.sz == _TITLE_SIZE):
+        texts = (cell for cell in row if cell.data_type == "s")
+        for title in (cell for cell in texts if cell.font.sz == _TITLE_SIZE and cell.font.b):
             top, left = title.row + 2, title.column
             headings, column = {}, left
             while _is_heading(sheet, top, column := column + 1):

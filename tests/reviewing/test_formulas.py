@@ -1,42 +1,61 @@
 """LibreOffice works out every formula afresh, and must agree with Python."""
 
 import re
+import subprocess
 from zipfile import ZipFile
 
 import numpy as np
 import pytest
 
+from tests.claims import Claims
 from tests.libreoffice import saved_by_libreoffice
 from tests.reviewing.reviews import DATA, edited, review, tables, write_csv
 from xlreserve.support.samples import sample_cells
 
-OPTIONS = ("--options", "discount=2%, 3%, 3.5%")
-CHANGES = {
+OPTIONS = ("--options", "discount=2%, 3%, 3.5%; currency=USD; trials=2000")
+BY_FORMULA = {
     "Motor gross": {
         ("Settings", "Booked reserve", "Yours"): 95_000,
-        ("Settings", "Discount rate", "Yours"): 0.04,
-        ("Settings", "Incurred average", "Yours"): "Volume, latest 3 years",
-        ("Paid link ratios", "2019", "12-24"): "x",
-        ("Paid link ratios", "2016", "108-120"): "X",
+        ("More settings", "Claims handling ratio", "Yours"): 0.05,
+        ("More settings", "Yearly trend in losses", "Yours"): 0.03,
+        ("More selections by origin", "2018", "Your on-level factor"): 1.2,
         ("Paid factors", "Your selection", "24-36"): 1.3,
         ("Paid factors", "Your selection", "36-48"): "Simple, no high or low",
         ("Paid factors", "Your selection", "96-108"): "Inverse power curve",
-        ("Incurred factors", "Your selection", "Tail"): 1.02,
         ("Development and expected losses", "2025", "Your loss ratio"): 0.8,
-        ("Your weights", "2024", "Cape Cod"): 3,
+        ("Your weights", "2024", "Incurred Cape Cod"): 3,
         ("Your weights", "2024", "Paid chain ladder"): 1,
-        ("Selection", "2020", "Your ultimate"): 45_000,
+        ("Selection", "2020", "Your ultimate"): 60_000,
         ("Selection", "2020", "Your reason"): "A large claim",
-        ("Movement", "2023", "Your prior ultimate"): 50_000,
+        ("Prior ultimates", "2023", "Your prior ultimate"): 50_000,
     },
-    "Tiny's": {("Movement", "2024", "Your prior ultimate"): 40_000},
-    "Motor net": {("Settings", "Discount rate", "Yours"): 0.05},
+    "Bare": {("Settings", "Rate of exchange", "Yours"): 0.002},
+    "Tiny's": {("Selection", "2024", "Your ultimate"): 40_000},
+    "March": {
+        ("Selection", "2019", "Your ultimate"): 1e5,
+        ("Settings", "Booked reserve", "Yours"): 1e6,
+    },
+}
+"""Selections that no figure needs another run to follow, but the diversified totals."""
+FOR_THE_MODEL = {
+    "Motor gross": {
+        ("Settings", "Incurred average", "Yours"): "Volume, latest 3 years",
+        ("Paid ratios to leave out", "2019", "12-24"): "x",
+        ("Paid link ratios", "2018", "24-36"): "X",
+        ("Leave out a diagonal", "31 Dec 2020", "x, or your reason"): "The pandemic",
+        ("Incurred factors", "Your selection", "Tail"): 1.02,
+    },
+    "Motor net": {
+        ("Settings", "Discount rate", "Yours"): 0.05,
+        ("Yield curve", "Your rate", "2"): 0.01,
+    },
     "Bare": {("Paid factors", "Your selection", "Tail"): 1.05},
     "Thin": {("Settings", "Paid average", "Yours"): "Simple, all years"},
+    "Storm": {
+        ("Large loss of 2025", "Your paid", "12"): 20_000,
+        ("Your estimate for the large loss of 2025", "2025", "Your unpaid"): 1000,
+    },
 }
-SIMULATED = re.compile(
-    "Chance|Risk adj|capital|t the run|Experience|Assumptions|xpected|fell|Share"
-)
 
 
 def thin_quarters():
@@ -58,24 +77,27 @@ def written(tmp_path_factory):
     motor, other = (
         [DATA / f"book_{x}_{m}.csv" for m in ("paid", "incurred")] for x in ("motor", "property")
     )
+    *older, newest = sample_cells("book_property_paid")
+    storm = write_csv(folder / "storm.csv", [*older, [newest[0], newest[1] + 20_000, *newest[2:]]])
+    tiny = [row[:3] for row in sample_cells("book_motor_paid")[::9]] + [[2025, 9e3]]
+    claims = Claims.draw(4, years=7, yearly=300)
+    claims.table([1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 6.25]).to_csv(folder / "march.csv", index=False)
+    claims.table([1.0, 2.0, 3.0, 4.0, 5.0, 6.0], "March").to_csv(
+        folder / "december.csv", index=False
+    )
     lines = [
-        ["Line", "Triangle", "Incurred", "Booked", "Options"],
-        ["Motor gross", *motor, 90_000, None],
+        ["Line", "Triangle", "Incurred", "Booked", "Options", "Currency", "Rate"],
+        ["Motor gross", *motor, 90_000],
         ["Motor net", *other, 20_000, "tail=1.03"],
-        ["Bare", DATA / "taylor_ashe.csv", None, None, None],
-        ["Thin", write_csv(folder / "thin.csv", thin_quarters()), None, 500, None],
-        [
-            "Tiny's",
-            write_csv(
-                folder / "tiny.csv",
-                [r[:3] for r in sample_cells("book_motor_paid")[::9]] + [[2025, 9e3]],
-            ),
-            None,
-            1,
-            None,
-        ],
+        ["Bare", DATA / "taylor_ashe.csv", None, None, None, "JPY", 0.001],
+        ["Thin", write_csv(folder / "thin.csv", thin_quarters()), None, 500],
+        ["Tiny's", write_csv(folder / "tiny.csv", tiny), None, 1],
+        ["Storm", storm],
+        ["March", folder / "march.csv"],
     ]
-    review(write_csv(folder / "lines.csv", lines), *OPTIONS, "--out", folder / "review.xlsx")
+    review(folder / "december.csv", *OPTIONS, "--out", folder / "signed.xlsx")
+    signed = ("--selections", folder / "signed.xlsx")
+    review(write_csv(folder / "lines.csv", lines), *signed, "--out", folder / "review.xlsx")
     return folder
 
 
@@ -90,7 +112,8 @@ def recalculated(folder, name, changes):
 def assert_agree(found, expected, keys):
     for sheet, key in keys:
         value = expected[sheet][key]
-        wanted = value if isinstance(value, str) else pytest.approx(value, rel=1e-9, abs=1e-6)
+        is_number = isinstance(value, float | int)
+        wanted = pytest.approx(value, rel=1e-9, abs=1e-6) if is_number else value
         assert found[sheet][key] == wanted, (sheet, key)
 
 
@@ -99,38 +122,65 @@ def formula_cells(path):
     return [(s, key) for s in cells for key, text in cells[s].items() if str(text).startswith("=")]
 
 
+def live_and_run(folder, name, changes):
+    """The sheets as Calc works them out after these changes, and as the next run writes them."""
+    saved, again = recalculated(folder, name, changes), folder / f"{name} again.xlsx"
+    review(folder / "lines.csv", "--selections", saved, "--out", again)
+    found = tables(saved)
+    keys = [(s, key) for s, key in formula_cells(again) if s in changes and key in found[s]]
+    return found, tables(again), [(s, key) for s, key in keys if key != "status"]
+
+
+def stale(sheets):
+    return {name for name, cells in sheets.items() if "have changed" in (cells["status"] or "")}
+
+
 def test_every_stored_value_is_what_its_formula_gives(written):
     keys = formula_cells(written / "review.xlsx")
-    assert len(keys) > 2000
-    assert_agree(tables(recalculated(written, "same", {})), tables(written / "review.xlsx"), keys)
+    assert len(keys) > 8000
+    found = tables(recalculated(written, "same", {}))
+    assert_agree(found, tables(written / "review.xlsx"), keys)
+    assert not stale(found)
 
 
-def test_changed_selections_reach_the_board_as_the_next_run_has_them(written):
-    saved, again = recalculated(written, "changed", CHANGES), written / "again.xlsx"
-    review(written / "lines.csv", *OPTIONS, "--selections", saved, "--out", again)
-    found, expected, before = tables(saved), tables(again), tables(written / "review.xlsx")
-    # New ultimates change the model's timing a little, and so the discount.
-    of_timing = re.compile("Payments and discount|Discount'|last run")
-    keys = [
-        (sheet, key)
-        for sheet, key in formula_cells(again)
-        if key != "status" and not SIMULATED.search(key[2]) and not of_timing.search(str(key))
-    ]
-    assert_agree(found, expected, [*keys, ("Board", ("Net of reinsurance", "Motor", "Discount"))])
-    total = ("Gross of reinsurance", "Total", "Best estimate")
-    assert found["Board"][total] > 1.1 * before["Board"][total]
-    for sheet, cells in CHANGES.items():
-        assert {key: str(expected[sheet][key]).lower() for key in cells} == {
-            key: str(value).lower() for key, value in cells.items()
-        }
-    stale = {name for name in found if "have changed" in (found[name]["status"] or "")}
-    assert stale == {"Board", *CHANGES}
-    assert "up to date" in expected["Board"]["status"]
+def test_a_lines_figures_follow_its_selections_without_another_run(written):
+    found, expected, keys = live_and_run(written, "live", BY_FORMULA)
+    as_run = ("Stored percentiles", "The range at the last run", "Since the last run")
+    assert_agree(found, expected, [(s, key) for s, key in keys if key[0] not in as_run])
+    total, before = (
+        ("Gross of reinsurance", "Total", "Best estimate"),
+        tables(written / "review.xlsx"),
+    )
+    assert found["Board"][total] == pytest.approx(expected["Board"][total])
+    risk = ("Summary", "Motor gross", "Risk adjustment")
+    assert found["Motor gross"][risk] > 1.1 * before["Motor gross"][risk]
+    assert stale(found) == {"Board", "Totals"} and not stale(expected)
 
 
-def test_the_formulas_use_only_functions_of_excel_2007(written):
+def test_what_only_a_run_can_follow_is_marked_and_the_rest_is_live(written):
+    found, expected, keys = live_and_run(written, "model", FOR_THE_MODEL)
+    live = re.compile("factors|Ultimates by method|Development and|Large loss|Yield curve")
+    keys = [(s, key) for s, key in keys if live.search(key[0]) and key[2] != "Model"]
+    discounts = [(s, ("Summary", s, "Discount")) for s in ("Motor net", "Bare")]
+    assert_agree(found, expected, [*keys, *discounts])
+    assert stale(found) == {"Board", "Totals", *FOR_THE_MODEL} and not stale(expected)
+    cells = expected["Motor gross"]
+    assert cells["Paid ratios to leave out", "2018", "24-36"] == "x"
+    assert cells["Paid link ratios", "2018", "24-36"] > 1
+
+
+def test_the_formulas_use_only_functions_of_excel_2007_and_none_that_hides_an_error(written):
     cells = tables(written / "review.xlsx", formulas=True).values()
     formulas = " ".join(x for sheet in cells for x in map(str, sheet.values()) if x[:1] == "=")
-    plain = "ABS AND AVERAGE COUNT COUNTA COUNTIF EXP IF IFERROR INDEX INTERCEPT ISNUMBER LEFT LN"
-    plain += " MATCH MAX MIN OR SLOPE SUM SUMIFS SUMPRODUCT"
+    plain = "ABS COUNT COUNTA COUNTIF EXP IF INDEX INTERCEPT ISERROR ISNUMBER LN LOOKUP MATCH MAX"
+    plain += " MIN NA OR SIGN SLOPE SUM SUMIFS SUMPRODUCT"
     assert set(re.findall(r"([\w.]+)\(", formulas)) == set(plain.split())
+
+
+def test_a_line_of_ten_years_prints_on_four_pages_and_the_board_on_one(tmp_path):
+    review(DATA / "book_lines.csv", *OPTIONS, "--out", tmp_path / "book.xlsx")
+    pdf = saved_by_libreoffice(tmp_path / "book.xlsx", "pdf")
+    text = subprocess.check_output(["pdftotext", "-layout", pdf, "-"], text=True)
+    sheets = re.findall(r"(?m)^\s*(\w+)\s+xlreserve\s+Page \d", text)
+    assert [sheets.count(x) for x in ("Board", "Motor", "Liability", "Property")] == [1, 4, 4, 4]
+    assert not re.search("###|Workings|Your weights", text)

@@ -14,6 +14,7 @@ from xlreserve.reviewing.model_run import ModelRun, outside
 from xlreserve.reviewing.range import Spread
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Choices, Key
+from xlreserve.selection.expressions import given
 from xlreserve.selection.set_aside import Losses
 from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.workings import Experience, Workings
@@ -60,7 +61,7 @@ class Signed:
         workings = work.workings
         expected = {PAID: workings.payments.cells.value}
         if workings.ibnr:
-            expected[INCURRED] = workings.run_off(INCURRED, workings.ibnr).cells.value
+            expected[INCURRED] = _still_to_be_reported(workings, workings.ibnr.value)
         return cls(
             work.triangle,
             workings.ultimates.value,
@@ -95,6 +96,19 @@ class Signed:
         return expected[:, :whole].sum(axis=1) + part * expected[:, whole]
 
 
+def _still_to_be_reported(workings: Workings, ibnr: Floats) -> Floats:
+    """The pattern's steps, rises and falls alike, with the rest of the IBNR shared by their size."""
+    now, periods = workings.experience.standing, len(workings.payments.ends)
+    steps = np.diff(workings.lead.developed.value, prepend=0)
+    ages = now.age_before[:, None] + np.arange(1, periods + 1)
+    shares = np.append(steps, 0)[np.minimum(ages, len(steps))]
+    shares[:, 0] *= 1 - _progress(now, INCURRED)
+    # Of an origin that is under way, most of the pattern is for accidents that are still to come.
+    by_pattern = shares * (workings.ultimates.value * (workings.outside.earned == 1))[:, None]
+    rest = workings.run_off(INCURRED, given(ibnr - by_pattern.sum(axis=1)))
+    return by_pattern + rest.cells.value
+
+
 def _progress(at: Standing, measure: str) -> Floats:
     return (
         at.paid_progress
@@ -122,16 +136,16 @@ def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
     net = Losses(earlier, Choices(events)).triangle
     last_age = standing(earlier).regular.shape[1] - 1
     unseen = {x: float(each.to_ultimate.value[last_age]) for x, each in start.developments.items()}
-    lead, given, options = start.lead.measure, run.given, run.unselected
+    lead, stated, options = start.lead.measure, run.given, run.unselected
     if lead == INCURRED and run.outside.paid_tail_on_incurred is not None:
-        given, options = ({**each, "tail": unseen[PAID]} for each in (given, options))
+        stated, options = ({**each, "tail": unseen[PAID]} for each in (stated, options))
         unseen[INCURRED] = 1.0
     elif lead == INCURRED and PAID not in run.outside.tails:
         del unseen[PAID]
     projection = run.projection and project_earlier(
         run.entry, run.triangle, net, options, with_tail=True
     )
-    then = outside(run.today.at(net, keeps_earned=True), given, projection, run.on_incurred)
+    then = outside(run.today.at(net, keeps_earned=True), stated, projection, run.on_incurred)
     earlier = run.today.at(earlier, keeps_earned=True).data
     starting = today.starting.for_earlier(
         earlier, start.expected.ratios.value if start.expected else None

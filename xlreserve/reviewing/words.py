@@ -68,7 +68,7 @@ def _largest(total: LinesTotal, name: str, amount: Callable[[float], str], sign:
     place = int(parts.argmax())
     if len(parts) == 1:
         return ""
-    return f" {total.lines[place].line.name} counts for most: alone, it is {amount(parts[place])}."
+    return f" The largest part is {total.lines[place].line.name}, with {amount(parts[place])} on its own."
 
 
 def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -> list[str]:

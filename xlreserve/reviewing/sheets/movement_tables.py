@@ -22,7 +22,7 @@ def movement(canvas: Canvas, line: LineReview) -> None:
     if moved is None:
         return
     since = valuation_date(moved.signed.triangle) or "the prior valuation"
-    source = "as they were signed"
+    source = "that were signed"
     if yours:
         source = "of the starting selections on the data as they then stood, until you give your own to the right"
     columns: list[Figures | None] = []

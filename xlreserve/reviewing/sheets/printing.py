@@ -6,50 +6,54 @@ from typing import Any
 from xlreserve.report.pages import ROW, breaks_between, pixels
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas
 from xlreserve.reviewing.stored.marks import KEY_ROW
+from xlreserve.reviewing.stored.records import BOARD
 from xlreserve.sheet.references import column_letters, on_sheet
 
-_PAPER_WIDTH, _PAPER_HEIGHT = 690, 925
-"""The pixels that both Letter and A4 hold, allowing that columns print wider than on screen."""
-_LEAST_SQUEEZE = 0.9
-"""A sheet is shrunk this far, rather than leave a few rows over for a second page."""
+_PAPER_WIDTH, _PAPER_HEIGHT = 690, 915
+"""The pixels that both Letter and A4 hold, allowing that cells print larger than on screen."""
+_SQUEEZE, _BOARDS_SQUEEZE = 4, 14
+"""The points of scale that a sheet may give up, if that saves a page."""
 
 
 def set_up_printing(canvas: Canvas, sheet: Any) -> None:
     """Later ages of a wide table follow on a page of their own."""
-    scale = min(
-        _PAPER_WIDTH / pixels([canvas.widths[0], *[canvas.widths[1]] * (PAGE_COLUMNS - 1)]), 1
-    )
     edges = [0, *(end for gap in canvas.unprinted for end in (gap.start, gap.stop)), canvas.row]
-    parts = [range(start, stop) for start, stop in pairwise(edges)][::2]
-    parts = [part for part in parts if part]
-    heights = [ROW * canvas.heights.get(row, 1) * (row != KEY_ROW) for row in range(canvas.row)]
-    whole = sum(heights[row] for part in parts for row in part)
-    if _LEAST_SQUEEZE * scale * whole < _PAPER_HEIGHT < scale * whole:
-        scale = _PAPER_HEIGHT / whole
-    areas, breaks = [], []
+    parts = list(filter(None, [range(start, stop) for start, stop in pairwise(edges)][::2]))
+    width = pixels([canvas.widths[0], *[canvas.widths[1]] * (PAGE_COLUMNS - 1)])
+    largest = min(100 * _PAPER_WIDTH // width, 100)
+    least = largest - (_BOARDS_SQUEEZE if canvas.kind == BOARD else _SQUEEZE)
+    breaks = {scale: _breaks(canvas, parts, scale) for scale in range(largest, least - 1, -1)}
+    scale = min(breaks, key=lambda each: len(breaks[each]))
+    areas = []
     for part in parts:
-        starts = [0, *(row - part.start for row in canvas.starts if row in part[1:])]
-        rows = heights[part.start : part.stop]
-        breaks += [
-            part.start + row for row in breaks_between(starts, rows, int(_PAPER_HEIGHT / scale) + 1)
-        ]
         areas.append((part.start, 0, part.stop - 1, PAGE_COLUMNS - 1))
-        if wide := [
-            x for x in canvas.grids if x.top in part and not x.left and x.right > PAGE_COLUMNS
-        ]:
-            areas.append(
-                (wide[0].top - 2, PAGE_COLUMNS, wide[-1].end - 1, max(x.right for x in wide) - 1)
-            )
+        wide = [x for x in canvas.grids if x.top in part and not x.left and x.right > PAGE_COLUMNS]
+        if wide:
+            right = max(grid.right for grid in wide)
+            areas.append((wide[0].top - 2, PAGE_COLUMNS, wide[-1].end - 1, right - 1))
             sheet.repeat_columns(0)
     # xlsxwriter's print_area takes one range only.
     sheet.print_area_range = ",".join(
-        on_sheet(
-            canvas.name, f"${column_letters(left)}${top + 1}:${column_letters(right)}${bottom + 1}"
-        )
+        on_sheet(canvas.name, f"{_fixed(top, left)}:{_fixed(bottom, right)}")
         for top, left, bottom, right in areas
     )
-    sheet.set_print_scale(max(int(100 * scale), 10))
-    sheet.set_h_pagebreaks(breaks)
+    sheet.set_default_row(0.75 * ROW)
+    sheet.set_print_scale(scale)
+    sheet.set_h_pagebreaks(breaks[scale])
     sheet.hide_gridlines(2)
     sheet.set_margins(0.4, 0.4, 0.55, 0.7)
     sheet.set_footer("&L&10&A&C&10xlreserve&R&10Page &P of &N")
+
+
+def _fixed(row: int, column: int) -> str:
+    return f"${column_letters(column)}${row + 1}"
+
+
+def _breaks(canvas: Canvas, parts: list[range], scale: int) -> list[int]:
+    found = []
+    for part in parts:
+        starts = [0, *(row - part.start for row in canvas.starts if row in part[1:])]
+        heights = [0 if row == KEY_ROW else ROW * canvas.heights.get(row, 1) for row in part]
+        rows = breaks_between(starts, heights, 100 * _PAPER_HEIGHT // scale)
+        found += [part.start + row for row in rows]
+    return found

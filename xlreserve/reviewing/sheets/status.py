@@ -24,8 +24,8 @@ STALE = (
     "Re-run all, or use --selections."
 )
 BROKEN = (
-    "Do not use these figures. A table has an error, has lost a row, has numbers of yours inside "
-    "it, or has had a yellow cell cut and pasted. Undo that, or run the review again."
+    "Do not use these figures: a table has an error, a lost row, your own numbers inside it, or a "
+    "moved yellow cell. Undo that, or run again."
 )
 _ROUNDING = 1e-9
 
@@ -56,7 +56,6 @@ class Status:
         self.canvas, self.stale = canvas, stale
         self.broken = canvas.guard + broken if broken else own_cell(canvas.guard)
         self.row = canvas.take_rows("status", "")
-        canvas.heights[self.row] = 2
         text = where(self.broken > 0, BROKEN, where(stale > 0, STALE, UP_TO_DATE))
         canvas.put(
             text,

@@ -184,11 +184,14 @@ def _correlation(canvas: Canvas, total: LinesTotal) -> None:
         canvas.paragraph("correlation title", "Correlation between the lines", "section", gap=True)
         canvas.paragraph("correlation note", note)
         return
+    used = total.matrix[np.triu_indices(len(names), 1)]
+    is_uniform = used.min() == used.max()
+    note += f" The total uses {used[0]:.2g} for every pair." if is_uniform else ""
     for key, title, said, matrix in (
         ("correlation", "Correlation between the lines", note, measured.matrix),
         ("correlation errors", "Its standard errors", "", measured.errors),
         ("correlation used", "The correlation that the total uses", "", total.matrix),
-    ):
+    )[: 2 if is_uniform else 3]:
         columns = [
             Figures(name, given(matrix[1:, j]), "0.00", RUN, shown=np.arange(1, len(names)) > j)
             for j, name in enumerate(names[:-1])

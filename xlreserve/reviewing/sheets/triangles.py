@@ -92,7 +92,7 @@ class TriangleTables:
         put_block(
             canvas,
             used,
-            Figures("", self.ratios.used, FACTOR, HELPER, shown=self.ratios.known),
+            Figures("", self.ratios.used, FACTOR, HELPER, shown=~triangle.future[:, 1:]),
             now.rows.tolist(),
         )
         return grid

@@ -18,7 +18,7 @@ _MOST_YEARS = PAGE_COLUMNS - 2
 def payments(canvas: Canvas, line: LineReview, stale: Expression) -> None:
     work, run_off, curve = line.work, line.workings.payments, line.work.curve
     count = min(math.ceil(run_off.ends[-1] - 1e-9), _MOST_YEARS)
-    years = [*map(str, range(1, count)), f"{count} and later"]
+    years = [*map(str, range(1, count)), f"{count} on"]
     paid, values = (work.value.by_year(x, count) for x in (run_off.by_period, work.value.by_period))
     canvas.across(
         "payments",
