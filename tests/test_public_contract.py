@@ -13,8 +13,10 @@ from xlreserve.cli import commands
 from xlreserve.functions.examples import evaluate
 from xlreserve.hosts.reference import option_groups
 from xlreserve.models.catalogue import ALIASES, CATALOGUE, find_method
+from xlreserve.reviewing.movement import STEPS
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request
+from xlreserve.selection.choices import SELECTABLE
 from xlreserve.sheet.options import declared, words_of
 from xlreserve.support.samples import sample_cells
 
@@ -44,6 +46,7 @@ def contract():
     summary = find_run("simulate").build(Request({"triangle": random_triangle(1)}, "mack")).summary
     pair = {"triangle": sample_cells(PAID), "incurred": sample_cells(INCURRED)}
     total_of_pair = find_run("simulate").build(Request(pair, "mack")).summary["total"]
+    review = find_run("review").build(Request(pair, "mack")).summary
     methods = {name: find_method(name) for name in (*chain(*ALIASES.values()), *METHOD_NAMES)}
     groups = [group for groups in option_groups().values() for group in groups]
     return {
@@ -78,6 +81,10 @@ def contract():
         },
         "json": [*summary, *(f"total.{key}" for key in summary["total"])],
         "json with incurred": [f"total.{key}" for key in total_of_pair],
+        "review json": [*review, *(f"lines.{key}" for key in review["lines"][0])],
+        "reconciliation": list(STEPS),
+        "review in python": [name for name in vars(xlreserve.Review) if name[0] != "_"],
+        "selections": list(SELECTABLE),
         "macros": re.findall(r"Public \w+ (Xlreserve\w+)", macros),
         "python": [*xlreserve.__all__, *(n for n in vars(xlreserve.Result) if n[0] != "_")],
     }

@@ -250,7 +250,11 @@ class Ranges(Source):
 
     def _at(self, area: str, options: ReadOptions) -> tuple[Found, list[Block]]:
         def refer(grid: Grid, address: str, heading: str) -> str:
-            return address or "#".join(filter(None, (grid.span(), heading)))
+            span = address or grid.span()
+            # Rows that come from no sheet all begin at row 1, so only their input tells them apart.
+            if area != FIRST and not getattr(self.cells[area], "sheet", None):
+                span = f"{area}, {span}"
+            return span if address else "#".join(filter(None, (span, heading)))
 
         if (area, options) not in self._found:
             found = triangles_in_cells(self.cells[area], options)

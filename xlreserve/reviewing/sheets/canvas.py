@@ -210,8 +210,10 @@ class Canvas:
         self.texts[top - 1, left] = Text(
             note, "subtitle", 1 if beside or not note else PAGE_COLUMNS
         )
-        if not beside:
+        if note and not beside:
             self.fit(top - 1, note, 0, PAGE_COLUMNS)
+        elif not beside:
+            self.heights[top - 1] = 0.1
         label_span = label_span or (_BESIDE_LABEL if beside else 1)
         rows = ["", *(row_keys or labels), *([TOTAL_KEY] if has_total else [])]
         for row, label in enumerate([corner, *labels, TOTAL][: len(rows)], top):
