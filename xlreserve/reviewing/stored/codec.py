@@ -86,7 +86,7 @@ def decoded(value: Any) -> Any:
         return value
     ((what, content),) = value.items()
     if what in ("integers", "floats"):
-        return np.array(content, dtype=np.int64 if what == "integers" else float)
+        return np.array(content, dtype=np.intp if what == "integers" else float)
     if what in ("caution", "kind"):
         return Caution(content) if what == "caution" else Kind[content]
     own = {key: decoded(each) for key, each in content.items()}
