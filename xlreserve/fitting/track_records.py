@@ -5,6 +5,8 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+BOOKS = "191 US triangles of 1998 to 2007"
+"""No model learned from them."""
 POOR_COVERAGE = 0.8
 """Of the 90% range."""
 
@@ -20,7 +22,7 @@ class TrackRecord(NamedTuple):
         if self.in_90 < POOR_COVERAGE:
             advice = " Do not rely on its range alone: set the default model's beside it."
         return (
-            f"In the back-test on 200 US triangles, with default options, the 90% range of {model} "
+            f"In the back-test on {BOOKS}, with default options, the 90% range of {model} "
             f"held {self.in_90:.0%} of the outcomes, and {self.over_995:.1%} passed its 99.5th "
             f"percentile.{advice}"
         )

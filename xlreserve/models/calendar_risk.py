@@ -90,8 +90,7 @@ def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:
 def _trend_and_volatility(triangle: Triangle, used: Mask) -> tuple[float, float]:
     """An analysis of variance of actual over expected, between and within calendar years.
 
-    The volatility is the moment estimate of DerSimonian and Laird, "Meta-Analysis in Clinical
-    Trials", with the noise measured within the years.
+    The volatility is a moment estimate: the squares between years, less what noise would give.
     """
     (ago, age), (present, r, s) = _annual_residuals(triangle, used)
     years, ages = (np.minimum(np.bincount(each, present), 1).sum() for each in (ago, age))

@@ -8,7 +8,7 @@ from xlreserve.analysis.ranking import Candidate, Ranking, RankOptions, rank
 from xlreserve.analysis.scoring import paired_p_value
 from xlreserve.errors import Caution, XlreserveError
 from xlreserve.fitting.projection import Projection
-from xlreserve.fitting.track_records import POOR_COVERAGE
+from xlreserve.fitting.track_records import BOOKS, POOR_COVERAGE
 from xlreserve.models.catalogue import find_model
 from xlreserve.report.charts import RANGE_LEVELS, ranges_chart
 from xlreserve.report.exhibits import Block, Chart, Facts, Report, Sheet
@@ -23,7 +23,7 @@ _SIGNIFICANCE = 0.05
 _RECORD_COLUMNS = {"Record: in 90% range": Kind.PERCENT, "Record: over 99.5%": Kind.PERCENT}
 _ON_RECORDS = (
     "Score (lower is better) and In 90% range come from this triangle. The record is the share of "
-    "200 US insurers' outcomes (Schedule P, 1988 to 1997) inside the model's 90% range, and above "
+    f"outcomes, on {BOOKS}, that lay inside the model's 90% range, and above "
     "its 99.5th percentile: ideally 90% and 0.5%."
 )
 _ON_FINDING = (
