@@ -30,6 +30,12 @@ class Editor(driver.Calc):
         cell = self._cell(sheet, row, column)
         return cell.String if cell.getError() else cell.DataArray[0][0]
 
+    def is_merged(self, sheet, row, column):
+        """Whether another cell covers it."""
+        cursor = self.book.Sheets[sheet].createCursorByRange(self._cell(sheet, row, column))
+        cursor.collapseToMergedArea()
+        return cursor.RangeAddress.StartColumn != column - 1
+
     def comment(self, sheet, row, column, text):
         self.book.Sheets[sheet].Annotations.insertNew(
             self._cell(sheet, row, column).CellAddress, text

@@ -8,6 +8,8 @@ import pytest
 
 from tests.hosts.calc.conftest import UNO_PYTHON, Calc
 from tests.libreoffice import lacking
+from tests.reviewing.reviews import review
+from tests.reviewing.stored.desk import OPTIONS, Desk, paid
 
 
 @contextmanager
@@ -32,3 +34,16 @@ def editor(tmp_path_factory):
         lacking("python3-uno is not installed")
     with calc_editor(tmp_path_factory.mktemp("profile")) as calc:
         yield calc
+
+
+@pytest.fixture(scope="session")
+def first(tmp_path_factory):
+    """A review that nobody has touched."""
+    folder = tmp_path_factory.mktemp("first")
+    review(paid(folder), "--out", folder / "first.xlsx", "--options", OPTIONS)
+    return folder / "first.xlsx"
+
+
+@pytest.fixture
+def desk(editor, tmp_path, first):
+    return Desk(editor, tmp_path, first)

@@ -6,7 +6,8 @@ from itertools import count
 import openpyxl
 
 from tests.reviewing.reviews import places, review, write_csv
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.opening import opened
+from xlreserve.reading.files.worked import worked_sheet
 from xlreserve.sheet.references import address
 
 OPTIONS = "discount=3%; trials=200"
@@ -20,6 +21,10 @@ _PAID = {
     2024: [402, 921],
     2025: [430],
 }
+_OF_EDITS = re.compile(
+    "were changed|no place|were deleted|been deleted|a copy of|formulas of yours|Your formulas|"
+    "cut or shifted|could not be carried|No line has|different amounts|On your sheet"
+)
 _REWORDED = re.compile(r" \(see .*\)$")
 
 
@@ -37,8 +42,9 @@ def ultimate(origin, heading="Your ultimate"):
 
 
 def warnings(printed):
-    """Those of the whole review and of its lines."""
-    return printed["warnings"]
+    """What a run says of the edits, or of the earlier review."""
+    notes = [*printed["notes"], *(x for line in printed["lines"] for x in line["notes"])]
+    return [note for note in notes if _OF_EDITS.search(note)]
 
 
 def cells_by_words(path, name):
@@ -55,6 +61,8 @@ class Desk:
 
     def open(self, path):
         self.path, self.places = path, cells_by_words(path, self.name)
+        row = next(i for i, cells in enumerate(self.sheet().values) if "blue" in str(cells[0]))
+        self.places |= {("status",): (row + 1, 1), ("label",): (1, 1)}
         self.calc.open(path)
 
     def at(self, key):
@@ -82,6 +90,25 @@ class Desk:
         self.calc.rename(self.name, name)
         self.name = name
 
+    def is_merged(self, at):
+        return self.calc.is_merged(self.name, *at)
+
+    def comment(self, key, text):
+        self.calc.comment(self.name, *self.at(key), text)
+
+    def add_sheet(self, name):
+        self.calc.add_sheet(name)
+
+    def point(self, sheet, row, key):
+        name = self.name.replace("'", "''")
+        self.calc.type(sheet, row, 1, f"=$'{name}'.{self.address(key)}")
+
+    def move_sheet(self, place):
+        self.calc.move_sheet(self.name, place)
+
+    def copy_sheet(self, name):
+        self.calc.copy_sheet(self.name, name)
+
     def save(self, kind="xlsx"):
         self.calc.save(path := self.folder / f"saved {next(self._numbers)}.{kind}")
         return path
@@ -95,7 +122,8 @@ class Desk:
 
     def sheet(self, name=None):
         """As it was last written."""
-        return next(x for x in worked_sheets(self.path) if x.name == (name or self.name))
+        with opened(self.path) as book:
+            return worked_sheet(book, name or self.name)
 
     def find(self, text, name=None):
         """The cells, from 1, that hold it."""

@@ -184,7 +184,7 @@ class _Reading:
                 key = ("left out", measure, row, column)
                 found.selections.setdefault(key, LEFT_OUT)
                 found.addresses.setdefault(key, on_sheet(found.name, address(*at)))
-            elif written.startswith(_TEXT) and not (row and column and column[0] != "#"):
+            elif written.startswith(_TEXT) and self._is_rewording(at):
                 if at in self.content:
                     take_note(found, at, cell, rewords=written[1:])
             elif _LOST not in formula and not (formula and self._has_lost_cells(written)):
@@ -194,6 +194,22 @@ class _Reading:
             is_ultimate = (table, column) == ("selection", "Selected ultimate")
             if is_ultimate and isinstance(cell := found.value(at), float):
                 found.shown["ultimate", origin] = cell
+
+    def _is_rewording(self, at: Position) -> bool:
+        """Whether our text was a label or a sentence, and what replaced it will not mislead.
+
+        A number or another row's label, as sorting leaves, would name the wrong figures.
+        """
+        table, row, column = self.found.identity(*at) or ("", "", "")
+        if at not in self.found.cells:
+            return True
+        others = (
+            self.written.get((self.keys.rows.first[i], self.keys.columns.first[j]))
+            for (i, j), (key, *keys) in self.found.cells.items()
+            if key == table and not all(keys)
+        )
+        text = label(self.content.get(at))
+        return not (row and column) and not text.isdigit() and _TEXT + text not in others
 
     def _has_lost_cells(self, written: str) -> bool:
         """Whether a formula had to change, because a row or a column that it names was deleted."""
