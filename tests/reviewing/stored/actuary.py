@@ -46,7 +46,7 @@ class Actuary:
                 (("Development and expected losses", origin, "Your loss ratio"), share),
                 (("Paid factors", "Your selection", pick(["24-36", "36-48"])), 2 - share),
                 (("Paid factors", "Your selection", "12-24"), "Simple, all years"),
-                (("Leave out", pick(ORIGINS[:2]), "12-24"), pick(["x", "A strike"])),
+                (("Paid ratios to leave out", pick(ORIGINS[:2]), "12-24"), pick(["x", "A strike"])),
                 (("Settings", "Discount rate", "Yours"), share / 20),
             ]
         )

@@ -66,7 +66,7 @@ class Desk:
         self.calc.open(path)
 
     def at(self, key):
-        return self.places.get(key, key)
+        return self.places[key] if isinstance(key[0], str) else key
 
     def address(self, key):
         row, column = self.at(key)
