@@ -70,6 +70,7 @@ class Workbook:
         self.board_warnings = [*book.warnings, *words.open_matters(self.unanswered)]
         self.board, board = self._board()
         self.totals = self._canvas(TOTALS, self._format, 10 * self._largest)
+        self.totals.record = book.record
         self.totals.head(
             self._title(book.terms.headings.company, "all lines", *book.lines),
             self._in_units(book.currency, self._unit),
