@@ -53,7 +53,7 @@ class Diagonals:
         self.marks = chosen("diagonal", self.labels)
         self.your_window = chosen("window")
         self.window = self.your_window.otherwise(starting.window or self.back.value.max())
-        self.is_left_out = either(self.marks.is_filled, self.back > self.window)
+        self.is_left_out = where(either(self.marks.is_filled, self.back > self.window), 1, 0)
 
     @staticmethod
     def _label(triangle: Triangle, period: int) -> str:
