@@ -13,6 +13,8 @@ def records_in(page: str) -> str:
         cells = [cell.strip() for cell in line.strip("|").split("|")]
         if "Refused" in cells:
             headings = cells
+        elif not line:
+            headings = [""]
         elif len(cells) == len(headings) > 1 and cells[0].startswith("`"):
             shares = [cells[headings.index(share)] for share in SHARES]
             rows += [[headings[0], cells[0].strip("`"), *shares]] if all(shares) else []
