@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from xlreserve.fitting.earned import earned_shares
+from xlreserve.fitting.interim import standing
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -24,9 +26,18 @@ def case_reserves(paid: Triangle) -> Floats:
 
 
 def open_at_last_age(paid: Triangle) -> Floats:
-    """The case reserves that each origin is expected to have at the last age."""
-    ratios = run_off_ratios(paid)
-    return case_reserves(paid) * np.append(np.cumprod(ratios[::-1])[::-1], 1)[paid.latest_age]
+    """The case reserves that each origin is expected to have at the last age.
+
+    Between two whole diagonals, the share of them that will be left lies between the two ages'.
+    """
+    now = standing(paid)
+    left = np.append(np.cumprod(run_off_ratios(now.regular)[::-1])[::-1], 1)
+    shares = np.interp(now.age_before + now.elapsed, np.arange(len(left)), left)
+    if (is_new := now.age_before < 0).any():
+        # Such an origin has accidents to come before its first whole age.
+        by_then = earned_shares(now.regular, True)[-1]
+        shares[is_new] *= np.maximum(by_then / earned_shares(paid, True)[is_new], 1)
+    return case_reserves(paid) * shares
 
 
 def closing_periods(paid: Triangle) -> float:

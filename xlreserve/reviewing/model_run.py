@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments.booked import Booked
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.on_incurred import Developed
@@ -19,7 +20,7 @@ from xlreserve.reviewing.terms import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
 from xlreserve.selection.development import LinkRatios
 from xlreserve.selection.starting import INCURRED, PAID
-from xlreserve.selection.workings import Experience, Outside, Workings, open_claims
+from xlreserve.selection.workings import Experience, Outside, Workings
 from xlreserve.sheet.options import GivenOptions, declared, settings_from, without
 from xlreserve.simulation import TrialOptions
 
@@ -124,7 +125,10 @@ def outside(
 ) -> Outside:
     """What the methods take from the options and the model. They all start from its tail."""
     triangle = today.data
-    still_open, closing = open_claims(triangle)
+    still_open, closing = None, None
+    if triangle.incurred is not None:
+        still_open = today.shares * case_reserves.open_at_last_age(triangle)
+        closing = case_reserves.closing_periods(today.standing.regular)
     terms = settings_from(Tail, given)
     factor = _tail_factor(terms, projection)
     ultimates = None if projection is None else triangle.latest + projection.fit.reserves

@@ -20,13 +20,13 @@ def usable_premium(triangle: Triangle) -> Floats | None:
 
 
 class ExpectedLosses:
-    """Arrays by origin. The two levels bring its premium and its losses to the latest origin's."""
+    """Its arrays are by origin. The two levels bring premium and losses to the latest origin's."""
 
     def __init__(
         self, triangle: Triangle, premium: Floats, chosen: Choices, starting: Starting
     ) -> None:
         origins, stated = triangle.origins, starting.loss_ratios
-        self.premium = given(premium)
+        self.premium, self.nearness = given(premium), starting.nearness
         self.years_back = given(
             (triangle.starts.max() - triangle.starts) / triangle.periods_in_a_year
         )
@@ -53,7 +53,7 @@ class ExpectedLosses:
         self.ratios = self.your_ratios.otherwise(
             where(is_missing(self.latest_ratio), by_origin, self.at_own_level(self.latest_ratio))
         )
-        """NaN where none is given."""
+        """The given loss ratios, with NaN where there is none."""
 
     def at_own_level(self, latest_ratio: Expression) -> Expression:
         return latest_ratio * self.premium_level / self.loss_level
@@ -61,5 +61,10 @@ class ExpectedLosses:
     def given_or(self, ratios: Expression) -> Expression:
         return where(is_missing(self.ratios), ratios, self.ratios)
 
-    def if_given(self, amounts: Expression) -> Expression:
-        return where(is_missing(self.ratios), 0, amounts)
+    def if_given(self, amounts: Expression, otherwise: Expression) -> Expression:
+        return where(is_missing(self.ratios), otherwise, amounts)
+
+    def pooled(self, *terms: Expression) -> Expression:
+        """The sum of the terms' products over origins. With a decay, each origin has its own."""
+        nearness = [] if self.nearness is None else [given(self.nearness)]
+        return sum_of_products(*nearness, *terms)

@@ -18,6 +18,8 @@ class Basis:
     after: Expression | None = None
     """What comes after the last age besides the tail, such as claims that are then still open."""
     expected: ExpectedLosses | None = None
+    incurred_tail: Expression | None = None
+    """On paid: the factor by which the amount at the last age, with its open claims, develops."""
 
     @property
     def prior(self) -> ExpectedLosses:
@@ -25,20 +27,27 @@ class Basis:
         return self.expected
 
     def with_after(self, amounts: Expression) -> Expression:
-        return amounts if self.after is None else amounts + self.after
+        """The ultimates that follow from the amounts that the pattern leads to."""
+        amounts = amounts if self.after is None else amounts + self.after
+        return amounts if self.incurred_tail is None else amounts * self.incurred_tail
+
+    def without_after(self, ultimates: Expression) -> Expression:
+        """The part of these ultimates that the pattern leads to."""
+        amounts = ultimates if self.incurred_tail is None else ultimates / self.incurred_tail
+        return amounts if self.after is None else amounts - self.after
 
 
 @dataclass(frozen=True)
 class Estimate:
     ultimates: Expression
     loss_ratios: Expression | None = None
-    """Those that it expects, if it rests on any."""
+    """The loss ratios that the method expects, if it rests on any."""
     steps: tuple[tuple[str, Expression], ...] = ()
     """Amounts by origin that its formulas add up, under their headings."""
 
 
 def chain_ladder(basis: Basis) -> Estimate:
-    """C / d, for the latest amount C and the share developed d."""
+    """The ultimate is C / d, for the latest amount C and the share developed d."""
     return Estimate(basis.with_after(basis.latest / basis.developed))
 
 
@@ -47,7 +56,7 @@ def _with_expected(basis: Basis, losses: Expression) -> Expression:
 
 
 def bornhuetter_ferguson(basis: Basis) -> Estimate:
-    """C + r P (1 - d), for the premium P and a loss ratio r.
+    """The ultimate is C + r P (1 - d), for the premium P and a loss ratio r.
 
     Until one is given, r is the chain ladder's overall ratio. A given one is of the whole ultimate,
     so what comes after the last age is taken out of it. Bornhuetter and Ferguson, "The Actuary and
@@ -58,15 +67,15 @@ def bornhuetter_ferguson(basis: Basis) -> Estimate:
     ratios = prior.given_or(prior.at_own_level(overall))
     losses = ratios * prior.premium
     if basis.after is not None:
-        losses -= prior.if_given(basis.after)
+        losses = prior.if_given(basis.without_after(losses), losses)
     return Estimate(_with_expected(basis, losses), ratios, (("developed", developed),))
 
 
 def cape_cod(basis: Basis) -> Estimate:
-    """B-F with r = sum of C / sum of P d. Stanard and Buhlmann's method, as Gluck levels it."""
+    """This is B-F with r = sum of C / sum of P d, after Stanard and Buhlmann, and Gluck."""
     prior = basis.prior
-    used_up = sum_of_products(prior.premium_level, prior.premium, basis.developed)
-    ratios = prior.at_own_level(sum_of_products(prior.loss_level, basis.latest) / used_up)
+    used_up = prior.pooled(prior.premium_level, prior.premium, basis.developed)
+    ratios = prior.at_own_level(prior.pooled(prior.loss_level, basis.latest) / used_up)
     return Estimate(_with_expected(basis, ratios * prior.premium), ratios)
 
 
@@ -79,7 +88,7 @@ class Method:
     name: str
     estimate: Callable[[Basis], Estimate]
     model: str
-    """The catalogue's model of its errors."""
+    """The model, of the chain ladder's family, that gives it errors and options in a cell."""
     needs_premium: bool = False
     starting_share: Callable[[Basis], Expression] | None = None
     """Its part of a triangle's starting weight in a review, if it has one."""

@@ -17,7 +17,7 @@ from xlreserve.triangle import Triangle
 
 PAID, INCURRED = "Paid", "Incurred"
 _AVERAGES = {("volume", 0, 0): VOLUME, ("simple", 0, 0): SIMPLE, ("simple", 1, 1): TRIMMED}
-"""By the options average, drop_high and drop_low."""
+"""The average that the options average, drop_high and drop_low select."""
 _OF_AVERAGES = ("average", "drop_high", "drop_low")
 _ALWAYS = (
     "window", "exclude", "factors", "incurred_factors", "loss_ratio", "loss_trend", "premium_trend",
@@ -32,13 +32,15 @@ class Starting:
     window: int | None = None
     left_out: Mask | bool = False
     factors: dict[str, Floats] = field(default_factory=dict)
-    """By measure."""
+    """The selected factors of each measure."""
     loss_ratios: tuple[float, ...] = ()
-    """None, the latest origin's, or one for each origin."""
+    """There is no loss ratio, the latest origin's, or one for each origin."""
     loss_trend: float = 0.0
     premium_trend: float = 0.0
     options: tuple[str, ...] = ()
     """The keys of the options that it stands for."""
+    nearness: Floats | None = None
+    """The weight of each origin in each one's Cape Cod loss ratio, where those are not all 1."""
 
     @classmethod
     def of(cls, given: GivenOptions, triangle: Triangle) -> "Starting":
@@ -71,7 +73,7 @@ class Starting:
         return self.factors.get(measure, np.full(steps, np.nan))
 
     def for_earlier(self, earlier: Triangle, loss_ratios: Floats | None) -> "Starting":
-        """For the same triangle without its latest diagonals, given today's ratios by origin."""
+        """The start for this triangle without its latest diagonals, given today's loss ratios."""
         origins, ages = standing(earlier).regular.shape
         known = loss_ratios is not None and np.isfinite(loss_ratios).all()
         return replace(

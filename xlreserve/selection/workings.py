@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments.tail_curve import MOST_PERIODS
-from xlreserve.fitting.interim import standing
 from xlreserve.selection import spans
 from xlreserve.selection.choices import Choices
 from xlreserve.selection.development import Development, Diagonals, LinkRatios
@@ -18,7 +16,6 @@ from xlreserve.selection.expressions import (
     added,
     given,
     own_cell,
-    select,
     stacked,
     where,
 )
@@ -28,12 +25,13 @@ from xlreserve.selection.run_off import RunOff
 from xlreserve.selection.set_aside import Losses, by_measure
 from xlreserve.selection.spans import Span
 from xlreserve.selection.starting import INCURRED, PAID, Starting
+from xlreserve.selection.valuation_date import ValuationDate
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 MODEL = "Model"
 TEXTBOOK_SHARE = 0.5
-"""Of the starting weights. The model has the rest."""
+"""The methods' share of the starting weights. The model has the rest."""
 _LEAST_CLOSING_ROOM = 10
 
 
@@ -66,7 +64,7 @@ class Outside:
 
     earned: Floats
     model: Floats | None = None
-    """Its ultimates."""
+    """The model's ultimates."""
     tails: dict[str, float] = field(default_factory=dict)
     """The starting tails, by measure. One on paid takes the place of open claims."""
     model_tail: float = 1.0
@@ -77,17 +75,6 @@ class Outside:
     """The periods over which they are paid."""
     paid_tail_on_incurred: Floats | None = None
     """What a paid tail among the options adds to the incurred methods, in place of open claims."""
-
-
-def open_claims(triangle: Triangle) -> tuple[Floats | None, float | None]:
-    """The models' own account of them: their amounts, and the periods that they take to close."""
-    if triangle.incurred is None:
-        return None, None
-    now = standing(triangle)
-    ratios = case_reserves.run_off_ratios(now.regular)
-    left = np.append(np.cumprod(ratios[::-1])[::-1], 1)
-    today = np.interp(now.age_before + now.elapsed, np.arange(len(left)), left)
-    return case_reserves.case_reserves(triangle) * today, case_reserves.closing_periods(now.regular)
 
 
 class Workings:
@@ -110,8 +97,8 @@ class Workings:
         self.expected = None
         if premium is not None:
             self.expected = ExpectedLosses(self.triangle, premium, chosen, starting)
-        self.earned = given(outside.earned) if (outside.earned < 1).any() else None
-        self.progress = self._progress()
+        self.date = ValuationDate(experience.standing, outside.earned)
+        self.earned, self.progress = self.date.earned, self.date.progress
         self.open_claims = None if outside.open_claims is None else given(outside.open_claims)
         self.bases = self._bases()
 
@@ -132,31 +119,22 @@ class Workings:
         self._weigh(shares)
         self._select()
 
-    def _progress(self) -> dict[str, Expression]:
-        now = self.experience.standing
-        passed = {PAID: now.paid_progress, INCURRED: now.incurred_progress}
-        return {x: given(p) for x, p in passed.items() if p is not None and now.elapsed}
-
-    def _developed(self, measure: str) -> Expression:
-        shares, age = self.developments[measure].developed, self.experience.standing.age_before
-        today = shares[age]
-        if progress := self.progress.get(measure):
-            coming = shares[np.minimum(age + 1, len(shares) - 1)]
-            today = select(age < 0, progress * coming, today + progress * (coming - today))
-        return select(self.earned.value < 1, today / self.earned, today) if self.earned else today
-
     def _bases(self) -> dict[str, Basis]:
         latest, outside = self.experience.losses.latest, self.outside
-        developed = {measure: self._developed(measure) for measure in self.developments}
-        after: dict[str, Expression] = {}
-        if self.open_claims:
-            paid = self.developments[PAID]
-            in_tail = latest[INCURRED] / developed[INCURRED] * (1 - 1 / self.lead.tail)
-            if PAID not in outside.tails:
-                after[PAID] = where(paid.your_tail.is_blank, self.open_claims + in_tail, 0)
-            if outside.paid_tail_on_incurred is not None:
-                after[INCURRED] = given(outside.paid_tail_on_incurred)
-        return {x: Basis(latest[x], developed[x], after.get(x), self.expected) for x in developed}
+        bases = {
+            x: Basis(latest[x], self.date.developed(x, each.developed), None, self.expected)
+            for x, each in self.developments.items()
+        }
+        if self.open_claims and PAID not in outside.tails:
+            has_no_tail = self.developments[PAID].your_tail.is_blank
+            bases[PAID] = replace(
+                bases[PAID],
+                after=where(has_no_tail, self.open_claims, 0),
+                incurred_tail=where(has_no_tail, self.lead.tail, 1),
+            )
+        if self.open_claims and outside.paid_tail_on_incurred is not None:
+            bases[INCURRED] = replace(bases[INCURRED], after=given(outside.paid_tail_on_incurred))
+        return bases
 
     def _weigh(self, shares: dict[str, Expression]) -> None:
         """A row of the user's is scaled to add up to 1, and a blank row takes the start."""
@@ -189,7 +167,7 @@ class Workings:
         self.ibnr = self.incurred and self.ultimates - self.incurred
         self.best_estimate = spans.total(self.unpaid)
         self.unearned = self.earned and self.weighted * (1 / self.earned - 1)
-        """For the accidents that the origins have still to have, at the same cost as so far."""
+        """The cost of the accidents that the origins have still to have, at the rate so far."""
 
         self.your_closing = self.experience.chosen("closing")
         if self.outside.closing is None:
@@ -203,6 +181,7 @@ class Workings:
         self.payments = self.run_off(PAID, self.unpaid)
 
     def run_off(self, measure: str, amounts: Expression) -> RunOff:
+        basis = self.bases[measure]
         return RunOff(
             self.developments[measure],
             self.experience.standing,
@@ -210,7 +189,7 @@ class Workings:
             self.closing,
             self.most_closing,
             self.ultimates,
-            self.bases[measure].after,
+            basis.after and self.ultimates - basis.without_after(self.ultimates),
             amounts,
         )
 

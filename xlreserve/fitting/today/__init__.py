@@ -54,9 +54,9 @@ class Today:
 
     def fitted_settings(self, settings: Any) -> Any:
         """The model's settings, for those origins that the whole periods have."""
-        if self.standing.parts == 1 or not hasattr(settings, "for_origins"):
-            return settings
-        return settings.for_origins(self.whole, self.standing.regular)
+        if self.standing.parts > 1 and hasattr(settings, "for_origins"):
+            settings = settings.for_origins(self.whole, self.standing.regular)
+        return _with_shares(settings, self.shares[self.standing.rows])
 
     def reserve(self, fit: Fit, rule: Rule, refit: Callable[[Triangle], Fit]) -> Fit:
         """`fit` is of `standing.regular`, with its tail and inflation. `refit` makes its like."""
@@ -68,6 +68,7 @@ class Today:
         levels, pattern = rule.levels(fit), rule.pattern(fit, incurred=False)
         whole, at = self.whole, self.standing
         if at.parts > 1:
+            rule = replace(rule, settings=_with_shares(rule.settings, self.shares))
             estimate = brought_forward(fit, rule, whole, at)
             estimate = towards_refit(estimate, fit, rule, whole, at, refit)
             fit, levels = BetweenDiagonals(fit, whole, at, estimate), estimate.levels
@@ -86,6 +87,12 @@ def whole_periods(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenO
     if len(ratios) == len(data.origins):
         options["loss_ratio"] = [ratios[i] for i in today.standing.rows]
     return today.standing.regular, options
+
+
+def _with_shares(settings: Any, shares: Floats) -> Any:
+    if (shares == 1).all() or not hasattr(settings, "earned_shares"):
+        return settings
+    return replace(settings, earned_shares=tuple(shares.tolist()))
 
 
 def _with_premium_times(data: Triangle, multiples: Floats) -> Triangle:

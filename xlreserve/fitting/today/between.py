@@ -119,7 +119,8 @@ def _notes(whole: Triangle, at: Standing) -> list[str]:
     if at.elapsed:
         notes.append(
             f"The latest amounts are {months * at.parts * at.elapsed:g} month(s) later. The "
-            "pattern is interpolated to their ages, and each ultimate moves with its actual less "
-            "expected since. The errors are interpolated between those of the whole ages."
+            "pattern is interpolated to their ages, and the ultimates follow today's amounts, so "
+            "their loss ratios and open claims are not quite those of the notes above. The errors "
+            "are interpolated between those of the whole ages."
         )
     return notes

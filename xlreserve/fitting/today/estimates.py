@@ -1,7 +1,7 @@
 """Ultimates today, from those at the last whole diagonal and what has happened since."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from xlreserve.errors import Caution
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit
+from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.earned import earned_shares
-from xlreserve.fitting.interim import Standing
+from xlreserve.fitting.interim import Standing, standing
 from xlreserve.fitting.interpolation import shares_developed, volume_factors
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -42,7 +43,23 @@ class Rule:
         if not isinstance(core, ExpectedLossFit) or not core.iterations:
             return ultimates
         due = core.expected_losses * shares_developed(core.factors)[fit.triangle.latest_age]
-        return ultimates - _side(fit.triangle, self.on_incurred).latest + due
+        ahead = self.developed(fit.triangle).latest - due
+        return ultimates - ahead * self.incurred_tail(fit)
+
+    def developed(self, triangle: Triangle) -> Triangle:
+        """The triangle that a model of one develops."""
+        return _side(triangle, self.on_incurred)
+
+    def open_claims(self, fit: Fit, triangle: Triangle) -> Floats:
+        """What a model of paid adds after the last age, unless a tail takes their place."""
+        has_paid_tail = self.ends_at_last_age or (fit.has_tail and not fit.open_case)
+        if triangle.incurred is None or self.on_incurred or has_paid_tail:
+            return np.zeros(len(triangle.origins))
+        return open_at_last_age(triangle)
+
+    def incurred_tail(self, fit: Fit) -> float:
+        """The factor by which a model of paid, with its open claims, then develops."""
+        return fit.tail_factor if fit.open_case and not self.on_incurred else 1.0
 
     def pattern(self, fit: Fit, incurred: bool) -> Floats:
         """The share of the ultimate at each age, by the model's own factors if it has them."""
@@ -83,26 +100,65 @@ def _side(triangle: Triangle, incurred: bool) -> Triangle:
 
 def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Estimate:
     ultimates, levels, variances = np.zeros((3, len(whole.origins)))
-    ultimates[at.rows] = fit.triangle.latest + fit.reserves + _movements(fit, rule, whole, at)
-    levels[:] = ultimates
-    if isinstance(core := core_of(fit), ExpectedLossFit) and core.iterations:
-        levels[at.rows] = rule.levels(fit)
     notes = []
     for origin in np.setdiff1d(np.arange(len(ultimates)), at.rows).tolist():
         new = _new_origin(fit, rule, whole, at, origin)
         ultimates[origin], levels[origin], variances[origin], note = new
         notes.append(note)
+    if core_of(fit).iterations:
+        ultimates, levels = _of_standard_method(fit, rule, whole, at)
+    else:
+        moved = fit.triangle.latest + fit.reserves + _movements(fit, rule, whole, at)
+        ultimates[at.rows] = levels[at.rows] = moved
     if rule.ends_at_last_age:
         is_over = at.age_before == len(at.regular.ages) - 1
         ultimates[is_over] = whole.latest[is_over]
     return Estimate(ultimates, levels, variances, rule.pattern(fit, False), notes)
 
 
-def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
-    """Each older origin's actual less expected, times (1 - (1 - g)^n) / g.
+def _of_standard_method(
+    fit: Fit, rule: Rule, whole: Triangle, at: Standing
+) -> tuple[Floats, Floats]:
+    """The ultimates and the levels by the method's own formula, on today's amounts.
 
-    g is its share developed today, and n the model's `iterations`. That is exact for the chain
-    ladder, Bornhuetter-Ferguson and the expected loss ratio. Other models take Benktander's n = 2.
+    What inflation added at the last whole diagonal, as a share of each ultimate, moves in a straight
+    line towards that of the origin before.
+    """
+    then = replace(rule, settings=getattr(core_of(fit), "settings", None))
+    plain, _ = _by_formula(fit, then, at.regular)
+    added = ratio_or_zero(fit.triangle.latest + fit.reserves - plain, plain)
+    added[1:] -= np.diff(added) * at.elapsed / at.regular.step
+    multiples = 1 + np.interp(np.arange(len(whole.origins)), at.rows, added)
+    ultimates, levels = _by_formula(fit, rule, whole)
+    return ultimates * multiples, levels * multiples
+
+
+def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Floats]:
+    """The ultimates T (C + (1 - g) E + O), and the levels T (E + O).
+
+    C is the latest amount, g the share developed, E the expected losses, O the open claims and T a
+    tail on incurred.
+    """
+    iterations, latest = core_of(fit).iterations or 1, rule.developed(triangle).latest
+    developed = standing(triangle).today(rule.pattern(fit, rule.on_incurred), rule.on_incurred)
+    still_open, tail = rule.open_claims(fit, triangle), rule.incurred_tail(fit)
+    if iterations == math.inf:
+        losses = ratio_or_zero(latest, developed)
+    else:
+        losses = rule.settings.expected_losses(triangle, latest, developed)
+        if getattr(rule.settings, "loss_ratio", ()):
+            losses = losses / tail - still_open
+        for _ in range(int(iterations) - 1):
+            losses = latest + np.maximum(1 - developed, -1) * losses
+    if rule.ends_at_last_age and rule.on_incurred:
+        still_open = -open_at_last_age(triangle)
+    return tail * (latest + (1 - developed) * losses + still_open), tail * (losses + still_open)
+
+
+def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
+    """Each older origin's actual less expected, times 2 - g as in Benktander's method.
+
+    g is its share developed today. The method of expected loss ratios does not move.
     Of two triangles, the one with less left to develop has more weight.
     """
     regular, rows, cells = at.regular, at.rows, fit.cells
@@ -117,7 +173,8 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
             passed = (before + 1 + at.paid_progress[rows])[cells.origin] - cells.age
             expected = fit.sum_by_origin(fit.expected * np.clip(passed, 0, 1))
         actual = _side(whole, incurred).latest[rows] - _side(regular, incurred).latest
-        moves.append((actual - expected) * _response(developed, iterations))
+        response = 1 + np.clip(1 - developed, -1, 1) if iterations is None else 0
+        moves.append((actual - expected) * response)
         left.append(np.abs(1 - developed))
     weight = ratio_or_zero(left[-1], left[0] + left[-1])
     movements = weight * moves[0] + (1 - weight) * moves[-1]
@@ -128,13 +185,6 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
         )
         return np.where(regular.future[:, -1], movements, reported)
     return movements
-
-
-def _response(developed: Floats, iterations: float | None) -> Floats:
-    if iterations == math.inf:
-        return ratio_or_zero(np.ones(len(developed)), developed)
-    to_come = np.clip(1 - developed, -1, 1)
-    return (to_come ** np.arange(2 if iterations is None else iterations)[:, None]).sum(axis=0)
 
 
 def _new_origin(
@@ -166,11 +216,6 @@ def _new_origin(
         weights = np.array([on_prior, 1 - on_prior])
     level = float(weights @ estimates)
     ultimate = level if core.iterations == 0 else latest[-1] + to_come * level
-    if core.iterations == math.inf:
-        # With what inflation and open case reserves add to the youngest whole origin.
-        plain = core.triangle.latest[-1] / patterns[0][core.triangle.latest_age[-1]]
-        added = (fit.triangle.latest[-1] + fit.reserves[-1]) / plain if plain else 1.0
-        level = ultimate = level * added
     variance = float(weights**2 @ variances) * (1 - passed[-1])
     own = " and ".join(
         f"{weight:.0%} on its own {'incurred' if side else 'amount' if len(sides) == 1 else 'paid'}"

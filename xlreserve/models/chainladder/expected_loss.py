@@ -9,6 +9,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import ExpectedLossFit
+from xlreserve.fitting.interpolation import shares_developed
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.base import ChainLadderSettings
 from xlreserve.models.chainladder.odp import Bootstrap, Refits
@@ -74,6 +75,20 @@ class PriorSettings(TrendSettings):
         "origins' own experience lies from them, and 5% at least.",
     )
 
+    earned_shares: tuple[float, ...] = ()
+    """By origin, where some are not over. They weight the chain ladder's overall ratio."""
+
+    def overall_ratio(self, triangle: Triangle, ultimates: Floats) -> float:
+        """The loss ratio of these ultimates, at the latest origin's level."""
+        losses, premium = np.multiply(self.to_latest_level(triangle), self.earned_shares or 1)
+        return float(losses @ ultimates / (premium @ triangle.exposure))
+
+    def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
+        """Each origin's, given its latest amount and the share of its ultimate that that is."""
+        losses, premium = self.to_latest_level(triangle)
+        ratios = self.loss_ratio or self.overall_ratio(triangle, ratio_or_zero(latest, developed))
+        return np.multiply(ratios, premium / losses) * triangle.exposure
+
     def check_loss_ratios(self, triangle: Triangle) -> None:
         if len(self.loss_ratio) not in (0, 1, len(triangle.origins)):
             raise InputError(
@@ -106,6 +121,18 @@ class CapeCodSettings(TrendSettings):
         between(1e-6, 1), 1.0, "The weight of each further origin in an origin's loss ratio."
     )
 
+    def nearness(self, triangle: Triangle) -> Floats:
+        """The weight of each origin in the loss ratio of each."""
+        apart = np.abs(np.subtract.outer(triangle.starts, triangle.starts)) / triangle.step
+        return np.asarray(self.decay**apart)
+
+    def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
+        """Each origin's, given its latest amount and its share developed. Trials may run across."""
+        losses, premium = self.to_latest_level(triangle)
+        exposure, nearness = premium * triangle.exposure, self.nearness(triangle)
+        ratios = (nearness * losses) @ latest / ((nearness * exposure) @ developed)
+        return np.asarray((ratios.T * exposure / losses).T)
+
 
 class ExpectedLoss(Bootstrap, ExpectedLossFit):
     """Origin i's reserve is E[i] (1 - 1 / F[i]), where F[i] is its factor to ultimate.
@@ -118,7 +145,7 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
 
     def _set_expected(self) -> None:
         triangle = self.triangle
-        self.developed = np.append(1 / np.cumprod(self.factors[::-1])[::-1], 1)[triangle.latest_age]
+        self.developed = shares_developed(self.factors)[triangle.latest_age]
         latest = triangle.latest[:, None]
         payments, losses = self.forecast(self.factors[:, None], latest, triangle.latest_age)
         self.expected, self.expected_losses = payments[:, 0], losses[:, 0]
@@ -205,14 +232,13 @@ class BornhuetterFerguson(ExpectedLoss):
                 "With one for each origin, leave the trends out."
             )
         super().__init__(triangle, settings)
-        losses, premium = settings.to_latest_level(triangle)
-        overall = losses @ (triangle.latest + self.reserves) / (premium @ self.exposure)
-        overall *= tail_factor
-        ratios = np.multiply(settings.loss_ratio or overall, premium / losses)
-        self.prior = (self.exposure * ratios - open_amounts) / tail_factor
+        developed = shares_developed(self.factors)[triangle.latest_age] / tail_factor
+        losses = settings.expected_losses(triangle, triangle.latest, developed)
+        self.prior = (losses - open_amounts) / tail_factor
         """The expected losses up to the last age."""
         self.notes += settings.trend_notes(triangle)
         if not settings.loss_ratio:
+            overall = settings.overall_ratio(triangle, triangle.latest / developed)
             self.notes += (
                 f"No loss_ratio is given, so the prior is the chain ladder's overall "
                 f"{overall:.4g}. That is no outside view: give your own.",
@@ -278,9 +304,7 @@ class CapeCod(ExpectedLoss):
         if not triangle.latest.any():
             raise ModelError("The triangle has no losses to estimate a loss ratio from. Use bf.")
         super().__init__(triangle, settings)
-        apart = np.abs(np.subtract.outer(triangle.starts, triangle.starts)) / triangle.step
-        self.nearness = settings.decay**apart
-        self.levels = settings.to_latest_level(triangle)
+        self.settings = settings
         self._set_expected()
         but = " but for the trends" if settings.has_trend else ""
         self.notes += (
@@ -291,7 +315,4 @@ class CapeCod(ExpectedLoss):
         )
 
     def ultimates(self, latest: Floats, developed: Floats) -> Floats:
-        losses, premium = (level[:, None] for level in self.levels)
-        exposure = premium * self.exposure[:, None]
-        used_up = self.nearness @ (exposure * developed)
-        return exposure * (self.nearness @ (losses * latest)) / used_up / losses
+        return self.settings.expected_losses(self.triangle, latest, developed)

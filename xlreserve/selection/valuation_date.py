@@ -1,0 +1,30 @@
+"""How far each origin has developed at the valuation date, by a pattern of whole periods."""
+
+import numpy as np
+
+from xlreserve.fitting.interim import Standing
+from xlreserve.selection.expressions import Expression, given, select
+from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.support.arrays import Floats
+
+
+class ValuationDate:
+    def __init__(self, standing: Standing, earned: Floats) -> None:
+        self._ages = standing.age_before
+        self.earned = given(earned) if (earned < 1).any() else None
+        """The share of each origin's accidents that have happened, unless all have."""
+        passed = {PAID: standing.paid_progress, INCURRED: standing.incurred_progress}
+        self.progress = {
+            measure: given(each)
+            for measure, each in passed.items()
+            if each is not None and standing.elapsed
+        }
+        """By measure, the share of each origin's current step that has passed, if any has."""
+
+    def developed(self, measure: str, by_age: Expression) -> Expression:
+        """Each origin's share developed, of the ultimate of its accidents so far."""
+        ages, today = self._ages, by_age[self._ages]
+        if progress := self.progress.get(measure):
+            coming = by_age[np.minimum(ages + 1, len(by_age) - 1)]
+            today = select(ages < 0, progress * coming, today + progress * (coming - today))
+        return select(self.earned.value < 1, today / self.earned, today) if self.earned else today
