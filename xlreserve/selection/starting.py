@@ -9,7 +9,7 @@ from xlreserve.fitting.adjustments.on_incurred import Developed
 from xlreserve.fitting.interim import standing
 from xlreserve.fitting.selection import Selection
 from xlreserve.models.chainladder.base import ChainLadderSettings
-from xlreserve.models.chainladder.expected_loss import PriorSettings
+from xlreserve.models.chainladder.expected_loss import CapeCodSettings, PriorSettings, TrendSettings
 from xlreserve.selection.choices import SIMPLE, TRIMMED, VOLUME
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.support.arrays import Floats, Mask
@@ -67,6 +67,18 @@ class Starting:
             settings.loss_trend,
             settings.premium_trend,
             tuple(key for key in given if key in taken),
+        )
+
+    @classmethod
+    def of_loss_ratios(cls, settings: object, triangle: Triangle) -> "Starting":
+        """What a model's settings say of the loss ratios."""
+        if not isinstance(settings, TrendSettings):
+            return cls()
+        return cls(
+            loss_ratios=settings.loss_ratio if isinstance(settings, PriorSettings) else (),
+            loss_trend=settings.loss_trend,
+            premium_trend=settings.premium_trend,
+            nearness=settings.nearness(triangle) if isinstance(settings, CapeCodSettings) else None,
         )
 
     def factors_of(self, measure: str, steps: int) -> Floats:
