@@ -12,11 +12,12 @@ from xlreserve import functions
 from xlreserve.cli import commands
 from xlreserve.functions.examples import evaluate
 from xlreserve.hosts.reference import option_groups
-from xlreserve.models.catalogue import ALIASES, CATALOGUE, find_method
+from xlreserve.models.catalogue import ALIASES, CATALOGUE
 from xlreserve.reviewing.movement import STEPS
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request
 from xlreserve.selection.choices import SELECTABLE
+from xlreserve.selection.weighted.methods import find_method
 from xlreserve.sheet.options import declared, words_of
 from xlreserve.support.samples import sample_cells
 

@@ -14,10 +14,10 @@ from xlreserve.analysis.checks import all_checks
 from xlreserve.errors import Caution, XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.projection import Projection
-from xlreserve.models.catalogue import project
 from xlreserve.reading import from_chainladder
 from xlreserve.reading.files.places import read_triangle
 from xlreserve.result_views import plot_distribution, shown_parts
+from xlreserve.selection.projections import project
 from xlreserve.sheet import cells
 from xlreserve.sheet.cells import Cell
 from xlreserve.sheet.notebook import as_html, as_text, raise_cautions

@@ -11,7 +11,7 @@ from xlreserve.analysis.backtest import backtest
 from xlreserve.analysis.movement import movement
 from xlreserve.errors import InputError
 from xlreserve.functions import RESMOVEMENT
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 from xlreserve.triangle import Triangle
 
 PAID = random_triangle(3, 6, 6)

@@ -9,7 +9,7 @@ from tests.support import column
 from xlreserve.errors import InputError
 from xlreserve.fitting.case_reserves import closing_periods, open_at_last_age
 from xlreserve.functions import RESERVE, RESMETHODS
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 
 FUTURE = np.add.outer(range(5), range(5)) > 4
 PAID = np.where(FUTURE, np.nan, [100.0, 200, 300, 400, 500])

@@ -7,7 +7,8 @@ import numpy as np
 
 from tests.laws.books import LOSS_RATIO
 from xlreserve.analysis.risk_margins import one_year_capital
-from xlreserve.models.catalogue import CATALOGUE, find_model, project
+from xlreserve.models.catalogue import CATALOGUE, find_model
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import declared
 
 WEIGHTS = {"Paid chain ladder": 0.3, "Incurred chain ladder": 0.3, "Incurred B-F": 0.2, 15: 0.2}

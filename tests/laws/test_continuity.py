@@ -8,7 +8,7 @@ import pytest
 from tests.laws.books import planned_book, thin_ended_book
 from tests.laws.cases import MODELS, WEIGHTS, YEARS, Case, crossed
 from xlreserve.fitting.case_reserves import closing_periods, open_at_last_age
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 
 ALLOWED = {"reserve": 0.001, "value": 0.001, "margin": 0.03, "capital": 0.03}
 OWN_TAIL = {"clark": "Its curve is its tail, and gives way to any that is given, 1 included."}

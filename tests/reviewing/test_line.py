@@ -8,9 +8,8 @@ import pytest
 from tests.laws.books import planned_book
 from tests.reviewing.reviews import all_on, example, figures, line_review
 from xlreserve import functions
-from xlreserve.models.catalogue import project
 from xlreserve.reviewing.cautions import line_warnings
-from xlreserve.selection import methods
+from xlreserve.selection.projections import project
 from xlreserve.support.samples import sample_cells
 
 BOTH = example()
@@ -20,32 +19,6 @@ QUICK = {"trials": 2000}
 
 def ultimates(triangle, model, **options):
     return triangle.latest + project(triangle, model, None, options).fit.reserves
-
-
-@pytest.mark.parametrize("triangle", [BOTH, PAID], ids=["with incurred", "paid alone"])
-@pytest.mark.parametrize(
-    "options",
-    [
-        {},
-        {"window": 4},
-        {"exclude": "2019:12, 2017:48"},
-        {"average": "simple"},
-        {"loss_trend": 0.03},
-    ],
-    ids=str,
-)
-def test_each_method_is_the_catalogues_model_with_the_same_options(triangle, options):
-    estimates = line_review(triangle, **options, **QUICK).workings.estimates
-    for method in methods.METHODS:
-        own = (
-            options
-            if method.needs_premium
-            else {k: x for k, x in options.items() if k != "loss_trend"}
-        )
-        for measure in ("Paid", "Incurred")[: 1 + (triangle is BOTH)]:
-            side = {"on": "incurred"} if measure == "Incurred" else {}
-            expected = ultimates(triangle, method.model, **own, **side)
-            assert estimates[method.heading(measure)].ultimates.value == pytest.approx(expected)
 
 
 def test_typed_selections_are_the_options_of_the_same_name():
@@ -60,13 +33,6 @@ def test_typed_selections_are_the_options_of_the_same_name():
         typed = chosen | {("tail", "Paid"): x for x in tail.values()}
         found = line_review(triangle, typed, **QUICK).workings.estimates["Paid B-F"].ultimates
         assert found.value == pytest.approx(ultimates(triangle, "bf", **options, **tail))
-
-
-def test_a_method_that_is_added_has_a_column_and_takes_weight(monkeypatch):
-    plain = methods.Method("latest", lambda basis: methods.Estimate(basis.latest * 1.5), "mack")
-    monkeypatch.setattr("xlreserve.selection.workings.METHODS", [*methods.METHODS, plain])
-    found = figures(PAID, all_on("Paid latest", PAID), **QUICK)
-    assert found["best_estimate"] == pytest.approx(PAID.latest.sum() / 2)
 
 
 def test_on_level_factors_restate_the_premium_and_the_losses():

@@ -9,7 +9,7 @@ from tests.claims import Claims
 from tests.laws.books import planned_book
 from tests.reviewing.reviews import DATA, edited, example, review, tables, write_csv
 from xlreserve import functions
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 
 pytestmark = pytest.mark.filterwarnings("ignore::xlreserve.XlreserveWarning")
 QUICK = ("--options", "trials=2000")

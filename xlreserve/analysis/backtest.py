@@ -16,8 +16,8 @@ from xlreserve.errors import Caution, ModelError, XlreserveError
 from xlreserve.fitting.pipeline import read
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.today import whole_periods
-from xlreserve.models.catalogue import project
 from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import Trials, checkpoint

@@ -14,8 +14,8 @@ from xlreserve.fitting.adjustments import ADJUSTMENTS
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import settings_for_earlier
 from xlreserve.fitting.projection import View
-from xlreserve.models.catalogue import project_earlier
-from xlreserve.models.weighted.model import parts_of
+from xlreserve.selection.projections import project_earlier
+from xlreserve.selection.weighted.model import parts_of
 from xlreserve.sheet.options import GivenOptions, declared, option, settings_from, whole_number
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints, Mask

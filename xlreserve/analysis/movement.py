@@ -17,10 +17,11 @@ from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.pipeline import project_model, read
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.today import Today
-from xlreserve.models.catalogue import find_model, project, project_earlier
-from xlreserve.models.weighted.methods import Method
-from xlreserve.models.weighted.model import WeightedModel
+from xlreserve.models.catalogue import find_model
 from xlreserve.reading import ReadOptions
+from xlreserve.selection.projections import project, project_earlier
+from xlreserve.selection.weighted.methods import Method
+from xlreserve.selection.weighted.model import WeightedModel
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import (
     GivenOptions,

@@ -11,7 +11,7 @@ from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.base import NoHorizonError
 from xlreserve.fitting.projection import Projection, simulate_together
 from xlreserve.fitting.summaries import error_entries, error_entry
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import parse_options, settings_from, without
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import checkpoint

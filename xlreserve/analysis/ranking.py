@@ -18,8 +18,9 @@ from xlreserve.fitting.pipeline import COMMON_OPTIONS, read
 from xlreserve.fitting.projection import Projection, View, simulate_together
 from xlreserve.fitting.summaries import error_entry
 from xlreserve.fitting.today import whole_periods
-from xlreserve.models.catalogue import CATALOGUE, find_model, model_names, project
+from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
 from xlreserve.reading import ReadOptions
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import (
     GivenOptions,
     check_keys,

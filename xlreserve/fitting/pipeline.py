@@ -63,7 +63,7 @@ def project_model(
     given = by_label(given, data)
     settings: object = settings_from(entry.fit_class.Settings, given)
     today, developed = Today(data, settings_from(Earned, given)), settings_from(Developed, given)
-    fit = _fit_today(entry.fit_class, today, settings, _adjustments(given), developed)
+    fit = _fit_today(entry, today, settings, _adjustments(given), developed)
     return Projection(
         entry, fit, settings_from(View, given), settings_from(TrialOptions, given), given
     )
@@ -87,7 +87,7 @@ def project_earlier(
         }
         adjustments = [replace(each, **kept.get(type(each), {})) for each in adjustments]
     then = Today(whole, settings_from(Earned, by_label(given, whole))).at(earlier, with_tail)
-    fit = _fit_today(entry.fit_class, then, settings, adjustments, settings_from(Developed, given))
+    fit = _fit_today(entry, then, settings, adjustments, settings_from(Developed, given))
     return Projection(entry, fit, View(), settings_from(TrialOptions, given), {})
 
 
@@ -153,28 +153,31 @@ def source_key(triangle: object) -> object:
 
 
 def _fit_today(
-    model: type[Fit],
+    entry: Model,
     today: Today,
     settings: object,
     adjustments: list[Adjustment],
     developed: Developed,
 ) -> Fit:
     """A tail and inflation belong to the whole periods. The other adjustments are of today."""
-    if today.is_plain:
+    model = entry.fit_class
+    if today.is_plain and not entry.gives_only_errors:
         return _fit(model, today.data, settings, adjustments, developed)
     first: list[Adjustment] = [each for each in adjustments if isinstance(each, Tail | Inflation)]
     base = _fit(model, today.standing.regular, today.fitted_settings(settings), first, developed)
-    ends = any(isinstance(each, Tail) and each.tail == 1 for each in first)
+    tail = next((each.tail for each in first if isinstance(each, Tail)), None)
 
     def adjusted() -> Fit:
         refit = partial(_fit, model, settings=settings, adjustments=first, developed=developed)
-        fit = today.reserve(base, Rule(settings, developed.on == "incurred", ends), refit)
+        rule = Rule(settings, developed.on == "incurred", tail)
+        fit = base if today.is_plain else today.reserve(base, rule, refit)
+        fit = entry.centred(fit, base, today, rule)
         for adjustment in adjustments:
             if adjustment not in first:
                 fit = adjustment.apply(fit)
         return fit
 
-    key = (base.identity, today, settings, *adjustments)
+    key = (base.identity, entry, today, settings, *adjustments)
     return cached(key, adjusted, lambda fit: fit.footprint())
 
 

@@ -19,7 +19,7 @@ from xlreserve.functions.arguments import (
     for_each,
 )
 from xlreserve.functions.declaration import Answer, Example, worksheet_function
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 from xlreserve.sheet.cells import Cell, Cells, as_rows, is_omitted, probability
 from xlreserve.sheet.options import parse_options, settings_from
 from xlreserve.sheet.records import read_records

@@ -12,7 +12,7 @@ from xlreserve.functions.arguments import (
     for_each,
 )
 from xlreserve.functions.declaration import Answer, Example, worksheet_function
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 from xlreserve.sheet import cells
 from xlreserve.sheet.cells import Cells
 

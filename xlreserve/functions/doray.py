@@ -6,10 +6,10 @@ from xlreserve.errors import InputError
 from xlreserve.fitting.pipeline import read_with_settings
 from xlreserve.functions.arguments import ExposureArg, OptionsArg, TriangleArg, for_each
 from xlreserve.functions.declaration import Answer, Example, worksheet_function
-from xlreserve.models.catalogue import project
 from xlreserve.models.doray import diagnostics
 from xlreserve.models.doray.designs import DesignSettings
 from xlreserve.models.doray.model import ErrorFit, ErrorSettings, shape_q
+from xlreserve.selection.projections import project
 from xlreserve.sheet.cells import Cells, is_omitted, vector
 from xlreserve.sheet.tables import Table
 

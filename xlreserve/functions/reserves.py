@@ -16,7 +16,8 @@ from xlreserve.functions.arguments import (
     for_each,
 )
 from xlreserve.functions.declaration import Answer, Example, worksheet_function
-from xlreserve.models.catalogue import catalogue_table, project
+from xlreserve.models.catalogue import catalogue_table
+from xlreserve.selection.projections import project
 from xlreserve.sheet import cells
 from xlreserve.sheet.cells import Cells
 from xlreserve.sheet.tables import Kind, Table, notes_table

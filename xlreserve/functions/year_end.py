@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-from xlreserve.analysis.methods import compare_methods
 from xlreserve.analysis.movement import MovementOptions, movement
 from xlreserve.functions.arguments import (
     ExposureArg,
@@ -13,7 +12,8 @@ from xlreserve.functions.arguments import (
 )
 from xlreserve.functions.declaration import Example, worksheet_function
 from xlreserve.functions.reserves import TOPIC
-from xlreserve.models.weighted.methods import ByTriangle
+from xlreserve.models.mixture import ByTriangle
+from xlreserve.selection.side_by_side import compare_methods
 from xlreserve.sheet.cells import Cells
 from xlreserve.sheet.tables import Table
 

@@ -8,12 +8,13 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from xlreserve.errors import capitalised
+from xlreserve.errors import capitalised, listing
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.functions import declarations
 from xlreserve.functions.declaration import Declaration
 from xlreserve.models.catalogue import ALIASES, CATALOGUE
 from xlreserve.runs import find_run, run_names
+from xlreserve.selection.methods import METHODS
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import declared, words_of
 
@@ -182,6 +183,10 @@ def _option_lines() -> Iterator[str]:
         for model in CATALOGUE
     )
     yield from _table(("Model", "Its own options", "Other names for it"), rows)
+    yield (
+        f"The [standard methods](methods/standard-methods.md) are {listing(m.name for m in METHODS)}. "
+        "Each is a name for `model` too, alone or after Paid or Incurred.\n"
+    )
     yield "An option that several models share is described under the first of them.\n"
     sections = list(option_sections())[1:]
     for title, fields, _ in sections:

@@ -1,20 +1,15 @@
 """The catalogue. Workbooks hold these numbers and names, so they never change."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from xlreserve.errors import InputError, UnknownOptionError, listing, suggestion
-from xlreserve.fitting import pipeline
 from xlreserve.fitting.model import Model
-from xlreserve.fitting.pipeline import has_incurred, project_model, read
+from xlreserve.fitting.pipeline import has_incurred, project_model
 from xlreserve.fitting.projection import Projection
-from xlreserve.models.weighted.methods import Method
-from xlreserve.models.weighted.model import WeightedModel
-from xlreserve.models.weighted.table import Weights, is_table, read_weights
 from xlreserve.sheet.cells import as_rows, is_blank, is_omitted, label, single, spelling
-from xlreserve.sheet.options import GivenOptions, declared, parse_options
+from xlreserve.sheet.options import declared, parse_options
 from xlreserve.sheet.tables import Kind, Table
-from xlreserve.triangle import Triangle
 
 DEFAULT_MODEL, DEFAULT_WITH_INCURRED = "calibrated", "combined"
 
@@ -58,29 +53,22 @@ ALIASES = {
     "glm": ("tweedie",),
 }
 _BY_KEY |= {spelling(other): _BY_KEY[name] for name in ALIASES for other in ALIASES[name]}
-_SIDE = re.compile(r"(paid|incurred|reported)[-_ ]+(.+)", re.IGNORECASE)
 
 
 def find_model(given: object = None, with_incurred: bool = False) -> Model:
     """The model with this name or number; the default if none is given."""
     default = DEFAULT_WITH_INCURRED if with_incurred else DEFAULT_MODEL
     name = default if is_omitted(given) else label(single("model", given))
-    found = _BY_KEY.get(spelling(name))
+    found = in_catalogue(name)
     if found is None:
         names = (model.name for model in CATALOGUE)
         raise InputError(f"model '{name}' is not in the catalogue. {suggestion(name, names)}")
     return found
 
 
-def find_method(name: str) -> Method:
-    """A model's name or number, which may follow the word paid or incurred."""
-    side = None if spelling(name) in _BY_KEY else _SIDE.fullmatch(name)
-    if side is None:
-        return Method(find_model(name))
-    model = find_model(side[2])
-    if model.fit_class.needs_incurred:
-        raise InputError(f"model '{name}': {model.name} uses both triangles. Leave out {side[1]}.")
-    return Method(model, side[1].lower() != "paid")
+def in_catalogue(name: str) -> Model | None:
+    """The model that has this name, alias or number, if any has."""
+    return _BY_KEY.get(spelling(name))
 
 
 def model_names(models: object) -> list[str]:
@@ -88,16 +76,6 @@ def model_names(models: object) -> list[str]:
     cells = (single("models", cell) for row in as_rows(models) for cell in row)
     names = (name for cell in cells for name in label(cell).replace(";", ",").split(","))
     return [name.strip() for name in names if not is_blank(name)]
-
-
-def chosen_model(given: object, with_incurred: bool) -> Model:
-    """What the argument `model` asks for: an entry of the catalogue, a method, or weights."""
-    if is_table(given):
-        return WeightedModel.of(read_weights(given, find_method))
-    name = "" if is_omitted(given) else label(single("model", given))
-    if spelling(name) not in _BY_KEY and _SIDE.fullmatch(name):
-        return WeightedModel.of(Weights((find_method(name),), ((1.0,),)))
-    return find_model(given, with_incurred)
 
 
 def project(
@@ -108,16 +86,22 @@ def project(
     also: Iterable[type] = (),
     incurred: object = None,
 ) -> Projection:
-    """Fit the model of this name or number, or a table of weights, to cells or a Triangle.
+    """Fit the model of this name or number to cells or a Triangle.
 
     `also` names the caller's own groups of options, which it reads from `Projection.options`.
-    With `incurred`, `triangle` is paid. A Triangle may bring its own.
+    With `incurred`, `triangle` is paid. A Triangle may bring its own. What a user gives as `model`
+    may also be a method or a table of weights, so it goes to `selection.projections.project`.
     """
-    entry, given = chosen_model(model, has_incurred(triangle, incurred)), parse_options(options)
+    entry = find_model(model, has_incurred(triangle, incurred))
+    with naming_takers():
+        return project_model(entry, triangle, exposure, parse_options(options), also, incurred)
+
+
+@contextmanager
+def naming_takers() -> Iterator[None]:
+    """Add to the refusal of an option the names of the models that take it."""
     try:
-        if isinstance(entry, WeightedModel):
-            return entry.project(read(triangle, exposure, given, incurred), given, also)
-        return project_model(entry, triangle, exposure, given, also, incurred)
+        yield
     except UnknownOptionError as error:
         takers = [m.name for m in CATALOGUE if error.key in declared(m.fit_class.Settings)]
         if not takers:
@@ -126,15 +110,6 @@ def project(
         if error.key.startswith("future_inflation"):
             advice += " Every model takes inflation, inflation_ahead and inflation_ahead_se."
         raise UnknownOptionError.of(error.owner, error.key, advice) from None
-
-
-def project_earlier(
-    entry: Model, whole: Triangle, earlier: Triangle, given: GivenOptions, with_tail: bool = False
-) -> Projection:
-    """Refit on an earlier triangle as `pipeline.project_earlier` does, for weights too."""
-    if isinstance(entry, WeightedModel):
-        return entry.project_earlier(whole, earlier, given, with_tail)
-    return pipeline.project_earlier(entry, whole, earlier, given, with_tail)
 
 
 def catalogue_table() -> Table:

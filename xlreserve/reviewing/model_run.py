@@ -13,13 +13,13 @@ from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.today import Today
-from xlreserve.models.catalogue import chosen_model, project
-from xlreserve.models.weighted.methods import ByTriangle
-from xlreserve.models.weighted.model import parts_of
+from xlreserve.models.mixture import ByTriangle
 from xlreserve.reviewing.terms import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
 from xlreserve.selection.development import LinkRatios
+from xlreserve.selection.projections import chosen_model, project
 from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.selection.weighted.model import parts_of
 from xlreserve.selection.workings import Experience, Outside, Workings
 from xlreserve.sheet.options import GivenOptions, declared, settings_from, without
 from xlreserve.simulation import TrialOptions

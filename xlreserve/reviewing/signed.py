@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from xlreserve.fitting.interim import Standing, standing
-from xlreserve.models.catalogue import project_earlier
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.reviewing.dates import ages_today
 from xlreserve.reviewing.model_run import ModelRun, outside
@@ -15,6 +14,7 @@ from xlreserve.reviewing.range import Spread
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Choices, Key
 from xlreserve.selection.expressions import given
+from xlreserve.selection.projections import project_earlier
 from xlreserve.selection.set_aside import Losses
 from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.workings import Experience, Workings

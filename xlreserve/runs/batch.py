@@ -10,7 +10,7 @@ from xlreserve.errors import Caution, InputError, XlreserveError, capitalised, l
 from xlreserve.fitting import summaries
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.fitting.projection import View
-from xlreserve.models.catalogue import find_model, project
+from xlreserve.models.catalogue import find_model
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
@@ -18,6 +18,7 @@ from xlreserve.runs.from_files import FileInputs
 from xlreserve.runs.request import INCURRED, Request
 from xlreserve.runs.simulate import reserve_sheet, reserve_summary
 from xlreserve.runs.titles import short_names
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import GivenOptions, check_keys, declared, settings_from, without
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.triangle import Triangle

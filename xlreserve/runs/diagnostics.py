@@ -7,13 +7,13 @@ from xlreserve.analysis.checks import all_checks
 from xlreserve.errors import ModelError
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.selection import Selection
-from xlreserve.models.catalogue import project
 from xlreserve.reading.labels.valuation import dated_origins
 from xlreserve.report.exhibits import Block, Chart, Report, Series, Sheet
 from xlreserve.report.json_rows import json_rows
 from xlreserve.runs.notes import with_notes
 from xlreserve.runs.request import EXPOSURE, INCURRED, TRIANGLE, Request, Run
 from xlreserve.runs.titles import developed_losses, line_name, title
+from xlreserve.selection.projections import project
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle

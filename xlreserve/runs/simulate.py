@@ -8,7 +8,6 @@ from xlreserve.distributions.levels import HEADLINE_LEVELS
 from xlreserve.errors import DomainError, capitalised
 from xlreserve.fitting import summaries
 from xlreserve.fitting.projection import Projection, View
-from xlreserve.models.catalogue import project
 from xlreserve.report.charts import columns_chart, distribution_charts
 from xlreserve.report.exhibits import Block, Facts, Report, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -17,6 +16,7 @@ from xlreserve.runs.parameters import parameter_tables
 from xlreserve.runs.request import EXPOSURE, INCURRED, TRIANGLE, Request, Run
 from xlreserve.runs.titles import line_name, title, with_dates
 from xlreserve.runs.weights import WEIGHTS, model_or_weights
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import flag, option, options_text, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.version import __version__

@@ -99,4 +99,7 @@ class Method:
 
 CHAIN_LADDER = Method("chain ladder", chain_ladder, "mack", False, _as_developed)
 B_F = Method("B-F", bornhuetter_ferguson, "bf", True, lambda basis: 1 - _as_developed(basis))
-METHODS = [CHAIN_LADDER, B_F, Method("Cape Cod", cape_cod, "capecod", True)]
+CAPE_COD = Method("Cape Cod", cape_cod, "capecod", True)
+METHODS = [CHAIN_LADDER, B_F, CAPE_COD]
+IN_RESMETHODS = (CHAIN_LADDER, B_F, CAPE_COD)
+"""The default columns of RESMETHODS. Workbooks point at them, so they never change."""

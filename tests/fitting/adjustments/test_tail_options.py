@@ -7,7 +7,8 @@ from tests.support import assert_reproduces, column, random_triangle, reference,
 from xlreserve.errors import ModelError, XlreserveError
 from xlreserve.fitting.pipeline import project_earlier
 from xlreserve.functions import RESERVE
-from xlreserve.models.catalogue import find_model, project
+from xlreserve.models.catalogue import find_model
+from xlreserve.selection.projections import project
 
 RAA, BOOK = standard_triangle("raa"), random_triangle(4)
 MACKS = {"tail": 1.05, "tail_sigma": 0.5, "tail_se": 0.01, "tail_periods": 4}

@@ -14,8 +14,9 @@ from xlreserve.errors import Caution, XlreserveError
 from xlreserve.fitting.earned import earned_shares
 from xlreserve.fitting.interim import standing
 from xlreserve.functions import MODELRANK, RESERVE, RESMETHODS, RESMOVEMENT, RESNOTES, RESPCTL
-from xlreserve.models.catalogue import CATALOGUE, project, project_earlier
+from xlreserve.models.catalogue import CATALOGUE
 from xlreserve.reading.pair_checks import with_companion
+from xlreserve.selection.projections import project, project_earlier
 from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 

@@ -10,7 +10,8 @@ from tests.support import assert_reproduces, column, random_triangle, reference,
 from xlreserve.errors import ModelError, XlreserveError
 from xlreserve.fitting.pipeline import project_earlier
 from xlreserve.functions import RESERVE, RESPARAMS
-from xlreserve.models.catalogue import find_model, project
+from xlreserve.models.catalogue import find_model
+from xlreserve.selection.projections import project
 from xlreserve.triangle import Triangle
 
 PREMIUM = 1e7 + 4e5 * np.arange(10)

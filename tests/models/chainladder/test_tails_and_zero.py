@@ -8,7 +8,8 @@ import pytest
 from tests.support import column, entry, random_triangle, standard_triangle
 from xlreserve.fitting.pipeline import project_earlier
 from xlreserve.functions import RESERVE, RESMARGIN, RESPARAMS, RESPCTL
-from xlreserve.models.catalogue import find_model, project
+from xlreserve.models.catalogue import find_model
+from xlreserve.selection.projections import project
 from xlreserve.sheet.options import parse_options
 from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle

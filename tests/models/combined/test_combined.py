@@ -8,8 +8,8 @@ import pytest
 from tests.models.two_triangles import pair, published_pair, simulated_claims
 from xlreserve.errors import Caution, ModelError
 from xlreserve.fitting.case_reserves import open_at_last_age
-from xlreserve.models.catalogue import project
 from xlreserve.models.combined.methods import METHODS
+from xlreserve.selection.projections import project
 from xlreserve.support.streams import stream
 
 FUTURE = np.add.outer(np.arange(10), np.arange(10)) > 9

@@ -29,9 +29,14 @@ class Rule:
     """What a model was asked to do, as far as that bears on later amounts."""
 
     settings: Any
-    """The model's, for all of today's origins."""
+    """The model's settings, for all of today's origins."""
     on_incurred: bool
-    ends_at_last_age: bool
+    tail: float | str | None
+    """The option of that name."""
+
+    @property
+    def ends_at_last_age(self) -> bool:
+        return self.tail == 1
 
     def sides(self, fit: Fit) -> list[bool]:
         """Whether each triangle that the model develops is the incurred one. The last leads."""
@@ -50,10 +55,9 @@ class Rule:
         """The triangle that a model of one develops."""
         return _side(triangle, self.on_incurred)
 
-    def open_claims(self, fit: Fit, triangle: Triangle) -> Floats:
+    def open_claims(self, triangle: Triangle) -> Floats:
         """What a model of paid adds after the last age, unless a tail takes their place."""
-        has_paid_tail = self.ends_at_last_age or (fit.has_tail and not fit.open_case)
-        if triangle.incurred is None or self.on_incurred or has_paid_tail:
+        if triangle.incurred is None or self.on_incurred or self.tail is not None:
             return np.zeros(len(triangle.origins))
         return open_at_last_age(triangle)
 
@@ -141,7 +145,7 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
     """
     iterations, latest = core_of(fit).iterations or 1, rule.developed(triangle).latest
     developed = standing(triangle).today(rule.pattern(fit, rule.on_incurred), rule.on_incurred)
-    still_open, tail = rule.open_claims(fit, triangle), rule.incurred_tail(fit)
+    still_open, tail = rule.open_claims(triangle), rule.incurred_tail(fit)
     if iterations == math.inf:
         losses = ratio_or_zero(latest, developed)
     else:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xlreserve.errors import InputError, listing, naming
-from xlreserve.models.weighted.methods import Method
+from xlreserve.selection.weighted.methods import Method
 from xlreserve.sheet.cells import (
     Cell,
     Rows,

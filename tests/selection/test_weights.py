@@ -12,8 +12,8 @@ from tests.support import cells_of, column, random_triangle
 from xlreserve.analysis.backtest import backtest
 from xlreserve.errors import InputError, XlreserveError
 from xlreserve.functions import RESBACKTEST, RESCASH, RESERVE, RESMETHODS, RESNOTES, RESPCTL
-from xlreserve.models.catalogue import project
-from xlreserve.models.weighted.mixture import Mixture
+from xlreserve.models.mixture import Mixture
+from xlreserve.selection.projections import project
 from xlreserve.simulation import Trials
 from xlreserve.support.streams import stream
 

@@ -1,19 +1,35 @@
 """The payments of several methods, joined into one distribution."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from xlreserve.errors import Caution, ModelError, listing, naming
+from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Check, Fit
-from xlreserve.models.weighted.methods import ByTriangle
+from xlreserve.sheet.cells import factor
+from xlreserve.sheet.options import declared, numbers_or_pairs, option
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints, with_total
 from xlreserve.triangle import FutureCells, Triangle
 
 _DEFAULT_DRAWS, _FEWEST_TRIALS = 12_000_000, 5_000
+_tail = declared(Tail)["tail"].metadata["parse"]
+
+
+@dataclass(frozen=True)
+class ByTriangle:
+    incurred_factors: tuple[str, ...] = option(
+        numbers_or_pairs(factor),
+        (),
+        "Selected link ratios for the methods that develop incurred. factors are those of paid.",
+    )
+    paid_tail: float | str | None = option(
+        _tail, None, "In place of tail, for the methods that develop paid or use both triangles."
+    )
 
 
 class Mixture(Fit):

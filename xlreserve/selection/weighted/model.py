@@ -16,10 +16,10 @@ from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import project_earlier, project_model
 from xlreserve.fitting.projection import Projection, View
-from xlreserve.models.weighted.methods import Method, check_shared
-from xlreserve.models.weighted.mixture import Mixture
-from xlreserve.models.weighted.table import Weights
+from xlreserve.models.mixture import Mixture
 from xlreserve.reading import ReadOptions
+from xlreserve.selection.weighted.methods import Method, check_shared
+from xlreserve.selection.weighted.table import Weights
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
 from xlreserve.simulation import TrialOptions
 from xlreserve.support.arrays import Floats
@@ -36,7 +36,7 @@ class WeightedModel(Model):
 
     @classmethod
     def of(cls, weights: Weights) -> "WeightedModel":
-        return cls(0, "weighted", "weighted.mixture:Mixture", "Your weights on methods", weights)
+        return cls(0, "weighted", "mixture:Mixture", "Your weights on methods", weights)
 
     def in_use(self, whole: Triangle, part: Triangle) -> dict[Method, Floats]:
         """The methods that have any weight in this part of the triangle, with their weights."""

@@ -1,17 +1,18 @@
 """The standard methods' ultimates, side by side."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlreserve.errors import Caution, ModelError
 from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.pipeline import COMMON_OPTIONS, read
 from xlreserve.fitting.projection import Projection
-from xlreserve.models.catalogue import CATALOGUE, find_method, find_model, model_names
-from xlreserve.models.weighted.methods import Method, check_shared
-from xlreserve.models.weighted.mixture import by_method
-from xlreserve.models.weighted.model import one_tail_notes, project_method
+from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
+from xlreserve.models.mixture import by_method
+from xlreserve.selection.methods import IN_RESMETHODS, METHODS
+from xlreserve.selection.weighted.methods import Method, check_shared, find_method
+from xlreserve.selection.weighted.model import one_tail_notes, project_method
 from xlreserve.sheet.options import parse_options, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, with_total
@@ -96,10 +97,12 @@ def compare_methods(
 
 def _default_methods(data: Triangle, everything: bool) -> list[Method]:
     has_incurred = data.incurred is not None
-    standard = ["mack"] if data.exposure is None else ["mack", "bf", "capecod"]
+    offered = METHODS if everything else IN_RESMETHODS
+    names = [m.name for m in offered if data.exposure is not None or not m.needs_premium]
     sides = (False, True) if has_incurred else (False,)
-    methods = [Method(find_model(name), side) for name in standard for side in sides]
+    methods = [replace(find_method(name), on_incurred=side) for name in names for side in sides]
     methods.append(Method(find_model(None, has_incurred)))
     if everything:
-        methods += [Method(m) for m in CATALOGUE if has_incurred or not m.fit_class.needs_incurred]
+        others = (m for m in CATALOGUE if has_incurred or not m.fit_class.needs_incurred)
+        methods += [find_method(model.name) for model in others]
     return list(dict.fromkeys(methods))

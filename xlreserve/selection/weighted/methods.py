@@ -1,5 +1,6 @@
 """A method is a model and the triangle that it develops. Several can share one set of options."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -9,31 +10,18 @@ from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
-from xlreserve.sheet.cells import factor
+from xlreserve.models.catalogue import find_model, in_catalogue
+from xlreserve.models.mixture import ByTriangle
+from xlreserve.selection.standard_model import StandardModel, standard_model
 from xlreserve.sheet.options import (
     GivenOptions,
     check_keys,
     declared,
-    numbers_or_pairs,
-    option,
     settings_from,
 )
 from xlreserve.simulation import TrialOptions
 
-_TITLES = {"mack": "chain ladder", "bf": "B-F", "capecod": "Cape Cod"}
-_tail = declared(Tail)["tail"].metadata["parse"]
-
-
-@dataclass(frozen=True)
-class ByTriangle:
-    incurred_factors: tuple[str, ...] = option(
-        numbers_or_pairs(factor),
-        (),
-        "Selected link ratios for the methods that develop incurred. factors are those of paid.",
-    )
-    paid_tail: float | str | None = option(
-        _tail, None, "In place of tail, for the methods that develop paid or use both triangles."
-    )
+_SIDE = re.compile(r"(paid|incurred|reported)[-_ ]+(.+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -43,13 +31,14 @@ class Method:
 
     def heading(self, with_incurred: bool) -> str:
         """Its column in RESMETHODS, which is also a name for it."""
-        title = _TITLES.get(self.model.name, self.model.name)
+        model = self.model
+        title = model.method.name if isinstance(model, StandardModel) else model.name
         if not with_incurred or self.model.fit_class.needs_incurred:
             return capitalised(title)
         return f"{'Incurred' if self.on_incurred else 'Paid'} {title}"
 
     def options(self, given: GivenOptions) -> dict[str, object]:
-        """Those that bear on its own payments, as the model takes them when it is run alone."""
+        """The options that bear on its payments, as the model takes them when it is run alone."""
         groups = (self.model.fit_class.Settings, Tail, Inflation, Earned, TrialOptions)
         own = dict(given)
         if self.on_incurred:
@@ -64,6 +53,16 @@ class Method:
             own.pop("tail", None)
         taken = {key: own[key] for key in own if any(key in declared(group) for group in groups)}
         return {**taken, "on": "incurred"} if self.on_incurred else taken
+
+
+def find_method(name: str) -> Method:
+    """The standard method or the model of this name, which may follow the word paid or incurred."""
+    side = None if standard_model(name) or in_catalogue(name) else _SIDE.fullmatch(name)
+    own = side[2] if side else name
+    model = standard_model(own) or find_model(own)
+    if side and model.fit_class.needs_incurred:
+        raise InputError(f"model '{name}': {model.name} uses both triangles. Leave out {side[1]}.")
+    return Method(model, side is not None and side[1].lower() != "paid")
 
 
 def check_shared(
