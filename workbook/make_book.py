@@ -62,6 +62,16 @@ def _write(path: Path, rows: Iterable[Sequence[object]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
+def _as_long_table(
+    paid: list[list[object]], incurred: list[list[object]], year: int
+) -> Iterable[Sequence[object]]:
+    """The liability line as it stood at the end of that year."""
+    yield ["Line", "Accident year", "Age", "Paid", "Incurred", "Premium"]
+    for start, payments, estimates in zip(YEARS.tolist(), paid[1:], incurred[1:], strict=True):
+        for age in range(1, year - start + 2):
+            yield ["Liability", start, 12 * age, payments[age], estimates[age], payments[-1]]
+
+
 def write_book(folder: Path) -> None:
     rng = np.random.default_rng(2025)
     headings: list[object] = ["Accident year", *range(12, 12 * len(YEARS) + 1, 12)]
@@ -77,6 +87,9 @@ def write_book(folder: Path) -> None:
         _write(folder / files[0], paid)
         _write(folder / files[1], incurred)
         table.append([line.name, *files, line.booked])
+        if line.name == "Liability":
+            for year in YEARS[-2:].tolist():
+                _write(folder / f"liability_{year}.csv", _as_long_table(paid, incurred, year))
     _write(folder / "book_lines.csv", table)
 
 

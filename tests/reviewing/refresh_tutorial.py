@@ -11,21 +11,23 @@ from PIL import Image, ImageOps
 
 from tests.libreoffice import saved_by_libreoffice
 from tests.reviewing.reviews import DATA, review
-from tests.reviewing.test_tutorial import FIGURE, PAGE, follow
+from tests.support import ROOT
+from tests.reviewing.test_tutorial import FIGURE, PAGES
 
 PICTURES = {
     "review": ("book", "Reserve review"),
     "tutorial-board": ("booked", "Reserve review"),
-    "tutorial-factors": ("booked", "Incurred link ratios"),
-    "tutorial-selection": ("booked", "Selection"),
+    "tutorial-factors": ("booked", "Incurred factors"),
+    "tutorial-selection": ("booked", "Ultimates by method"),
+    "tutorial-roll": ("rolled", "Actual against expected"),
 }
-"""Each one's workbook, and the words that begin its page."""
+"""Each one's workbook, and words that are first found on its page."""
 _FOOTER, _MARGIN = 75, 12
 
 
-def picture(pdf, first_words):
+def picture(pdf, words):
     text = subprocess.check_output(["pdftotext", "-layout", pdf, "-"], text=True)
-    starts = [page.strip().startswith(first_words) for page in text.split("\f")]
+    starts = [words in page for page in text.split("\f")]
     number, stem = str(starts.index(True) + 1), pdf.with_suffix("")
     page = ["-f", number, "-l", number, "-singlefile"]
     subprocess.check_call(["pdftoppm", "-r", "110", "-png", *page, pdf, stem])
@@ -36,14 +38,15 @@ def picture(pdf, first_words):
 
 
 def refresh(folder):
-    figures = iter(follow(folder))
-    PAGE.write_text(FIGURE.sub(lambda _: f"**{next(figures)}**", PAGE.read_text("utf-8")), "utf-8")
+    for page, follow in PAGES.items():
+        text = FIGURE.sub("**%s**", page.read_text("utf-8").replace("%", "%%"))
+        page.write_text(text % tuple(follow(folder)), "utf-8")
     review(DATA / "book_lines.csv", "--options", "discount=3%", "--out", folder / "book.xlsx")
     books = {book for book, _ in PICTURES.values()}
     printed = {x: saved_by_libreoffice(folder / f"{x}.xlsx", "pdf", folder) for x in books}
-    for name, (book, first_words) in PICTURES.items():
-        target = PAGE.parent / "images" / f"{name}.png"
-        picture(printed[book], first_words).save(target, optimize=True)
+    for name, (book, words) in PICTURES.items():
+        target = ROOT / "docs" / "images" / f"{name}.png"
+        picture(printed[book], words).save(target, optimize=True)
 
 
 if __name__ == "__main__":

@@ -77,7 +77,9 @@ class Actuary:
 
     def insert_row(self):
         last = max(row for row, _ in self.desk.places.values())
-        row = self.random.choice([1, self.desk.at(self._any_cell())[0], self.random.randint(6, last)])
+        row = self.random.choice(
+            [1, self.desk.at(self._any_cell())[0], self.random.randint(6, last)]
+        )
         self.desk.insert("rows", row)
         if self.random.random() < 0.7:
             self._write((row, self.random.randint(1, 12)), None)
