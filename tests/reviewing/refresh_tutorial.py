@@ -11,15 +11,15 @@ from PIL import Image, ImageOps
 
 from tests.libreoffice import saved_by_libreoffice
 from tests.reviewing.reviews import DATA, review
-from tests.support import ROOT
 from tests.reviewing.test_tutorial import FIGURE, PAGES
+from tests.support import ROOT
 
 PICTURES = {
     "review": ("book", "Reserve review"),
     "tutorial-board": ("booked", "Reserve review"),
     "tutorial-factors": ("booked", "Incurred factors"),
     "tutorial-selection": ("booked", "Ultimates by method"),
-    "tutorial-roll": ("rolled", "Actual against expected"),
+    "tutorial-roll": ("rolled", "Development and expected losses"),
 }
 """Each one's workbook, and words that are first found on its page."""
 _FOOTER, _MARGIN = 75, 12

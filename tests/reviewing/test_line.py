@@ -30,7 +30,7 @@ def test_typed_selections_are_the_options_of_the_same_name():
     }
     options = {"factors": "24:2", "exclude": "2019:12", "loss_ratio": 0.7, "premium_trend": 0.02}
     for triangle, tail in ((BOTH, {}), (BOTH, {"tail": 1.04}), (PAID, {"tail": 1.04})):
-        typed = chosen | {("tail", "Paid"): x for x in tail.values()}
+        typed = chosen | {(key, "Paid"): x for key, x in tail.items()}
         found = line_review(triangle, typed, **QUICK).workings.estimates["Paid B-F"].ultimates
         assert found.value == pytest.approx(ultimates(triangle, "bf", **options, **tail))
 
@@ -66,7 +66,7 @@ def test_what_is_left_out_reaches_the_model(chosen, options):
 )
 def test_payments_and_the_discount_follow_the_selected_pattern(triangle, tail):
     chosen = all_on("Paid chain ladder", triangle) | {("factor", "Paid", "24-36"): 1.5}
-    chosen |= {("tail", "Paid"): x for x in tail.values()}
+    chosen |= {(key, "Paid"): x for key, x in tail.items()}
     rates, options = [0.02, 0.03, 0.05], {"factors": "24:1.5", **tail}
     line = line_review(triangle, chosen, discount=rates, **QUICK)
     fit = project(triangle, "mack", None, options).fit

@@ -97,7 +97,7 @@ class Review:
 
     @property
     def board(self) -> pd.DataFrame:
-        """A row for each line and the total. Gross and net rows have the basis after their names."""
+        """A row for each line and the total. A gross or net row has its basis after its name."""
         frames = []
         for total in self._whole.book.totals:
             frame = board_table(total, tuple(HEADINGS)).to_frame().set_index("Line").astype(float)

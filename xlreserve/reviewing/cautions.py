@@ -68,7 +68,8 @@ def _about_losses(line: LineReview) -> Keyed:
             yield (
                 f"event {event.origin} at {event.ages[-1]}",
                 (
-                    f"The large loss of {event.origin} has no amounts at age {event.ages[-1]}, so it "
+                    f"The large loss of {event.origin} has no amounts at age {event.ages[-1]}, so "
+                    "it "
                     "is taken not to have moved."
                 ),
             )
@@ -97,7 +98,8 @@ def _about_losses(line: LineReview) -> Keyed:
             yield (
                 "restated",
                 (
-                    f"The data differ from those that were signed: {'; '.join(changes)}. That is shown "
+                    f"The data differ from those that were signed: {'; '.join(changes)}. That is "
+                    "shown "
                     "as restated data, and not as a movement of prior years."
                 ),
             )
@@ -122,7 +124,8 @@ def _about_workings(line: LineReview) -> Keyed:
             yield (
                 f"{measure} factors",
                 (
-                    f"{measure} ages {steps} have no usable average, and take a factor of 1. If the "
+                    f"{measure} ages {steps} have no usable average, and take a factor of 1. If "
+                    "the "
                     f"line is still developing then, select factors or give {MODEL} the weight."
                 ),
             )
@@ -144,8 +147,10 @@ def _about_workings(line: LineReview) -> Keyed:
             yield (
                 "short tail",
                 (
-                    f"Your paid tail comes to {amount:,.0f}, and takes the place of {still_open:,.0f} "
-                    "of claims that are open at the last age. So it is less than no tail would give."
+                    f"Your paid tail comes to {amount:,.0f}, and takes the place of "
+                    f"{still_open:,.0f} "
+                    "of claims that are open at the last age. So it is less than no tail would "
+                    "give."
                 ),
             )
     others_count = MODEL in workings.estimates and (workings.weights.value[:, -1] < 1).any()
@@ -170,7 +175,8 @@ def _about_results(line: LineReview) -> Keyed:
         yield (
             "units",
             (
-                f"The booked reserve and the best estimate differ over {_OTHER_UNITS}-fold. Check that "
+                f"The booked reserve and the best estimate differ over {_OTHER_UNITS}-fold. Check "
+                "that "
                 "it is in the triangle's units."
             ),
         )
@@ -185,7 +191,8 @@ def _about_results(line: LineReview) -> Keyed:
         yield (
             f"{way} the model",
             (
-                f"The selected unpaid of {best:,.0f} is {abs(gap):,.0f} {way} the model's. The range "
+                f"The selected unpaid of {best:,.0f} is {abs(gap):,.0f} {way} the model's. The "
+                "range "
                 f"is centred on the selection, and is {effect}."
             ),
         )

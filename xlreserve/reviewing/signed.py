@@ -78,7 +78,7 @@ class Signed:
         return float((self.ultimates - self.triangle.latest).sum())
 
     def expected_by(self, measure: str, today: Triangle, years: float) -> Floats:
-        """By origin, what was to come in the years since. Part of a period goes as it does today."""
+        """What each origin was to add in the years since. Part of a period goes as today's."""
         periods = float(np.interp(years, [0, *self.ends], np.arange(len(self.ends) + 1)))
         whole = min(math.floor(periods + 1e-9), len(self.ends) - 1)
         part = np.full(len(self.ultimates), periods - whole)
@@ -97,7 +97,7 @@ class Signed:
 
 
 def _still_to_be_reported(workings: Workings, ibnr: Floats) -> Floats:
-    """The pattern's steps, rises and falls alike, with the rest of the IBNR shared by their size."""
+    """The rises and falls of the pattern, with the rest of the IBNR shared by their size."""
     now, periods = workings.experience.standing, len(workings.payments.ends)
     steps = np.diff(workings.lead.developed.value, prepend=0)
     ages = now.age_before[:, None] + np.arange(1, periods + 1)

@@ -27,7 +27,7 @@ _LAST_TIME = ("last_best_estimate", "last_booked")
 def currency_and_rates(
     lines: Sequence[GivenLine], stated: str | None
 ) -> tuple[str | None, list[float | None]]:
-    """The currency of the totals, and each line's rate: None if it needs none, NaN if it lacks one."""
+    """The totals' currency, and each line's rate: None if it needs none, NaN if it lacks one."""
     plain = {line.currency.upper() for line in lines if line.currency and line.rate in (None, 1)}
     currency = stated or (plain.pop() if len(plain) == 1 else None)
     is_mixed = len({line.currency for line in lines}) > 1

@@ -27,7 +27,7 @@ _FOR_THE_ACTUARY = re.compile(
 
 
 def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
-    """Whether the booked reserves are enough, how the past has run, and what a bad year would do."""
+    """Whether what is booked is enough, how the past has run, and what a bad year would do."""
     if not total.figures:
         return []
     figures = {name: float(figure) for name, figure in total.figures.items()}
@@ -36,7 +36,10 @@ def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
     first = f"The best estimate of what is unpaid{basis} is {amount(best)}."
     if not math.isnan(held):
         share = f" ({abs(held / best):.1%})" if best else ""
-        first += f" The booked reserves are {amount(abs(held))}{share} {'above' if held >= 0 else 'below'} it"
+        first += (
+            f" The booked reserves are {amount(abs(held))}{share} "
+            f"{'above' if held >= 0 else 'below'} it"
+        )
         odds = "over 99%" if chance > 0.995 else "under 1%" if chance < 0.005 else f"{chance:.0%}"
         first += "." if math.isnan(chance) else f", and the chance that they are enough is {odds}."
     elif total.gaps and total.gaps.resolves(0.95):
@@ -50,7 +53,8 @@ def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
         since = total.lines[0].figures.movement
         when = since and valuation_date(since.signed.triangle)
         said.append(
-            f"Prior years are expected to cost {amount(abs(change))} {'more' if change > 0 else 'less'} "
+            f"Prior years are expected to cost {amount(abs(change))} "
+            f"{'more' if change > 0 else 'less'} "
             f"than {was} {f'at {when}' if when else 'last time'}."
             + _largest(total, "prior_year_movement", amount, math.copysign(1, change))
         )
@@ -68,7 +72,10 @@ def _largest(total: LinesTotal, name: str, amount: Callable[[float], str], sign:
     place = int(parts.argmax())
     if len(parts) == 1:
         return ""
-    return f" The largest part is {total.lines[place].line.name}, with {amount(parts[place])} on its own."
+    return (
+        f" The largest part is {total.lines[place].line.name}, with {amount(parts[place])} on its "
+        "own."
+    )
 
 
 def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -> list[str]:
@@ -147,15 +154,20 @@ def explanation(
             else "Nothing is discounted, as no rate was given."
         )
         if len(rates.discount) > 3:
-            discount = f"The discount is at spot rates from {rates.discount[0]:.2%} to {rates.discount[-1]:.2%}."
+            discount = (
+                f"The discount is at spot rates from {rates.discount[0]:.2%} to "
+                f"{rates.discount[-1]:.2%}."
+            )
     texts = [
-        "Best estimate is the mean of all that is unpaid for accidents so far, undiscounted, on the "
+        "Best estimate is the mean of all that is unpaid for accidents so far, undiscounted, on "
+        "the "
         "actuary's selections. IBNR is the part that case reserves do not cover. Prior-year "
         f"movement is the change in the cost of earlier years; above 0 is adverse. {discount}",
         f"The risk adjustment takes the discounted reserve to {100 * terms.confidence:g}% "
         "confidence over the whole run-off. One-year capital is the rise in the estimate that has "
         f"a {100 - 100 * terms.capital.capital_level:.3g}% chance of being passed in a year. The "
-        f"margin is the cost of holding that capital, at {100 * terms.capital.capital_cost:g}% a year.",
+        f"margin is the cost of holding that capital, at {100 * terms.capital.capital_cost:g}% a "
+        "year.",
     ]
     if any(len(total.lines) > 1 and total.figures for total in totals):
         texts.append(_diversification(totals, correlation))

@@ -30,7 +30,8 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
     grid = canvas.across(
         "diagnostics",
         "Diagnostics along the diagonals",
-        "Each diagonal's practice, at today's mix of ages. The triangles behind them are among the workings below.",
+        "Each diagonal's practice, at today's mix of ages. The triangles behind them are among "
+        "the workings below.",
         "Diagonal of",
         [*names, "Trend a year"],
         rows,
@@ -52,7 +53,8 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
         canvas.table(
             "berquist",
             "Berquist-Sherman",
-            "Ultimates at the last age, on triangles restated to today's practice. To use one, type it under Your ultimate.",
+            "Ultimates at the last age, on triangles restated to today's practice. To use one, "
+            "type it under Your ultimate.",
             "Origin",
             line.workings.experience.standing.regular.origins,
             columns,

@@ -193,7 +193,10 @@ def warnings_table(canvas: Canvas, answers: Expression, warnings: Mapping[str, s
             "Warning", given(np.array(list(warnings.values()), dtype=object)), look=WARNING, span=8
         )
         yours = Figures("What you decided", answers, look=YOUR_TEXT, span=3)
-        note = "Each stays on the board's page until you mend its cause, or say what you decided and run again."
+        note = (
+            "Each stays on the board's page until you mend its cause, or say what you decided "
+            "and run again."
+        )
         numbers = [str(place + 1) for place in range(len(warnings))]
         canvas.table(
             "warnings",

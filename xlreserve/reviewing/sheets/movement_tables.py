@@ -24,7 +24,10 @@ def movement(canvas: Canvas, line: LineReview) -> None:
     since = valuation_date(moved.signed.triangle) or "the prior valuation"
     source = "that were signed"
     if yours:
-        source = "of the starting selections on the data as they then stood, until you give your own to the right"
+        source = (
+            "of the starting selections on the data as they then stood, until you give your own "
+            "to the right"
+        )
     columns: list[Figures | None] = []
     gaps = {}
     for measure, expected in moved.expected.items():
@@ -52,7 +55,10 @@ def movement(canvas: Canvas, line: LineReview) -> None:
         ),
         Figures(SELECTED_ULTIMATE, line.workings.ultimates),
     ]
-    note = f"Since {since}; above 0 is adverse. The prior ultimates and the patterns behind Expected are those {source}."
+    note = (
+        f"Since {since}; above 0 is adverse. The prior ultimates and the patterns behind Expected "
+        f"are those {source}."
+    )
     canvas.table("movement", "Movement", note, "Origin", line.workings.origins, columns)
     beside: list[Figures | None] = [Figures("Paid since", moved.actual[PAID])]
     if yours:
@@ -108,7 +114,8 @@ def _against_expected(canvas: Canvas, line: LineReview, sums: dict[str, list[Exp
     canvas.table(
         "against expected",
         "Actual against expected",
-        "Where it fell is the chance, on the signed range, of an outcome no higher. Under 5% or over 95% is unusual.",
+        "Where it fell is the chance, on the signed range, of an outcome no higher. Under 5% or "
+        "over 95% is unusual.",
         "",
         ["Prior years"],
         columns,

@@ -53,7 +53,10 @@ def selection(canvas: Canvas, line: LineReview) -> Grid:
         Figures("Unpaid", workings.unpaid, look=KEY, total=work.best_estimate),
     ]
     room = PAGE_COLUMNS - 1 - sum(each is not None for each in columns)
-    note = "Your ultimate takes the place of the weighted one. Unpaid is the best estimate, undiscounted."
+    note = (
+        "Your ultimate takes the place of the weighted one. Unpaid is the best estimate, "
+        "undiscounted."
+    )
     if workings.earned:
         note += " All is of the accidents that have happened so far."
     return canvas.table(
@@ -122,7 +125,10 @@ def basis(canvas: Canvas, line: LineReview) -> None:
     note = "There is no premium, so there is no B-F or Cape Cod."
     ratios = {h: x.loss_ratios for h, x in workings.estimates.items() if x.loss_ratios}
     if expected:
-        note = "Each B-F takes its chain ladder's overall loss ratio until you give your own, which should come from pricing."
+        note = (
+            "Each B-F takes its chain ladder's overall loss ratio until you give your own, which "
+            "should come from pricing."
+        )
         note += " Premium is taken as earned to date." if workings.earned else ""
         columns += [
             Figures("Premium", expected.premium),
@@ -191,7 +197,8 @@ def large_loss(canvas: Canvas, line: LineReview, event: Event) -> None:
     canvas.across(
         name,
         f"Large loss of {event.origin}",
-        "Its cumulative amounts, which come out of the triangles. A blank stays at the amount before it.",
+        "Its cumulative amounts, which come out of the triangles. A blank stays at the amount "
+        "before it.",
         "Age",
         event.ages,
         rows,
@@ -244,7 +251,10 @@ def settings(canvas: Canvas, line: LineReview) -> None:
         rare.append((line.your_periods_back, line.periods_back, False))
     used = [(yours, value) for yours, value, is_set in rare if is_set or yours.filled]
     unused = [(yours, value) for yours, value, is_set in rare if not (is_set or yours.filled)]
-    note = "The booked reserve is undiscounted, with case reserves and without claims handling. More settings are to the right."
+    note = (
+        "The booked reserve is undiscounted, with case reserves and without claims handling. "
+        "More settings are to the right."
+    )
     _settings(canvas, line, "Settings", note, [*always, *used], False)
     half = -(-len(unused) // 2)
     for part in filter(None, (unused[:half], unused[half:])):

@@ -141,7 +141,8 @@ class _Total:
         self.canvas.table(
             f"development{self.basis}",
             f"Claims development{self.basis}",
-            "The ultimate that was signed at each close, undiscounted and at today's rates of exchange. It gains a column at each year's close.",
+            "The ultimate that was signed at each close, undiscounted and at today's rates of "
+            "exchange. It gains a column at each year's close.",
             "Origin",
             self.years,
             columns,
@@ -177,8 +178,10 @@ def _correlation(canvas: Canvas, total: LinesTotal) -> None:
     if measured is None:
         return
     note = (
-        f"Of the lines' own link ratios, it averages {measured.average:.2f}, with a standard error of "
-        f"{measured.average_error:.2f}. To use it, give the correlation as the word measured. {CORRELATION_EVIDENCE}"
+        f"Of the lines' own link ratios, it averages {measured.average:.2f}, with a standard "
+        "error of "
+        f"{measured.average_error:.2f}. To use it, give the correlation as the word measured. "
+        f"{CORRELATION_EVIDENCE}"
     )
     if len(names) >= PAGE_COLUMNS:
         canvas.paragraph("correlation title", "Correlation between the lines", "section", gap=True)

@@ -150,7 +150,10 @@ class TriangleTables:
 
     def _factors(self) -> Grid:
         canvas, development, measure = self.canvas, self.development, self.measure
-        note = "Type a factor, or pick an average for the step. A blank takes the average under Settings."
+        note = (
+            "Type a factor, or pick an average for the step. A blank takes the average under "
+            "Settings."
+        )
         if measure == PAID and self.workings.bases[PAID].after:
             note += " A tail of yours takes the place of the claims that are open at the last age."
         grid = canvas.across(

@@ -23,7 +23,8 @@ def payments(canvas: Canvas, line: LineReview, stale: Expression) -> None:
     canvas.across(
         "payments",
         "Payments and discount",
-        "The selected unpaid, paid as the selected paid factors have it. The yield curve is to the right.",
+        "The selected unpaid, paid as the selected paid factors have it. The yield curve is to "
+        "the right.",
         "Year from now",
         [*years, "Total"],
         [
@@ -35,7 +36,8 @@ def payments(canvas: Canvas, line: LineReview, stale: Expression) -> None:
     canvas.across(
         "curve",
         "Yield curve",
-        "Annual spot rates. A blank year takes the discount rate under Settings, or else the given curve.",
+        "Annual spot rates. A blank year takes the discount rate under Settings, or else the "
+        "given curve.",
         "Years",
         curve.terms,
         [

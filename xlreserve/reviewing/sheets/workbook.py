@@ -134,7 +134,8 @@ class Workbook:
         currency = line.line.currency or (None if line.work.exchange else self.book.currency)
         canvas.head(
             self._title(line.title, "review", line),
-            f"{self._in_units(currency)} Change the yellow cells: the next run keeps them. Black figures are data or formulas.",
+            f"{self._in_units(currency)} Change the yellow cells: the next run keeps them. Black "
+            "figures are data or formulas.",
         )
         sheet = LineSheet(canvas, line, self.warnings[line])
         placed = (
