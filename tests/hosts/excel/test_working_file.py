@@ -29,13 +29,13 @@ class Toy:
         self.requests.append(request)
         earlier = {sheet.values[1][0]: sheet for sheet in reversed(request.earlier)}
         titles = ["Board", *self.lines]
-        names = {x: getattr(earlier.get(f"xlreserve review {x}"), "name", x) for x in titles}
+        names = {x: getattr(earlier.get(f"xlreserve review 2 0:{x}"), "name", x) for x in titles}
         down = self.top - int(request.earlier[0].values[1][1]) if earlier else 0
 
         def drawer(title):
             def draw(workbook, sheet, _styles):
                 sheet.merge_range(0, 0, 0, self.top, title)
-                sheet.write_row(1, 0, [f"xlreserve review {title}", self.top])
+                sheet.write_row(1, 0, [f"xlreserve review 2 0:{title}", self.top])
                 sheet.write_string(self.top + 3, self.top, "stored " * 1000)
                 for row in (1, self.top + 3):
                     sheet.set_row(row, None, None, {"hidden": True})
@@ -58,7 +58,7 @@ class Toy:
                 chart = workbook.add_chart({"type": "line"})
                 chart.add_series({"values": [sheet.name, self.top, 1, self.top + 1, 1]})
                 sheet.insert_chart("H5", chart)
-                if before := earlier.get(f"xlreserve review {title}"):
+                if before := earlier.get(f"xlreserve review 2 0:{title}"):
                     sheet.write("D5", before.values[4][3])
                     if (4, 3) in before.arrays:
                         sheet.write_array_formula("D5", before.formulas[4, 3])
