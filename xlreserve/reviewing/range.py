@@ -18,13 +18,11 @@ from xlreserve.selection.expressions import (
     added,
     given,
     if_present,
-    joined,
     larger,
-    select,
     smaller,
 )
 from xlreserve.selection.spans import look_up
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, ratio_or_zero
 
 UNDISCOUNTED, DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS = (
     "Undiscounted", "Discounted", "Discounted, in a year", "Next year's payments",
@@ -137,9 +135,7 @@ class Ladder:
 
     def __init__(self, levels: Floats, gaps: Floats) -> None:
         self.levels, self.gaps = given(levels), given(gaps)
-        rises = self.gaps[1:] - self.gaps[:-1]
-        slopes = select(rises.value > 0, (self.levels[1:] - self.levels[:-1]) / rises, 0)
-        self.slopes = joined([slopes, 0])
+        self.slopes = given(np.append(ratio_or_zero(np.diff(levels), np.diff(gaps)), 0))
 
     def chance(self, gap: Expression) -> Expression:
         """Of a gap no higher, on straight lines between the percentiles."""

@@ -198,6 +198,6 @@ def _ladder(
     canvas: Canvas, key: str, title: str, view: str, ladder: Ladder, others: list[Figures]
 ) -> None:
     rows = [Figures("Level", ladder.levels, RATE, RUN), Figures(view, ladder.gaps, look=RUN)]
-    rows += [Figures("Slope", ladder.slopes, "0.0E+00", HELPER), *others]
+    rows += [Figures("Slope", ladder.slopes, "0.0E+00", RUN), *others]
     numbers = [str(place) for place in np.arange(1, len(ladder.levels) + 1)]
     canvas.across(key, title, "The outcome less its mean, at each level.", "Point", numbers, rows)
