@@ -3,7 +3,7 @@
 import openpyxl
 import pytest
 
-from tests.reviewing.reviews import DATA, review
+from tests.reviewing.reviews import DATA, review, write_csv
 from tests.reviewing.stored.desk import warnings
 from tests.support import ROOT
 from xlreserve.errors import InputError
@@ -82,9 +82,10 @@ def test_the_next_close_opens_at_the_figures_that_were_signed(name, data, signed
     assert opening == pytest.approx(signed, abs=1e-3)
 
 
-def test_one_lines_selections_are_not_put_on_another():
-    data, earlier = REVIEWS / "property_alone.csv", REVIEWS / "motor_alone.xlsx"
-    printed = review(data, "--selections", earlier)
+def test_one_lines_selections_are_not_put_on_another(tmp_path):
+    lines = [["Line", "Triangle"], ["Property", DATA / "book_property_paid.csv"]]
+    data = write_csv(tmp_path / "lines.csv", lines)
+    printed = review(data, "--selections", REVIEWS / "motor_alone.xlsx")
     assert printed["lines"][0]["booked"] is None and "No line has" in warnings(printed)[0]
 
 
