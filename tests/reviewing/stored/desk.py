@@ -22,7 +22,7 @@ _PAID = {
     2025: [430],
 }
 _OF_EDITS = re.compile(
-    "were changed|no place|were deleted|been deleted|a copy of|formulas of yours|Your formulas|"
+    "were changed|no place|were deleted|been deleted|is a copy of '|formulas of yours|Your formulas|"
     "cut or shifted|could not be carried|No line has|different amounts|On your sheet"
 )
 _REWORDED = re.compile(r" \(see .*\)$")
@@ -60,10 +60,14 @@ class Desk:
         self.open(first)
 
     def open(self, path):
+        self.calc.open(path)
+        self.look_at(path)
+
+    def look_at(self, path):
+        """Take the places of the cells from this file."""
         self.path, self.places = path, cells_by_words(path, self.name)
         row = next(i for i, cells in enumerate(self.sheet().values) if "blue" in str(cells[0]))
         self.places |= {("status",): (row + 1, 1), ("label",): (1, 1)}
-        self.calc.open(path)
 
     def at(self, key):
         return self.places[key] if isinstance(key[0], str) else key
