@@ -118,7 +118,8 @@ class Formulas:
             if is_yellow and put.shown.all() and 1 < put.shown.size <= room:
                 room -= put.shown.size
                 cells = _addresses(put.cells).ravel().tolist()
-                yield f"MAX(COUNT({','.join(cells)})-COUNT({cells[0]}:{cells[-1]}),0)"
+                twice = f"COUNT({','.join(cells)})-COUNT({cells[0]}:{cells[-1]})"
+                yield f"IFERROR(MAX({twice},0),1)"
 
     def fixed(self, expression: Expression) -> str:
         """The absolute address of a single figure on this sheet."""
