@@ -56,7 +56,6 @@ class LineSheet:
         value_tables.percentiles(canvas, line, self.range_is_stale)
         value_tables.sensitivities(canvas, "sensitivities", line.work.sensitivities)
         diagnostic_tables.diagnostics(canvas, line)
-        add_charts(canvas, self._charts)
         self._triangles()
         self._workings()
 
@@ -121,6 +120,8 @@ class LineSheet:
         """Too many ages do not print, so the selected factors then have a table that does."""
         canvas, workings = self.canvas, self.line.workings
         is_too_wide = len(workings.lead.steps) >= _MOST_PRINTED_AGES
+        if not is_too_wide:
+            add_charts(canvas, self._charts)
         first = canvas.row
         self.triangles = []
         for development in workings.developments.values():
