@@ -64,7 +64,7 @@ class Expression:
             literals = [_literal(each) for each in self.value.ravel().tolist()]
             return texts(literals).reshape(self.value.shape), WHOLE
         formulas, binding = self._define(reader)
-        return np.broadcast_to(texts(formulas), self.value.shape), binding
+        return in_shape(texts(formulas), self.value.shape), binding
 
     def cells_of_parts(self, reader: Reader) -> list[Cells]:
         """Where it stands by being a part of, or made of, other expressions."""
@@ -146,6 +146,12 @@ class _Rearranged(Expression):
 
 def texts(items: Any) -> Texts:
     return np.asarray(items, dtype=object)
+
+
+def in_shape(values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Broadcasts them. Most have that shape already, and numpy is slow to see it."""
+    array = np.asarray(values)
+    return array if array.shape == shape else np.broadcast_to(array, shape)
 
 
 def given(value: Operand) -> Expression:

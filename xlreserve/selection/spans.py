@@ -33,19 +33,16 @@ class Span:
     first: Ints | int = 0
     last: Ints | int | None = None
 
-    @property
-    def _ends(self) -> list[Ints]:
-        shape = np.moveaxis(self.expression.value, self.axis, 0).shape
-        last = shape[0] - 1 if self.last is None else self.last
-        return [np.broadcast_to(end, shape[1:]) for end in (self.first, last)]
+    def _axis_first(self, array: Array) -> Array:
+        return np.moveaxis(array, self.axis, 0) if self.axis else array
 
     @property
     def values(self) -> Array:
-        """With the span's axis first, and NaN outside it."""
-        values = np.moveaxis(self.expression.value, self.axis, 0).astype(float)
+        """The values with the span's axis first, and NaN outside the span."""
+        values = self._axis_first(self.expression.value).astype(float)
         places = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
-        first, last = self._ends
-        return np.where((places >= first) & (places <= last), values, np.nan)
+        last = len(values) - 1 if self.last is None else self.last
+        return np.where((places >= self.first) & (places <= last), values, np.nan)
 
     @property
     def numbers(self) -> Array:
@@ -55,27 +52,25 @@ class Span:
     def corners(self, reader: Reader) -> list[tuple[Cells, Cells]]:
         """The first and the last cell of each range, wherever the expression is shown."""
 
-        def at(cells: Cells, end: Ints) -> Cells:
-            rows, columns = (
-                np.take_along_axis(np.moveaxis(each, self.axis, 0), end[None], 0)[0]
-                for each in (cells.rows, cells.columns)
-            )
-            return Cells(cells.sheet, np.asarray(rows), np.asarray(columns))
+        def at(cells: Cells, end: Ints | int) -> Cells:
+            rows, columns = self._axis_first(cells.rows), self._axis_first(cells.columns)
+            index = (end, *np.indices(rows.shape[1:], sparse=True))
+            return Cells(cells.sheet, np.asarray(rows[index]), np.asarray(columns[index]))
 
-        first, last = self._ends
-        return [(at(each, first), at(each, last)) for each in reader.cells(self.expression)]
+        last = -1 if self.last is None else self.last
+        return [(at(each, self.first), at(each, last)) for each in reader.cells(self.expression)]
 
 
 def _in_step(corners: tuple[tuple[Cells, Cells], ...]) -> bool:
-    def agree(along: str, across: str) -> bool:
-        return all(
-            np.all(getattr(first, across) == getattr(last, across))
-            and np.all(getattr(first, along) == getattr(corners[0][0], along))
-            and np.all(getattr(last, along) == getattr(corners[0][1], along))
-            for first, last in corners
-        )
+    (start, end), *others = corners
 
-    on_one_sheet = len({first.sheet for first, _ in corners}) == 1
+    def agree(along: str, across: str) -> bool:
+        pairs = [(getattr(first, across), getattr(last, across)) for first, last in corners]
+        for first, last in others:
+            pairs += [(getattr(x, along), getattr(y, along)) for x, y in ((first, start), (last, end))]
+        return all((one == other).all() for one, other in pairs)
+
+    on_one_sheet = all(first.sheet == start.sheet for first, _ in others)
     return on_one_sheet and (agree("rows", "columns") or agree("columns", "rows"))
 
 

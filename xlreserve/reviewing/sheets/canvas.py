@@ -22,7 +22,7 @@ from xlreserve.reviewing.sheets.looks import (
 from xlreserve.reviewing.stored.marks import KEY_ROW
 from xlreserve.reviewing.stored.records import EarlierSheet, Identity
 from xlreserve.selection.choices import Entry
-from xlreserve.selection.expressions import Cells, Expression
+from xlreserve.selection.expressions import Cells, Expression, in_shape
 from xlreserve.selection.spans import total as column_total
 from xlreserve.sheet.tables import Kind
 from xlreserve.sheet.worked import Position
@@ -167,7 +167,7 @@ class Canvas:
 
     def fit(self, row: int, text: str, left: int, span: int) -> None:
         """Make the row tall enough for text that wraps in these columns."""
-        width = sum(self.widths[column > 0] for column in range(left, left + span))
+        width = sum([self.widths[left > 0], *[self.widths[1]] * (span - 1)])
         room = math.floor(width * (1.25 if span > 3 else 1.1))
         self.heights[row] = max(self.heights.get(row, 1), _lines_taken(text, max(room, 1)))
 
@@ -299,8 +299,8 @@ class Canvas:
         role: str = "body",
     ) -> None:
         shape, number_format, look = expression.value.shape, style.number_format, style.look
-        cells = Cells(self.name, *(np.broadcast_to(x, shape) for x in (rows, columns)))
-        shown = np.broadcast_to(np.asarray(style.shown, bool) if shape else True, shape)
+        cells = Cells(self.name, in_shape(rows, shape), in_shape(columns, shape))
+        shown = in_shape(np.asarray(style.shown, bool) if shape else True, shape)
         if isinstance(expression, Entry) and id(expression) not in self.places:
             number_format = number_format or FORMATS.get(expression.selectable.kind, GENERAL)
             look, shown = look if look in YELLOW else YOURS, shown & expression.offered

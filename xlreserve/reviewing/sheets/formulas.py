@@ -23,6 +23,8 @@ def _names(size: int) -> tuple[Texts, Texts]:
 
 
 def _addresses(cells: Cells) -> Texts:
+    if not cells.rows.ndim:
+        return texts(address(int(cells.rows), int(cells.columns)))
     most = int(max(cells.rows.max(initial=0), cells.columns.max(initial=0)))
     letters, numbers = _names(1 << most.bit_length())
     return texts(letters[cells.columns] + numbers[cells.rows])
@@ -64,7 +66,8 @@ class Formulas:
         return texts(self._prefix(first) + _addresses(first) + ":" + _addresses(last))
 
     def _note_range(self, first: Cells, last: Cells) -> None:
-        box = (first.rows.min(), first.columns.min(), last.rows.max(), last.columns.max())
+        box = [int(x) for x in (first.rows.min(), first.columns.min())]
+        box += [int(x) for x in (last.rows.max(), last.columns.max())]
         grid = next(x for x in self._canvas.grids if _holds(x, box[0], box[1]))
         key = id(grid), bool((first.columns == last.columns).all())
         top, left, bottom, right = self._ranges.get(key, box)

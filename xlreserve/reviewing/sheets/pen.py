@@ -191,7 +191,7 @@ class Pen:
                 "rows": [canvas.row_keys.get(row, ("", "")) for row in range(canvas.row)],
                 "tables": [[x.key, x.top, x.left, x.row_keys, x.column_keys] for x in canvas.grids],
                 "entries": self._entries,
-                "cells": [[*at, written] for at, written in self._written.items()],
+                "cells": [(i, j, written) for (i, j), written in self._written.items()],
             }
         )
         size = max(_PIECE, math.ceil(len(record) / canvas.width))

@@ -44,7 +44,7 @@ _MOST_BYTES = 200_000_000
 
 
 def packed(content: object) -> str:
-    text = json.dumps(content, separators=(",", ":"))
+    text = json.dumps(content, separators=(",", ":"), check_circular=False)
     return base64.b64encode(zlib.compress(text.encode(), 3)).decode()
 
 
