@@ -13,26 +13,26 @@ import xlsxwriter
 from tests.benchmarks import peers
 from tests.benchmarks.books import QUARTERS, book
 from tests.benchmarks.measuring import in_turn, once, process, timed
-from tests.benchmarks.table import in_units, race
+from tests.benchmarks.table import growth, in_units, race
 from tests.claims import Claims
 from tests.reading.claims.listings import transactions
 
 _SOME_REFUSED = 1
 
 
-def ten_quarterly_lines(folder):
+def quarterly_lines(folder, count):
     def written(name, rows):
         with (folder / name).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows(rows)
         return name
 
     lines = [["Line", "Triangle", "Incurred"]]
-    for number in range(10):
+    for number in range(count):
         data = book(QUARTERS, number)
         paid = [[*row, *p] for row, p in zip(data.paid, [["Premium"], *data.premium], strict=True)]
         names = written(f"paid{number}.csv", paid), written(f"incurred{number}.csv", data.incurred)
         lines.append([f"Line {number + 1}", *names])
-    return folder / written("lines.csv", lines)
+    return folder / written(f"lines{count}.csv", lines)
 
 
 def clrd(path):
@@ -65,8 +65,32 @@ def review_of_transactions(folder):
     ours = process("-m", "xlreserve", "review", listing, *flags)()
     (total,) = json.loads(ours.answer)["totals"]
     np.testing.assert_allclose(total["best_estimate"], unpaid, rtol=0.05)
-    work = "Review of two lines from a CSV of five million transactions"
+    work = "Two lines from a CSV of five million transactions"
     return in_units(work, ours, timed(peers.bootstrap), most_megabytes=600)
+
+
+def review_rows():
+    def review(count, *more):
+        flags = "--options", "discount=3%", "--out", folder / f"review{count}.xlsx", *more
+        run = process("-m", "xlreserve", "review", quarterly_lines(folder, count), *flags)
+
+        def afresh():
+            flags[3].unlink(missing_ok=True)
+            return run()
+
+        return afresh
+
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        ten, unit = in_turn(review(10), lambda: once(peers.bootstrap))
+        work = "Ten quarterly lines, paid and incurred, discounted, to a workbook"
+        yield in_units(work, ten, unit, 5)
+        earlier = (folder / "review10.xlsx").rename(folder / "earlier.xlsx")
+        again, first = in_turn(review(10, "--selections", earlier), review(10))
+        yield growth("Again, with `--selections`", again, "The first run", first)
+        hundred, ten = in_turn(review(100), review(10))
+        yield growth("A hundred lines", hundred, "Ten", ten, 12)
+        yield review_of_transactions(folder)
 
 
 def a_sheet_formatted_far_down(path):
@@ -102,11 +126,6 @@ def clrd_race(path):
 def file_rows():
     with TemporaryDirectory() as name:
         folder = Path(name)
-        lines, out = ten_quarterly_lines(folder), folder / "review.xlsx"
-        flags = ("--options", "discount=3%", "--out", out, "--overwrite")
-        ours = process("-m", "xlreserve", "review", lines, *flags)
-        work = "Review of ten quarterly lines, paid and incurred, discounted, to a workbook"
-        yield in_units(work, *in_turn(ours, lambda: once(peers.bootstrap)), 10)
         yield clrd_race(clrd(folder / "clrd.csv"))
 
         listing = a_million_payments(folder / "payments.csv")
@@ -116,8 +135,6 @@ def file_rows():
         reserve = json.loads(ours.answer)["total"]["reserve"]
         np.testing.assert_allclose(reserve, float(theirs.answer))
         yield race("Mack from a CSV of a million payments", ours, "chainladder", theirs, 3)
-
-        yield review_of_transactions(folder)
 
         sheet = a_sheet_formatted_far_down(folder / "formatted.xlsx")
         ours, theirs = in_turn(mack(sheet), process("-c", peers.READ_A_SHEET, sheet))

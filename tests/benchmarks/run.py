@@ -1,6 +1,6 @@
 """The table of docs/performance.md: `python -m tests.benchmarks.run`.
 
-It needs Linux or macOS, and takes about six minutes.
+It needs Linux or macOS, and takes about ten minutes.
 """
 
 import os
@@ -17,7 +17,7 @@ import numpy as np
 
 from tests.benchmarks import peers, table
 from tests.benchmarks.books import MONTHS, QUARTERS, book
-from tests.benchmarks.files import file_rows
+from tests.benchmarks.files import file_rows, review_rows
 from tests.benchmarks.measuring import beside, cell, in_turn, measured, once, process, timed
 from tests.benchmarks.sweep import at_defaults
 from tests.benchmarks.table import growth, in_units, race, section
@@ -161,26 +161,35 @@ def machine():
     )
 
 
-def lines():
-    yield from (machine(), "", *table.HEAD)
-    yield from chain([section("40 by 40 quarters")], quarterly_rows())
-    yield from chain([section("120 by 120 months")], monthly_rows())
-    yield from chain([section("Whole processes")], file_rows(), [import_row()])
-    yield from chain([section("The papers' examples")], annual_rows())
-    yield from chain([section("Growth")], growth_rows())
+SECTIONS = {
+    "quarters": ("40 by 40 quarters", quarterly_rows),
+    "months": ("120 by 120 months", monthly_rows),
+    "review": ("The review, as a whole process", review_rows),
+    "processes": ("Other whole processes", lambda: chain(file_rows(), [import_row()])),
+    "papers": ("The papers' examples", annual_rows),
+    "growth": ("Growth", growth_rows),
+}
+
+
+def section_lines(name):
+    title, rows = SECTIONS[name]
+    yield section(title)
+    yield from rows()
 
 
 @click.command()
 @click.option("--write", is_flag=True, help="Also put the table in docs/performance.md.")
-def run(write):
+@click.option("--only", type=click.Choice(list(SECTIONS)), help="Run only this section.")
+def run(write, only):
     """Time our work and the peers' in one run, and print the table."""
     warnings.simplefilter("ignore")  # the peers warn of their own grids and deprecations
+    whole = chain([machine(), "", *table.HEAD], *map(section_lines, SECTIONS))
     printed = []
-    for line in lines():
+    for line in section_lines(only) if only else whole:
         print(line, flush=True)
         printed.append(line)
     if write:
-        table.write_page(printed)
+        (table.write_section if only else table.write_page)(printed)
 
 
 if __name__ == "__main__":

@@ -38,9 +38,10 @@ def race(work, ours, beside, theirs, least=None):
     return compared(work, ours, beside, theirs, f"{_ratio(speed)} times as fast", target)
 
 
-def growth(work, after, beside, before):
-    result = f"{_ratio(after.seconds / before.seconds)} times as long"
-    return compared(work, after, beside, before, result, "")
+def growth(work, after, beside, before, most=None):
+    times = after.seconds / before.seconds
+    target = _verdict(f"{most:g}", times <= most) if most else ""
+    return compared(work, after, beside, before, f"{_ratio(times)} times as long", target)
 
 
 def under(work, ours, beside, theirs, seconds):
@@ -52,6 +53,14 @@ def under(work, ours, beside, theirs, seconds):
 def compared(work, ours, beside, theirs, result, target):
     memory = _megabytes(ours, theirs)
     return _line(work, _time(ours.seconds), beside, _time(theirs.seconds), result, target, memory)
+
+
+def write_section(lines):
+    """Replace the rows under one heading, which is the first of `lines`."""
+    page = PAGE.read_text("utf-8").split("\n")
+    start = page.index(lines[0])
+    end = next(i for i in range(start + 1, len(page)) if page[i][:4] in ("| **", ""))
+    PAGE.write_text("\n".join([*page[:start], *lines, *page[end:]]), "utf-8")
 
 
 def write_page(lines):

@@ -15,6 +15,7 @@ from xlreserve.report.exhibits import Report
 from xlreserve.report.quick_sheet import add_sheet
 from xlreserve.report.sheet_writer import SheetWriter
 from xlreserve.report.styles import Styles
+from xlreserve.simulation import checkpoint
 from xlreserve.support.saving import is_review, is_same_file, keep_copy, saving
 
 
@@ -36,7 +37,8 @@ def write_workbook(
     said: list[str] = []
     with saving(path, overwrite) as scratch:
         with _workbook(scratch) as (workbook, styles):
-            for sheet, name in zip(report.sheets, names, strict=True):
+            for done, (sheet, name) in enumerate(zip(report.sheets, names, strict=True)):
+                checkpoint("Writing", done, len(names))
                 worksheet = add_sheet(workbook, name)
                 if sheet.draw:
                     sheet.draw(workbook, worksheet, styles)

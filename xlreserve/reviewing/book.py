@@ -25,7 +25,7 @@ from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms, as_lists
 from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
 from xlreserve.reviewing.words import review_warnings
 from xlreserve.sheet.options import declared, options_text, parse_options, without
-from xlreserve.simulation import checkpoint
+from xlreserve.simulation import on_threads
 from xlreserve.version import __version__
 
 
@@ -51,11 +51,18 @@ class Book:
         options = self._without_old_booked(dict(asked.options), lines, sheets, carried)
         self.currency, rates = currency_and_rates(lines, self.terms.headings.currency)
         shared = without(options, ReadOptions, *OF_THE_WHOLE)
-        self.lines: list[LineReview] = []
-        for place, (line, own, rate) in enumerate(zip(lines, carried, rates, strict=True)):
-            checkpoint("Reviewing", place, len(lines))
+
+        def reviewed(place: int) -> LineReview:
+            line = lines[place]
             with naming(line.title if len(lines) > 1 else ""):
-                self.lines.append(LineReview(line, asked.model, shared, own, self.terms, rate))
+                return LineReview(
+                    line, asked.model, shared, carried[place], self.terms, rates[place]
+                )
+
+        # Progress is by line where there are several. Only the trials gain from threads.
+        self.lines = (
+            on_threads("Reviewing", reviewed, range(len(lines)), 1) if lines[1:] else [reviewed(0)]
+        )
         self._sheets = dict(zip(self.lines, sheets, strict=True))
         unmatched = [x for x in earlier.lines if not any(x is sheet for sheet in sheets)]
         departed = self._departed(unmatched)
@@ -88,7 +95,8 @@ class Book:
                 if sheet and sheet.title != x.title
             ),
             "The lines' amounts must be in the same units.",
-            f"Input: {asked.source or 'not recorded'}. Options: {text or 'none'}. xlreserve {__version__}.",
+            f"Input: {asked.source or 'not recorded'}. Options: {text or 'none'}. "
+            f"xlreserve {__version__}.",
         ]
 
     def earlier_of(self, owner: object) -> EarlierSheet | None:

@@ -84,10 +84,10 @@ class Expression:
         return _Rearranged([self], lambda array: array[index])
 
     def __add__(self, other: Operand) -> "Expression":
-        return _infix(np.add, self, "+", other, _SUM)
+        return _infix(_add, self, "+", other, _SUM)
 
     def __radd__(self, other: Operand) -> "Expression":
-        return _infix(np.add, other, "+", self, _SUM)
+        return _infix(_add, other, "+", self, _SUM)
 
     def __sub__(self, other: Operand) -> "Expression":
         return _infix(np.subtract, self, "-", other, _SUM)
@@ -166,6 +166,11 @@ def own_cell(expression: Expression, value: ArrayLike | None = None) -> Expressi
     return Expression(
         expression.value if value is None else value, lambda reader: reader.formulas(expression)
     )
+
+
+def _add(left: Array, right: Array) -> Array:
+    """Two true conditions add up to 2 on a sheet, whereas numpy would give true."""
+    return np.asarray(np.add(left, right, dtype=np.result_type(left, right, int)))
 
 
 def _literal(value: object) -> str:

@@ -67,7 +67,9 @@ def _in_step(corners: tuple[tuple[Cells, Cells], ...]) -> bool:
     def agree(along: str, across: str) -> bool:
         pairs = [(getattr(first, across), getattr(last, across)) for first, last in corners]
         for first, last in others:
-            pairs += [(getattr(x, along), getattr(y, along)) for x, y in ((first, start), (last, end))]
+            pairs += [
+                (getattr(x, along), getattr(y, along)) for x, y in ((first, start), (last, end))
+            ]
         return all((one == other).all() for one, other in pairs)
 
     on_one_sheet = all(first.sheet == start.sheet for first, _ in others)

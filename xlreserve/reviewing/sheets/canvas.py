@@ -1,4 +1,4 @@
-"""A sheet whose tables are all placed before any is written, so that formulas can point anywhere."""
+"""A sheet whose tables are all placed before any is written, so formulas can point anywhere."""
 
 import math
 import textwrap
