@@ -116,10 +116,10 @@ class Expression:
     def __neg__(self) -> "Expression":
         return Expression(-self.value, lambda reader: ("-" + _held(reader, self, WHOLE), _SUM))
 
-    def __gt__(self, other: Operand) -> "Expression":
+    def __gt__(self, other: "Expression | float") -> "Expression":
         return _infix(np.greater, self, ">", other, _COMPARISON)
 
-    def __lt__(self, other: Operand) -> "Expression":
+    def __lt__(self, other: "Expression | float") -> "Expression":
         return _infix(np.less, self, "<", other, _COMPARISON)
 
 
@@ -282,7 +282,11 @@ def added(terms: Sequence[Expression]) -> Expression:
 def select(mask: ArrayLike, then: Operand, otherwise: Operand) -> Expression:
     """A choice that the shape of the data has settled, so the formula has only one side of it."""
     chosen = np.asarray(mask, bool)
-    return _Rearranged([given(then), given(otherwise)], lambda a, b: np.where(chosen, a, b))
+
+    def choose(first: Array, second: Array) -> Array:
+        return np.where(chosen, first, second)
+
+    return _Rearranged([given(then), given(otherwise)], choose)
 
 
 def stacked(parts: Sequence[Operand], axis: int = 0) -> Expression:

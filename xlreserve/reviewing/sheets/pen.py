@@ -18,7 +18,6 @@ from xlreserve.reviewing.sheets.remarks import PlacedRemarks
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.selection.choices import Entry
 from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Array, Expression
-from xlreserve.sheet.worked import Position
 
 _LITERAL = re.compile(r'\(?-?[\d.]+(?:e[-+]\d+)?\)?|"[^"]*"')
 _PIECE = 7_900
@@ -50,7 +49,8 @@ class Pen:
         self.canvas, self.workbook, self.sheet, self.styles = canvas, workbook, sheet, styles
         self.formulas, self._relocated = Formulas(canvas), relocated
         self._made: dict[tuple[str, str, str], Any] = {}
-        self._written: dict[Position, float | str | None] = {}
+        self._written: list[tuple[int, int, float | str]] = []
+        """The row, the column and the content of each cell. The last for a cell stands."""
         self._entries: list[list[object]] = []
         self._frames()
         for put in sorted(canvas.puts, key=lambda put: put.expression is canvas.guard):
@@ -99,12 +99,12 @@ class Pen:
     def _value(self, row: int, column: int, value: Any, style: Any) -> None:
         if isinstance(value, str):
             self.sheet.write_string(row, column, value, style)
-            self._written[row, column] = f"'{value}"
+            self._written.append((row, column, f"'{value}"))
         elif value is None:
             self.sheet.write_blank(row, column, None, style)
         else:
             self.sheet.write_number(row, column, value, style)
-            self._written[row, column] = float(value)
+            self._written.append((row, column, float(value)))
 
     def _figures(self, put: Put) -> None:
         style, shown = self._style(put.role, put.number_format, put.look), put.shown
@@ -123,7 +123,7 @@ class Pen:
                 self._value(row, column, value, style)
             else:
                 worked.append(cell)
-                written[row, column] = f"={formula}" if is_checked else "="
+                written.append((row, column, f"={formula}" if is_checked else "="))
         write_formulas(self.sheet, worked, style)
 
     def _yellow(self, put: Put, entry: Entry) -> None:
@@ -191,7 +191,7 @@ class Pen:
                 "rows": [canvas.row_keys.get(row, ("", "")) for row in range(canvas.row)],
                 "tables": [[x.key, x.top, x.left, x.row_keys, x.column_keys] for x in canvas.grids],
                 "entries": self._entries,
-                "cells": [(i, j, written) for (i, j), written in self._written.items()],
+                "cells": self._written,
             }
         )
         size = max(_PIECE, math.ceil(len(record) / canvas.width))
