@@ -67,7 +67,10 @@ class PortfolioOptions:
                 return normals
             return normals / np.sqrt(np.maximum(rng.chisquare(df, size), 1e-300))
 
-        return trials.run(draw).argsort(axis=1).argsort(axis=1)
+        ranks = trials.run(draw).argsort(axis=1)
+        for order in ranks:  # the inverse of an order is its ranks
+            order[order.copy()] = np.arange(len(order))
+        return ranks
 
 
 def joint_trials(options: GivenOptions, lines: int) -> Trials:

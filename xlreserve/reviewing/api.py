@@ -108,13 +108,14 @@ class Review:
     def lines(self) -> Mapping[str, Mapping[str, pd.DataFrame]]:
         """For each line's name, the tables of its sheet by their titles."""
         return {
-            line.title: _frames(sheet.canvas) for line, sheet in self._whole.sheets.lines.items()
+            line.title: _frames(sheet.canvas)
+            for line, sheet in self._whole.sheets.layout.lines.items()
         }
 
     @property
     def totals(self) -> Mapping[str, pd.DataFrame]:
         """The tables of all lines together, by their titles."""
-        return _frames(self._whole.sheets.totals)
+        return _frames(self._whole.sheets.layout.totals)
 
     @property
     def warnings(self) -> list[str]:

@@ -82,7 +82,7 @@ class WholeReview:
         self.sheets = Workbook(self.book)
         self._warnings, self._lost = list[str](), list[str]()
         # What has no place is known only from the layout, and a warning of it changes the layout.
-        if sum(map(self._question, self.sheets.canvases)):
+        if self.sheets.replaced and sum(map(self._question, self.sheets.layout.canvases)):
             self.book.warnings += self._warnings
             self.sheets = Workbook(self.book)
         if in_place:
@@ -121,7 +121,8 @@ class WholeReview:
             said |= earlier.decisions
             self._warnings += map(Caution, said.values())
         else:
-            line = next(x for x, sheet in self.sheets.lines.items() if sheet.canvas is canvas)
+            lines = self.sheets.layout.lines
+            line = next(x for x, sheet in lines.items() if sheet.canvas is canvas)
             line.carried.decisions |= said
         return len(said)
 
@@ -148,7 +149,7 @@ class WholeReview:
         ]
 
     def _has_moved(self, sheet: EarlierSheet, at: Position) -> bool:
-        canvas = next((x for x in self.sheets.canvases if x.earlier is sheet), None)
+        canvas = next((x for x in self.sheets.layout.canvases if x.earlier is sheet), None)
         place, then = canvas and canvas.position(sheet.cells[at]), sheet.value(at)
         if not (canvas and place and isinstance(then, float)):
             return False

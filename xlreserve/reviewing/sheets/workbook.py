@@ -1,8 +1,8 @@
 """All the sheets of a review, laid out and ready to be written."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.sheets.line_sheet import LineSheet
 from xlreserve.reviewing.sheets.pen import Pen
 from xlreserve.reviewing.sheets.record_sheets import notes_sheet, sources_sheet
-from xlreserve.reviewing.sheets.remarks import Relocation, place_remarks
+from xlreserve.reviewing.sheets.remarks import PlacedRemarks, Relocation, place_remarks
 from xlreserve.reviewing.sheets.totals_sheet import totals_sheet
 from xlreserve.reviewing.stored import marks
 from xlreserve.reviewing.stored.records import (
@@ -44,6 +44,14 @@ _MANY_LINES, _SHORT_NAME = 60, 16
 """A total's formula names every line's sheet, and Excel limits its length."""
 
 
+class Layout(NamedTuple):
+    lines: dict[LineReview, LineSheet]
+    totals: Canvas
+    canvases: list[Canvas]
+    remarks: list[PlacedRemarks]
+    relocated: Relocation
+
+
 class Workbook:
     def __init__(self, book: Book) -> None:
         self.book, self._places = book, dict[int, list[Cells]]()
@@ -55,7 +63,9 @@ class Workbook:
             for line, each in self.warnings.items()
         }
         self._names = self._sheet_names()
-        self.lines = {line: self._line_sheet(line) for line in book.lines}
+        sources = [SOURCES] if book.record.tables or book.earlier.sheet(SOURCES) else []
+        self._owners = [BOARD, TOTALS, *book.lines, AUDIT, *sources, NOTES]
+        """The line or the kind of each sheet, in order."""
         largest = max(
             float(np.nansum(np.abs(x.columns["best_estimate"].value))) for x in book.totals
         )
@@ -68,18 +78,28 @@ class Workbook:
         )
         self.explanation = words.explanation(book.lines, book.totals, book.record.correlation)
         self.board_warnings = [*book.warnings, *words.open_matters(self.unanswered)]
-        self.board, board = self._board()
-        self.totals = self._canvas(TOTALS, self._format, 10 * self._largest)
-        self.totals.record = book.record
-        self.totals.head(
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Made on first use, since a run that only prints its figures does not need it."""
+        book = self.book
+        lines = {line: self._line_sheet(line) for line in book.lines}
+        front, board = self._board(lines)
+        totals = self._canvas(TOTALS, self._format, 10 * self._largest)
+        totals.record = book.record
+        totals.head(
             self._title(book.terms.headings.company, "all lines", *book.lines),
             self._in_units(book.currency, self._unit),
         )
-        totals_sheet(self.totals, book.totals, board)
-        lines = [sheet.canvas for sheet in self.lines.values()]
-        self.canvases = [self.board, self.totals, *lines, *self._records()]
-        self.remarks = [place_remarks(canvas) for canvas in self.canvases]
-        self.relocated = Relocation(list(zip(self.canvases, self.remarks, strict=True)))
+        totals_sheet(totals, book.totals, board)
+        of_lines = [sheet.canvas for sheet in lines.values()]
+        canvases = [front, totals, *of_lines, *self._records(of_lines)]
+        remarks = [place_remarks(canvas) for canvas in canvases]
+        relocated = Relocation(list(zip(canvases, remarks, strict=True)))
+        return Layout(lines, totals, canvases, remarks, relocated)
+
+    def relocated(self, formula: str, sheet: str) -> str | None:
+        return self.layout.relocated(formula, sheet)
 
     def _sheet_names(self) -> dict[object, str]:
         """A sheet keeps the name that it had, so that the user's own names and links stay."""
@@ -152,7 +172,7 @@ class Workbook:
         canvas.unplaced = {key: x for key, x in line.chosen.selections.items() if key not in placed}
         return sheet
 
-    def _board(self) -> tuple[Canvas, BoardSheet]:
+    def _board(self, lines: dict[LineReview, LineSheet]) -> tuple[Canvas, BoardSheet]:
         book, canvas = self.book, self._canvas(BOARD, self._format, self._largest)
         canvas.record = book.record
         is_added = all(total.is_added for total in book.totals)
@@ -161,12 +181,12 @@ class Workbook:
             self._in_units(book.currency if is_added else "each line's own currency", self._unit),
         )
         return canvas, BoardSheet(
-            canvas, book.totals, self.lines, self.findings, self.board_warnings, self.explanation
+            canvas, book.totals, lines, self.findings, self.board_warnings, self.explanation
         )
 
-    def _records(self) -> list[Canvas]:
+    def _records(self, of_lines: Sequence[Canvas]) -> list[Canvas]:
         book = self.book
-        largest = max(sheet.canvas.amount_format for sheet in self.lines.values())
+        largest = max(canvas.amount_format for canvas in of_lines)
         audit, notes = self._canvas(AUDIT, largest), self._canvas(NOTES)
         audit.widths = (34.0, _LEAST_WIDTH - 1.5)
         audit.head(
@@ -179,7 +199,7 @@ class Workbook:
             notes,
             {BOARD: book.notes, **{line.title: self.routine_notes(line) for line in book.lines}},
         )
-        if not (book.record.tables or book.earlier.sheet(SOURCES)):
+        if SOURCES not in self._owners:
             return [audit, notes]
         sources = self._canvas(SOURCES, largest, 10 * self._largest * self._unit)
         sources.head("The lines and their sources", "What the review read, and what it left out.")
@@ -191,13 +211,12 @@ class Workbook:
 
     def drawers(self) -> Mapping[str, Any]:
         """For each sheet's name, what writes it into a worksheet."""
-        return {
-            canvas.name: partial(self._draw, place) for place, canvas in enumerate(self.canvases)
-        }
+        names = [self._names[owner] for owner in self._owners]
+        return {name: partial(self._draw, place) for place, name in enumerate(names)}
 
     def _draw(self, place: int, workbook: Any, sheet: Any, styles: Styles) -> None:
-        canvas = self.canvases[place]
-        Pen(canvas, self.remarks[place], self.relocated, workbook, sheet, styles)
+        canvas = self.layout.canvases[place]
+        Pen(canvas, self.layout.remarks[place], self.relocated, workbook, sheet, styles)
         if canvas.kind == LINE:
             sheet.freeze_panes(0, 1)
         elif canvas.kind == BOARD:
@@ -205,4 +224,4 @@ class Workbook:
 
     @property
     def replaced(self) -> Sequence[EarlierSheet]:
-        return [canvas.earlier for canvas in self.canvases if canvas.earlier]
+        return [sheet for owner in self._owners if (sheet := self.book.earlier_of(owner))]
