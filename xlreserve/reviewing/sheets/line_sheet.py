@@ -148,6 +148,7 @@ class LineSheet:
             columns,
             False,
         )
+        add_charts(canvas, self._charts)
 
     def _workings(self) -> None:
         canvas, line, first = self.canvas, self.line, self.canvas.row

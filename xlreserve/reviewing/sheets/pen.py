@@ -76,7 +76,9 @@ class Pen:
         code = self.canvas.amount_format if number_format == looks.AMOUNT else number_format
         if looks.LOOKS[look].get("align") != "left":
             code = ";".join(f"{part}_ " for part in [*code.split(";"), "@"])
-        return self.styles(role, **{"num_format": code, "align": "right", **looks.LOOKS[look]})
+        # A total that is wider than its column shrinks, rather than show as ####.
+        shared = {"num_format": code, "align": "right", "shrink": True}
+        return self.styles(role, **shared | looks.LOOKS[look])
 
     def _frames(self) -> None:
         canvas, sheet = self.canvas, self.sheet

@@ -1,21 +1,22 @@
 """The sheets that say where the data came from, and what was assumed."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from xlreserve.report.notes import grouped
-from xlreserve.reviewing.sheets.canvas import Canvas, Figures
+from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.looks import FORMATS, GENERAL, PLAIN, TEXT
 from xlreserve.selection.expressions import given
 from xlreserve.sheet.tables import Kind, Table
 
-_LETTERS_IN_A_COLUMN, _MOST_SPAN = 14, 4
+_LETTERS_IN_A_COLUMN, _MOST_SPAN = 9, 4
 
 
 def sources_sheet(canvas: Canvas, tables: Sequence[Table]) -> None:
     for table in tables:
         corner, *headings = table.columns
         labels = ["" if each is None else str(each) for each in table.column(corner)]
-        columns = []
+        columns: list[Figures] = []
         for heading in headings:
             kind, entries = table.columns[heading], table.column(heading)
             if any(each not in (None, "") for each in entries):
@@ -28,6 +29,9 @@ def sources_sheet(canvas: Canvas, tables: Sequence[Table]) -> None:
                 columns.append(
                     Figures(heading, figures, FORMATS.get(kind, GENERAL), look, span=span)
                 )
+        while sum(x.span for x in columns) >= PAGE_COLUMNS > len(columns):
+            widest = max(range(len(columns)), key=lambda place: columns[place].span)
+            columns[widest] = replace(columns[widest], span=columns[widest].span - 1)
         keys = [f"{label} {labels[:place].count(label)}" for place, label in enumerate(labels)]
         canvas.table(table.title, table.title, "", corner, labels, columns, False, row_keys=keys)
 

@@ -116,7 +116,7 @@ class Workbook:
     def _canvas(
         self, owner: str | LineReview, amount_format: str = "General", largest: float = 0
     ) -> Canvas:
-        width = max(_LEAST_WIDTH, len(f"{-largest:,.0f}") + 0.3)
+        width = max(_LEAST_WIDTH, len(f"{largest:,.0f}") + 0.7)
         kind, title = (owner, "") if isinstance(owner, str) else (LINE, owner.title)
         earlier = self.book.earlier_of(owner)
         return Canvas(
@@ -143,13 +143,9 @@ class Workbook:
 
     def _line_sheet(self, line: LineReview) -> LineSheet:
         workings = line.workings
-        sums = [np.abs(each.ultimates.value).sum() for each in workings.estimates.values()]
-        sums += [
-            np.abs(workings.ultimates.value).sum(),
-            workings.expected.premium.value.sum() if workings.expected else 0,
-        ]
-        largest = float(max(sums))
-        canvas = self._canvas(line, format_for(Kind.AMOUNT, largest).excel, largest)
+        sizes = np.abs([workings.ultimates.value, *workings.by_method.value.T])
+        amounts = format_for(Kind.AMOUNT, float(sizes.sum(axis=1).max()))
+        canvas = self._canvas(line, amounts.excel, float(sizes.max()))
         canvas.record, canvas.decisions = line.record, line.carried.decisions
         currency = line.line.currency or (None if line.work.exchange else self.book.currency)
         canvas.head(
@@ -188,7 +184,7 @@ class Workbook:
         book = self.book
         largest = max(canvas.amount_format for canvas in of_lines)
         audit, notes = self._canvas(AUDIT, largest), self._canvas(NOTES)
-        audit.widths = (34.0, _LEAST_WIDTH - 1.5)
+        audit.widths = (32.0, _LEAST_WIDTH)
         audit.head(
             self._title(book.terms.headings.company, "selections", *book.lines),
             "Those that had been made at the last run. A later one is listed at the next.",
