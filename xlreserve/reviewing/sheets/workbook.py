@@ -197,7 +197,7 @@ class Workbook:
         )
         if SOURCES not in self._owners:
             return [audit, notes]
-        sources = self._canvas(SOURCES, largest, 10 * self._largest * self._unit)
+        sources = self._canvas(SOURCES, largest)
         sources.head("The lines and their sources", "What the review read, and what it left out.")
         sources_sheet(sources, book.record.tables)
         return [audit, sources, notes]
