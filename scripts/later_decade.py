@@ -71,7 +71,7 @@ def by_warning(squares: list[Square]) -> Scores:
 def _model_notes(square: Square) -> tuple[str, ...]:
     """The model's own, without those on how the last age is treated."""
     model = by_default(square).model.fit_class
-    return model(square.triangle, model.Settings()).notes  # type: ignore[arg-type]
+    return model(square.triangle, model.Settings()).notes
 
 
 def main(everything: bool) -> None:

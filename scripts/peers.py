@@ -1,15 +1,17 @@
 """Forecasts by the chainladder package, which is given the same triangles and premium as ours."""
 
 import warnings
+from importlib import import_module
 from typing import Any
 
-import chainladder
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from scripts.schedule_p import LEVELS, Square
 from xlreserve.support.arrays import Floats
+
+chainladder: Any = import_module("chainladder")  # its own annotations do not pass a strict check
 
 
 def peer_quantiles(squares: list[Square]) -> dict[str, Floats]:
@@ -24,8 +26,8 @@ def peer_quantiles(squares: list[Square]) -> dict[str, Floats]:
         paid, incurred = (
             _estimates(both[name], both["premium"].latest_diagonal) for name in ("paid", "incurred")
         )
-    oldest = np.array([(s.full[0, -1], _reported(s)[0, -1]) for s in squares])
-    share = np.clip(np.divide(*oldest.T, out=np.ones(len(oldest)), where=oldest[:, 1] > 0), 0, 1)
+    top, bottom = np.array([(s.full[0, -1], _reported(s)[0, -1]) for s in squares]).T
+    share = np.clip(np.divide(top, bottom, out=np.ones(len(top)), where=bottom > 0), 0, 1)
     ultimates = np.vstack([paid[:2], share * incurred[:2]])
     reserves = ultimates - [square.triangle.latest.sum() for square in squares]
     forecasts = {

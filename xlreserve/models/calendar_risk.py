@@ -143,8 +143,11 @@ def _annual_ladder(triangle: Triangle, used: Mask) -> tuple[Misses, Mask]:
     amounts, years = np.where(triangle.observed, in_own_unit(triangle), 0), YearCells.of(triangle)
     opens_year = np.diff(years.places, prepend=-1) != 0
     left_out = ~used & ~triangle.future[:, 1:]
-    whole = (years.sums(1.0 * used) > 0) & (years.sums(1.0 * left_out) == 0)
+    whole = (years.sums(used) > 0) & (years.sums(left_out) == 0)
     whole[:, 0] = False  # a first year has no amount before it
     whole &= whole.sum(axis=0) > 1
-    before, moves = years.sums(amounts[:, :-1] * opens_year), years.sums(np.diff(amounts) * used)
+    before, moves = (
+        years.sums(np.where(opens_year, amounts[:, :-1], 0.0)),
+        years.sums(np.where(used, np.diff(amounts), 0.0)),
+    )
     return Misses.of(before, moves, whole), whole

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.arrays import Floats, Ints, Mask
 from xlreserve.triangle import Triangle
 
 _ASSUMED_YEARS = 10
@@ -38,7 +38,7 @@ class YearCells:
         side = int(origin.max()) + 1
         return cls(origin * side + origin - ago, (side, side))
 
-    def sums(self, values: Floats) -> Floats:
+    def sums(self, values: Floats | Mask) -> Floats:
         """Values by origin and step, added up over each annual cell."""
         sums = np.bincount(self.places.ravel(), values.ravel(), self.shape[0] * self.shape[1])
         return sums.astype(float).reshape(self.shape)

@@ -193,7 +193,9 @@ def _damped_falls(development: Floats, variances: Floats, per_year: float) -> Fl
     """
     year = whole_years(np.arange(1, len(development) + 1), per_year)
     falls = np.minimum(development, 0)
-    net, variance, fallen = (np.bincount(year, x) for x in (development, variances, falls))
+    net, variance, fallen = (
+        np.bincount(year, x).astype(float) for x in (development, variances, falls)
+    )
     doubted = np.maximum(-net, 0) * ratio_or_zero(variance, net**2 + variance)
     return development - falls * ratio_or_zero(doubted, -fallen)[year]
 
