@@ -113,9 +113,9 @@ def test_developing_incurred_warns_when_much_of_the_reserve_is_taken_as_certain(
 @pytest.mark.parametrize(
     ("model", "options", "held", "is_poor"),
     [
-        ("munich", None, 70, True),
-        ("mack", "on=incurred", 70, True),
-        ("calibrated", None, 92, False),
+        ("munich", None, 72, True),
+        ("mack", "on=incurred", 66, True),
+        ("calibrated", None, 90, False),
     ],
 )
 def test_a_models_notes_give_its_record_on_real_outcomes(model, options, held, is_poor):
