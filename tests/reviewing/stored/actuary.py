@@ -90,6 +90,7 @@ class Actuary:
         if self.random.random() < 0.7:
             key = self._any_cell()
             self._write((self.desk.at(key)[0], column), key)
+            self.may_show_an_error |= key[0] == "Your weights"  # a word among them is no weight
 
     def own_numbers(self):
         """Inside a table, where our sums may take them in."""
