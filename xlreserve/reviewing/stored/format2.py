@@ -25,6 +25,8 @@ from xlreserve.sheet.worked import Position, WorkedSheet
 
 _SPELLING = re.compile(r"""\s|\$|(?:'(?:[^']|'')*'|[\w.]+)!\$?\w+\$?\d*(?::\$?\w+\$?\d*)?|\(\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?")
+_ROUNDED_AWAY = 1e-15
+"""Calc saves a tiny number to ods with fewer digits."""
 _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
 """What begins a text in the record, and all that it says of a formula in a large block."""
 
@@ -229,7 +231,7 @@ class _Reading:
 
 def _is_value(written: float | str | None, cell: Cell) -> bool:
     if isinstance(written, float) and isinstance(cell, float):
-        return math.isclose(cell, written, rel_tol=1e-12)
+        return math.isclose(cell, written, rel_tol=1e-12, abs_tol=_ROUNDED_AWAY)
     return (written or _TEXT) == _TEXT + label(cell)
 
 
