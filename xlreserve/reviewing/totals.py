@@ -1,7 +1,7 @@
 """The lines of a review added up, in one currency. Gross is never added to net."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -126,27 +126,34 @@ class LinesTotal:
         }
         self.figures |= {name: given(float(value)) for name, value in joint.items()}
 
-    def added_up(self, figures: Sequence[Expression]) -> Expression:
-        """The sum of one figure of each line, in the currency of the totals."""
-        return added([line.work.converted(x) for line, x in zip(self.lines, figures, strict=True)])
+    def converted(self, figures: Sequence[Expression]) -> list[Expression]:
+        """One figure of each line, in the currency of the totals."""
+        return [line.work.converted(x) for line, x in zip(self.lines, figures, strict=True)]
 
     @property
     def steps(self) -> dict[str, Expression]:
+        return self.steps_by(added)
+
+    def steps_by(self, add: Callable[[Sequence[Expression]], Expression]) -> dict[str, Expression]:
         """The reconciliation, if the lines have one. A line that has gone is restated data."""
         each = [line.figures.converted_steps for line in self.lines]
         if not (self.is_added and all(each)):
             return {}
-        steps = {step: added([own[step] for own in each]) for step in STEPS}
+        steps = {step: add([own[step] for own in each]) for step in STEPS}
         if gone := sum(line.value for line in self.departed):
             steps |= {"opening": steps["opening"] + gone, "restated": steps["restated"] - gone}
         return steps
 
     @property
     def year_to_date(self) -> dict[str, Expression]:
+        return self.year_with(self.steps)
+
+    def year_with(self, steps: dict[str, Expression]) -> dict[str, Expression]:
+        """The year to date, of which these are the latest steps."""
         year = self.lines[0].figures.year
         closes = [close for line in self.lines for close in line.figures.this_year]
         closes += [x for line in self.departed for x in line.closes if x.year == year and x.steps]
-        return year_to_date(self.steps, [dict(close.converted_steps) for close in closes])
+        return year_to_date(steps, [dict(close.converted_steps) for close in closes])
 
     def opening_risk(self, of_the_year: bool) -> float:
         """The risk adjustment that this period opens with, or that the year to date does."""

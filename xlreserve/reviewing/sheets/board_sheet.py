@@ -71,7 +71,8 @@ class BoardSheet:
         if self.last.figures:
             effects = [line.work.sensitivities for line in self.last.lines]
             added_up = {
-                name: self.last.added_up([each[name] for each in effects]) for name in effects[0]
+                name: canvas.added(self.last.converted([each[name] for each in effects]))
+                for name in effects[0]
             }
             sensitivities(canvas, "sensitivities", added_up, self._basis)
             add_charts(canvas, self._charts)
@@ -85,6 +86,7 @@ class BoardSheet:
             ]:
                 self._table(f"board {total.basis or ''}".strip(), "Not in use", total, unused)
         self._chart_data()
+        canvas.show_subtotals()
         self.status.add_checks(
             watch, {"The lines' ranges": self.lines_are_stale, "The timing": self.timing_is_stale}
         )

@@ -22,7 +22,7 @@ from xlreserve.reviewing.sheets.looks import (
 from xlreserve.reviewing.stored.marks import KEY_ROW
 from xlreserve.reviewing.stored.records import EarlierSheet, Identity
 from xlreserve.selection.choices import Entry
-from xlreserve.selection.expressions import Cells, Expression, in_shape
+from xlreserve.selection.expressions import Cells, Expression, added, in_shape, own_cell
 from xlreserve.selection.spans import total as column_total
 from xlreserve.sheet.tables import Kind
 from xlreserve.sheet.worked import Position
@@ -32,6 +32,8 @@ TOTAL, TOTAL_KEY = "Total", "(total)"
 PAGE_COLUMNS = 12
 _BESIDE_LABEL = 2
 """The columns that the labels take in a table to the right of the page."""
+_MOST_TERMS = 25
+"""A line's term can name its sheet four times, and a formula can have 8,192 characters."""
 _HEAD = ("title", "subtitle", "alert", "keys")
 
 
@@ -145,6 +147,7 @@ class Canvas:
         """Counts what has been put inside ranges that formulas add up. The Pen writes it."""
         self.guarded: list[Expression] = []
         self.struck: list[tuple[Cells, Expression]] = []
+        self._subtotals: list[list[Expression]] = []
         self._unfollowed, self._aliases = {*_HEAD}, list[Expression]()
 
     def head(self, title: str, subtitle: str) -> None:
@@ -333,6 +336,21 @@ class Canvas:
             total = column_total(alias)
         if total:
             self.put(total, rows[-1] + 1, column, each, "total")
+
+    def added(self, terms: Sequence[Expression]) -> Expression:
+        """Their sum. Excel limits a formula's length, so a long one goes by way of subtotals."""
+        if len(terms) <= _MOST_TERMS:
+            return added(terms)
+        starts = range(0, len(terms), _MOST_TERMS)
+        self._subtotals.append([own_cell(added(terms[i : i + _MOST_TERMS])) for i in starts])
+        return added(self._subtotals[-1])
+
+    def show_subtotals(self) -> None:
+        if self._subtotals:
+            rows = [Figures(f"Sum {i}", each) for i, each in enumerate(self._subtotals, 1)]
+            parts = [f"Part {i + 1}" for i in range(max(map(len, self._subtotals)))]
+            note = f"Each adds up {_MOST_TERMS} lines at most, since one formula cannot hold all."
+            self.across("subtotals", "Subtotals", note, "", parts, rows)
 
     def position(self, identity: Identity) -> Position | None:
         table, row, column = identity

@@ -35,6 +35,7 @@ def totals_sheet(canvas: Canvas, totals: Sequence[LinesTotal], board: BoardSheet
             )
     _correlation(canvas, totals[0])
     first = canvas.row
+    canvas.show_subtotals()
     status.add_checks(Watch({}), {})
     canvas.unprinted.append(range(first, canvas.row))
 
@@ -61,7 +62,7 @@ class _Total:
                 first, *_, last = np.repeat(np.flatnonzero(years == year), 2).tolist()
                 own = column[first] if first == last else column_total(Span(column, 0, first, last))
                 sums[year].append(line.work.converted(own))
-        return joined([added(each) for each in sums.values()])
+        return joined([self.canvas.added(each) for each in sums.values()])
 
     def _of_all(
         self, heading: str, figures: Callable[[LineReview], Expression | None]
@@ -92,7 +93,7 @@ class _Total:
         )
 
     def _reconciliation(self) -> None:
-        if not (steps := self.total.steps):
+        if not (steps := self.total.steps_by(self.canvas.added)):
             return
         closes = [
             close for line in self.total.lines if (close := line.figures.opening_close(False))
@@ -100,7 +101,7 @@ class _Total:
         risks = [self.total.opening_risk(of_the_year) for of_the_year in (False, True)]
         periods = [
             (f"Since {closes[0].date}" if closes else "This period", steps, risks[0]),
-            ("Year to date", self.total.year_to_date, risks[1]),
+            ("Year to date", self.total.year_with(steps), risks[1]),
         ]
         risk = self.total.figures["risk_adjustment"]
         reconciliation(

@@ -40,8 +40,6 @@ from xlreserve.sheet.tables import Kind
 _LABEL_WIDTH, _LEAST_WIDTH = 20.0, 9.7
 _UNITS = ((1e10, ",,", 1e6), (1e7, ",", 1e3))
 """From what size the totals' pages divide their amounts, the format that does it, and by what."""
-_MANY_LINES, _SHORT_NAME = 60, 16
-"""A total's formula names every line's sheet, and Excel limits its length."""
 
 
 class Layout(NamedTuple):
@@ -104,9 +102,8 @@ class Workbook:
     def _sheet_names(self) -> dict[object, str]:
         """A sheet keeps the name that it had, so that the user's own names and links stay."""
         book = self.book
-        longest = _SHORT_NAME if len(book.lines) > _MANY_LINES else None
         wanted: dict[object, str] = {kind: kind for kind in (BOARD, TOTALS, AUDIT, SOURCES, NOTES)}
-        wanted |= {line: line.title[:longest] for line in book.lines}
+        wanted |= {line: line.title for line in book.lines}
         kept = {owner: sheet.name for owner in wanted if (sheet := book.earlier_of(owner))}
         new = [owner for owner in wanted if owner not in kept]
         return kept | dict(
