@@ -36,7 +36,7 @@ _PATH = click.Path(path_type=Path)
 
 
 class _Commands(click.Group):
-    """Adds a command for each run. The Simulate button's is called `run`."""
+    """The group that has a command for each run. The Simulate button's is called `run`."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         runs = [name for name in run_names() if name != "simulate"]
@@ -158,7 +158,7 @@ def _execute(
 
 @contextmanager
 def _progress_bar() -> Iterator[None]:
-    """Shows only once a run has taken a second."""
+    """Show a progress bar, once a run has taken a second."""
     start, bar = time.monotonic(), None
 
     def show(stage: str, done: int, total: int) -> None:
@@ -183,7 +183,7 @@ def _progress_bar() -> Iterator[None]:
 
 @contextmanager
 def _tidy_on_termination() -> Iterator[None]:
-    """Unwind as Ctrl+C does, so that workers stop and scratch files go."""
+    """Unwind on SIGTERM as on Ctrl+C, so that workers stop and scratch files go."""
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(TERMINATED))
@@ -216,7 +216,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _drop_unwritten_output() -> None:
-    """Python would try to write it again as it exits, and print a traceback."""
+    """Drop output that cannot be written, or Python would try again at exit with a traceback."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()

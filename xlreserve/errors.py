@@ -79,7 +79,7 @@ def suggestion(given: str, valid: Iterable[str]) -> str:
 
 
 def listing(items: Iterable[str], most: int = 8) -> str:
-    """Items joined by commas, cut short so that a message stays readable."""
+    """The items joined by commas, and cut short so that a message stays readable."""
     names = list(items)
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
@@ -95,5 +95,8 @@ def naming(subject: str) -> Iterator[None]:
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves IBNR and the user's labels as they are."""
+    """The text with a capital first letter.
+
+    Unlike `str.capitalize`, it leaves IBNR and the user's labels as they are.
+    """
     return text[:1].upper() + text[1:]

@@ -26,14 +26,14 @@ from xlreserve.support.streams import Draw, stream
 DEFAULT_SEED = 1
 MAX_TRIALS = 50_000_000
 MAX_DRAWS = 20_000_000_000
-"""Trials times the values worked out in each: about ten minutes of one core."""
+"""The most trials times values worked out in each: about ten minutes of one core."""
 MAX_KEPT_VALUES = 200_000_000
 _CHUNK_VALUES = 200_000
-"""A chunk's arrays should stay in the processor's cache."""
+"""The values in a chunk, whose arrays should stay in the processor's cache."""
 _MANY_CHUNKS, _BRIEF_SECONDS = 64, 0.0004
-"""With this many chunks, timing two of them on one thread costs little."""
+"""The chunks that make it cheap to time two on one thread, and the time of a brief one."""
 _HAS_THREADS = sys.platform != "emscripten"
-"""Pyodide cannot start one, and has no pools of numpy's to limit."""
+"""Whether threads can be started. Pyodide cannot, and has no pools of numpy's to limit."""
 
 T = TypeVar("T")
 Item = TypeVar("Item")
@@ -52,7 +52,7 @@ class TrialOptions:
 
 @dataclass
 class Monitor:
-    """Lets another thread, or a progress bar, follow and stop whatever runs under `watching`."""
+    """The means for a thread or a progress bar to follow and stop what runs under `watching`."""
 
     on_progress: Callable[[str, int, int], None] = lambda stage, done, total: None
     cancelled: threading.Event = field(default_factory=threading.Event)
@@ -86,7 +86,7 @@ def _keep_freed_memory() -> None:
 
 
 class _OneBlasThread:
-    """Holds numpy to one thread while any trials run, as its own would fight ours for the cores."""
+    """A hold of numpy to one thread while trials run, as its own would fight ours for the cores."""
 
     def __init__(self) -> None:
         self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
@@ -207,7 +207,10 @@ def on_threads(
 
 
 def _on_threads_if_slow(run: Callable[[int], T], starts: range) -> Iterator[T]:
-    """Brief chunks spend their time in Python, where threads would only wait for each other."""
+    """Run the chunks in order, on threads unless they are brief.
+
+    Brief chunks spend their time in Python, where threads would only wait for each other.
+    """
     seconds = []
     for start in starts[:2]:  # the first may be setting things up
         began = time.perf_counter()

@@ -26,9 +26,9 @@ class FutureCells:
 
     origin: Ints
     age: Ints
-    """Index of the age. A tail's cells lie past the triangle's last column."""
+    """The index of each cell's age. A tail's cells lie past the triangle's last column."""
     period: Ints
-    """Development periods after the valuation date, from 1."""
+    """The development periods from the valuation date to each cell, counted from 1."""
 
     def __len__(self) -> int:
         return len(self.origin)
@@ -38,7 +38,7 @@ class FutureCells:
         return (self.origin == np.arange(origins)[:, None]).astype(float)
 
     def origin_weights(self, weights: Floats, origins: int) -> Floats | None:
-        """The same rows of weights by origin, if none tells an origin's cells apart."""
+        """These rows of weights with a column for each origin, if none tells its cells apart."""
         whole = np.zeros((len(weights), origins))
         whole[:, self.origin] = weights
         return whole if np.array_equal(whole[:, self.origin], weights) else None
@@ -49,7 +49,9 @@ class FutureCells:
         return (self.period == periods[:, None]).astype(float)
 
     def leading_to(self, places: Ints) -> tuple[list[Ints], Ints]:
-        """Each origin's first cell, then each one's second, and so on until `places` are in.
+        """The cells in rounds, as far as `places` need, and where those lie among the rounds.
+
+        The first round is each origin's first cell, the second each one's second, and so on.
 
         It also gives where `places` stand once those lists are joined.
         """
@@ -92,7 +94,10 @@ class Triangle:
     lines: tuple[str, ...] = ()
     """The labels of the rows as given, Prior and Total too, which a column of exposure follows."""
     incurred: "Triangle | None" = None
-    """Paid plus case reserves, on the same origins and ages. `cumulative` is then paid."""
+    """The triangle of paid plus case reserves, on the same origins and ages.
+
+    `cumulative` is then paid.
+    """
     measure: Literal["paid", "incurred"] | None = None
     """What the title or the amounts' heading says that they are. Reported counts as incurred."""
 
@@ -241,7 +246,7 @@ class Triangle:
 
     @cached_property
     def missing(self) -> Mask:
-        """Past cells whose amount is not known."""
+        """The past cells whose amount is not known."""
         return ~self.observed & ~self.future
 
     @cached_property
@@ -253,12 +258,15 @@ class Triangle:
 
     @cached_property
     def step(self) -> int:
-        """Development periods in one origin period: 4 for annual origins developed quarterly."""
+        """The development periods in an origin period: 4 for years developed quarterly."""
         return max(int(np.gcd.reduce(np.diff(self.starts))), 1)
 
     @property
     def periods_in_a_year(self) -> float:
-        """Development periods in a year. Unless the labels tell, origins are taken to be years."""
+        """The development periods in a year.
+
+        Unless the labels tell, origins are taken to be years.
+        """
         return 12 / self.period_months if self.period_months else self.step
 
     @property

@@ -68,7 +68,7 @@ def _measure(triangle: "Triangle") -> str:
 
 
 def _spread(count: int, most: int) -> range:
-    """At most `most` evenly spaced places, which include the last."""
+    """Evenly spaced places, no more than `most`, which include the last."""
     return range(count - 1, -1, -math.ceil(count / most))
 
 

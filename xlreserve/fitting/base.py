@@ -42,7 +42,7 @@ class Criteria:
     """In-sample measures of fit. They compare only between fits with the same `basis`."""
 
     basis: str
-    """Names the response and the cells that it was measured on."""
+    """The name of the response, and of the cells that it was measured on."""
     aic: float | None = None
     sspe: float | None = None
 
@@ -57,11 +57,11 @@ class Fit(ABC):
     Settings: ClassVar[type]
     """The frozen dataclass of the model's options."""
     needs_incurred: ClassVar[bool] = False
-    """The model reads `triangle.incurred`, and refuses without it."""
+    """Whether the model reads `triangle.incurred`, and refuses without it."""
     shares_with_tail: ClassVar[bool] = False
-    """A tail changes the model's payments up to the last age, through `before_tail`."""
+    """Whether a tail changes the model's payments up to the last age, through `before_tail`."""
     iterations: float | None = None
-    """For a model with `factors`: how often it applies Bornhuetter-Ferguson to expected losses.
+    """How often a model with `factors` applies Bornhuetter-Ferguson to expected losses.
 
     That is 0 for the expected loss ratio, and without end for the chain ladder.
     """
@@ -71,7 +71,10 @@ class Fit(ABC):
     horizons_share_trials: bool = True
     """Whether one random stream gives the same history at every horizon."""
     has_range: bool = True
-    """False if selections give the estimate, and nothing shows its error."""
+    """Whether the fit has an error.
+
+    It has none if selections give the estimate and nothing shows its error.
+    """
     tail_factor: float = 1.0
     """What the option `tail` or `incurred_tail` adds after the last age."""
     open_case: bool = False
@@ -93,7 +96,7 @@ class Fit(ABC):
         self.notes = tuple(notes)
         """What the model assumed, in whole sentences."""
         self.identity = object()
-        """Keys the cache, without keeping the fit alive."""
+        """The fit's key in the cache, which does not keep the fit alive."""
 
     @property
     def reserves(self) -> Floats:
@@ -117,11 +120,17 @@ class Fit(ABC):
     def parameters(self) -> Table: ...
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
-        """`weights @ draw(rng, size)`. An override may be faster but gives the same trials."""
+        """The sums `weights @ draw(rng, size)`.
+
+        An override may be faster but gives the same trials.
+        """
         return weights @ self.draw(rng, size)
 
     def cell_sampler(self, places: Ints) -> Draw:
-        """Draws the payments in these cells alone. An override need not give `draw`'s trials."""
+        """A sampler of the payments in these cells alone.
+
+        An override need not give `draw`'s trials.
+        """
         return lambda rng, size: self.draw(rng, size)[places]
 
     def variances(self, weights: Floats) -> Floats | None:
@@ -190,7 +199,7 @@ class Fit(ABC):
         return floats(np.bincount(self.cells.origin, payments, len(self.triangle.origins)))
 
     def footprint(self) -> int:
-        """Roughly the bytes that the fit holds, for the cache."""
+        """The rough number of bytes that the fit holds, for the cache."""
         arrays = [value for value in vars(self).values() if isinstance(value, np.ndarray)]
         return sum(array.nbytes for array in arrays) + 100 * self.triangle.cumulative.size
 
@@ -205,13 +214,13 @@ class ExpectedLossFit(Fit):
     factors: Floats
     """The pattern's link ratios."""
     expected_losses: Floats
-    """Of each origin, up to the last age."""
+    """The expected losses of each origin, up to the last age."""
 
     @abstractmethod
     def draw_with_expected_losses(
         self, rng: np.random.Generator, size: int, tail_paid: Floats
     ) -> tuple[Floats, Floats]:
-        """`draw`, and `expected_losses` in the same trials.
+        """The payments that `draw` gives, and `expected_losses` in the same trials.
 
         At a horizon, the share `tail_paid` of each origin's is the outcome, the rest an estimate.
         """
@@ -240,5 +249,5 @@ def checks_table(checks: Iterable[Check]) -> Table:
 
 
 def parameter_table(rows: Sequence[Sequence[Entry]], kind: Kind = Kind.NUMBER) -> Table:
-    """From rows of a name, an estimate and its standard error."""
+    """The table of parameters, from rows of a name, an estimate and its standard error."""
     return Table("Parameters", {"Parameter": Kind.TEXT, "Estimate": kind, "Std error": kind}, rows)

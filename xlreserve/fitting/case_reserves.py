@@ -16,7 +16,7 @@ _DRIFT = 0.1
 _NEARNESS = 0.5
 """The weight, in the scatter of an age, of the ages a year away."""
 _LEAST_EVIDENCE = 0.002
-"""As a share of a year's losses. Less than this shows little, however smooth the book."""
+"""The share of a year's losses below which case reserves show little, however smooth the book."""
 
 
 def case_reserves(paid: Triangle) -> Floats:

@@ -9,7 +9,9 @@ from xlreserve.triangle import Triangle
 
 
 def restated(triangle: Triangle, prices: Floats) -> Triangle:
-    """`prices` is the price level of every cell, future ones too, with 1 on the latest diagonal.
+    """The triangle at today's prices.
+
+    `prices` is the price level of every cell, future ones too, with 1 on the latest diagonal.
 
     A payment is divided by the level of its own period, and so is a case reserve.
     """
@@ -24,7 +26,9 @@ def restated(triangle: Triangle, prices: Floats) -> Triangle:
 def with_exposure_restated(
     real: Triangle, nominal: Triangle, prices: Floats, later: Floats, growth: float
 ) -> Triangle:
-    """Exposure is restated as its origin's ultimate is, so that a loss ratio keeps its meaning.
+    """The triangle with each exposure restated as its origin's ultimate is.
+
+    A loss ratio then keeps its meaning.
 
     `later` is what each period after the last age pays at constant prices, for each unit paid by
     that age. Prices are multiplied by `growth` in each of those periods.
@@ -40,7 +44,10 @@ def with_exposure_restated(
 
 
 def _restated_payments(triangle: Triangle, prices: Floats, shares: Floats) -> Floats:
-    """What was paid across a gap of missing cells is spread over it by `shares`."""
+    """The cumulative payments at today's prices.
+
+    What was paid across a gap of missing cells is spread over it by `shares`.
+    """
     paid = np.full(triangle.shape, np.nan)
     nominal, real, nominal_share, real_share = np.zeros((4, len(paid)))
     for age, seen in enumerate(triangle.observed.T):

@@ -13,7 +13,7 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 Basis: TypeAlias = bool | str | tuple[float, ...]
-"""False, True, `underwriting`, or a share for each origin."""
+"""The value of `earned`: False, True, `underwriting`, or a share for each origin."""
 UNDERWRITING = "underwriting"
 POLICY_MONTHS = 12
 _USUAL_GROWTH = 1.2
@@ -42,13 +42,16 @@ class Earned:
     )
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> "Earned":
-        """Given shares are today's, so at another date the origins are taken to earn evenly."""
+        """The option at an earlier date, where the origins are taken to earn evenly.
+
+        Given shares hold only for today.
+        """
         if not isinstance(self.earned, tuple) or earlier.valuation == whole.valuation:
             return self
         return Earned(UNDERWRITING if is_underwriting(whole, self.earned) else True)
 
     def basis_terms(self, triangle: Triangle) -> list[str]:
-        """For the stated basis; none if every origin is over."""
+        """The words on earning for the stated basis; none if every origin is over."""
         if (earned_shares(triangle, self.earned or True) == 1).all():
             return []
         return ["accidents so far" if self.earned else "with accidents still to come"]
@@ -121,7 +124,7 @@ def earned_shares(triangle: Triangle, earned: Basis) -> Floats:
 
 
 def share_happened(months: Floats, origin_months: float, underwriting: bool) -> Floats:
-    """Of an origin's accidents, so many months after its start.
+    """The share of an origin's accidents that has happened so many months after its start.
 
     A policy written at time s has earned min(t - s, 12) / 12 by time t, and s is even over the
     origin. For a year of policies that is t^2 / 2 in the first year, with t in years.

@@ -11,19 +11,19 @@ from xlreserve.triangle import Triangle
 
 
 def empty_origins(triangle: Triangle) -> Mask:
-    """Those with no amounts and exposure 0; without exposure, those at zero for two ages."""
+    """The origins with no amounts and exposure 0; without exposure, those at zero for two ages."""
     if triangle.exposure is None:
         return dormant_origins(triangle)
     return ~np.nan_to_num(triangle.cumulative).any(axis=1) & (triangle.exposure == 0)
 
 
 def dormant_origins(triangle: Triangle) -> Mask:
-    """Those that have stood at zero for two ages or more, whatever their exposure."""
+    """The origins that have stood at zero for two ages or more, whatever their exposure."""
     return ~np.nan_to_num(triangle.cumulative).any(axis=1) & (triangle.observed.sum(axis=1) > 1)
 
 
 def log_exposures(triangle: Triangle, user: str) -> Floats:
-    """0 for an empty origin, and throughout if there is no exposure."""
+    """The log of each exposure: 0 for an empty origin, and for all if there is no exposure."""
     if triangle.exposure is None:
         return np.zeros(len(triangle.origins))
     exposure = np.where(empty_origins(triangle), 1.0, triangle.exposure)
@@ -31,7 +31,10 @@ def log_exposures(triangle: Triangle, user: str) -> Floats:
 
 
 def no_reserve_notes(triangle: Triangle, origins: Mask, cause: str) -> list[str]:
-    """Names those of the origins that are still open. `cause` completes `Origin 2004 ...`."""
+    """A note naming those of the origins that are still open.
+
+    `cause` completes `Origin 2004 ...`.
+    """
     names = listing(np.array(triangle.origins)[origins & triangle.future.any(axis=1)])
     note = f"Origin {names} {cause}, so nothing is forecast for it, and no error is allowed for it."
     return [note] if names else []

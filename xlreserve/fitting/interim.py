@@ -11,7 +11,7 @@ from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
 _MOST_EMPTY = 0.25
-"""With this share of its diagonals empty, a spacing is not the one at which data were kept."""
+"""The share of empty diagonals that shows that data were not kept at some spacing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Standing:
     rows: Ints
     """Where the origins of `regular` lie in the full triangle."""
     columns: Ints
-    """Where its ages lie."""
+    """Where the ages of `regular` lie in the full triangle."""
 
     def today(self, developed: Floats, incurred: bool = False) -> Floats:
         """Each origin's share developed today, from the shares at the ages of `regular`."""
@@ -46,7 +46,10 @@ class Standing:
 
 
 def standing(triangle: Triangle) -> Standing:
-    """For a triangle with evenly spaced diagonals, `regular` is the triangle itself."""
+    """Where the triangle stands.
+
+    If its diagonals are evenly spaced, `regular` is the triangle itself.
+    """
     parts, last = _spacing(triangle)
     if parts > 1:
         return cached(
@@ -117,7 +120,10 @@ def _between(triangle: Triangle, parts: int, last: int) -> Standing:
 
 
 def _with_experience(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:
-    """Young steps move towards what earlier origins show there. The curve counts as one origin."""
+    """The shares, with those of young steps moved towards what earlier origins show there.
+
+    The curve counts as one origin.
+    """
     parts, scale = shares.shape[1] - 1, timescale(triangle)
     amounts = np.pad(triangle.cumulative, ((0, 0), (parts, 0)), constant_values=np.nan)
     amounts[:, scale.months(np.arange(-parts, triangle.shape[1])) <= 0] = 0

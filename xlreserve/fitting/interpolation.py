@@ -10,7 +10,7 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 YOUNG = 2
-"""In origin periods: until this age, accidents still to come bend the pattern."""
+"""The age, in origin periods, until which accidents still to come bend the pattern."""
 _FITTED = 2
 """A delay is fitted to the ages up to so many origin periods after the last accident."""
 _EVEN = np.array([0.0, 1.0])
@@ -19,7 +19,10 @@ _LEAST, _MOST = (0.2, 0.01), (8.0, 100.0)
 """The bounds on a delay's shape and mean."""
 _STEEPEST_FALL = 0.2
 _PULL = 0.003
-"""Towards an exponential delay. It decides only what the link ratios leave open."""
+"""The pull of a fit towards an exponential delay.
+
+It decides only what the link ratios leave open.
+"""
 
 
 def volume_factors(triangle: Triangle) -> Floats:
@@ -36,7 +39,7 @@ def volume_factors(triangle: Triangle) -> Floats:
 
 
 def shares_developed(factors: Floats) -> Floats:
-    """At each age, as a share of the amount at the last."""
+    """The amount at each age, as a share of the amount at the last."""
     return np.append(1 / np.cumprod(factors[::-1])[::-1], 1.0)
 
 
@@ -86,7 +89,7 @@ class Delay(NamedTuple):
     def fitted(
         cls, scale: Timescale, developed: Floats, times: Floats = _EVEN, happened: Floats = _EVEN
     ) -> "Delay":
-        """The one that best gives the first link ratios of a pattern."""
+        """The delay that best gives the first link ratios of a pattern."""
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
         ages = scale.months(np.arange(len(developed))) / scale.origin

@@ -20,7 +20,7 @@ _SPAN = re.compile(r"\s*(?:-|to)\s*")
 
 
 def by_label(given: GivenOptions, triangle: Triangle) -> GivenOptions:
-    """The same options, with each labelled Series as the list that a cell would give."""
+    """The options, with each labelled Series as the list that a cell would give."""
     matched = dict(given)
     for key, value in given.items():
         if (labels := series_labels(value)) is None:
@@ -71,7 +71,10 @@ def _by_step(key: str, series: Any, labels: list[str], ages: tuple[str, ...]) ->
 
 
 def _in_time_order(key: str, series: Any) -> list[object]:
-    """Text does not sort as dates do, so a Series that is labelled by text keeps its order."""
+    """The values of a Series in order of time.
+
+    Text does not sort as dates do, so a Series that is labelled by text keeps its order.
+    """
     if series.index.inferred_type in ("string", "mixed", "mixed-integer"):
         return list(series.tolist())
     ordered = series.sort_index()

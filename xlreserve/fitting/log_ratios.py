@@ -27,7 +27,10 @@ class LogRatioSettings(TrimmedSelection):
 
 
 def log_ratios(triangle: Triangle, used: Mask) -> Floats:
-    """Origins by steps, NaN where a ratio is not used. An origin with no losses has none."""
+    """The logs of the link ratios, origins by steps, with NaN where a ratio is not used.
+
+    An origin with no losses has none.
+    """
     before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     used = used & ~((before == 0) & (after == 0))
     impossible = used & ((before <= 0) | (after <= 0))
@@ -41,11 +44,11 @@ def log_ratios(triangle: Triangle, used: Mask) -> Floats:
 
 
 def mean_logs(logs: Floats, dropped: Mask | bool = False) -> Floats:
-    """Each step's mean, without the `dropped`; 0 where it has no ratio."""
+    """The mean of each step's logs, without the `dropped`; 0 where it has no ratio."""
     kept = np.where(dropped, np.nan, logs)
     return np.nansum(kept, axis=0) / np.maximum((~np.isnan(kept)).sum(axis=0), 1)
 
 
 def nearest_of(steps: Ints, candidates: Ints) -> Ints:
-    """For each step with too few ratios, the nearest candidate to lend it a sigma."""
+    """The nearest candidate to each step with too few ratios, which lends it a sigma."""
     return candidates[np.abs(candidates - steps[:, None]).argmin(axis=1)]

@@ -16,7 +16,7 @@ class MackSteps(Fit):
     """A step from the amount C has the variance sigma^2 |C|^(2 - alpha)."""
 
     def unit_variances(self, amounts: Floats) -> Floats:
-        """Of a step from these amounts, if sigma were 1. Nothing develops from 0."""
+        """The variance of a step from these amounts, if sigma were 1. Nothing develops from 0."""
         return np.where(amounts == 0, 0.0, np.abs(amounts) ** (2 - self.alpha))
 
     def draw_step(

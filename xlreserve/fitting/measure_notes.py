@@ -8,11 +8,14 @@ from xlreserve.fitting.base import Fit
 from xlreserve.fitting.case_reserves import case_reserves, open_at_last_age
 
 _NOTABLE_SHORTFALL = 0.1
-"""Of the case reserves."""
+"""The share of the case reserves by which a reserve must fall short of them to be noted."""
 
 
 def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
-    """`tail` is the option as it was given. The model has `developed` paid, incurred or both."""
+    """Notes on what the reserve covers, if there are two triangles.
+
+    `tail` is the option as it was given. The model has `developed` paid, incurred or both.
+    """
     if fit.triangle.incurred is None:
         return []
     triangle, beside = fit.triangle, fit.beside()

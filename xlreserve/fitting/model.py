@@ -15,7 +15,7 @@ class Model:
     index: int
     name: str
     location: str
-    """`module:class` under xlreserve.models. A model is imported only when it is used."""
+    """The model's `module:class` under xlreserve.models, which is imported only when it is used."""
     description: str
     gives_only_errors: ClassVar[bool] = False
     """Whether the estimate comes from `centred`, in place of the fit's own."""

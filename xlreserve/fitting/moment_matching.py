@@ -16,7 +16,7 @@ OF_TWO_MOMENTS = (Constant, Lognormal, Normal, ShiftedLognormal)
 def matched(
     fit: Fit, weights: Floats, mean: float, error: float, more_skew: float = 0.0
 ) -> Distribution:
-    """`matching_moments`, with the skew that lognormal ultimates give a sum of `fit`'s payments.
+    """The distribution of a sum of `fit`'s payments by its moments, with lognormal ultimates' skew.
 
     To first order a lognormal of CV c and error s has the third cumulant 3 c s^3, and those of
     independent amounts add. So the sum is as skewed as a lognormal of CV

@@ -112,7 +112,10 @@ def settings_for_earlier(
 def unadjusted_fit(
     model: type[F], triangle: object, exposure: object, given: GivenOptions, owner: str, *also: type
 ) -> F:
-    """For a function that belongs to one model. `also` names its own groups of options."""
+    """The model's own fit, for a function that belongs to one model.
+
+    `also` names the function's own groups of options.
+    """
     check_keys(given, (ReadOptions, model.Settings, *also), owner)
     data = read(triangle, exposure, given)
     return _fitted(model, data, settings_from(model.Settings, without(given, *also)))
@@ -148,7 +151,7 @@ def has_incurred(triangle: object, incurred: object) -> bool:
 
 
 def source_key(triangle: object) -> object:
-    """Stands for cells or a Triangle in the cache."""
+    """The key that stands for cells or a Triangle in the cache."""
     return triangle if triangle is None or isinstance(triangle, Triangle) else fingerprint(triangle)
 
 
@@ -159,7 +162,10 @@ def _fit_today(
     adjustments: list[Adjustment],
     developed: Developed,
 ) -> Fit:
-    """A tail and inflation belong to the whole periods. The other adjustments are of today."""
+    """The fit as of today, with its adjustments.
+
+    A tail and inflation belong to the whole periods. The other adjustments are of today.
+    """
     model = entry.fit_class
     if today.is_plain and not entry.gives_only_errors:
         return _fit(model, today.data, settings, adjustments, developed)

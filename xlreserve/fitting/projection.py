@@ -40,7 +40,7 @@ _WILDEST = 1e60
 _DEFAULT_DRAWS = 50_000_000
 _FEWEST_DEFAULT_TRIALS = 5_000
 _MOST_SHARED_VALUES = 10_000_000
-"""Trials that are kept only to save drawing them again."""
+"""The most simulated values that are kept only to save drawing them again."""
 
 
 def unsettled_text(figure: str) -> str:
@@ -67,7 +67,7 @@ class View:
 
     @property
     def kind(self) -> Kind:
-        """Of the figures in view."""
+        """The kind of the figures in view: amounts or percentages."""
         return Kind.PERCENT if self.basis == "lossratio" else Kind.AMOUNT
 
 
@@ -91,7 +91,7 @@ class Projection:
             place = self.triangle.origin_index(view.origin, "origin")
             self.origins = np.arange(len(self.origins)) == place
         self.weights = self.origins[fit.cells.origin].astype(float)
-        """Sums the cells of the origins and the period in view."""
+        """The weights that sum the cells of the origins and the period in view."""
         if view.period is not None:
             if view.basis != "reserve":
                 raise InputError(f"period gives payments, which have no basis={view.basis}.")
@@ -121,7 +121,7 @@ class Projection:
 
     @property
     def track_record(self) -> TrackRecord | None:
-        """Of the model on the same kind of losses, if that has been measured."""
+        """The model's track record on the same kind of losses, if that has been measured."""
         if not self.fit.has_range:
             return None
         return track_record(self.model.name, "incurred" if self.is_ibnr else self._develops)
@@ -138,12 +138,12 @@ class Projection:
 
     @property
     def horizon(self) -> int | None:
-        """In development periods; None for the full run-off."""
+        """The horizon in development periods, or None for the full run-off."""
         return self._horizon.periods(self.triangle)
 
     @property
     def horizon_text(self) -> str:
-        """Such as `over one year`. Equal texts mean equal lengths of time."""
+        """The horizon in words, such as `over one year`. Equal texts mean equal lengths of time."""
         if self.horizon is None:
             return "over the full run-off"
         if not self.triangle.has_time_scale:
@@ -175,7 +175,7 @@ class Projection:
         return capitalised("; ".join(terms)) + "."
 
     def in_view(self, reserves: Floats) -> Floats:
-        """Reserves of the origins in view, on the basis asked for."""
+        """The figures in view, on the basis asked for, that these reserves come to."""
         return self._shift + self._scale * reserves
 
     @property
@@ -190,13 +190,16 @@ class Projection:
 
     @property
     def settled_error(self) -> float | None:
-        """`std_error`, or None in place of its refusal."""
+        """The standard error, or None where `std_error` refuses it as unsettled."""
         error = float(self.errors(self.weights[None])[0])
         return None if math.isnan(error) else self._scale * error
 
     @property
     def distribution(self) -> Distribution:
-        """Of what is in view. Take moments from `std_error` and `tail_mean`, which are finite."""
+        """The distribution of what is in view.
+
+        Take moments from `std_error` and `tail_mean`, which are finite.
+        """
         return Affine(self.distribution_of(self.weights), self._shift, self._scale)
 
     @property
@@ -212,7 +215,7 @@ class Projection:
         return True
 
     def at_horizon(self, periods: int) -> "Projection":
-        """The same view of the estimate as it will stand after that many periods."""
+        """This view of the estimate as it will stand after that many periods."""
         later = copy.copy(self)
         later._horizon = Horizon(periods)
         later.fit = cached(
@@ -223,13 +226,13 @@ class Projection:
         return later
 
     def first_periods(self, count: int) -> "Projection":
-        """The same view of only what is paid in that many periods from now."""
+        """This view of only what is paid in that many periods from now."""
         soon = copy.copy(self)
         soon.weights = self.weights * (self.fit.cells.period <= count)
         return soon
 
     def before_booking(self) -> "Projection":
-        """The same view on the same basis, centred on the model's own reserves."""
+        """This view on the same basis, centred on the model's own reserves."""
         if self.fit.before_booking() is self.fit:
             return self
         own = copy.copy(self)
@@ -334,7 +337,7 @@ class Projection:
 
     @property
     def input_notes(self) -> list[str]:
-        """Those that are the same whatever the model."""
+        """The notes that are the same whatever the model."""
         discounted = bool(settings_from(Discount, self.options).discount)
         earned = settings_from(Earned, self.options).notes(self.triangle)
         return [*self.triangle.notes, *earned, *([only_ibnr(discounted)] if self.is_ibnr else [])]

@@ -27,7 +27,7 @@ class Selection:
     )
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """Without the exclusions of observations that the earlier triangle had not yet seen."""
+        """This selection without the exclusions that the earlier triangle had not yet reached."""
         kept = []
         for item in self.exclude:
             i, j = _cell(whole, item)
@@ -80,7 +80,7 @@ class Selection:
 
 @dataclass(frozen=True)
 class TrimmedSelection(Selection):
-    """For a model that averages link ratios, and can leave the extremes out of the average.
+    """The selection of a model that averages link ratios, and can leave the extremes out.
 
     They stay in `used_ratios`, and so in the errors: the future has highs and lows too, and a
     spread measured without them is far too small.

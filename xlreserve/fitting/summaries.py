@@ -15,18 +15,18 @@ from xlreserve.support.arrays import Floats, with_total
 
 LEVELS = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999)
 UNSETTLED = "unsettled"
-"""Stands in a table for a simulated moment that would change with the seed."""
+"""The entry in a table for a simulated moment that would change with the seed."""
 WITHOUT_RANGE = "no range"
-"""Stands for the error of a fit that has only its estimate."""
+"""The entry in a table for the error of a fit that has only its estimate."""
 
 
 def error_entries(errors: Floats) -> list[Entry]:
-    """`Projection.errors`, for a table."""
+    """The results of `Projection.errors` as entries of a table."""
     return [UNSETTLED if math.isnan(error) else error for error in errors.tolist()]
 
 
 def error_entry(projection: Projection) -> Entry:
-    """`Projection.std_error`, for a table."""
+    """The standard error as an entry of a table."""
     if not projection.fit.has_range:
         return WITHOUT_RANGE
     error = projection.settled_error
@@ -34,7 +34,7 @@ def error_entry(projection: Projection) -> Entry:
 
 
 def settled_headings(table: Table, *headings: str) -> list[str]:
-    """Those of the columns that hold only numbers, and so can be charted."""
+    """The headings of those columns that hold only numbers, and so can be charted."""
     return [
         heading
         for heading in headings
@@ -43,7 +43,7 @@ def settled_headings(table: Table, *headings: str) -> list[str]:
 
 
 def unsettled_notes(*tables: Table) -> list[str]:
-    """What the word means, if it stands in any of the tables."""
+    """A note on what `unsettled` means, if it stands in any of the tables."""
     found = any(UNSETTLED in row[1:] for table in tables for row in table.rows)
     note = f"A figure marked {UNSETTLED} rests on a few extreme trials, and changes with the seed."
     return [note] if found else []
@@ -91,7 +91,7 @@ def cash_flows(projection: Projection) -> Table:
 
 
 def percentiles(projection: Projection, levels: Iterable[float] | None = None) -> Table:
-    """At the given levels, or at those of the usual ones that the trials can show."""
+    """The table of percentiles at these levels, or at the usual ones that the trials can show."""
     p = np.array(list(filter(projection.resolves, LEVELS) if levels is None else levels))
     distribution, best = projection.distribution, projection.best_estimate
     kind = projection.view.kind

@@ -6,16 +6,16 @@ from importlib.resources import files
 from typing import NamedTuple
 
 BOOKS = "191 US triangles of 1998 to 2007"
-"""No model learned from them."""
+"""The triangles on which the records were measured. No model learned from them."""
 POOR_COVERAGE = 0.8
-"""Of the 90% range."""
+"""The share of outcomes inside the 90% range below which users are warned off that range."""
 
 
 class TrackRecord(NamedTuple):
     in_90: float
     """The share of outcomes between the 5th and 95th percentiles."""
     over_995: float
-    """The share above the 99.5th."""
+    """The share of outcomes above the 99.5th percentile."""
 
     def note(self, model: str) -> str:
         advice = ""
@@ -29,14 +29,14 @@ class TrackRecord(NamedTuple):
 
 
 def track_record(model: str, develops: str) -> TrackRecord | None:
-    """If it has been measured where the model `develops` paid, incurred or both."""
+    """The model's record where it `develops` paid, incurred or both, if that has been measured."""
     losses = {"paid": "Paid", "incurred": "Reported", "both": "Paid and reported"}[develops]
     return track_records().get((losses, model))
 
 
 @cache
 def track_records() -> dict[tuple[str, str], TrackRecord]:
-    """By the kind of losses and the model's name."""
+    """Every track record, by the kind of losses and the model's name."""
     text = files(__package__).joinpath("track_records.csv").read_text("utf-8")
     _, *rows = csv.reader(text.splitlines())
     return {(losses, model): TrackRecord(*map(float, shares)) for losses, model, *shares in rows}

@@ -15,7 +15,10 @@ Choice: TypeAlias = tuple[str, Mapping[str, Any]]
 
 
 class AmbiguousError(InputError):
-    """Its own message suggests no option. `otherwise` is said if none of the choices works."""
+    """A refusal whose own message suggests no option.
+
+    `otherwise` is said if none of the choices works.
+    """
 
     def __init__(self, problem: str, *choices: Choice, otherwise: str = "") -> None:
         super().__init__(f"{problem} {otherwise}".strip())
@@ -42,7 +45,7 @@ def advised(
         return read(options)
     except AmbiguousError as error:
         sentences = [
-            f"If {condition}, give the option{'s' * (len(keys) > 1)} {_text(keys)}."
+            f"If {condition}, give the option{'s' if len(keys) > 1 else ''} {_text(keys)}."
             for condition, keys in _working(error, trial or read, options, 2)
         ]
         message = " ".join([error.problem, *sentences]) if sentences else str(error)

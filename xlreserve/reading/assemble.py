@@ -18,7 +18,7 @@ from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import MAX_AMOUNT, Triangle
 
 _STEPS = (1, 2, 3, 4, 6, 12, 13, 26, 52)
-"""Development periods that an origin period may hold."""
+"""The numbers of development periods that an origin period may hold."""
 _BLANKS = (
     ("the empty cells are not known", {"blanks": "missing"}),
     ("the empty cells mean no movement", {"blanks": "zero"}),
@@ -80,7 +80,11 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
 
 
 def _starts(draft: Draft, present: Mask, options: ReadOptions) -> Ints:
-    """From the labels if they give both lengths of period; otherwise from the rows' lengths."""
+    """The calendar period of each origin's first age.
+
+    It comes from the labels if they give both lengths of period, and otherwise from the rows'
+    lengths.
+    """
     given, origin_months = options.period_months, draft.origins.months
     if given and draft.period_months and given != draft.period_months:
         raise InputError(
@@ -137,7 +141,7 @@ def _best_fitting(choices: list[Ints], present: Mask) -> Ints:
 
 
 def _without_future_zeros(draft: Draft, present: Mask, calendar: Ints, zeros: str | None) -> Mask:
-    """Zeros are data, unless they fill the area beyond the last diagonal of other amounts."""
+    """The cells present, less any zeros that fill the area beyond the last diagonal of amounts."""
     other = present & (draft.values != 0)
     newest = calendar[present.any(axis=1), 0][-1]
     edge = max(calendar[other].max(initial=0), newest)
@@ -181,7 +185,7 @@ def _check_fillers(draft: Draft, past: Mask, far: Mask) -> None:
 
 
 def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOptions) -> None:
-    """A few origins may stop short. If most do, the diagonal is not where it seems."""
+    """Refuse a triangle in which most origins stop short, as its diagonal is not where it seems."""
     if draft.incremental and (draft.cells is None or options.blanks == "zero"):
         return
     if draft.cells is not None:
@@ -206,13 +210,13 @@ def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOp
     raise AmbiguousError(
         f"The latest amounts do not lie on one diagonal: {draft.where(i, latest[i])} is later "
         f"than most, such as {draft.where(k, latest[k])}. Check it and the labels.",
-        *[plausibility.INCREMENTS] * (draft.cells is None),  # which leave nil cells out
+        *([plausibility.INCREMENTS] if draft.cells is None else []),  # which leave nil cells out
         *(_BLANKS if sure or (steps >= 0).all() else ()),
     )
 
 
 def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> Floats:
-    """Deal with past cells that hold no number."""
+    """The values, with the past cells that hold no number filled in or left missing."""
     present = ~np.isnan(values)
     gaps = gaps & (np.arange(len(draft.ages)) <= np.flatnonzero(present.any(axis=0))[-1])
     started = np.logical_or.accumulate(present, axis=1)

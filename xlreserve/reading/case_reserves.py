@@ -21,10 +21,10 @@ _ABOUT_GAPS = ("Taken as missing", "Origin ", "Age ")
 class CaseReserves:
     balances: Triangle
     is_stated: bool
-    """Whether the user said so, and not only a heading."""
+    """Whether the user said that these are case reserves, and not only a heading."""
 
     def added_to(self, paid: Triangle) -> Triangle:
-        """`paid`, with the sum of the two as its incurred triangle."""
+        """The triangle `paid`, with its sum with the case reserves as its incurred triangle."""
         paid, balances = in_same_units(with_origins_of(paid, self.balances), self.balances)
         case = on_labels_of(paid, balances, "The case reserves")
         if not self.is_stated and _are_like_incurred(case, paid):
@@ -62,7 +62,7 @@ def _are_like_incurred(case: np.ndarray, paid: Triangle) -> bool:
 
 
 def own_titles(candidate: Candidate) -> list[str]:
-    """The text in its corner and above it that may say what its amounts are, nearest first."""
+    """The texts in and above a triangle's corner that may name its amounts, nearest first."""
     corner = candidate.block.area.text(0, 0) if candidate.block else ""
     corner = "" if headings.is_caption(corner) else corner
     return list(dict.fromkeys(filter(None, [*candidate.titles, corner])))

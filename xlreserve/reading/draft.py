@@ -14,7 +14,7 @@ class Draft:
     """Amounts by origin and age, before past cells are told from future ones."""
 
     values: Floats
-    """In the order of `origins` and `ages`; NaN where there is no number."""
+    """The amounts in the order of `origins` and `ages`, with NaN where there is no number."""
     origins: Origins
     ages: tuple[str, ...]
     period_months: float | None
@@ -24,14 +24,14 @@ class Draft:
     exposure: Floats | None = None
     exposure_name: str = ""
     starts: Ints | None = None
-    """As in Triangle, if dates have settled them."""
+    """The calendar period of each origin's first age, if dates have settled it."""
     lines: tuple[str, ...] = ()
     """The origins, with any Prior and Total, in the order that a column of exposure follows."""
     labelled: bool = True
     headed: bool = True
     """Whether the ages have labels; `labelled` says it of the origins."""
     titles: Sequence[str] = ()
-    """Whatever may say what the amounts are, nearest first."""
+    """The texts that may say what the amounts are, nearest first."""
     unfilled: Mask | None = None
     """The cells of a long table's increments that it leaves blank, or that predate it."""
     is_cut: bool = False

@@ -17,7 +17,7 @@ from xlreserve.support.arrays import Floats
 def read_exposure(
     given: object, origins: Sequence[str], lines: Sequence[str], options: ReadOptions
 ) -> Floats | None:
-    """One value for each of `origins`. `lines` are the triangle's rows as the user has them."""
+    """The exposure of each of `origins`. `lines` are the triangle's rows as the user has them."""
     if isinstance(given, Mapping):
         given = [list(pair) for pair in given.items()]
     numbered = set(origins) == {str(i + 1) for i in range(len(origins))}
@@ -38,7 +38,7 @@ def read_exposure(
 
 
 def label_keys(labels: Sequence[str], options: ReadOptions) -> list[object]:
-    """So that a date matches however it is written, and AY2020 matches 2020."""
+    """Keys by which a date matches however it is written, and the label AY2020 matches 2020."""
     dated = [label for label in labels if read_periods([label], options.date_order or "dmy")]
     periods = dict(zip(dated, read_periods(dated, options.date_order) or (), strict=False))
     return [periods.get(label, label.casefold()) for label in labels]

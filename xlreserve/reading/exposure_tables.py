@@ -18,17 +18,17 @@ _TITLE_ROWS = 3
 @dataclass(frozen=True)
 class Series:
     name: str
-    """The keys of its rows, if its table has several lines, and then its heading."""
+    """The keys of the series' rows, if its table has several lines, and then its heading."""
     titles: Sequence[str]
-    """The text above its table, nearest first, and then its sheet."""
+    """The text above the series' table, nearest first, and then the name of its sheet."""
     rows: Rows
     """Each origin's label beside its figure."""
     span: str
-    """The address of its table."""
+    """The address of the series' table."""
 
     @property
     def is_exposure(self) -> bool:
-        """Whether its heading says so or, where that only names a line, the text above does."""
+        """Whether the heading says exposure or, if it only names a line, the text above does."""
         others = headings.is_amount, headings.is_summary, headings.is_balance, headings.says_case
         if headings.is_exposure(self.name):
             return not headings.is_not_earned(self.name)
@@ -74,7 +74,7 @@ def series_in(grid: Grid) -> list[Series]:
 
 
 def _along(table: Grid, titles: Sequence[str], span: str) -> Iterator[Series]:
-    """Those that run down a table, beside its first column of origins."""
+    """The series that run down a table, beside its first column of origins."""
     if not (corner := _origins_start(table)):
         return
     top, left = corner
@@ -118,7 +118,10 @@ def _origins_start(table: Grid) -> tuple[int, int] | None:
 
 
 def best_exposures(found: Sequence[Series]) -> list[Series]:
-    """Premium before another exposure, and earned before written. Copies count once."""
+    """The likeliest series: premium before another exposure, and earned before written.
+
+    Copies count once.
+    """
     for test in (headings.is_premium, headings.says_earned):
         found = [each for each in found if test(" ".join([each.name, *each.titles[:1]]))] or found
     return [same[0] for same in grouped(found, _figures).values()]
@@ -129,7 +132,7 @@ def _figures(series: Series) -> bytes:
 
 
 def is_one_series(cells: Rows) -> bool:
-    """Whether they are one row or column of figures, with or without labels."""
+    """Whether the cells are one row or column of figures, with or without labels."""
     grid = Grid.of(cells).trimmed()
     return min(grid.shape) < 3
 

@@ -46,7 +46,7 @@ def triangles_in_cells(cells: object, options: ReadOptions) -> Found:
 
 
 def _as_read(triangle: Triangle, options: ReadOptions) -> Triangle:
-    """A Triangle can still be told the length of its periods, but nothing else."""
+    """The Triangle with the length of its periods, the only option that it can still be given."""
     months = options.period_months
     keys = [key for key in declared(ReadOptions) if key != "period_months"]
     if triangle.period_months not in (None, months):

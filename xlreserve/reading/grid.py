@@ -70,7 +70,7 @@ def coded(items: list[Any]) -> tuple[Ints, list[Any]]:
 
 
 def _rectangle(cells: Any) -> list[list[Any]]:
-    """Rows of one length, without the blank rows that end a whole-column reference."""
+    """The cells in rows of one length, without the blank rows that end a whole-column reference."""
     if not (isinstance(cells, list) and cells and set(map(type, cells)) == {list}):
         cells = as_rows(cells)
     end = len(cells)
@@ -98,7 +98,10 @@ class Grid:
     cells: NDArray[Any]
     kinds: Ints
     values: Floats
-    """NaN where there is no number. Take sums of money from `amounts`, which settles `1.234`."""
+    """The numbers, with NaN where there is none.
+
+    Take sums of money from `amounts`, which settles `1.234`.
+    """
     places: Ints
     """Each cell's position in the source, counted along its rows."""
     source: AddressedRows | None
@@ -130,7 +133,10 @@ class Grid:
 
     @classmethod
     def of_numbers(cls, numbers: Floats) -> "Grid":
-        """One column, in which NaN is blank. To save memory, its cells all have one place."""
+        """A grid of one column, in which NaN is blank.
+
+        To save memory, its cells all have one place.
+        """
         cells = numbers[:, None]
         kinds: NDArray[Any] = np.isfinite(cells).astype(np.int8)
         kinds[infinite := np.isinf(cells)] = ERROR
@@ -143,7 +149,7 @@ class Grid:
 
     @property
     def separator(self) -> str:
-        """Between the fields, if the cells are those of a text file."""
+        """The character between the fields, if the cells are those of a text file."""
         return self.source.separator if self.source is not None else ""
 
     @property
@@ -179,7 +185,7 @@ class Grid:
         return self.blanked(np.isin(self.places, part.places))
 
     def trimmed(self) -> "Grid":
-        """Without its blank edges."""
+        """The grid without its blank edges."""
         kinds = self.kinds
         if kinds.size and kinds[0, -1] and kinds[-1, 0]:
             return self
@@ -189,7 +195,7 @@ class Grid:
         return self[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
 
     def texts(self, index: Any) -> list[str]:
-        """One row or column as labels."""
+        """The cells of one row or column as labels."""
         return list(map(cell_text, self.cells[index].tolist()))
 
     def text(self, row: int | np.intp, column: int) -> str:
@@ -216,7 +222,10 @@ class Grid:
         return self.source.span(top, left, bottom, right)
 
     def refusal(self, row: int | np.intp, column: int, wanted: str, about: str = "") -> InputError:
-        """For a cell that does not hold what it should. `about` places it in the user's labels."""
+        """The error for a cell that does not hold what it should.
+
+        `about` places it in the user's labels.
+        """
         where = f"{about} ({self.address(row, column)})" if about else self.address(row, column)
         cell, text = self.cells[row, column], self.text(row, column)
         if cell == UNSTORED:

@@ -76,7 +76,7 @@ def readings(text: str) -> Readings:
 def decimal_mark(
     texts: Iterable[str], others: Iterable[float], separator: str, where: Callable[[str], str]
 ) -> str:
-    """`point` or `comma`.
+    """The decimal mark of these texts, `point` or `comma`.
 
     `others` are the amounts beside them that need no mark, and `separator` is their file's.
     """

@@ -14,7 +14,7 @@ from xlreserve.support.arrays import Floats, Ints, Mask
 
 _YEAR = 12
 _PLAIN_YEARS = 2
-"""With so many years that move only at their ends, the dates between were not valued."""
+"""The years that must move only at their ends to show that the dates between were not valued."""
 
 
 def has_every_year(places: Collection[int] | Ints, year: int) -> bool:
@@ -38,7 +38,7 @@ def spread_ages(header: tuple[str, ...]) -> tuple[Ages, Ints] | None:
 
 
 def spread_dates(header: tuple[str, ...], date_order: str | None) -> tuple[Ages, Ints] | None:
-    """Year-ends and some other valuation dates, likewise."""
+    """Year-ends and some other valuation dates, with those between; and where the given lie."""
     months = [period.last_month for period in read_periods(header, date_order) or ()]
     if len(set(months)) < max(len(header), 3) or not _are_uneven(months):
         return None
@@ -62,7 +62,7 @@ def _spread(months: list[int], labels: list[str] | dict[int, str]) -> tuple[Ages
 
 
 def with_blank_columns(cells: Grid, places: Ints) -> Grid:
-    """The same columns at these places, and blank ones between."""
+    """The columns moved to these places, with blank ones between."""
     columns = np.arange(places[-1] + 1)
     given = np.searchsorted(places, columns)
     blank = np.broadcast_to(places[given] != columns, (cells.shape[0], len(columns)))
@@ -70,7 +70,7 @@ def with_blank_columns(cells: Grid, places: Ints) -> Grid:
 
 
 def with_early_diagonal(draft: Draft, latest: Mask, first_age: int, early: int) -> Draft:
-    """The amounts in the cells `latest` were valued so many months before their columns' ages."""
+    """The draft with the cells `latest` valued so many months before their columns' ages."""
     period = int(draft.period_months or _YEAR)
     step = math.gcd(period, early)
     ages = first_age + period * np.arange(len(draft.ages)) - early * latest
@@ -84,7 +84,7 @@ def with_early_diagonal(draft: Draft, latest: Mask, first_age: int, early: int) 
 
 
 def unvalued(cumulative: Floats, calendar: Ints, year: int) -> Mask:
-    """Cells that only repeat a year-end's amounts, as absent increments or filled blanks do."""
+    """The cells that only repeat a year-end's amounts, as absent increments or filled blanks do."""
     none = np.zeros(cumulative.shape, bool)
     if year < 2:
         return none

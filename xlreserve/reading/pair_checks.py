@@ -12,17 +12,20 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 _SWAPPED_SHARE = 0.9
-"""Of the gaps between the triangles, by amount, the share in which paid is the higher."""
+"""The share of the gaps, by amount, in which paid must be higher for a pair to look swapped."""
 _FAR_BELOW, _FAR_ABOVE = 0.5, 100
-"""Incurred over paid, at the latest amounts of the older origins."""
+"""The limits on incurred over paid, at the latest amounts of the older origins."""
 _ROUNDING = 1e-9
 """Sums of a listing's rows differ by this share when they are taken in another order."""
 _FEWEST_ORIGINS = 3
-"""A thin book can have two origins with more paid than incurred, and little else."""
+"""The fewest origins that show a fault.
+
+A thin book can have two origins with more paid than incurred, and little else.
+"""
 
 
 def paired(paid: Triangle, incurred: Triangle) -> Triangle:
-    """`paid` with its companion, once they are seen to match."""
+    """The triangle `paid` with its incurred companion, once they are seen to match."""
     paid, incurred = in_same_units(with_origins_of(paid, incurred), incurred)
     _refuse_unmatched(paid, incurred)
     notes = [
@@ -39,7 +42,7 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
 
 
 def with_companion(paid: Triangle, incurred: Triangle) -> Triangle:
-    """The companion takes the labels, exposure and periods of `paid`."""
+    """The triangle `paid` with its companion, which takes its labels, exposure and periods."""
     companion = replace(
         paid, cumulative=incurred.cumulative, notes=(), incurred=None, measure="incurred"
     )
@@ -73,7 +76,9 @@ def on_labels_of(paid: Triangle, other: Triangle, subject: str) -> Floats:
 
 
 def with_origins_of(paid: Triangle, other: Triangle) -> Triangle:
-    """An origin that has only case reserves so far has no row of payments in a pivot or a listing.
+    """The triangle `paid` with the origins that only the other has.
+
+    An origin that has only case reserves so far has no row of payments in a pivot or a listing.
 
     It has paid nothing if its row is blank, or if it has only just begun.
     """
@@ -133,12 +138,12 @@ def _refuse_unmatched(paid: Triangle, incurred: Triangle) -> None:
 
 
 def _is_numbered(labels: Sequence[str]) -> bool:
-    """As a triangle without labels is."""
+    """Whether the labels count from 1, as those of a triangle without labels do."""
     return list(labels) == [str(place) for place in range(1, len(labels) + 1)]
 
 
 def _essence(name: str) -> object:
-    """`AY 2004` and `2004` are one origin."""
+    """What identifies a label, so that `AY 2004` and `2004` are one origin."""
     return [int(digits) for digits in re.findall(r"\d+", name)] or name.casefold()
 
 

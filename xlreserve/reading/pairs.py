@@ -39,7 +39,7 @@ class Pairs:
 
     @classmethod
     def of(cls, paid: Each, incurred: _Companions) -> Self:
-        """Among several, those pair whose names agree but for saying paid or incurred."""
+        """Pair the triangles: among several, those whose names agree but for paid or incurred."""
         paid, incurred = _likeliest(paid, "paid"), _likeliest(incurred, "incurred")
         # Where every sheet has the same titles, the sheets are the segments.
         key = _segment if len(set(map(_segment, incurred))) == len(incurred) else _with_sheet
@@ -84,7 +84,7 @@ class Pairs:
 def pair_from_cells(
     cells: object, options: ReadOptions, exposure: object, incurred: object
 ) -> Triangle:
-    """`triangle_from_cells`, with the incurred triangle: its cells, or its name among `cells`."""
+    """Read a triangle with its incurred one, given as cells or by its name among `cells`."""
     is_case, options = options.case_reserves, replace(options, case_reserves=None)
     stated = replace(options, case_reserves=is_case)
     if incurred is None:
@@ -111,7 +111,7 @@ def pair_from_cells(
 
 
 def pairs_named(found: Found, name: str) -> Pairs:
-    """From one input, in which `name` heads the incurred amounts."""
+    """The pairs in one input, in which `name` heads the incurred amounts."""
     whole = found
     if headings.measure(found.options.segment or "") == "paid":
         whole = replace(found, options=replace(found.options, segment=None))
@@ -136,7 +136,7 @@ def pairs_named(found: Found, name: str) -> Pairs:
 
 
 def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) -> _Companions:
-    """With the paid triangle's options or, if its layout differs, without those that find it."""
+    """Read incurred with paid's options or, if its layout differs, without those that find paid."""
 
     def read(given: ReadOptions) -> _Companions:
         each = _companions(find(given).without_counts())
@@ -192,7 +192,7 @@ def _attempt(paid: Triangle | XlreserveError, incurred: _Companion) -> Triangle 
 
 
 def _likeliest(each: Mapping[str, _T], measure: str) -> Mapping[str, _T]:
-    """Those headed as this measure; failing that, those not headed as the other."""
+    """The triangles headed as this measure or, failing that, those not headed as the other."""
     if named := {name: each[name] for name in each if headings.measure(name) == measure}:
         return named
     said = {name: found.measure for name, found in each.items() if isinstance(found, Triangle)}
@@ -209,7 +209,7 @@ def _with_sheet(name: str) -> tuple[str, ...]:
 
 
 def _segment(name: str) -> tuple[str, ...]:
-    """`Auto, CumPaidLoss` and `Auto incurred losses (A1:K11)` are both of the segment `auto`."""
+    """The segment in a name: `auto`, in `Auto, CumPaidLoss` or `Auto incurred losses (A1:K11)`."""
     *keys, last = re.sub(r"\s*\([^()]*:[^()]*\)$", "", name).split(", ")
     words = headings.words(last).split()
     if headings.measure(last) or headings.says_case(last):

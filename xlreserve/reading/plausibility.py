@@ -36,18 +36,20 @@ def working_block(values: Floats) -> str:
     seen = values[np.isfinite(values)]
     if not (seen % 1).any():
         ones = ((seen == 0) | (seen == 1)).all() and seen.sum() > max(0.8 * len(seen), 4)
-        return "weights" * bool(ones)
+        return "weights" if ones else ""
     if not (values[:, 1:] < values[:, :-1]).any():
         return ""
     middles = [np.median(c[np.isfinite(c)]) for c in values.T if np.isfinite(c).any()]
     settled = all(0.8 < middle < 1.6 for middle in middles[len(middles) // 2 :])
-    return "link ratios" * bool(
-        settled and 0.9 < middles[-1] < 1.25 and middles[-1] < max(middles[:2]) < 50
-    )
+    are_ratios = settled and 0.9 < middles[-1] < 1.25 and middles[-1] < max(middles[:2]) < 50
+    return "link ratios" if are_ratios else ""
 
 
 def ratios_down(values: Floats) -> bool:
-    """Link ratios with ages down. Unlike loss ratios, their first row stands far above the rest."""
+    """Whether the cells are link ratios with ages down.
+
+    Unlike loss ratios, their first row stands far above the rest.
+    """
     if not working_block(values.T) or rises(values):
         return False
     first, later = (part[np.isfinite(part)] for part in (values[0], values[len(values) // 2 :]))
@@ -155,7 +157,10 @@ def _evidence(values: Floats) -> float:
 
 
 def _sink(values: Floats) -> bool:
-    """Most origins sink far below their peak, and keep moving. Reported losses settle instead."""
+    """Whether most origins sink far below their peak and keep moving.
+
+    Reported losses settle instead.
+    """
     before, after = _pairs(values)
     if (after < 0.9 * before).sum() < max(0.35 * len(after), 3):
         return False
@@ -174,7 +179,7 @@ def _sink(values: Floats) -> bool:
 
 
 def _run_off(values: Floats) -> bool:
-    """The chain ladder would lose most of the amounts, and they still move at the later ages."""
+    """Whether the chain ladder would lose most of the amounts, which still move at later ages."""
     known = np.isfinite(values[:, :-1] + values[:, 1:])
     before, after = (np.sum(part, axis=0, where=known) for part in (values[:, :-1], values[:, 1:]))
     pattern = np.cumprod([1, *np.divide(after, before, out=np.ones_like(after), where=before > 0)])
@@ -184,7 +189,7 @@ def _run_off(values: Floats) -> bool:
 
 
 def develops_downwards(values: Floats) -> bool:
-    """Every column rises and then levels off, while the rows go up and down."""
+    """Whether every column rises and then levels off, while the rows go up and down."""
     if min(values.shape) < 5 or not (values[np.isfinite(values)] > 0).all():
         return False
     down, across = np.diff(np.log(values), axis=0), np.diff(np.log(values), axis=1)

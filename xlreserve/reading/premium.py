@@ -13,7 +13,10 @@ from xlreserve.triangle import Triangle
 
 _PREMIUM = r"premiums?|prem|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"
 says_premium = any_of(_PREMIUM)
-"""Unlike `is_premium`, which is for headings, it lets a title such as Premises pass."""
+"""The test of a title for premium.
+
+Unlike `is_premium`, which is for headings, it lets a title such as Premises pass.
+"""
 _PREFERRED_EXPOSURE = headings.is_premium, headings.says_earned, any_of(r"net|nep|nwp")
 _RATIOS = re.compile(
     r"\b(?:(?:loss|claims?|paid|incurred) (?=ratio)|(?=[piu]?lrs?\b|s p\b|schadenquote))|"
@@ -30,7 +33,10 @@ class RatiosCaution(Caution):
 
 
 def likeliest_exposure(names: Sequence[str]) -> int | None:
-    """Premium is preferred to other exposure, earned to written, and net as in Schedule P."""
+    """The place of the likeliest exposure among the names, if one stands out.
+
+    Premium is preferred to other exposure, earned to written, and net as in Schedule P.
+    """
     places = list(range(len(names)))
     for preferred in _PREFERRED_EXPOSURE:
         places = [i for i in places if preferred(names[i])] or places
@@ -46,7 +52,7 @@ def holds_ratios(triangle: Triangle) -> bool:
 
 
 def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
-    """With loss ratios turned into money, or a warning if the amounts are not losses."""
+    """The triangle with loss ratios turned into money, or with a warning if it is not of losses."""
     said = [title for title in titles if title and not headings.is_caption(title)]
     title = next(filter(says_loss_ratios, said), "")
     is_premium = triangle.exposure is not None and says_premium(exposure_name)
@@ -97,7 +103,7 @@ def in_money(triangle: Triangle) -> Triangle:
 
 
 def in_same_units(paid: Triangle, other: Triangle) -> tuple[Triangle, Triangle]:
-    """Loss ratios in money, if the triangle that goes with them has the premium."""
+    """Both triangles, with any loss ratios in money if either has the premium."""
     premium = other.exposure if paid.exposure is None else paid.exposure
     if premium is not None and paid.origins == other.origins:
         paid, other = (

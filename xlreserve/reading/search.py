@@ -48,7 +48,7 @@ class Part(NamedTuple):
     segment: str
     rows: Ints
     amount: Column | None
-    """None if they are worked out from a listing of claims."""
+    """The column of the amounts, or None if they are worked out from a listing of claims."""
 
 
 @dataclass
@@ -61,9 +61,9 @@ class Candidate:
     sheet: str = ""
     part: Part | None = None
     is_companion: bool = False
-    """Whether it was worked out from a listing to go with its losses, as counts of claims are."""
+    """Whether the triangle was worked out from a listing to go with its losses, as counts are."""
     own_name: str | None = None
-    """Its name when the companions are left out, if that differs."""
+    """The triangle's name when the companions are left out, if that differs."""
 
     def draft(self, options: ReadOptions) -> Draft:
         found = self.untitled(options)
@@ -81,7 +81,10 @@ class Candidate:
 
 
 def _only_says_inc(titles: Sequence[str], draft: Draft) -> bool:
-    """`Inc` may be short for incurred, or end a company's name. Then the amounts rise with age."""
+    """Whether only `Inc` in a title suggests increments, while the amounts rise with age.
+
+    It may be short for incurred, or end a company's name.
+    """
     rest = (re.sub(r"\binc\b", "", headings.words(title)) for title in titles)
     late = draft.values[:, 1:]
     return not any(map(headings.says_incremental, rest)) and rises(late) and develops(late)
@@ -143,7 +146,7 @@ def _is_working(block: Block, titles: Sequence[str]) -> bool:
 
 
 def _embedded(block: Block, grid: Grid) -> bool:
-    """In a long listing, a few small numbers will somewhere look like ages."""
+    """Whether a block lies inside a long listing, where a few small numbers can look like ages."""
     if grid.shape[0] < 50 or len(block.columns) > 3 < len(block.rows):
         return False
     top, left = grid.place_of(block.area)
@@ -164,7 +167,8 @@ def _refusal(draft: Callable[[ReadOptions], Draft], options: ReadOptions) -> Exc
 
 def _wide_candidate(block: Block, grid: Grid) -> Candidate:
     alone = block.area.kinds.size == grid.kinds.size
-    titles = [grid.text(0, 0)] * (block.header == 0) if alone else titles_of(block, grid)
+    corner = [grid.text(0, 0)] if block.header == 0 else []
+    titles = corner if alone else titles_of(block, grid)
     if not alone:
         block = replace(block, notes=[f"The triangle is in {block.area.span()}.", *block.notes])
     draft = partial(wide_draft, block)
@@ -172,7 +176,7 @@ def _wide_candidate(block: Block, grid: Grid) -> Candidate:
 
 
 def _whole(grid: Grid) -> Candidate:
-    """The last resort, which says what is wrong if the grid holds no triangle."""
+    """The whole grid as the last resort, which says what is wrong if it holds no triangle."""
     return Candidate(lambda given: _wide_candidate(whole_block(grid, given), grid).untitled(given))
 
 
@@ -220,7 +224,7 @@ def _weigh(candidates: Sequence[Candidate], options: ReadOptions) -> None:
 
 
 def _is_worked_from(values: np.ndarray, source: np.ndarray, options: ReadOptions) -> bool:
-    """Whether these complete the source, or restate it as increments, sums or percentages."""
+    """Whether the values complete the source, or restate it as increments, sums or percentages."""
     if values.shape != source.shape:
         return False
     known = np.isfinite(source) & (source != 0)
@@ -247,7 +251,7 @@ class Found:
     grids: Sequence[Grid]
     options: ReadOptions
     name: str = ""
-    """The file's, if they come from one."""
+    """The name of the file, if the triangles come from one."""
     notes: Sequence[str] = ()
     columns: ColumnReader = field(default_factory=lambda: remembering(columns_in))
     _trials: dict[ReadOptions, "Found"] = field(default_factory=dict, init=False)
@@ -326,13 +330,13 @@ class Found:
         return found
 
     def read(self, candidate: Candidate, options: ReadOptions) -> Triangle:
-        """Any candidate, with options of its own, for a caller that accounts for all the others."""
+        """Read any candidate with its own options, for a caller that accounts for the others."""
         alone = copy(self)
         alone.options, alone._passed_over = options, []
         return alone._advised(candidate)
 
     def named(self, name: str) -> "Found":
-        """Those from a long table's column of this name, or with this in their title or sheet."""
+        """The triangles from a long table's column of this name, or with it in a title or sheet."""
         with suppress(InputError):
             found = replace(self, options=replace(self.options, amount_column=name))
             if any(c.titles and not c.block for c in found.candidates):
@@ -342,7 +346,7 @@ class Found:
 
     def _read(self, candidate: Candidate, options: ReadOptions) -> Triangle:
         draft = candidate.draft(options)
-        source = [f"Read from {candidate.name}."] * bool(candidate.name and self.name)
+        source = [f"Read from {candidate.name}."] if candidate.name and self.name else []
         draft.notes[:0] = [*source, *self.notes]
         if self._passed_over:
             draft.notes.append(f"Passed over as workings or data: {listing(self._passed_over, 4)}.")

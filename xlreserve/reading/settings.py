@@ -32,7 +32,7 @@ def _threshold(key: str, value: object) -> float:
 
 
 class _Labels(Choice):
-    """A cell that holds TRUE or FALSE stands for yes or no."""
+    """The values of the option `labels`, in which a cell's TRUE or FALSE stands for yes or no."""
 
     def __call__(self, key: str, value: object) -> str:
         if text(key, value).lower() in ("true", "false", "1", "0"):

@@ -19,7 +19,10 @@ from xlreserve.triangle import Triangle
 
 
 def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) -> None:
-    """The less that its labels say, the more a block must look like a triangle."""
+    """Refuse a block that is unlike a triangle.
+
+    The less that its labels say, the more it must look like one.
+    """
     origins, ages = values.shape
     kind = plausibility.working_block(values) if draft.incremental is None else ""
     if draft.incremental is None and not draft.origins.months and plausibility.ratios_down(values):
@@ -27,7 +30,8 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
     if draft.incremental is not False and plausibility.titled_as_ratios(values, draft.titles):
         kind = kind if plausibility.rises(values) else "link ratios"
     if kind and (draft.cells or kind != "weights"):
-        choices = [("they are cumulative losses", {"incremental": False})] * (kind != "weights")
+        cumulative = ("they are cumulative losses", {"incremental": False})
+        choices = [] if kind == "weights" else [cumulative]
         problem = f"The cells look like {kind}, not losses. Select the loss triangle."
         raise NotATriangleError(problem, *choices)
     if draft.cells is None:
@@ -67,7 +71,7 @@ def _first_ends(draft: Draft) -> int | None:
 
 
 def valued_early(draft: Draft, calendar: Ints, options: ReadOptions) -> Draft | None:
-    """If valuation_date falls within the last period, the latest diagonal is of that date."""
+    """The draft with its latest diagonal at valuation_date, if that is within the last period."""
     first, period, given = _first_ends(draft), draft.period_months, options.valuation_date or ""
     if first is None or not period or period % 1 or draft.origins.months != period:
         return None
@@ -109,7 +113,7 @@ def cut_at_valuation(draft: Draft, present: Mask, calendar: Ints, options: ReadO
 
 
 def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list[Caution]:
-    """A block with no future cells is a closed book, or has had them filled in."""
+    """Warnings on a block with no future cells: a closed book, or one with them filled in."""
     values, known = triangle.cumulative, draft.labelled and draft.origins.counted
     known |= not draft.labelled and len(values) == triangle.shape[1]
     if (

@@ -11,7 +11,7 @@ _TITLE_ROWS = 5
 
 
 def titles_of(block: Block, grid: Grid) -> list[str]:
-    """Nearest first, as far up as the table above."""
+    """The texts above a block, nearest first, as far up as the table above."""
     top, left = grid.place_of(block.area)
     right = grid.place_of(block.area[-1:, -1:])[1] + 1
     own = grid.text(top, left) if grid.kinds[top, left] == TEXT else ""
@@ -29,7 +29,7 @@ def titles_of(block: Block, grid: Grid) -> list[str]:
 
 
 def telling_titles(titles: Sequence[Sequence[str]]) -> list[str]:
-    """For each triangle, what sets it apart. Text above all of them is a caption, or a unit."""
+    """The text that sets each triangle apart. Text above all of them is a caption, or a unit."""
     counts = Counter(text for texts in titles for text in set(texts))
     titled = sum(map(bool, titles))
 

@@ -17,4 +17,4 @@ class Adjustment(Protocol):
 
 
 ADJUSTMENTS: tuple[type[Adjustment], ...] = (Tail, Inflation, Booked, Discount, Horizon)
-"""In the order in which they apply."""
+"""The adjustments, in the order in which they apply."""

@@ -7,7 +7,7 @@ from xlreserve.triangle import FutureCells, Triangle
 
 
 def cells_after_last_age(triangle: Triangle, count: int) -> FutureCells:
-    """`count` cells for every origin, so that one whose amount is 0 is no special case."""
+    """The `count` cells after the last age of every origin, even one whose amount is 0."""
     origin = np.repeat(np.arange(len(triangle.origins)), count)
     age = len(triangle.ages) + np.tile(np.arange(count), len(triangle.origins))
     first = np.maximum(triangle.starts + len(triangle.ages) - triangle.valuation, 1)
@@ -15,7 +15,7 @@ def cells_after_last_age(triangle: Triangle, count: int) -> FutureCells:
 
 
 def joined(first: FutureCells, second: FutureCells) -> tuple[FutureCells, Ints]:
-    """Both in order of origin, and the order that takes one after the other to that."""
+    """Both sets of cells in order of origin, and the indices that sort their concatenation so."""
     order = np.argsort(np.concatenate([first.origin, second.origin]), kind="stable")
     parts = zip(vars(first).values(), vars(second).values(), strict=True)
     return FutureCells(*(np.concatenate(pair)[order] for pair in parts)), order

@@ -12,7 +12,10 @@ from xlreserve.triangle import FutureCells
 
 
 class Centred(Adjusted):
-    """Each origin pays its gap too, in step with its payments or else just after the last age."""
+    """A fit whose reserves are moved by a gap for each origin.
+
+    The gap is paid in step with the origin's payments, or else just after the last age.
+    """
 
     def __init__(self, base: Fit, gaps: Floats, note: str) -> None:
         later = cells_after_last_age(base.triangle, 1)

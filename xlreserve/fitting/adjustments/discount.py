@@ -73,7 +73,10 @@ class Discount:
         return _BEFORE_END[self.timing or "middle"]
 
     def factors(self, years: Floats) -> Floats:
-        """Spot rates are interpolated in a straight line, and stay level beyond the curve."""
+        """The discount factors for payments that are made so many years from now.
+
+        Spot rates are interpolated in a straight line, and stay level beyond the curve.
+        """
         return (1 + self.spot_rates(years)) ** -years
 
     def spot_rates(self, years: Floats) -> Floats:
@@ -81,7 +84,7 @@ class Discount:
         return np.interp(years, np.arange(1, len(rates) + 1), rates)
 
     def years(self, triangle: Triangle, periods: Ints) -> Floats:
-        """When the payments of these future periods are made."""
+        """The years from now at which the payments of these future periods are made."""
         months = triangle.required_period_months()
         return (periods - self.before_end) * months / 12
 

@@ -75,13 +75,16 @@ class Inflation:
         return self.inflation is not None or bool(self.inflation_index)
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """With the index as it then stood. A back-test continues the average rate until then."""
+        """These options with the index as it then stood.
+
+        A back-test continues the average rate until then.
+        """
         self._check_index(whole)
         index = self.inflation_index[: _diagonals(earlier)]
         return replace(self, inflation_index=index, inflation_ahead=())
 
     def basis_terms(self, triangle: Triangle) -> list[str]:
-        """For the stated basis; none if no option is given."""
+        """The words on inflation for the stated basis; none if no option is given."""
         error = f"a standard error of {_percent(self.inflation_ahead_se)} a year"
         if not self.restates:
             return [f"future inflation with {error}"] if self.inflation_ahead_se else []
@@ -211,7 +214,10 @@ def at_constant_prices(
 
 
 def _long_tail_notes(fit: Fit, prices: Floats) -> list[str]:
-    """Prices grow faster than a power curve dies away, so only its end keeps the sum finite."""
+    """A warning if inflation of the tail is much of the reserve.
+
+    Prices grow faster than a power curve dies away, so only its end keeps the sum finite.
+    """
     tail = np.abs(fit.expected) * (fit.cells.age >= len(fit.triangle.ages))
     added, whole = tail @ (prices - 1), np.abs(fit.expected) @ prices
     if added <= _NOTABLE_TAIL_INFLATION * whole:
@@ -242,7 +248,7 @@ class Inflated(Rescaled):
 
 
 class UncertainInflation(Adjusted):
-    """A payment t years ahead is multiplied by exp(s t z - (s t)^2 / 2), which has mean 1.
+    """A fit whose payment t years ahead is multiplied by exp(s t z - (s t)^2 / 2), of mean 1.
 
     s is the standard error of the rate, and z is one standard normal, independent of the model.
     """
@@ -267,7 +273,7 @@ class UncertainInflation(Adjusted):
         return other
 
     def _multipliers(self, normals: Floats) -> Floats:
-        """Cells by values of z."""
+        """The factors on the payments, with a row for each cell and a column for each z."""
         distinct, place = np.unique(self.log_errors, return_inverse=True)
         return np.exp(np.outer(distinct, normals) - distinct[:, None] ** 2 / 2)[place]
 
@@ -288,7 +294,7 @@ class UncertainInflation(Adjusted):
         return total / chances.sum()
 
     def closed_form(self, weights: Floats) -> Distribution | None:
-        """Where the model's percentiles come from its mean and error alone, so do these."""
+        """The distribution by its mean and error, if the model's own comes from those alone."""
         plain, floor = self.base.closed_form(weights), 0.0
         while isinstance(plain, Affine) and plain.scale == 1:
             floor += plain.shift

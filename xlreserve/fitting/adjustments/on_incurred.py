@@ -40,7 +40,7 @@ class Developed:
     )
 
     def triangle(self, data: Triangle, model: type[Fit]) -> Triangle:
-        """The one to fit the model to."""
+        """The triangle to fit the model to."""
         if self.on and model.needs_incurred:
             raise InputError(
                 "on is for a model of one triangle, and this model uses both. Name a model such "
@@ -56,7 +56,7 @@ class Developed:
         return data.incurred
 
     def of_paid(self, tail: Tail) -> Tail:
-        """The same tail, in the options that a model of paid would take."""
+        """The tail as a model of paid would be given it: a tail on incurred is `incurred_tail`."""
         if self.on != "incurred" or tail.tail in (None, 1):
             return tail
         return replace(tail, tail=None, incurred_tail=tail.tail)
@@ -99,7 +99,7 @@ def _certain_case_note(paid: Triangle, still_open: Floats, unpaid: Floats) -> st
 
 
 class PaidOut(Adjusted):
-    """In each trial, origin i pays D_ik U_i in its k-th future cell.
+    """A fit of incurred as payments: in each trial, origin i pays D_ik U_i in its k-th future cell.
 
     U_i is its case reserves plus the development of incurred in that trial. The shares D_ik are
     Dirichlet, so they add up to 1 and leave the origin's total as it is. Their means s_ik leave the
@@ -166,7 +166,7 @@ class PaidOut(Adjusted):
         return np.array([self.sum_by_origin(row) for row in rows]).reshape(len(rows), -1)
 
     def _parts(self, weights: Floats) -> tuple[Floats, Floats]:
-        """Rows by origins: the mean weight v_i, and the variance that timing gives it."""
+        """The mean weight v_i and the variance that timing gives it, for each row and origin."""
         origin, mean = self.cells.origin, self._by_origin(weights * self.shares)
         later = self._by_origin(weights * self._later_shares)
         pooled = np.where(self.unseen, later[:, origin], weights)
@@ -210,7 +210,7 @@ class PaidOut(Adjusted):
         return variances + timing @ (each + (self.case + base.reserves) ** 2)
 
     def closed_form(self, weights: Floats) -> Distribution | None:
-        """The incurred model's own, moved by the case reserves, where timing matters little."""
+        """The incurred model's distribution plus the case reserves, if timing matters little."""
         (mean,), timing = self._parts(weights[None])
         own, case = mean[self.base.cells.origin], float(mean @ self.case)
         development = self.base.closed_form(own) if own.any() else Constant(0.0)

@@ -76,7 +76,7 @@ class Tail:
     )
 
     within_triangle: bool = False
-    """For a back-test: the tail's own payments are left out."""
+    """Whether the tail's own payments are left out, as in a back-test."""
 
     @property
     def chosen(self) -> float | str | None:
@@ -84,7 +84,7 @@ class Tail:
         return self.incurred_tail if self.tail is None else self.tail
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """Only what the tail does to earlier payments: it takes its share of expected losses.
+        """These options with only their effect on earlier payments, a share of expected losses.
 
         A curve is fitted again to the earlier link ratios. A given factor stays as it is, since
         to add the development between the two last ages would use what was not yet known.
@@ -99,7 +99,7 @@ class Tail:
         return replace(self, tail_from=first, tail_to=last, within_triangle=True)
 
     def apply(self, fit: Fit) -> Fit:
-        """With incurred, open case reserves are added unless a tail on paid covers them."""
+        """The fit with its tail, and with any open case reserves that no tail on paid covers."""
         paid = fit.triangle
         if paid.incurred is None or self.tail is not None or (fit.has_tail and not self.chosen):
             return self.develop(fit, paid)
@@ -275,13 +275,13 @@ def _short_of_case_notes(before: Fit, curve: TailCurve, still_open: float) -> li
 
 
 def _spans(triangle: Triangle, steps: Mask) -> str:
-    """Each run of steps, as in `12 to 60, 72 to 120`."""
+    """The runs of these steps in words, as in `12 to 60, 72 to 120`."""
     runs = [list(run) for used, run in groupby(range(len(steps)), steps.__getitem__) if used]
     return ", ".join(f"{triangle.ages[run[0]]} to {triangle.ages[run[-1] + 1]}" for run in runs)
 
 
 def _shortened(shares: Floats, step: int) -> Floats:
-    """The thin end of a curve falls into one last period, to keep tables of payments short."""
+    """The shares with their thin end in one last period, to keep tables of payments short."""
     reach = int(np.searchsorted(np.cumsum(shares), _LISTED_SHARE)) + 1
     kept = shares[: min(reach, tail_curve.MOST_PERIODS * step)].copy()
     kept[-1] += 1 - kept.sum()

@@ -24,7 +24,7 @@ class TailCurve:
     shares: Floats
     """The part of the tail that is paid in each period after the last age."""
     cv: float
-    """Of the excess."""
+    """The coefficient of variation of the excess."""
 
 
 def implied_factors(fit: Fit) -> Floats:
@@ -56,7 +56,9 @@ def chain_ladder_at_last_age(triangle: Triangle) -> Floats:
 
 
 def fitted_tail(factors: Floats, curve: str, used: Ints, periods: int) -> TailCurve:
-    """Least squares of ln(factor - 1) on the step's number, or on its log, over the `used` steps.
+    """The tail from a line through ln(factor - 1), by the step's number or its log.
+
+    The line is fitted to the `used` steps by least squares.
 
     The curves are the exponential, f = 1 + exp(a + b k), and Sherman's inverse power,
     f = 1 + exp(a) k^b, from "Extrapolating, Smoothing, and Interpolating Development Factors".
@@ -101,7 +103,7 @@ def extrapolated(key: str, values: Floats, factors: Floats, excess: float) -> fl
 
 
 def given_tail(excess: float, periods: float, cv: float) -> TailCurve:
-    """Paid evenly, with a part of a share in the last period if `periods` is not whole."""
+    """A tail that is paid evenly, with a smaller share in the last period if that is not whole."""
     paid = np.minimum(np.arange(math.ceil(periods - 1e-9) + 1) / periods, 1)
     return TailCurve(excess, np.diff(paid) / paid[-1], cv)
 

@@ -30,7 +30,7 @@ from xlreserve.support.streams import Draw
 
 
 class WithTail(Adjusted):
-    """Adds the cells after the last age to those of `base`."""
+    """A fit that adds the cells after the last age to those of `base`."""
 
     def __init__(
         self, base: Fit, curve: TailCurve, notes: list[str], still_open: Floats | None = None
@@ -116,7 +116,7 @@ class WithTail(Adjusted):
         return parts[: len(own)] + math.expm1(self.log_variance) * tail_squared
 
     def closed_form(self, weights: Floats) -> Distribution | None:
-        """Where the model's percentiles come from its mean and error alone, so do these."""
+        """The distribution by its mean and error, if the model's own comes from those alone."""
         own, tail = self._split(weights[None])
         through_base, later = (own + self._through_tail(tail))[0], float(tail[0] @ self.later)
         cv = math.sqrt(math.expm1(self.log_variance))
@@ -163,7 +163,7 @@ class WithTail(Adjusted):
 
 
 class TailOfExpectedLosses(WithTail):
-    """The tail factor applies to each origin's expected losses, whatever it has paid."""
+    """A tail whose factor applies to each origin's expected losses, whatever it has paid."""
 
     base: ExpectedLossFit
 
@@ -184,7 +184,7 @@ class TailOfExpectedLosses(WithTail):
 
 
 class MackTail(WithTail):
-    """One more step, with a factor T of error se, and a sigma of its own.
+    """A tail as one more step of Mack's model, with a factor T of error se and its own sigma.
 
     An amount C at the last age has an ultimate with the squared error
 

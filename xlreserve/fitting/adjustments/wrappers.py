@@ -18,7 +18,7 @@ OF_WHICH_TAIL = "Of which tail"
 
 
 class Adjusted(Fit):
-    """Changes the payments of `base`, and keeps its parameters and diagnostics."""
+    """A fit that changes the payments of `base`, and keeps its parameters and diagnostics."""
 
     def __init__(
         self, base: Fit, expected: Floats, notes: Sequence[str], cells: FutureCells | None = None
@@ -32,7 +32,7 @@ class Adjusted(Fit):
         super().__init__(base.triangle, expected, (*base.notes, *notes), cells)
 
     def on(self, base: Fit) -> Self:
-        """The same adjustment of a relative of `base`, which has the same cells."""
+        """This adjustment made to another `base`, which has the same cells as its own."""
         other = copy.copy(self)
         vars(other).pop("_twin", None)
         other.base, other.identity = base, object()
@@ -78,7 +78,7 @@ class Adjusted(Fit):
 
 
 class Rescaled(Adjusted):
-    """Each payment times its `scale`, plus its `shift`."""
+    """A fit in which each payment is multiplied by its `scale` and moved by its `shift`."""
 
     def __init__(self, base: Fit, scale: Floats, shift: Floats, notes: Sequence[str]) -> None:
         self.scale, self.shift = scale, shift

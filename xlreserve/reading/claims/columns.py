@@ -29,7 +29,7 @@ class Amount:
     part: str
     """What sets it apart from others of its role, such as `expense`."""
     signs: Floats | None = None
-    """For each type of transaction: 1, -1 if it is taken off, or NaN if it is not among these."""
+    """The sign of each type of transaction: 1, -1 if it is taken off, or NaN if it is left out."""
     types: Sequence[str] = ()
 
     def __str__(self) -> str:
@@ -61,7 +61,7 @@ class Listing:
 
 
 def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
-    """None if the rows are the cells of a triangle, and not those of single claims."""
+    """The table as a listing, or None if its rows are the cells of a triangle and not claims."""
 
     def dated(test: Callable[[str], bool]) -> Column | None:
         named = (c for c in table.columns if c is not table.origin and test(c.name))
@@ -114,7 +114,10 @@ def _are_days(column: Column) -> bool:
 
 
 def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
-    """Beside the cells of a triangle, `Claim` may head amounts and `Claim number` a count."""
+    """The column of claim numbers, if there is one.
+
+    Beside the cells of a triangle, `Claim` may head amounts and `Claim number` a count.
+    """
     for column in table.spare:
         is_amount = column.name.casefold() == (options.amount_column or "").casefold()
         if is_amount or len(table.spare) < 2 or not words.is_claim_number(column.name):
@@ -187,7 +190,7 @@ def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[
 
 
 def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
-    """Of `Paid`, `Total payment` and `Paid to date` the plainest is kept."""
+    """The plainest amount of each role: `Paid`, and not `Total payment` or `Paid to date`."""
 
     def rank(amount: Amount) -> tuple[bool, bool, int]:
         name = amount.column.name
@@ -247,7 +250,10 @@ def _by_type(
 
 
 def _is_never_added(column: Column, found: Listing) -> bool:
-    """Nor are types of transaction that are not understood, if nothing else says what is paid."""
+    """Whether rows with different labels in this column must be kept apart.
+
+    That includes types of transaction that are not understood, if nothing else says what is paid.
+    """
     labels = [label for label in column.labels if label]
     if words.is_never_added(column.name) or all(map(words.says_basis, labels)):
         return True
@@ -257,7 +263,10 @@ def _is_never_added(column: Column, found: Listing) -> bool:
 
 
 def _with_keys(found: Listing, options: ReadOptions) -> Listing:
-    """Claims are added up whatever describes them, but lines and currencies are kept apart."""
+    """The listing with the columns that split it into triangles.
+
+    Claims are added up whatever describes them, but lines and currencies are kept apart.
+    """
     table = found.table
     if (named := named_keys(table, options)) is not None:
         return replace(found, keys=named)

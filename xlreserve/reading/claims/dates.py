@@ -18,7 +18,7 @@ from xlreserve.support.arrays import Ints, Mask
 
 NEVER = -1
 _SURPRISE = 10.0
-"""A complete listing lacks its early rows by chance about once in e to this power."""
+"""The limit on surprise: a complete listing lacks its early rows once in e to this power."""
 _LEAST_SHARE_MISSING = 0.15
 _SAMPLE = 200_000
 
@@ -44,10 +44,13 @@ class Dates:
 
 @dataclass(frozen=True)
 class Calendar:
-    """The cohorts of a listing are its origins, or the months of its dates of loss."""
+    """The cohorts and dates of a listing.
+
+    Its cohorts are its origins, or the months of its dates of loss.
+    """
 
     origins: Labels
-    """One entry for each cohort."""
+    """The origins, with one entry for each cohort."""
     cohorts: Ints
     """The cohort of each label among the origins."""
     times: Dates
@@ -145,7 +148,10 @@ def _labels(
 
 
 def _lenient(found: Listing, column: Column, options: ReadOptions) -> Dates:
-    """A date that has not come may be a blank, a word, or a day such as 1900-01-01."""
+    """The dates of a column in which some may not have come.
+
+    Such a date may be a blank, a word, or a day such as 1900-01-01.
+    """
     has_date: Mask = np.array([is_dated(t) for t in column.labels])
     labels = _labels(found, column, np.flatnonzero(has_date[column.codes]), "a date", options)
     dates = Dates.of(column, labels.labels, labels.periods)

@@ -31,7 +31,7 @@ class Habits:
     status_changes: bool
     """Whether each row has its claim's status at the time, and not today's."""
     doubtful: frozenset[Amount]
-    """Those taken as changes that could as well be each claim's running total."""
+    """The amounts taken as changes that could as well be each claim's running total."""
 
     @classmethod
     def of(cls, sample: Ledger, options: ReadOptions) -> "Habits":
@@ -74,7 +74,10 @@ def _stated(amount: Amount, options: ReadOptions | None = None) -> Form | None:
 
 
 def _of_paid(sample: Ledger, paid: Amount, case: Amount | None, incurred: Amount | None) -> Form:
-    """What a claim has paid to date seldom falls, and is repeated on rows that pay nothing."""
+    """The form of the paid amounts: balances or changes.
+
+    What a claim has paid to date seldom falls, and is repeated on rows that pay nothing.
+    """
     found, values = sample.listing, sample.values(paid)
     before, after = sample.steps(values)
     moves = (after - before)[before != 0]

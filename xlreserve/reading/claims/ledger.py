@@ -29,12 +29,15 @@ def blocks(found: Listing, rows: Ints) -> Iterator[Ints]:
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """An entry is a transaction, or all that one snapshot says of a claim."""
+    """The entries of some claims.
+
+    An entry is a transaction, or all that one snapshot says of a claim.
+    """
 
     listing: Listing
     calendar: Calendar
     numbers: dict[Amount, Floats]
-    """Each distinct cell of the columns of amounts."""
+    """The number in each distinct cell of the columns of amounts."""
     rows: Ints
     entries: Ints
     """Where each entry starts among `rows`."""
@@ -52,7 +55,10 @@ class Ledger:
         rows: Ints,
         by_origin: bool,
     ) -> "Ledger":
-        """`by_origin` is for numbers that start again in each origin, or in each line."""
+        """The ledger of these rows.
+
+        `by_origin` is for claim numbers that start again in each origin, or in each line.
+        """
         codes = calendar.times.column.codes[rows]
         months = calendar.times.months[codes]
         if calendar.reported:  # A claim with no payment yet has no date of payment.
@@ -88,11 +94,11 @@ class Ledger:
         return self.calendar.cohort(self.rows[self.entries])
 
     def at_last(self, values: NDArray[Any]) -> NDArray[Any]:
-        """For each entry, the value at its claim's last entry."""
+        """The value at the last entry of each entry's claim."""
         return values[self.last][self.claim]
 
     def values(self, amount: Amount) -> Floats:
-        """NaN where a transaction says nothing of this amount."""
+        """This amount at each entry, or NaN where a transaction says nothing of it."""
         values = self.numbers[amount][amount.column.index[self.rows]].clip(-1e200, 1e200)
         if amount.signs is not None and self.listing.kind:
             values *= amount.signs[self.listing.kind.codes[self.rows]]
@@ -101,13 +107,13 @@ class Ledger:
         return values
 
     def steps(self, values: Floats) -> tuple[Floats, Floats]:
-        """Each value that has a later one in its claim, and that later one."""
+        """The values that have a later one in their claim, and those later ones."""
         known = ~np.isnan(values)
         same, values = np.diff(self.claim[known]) == 0, values[known]
         return values[:-1][same], values[1:][same]
 
     def changes(self, balances: Floats) -> Floats:
-        """From each claim's balances, of which a NaN repeats the one before."""
+        """The changes in each claim's balances, of which a NaN repeats the one before."""
         known = np.flatnonzero(~np.isnan(balances))
         goes_on = np.diff(self.claim[known], prepend=-1) == 0
         changes = np.zeros(len(balances))
@@ -118,7 +124,10 @@ class Ledger:
         return running_sums(np.nan_to_num(changes), self.first)
 
     def slot_of(self, dates: Dates) -> Ints:
-        """By what each claim's last entry says. A date that has not come is past every slot."""
+        """The slot of the date in each claim's last entry.
+
+        A date that has not come is past every slot.
+        """
         months = self.at_last(dates.at(self.rows[self.entries]))
         slots = np.searchsorted(self.calendar.ends, np.maximum(months, self._begins))
         return np.where(months == NEVER, len(self.calendar.ends), slots)
@@ -129,7 +138,7 @@ class Ledger:
 
     @cached_property
     def report_slot(self) -> Ints:
-        """When each entry's claim became known: on its report date, or by its first entry."""
+        """The slot in which each entry's claim became known, by its report date or first entry."""
         seen = self.slot[self.first][self.claim]
         if self.listing.is_snapshots or not self.calendar.reported:
             return seen

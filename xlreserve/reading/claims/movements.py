@@ -23,7 +23,7 @@ class Measure(NamedTuple):
 
 
 Movements: TypeAlias = list[tuple[Ints, Floats]]
-"""Each pair holds a slot and an amount for every entry of a ledger."""
+"""Pairs of arrays, each with a slot and an amount for every entry of a ledger."""
 
 
 def measures(found: Listing) -> Iterator[tuple[Measure, Amount | None]]:
@@ -108,7 +108,7 @@ def case_balances(ledger: Ledger, habits: Habits) -> Floats | None:
 
 
 def _closed(ledger: Ledger, habits: Habits) -> Movements:
-    """A claim is closed by its date of closing, its status, or the end of its case reserve."""
+    """The closings of claims, by their date, their status, or the end of their case reserve."""
     found = ledger.listing
     if ledger.calendar.closed and not found.is_snapshots:
         slot = np.maximum(ledger.slot_of(ledger.calendar.closed), ledger.report_slot)
@@ -131,7 +131,7 @@ def _closed(ledger: Ledger, habits: Habits) -> Movements:
 
 
 def slot_when_large(ledger: Ledger, sizes: Sequence[Movements], threshold: float) -> Ints:
-    """For each entry, when its claim first reached the threshold. Past every slot if never."""
+    """The slot in which each entry's claim first reached the threshold, or one past them all."""
     never = len(ledger.calendar.ends)
     became = np.full(ledger.claim[-1] + 1, never)
     for size in sizes:

@@ -27,7 +27,7 @@ from xlreserve.support.arrays import Floats, Ints
 
 @dataclass
 class Totals:
-    """Each table has a row for each cohort and a column for each of the calendar's `ends`."""
+    """Tables of sums, with a row for each cohort and a column for each of the calendar's `ends`."""
 
     rows: Floats
     """How many entries there are."""

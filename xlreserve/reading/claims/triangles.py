@@ -25,7 +25,7 @@ ATTRITIONAL, LARGE = "attritional", "large"
 COUNTS = "claim counts"
 """The title of the triangles that are not money."""
 _MOST_DROPPED = 0.01
-"""The case reserves of claims that vanish while open, as a share of all that has been paid."""
+"""The most case reserves that may vanish with open claims, as a share of all that has been paid."""
 
 
 class Offered(NamedTuple):
@@ -33,7 +33,10 @@ class Offered(NamedTuple):
     name: str
     titles: Sequence[str]
     own_name: str | None
-    """Its name among the columns of losses. None if it is worked out, to go with one of those."""
+    """The triangle's name among the columns of losses.
+
+    It is None if the triangle is worked out, to go with one of those.
+    """
     segment: str
     rows: Ints
 
@@ -70,7 +73,10 @@ def _named(*parts: object) -> str:
 
 
 def _wanted(found: Listing, options: ReadOptions) -> dict[Measure, Amount | None]:
-    """Case reserves are offered only where they cannot be added to payments, or are asked for."""
+    """The triangles to offer.
+
+    Case reserves are among them only where they cannot be added to payments, or are asked for.
+    """
     every, asked = dict(measures(found)), (options.amount_column or "").casefold()
     chosen = [m for m, amount in every.items() if amount and amount.column.name.casefold() == asked]
     if not chosen or chosen[0].what == PAID:
@@ -191,7 +197,7 @@ def _placed(reading: Reading, totals: Totals, cohorts: Ints) -> tuple[Placed, tu
 def _complete(
     reading: Reading, totals: Totals, cohorts: Ints, start: int, notes: list[str]
 ) -> Ints:
-    """Without the origins that began before the listing does."""
+    """The cohorts without the origins that began before the listing does."""
     placed, (of_cell, _) = _placed(reading, totals, cohorts)
     cut_short = placed.rows[reading.calendar.begins[of_cell] < start]
     if not len(cut_short):
@@ -215,7 +221,10 @@ def _complete(
 
 
 def _dropped_claims(totals: Totals, options: ReadOptions) -> list[str]:
-    """What a claim pays between its last snapshot and its closing is in no snapshot."""
+    """Notes on the claims that drop out of the snapshots, or a refusal if they hold too much.
+
+    What a claim pays between its last snapshot and its closing is in no snapshot.
+    """
     if not totals.dropped:
         return []
     if not totals.dropped_open:

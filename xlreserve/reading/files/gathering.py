@@ -14,7 +14,10 @@ from xlreserve.reading.long.table import Column
 from xlreserve.support.arrays import Mask
 
 UNUSED, REFERENCE = "S12", "S64"
-"""Bytes, cut short, which pandas reads far faster than text. References are told apart."""
+"""The types of unused columns and of references: bytes, which pandas reads far faster than text.
+
+Both are cut short, but references keep enough to be told apart.
+"""
 _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
@@ -36,7 +39,10 @@ class Gatherer:
         return self.first.holds(is_dated)
 
     def add(self, series: Any, untimed: Mask) -> None:
-        """Of references, only the `untimed` rows keep their text, which may say Total."""
+        """Add a lot of rows.
+
+        Of references, only the `untimed` rows keep their text, which may say Total.
+        """
         import pandas as pd
 
         if self.dtype is None and series.dtype.kind in "if" and not self.texts:
@@ -94,7 +100,10 @@ class Gatherer:
 
 
 def _digests(texts: NDArray[Any]) -> NDArray[np.uint64]:
-    """Eight bytes for each text, and 0 for a blank. Two texts share them once in 10**19."""
+    """A digest of eight bytes for each text, and 0 for a blank.
+
+    Two texts share one once in 10**19.
+    """
     digests = np.zeros(len(texts), np.uint64)
     for part in np.ascontiguousarray(texts).view(np.uint64).reshape(len(texts), -1).T:
         digests = (digests ^ part) * np.uint64(0x9E3779B97F4A7C15)

@@ -19,7 +19,7 @@ from xlreserve.reading.search import Found, candidates_in
 from xlreserve.reading.settings import ReadOptions
 
 _LARGE = 3_000_000
-"""Bytes of text that repay the time that pandas takes to load."""
+"""The size in bytes from which a file repays the time that pandas takes to load."""
 _MOST_BYTES = 2_000_000_000
 _HEAD_LINES = 1400
 _LINES_AT_ONCE = 100_000
@@ -31,7 +31,7 @@ class IrregularError(Exception):
 
 
 def triangles_in_listing(path: Path, options: ReadOptions) -> Found | None:
-    """None unless the file is large, and is one long table throughout."""
+    """The triangles of a large file that is one long table throughout, and otherwise None."""
     if not _LARGE < path.stat().st_size <= _MOST_BYTES:
         return None
     rows, notes, encoding = read_text(path, options.encoding, _HEAD_LINES)
@@ -115,7 +115,7 @@ def _type_of(column: Column, options: ReadOptions, knows_mark: bool) -> str | No
 
 
 def _decimal_mark(body: Grid) -> str | None:
-    """The mark that the first lines prove, if they do."""
+    """The decimal mark that the first lines prove, if they do."""
     both = [readings(cell) for cell in body.cells[body.numeric].tolist()]
     marks = {"," if point is None else "." for point, comma in both if None in (point, comma)}
     return marks.pop() if len(marks) == 1 else None

@@ -33,13 +33,13 @@ _FUNCTIONS = {
 
 
 def xlsx_formula(formula: str) -> str:
-    """`of:=SUM([.A1:.B2];1)` as `SUM(A1:B2,1)`."""
+    """The formula as xlsx spells it: `of:=SUM([.A1:.B2];1)` becomes `SUM(A1:B2,1)`."""
     language, body = re.split("(?:^|:)=", formula, maxsplit=1) if "=" in formula else ("", formula)
     return body if language == "msoxl" else _TOKEN.sub(_translated, body)
 
 
 def xlsx_reference(reference: str) -> str:
-    """`$'My sheet'.A1:.B2` as `'My sheet'!A1:B2`."""
+    """The reference as xlsx spells it: `$'My sheet'.A1:.B2` becomes `'My sheet'!A1:B2`."""
     match = _REFERENCE.fullmatch(reference)
     if match is None or "#REF!" in (match[2], match[4]):
         return "#REF!"

@@ -11,7 +11,7 @@ from xlreserve.reading.files.workbook import Workbook
 from xlreserve.sheet.addressed import AddressedRows
 
 MAX_BYTES = 500_000_000
-"""Of a file, and of a workbook once unpacked."""
+"""The largest size of a file, and of a workbook once unpacked."""
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -55,7 +55,7 @@ def opened(path: Path) -> Iterator[Workbook]:
 
 
 def _open(path: Path, data: bytes) -> Workbook:
-    """Each reader is imported only when needed, since not every host has its library."""
+    """Open the workbook, importing only its own reader, since not every host has each library."""
     if data.startswith(_COMPOUND):
         from xlreserve.reading.files.xls import Xls
 

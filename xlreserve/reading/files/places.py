@@ -111,7 +111,7 @@ class Place:
 
 
 def split_heading(reference: str) -> tuple[str, str | None]:
-    """`Data!A1:F200#Motor, Paid` as the range and the heading in it."""
+    """The range and the heading in a reference such as `Data!A1:F200#Motor, Paid`."""
     before = _BEFORE_HEADING.match(reference)
     assert before is not None
     heading = reference[before.end() + 1 :].strip()

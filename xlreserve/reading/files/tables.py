@@ -12,7 +12,7 @@ from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Rows
 
 _CODE = re.compile(r"0\d+")
-"""Such as the name 007, which stays text."""
+"""A code with a leading zero, such as the name 007, which stays text."""
 
 
 def read_cells(path: Path, sheet: str | None, address: str | None, options: ReadOptions) -> Rows:

@@ -23,14 +23,17 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,"
 _STRAY_SEPARATOR = re.compile(r"[\t|]|;(?! ?\w+ ?=| [^\W\d])")
-"""A semicolon between options, or in a sentence, is not one."""
+"""A separator that is left in a field.
+
+A semicolon between options, or in a sentence, is not one.
+"""
 _SAMPLE_LINES = 200
 
 
 def read_text(
     path: Path, encoding: str | None, lines: int | None = None
 ) -> tuple[AddressedRows, list[str], str]:
-    """Every field as text, or those of the first `lines`; notes; and the encoding."""
+    """The fields as text, of every line or of the first `lines`, with notes and the encoding."""
     text, notes, encoding = _decoded(path, encoding, lines and 501 * lines)
     if lines and len(text) > (most := 500 * lines):
         text = text[: max(text.rfind(end, 0, most) for end in "\r\n")]
@@ -58,7 +61,7 @@ def read_text(
 
 
 def _cell(field: str) -> str | None:
-    """Exports write `="2020"` to keep Excel from changing a value."""
+    """The field without the wrapping `="2020"`, by which exports keep Excel from changing it."""
     is_wrapped = field.startswith('="') and field.endswith('"')
     return (field[2:-1] if is_wrapped else field) or None
 
@@ -104,7 +107,10 @@ def _start_of(path: Path, encoding: str, start: bytes) -> str:
 
 
 def _score(text: str, separator: str) -> float:
-    """The right separator gives many numbers and dates, and leaves no other in the fields."""
+    """A separator's score.
+
+    The right one gives many numbers and dates, and leaves no other in the fields.
+    """
     lines = list(islice(io.StringIO(text[:200_000]), _SAMPLE_LINES))
     score = 0.1 * (separator == ",")
     for line in lines:

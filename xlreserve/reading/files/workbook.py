@@ -17,7 +17,7 @@ _RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
 
 
 class Area(NamedTuple):
-    """Counted from 1, with both corners included."""
+    """A rectangle of a sheet, counted from 1, with both corners included."""
 
     sheet: str
     top: int = 1
@@ -27,7 +27,7 @@ class Area(NamedTuple):
 
 
 def parse_area(sheet: str, address: str) -> Area | None:
-    """From `B2:K11`, `B2`, `A:K` or `2:11`."""
+    """The area at an address such as `B2:K11`, `B2`, `A:K` or `2:11`."""
     match = _RANGE.fullmatch(address.strip())
     if not match:
         return None
@@ -44,7 +44,7 @@ def parse_area(sheet: str, address: str) -> Area | None:
 
 
 def split_reference(reference: str) -> tuple[str | None, str]:
-    """`'My sheet'!A1:K11` as the sheet's name and the rest."""
+    """The sheet's name and the rest of a reference such as `'My sheet'!A1:K11`."""
     sheet, mark, rest = reference.removeprefix("=").rpartition("!")
     if sheet.startswith("'") and sheet.endswith("'"):
         sheet = sheet[1:-1].replace("''", "'")

@@ -40,7 +40,10 @@ def related_parts(archive: ZipFile, part: str) -> dict[str, str]:
 
 
 def elements(xml: bytes) -> Iterator[tuple[str, Element]]:
-    """Each element as it ends. The guarded parser is slow, so it reads only as far as the root."""
+    """Yield each element as it ends.
+
+    The guarded parser is slow, so it reads only as far as the root.
+    """
     next(guarded.iterparse(BytesIO(xml), ["start"]))
     return iterparse(BytesIO(xml))
 
@@ -147,7 +150,7 @@ def placed_cells(rows: Iterable[Element]) -> Iterator[tuple[int, int, Element]]:
 
 
 def rich_text(item: Element) -> str:
-    """Plain, or in runs of different fonts. A guide to its pronunciation is no part of it."""
+    """The text of a string, plain or in runs of fonts, without any guide to its pronunciation."""
     text = "".join(run.text or "" for run in item.findall("{*}t") + item.findall("{*}r/{*}t"))
     return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
 

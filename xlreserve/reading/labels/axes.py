@@ -30,13 +30,13 @@ _UNITS = (
 class Age(NamedTuple):
     number: float
     unit: int | None
-    """The months in one, if the label tells."""
+    """The months in one unit of the age, if the label tells."""
     prefix: str
 
 
 @lru_cache(maxsize=65_536)
 def read_age(label: str) -> Age | None:
-    """From labels such as `12`, `12m`, `Dev 1`, `paid_3` or `12-24`, which ends at 24."""
+    """The age in a label such as `12`, `12m`, `Dev 1`, `paid_3` or `12-24`, which ends at 24."""
     match = _AGE.fullmatch(label.lower())
     if not match or label.startswith("-"):
         return None
@@ -59,11 +59,14 @@ class Ages:
     order: tuple[int, ...]
     """Where each of `labels` stood as given."""
     months: float | None = None
-    """Between one age and the next, if the labels tell."""
+    """The months between one age and the next, if the labels tell."""
 
 
 def months_apart(step: float, unit: int | None) -> float | None:
-    """Bare ages that go up in ones are a count; in larger steps, months; in fractions, years."""
+    """The months between ages that are `step` apart, if that can be told.
+
+    Bare ages that go up in ones are a count; in larger steps, months; in fractions, years.
+    """
     if unit:
         return step * unit
     return None if step == 1 else step if step > 1 else round(12 * step)
@@ -92,14 +95,14 @@ class Origins:
     order: tuple[int, ...]
     """Where each of `labels` stood as given."""
     positions: tuple[int, ...]
-    """In origin periods from the first, so that an absent origin leaves a gap."""
+    """The origin periods from the first origin to each, so that an absent one leaves a gap."""
     months: int | None = None
     """The length of an origin period, if the labels are dated."""
     first_month: int | None = None
 
     @property
     def counted(self) -> bool:
-        """Whether they are dated or numbered, and not mere words."""
+        """Whether the origins are dated or numbered, and not mere words."""
         return bool(self.months) or self.labels[-1][-1:].isdigit()
 
     @classmethod
@@ -109,7 +112,7 @@ class Origins:
 
 @lru_cache(maxsize=256)
 def origin_axis(labels: tuple[str, ...], date_order: str | None = None) -> Origins:
-    """Oldest first if the labels have an order; text keeps the order given."""
+    """The origins, oldest first if the labels have an order. Text keeps the order given."""
     _refuse_repeats("origin", labels)
     _refuse_mistyped_year(labels)
     periods = read_periods(labels, date_order)
@@ -147,7 +150,7 @@ def _dated_origins(labels: tuple[str, ...], periods: Sequence[Period]) -> Origin
 
 
 def _refuse_mistyped_year(labels: Sequence[str]) -> None:
-    """One year that breaks a run of them is a slip, unless it follows a short gap at either end."""
+    """Refuse one year that breaks a run of them, unless it follows a short gap at either end."""
     matches = [re.fullmatch(r"\D*(\d{3,5})", label) for label in labels]
     years = [int(match[1]) for match in matches if match]
     if len(years) < max(len(labels), 4):

@@ -8,7 +8,7 @@ from typing import Literal
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> str:
-    """`CumPaidLoss_B` as `cum paid loss b`, and without any markup."""
+    """The heading as plain words without markup: `CumPaidLoss_B` becomes `cum paid loss b`."""
     spaced = re.sub(r"</?[a-zA-Z]+ ?/?>|&\w+;|(?<=[a-z])(?=[A-Z0-9])", " ", heading)
     return " ".join(re.findall(r"[^\W_]+|[<≤%]", spaced.lower()))
 
@@ -87,7 +87,7 @@ _is_axis_word = any_of(
 
 
 def is_caption(text: str) -> bool:
-    """Whether it only names an axis, as `Development year` does and `Motor by year` does not."""
+    """Whether a text only names an axis, like `Development year` and unlike `Motor by year`."""
     tests = _is_axis_word, is_origin, is_age, is_year, is_valuation
     return all(any(test(word) for test in tests) for word in words(text).split())
 
@@ -101,7 +101,7 @@ def tells_time(name: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def measure(*titles: str) -> Literal["paid", "incurred"] | None:
-    """What the first title that speaks of either says that the amounts are."""
+    """The measure, paid or incurred, of the first title that speaks of either."""
     for title in titles:
         title = re.sub(r"(?i)(incurred|report\w*|payment)[ _]?(year|quarter|month|date)", "", title)
         paid, incurred = _says_paid(title), _says_incurred(title)

@@ -47,7 +47,7 @@ def _starts_again(run: list[str], label: str) -> bool:
 
 
 def name_ages(labels: Sequence[str]) -> bool:
-    """Whether they say in words that they are ages, as `Dev 1` and `12m` do."""
+    """Whether the labels say in words that they are ages, as `Dev 1` and `12m` do."""
     return all(a and (a.unit == 1 or headings.is_age(a.prefix)) for a in map(read_age, labels))
 
 
@@ -68,7 +68,7 @@ def _age_step(labels: tuple[str, ...]) -> float | None:
 
 @lru_cache(maxsize=256)
 def is_header(labels: tuple[str, ...]) -> bool:
-    """Whether these are plainly ages or valuation dates, and not amounts."""
+    """Whether the labels are plainly ages or valuation dates, and not amounts."""
     if len(set(labels)) < len(labels) or not all(map(header_style, labels)):
         return False
     if not all(label.replace(".", "").replace(",", "").isdigit() for label in labels):
@@ -77,7 +77,10 @@ def is_header(labels: tuple[str, ...]) -> bool:
 
 
 def may_be_ages(labels: Sequence[str]) -> bool:
-    """Ages with a slip or a gap, which are better refused than taken for amounts."""
+    """Whether the labels may be ages with a slip or a gap.
+
+    Those are better refused than taken for amounts.
+    """
     ages = [age.number for age in map(read_age, labels) if age]
     if len(ages) < len(labels) or any(age % 1 for age in ages):
         return False

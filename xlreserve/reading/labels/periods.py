@@ -28,9 +28,9 @@ _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 
 class Period(NamedTuple):
     month: int
-    """Its first month, counted from January of year 0."""
+    """The period's first month, counted from January of year 0."""
     length: int
-    """In months; 0 for a single date."""
+    """The period's length in months, or 0 for a single date."""
     day: int = 1
 
     @property

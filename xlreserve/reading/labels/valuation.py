@@ -16,7 +16,7 @@ _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 
 
 def valuation_date(triangle: Triangle, periods_later: int = 0) -> str | None:
-    """Such as `31 Dec 2024`: of the latest diagonal, or of one so many periods later or earlier."""
+    """The date of the latest diagonal, or of one so many periods later, as in `31 Dec 2024`."""
     month = diagonal_month(triangle, periods_later)
     if month is None:
         return None
@@ -25,7 +25,10 @@ def valuation_date(triangle: Triangle, periods_later: int = 0) -> str | None:
 
 
 def diagonal_month(triangle: Triangle, periods_later: int = 0) -> int | None:
-    """Counted from January of year 0. An origin labelled by its year alone begins in January."""
+    """The month of the latest diagonal, or of a later one, counted from January of year 0.
+
+    An origin labelled by its year alone begins in January.
+    """
     origins = dated_origins(triangle)
     if not (origins and origins.months and origins.first_month):
         return None
@@ -37,7 +40,7 @@ def diagonal_month(triangle: Triangle, periods_later: int = 0) -> int | None:
 
 
 def _first_age(triangle: Triangle, period: float) -> int | None:
-    """In months, if the labels tell."""
+    """The first age in months, if the labels tell."""
     first, last = read_age(triangle.ages[0]), read_age(triangle.ages[-1])
     if not (first and last) or last.number <= first.number:
         return None
@@ -49,15 +52,18 @@ def _first_age(triangle: Triangle, period: float) -> int | None:
 
 
 class Timescale(NamedTuple):
-    """Lengths in months. Unless the labels tell, origins are taken to be years."""
+    """A triangle's lengths of time, in months.
+
+    Unless the labels tell, origins are taken to be years.
+    """
 
     origin: float
     period: float
     first_age: float
-    """From the start of an origin to its first amount."""
+    """The months from the start of an origin to its first amount."""
 
     def months(self, ages: Ints | Floats) -> Floats:
-        """From the start of an origin to the ages at these places."""
+        """The months from the start of an origin to the ages at these places."""
         return self.first_age + self.period * np.asarray(ages, float)
 
 
@@ -75,7 +81,7 @@ def timescale(triangle: Triangle) -> Timescale:
 
 
 def dated_origins(triangle: Triangle) -> Origins | None:
-    """None unless the labels place the origins in the calendar, as a fiscal year's do not."""
+    """The origins, if their labels place them in the calendar, as a fiscal year's do not."""
     try:
         origins = origin_axis(triangle.origins)
     except InputError:  # dates whose order only an option settled

@@ -70,7 +70,10 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
 def _unfilled(
     placed: Placed, table: LongTable, rows: Ints, amount: Column, options: ReadOptions
 ) -> Mask:
-    """A cell with no row had no movement, but not one whose row is blank or that is cut off."""
+    """The cells of increments that are not known, as their row is blank or they are cut off.
+
+    Any other cell with no row had no movement.
+    """
     draft, seen = placed.draft, _has_rows(placed)
     starts = np.array(draft.origins.positions) if draft.starts is None else draft.starts
     calendar = starts[:, None] + np.arange(len(draft.ages))
@@ -221,7 +224,7 @@ def _place_by_ages(
 
 
 def _longest_first(axis: Origins, rows: Ints, columns: Ints) -> tuple[Origins, Ints]:
-    """Origins named by mere words have no order but that of their ages."""
+    """The origins and their rows in order of their ages, since mere words have no other order."""
     stems = {label.rstrip("0123456789") for label in axis.labels}
     if len(stems) == 1:
         return axis, rows
@@ -258,7 +261,10 @@ def _earned_to_date(placed: Placed, codes: Ints, values: Floats, known: Ints) ->
 def exposure_of(
     placed: Placed, codes: Ints, values: Floats, name: str, notes: list[str]
 ) -> Floats | None:
-    """Each origin repeats its exposure on its rows. Origins that were merged add theirs."""
+    """The exposure of each origin, which repeats it on its rows.
+
+    Origins that were merged add theirs.
+    """
     known = (~np.isnan(values) & (placed.rows >= 0)).nonzero()[0]
     sample = np.full(codes.max() + 1, -1)
     sample[codes[known]] = known

@@ -30,12 +30,12 @@ def figures(table: LongTable) -> list[Column]:
 
 
 def _is_code(table: LongTable, column: Column) -> bool:
-    """Whether it has too few values to vary with age, as a code or a premium has."""
+    """Whether a column has too few values to vary with age, as a code or a premium has."""
     return column.distinct <= max(2 * len(column.index) / table.age.distinct, 1)
 
 
 def _fixes(column: Column, others: Floats | Ints) -> bool:
-    """Whether each of its labels goes with only one of the others."""
+    """Whether each of a column's labels goes with only one of the others."""
     of_label = np.zeros(len(column.labels))
     of_label[column.codes] = others
     return np.array_equal(of_label[column.codes], others, equal_nan=True)

@@ -23,7 +23,7 @@ class Placed(NamedTuple):
     """Where each row of a long table falls in the triangle; -1 if it is left out."""
 
     draft: Draft
-    """Without amounts: 0 in the cells that are zero if no row falls in them, and otherwise NaN."""
+    """The draft without amounts: 0 in the cells that are zero if no row falls in them, or NaN."""
     rows: Ints
     columns: Ints
 
@@ -36,7 +36,9 @@ def place_by_dates(
     options: ReadOptions,
     sizes: Floats | None = None,
 ) -> Placed:
-    """Development periods are counted back from the valuation date, so the latest is whole.
+    """Place rows in a triangle by their dates.
+
+    Development periods are counted back from the valuation date, so the latest is whole.
 
     `sizes` is how many of the user's rows each of these stands for, if they have been added up.
     """

@@ -152,7 +152,7 @@ def _repeats(column: Column) -> bool:
 
 
 def _is_one_date(column: Column) -> bool:
-    """Whether it makes the table one diagonal, in which no origin repeats."""
+    """Whether the column makes the table one diagonal, in which no origin repeats."""
     return headings.is_valuation(column.name) and column.distinct == 1 and column.holds(is_dated)
 
 
@@ -206,7 +206,10 @@ def _by_headings(
 
 
 def _chosen(origins: list[Column], ages: list[Column]) -> _Roles:
-    """Accident year and accident date agree; accident date and report date do not."""
+    """The column of origins and the column of ages that go together.
+
+    Accident year and accident date agree; accident date and report date do not.
+    """
     words = {c: headings.words(c.name) for c in origins}
     others = "report", "policy", "underwriting", "uw"
     by_day = any(_days(c) and not words[c].startswith(others) for c in origins)
@@ -281,7 +284,11 @@ def _by_structure(
 
 
 def _fit(origin: Column, age: Column, amount: Column) -> int:
-    """3 if each origin stops at an earlier age, 2 if most do, 1 if all have every age; else 0."""
+    """A score of how well two columns lay the rows out as a triangle.
+
+    It is 3 if each origin stops at an earlier age, 2 if most do, 1 if all have every age, and
+    otherwise 0.
+    """
     if origin.times is None or age.times is None or not (_repeats(origin) or _days(age)):
         return 0
     rows = (amount.kinds == NUMBER) & np.isfinite(origin.times + age.times)
@@ -291,7 +298,7 @@ def _fit(origin: Column, age: Column, amount: Column) -> int:
         return 0
     if age.holds(is_dated):
         lags = times - starts[index]
-        return 3 * bool(origin.holds(is_dated) and (lags >= 0).mean() > 0.98 and lags.any())
+        return 3 if origin.holds(is_dated) and (lags >= 0).mean() > 0.98 and lags.any() else 0
     oldest, youngest = np.full(len(starts), -np.inf), np.full(len(starts), np.inf)
     np.maximum.at(oldest, index, times)
     np.minimum.at(youngest, index, times)
@@ -300,11 +307,11 @@ def _fit(origin: Column, age: Column, amount: Column) -> int:
         return int(np.ptp(youngest) == 0 and (once or origin.holds(is_dated)))
     falls = np.corrcoef(starts, oldest)[0, 1] < -0.6 and oldest[-1] < oldest[0]
     strictly = len(set(oldest)) > (oldest < oldest.max()).sum()
-    return (2 + int(strictly)) * bool(falls and np.median(oldest - youngest) > 0)
+    return 2 + int(strictly) if falls and np.median(oldest - youngest) > 0 else 0
 
 
 def _steadiness(origin: Column, age: Column, amount: Column) -> float:
-    """1 if amounts always move one way with age, as cumulative ones do; 0 if they wander."""
+    """How steadily amounts move with age: 1 if always one way, as cumulative ones do; 0 if not."""
     assert origin.times is not None and age.times is not None
     order = np.lexsort((age.times, origin.times))
     moves = np.diff(amount.values[order])[np.diff(origin.times[order]) == 0]
@@ -313,7 +320,7 @@ def _steadiness(origin: Column, age: Column, amount: Column) -> float:
 
 
 def _three_columns(grid: Grid, insisted: bool, read: ColumnReader) -> LongTable | None:
-    """Origin, age and amount, in that order, under any headings or none."""
+    """The table of origin, age and amount, in that order, under any headings or none."""
     rows = grid.numeric[:, 2].nonzero()[0]
     if not len(rows) or not (insisted or grid.kinds[rows[0] :, 1].all()):
         return None

@@ -23,11 +23,11 @@ SAMPLE = 50
 class Column:
     name: str
     cells: Grid
-    """One column that has each distinct cell, at the place where it first stands."""
+    """A grid of one column that has each distinct cell, at the place where it first stands."""
     index: Ints
-    """Which of `cells` each row holds."""
+    """The place among `cells` of each row's cell."""
     references: Ints | None = None
-    """As `identities`, where the texts were too many to keep."""
+    """The column's `identities`, where its texts were too many to keep."""
 
     @cached_property
     def identities(self) -> Ints:
@@ -63,7 +63,7 @@ class Column:
 
     @property
     def codes(self) -> Ints:
-        """Which of `labels` each row holds."""
+        """The place among `labels` of each row's label."""
         return self._coded[1]
 
     @cached_property
@@ -106,7 +106,10 @@ class Column:
 
     @cached_property
     def counts_rows(self) -> bool:
-        """A row number, which may skip rows, go up in tens or have been sorted out of order."""
+        """Whether the column numbers the rows.
+
+        It may skip some, go up in tens or have been sorted out of order.
+        """
         if np.nansum(self.cells.values[:1000] % 1):
             return False
         values = self.values[self.kinds == NUMBER]
@@ -151,7 +154,7 @@ class Labels:
         return self.column.cell(row).refusal(0, 0, wanted)
 
     def dated(self, order: str | None) -> "Labels":
-        """With their periods if most are dated; then all must be."""
+        """These labels with their periods, if most are dated. Then all must be."""
         if 2 * sum(map(is_dated, self.labels[:SAMPLE])) <= len(self.labels[:SAMPLE]):
             return self
         if periods := read_periods(self.labels, order):
@@ -163,7 +166,10 @@ class Labels:
 
 
 ColumnReader: TypeAlias = Callable[[Grid, Sequence[str]], list[Column]]
-"""From the rows under some headings, which may be only the first of a file's, to whole columns."""
+"""A reader of whole columns, given the rows under some headings.
+
+Those rows may be only the first of a file's.
+"""
 
 
 def columns_in(body: Grid, names: Sequence[str]) -> list[Column]:
@@ -172,7 +178,7 @@ def columns_in(body: Grid, names: Sequence[str]) -> list[Column]:
 
 
 def remembering(read: ColumnReader) -> ColumnReader:
-    """So that trying an option does not read the columns again."""
+    """A reader that keeps what it has read, so that trying an option does not read it again."""
     known: dict[object, list[Column]] = {}
 
     def columns(body: Grid, names: Sequence[str]) -> list[Column]:
@@ -200,13 +206,13 @@ class LongTable:
     spare: Sequence[Column]
     """The columns that tell no time."""
     area: Grid
-    """Its headings and rows, in the grid where it was found."""
+    """The table's headings and rows, in the grid where it was found."""
     inferred: bool = False
-    """Whether its structure told the origins and ages, and not its headings."""
+    """Whether the table's structure told the origins and ages, and not its headings."""
     joined: bool = False
-    """Whether its dates were made from columns of years and months."""
+    """Whether the table's dates were made from columns of years and months."""
     memo: dict[object, Any] = field(default_factory=dict)
-    """What its triangles share."""
+    """What the table's triangles share."""
 
     @cached_property
     def asides(self) -> list[str]:

@@ -85,8 +85,8 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
         question = f"The origins were taken to be {listing(lines, 3)}. Are they amounts?"
         draft.notes.append(ReadingCaution(question))
     if block.header is None or block.origin_column is None:
-        numbered = ["Origins"] * (not draft.labelled) + ["ages"] * (block.header is None)
-        subject = " and ".join(numbered).capitalize()
+        unlabelled = {"origins": not draft.labelled, "ages": block.header is None}
+        subject = " and ".join(axis for axis, is_so in unlabelled.items() if is_so).capitalize()
         draft.notes.append(f"{subject} have no labels, so they are numbered from 1.")
     return draft
 
@@ -100,7 +100,7 @@ def _labels(line: Grid, wanted: str) -> tuple[str, ...]:
 
 
 def _age_labels(line: Grid, notes: list[str]) -> tuple[str, ...]:
-    """Blank headings at the end count on from those before them."""
+    """The labels of the ages, in which blank headings at the end count on from those before."""
     headed = line if line.kinds[0, -1] else line[:, : len(np.trim_zeros(line.kinds[0], "b"))]
     labels = list(_labels(headed, "an age"))
     while len(labels) < line.shape[1]:
@@ -181,14 +181,17 @@ def _by_dates(draft: Draft, cells: Grid, options: ReadOptions) -> Grid:
 
 
 def _shifted(cells: Grid, offsets: Ints, width: int) -> Grid:
-    """Each row from its own column on."""
+    """The cells with each row taken from its own column on."""
     columns = offsets[:, None] + np.arange(width)
     inside = columns.clip(0, cells.shape[1] - 1)
     return cells[np.arange(len(offsets))[:, None], inside].blanked(columns != inside)
 
 
 def _by_shape(draft: Draft, cells: Grid) -> Grid:
-    """Notice what no label shows: rows that start at their own valuation, or newest first."""
+    """The cells put in order where their shape shows what no label does.
+
+    Rows may start at their own valuation, or run newest first.
+    """
     padded = cells.numeric.all()  # Where no cell is blank, zeros may stand for blanks.
     filled = cells.nonzero if padded else cells.numeric
     height, width = filled.shape

@@ -38,12 +38,12 @@ class Block:
     header: int | None
     origin_column: int | None
     rows: Sequence[int]
-    """With any Prior and Total rows."""
+    """The rows of the origins, with any Prior and Total."""
     columns: Sequence[int]
     name: str = ""
     notes: Sequence[str] = field(default=())
     own: Grid | None = None
-    """Its cells, if it shares its labels with a triangle above it."""
+    """The block's own cells, if it shares its labels with a triangle above it."""
 
     @property
     def body(self) -> Grid:
@@ -51,7 +51,7 @@ class Block:
 
     @cached_property
     def origin_rows(self) -> list[int]:
-        """Without the Prior and Total rows."""
+        """The rows of the origins, without any Prior and Total."""
         labels = self.grid.texts((self.rows, self.origin_column or 0))
         return [i for i, label in zip(self.rows, labels, strict=True) if not is_aside(label)]
 
@@ -105,7 +105,7 @@ def _blocks(grid: Grid, taken: Mask, certain: bool) -> Iterator[Block]:
 
 
 def _possible_headers(grid: Grid) -> list[int]:
-    """Rows with two cells that could be ages or dates. Amounts above a row rule it out."""
+    """The rows with two cells that could be ages or dates. Amounts above a row rule it out."""
     if grid.shape[0] < 3:
         return []
     texts, numbers = (grid.kinds == TEXT).sum(axis=1), grid.numeric.sum(axis=1)
@@ -124,7 +124,10 @@ def _possible_headers(grid: Grid) -> list[int]:
 def _blocks_under(
     grid: Grid, header: int, columns: list[int], ages: list[str], certain: bool, listed: Mask
 ) -> list[Block]:
-    """`listed` marks the rows of a long listing, so that none is followed to its end again."""
+    """The triangles under a row of ages.
+
+    `listed` marks the rows of a long listing, so that none is followed to its end again.
+    """
     plain = is_header(tuple(ages))
     if not plain and (grid.kinds[header, columns[0] - 1] == NUMBER or not may_be_ages(ages)):
         return []
@@ -145,7 +148,7 @@ def _blocks_under(
 
 
 def _with_unheaded_ages(block: Block) -> Block:
-    """A column with no heading is the next age if it carries on the triangle's shape."""
+    """The block with any column that has no heading but carries on the triangle's shape."""
     grid, columns = block.grid, list(block.columns)
     while (j := columns[-1] + 1) < grid.shape[1] and not grid.kinds[block.header, j]:
         cells = grid.take(block.origin_rows, [*columns, j])
@@ -172,7 +175,7 @@ def _carries_on(filled: Mask, by_date: bool) -> bool:
 
 
 def _origin_column(grid: Grid, header: int, first: int) -> int | None:
-    """Left of the ages: the column headed as origins, else the nearest with dates, else any."""
+    """The column of origins left of the ages: one so headed, or the nearest with dates, or any."""
     dated, filled = None, None
     for j in range(first - 1, max(first - _FARTHEST_ORIGIN_COLUMN, 0) - 1, -1):
         heading = grid.text(header, j)
@@ -245,7 +248,7 @@ def _starts_table(grid: Grid, row: int, columns: list[int], ages: list[str], lab
 
 
 def _is_page_break(block: Block, row: int, ages: list[str], seen: set[str]) -> bool:
-    """The same ages again, and then origins that carry on from those above."""
+    """Whether a row repeats the ages, and is followed by origins that carry on from those above."""
     grid = block.grid
     if not seen or row + 1 == grid.shape[0] or grid.texts((row, list(block.columns))) != ages:
         return False
@@ -301,7 +304,7 @@ def _right_way_round(block: Block, origins: list[str], ages: list[str]) -> bool:
 
 
 def _split_by_keys(block: Block) -> list[Block]:
-    """Triangles stacked under one header, told apart by the columns left of their origins."""
+    """The triangles stacked under one header, told apart by the columns left of their origins."""
     grid, column = block.grid, block.origin_column or 0
     if not column:
         return [block]

@@ -26,7 +26,7 @@ def heading_of(block: Block, column: int) -> str:
 
 
 def _side_columns(block: Block) -> list[int]:
-    """Columns with numbers among the ages or right of them, up to the next table."""
+    """The columns with numbers among the ages or right of them, up to the next table."""
     if block.header is None:
         return []
     left = 0 if block.origin_column is None else block.origin_column + 1
@@ -100,7 +100,7 @@ def _sums_rows(amounts: Floats, beside: Floats) -> bool:
 
 
 def without_bare_totals(block: Block) -> Block:
-    """A last row or column with no label that jumps the future cells is no part of the triangle."""
+    """The block without an unlabelled last row or column that jumps the future cells."""
     if min(len(block.rows), len(block.columns)) < 3:
         return block
     grid, rows, columns = block.grid, list(block.rows), list(block.columns)

@@ -17,7 +17,7 @@ from xlreserve.reading.wide.blocks import TRANSPOSED, Block
 
 
 def whole_block(grid: Grid, options: ReadOptions) -> Block:
-    """All of a grid, but for lines of text above and below, as one triangle."""
+    """The whole grid as one triangle, but for lines of text above and below."""
     if not grid.numeric.any():
         if not grid.kinds.any():
             raise InputError("triangle holds no amounts. Select the cells of a loss triangle.")
@@ -55,7 +55,10 @@ def _is_extra(heading: str) -> bool:
 
 
 def _without_captions(grid: Grid) -> Grid:
-    """Without titles and footnotes. The last line of text above the numbers may be a header."""
+    """The grid without titles and footnotes.
+
+    The last line of text above the numbers may be a header.
+    """
     texts = grid.kinds == TEXT
     if not texts.any():
         return grid
@@ -134,7 +137,7 @@ def _has_ages(grid: Grid) -> bool:
 
 
 def _plainly_labels(counting: np.ndarray, beside: np.ndarray, line: str, axis: str) -> bool:
-    """A line that counts up is labels if the amounts beside it are of another size."""
+    """Whether a line that counts up is labels, since the amounts beside it are of another size."""
     amounts = np.abs(beside[np.isfinite(beside)])
     if len(amounts) and np.median(amounts) > 10 * np.nanmedian(counting):
         return True
@@ -147,7 +150,11 @@ def _plainly_labels(counting: np.ndarray, beside: np.ndarray, line: str, axis: s
 
 
 def unlabelled_parts(grid: Grid, strictly: bool = True) -> list[Grid]:
-    """Strictly, one part among loose numbers may be a piece of a triangle with a blank row."""
+    """The parts of a grid that may be triangles without labels.
+
+    `strictly` passes over one part among loose numbers, which may be a piece of a triangle with a
+    blank row.
+    """
     if strictly and grid.kinds.any(axis=0).all() and grid.kinds.any(axis=1).all():
         return []
     parts = _separate_parts(grid)
