@@ -1,7 +1,7 @@
 """A worksheet that takes many formulas at once, and writes its commonest cells directly.
 
-It makes the same cells as xlsxwriter's own in a third of the time. It leans on that library's
-private names, so it is used only with the versions that its test has passed on.
+It makes the same cells as xlsxwriter's own, but sooner. It leans on that library's private names,
+so it is used only with the versions that its test has passed on.
 """
 
 import re
