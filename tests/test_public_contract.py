@@ -60,7 +60,7 @@ def contract():
         },
         **{subject: evaluate(formula)[0] for subject, formula in WITH_INCURRED.items()},
         "model aliases": [
-            f"{name}: {method.model.name}{' on incurred' * method.on_incurred}"
+            f"{name}: {method.model.name}{' on incurred' if method.on_incurred else ''}"
             for name, method in methods.items()
         ],
         "aliases": [d.alias for d in declarations.values() if d.alias],

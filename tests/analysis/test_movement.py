@@ -83,7 +83,7 @@ def test_a_method_of_incurred_moves_with_incurred():
 def test_the_parts_join_the_two_valuations(seed, model, shape):
     data = random_triangle(seed, 7, 7) if shape == "annual" else by_quarter(seed)
     data = with_incurred(data, seed) if seed or model in ("munich", WEIGHTS) else data
-    back, tail = (4, "") if shape == "year of quarters" else (1, "tail=1.03; " * seed)
+    back, tail = (4, "") if shape == "year of quarters" else (1, "tail=1.03; " if seed else "")
     table = RESMOVEMENT(data, model, None, f"{tail}{FEW}; periods_back={'1y' if back > 1 else 1}")
     prior, experience, assumptions, new, ultimate, change, actual = (
         np.array([x or 0.0 for x in column(table, heading)])

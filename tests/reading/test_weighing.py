@@ -252,7 +252,7 @@ def test_triangles_are_named_by_what_sets_them_apart():
 @pytest.mark.parametrize("newest_first", [True, False])
 @pytest.mark.parametrize("ages", [["End of year", *LATER], ["Initial estimate", *LATER]])
 def test_the_layout_of_an_annual_report(years, newest_first, ages):
-    rows = [["Accident year", *range(2001, 2007)]] * years
+    rows = [["Accident year", *range(2001, 2007)]] if years else []
     rows += [[age, *row] for age, row in zip(ages, cells_of(UPPER.T), strict=True)]
     rows += [["Current estimate", *np.nanmax(UPPER, axis=1)], ["Paid to date", *range(900, 906)]]
     assert_reads([[row[0], *row[:0:-1]] for row in rows] if newest_first else rows)

@@ -68,7 +68,7 @@ def to_last_age(triangle: Triangle, used: Mask, what: str) -> Floats:
 
 
 def average_cost(losses: Triangle, counts: Triangle, selection: Selection) -> Table:
-    """Ultimate = ultimate count * ultimate average cost, each from a chain ladder of its own."""
+    """The table of ultimate counts times ultimate average costs, each from its own chain ladder."""
     numbers = _counts(losses, counts, "counts")
     counts = replace(losses, cumulative=numbers)
     if (uncounted := (counts.latest == 0) & (losses.latest != 0)).any():
@@ -156,7 +156,7 @@ def _adjustment(options: BerquistOptions, has_incurred: bool) -> str:
 
 
 def _at_latest_disposal_rates(reported: Triangle, closed: Floats) -> Floats:
-    """Closed counts. An origin cannot close more claims than it has had reported."""
+    """The closed counts at the latest disposal rates, but never more than have been reported."""
     seen = reported.observed
     ultimates = to_last_age(reported, seen[:, :-1] & seen[:, 1:], "reported counts")
     newest = last_true((seen & (ultimates > 0)[:, None]).T)
@@ -177,7 +177,9 @@ def _paid_at(paid: Triangle, closed: Floats, wanted: Floats) -> Floats:
 
 
 def _interpolated(counts: Floats, paid: Floats, place: int, wanted: float) -> float:
-    """On the exponential through the two ages that bracket `wanted`, the nearest to `place`.
+    """The amount paid at the closed count `wanted`.
+
+    It lies on the exponential through the two ages that bracket that count, the nearest to `place`.
 
     Below the first count, the curve of the first two ages goes on; if they do not rise, payments
     are in proportion to the count. Past the highest count, they stay at the latest amount.
@@ -204,7 +206,10 @@ def _interpolated(counts: Floats, paid: Floats, place: int, wanted: float) -> fl
 def _case_reserves(
     paid: Triangle, case: Floats, were_open: Floats, are_open: Floats, options: BerquistOptions
 ) -> Floats:
-    """An age at which no claim was ever open keeps its case reserves."""
+    """The case reserves restated at the latest averages, with their trend.
+
+    An age at which no claim was ever open keeps its own.
+    """
     has_open = were_open > 0
     newest, ages = last_true(has_open.T), np.arange(len(paid.ages))
     averages = ratio_or_zero(case, were_open)[newest, ages]

@@ -56,7 +56,7 @@ class MovementOptions:
     )
 
     def prior(self, whole: Triangle, earlier: Triangle) -> Floats:
-        """By earlier origin; NaN where none is given."""
+        """The prior ultimate of each earlier origin, or NaN where none is given."""
         items, found = self.prior_ultimates, np.full(len(earlier.origins), np.nan)
         by_label = any(":" in item for item in items)
         if items and not by_label and len(items) != len(found):
@@ -82,7 +82,7 @@ class MovementOptions:
 
 @dataclass(frozen=True)
 class Movement:
-    """Amounts by origin. Those of the prior valuation are 0 for a new origin."""
+    """A roll-forward's amounts by origin. Those of the prior valuation are 0 for a new origin."""
 
     triangle: Triangle
     is_new: Mask
@@ -139,7 +139,7 @@ def movement(
     options: object = None,
     incurred: object = None,
 ) -> Movement:
-    """Ultimate = prior + experience + assumptions + new origin, all undiscounted.
+    """The roll-forward, undiscounted: ultimate = prior + experience + assumptions + new origin.
 
     An origin's experience is what its own actual amounts, in place of the expected ones, do to its
     ultimate while all other origins are as expected. Assumptions are the rest of its change.
@@ -219,7 +219,7 @@ def _methods(today: Projection, step: "_Step") -> list[tuple[Method, Floats, Giv
 
 
 class _Step:
-    """From the earlier triangle to the whole. Amounts are by earlier origin."""
+    """The step from the earlier triangle to the whole. Amounts are by earlier origin."""
 
     def __init__(self, whole: Triangle, earlier: Triangle) -> None:
         self.whole, self.earlier = whole, earlier
@@ -255,7 +255,7 @@ class _Step:
         return increments
 
     def amounts(self, increments: Floats, is_actual: Mask) -> Floats:
-        """The whole triangle's, had the other origins moved by these increments."""
+        """The whole triangle's amounts, had the other origins moved by these increments."""
         amounts = self.whole.cumulative.copy()
         replaced = self.arrived & self.whole.observed[self.rows] & ~is_actual[:, None]
         expected = self.earlier.latest[:, None] + np.cumsum(increments, axis=1)
@@ -312,7 +312,7 @@ class _Step:
         return prior, forecasts[0].sum(axis=1), forecasts[-1].sum(axis=1), experience, unsplit
 
     def incurred_fit(self, method: Method, options: GivenOptions) -> Fit | None:
-        """What forecasts incurred: the method if it develops incurred, or else the chain ladder."""
+        """The method's fit if it develops incurred, or else the chain ladder's of incurred."""
         own = {key: value for key, value in options.items() if key != "on"}
         if method.on_incurred:
             if "incurred_tail" in own:
@@ -326,7 +326,10 @@ class _Step:
         return None
 
     def levels(self, then: Projection, expected: Floats, keeps_trials: bool) -> Floats:
-        """In the earlier trials, centred on `expected`, over the ages that were forecast."""
+        """Where each actual fell in the earlier trials, which are centred on `expected`.
+
+        Only the ages that were forecast count.
+        """
         fit, count = then.fit, len(self.rows)
         due, last = self.due(fit), self.earlier.latest_age.copy()
         np.maximum.at(last, fit.cells.origin[due], fit.cells.age[due])

@@ -133,7 +133,7 @@ def PORTFOLIO(
     """
     level = probability("p", p)
     given = (triangle1, triangle2, triangle3, triangle4, triangle5, triangle6, triangle7, triangle8)
-    beside = (
+    given_incurred = (
         incurred1,
         incurred2,
         incurred3,
@@ -143,7 +143,7 @@ def PORTFOLIO(
         incurred7,
         incurred8,
     )
-    pairs = list(zip(given, beside, strict=True))
+    pairs = list(zip(given, given_incurred, strict=True))
     for place, (paid, incurred) in enumerate(pairs, 1):
         if paid is None and has_incurred(None, incurred):
             raise InputError(f"incurred{place} has no paid triangle. Give triangle{place} too.")

@@ -54,24 +54,24 @@ class ClarkSettings(IncrementSelection):
     has_tail: bool = True
 
     def before_tail(self) -> Self:
-        """The `tail` option takes the place of the curve after the last age."""
+        """These settings without the curve after the last age, whose place `tail` takes."""
         if self.max_age is not None:
             raise InputError("tail and max_age both say what follows the last age. Keep one.")
         return replace(self, has_tail=False)
 
 
 class Shares(NamedTuple):
-    """Of the ultimate in each period, with derivatives by log omega and log theta."""
+    """The share of the ultimate in each period, with derivatives by log omega and log theta."""
 
     values: Floats
     slopes: Floats
-    """Of their logs: periods by 2."""
+    """The derivatives of the shares' logs, as periods by 2."""
     bends: Floats
-    """Second derivatives of their logs: periods by 2 by 2."""
+    """The second derivatives of the shares' logs, as periods by 2 by 2."""
 
 
 def growth_shares(curve: str, logs: Floats, ages: Floats, step: int) -> Shares:
-    """For the periods that end at `ages`, counted in periods from the start of the origin.
+    """The shares of the periods that end at `ages`, counted in periods from the origin's start.
 
     An origin lasts `step` periods. By age t a share min(t / step, 1) of it has been exposed, and
     its losses have the average age x = max(t - step / 2, t / 2).
@@ -108,7 +108,7 @@ class Likelihood:
     ages: Floats
     step: int
     exposures: Floats
-    """Levels by ages: what a level and a share are multiplied by to give the increments' mean."""
+    """What a level and a share are multiplied by to give the increments' mean: levels by ages."""
     by_level: Floats
     by_age: Floats
     """The increments in use, summed each way, as shares of their total."""
@@ -130,7 +130,10 @@ class Likelihood:
         return -float(value), (means - self.by_age) @ shares.slopes, hessian
 
     def maximum(self) -> tuple[Floats, Floats]:
-        """Log omega and log theta, and the root of their covariance. LinAlgError if none."""
+        """The best log omega and log theta, and the root of their covariance.
+
+        It raises LinAlgError if there is no maximum.
+        """
         reach = np.maximum(self.by_age, 0)
         logs = np.array([0.0, np.log(reach @ self.ages / reach.sum())])
         value, gradient, hessian = self.loss(logs)
@@ -149,7 +152,9 @@ class Likelihood:
 
 
 class Clark(QuasiLikelihoodFit):
-    """Origin i's increment between average ages x and y has mean U[i] (G(y) - G(x)), where
+    """Clark's model: origin i's increment from average age x to y has mean U[i] (G(y) - G(x)).
+
+    The growth curve is
 
         G(x) = x^omega / (x^omega + theta^omega)    (loglogistic), or
         G(x) = 1 - exp(-(x / theta)^omega)          (Weibull).
@@ -207,7 +212,7 @@ class Clark(QuasiLikelihoodFit):
         self.notes = (self._form_note(settings), *self._tail_notes(settings, ends), *self.notes)
 
     def _sizes(self, triangle: Triangle, used: Mask) -> Floats:
-        """Levels by origins: an origin's expected ultimate for each unit of a level."""
+        """Each origin's expected ultimate for one unit of each level, as levels by origins."""
         totals = np.where(used, triangle.incremental, 0.0).sum(axis=1)
         if self.form == "capecod":
             exposure = triangle.required_exposure("Clark's Cape Cod form", or_no_business=True)
@@ -274,7 +279,7 @@ class Clark(QuasiLikelihoodFit):
         return notes
 
     def parameters(self) -> Table:
-        """Theta is in the units of the age labels. Levels are before any truncation."""
+        """The curve, with theta in the age labels' units, and the levels before any truncation."""
         triangle, levels = self.triangle, self.estimate.levels
         curve = np.exp(self.logs) * [1, self.spacing]
         errors = curve * np.sqrt(self.scale) * np.linalg.norm(self.curve_root, axis=1)

@@ -21,20 +21,20 @@ def in_own_unit(triangle: Triangle) -> Floats:
 
 @dataclass(frozen=True)
 class Misses:
-    """Arrays are origins by steps, in the triangle's own unit. An unused ratio has no miss."""
+    """The misses, as origins by steps in the triangle's own unit. An unused ratio has no miss."""
 
     expected: Floats
     misses: Floats
     volumes: Floats
-    """Mack's variance is in proportion to these."""
+    """The volumes, to which Mack's variance is in proportion."""
     present: Floats
-    """1 for a ratio with some volume of its own, falling to 0 for one from nothing."""
+    """Each ratio's presence: 1 if it has some volume, falling to 0 for a ratio from nothing."""
     df: Floats
     """The degrees of freedom of each step."""
 
     @classmethod
     def of(cls, before: Floats, moves: Floats, used: Mask) -> "Misses":
-        """From the amounts before each step, and the movements in it."""
+        """The misses of these movements in each step, given the amounts before it."""
         before, moves = np.where(used, np.abs(before) + TRACE**2, 0), np.where(used, moves, 0)
         whole, counts = before.sum(axis=0), np.maximum(used.sum(axis=0), 1)
         expected = before * moves.sum(axis=0) / np.maximum(whole, TRACE**2)

@@ -50,7 +50,7 @@ class _Side:
 
     @property
     def correlation(self) -> float:
-        """Lambda: the slope, through the origin, of link residuals on ratio residuals."""
+        """The slope lambda, through the origin, of link residuals on ratio residuals."""
         x, y = self.ratio_residuals[self.paired], self.link_residuals[self.paired]
         return float(x @ y / (x @ x)) if x.any() else 0.0
 
@@ -150,7 +150,7 @@ class Munich(PaidIncurredFit):
         return listing(np.array(self.triangle.origins)[origins])
 
     def _pool_residuals(self) -> None:
-        """Sides by cells, for the cells that have all four residuals."""
+        """Pool the residuals, as sides by cells, of the cells that have all four."""
         pooled = self.sides[0].paired & self.sides[1].paired
         if pooled.sum() < 3:
             raise ModelError(
@@ -189,20 +189,20 @@ class Munich(PaidIncurredFit):
         return payments, amounts[:, np.argsort(order)]
 
     def _order_cells(self, triangle: Triangle) -> None:
-        """With the youngest origins first, those that take each step are a leading slice."""
+        """Order the cells with the youngest origins first, so each step's are a leading slice."""
         cells = self.cells = triangle.future_cells
         self.oldest_last = np.argsort(triangle.latest_age, kind="stable")
         rank = np.argsort(self.oldest_last)[cells.origin]
         by_age = np.argsort(np.argsort(cells.age, kind="stable"))
         self.arriving: dict[int, tuple[Ints, Ints]] = {}
-        """For each step, its cells in that order, and their places in order of age."""
+        """The cells of each step in that order, and their places in order of age."""
         for age in np.unique(cells.age).tolist():
             places = np.flatnonzero(cells.age == age)
             places = places[np.argsort(rank[places])]
             self.arriving[age - 1] = places, by_age[places]
 
     def _shocks(self, rng: np.random.Generator, size: int) -> Floats:
-        """Sides by cells, in order of age, by trials."""
+        """The process errors, as sides by cells in order of age by trials."""
         shocks = self.process_pool.take(self._pick(rng, len(self.cells), size), axis=1)
         shocks *= self.sigmas[:, np.sort(self.cells.age) - 1, None]
         return shocks

@@ -150,13 +150,13 @@ class PaidIncurredChain(PaidIncurredFit):
         return type(self)(self.triangle, self.settings, self._gaps_left_by(amounts))
 
     def before_tail(self, factor: float) -> Self:
-        """What a tail on paid covers of the open case reserves is not also paid before it."""
+        """The fit up to the last age, without the open case reserves that a tail on paid covers."""
         gaps = self._gaps_left_by(open_at_last_age(self.triangle))
         covered = np.clip(math.log(factor), np.minimum(gaps, 0), np.maximum(gaps, 0))
         return type(self)(self.triangle, self.settings, covered)
 
     def _gaps_left_by(self, still_open: Floats) -> Floats:
-        """ln(I / P) at the last age, with I from the chain ladder."""
+        """The gaps ln(I / P) at the last age, with I from the chain ladder."""
         incurred = required_incurred(self.triangle, "pic")
         shares = ratio_or_zero(still_open, chain_ladder_at_last_age(incurred))
         return -np.log1p(-np.minimum(shares, _MOST_OPEN_SHARE))
@@ -203,7 +203,7 @@ class PaidIncurredChain(PaidIncurredFit):
 
 
 def _gaps(paid: Triangle, incurred: Triangle) -> Floats:
-    """ln(I / P) on the latest diagonal; 0 for an origin that is complete or has no losses."""
+    """The gaps ln(I / P) on the latest diagonal; 0 if an origin is complete or has no losses."""
     is_open = paid.future.any(axis=1) & ((paid.latest != 0) | (incurred.latest != 0))
     impossible = is_open & ((paid.latest <= 0) | (incurred.latest <= 0))
     if impossible.any():

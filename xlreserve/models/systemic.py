@@ -36,7 +36,7 @@ class Systemic:
     """Whether the calendar years call for more than the model would otherwise allow."""
 
     def notes(self, reserve: float, variance: float) -> Iterator[str]:
-        """`reserve` and `variance` are those of the total."""
+        """Yield notes on the range's width. `reserve` and `variance` are those of the total."""
         yield from self._on_calendar()
         least = _percent(self.least_cv)
         if self.is_given:

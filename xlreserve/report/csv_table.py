@@ -17,7 +17,10 @@ def write_csv(table: Table, path: Path, overwrite: bool = False) -> None:
 
 
 def _field(entry: Entry) -> str:
-    """Text that would be taken for a formula is wrapped, as our reader of text files expects."""
+    """The entry as a field.
+
+    Text that would be taken for a formula is wrapped, as our reader of text files expects.
+    """
     text = label(entry)
     is_formula = isinstance(entry, str) and text.startswith(("=", "+", "-", "@"))
     return '="{}"'.format(text.replace('"', "'")) if is_formula else text

@@ -24,7 +24,10 @@ def add_sheet(workbook: Any, name: str) -> Any:
 
 
 def write_formulas(sheet: Any, cells: Iterable[FormulaCell], style: Any) -> None:
-    """None may be an array formula, or use a function that is newer than Excel 2007."""
+    """Write many formulas.
+
+    None may be an array formula, or use a function newer than Excel 2007.
+    """
     if isinstance(sheet, QuickSheet):
         sheet.write_formulas(cells, style)
     else:
@@ -45,7 +48,7 @@ class QuickSheet(worksheet.Worksheet):  # type: ignore[misc]
         super()._assemble_xml_file()
 
     def _write_rows(self) -> None:
-        """The rows have no `spans`, which are only a hint to the reader."""
+        """Write the rows without `spans`, which are only a hint to the reader."""
         starts = [f'<c r="{xl_col_to_name(column)}' for column in range(self.dim_colmax + 1)]
         for row in range(self.dim_rowmin, self.dim_rowmax + 1):
             if cells := self.table.get(row):

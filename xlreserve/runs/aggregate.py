@@ -108,7 +108,7 @@ def _charts(model: Aggregate, marks: dict[str, float]) -> list[Chart]:
 
 
 def _apart_from_notes(comparison: Table) -> tuple[Table, list[str]]:
-    """Sentences would make the table's last column too wide, so they go with the notes."""
+    """The comparison without its column of remarks, which is too wide, and those as notes."""
     columns = {heading: kind for heading, kind in comparison.columns.items() if heading != "Note"}
     rows: list[list[Entry]] = [list(row[:-1]) for row in comparison.rows]
     remarks = [f"{row[0]}, in the comparison: {row[-1]}" for row in comparison.rows if row[-1]]

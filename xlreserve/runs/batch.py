@@ -25,7 +25,7 @@ from xlreserve.triangle import Triangle
 from xlreserve.version import __version__
 
 MAX_SHEETS = 50
-"""With more triangles than this, they share the sheets of origins and notes only."""
+"""The most triangles that get a sheet each. More share the sheets of origins and notes only."""
 
 _MOST_WARNINGS = 10
 _WHERE_NOTES_ARE = "Each triangle has notes of its own, in the results workbook and in --json."

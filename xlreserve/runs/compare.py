@@ -123,7 +123,10 @@ def _finding(ranking: Ranking, default: Candidate | None) -> str:
 
 
 def _narrow_range(leader: Projection, default: Candidate | None) -> list[str]:
-    """A low score rewards a good forecast of the next payments, whatever the range's far end."""
+    """A warning if the leader's range is too narrow, by its record or beside the default's.
+
+    A low score rewards a good forecast of the next payments, whatever the range's far end.
+    """
     faults = []
     record = leader.track_record
     if record and record.in_90 < POOR_COVERAGE:

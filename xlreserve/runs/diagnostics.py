@@ -80,7 +80,11 @@ def _largest_residuals(projection: Projection, residuals: Floats) -> Table:
 
 
 def _axes(triangle: Triangle) -> tuple[Floats, Floats, Floats]:
-    """Years for dated origins; labels that are numbers and rise evenly; or else places from 1."""
+    """The positions of origins, ages and calendar periods on a chart.
+
+    They are years for dated origins, labels that are numbers and rise evenly, or else places from
+    1.
+    """
     origins, ages = _numeric(triangle.origins), _numeric(triangle.ages)
     elapsed = triangle.calendar - triangle.calendar.min()
     dated = dated_origins(triangle)

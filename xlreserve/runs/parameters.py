@@ -4,7 +4,7 @@ from xlreserve.sheet.tables import Entry, Kind, Table
 
 _MOST_COLUMNS = 8
 _OWN_COLUMNS = 3
-"""Parameter, Estimate and Std error."""
+"""The count of a table's own columns: Parameter, Estimate and Std error."""
 _START_OF_BRIDGE = "Chain ladder"
 
 

@@ -92,10 +92,10 @@ class Run:
     takes_trials: bool = True
     """Whether the ribbon's number of trials applies, as the `trials` option."""
     options: tuple[type, ...] = ()
-    """The groups of options that it takes beyond those of the models, for the reference."""
+    """The groups of options that the run takes beyond those of the models, for the reference."""
     example_options: str = "window=5; trials=100000"
     """The options that the command's help shows as an example."""
     keeps_selections: bool = False
-    """Whether its sheets have cells for the user, which the next run must be given."""
+    """Whether the run's sheets have cells for the user, which the next run must be given."""
     writes_table: bool = False
-    """Whether its first sheet is one table for the user to edit, which may be saved as CSV."""
+    """Whether the run's first sheet is one table for the user to edit, or to save as CSV."""

@@ -18,7 +18,10 @@ _CURVE = Input(
 
 
 def build(request: Request) -> Report:
-    """With no lines among its inputs, it runs the earlier review again on the data that it holds."""
+    """The review's report.
+
+    With no lines among its inputs, it runs the earlier review again on the data that it holds.
+    """
     # The ribbon lists every run as it starts, and these are slow to load.
     from xlreserve.reviewing.review import WholeReview, as_remembered, stored_lines
     from xlreserve.reviewing.stored.earlier import EarlierReview

@@ -39,7 +39,7 @@ def _ranges(request: Request) -> Ranges:
     cells = {**request.referenced, FIRST: request.inputs[LINES.name]}
 
     def reference(wanted: Input) -> str | None:
-        """A single cell of text is a heading in the first range."""
+        """The reference for an input. A single cell of text is a heading in the first range."""
         given = request.inputs.get(wanted.name)
         if given is None or (not isinstance(given, Triangle) and is_omitted(given)):
             return None

@@ -23,7 +23,7 @@ from xlreserve.version import __version__
 
 MAX_WRITTEN_VALUES = 3_000_000
 _ORIGINS_ON_FIRST_PAGE = 25
-"""With more origins, the percentiles come first, so that the first page still shows the range."""
+"""The most origins that come before the percentiles, so that the first page shows the range."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,10 @@ _FILE = re.compile(r"(?P<file>.+?)\.(?:xl\w+|ods|csv|tsv|txt)(?:, (?P<sheet>.+?)
 
 
 def title(what: str, line: str, *triangles: Triangle) -> str:
-    """Such as `Motor: reserve distribution at 31 Dec 2024`. The triangles must agree on a date."""
+    """A title such as `Motor: reserve distribution at 31 Dec 2024`.
+
+    It has a date only if the triangles agree on one.
+    """
     date, *others = {valuation_date(triangle) for triangle in triangles} or {None}
     text = f"{what} at {date}" if date and not others else what
     return capitalised(f"{line}: {text}" if line else text)
@@ -41,7 +44,7 @@ def line_name(request: Request) -> str:
 
 
 def developed_losses(projection: Projection) -> str:
-    """Such as `incurred losses (past inflation 3% a year, future inflation 3% a year)`."""
+    """What is developed, such as `incurred losses (past inflation 3% a year, ...)`."""
     triangle = projection.triangle
     measure = "incurred" if projection.developed is not triangle else triangle.measure
     terms = settings_from(Inflation, projection.options).basis_terms(triangle)

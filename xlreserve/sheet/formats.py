@@ -6,14 +6,17 @@ from dataclasses import dataclass
 from xlreserve.sheet.tables import Entry, Kind, Table
 
 _LARGEST_CV = 2
-"""Beyond this CV the mean is near zero beside its error, and the ratio's digits say nothing."""
+"""The largest CV that is shown.
+
+Beyond it the mean is near zero beside its error, and the ratio's digits say nothing.
+"""
 
 
 @dataclass(frozen=True)
 class NumberFormat:
     decimals: int
     style: str = "f"
-    """`f` for a plain number, `%` or `E`, as in Python's format."""
+    """The style as in Python's format: `f` for a plain number, `%` or `E`."""
     ceiling: float | None = None
     """A percentage above this shows only as being so. The cell keeps its value."""
 
@@ -30,7 +33,10 @@ class NumberFormat:
 
 
 def format_for(kind: Kind, value: float, column: Iterable[Entry] = ()) -> NumberFormat:
-    """Amounts and percentages take their digits from their `column`, so that they line up."""
+    """The format of one figure.
+
+    Amounts and percentages take their digits from their `column`, so that they line up.
+    """
     figures = [abs(entry) for entry in (value, *column) if isinstance(entry, float | int)]
     size = max(figures) if kind is Kind.AMOUNT else abs(value)
     if size >= 1e15 or (kind is Kind.NUMBER and 0 < size < 1e-5):

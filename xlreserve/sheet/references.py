@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
-"""How many of each a sheet has."""
+"""How many rows and columns a sheet has."""
 
 _COLUMN, _ROW = r"\$?[A-Za-z]{1,3}", r"\$?[1-9][0-9]{0,6}"
 _CELL = _COLUMN + _ROW
@@ -43,9 +43,9 @@ class Area(NamedTuple):
 class _Reference(NamedTuple):
     text: str
     sheets: tuple[str, ...]
-    """None, one, or the first and last of a run of sheets."""
+    """The sheets that are named: none, one, or the first and last of a run."""
     edges: tuple[int, ...]
-    """In the order of an Area's."""
+    """The edges, in the order of an Area's."""
     dollars: tuple[str | None, ...]
     """The `$`, or nothing, before each edge. Whole rows and columns have None for two edges."""
     is_range: bool
@@ -179,7 +179,8 @@ def _reference(text: str, sheet: str | None, cells: str) -> _Reference | None:
     )
     if bottom[0] >= LAST_ROW or right[0] >= LAST_COLUMN:  # a name, such as YEAR1 or XYZ1
         return None
-    edges, dollars = zip(top, left, bottom, right, strict=True)
+    ends = (top, left, bottom, right)
+    edges, dollars = tuple(edge for edge, _ in ends), tuple(dollar for _, dollar in ends)
     return _Reference(text, tuple(sheet.split(":")) if sheet else (), edges, dollars, ":" in cells)
 
 

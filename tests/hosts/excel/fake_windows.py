@@ -142,7 +142,8 @@ class FakeWindows:
         return _fill(buffer, self.settings.get(key.get(), "") if ours else "")
 
     def LoadLibraryW(self, path):
-        self.loaded += [path.get()] * self.has_dll
+        if self.has_dll:
+            self.loaded.append(path.get())
         return int(self.has_dll)
 
     def XLPyDLLActivateAuto(self, result, command, mode):

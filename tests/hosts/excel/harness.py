@@ -200,7 +200,7 @@ class Excel:
         while self.timers:
             assert time.monotonic() < end, f"Still running: {self.status}"
             self.tick()
-            time.sleep(0.05 * bool(self.timers))
+            time.sleep(0.05 if self.timers else 0)
 
     def run(self, macro, *arguments):
         """As Application.Run. A list is passed as an array."""

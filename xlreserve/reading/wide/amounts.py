@@ -37,8 +37,8 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
         raise not_a_triangle(f"the table is full, and longer than a triangle's {MAX_SIDE} periods")
     check_sides(len(block.rows) - 2, len(block.columns))
     block = without_bare_totals(block)
-    premium, beside = read_side_columns(block)
-    notes = [*block.notes, *beside]
+    premium, side_notes = read_side_columns(block)
+    notes = [*block.notes, *side_notes]
     lines = _line_labels(block)
     rows = [i for i, line in zip(block.rows, lines, strict=True) if not is_aside(line)]
     notes += _aside_notes([line for line in lines if is_aside(line)])

@@ -163,15 +163,15 @@ def _with_unheaded_ages(block: Block) -> Block:
 
 def _carries_on(filled: Mask, by_date: bool) -> bool:
     """Whether the last column completes the latest diagonal."""
-    before, beside = filled[:, -2:].T
+    before, last = filled[:, -2:].T
     if by_date:
-        return bool(beside.all() and (~before).sum() == 1)
-    if not beside.any() or (beside > before).any():
+        return bool(last.all() and (~before).sum() == 1)
+    if not last.any() or (last > before).any():
         return False
-    if before.sum() - beside.sum() == 1:
+    if before.sum() - last.sum() == 1:
         return True
     steps = np.abs(np.diff(last_true(filled)))  # Each origin may hold several ages.
-    return bool(beside.sum() == 1 and len(steps) > 1 and steps.min() == steps.max() > 1)
+    return bool(last.sum() == 1 and len(steps) > 1 and steps.min() == steps.max() > 1)
 
 
 def _origin_column(grid: Grid, header: int, first: int) -> int | None:

@@ -84,19 +84,19 @@ def _may_be_an_age(block: Block, column: int, heading: str) -> bool:
         return block.columns[0] < column < block.columns[-1]
     rows = block.origin_rows
     if not heading:
-        before, beside = grid.numeric[rows, column - 1 : column + 1].T
-        is_stray = before.sum() == beside.sum() == 1  # The last age has no more to give.
+        before, own = grid.numeric[rows, column - 1 : column + 1].T
+        is_stray = before.sum() == own.sum() == 1  # The last age has no more to give.
         totals = _sums_rows(grid.take(rows, block.columns).values, grid.values[rows, column])
         return not (is_stray or totals)
-    before, beside = grid.numeric[rows, column - 1 : column + 1].sum(axis=0)
-    return bool(beside < len(rows) and (beside <= before + 1 or re.search(r"\d", heading)))
+    before, own = grid.numeric[rows, column - 1 : column + 1].sum(axis=0)
+    return bool(own < len(rows) and (own <= before + 1 or re.search(r"\d", heading)))
 
 
-def _sums_rows(amounts: Floats, beside: Floats) -> bool:
-    """Whether `beside` holds each row's sum, or its latest amount."""
+def _sums_rows(amounts: Floats, column: Floats) -> bool:
+    """Whether the column holds each row's sum, or its latest amount."""
     latest = last_true(np.isfinite(amounts))
     totals = np.nansum(amounts, axis=1), amounts[np.arange(len(amounts)), latest]
-    return any(np.allclose(beside, total, rtol=1e-6, atol=0) for total in totals)
+    return any(np.allclose(column, total, rtol=1e-6, atol=0) for total in totals)
 
 
 def without_bare_totals(block: Block) -> Block:

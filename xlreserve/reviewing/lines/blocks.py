@@ -44,25 +44,25 @@ _LINE = headings.any_of(r"line|lob|class|segment|branche|ramo|sparte")
 @dataclass(eq=False)
 class Block:
     reference: str
-    """How a table of lines names it."""
+    """The text by which a table of lines names the block."""
     read: Callable[[Role | None], Triangle]
     heading: str = ""
-    """What tells it from the others in its sheet or file."""
+    """What tells the block from the others in its sheet or file."""
     titles: Sequence[str] = ()
-    """The text that may say what it is, nearest first."""
+    """The texts that may say what the block is, nearest first."""
     sheet: str = ""
     address: str = ""
-    """Of a triangle that is laid out as one."""
+    """The address, if the block is laid out as a triangle."""
     label: str = ""
-    """What its headings say of its line."""
+    """What the block's headings say of its line."""
     segment: str | None = None
-    """The keys of its rows, if it is from a long table."""
+    """The keys of the block's rows, if it is from a long table."""
     suffix: str = ""
     """The end of `label` that comes from the heading of a long table's column."""
     currency: str | None = None
     rate: float | None = None
     is_spare: bool = False
-    """Whether it is a working, or a further column, which is used only for what it is headed as."""
+    """Whether the block is a working or a further column, used only for what it is headed as."""
     notes: Sequence[str] = ()
     _read: dict[object, Triangle | XlreserveError] = field(default_factory=dict)
 
@@ -80,12 +80,12 @@ class Block:
 
     @property
     def home(self) -> object:
-        """What it shares with the blocks beside it: a sheet, or a long table's rows."""
+        """What the block shares with those beside it: a sheet, or a long table's rows."""
         return self.sheet, self.segment, self.currency
 
     @property
     def title(self) -> str:
-        """Its name in a message."""
+        """The block's name in a message."""
         if self.address:
             return self.heading or self.address
         name = ", ".join(filter(None, (self.sheet, self.heading)))
@@ -121,7 +121,10 @@ class Block:
 
 
 def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Block]:
-    """`refer` makes a reference from a block's sheet, and either its address or its heading."""
+    """The blocks among what was found.
+
+    `refer` makes a reference from a block's sheet, and either its address or its heading.
+    """
     grids = {grid.sheet: grid for grid in found.grids}
     long_sheets = {candidate.sheet for candidate in found.candidates if not candidate.block}
     blocks = []
@@ -198,7 +201,7 @@ def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:
 
 
 def _describe(block: Block, part: Part) -> None:
-    """Give it the name of its line, and its currency and rate, from a long table's columns."""
+    """Give a block the name of its line, and its currency and rate, from a long table's columns."""
 
     def only(test: Callable[[str], object]) -> list[str]:
         """What the first column so headed holds in the block's rows."""

@@ -16,7 +16,10 @@ _MOST_WITH_UNREAD = 3
 
 
 def raise_doubts(plans: Sequence[Plan], are_unheaded: bool) -> None:
-    """With `are_unheaded`, no triangle is headed as paid."""
+    """Doubt the lines that may be unsafe to add.
+
+    `are_unheaded` says that no triangle is headed as paid.
+    """
     used = [plan for plan in plans if plan.use]
     if len(used) > 1:
         _doubt_names(used)
@@ -42,7 +45,10 @@ def _doubt_names(used: Sequence[Plan]) -> None:
 
 
 def _doubt_columns(used: Sequence[Plan], plans: Sequence[Plan], are_unheaded: bool) -> None:
-    """A column Paid may include one such as Paid ALAE, unless a third is their sum."""
+    """Doubt several columns of amounts for the same rows, unless a further one is their sum.
+
+    A column Paid may include one such as Paid ALAE.
+    """
     summed = {plan.paid.home for plan in plans if plan.why.startswith(SUM_OF)}
     for (home, _), same in grouped(used, lambda plan: (plan.paid.home, plan.basis)).items():
         are_columns = len(same) > 1 and same[0].paid.segment is not None

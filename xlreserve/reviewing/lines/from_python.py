@@ -22,7 +22,7 @@ from xlreserve.triangle import Triangle
 
 
 def lines_from(lines: object, options: GivenOptions) -> GivenLines:
-    """From a path, a DataFrame, rows, a Triangle, or a mapping of names to such."""
+    """The lines in a path, a DataFrame, rows, a Triangle, or a mapping of names to such."""
     if not isinstance(lines, Mapping):
         return lines_given(_inspected(lines, options), with_table=True)
     if not lines:

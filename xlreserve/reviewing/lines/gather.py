@@ -28,7 +28,7 @@ _HOW_TO_SETTLE = (
 
 
 def inspected(source: Source, options: GivenOptions, name: str) -> Inspection:
-    """`name` is for a single line that has none of its own."""
+    """What a review would make of the source. `name` is for a single line that has none."""
     reading = settings_from(ReadOptions, options)
     if (table := source.table_of_lines(reading)) is not None:
         if source.incurred or source.exposure:
@@ -65,7 +65,10 @@ def _called(plan: Plan) -> str:
 
 
 def _name(plans: Sequence[Plan], name: str, is_alone: bool) -> None:
-    """A line keeps the name that it had, as the selections of an earlier review are found by it."""
+    """Name the lines.
+
+    Each keeps the name that it had, by which the selections of an earlier review are found.
+    """
     standing = [plan for plan in plans if plan.use is not False]
     for plan in plans:
         if len(standing) == 1 and plan is standing[0]:
@@ -96,7 +99,10 @@ def _of_table(rows: Rows, source: Source, options: GivenOptions) -> Inspection:
 
 
 def lines_given(inspection: Inspection, with_table: bool = False) -> GivenLines:
-    """The lines that are used. A doubt stops it, `with_table` of what was found in the message."""
+    """The lines that are used.
+
+    A doubt is an error, whose message shows what was found if `with_table` is true.
+    """
     if inspection.doubts:
         raise InputError(_unsure(inspection, with_table))
     if not inspection.used:
@@ -145,7 +151,10 @@ def _nothing_to_review(inspection: Inspection) -> Exception:
 
 
 def told_apart(given: Sequence[GivenLine]) -> list[GivenLine]:
-    """A name may stand twice only as gross and net, which are then spelt alike."""
+    """The lines, once their names are seen to differ.
+
+    A name may stand twice only as gross and net, which are then spelt alike.
+    """
     if len(given) > _MOST_LINES:
         raise InputError(
             f"A review takes {_MOST_LINES} lines at most, not {len(given):,}. {_HOW_TO_SETTLE}"

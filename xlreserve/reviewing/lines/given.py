@@ -22,10 +22,10 @@ class GivenLine:
     basis: str | None = None
     model: str | None = None
     options: GivenOptions = field(default_factory=dict)
-    """Its own, from the table of lines, with `booked` among them. None is for reading."""
+    """The line's own options from the table of lines, with `booked` but none for reading."""
     currency: str | None = None
     rate: float | None = None
-    """What one unit of its currency is worth in the currency of the totals."""
+    """What one unit of the line's currency is worth in the currency of the totals."""
     reported_claims: Triangle | None = None
     """Cumulative counts on the origins and ages of `triangle`, as `closed_claims` are."""
     closed_claims: Triangle | None = None

@@ -31,7 +31,7 @@ class Inspection:
     """The blocks that are in no plan, and why."""
     notes: Sequence[str] = ()
     options: GivenOptions = field(default_factory=dict)
-    """The run's. Each row repeats those for reading, so that the table stands alone."""
+    """The run's options. Each row repeats those for reading, so that the table stands alone."""
     fault: XlreserveError | None = None
 
     @property
@@ -43,7 +43,10 @@ class Inspection:
         return [plan for plan in self.plans if plan.use is None]
 
     def lines_table(self, with_blanks: bool = True) -> Table:
-        """What `review` takes. Without blanks, it lacks the columns that no row fills."""
+        """The table of lines that `review` takes.
+
+        Without blanks, it lacks the columns that no row fills.
+        """
         rows = [self._row(plan) for plan in self.plans]
         for block, why in self.left_out.items():
             if block.segment is None or not block.is_spare:

@@ -8,14 +8,14 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 _FEWEST_CELLS = 3
-"""With fewer that are not zero, any agreement may be chance."""
+"""The fewest cells other than zero in which an agreement is more than chance."""
 _MOST_MULTIPLIED = 60
 _RELATIVE_SLACK = 0.005
 """What rounding does to amounts that were published as loss ratios."""
 
 
 def stacked(triangles: Sequence[Triangle]) -> Floats:
-    """Triangles by origins by ages, with each origin in one row whichever triangles have it."""
+    """The amounts as triangles by origins by ages, with each origin in the same row of all."""
     labels = dict.fromkeys(origin for each in triangles for origin in each.origins)
     rows = {origin: row for row, origin in enumerate(labels)}
     shape = len(triangles), len(rows), max(each.shape[1] for each in triangles)
@@ -26,7 +26,7 @@ def stacked(triangles: Sequence[Triangle]) -> Floats:
 
 
 def _side_by_side(one: Triangle, other: Triangle) -> tuple[Floats, Floats]:
-    """By their origins' labels or, if one is labelled in another way, by position."""
+    """Two triangles' amounts, matched by origin or, if their labels all differ, by position."""
     if one.shape == other.shape and set(one.origins).isdisjoint(other.origins):
         return one.cumulative, other.cumulative
     first, second = stacked([one, other])
@@ -34,14 +34,14 @@ def _side_by_side(one: Triangle, other: Triangle) -> tuple[Floats, Floats]:
 
 
 def rounding(values: Floats) -> float:
-    """How far each may be from the figure that it was rounded from."""
+    """How far each value may be from the figure that it was rounded from."""
     seen = values[np.isfinite(values)]
     units = (unit for unit in (1000, 1, 0.1, 0.01) if not ((seen / unit).round(6) % 1).any())
     return min(next(units, 0) / 2, 0.002 * float(np.abs(seen).max(initial=0)))
 
 
 def _agree(one: Floats, other: Floats, slack: float) -> float:
-    """The share of their common cells, but for zeros, in which they are the same."""
+    """The share of two triangles' common cells, but for zeros, in which they are the same."""
     common = np.isfinite(one + other) & ((one != 0) | (other != 0))
     if common.sum() < _FEWEST_CELLS:
         return 0.0
@@ -104,14 +104,17 @@ def is_sum(whole: Floats, parts: Floats) -> bool:
 
 
 def _could_be_sum(whole: Floats, others: Floats) -> bool:
-    """Whether any multiples of the others come as near to it as a sum of some would have to."""
+    """Whether multiples of the others come as near to `whole` as a sum of some would have to."""
     gaps = whole - np.linalg.lstsq(others.T, whole, rcond=None)[0] @ others
     slack = rounding(whole) + sum(map(rounding, others)) + _RELATIVE_SLACK * np.abs(whole)
     return bool(np.linalg.norm(gaps) <= np.linalg.norm(slack))
 
 
 def parts_of(whole: Floats, others: Floats) -> list[int]:
-    """Two or more of the others that add up to it, if any do. Each row is one triangle's cells."""
+    """Two or more of the others that add up to `whole`, if any do.
+
+    Each row is one triangle's cells.
+    """
     if len(others) < 2:
         return []
     if is_sum(whole, others):
@@ -130,7 +133,7 @@ def parts_of(whole: Floats, others: Floats) -> list[int]:
 
 
 def overlap_of(one: Floats, others: Floats) -> list[int]:
-    """The others from which it follows by adding and taking away, as with two splits of a book."""
+    """The others from which `one` follows by adding and taking away, as in two splits of a book."""
     if not 2 < len(others) < np.count_nonzero(one) - 2:
         return []
     weights = np.linalg.lstsq(others.T, one, rcond=None)[0].round()
@@ -144,12 +147,12 @@ def is_whole(triangle: Triangle) -> bool:
 
 
 def could_count(triangle: Triangle, money: Triangle) -> bool:
-    """Whether it holds whole numbers that are tiny beside these amounts."""
+    """Whether the triangle holds whole numbers that are tiny beside these amounts."""
     return bool(is_whole(triangle) and 50 * triangle.latest.sum() < money.latest.sum())
 
 
 def counts_and_averages(triangles: Sequence[Triangle]) -> tuple[set[int], set[int]]:
-    """Those that are whole numbers, and those that multiply them to give another triangle."""
+    """The triangles of whole numbers, and those that multiply them to give another triangle."""
     counts, averages = set[int](), set[int]()
     if not 2 < len(triangles) <= _MOST_MULTIPLIED:
         return counts, averages
@@ -169,7 +172,7 @@ def counts_and_averages(triangles: Sequence[Triangle]) -> tuple[set[int], set[in
 
 
 def covers(incurred: Triangle, paid: Triangle) -> bool:
-    """Whether it could be the incurred of these payments: nearly always above, and not far."""
+    """Whether a triangle could be the incurred of these payments: nearly always above, not far."""
     above, below = _side_by_side(incurred, paid)
     common = np.isfinite(above + below)
     if common.sum() < 0.7 * np.isfinite(below).sum() or not below[common].sum() > 0:
@@ -179,7 +182,10 @@ def covers(incurred: Triangle, paid: Triangle) -> bool:
 
 
 def closes_on(incurred: Triangle, paid: Triangle) -> bool:
-    """Whether it also starts well above them and ends beside them, as only their incurred does."""
+    """Whether a triangle covers the payments, starts well above and ends beside them.
+
+    Only their own incurred does.
+    """
     if not covers(incurred, paid) or min(paid.shape) < 3:
         return False
     above, below = _side_by_side(incurred, paid)

@@ -30,7 +30,7 @@ _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?
 
 
 def segment_name(name: str) -> str:
-    """`Motor, CumPaidLoss` and `Paid losses (Motor!A2:K12)` are both Motor."""
+    """The line in a name: Motor, in `Motor, CumPaidLoss` or `Paid losses (Motor!A2:K12)`."""
     parts = name.split(", ")
     if ":" in name and (place := PLACE.fullmatch(name)):
         sheet = (place["sheet"] or "").replace("''", "'")
@@ -54,13 +54,13 @@ def _speaks_of_amounts(text: str) -> bool:
 
 
 def _without_amounts(word: str) -> str:
-    """`MotorPaid` is Motor, and `CumPaidLoss` is nothing."""
+    """The word without its parts about amounts: Motor of `MotorPaid`, nothing of `CumPaidLoss`."""
     pieces = re.split(r"(?<=[a-z])(?=[A-Z])", word)
     return "".join(x for x in pieces if not any(test(x) for test in _ABOUT_AMOUNTS))
 
 
 def name_and_basis(title: str) -> tuple[str, str | None]:
-    """`Motor (net)` is the line Motor, net."""
+    """The line and the basis in a title, such as Motor and net in `Motor (net)`."""
     if not (found := _BASIS.search(title)):
         return title, None
     parts = (part.strip(" ,_:-") for part in (title[: found.start()], title[found.end() :]))
@@ -73,5 +73,5 @@ def line_key(name: str) -> frozenset[str]:
 
 
 def single_name(name: str) -> str:
-    """For the only line of an input that is called this, as a file or a sheet may be."""
+    """The name for the only line of an input that is called this, as a file or a sheet may be."""
     return (segment_name(name) if headings.measure(name) == "paid" else name) or UNNAMED

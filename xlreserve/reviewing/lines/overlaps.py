@@ -19,7 +19,7 @@ _MOST_PARTS = 300
 
 
 def settle_overlaps(plans: Sequence[Plan]) -> list[str]:
-    """Leave out the lines that surely repeat others, and doubt those that may. It gives remarks."""
+    """Leave out the lines that surely repeat others, doubt those that may, and return remarks."""
     remarks: list[str] = []
     for same in grouped(_used(plans), lambda plan: plan.currency).values():
         _leave_out_copies(same)
@@ -90,7 +90,11 @@ def _leave_out_ceded(plans: Sequence[Plan]) -> None:
 
 
 def _leave_out_sums(plans: Sequence[Plan], basis: str | None) -> None:
-    """From the smallest up, so that each is tried against lines that are no sums themselves."""
+    """Leave out the lines that are sums of others.
+
+    They are taken from the smallest up, so that each is tried against lines that are no sums
+    themselves.
+    """
     if len(plans) < 2:
         return
     cells, kept = _cells(plans), list[int]()

@@ -24,7 +24,7 @@ class Plan:
     basis: str | None = None
     premium: Premium | None = None
     use: bool | None = True
-    """None is a doubt, which the user must settle."""
+    """Whether the line is used. None is a doubt, which the user must settle."""
     why: str = ""
     currency: str | None = None
     rate: float | None = None
@@ -34,7 +34,7 @@ class Plan:
     reasons: dict[Role, str] = field(default_factory=dict)
     """Why a block has its role, where its heading does not say."""
     references: dict[Role, str] = field(default_factory=dict)
-    """As the user's table has them."""
+    """The references to the blocks, as the user's table has them."""
     line: GivenLine | None = None
 
     @property
@@ -62,7 +62,7 @@ class Plan:
         return self.references.get(role) or (found.reference if found else None)
 
     def build(self) -> None:
-        """Read its blocks, and join them."""
+        """Read the plan's blocks, and join them into its line."""
         triangle = self._losses()
         notes = [note for block in self.blocks.values() for note in block.notes]
         triangle = replace(triangle, notes=tuple(dict.fromkeys([*triangle.notes, *notes])))

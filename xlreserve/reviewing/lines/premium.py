@@ -12,11 +12,11 @@ _BASES = frozenset((GROSS, NET))
 
 
 def premiums_for(plan: Plan, premiums: Sequence[Premium], is_alone: bool) -> list[Premium]:
-    """Those that are named for the line. A line that `is_alone` takes unnamed ones too."""
+    """The premiums that are named for the line. A line that `is_alone` takes unnamed ones too."""
     wanted = line_key(plan.name) - _BASES
 
     def names(premium: Premium) -> list[frozenset[str]]:
-        """Its heading, then that with each title above it."""
+        """The keys of the premium's heading, and then of that with each title above it."""
         if premium.series is None:
             return [frozenset()]
         own = line_key(segment_name(premium.series.name))

@@ -9,7 +9,7 @@ from xlreserve.reading.premium import says_loss_ratios
 
 
 class Role(Enum):
-    """Each value is the heading of its column in a table of lines."""
+    """What a block is to its line. Each value is the heading of its column in a table of lines."""
 
     PAID = "Triangle"
     INCURRED = "Incurred"
@@ -45,7 +45,7 @@ _says_derived = headings.any_of(
     r"index|inflation|discounted|posted\w*|(?:paid|incurred|reported|case|net) to (?!date)\w+"
 )
 _OF_THE_SHEET = re.compile(r"(?i)development factors?")
-"""A title such as `Paid loss development factors` stands over the losses, and factors follow."""
+"""Words that name a whole sheet: under `Paid loss development factors` the losses come first."""
 
 
 def is_derived(titles: Sequence[str]) -> bool:

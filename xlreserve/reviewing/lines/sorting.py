@@ -23,7 +23,7 @@ class Sorted:
 
     blocks: Sequence[Block]
     given: Sequence[Block]
-    """Those that the user gave as incurred."""
+    """The blocks that the user gave as incurred."""
     names_a_column: bool
     roles: dict[Block, Role | None] = field(default_factory=dict)
     left_out: dict[Block, str] = field(default_factory=dict)
@@ -90,10 +90,10 @@ class Sorted:
                 if self._is_reported_counts(block, [x for x in same if x.is_readable]):
                     self.roles[block] = Role.REPORTED
 
-    def _is_reported_counts(self, block: Block, beside: Sequence[Block]) -> bool:
-        """`Reported claims` are losses in some books, and counts in others."""
+    def _is_reported_counts(self, block: Block, neighbours: Sequence[Block]) -> bool:
+        """Whether a block headed `Reported claims` holds counts. In some books they are losses."""
         is_reported = "incur" not in " ".join(block.titles[:1] or [block.sheet]).lower()
-        if not (block.role is Role.INCURRED and is_reported and block in beside):
+        if not (block.role is Role.INCURRED and is_reported and block in neighbours):
             return False
         triangle = block.triangle()
         paid = [
@@ -102,7 +102,7 @@ class Sorted:
         if not (likeness.is_whole(triangle) and paid):
             return False
         has_incurred = any(
-            x.key == block.key and "incur" in " ".join(x.titles[:1]).lower() for x in beside
+            x.key == block.key and "incur" in " ".join(x.titles[:1]).lower() for x in neighbours
         )
         is_small = all(triangle.latest.sum() < 0.8 * each.latest.sum() for each in paid)
         return is_small or (has_incurred and not any(likeness.closes_on(triangle, x) for x in paid))

@@ -42,11 +42,14 @@ class Premium:
     reference: str
     rows: Rows
     series: Series | None = None
-    """Its headings, unless it was given alone."""
+    """The series with its headings, unless the premium was given alone."""
 
 
 class Source(ABC):
-    """Blocks by their references. A heading alone is looked for `beside` the paid triangle."""
+    """Blocks by their references.
+
+    A heading alone is looked for with the paid triangle, `paid_at`.
+    """
 
     incurred: str | None = None
     exposure: str | None = None
@@ -55,11 +58,11 @@ class Source(ABC):
     def table_of_lines(self, options: ReadOptions) -> Rows | None: ...
 
     @abstractmethod
-    def blocks(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Block]:
+    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Block]:
         """Every block there, or those that a heading or an address picks out."""
 
     @abstractmethod
-    def premiums(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Premium]:
+    def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
         """The series that may be a line's premium. For FIRST, all that are headed so."""
 
 
@@ -86,7 +89,10 @@ def _headed(blocks: Sequence[Block], heading: str | None) -> list[Block]:
 def _premiums(
     sheets: Sequence[Rows], reference: str, heading: str | None, prefix: str | None
 ) -> list[Premium]:
-    """`prefix` goes before a range. It is None for a text file, whose name is then `reference`."""
+    """The premiums on these sheets.
+
+    `prefix` goes before a range. It is None for a text file, whose name is then `reference`.
+    """
     if heading is None and len(sheets) == 1 and is_one_series(sheets[0]):
         return [Premium(reference, sheets[0])]
     every = [each for rows in sheets for each in series_in(Grid.of(rows))]
@@ -143,8 +149,8 @@ class Files(Source):
         self._folder, self.first = path.parent, replace(self.first, sheet=tables[0])
         return self.first.cells(options)
 
-    def blocks(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Block]:
-        place = self._place(reference, beside)
+    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Block]:
+        place = self._place(reference, paid_at)
         if not (reference and place.sheet and place.address) or place.heading:
             return _headed(self._at(place, options)[1], place.heading)
         # As it was found on its sheet, with the titles above it, if it has this very address.
@@ -161,8 +167,8 @@ class Files(Source):
             return [replace(blocks[0], notes=[note])]
         return blocks
 
-    def premiums(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Premium]:
-        place = self._place(reference, beside)
+    def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
+        place = self._place(reference, paid_at)
         file = self._name(place.path)
         prefix = f"{file}#" if is_workbook(place.path) else None
         if reference == FIRST:
@@ -171,13 +177,13 @@ class Files(Source):
         whole = self._reference(replace(place, heading=None))
         return _premiums(place.tables(options), whole, place.heading, prefix)
 
-    def _place(self, reference: str, beside: str) -> Place:
+    def _place(self, reference: str, paid_at: str) -> Place:
         if reference == FIRST:
             return self.first
         place = self.first.follow(reference, self._folder)
         is_heading = place.heading == reference.removeprefix("#")
-        if is_heading and (beside or reference.startswith("#")):
-            return replace(self._place(beside, FIRST), heading=place.heading)
+        if is_heading and (paid_at or reference.startswith("#")):
+            return replace(self._place(paid_at, FIRST), heading=place.heading)
         return place
 
     def _at(self, place: Place, options: ReadOptions) -> tuple[Found, list[Block]]:
@@ -200,7 +206,7 @@ class Files(Source):
         return "#".join(filter(None, (self._name(place.path), area, place.heading)))
 
     def _name(self, path: Path) -> str:
-        """Relative to the table's folder if it is near, so that the two can move together."""
+        """The file's path, relative to the table's folder if near, so the two can move together."""
         folder = (self.written_from or self.first.path.parent).resolve()
         with suppress(ValueError):  # On Windows, another drive.
             relative = Path(os.path.relpath(path.resolve(), folder))
@@ -218,7 +224,7 @@ def _has_more(one: Block, other: Block) -> bool:
 @dataclass
 class Ranges(Source):
     cells: Mapping[str, Rows | Triangle]
-    """By reference, with FIRST among them."""
+    """The cells of each reference, with FIRST among them."""
     incurred: str | None = None
     exposure: str | None = None
     _found: dict[object, tuple[Found, list[Block]]] = field(default_factory=dict)
@@ -227,26 +233,26 @@ class Ranges(Source):
         first = self.cells[FIRST]
         return first if isinstance(first, list) and is_table_of_lines(first) else None
 
-    def blocks(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Block]:
-        area, heading = self._split(reference, beside)
+    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Block]:
+        area, heading = self._split(reference, paid_at)
         if isinstance(given := self.cells[area], Triangle):
             read = partial(triangle_from_cells, given, options)
             return [Block(area or "triangle", lambda _: read(), titles=[given.measure or ""])]
         return _headed(self._at(area, options)[1], heading)
 
-    def premiums(self, reference: str, options: ReadOptions, beside: str = FIRST) -> list[Premium]:
-        area, heading = self._split(reference, beside)
+    def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
+        area, heading = self._split(reference, paid_at)
         if isinstance(rows := self.cells[area], Triangle):
             return []
         if reference == FIRST:
             return _searched(self._at(area, options)[0], "", "")
         return _premiums([rows], Grid.of(rows).span(), heading, "")
 
-    def _split(self, reference: str, beside: str) -> tuple[str, str | None]:
+    def _split(self, reference: str, paid_at: str) -> tuple[str, str | None]:
         if reference in self.cells:
             return reference, None
         area, heading = split_heading(reference)
-        return area or self._split(beside, FIRST)[0], heading
+        return area or self._split(paid_at, FIRST)[0], heading
 
     def _at(self, area: str, options: ReadOptions) -> tuple[Found, list[Block]]:
         def refer(grid: Grid, address: str, heading: str) -> str:

@@ -38,14 +38,14 @@ class Survey:
     reading: ReadOptions
     premiums: Sequence[Premium] = ()
     given: Sequence[Block] = ()
-    """Those that the user gave as incurred."""
+    """The blocks that the user gave as incurred."""
     is_premium_given: bool = False
     plans: list[Plan] = field(default_factory=list)
     left_out: dict[Block, str] = field(init=False)
     """The blocks that are in no plan, and why."""
     warnings: list[str] = field(init=False)
     fault: XlreserveError | None = None
-    """Why the first line that could not be read could not."""
+    """The error of the first line that could not be read."""
 
     def __post_init__(self) -> None:
         self._pool = Sorted(self.blocks, self.given, bool(self.reading.amount_column))
@@ -67,18 +67,18 @@ class Survey:
         return [plan for plan in self.plans if plan.use]
 
     def _start_lines(self) -> None:
-        """A line for each block that is headed as paid or, if none is, that may be."""
+        """Start a line for each block that is headed as paid or, if none is, that may be."""
         paid, unheaded = self._pool.having(Role.PAID), self._pool.having(None)
         self._is_unheaded = not paid
         if not paid and (companions := [x for x in self._pool.having(*LOSSES) if x.is_readable]):
             paid = [x for x in unheaded if any(self._could_go_with(c, x) for c in companions)]
         elif not paid:
             paid = unheaded
-        beside = grouped(paid, lambda block: block.home)
+        by_home = grouped(paid, lambda block: block.home)
         for block in paid:
             del self._pool.roles[block]
             name, basis = name_and_basis(block.label)
-            bases = [name_and_basis(x.label)[1] for x in beside[block.home]]
+            bases = [name_and_basis(x.label)[1] for x in by_home[block.home]]
             if block.suffix and bases.count(basis) == 1:  # such as the C of CumPaidLoss_C
                 name = name_and_basis(block.label.removesuffix(block.suffix).strip())[0]
             plan = Plan(name or UNNAMED, {Role.PAID: block}, basis, reading=self.reading)
@@ -137,7 +137,10 @@ class Survey:
                 self._build_one(plan, is_alone)
 
     def _build_one(self, plan: Plan, is_alone: bool) -> None:
-        """A line goes on without a companion that is at fault, unless it is the only line."""
+        """Build a line.
+
+        It goes on without a companion that is at fault, unless it is the only line.
+        """
         paid = plan.paid.attempt(Role.PAID)
         if isinstance(paid, XlreserveError):
             self.fault = self.fault or paid
@@ -180,7 +183,7 @@ class Survey:
             plan.leave_out("it has one origin or one age, so no development to learn from")
 
     def _attach_the_rest(self) -> None:
-        """Companions that are not named for a line go by where they stand, and by their numbers."""
+        """Attach the companions that are named for no line, by their places and their numbers."""
         self._leave_repeats()
         changed = self._attach(lambda block: block.home)
         if len(self.used) == 1:
@@ -250,18 +253,21 @@ class Survey:
             )
 
     def _leave_unheaded(self, block: Block) -> None:
-        """It may be a line, unless it is plainly counts or a further column of a line's rows."""
+        """Leave out a block with no role, or doubt it as a possible line.
+
+        It is no line if it is plainly counts, or a further column of a line's rows.
+        """
         if not block.is_readable:
             return self._pool.leave(
                 block, f"it cannot be read. {str(block.attempt()).rstrip('.')}", True
             )
-        beside = [plan.triangle for plan in self.used if plan.paid.home == block.home]
-        if any(likeness.could_count(block.triangle(), paid) for paid in beside):
+        neighbours = [plan.triangle for plan in self.used if plan.paid.home == block.home]
+        if any(likeness.could_count(block.triangle(), paid) for paid in neighbours):
             return self._pool.leave(
                 block, "it holds small whole numbers, as counts of claims are", True
             )
         why = "it is not headed as paid, incurred or case reserves"
-        if not self.used or (block.segment is not None and beside):
+        if not self.used or (block.segment is not None and neighbours):
             return self._pool.leave(block, why, warns=bool(self.used))
         name, basis = name_and_basis(block.label)
         plan = Plan(name or UNNAMED, {Role.PAID: block}, basis, use=None, reading=self.reading)
@@ -284,7 +290,7 @@ def _lacks(plan: Plan, role: Role) -> bool:
 
 
 def _distinct(blocks: Sequence[Block], role: Role) -> list[Block]:
-    """Without copies of an earlier one, nor what cannot be read if anything can."""
+    """The blocks without copies of an earlier one, or what cannot be read if anything can."""
     if len(blocks) < 2:
         return list(blocks)
     kept: list[Block] = []

@@ -109,7 +109,7 @@ def _find_blocks(plan: Plan, source: Source) -> None:
 
 
 def _only_line(blocks: Sequence[Block], plan: Plan) -> dict[Role, Block]:
-    """Triangle may name a place that holds a whole line: its paid, its incurred and more."""
+    """The blocks of the one line at a place that the column Triangle names, with its companions."""
     survey = Survey(blocks, plan.reading)
     lines = [each for each in survey.plans if each.use is not False]
     if not lines:
@@ -122,13 +122,13 @@ def _only_line(blocks: Sequence[Block], plan: Plan) -> dict[Role, Block]:
 
 
 def companions(
-    source: Source, reference: str, options: ReadOptions, role: Role, beside: str = FIRST
+    source: Source, reference: str, options: ReadOptions, role: Role, paid_at: str = FIRST
 ) -> list[Block]:
     """The blocks there that are likeliest to have this role, read with whichever options work."""
     outcomes: list[list[Block] | XlreserveError] = []
     for attempt in companion_options(options):
         try:
-            blocks = _likeliest(source.blocks(reference, attempt, beside), role)
+            blocks = _likeliest(source.blocks(reference, attempt, paid_at), role)
         except InputError as error:
             outcomes.append(error)
             continue
@@ -171,14 +171,14 @@ def _own(blocks: Sequence[Block], paid: Block) -> Block:
 
 
 def _find_premium(plan: Plan, source: Source) -> None:
-    reference, beside = plan.references[Role.PREMIUM], plan.references[Role.PAID]
+    reference, paid_at = plan.references[Role.PREMIUM], plan.references[Role.PAID]
     plan.blocks.pop(Role.PREMIUM, None)
     with suppress(InputError):  # A triangle of premium gives its latest diagonal.
-        (block, *others) = source.blocks(reference, plan.reading, beside)
+        (block, *others) = source.blocks(reference, plan.reading, paid_at)
         if not others and block.role is Role.PREMIUM and block.is_shaped_like(plan.paid):
             plan.blocks[Role.PREMIUM] = block
             return
-    offered = source.premiums(reference, plan.reading, beside)
+    offered = source.premiums(reference, plan.reading, paid_at)
     found = offered if len(offered) == 1 else premiums_for(plan, offered, True)
     if len(found) != 1:
         names = listing((f"'{each.series.name}'" for each in found or offered if each.series), 6)
