@@ -9,7 +9,7 @@ from tests.fitting.today.test_valuation_dates import book, quarters, stub
 from tests.reviewing.reviews import example
 from tests.support import column
 from xlreserve.fitting.pipeline import project_earlier, project_model
-from xlreserve.functions import RESMETHODS
+from xlreserve.functions import RESMETHODS, RESNOTES
 from xlreserve.models.catalogue import find_model
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.selection.choices import Choices
@@ -138,3 +138,21 @@ def test_they_agree_in_a_back_test_too(options):
                 for model in (named.model, find_model(method.model))
             )
             assert found.fit.expected == pytest.approx(its.fit.expected, rel=1e-9), named
+
+
+@pytest.mark.parametrize("options", ["earned=true", "tail=1.04; window=8", "incurred_tail=1.02"])
+@pytest.mark.parametrize("name", ["year-end", "years by quarters"])
+def test_the_column_beside_a_models_reserve_is_the_chain_ladder(name, options):
+    triangle = BOOKS[name]()
+    expected = project(triangle, "mack", None, options).fit.reserves
+    for model in ("calibrated", "combined", "bf", "capecod"):
+        found = project(triangle, model, None, options).fit.beside()["Chain ladder"]
+        assert found == pytest.approx(expected, rel=1e-9), model
+
+
+def test_the_notes_say_where_a_name_is_of_another_figure():
+    notes = str(RESNOTES(example(), None, None, "trials=200"))
+    assert "own variants" in notes
+    assert "In RESPARAMS it stops at that age" in notes
+    alone = replace(example(), incurred=None)
+    assert "plain chain ladder's reserve" in str(RESNOTES(alone, None, None, "trials=200"))

@@ -9,6 +9,10 @@ from xlreserve.fitting.case_reserves import case_reserves, open_at_last_age
 
 _NOTABLE_SHORTFALL = 0.1
 """The share of the case reserves by which a reserve must fall short of them to be noted."""
+_OF_CHAIN_LADDER = (
+    "The column Chain ladder is the plain chain ladder's reserve, with this model's tail and on "
+    "its basis. In RESMETHODS that heading has the ultimate."
+)
 
 
 def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
@@ -17,7 +21,7 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
     `tail` is the option as it was given. The model has `developed` paid, incurred or both.
     """
     if fit.triangle.incurred is None:
-        return []
+        return [_OF_CHAIN_LADDER] if "Chain ladder" in fit.beside() else []
     triangle, beside = fit.triangle, fit.beside()
     case, reserves = case_reserves(triangle), beside.get(UNDISCOUNTED, fit.reserves)
     notes = [
@@ -35,7 +39,8 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
         side = "incurred" if developed == "incurred" else "paid"
         notes.append(
             f"The column Chain ladder is all that is unpaid by the chain ladder on {side}, with "
-            "the same account of what follows the last age. In RESPARAMS it stops at that age."
+            "this model's account of what follows the last age. In RESPARAMS it stops at that age, "
+            "and RESMETHODS gives its ultimate."
         )
     if fit.tail_factor != 1:
         notes.append(

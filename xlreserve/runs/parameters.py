@@ -18,7 +18,7 @@ def parameter_tables(table: Table) -> list[Table]:
     weights = [heading for heading in methods if table.columns[heading] is Kind.PERCENT]
     by_origin = {
         "From the chain ladder to the undiscounted reserve, up to the last age": headings[start:],
-        "Reserves by method, up to the last age": [
+        "Reserves by the model's own variants of the methods, up to the last age": [
             heading for heading in methods if heading not in weights
         ],
         "Weights of the methods": weights,

@@ -66,7 +66,10 @@ def notes(methods: Methods, blend: Blend, used: Mask) -> list[str]:
         f"The estimate weighs incurred methods {shares[2:4].sum():.0%}, paid methods "
         f"{shares[:2].sum():.0%} and loaded case reserves {shares[4]:.0%}, by how noisy each "
         "triangle is, and allows for skew. Expected losses come from nearby origins, scaled by "
-        f"{alike}. RESPARAMS shows each method, and the bridge from the paid chain ladder."
+        f"{alike}. RESPARAMS shows each method, and the bridge from the paid chain ladder.",
+        "The methods in RESPARAMS are this model's own variants: payments up to the last age, by "
+        "recent, smoothed link ratios and nearby loss ratios. They are not the standard methods "
+        "of the same names in RESMETHODS and the review.",
     ]
     if triangle.exposure is not None and not methods.uses_exposure:
         found.append(Caution("The exposure is not used: it is below 0, or 0 beside losses."))

@@ -110,21 +110,23 @@ def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Mo
 
 
 def one_tail_notes(methods: Iterable[Method], given: GivenOptions) -> list[str]:
-    tail = settings_from(Tail, given).tail
-    both = len({method.on_incurred for method in methods}) > 1
-    if (
-        not both
-        or isinstance(tail, str | None)
-        or tail == 1
-        or given.keys() & {"paid_tail", "incurred_tail"}
-    ):
+    """A warning where methods of paid and of incurred stand together, and one tail is given."""
+    terms = settings_from(Tail, given)
+    if len({method.on_incurred for method in methods}) < 2 or "paid_tail" in given:
         return []
-    return [
-        Caution(
-            f"tail={tail:g} develops both paid and incurred, though incurred usually has less "
-            "left to develop. paid_tail and incurred_tail give each its own."
+    if terms.tail is None and terms.incurred_tail not in (None, 1):
+        note = (
+            "incurred_tail develops only the methods of incurred. The others add open claims at "
+            "what they then stand at, so they fall short by that tail. paid_tail gives them one."
         )
-    ]
+    elif terms.incurred_tail is None and not isinstance(terms.tail, str | None) and terms.tail != 1:
+        note = (
+            f"tail={terms.tail:g} develops both paid and incurred, though incurred usually has "
+            "less left to develop. paid_tail and incurred_tail give each its own."
+        )
+    else:
+        return []
+    return [Caution(note)]
 
 
 def _mixture(
