@@ -156,3 +156,13 @@ def test_the_notes_say_where_a_name_is_of_another_figure():
     assert "In RESPARAMS it stops at that age" in notes
     alone = replace(example(), incurred=None)
     assert "plain chain ladder's reserve" in str(RESNOTES(alone, None, None, "trials=200"))
+
+
+def test_the_formulas_agree_with_the_models_where_a_link_ratio_is_negative():
+    triangle = replace(example(), incurred=None)
+    amounts = triangle.cumulative.copy()
+    amounts[3, 0] = -amounts[3, 1] / 100
+    triangle, options = replace(triangle, cumulative=amounts), {"average": "simple"}
+    table = RESMETHODS(triangle, "B-F", None, options)
+    assert project(triangle, "mack", None, options).fit.factors[0] < 0
+    assert column(table, "B-F")[:-1] == pytest.approx(in_reserve(triangle, "bf", options))

@@ -40,7 +40,8 @@ def volume_factors(triangle: Triangle) -> Floats:
 
 def shares_developed(factors: Floats) -> Floats:
     """The amount at each age, as a share of the amount at the last."""
-    return np.append(1 / np.cumprod(factors[::-1])[::-1], 1.0)
+    with np.errstate(divide="ignore"):  # a factor of 0 makes the earlier shares infinite
+        return np.append(1 / np.cumprod(factors[::-1])[::-1], 1.0)
 
 
 def progress(triangle: Triangle, parts: int) -> Floats:

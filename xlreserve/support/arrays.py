@@ -25,3 +25,8 @@ def with_total(rows: Floats) -> Floats:
 def ratio_or_zero(top: Floats, bottom: Floats) -> Floats:
     """The ratio of `top` to `bottom`, or 0 wherever `bottom` is not above 0."""
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
+
+
+def signed_ratio(top: Floats, bottom: Floats) -> Floats:
+    """The ratio of `top` to `bottom`, or 0 wherever `bottom` is 0."""
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom != 0)

@@ -13,7 +13,7 @@ from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.earned import earned_shares
 from xlreserve.fitting.interim import Standing, standing
 from xlreserve.fitting.interpolation import shares_developed, volume_factors
-from xlreserve.support.arrays import Floats, ratio_or_zero
+from xlreserve.support.arrays import Floats, ratio_or_zero, signed_ratio
 from xlreserve.triangle import Triangle
 
 _RECENT, _TREND_ORIGINS = 3, 7
@@ -125,12 +125,12 @@ def _of_standard_method(
 ) -> tuple[Floats, Floats]:
     """The ultimates and the levels by the method's own formula, on today's amounts.
 
-    What inflation added at the last whole diagonal, as a share of each ultimate, moves in a straight
-    line towards that of the origin before.
+    What inflation added at the last whole diagonal, as a share of each ultimate, moves in a
+    straight line towards that of the origin before.
     """
     then = replace(rule, settings=getattr(core_of(fit), "settings", None))
     plain, _ = _by_formula(fit, then, at.regular)
-    added = ratio_or_zero(fit.triangle.latest + fit.reserves - plain, plain)
+    added = signed_ratio(fit.triangle.latest + fit.reserves - plain, plain)
     added[1:] -= np.diff(added) * at.elapsed / at.regular.step
     multiples = 1 + np.interp(np.arange(len(whole.origins)), at.rows, added)
     ultimates, levels = _by_formula(fit, rule, whole)
@@ -147,7 +147,7 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
     developed = standing(triangle).today(rule.pattern(fit, rule.on_incurred), rule.on_incurred)
     still_open, tail = rule.open_claims(triangle), rule.incurred_tail(fit)
     if iterations == math.inf:
-        losses = ratio_or_zero(latest, developed)
+        losses = signed_ratio(latest, developed)
     else:
         losses = rule.settings.expected_losses(triangle, latest, developed)
         if getattr(rule.settings, "loss_ratio", ()):

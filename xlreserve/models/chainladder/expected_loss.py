@@ -16,7 +16,7 @@ from xlreserve.models.chainladder.odp import Bootstrap, Refits
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.options import between, list_of, option
 from xlreserve.sheet.tables import Kind, Table
-from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
+from xlreserve.support.arrays import Floats, Ints, ratio_or_zero, signed_ratio
 from xlreserve.support.streams import drawn_once
 from xlreserve.triangle import Triangle
 
@@ -86,7 +86,7 @@ class PriorSettings(TrendSettings):
     def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
         """Each origin's, given its latest amount and the share of its ultimate that that is."""
         losses, premium = self.to_latest_level(triangle)
-        ratios = self.loss_ratio or self.overall_ratio(triangle, ratio_or_zero(latest, developed))
+        ratios = self.loss_ratio or self.overall_ratio(triangle, signed_ratio(latest, developed))
         return np.multiply(ratios, premium / losses) * triangle.exposure
 
     def check_loss_ratios(self, triangle: Triangle) -> None:
