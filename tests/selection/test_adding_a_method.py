@@ -55,7 +55,7 @@ def test_it_has_a_column_in_the_review_and_takes_weight(tmp_path):
 
 
 def test_it_is_in_the_reference_and_among_all_methods_but_moves_no_default_column():
-    assert "loaded, twice" in pages()["options.md"].replace(" and ", ", ")
+    assert "loaded, twice" in pages()["options.md"]
     assert RESMETHODS(PAID)[0][2:6] == ["Chain ladder", "B-F", "Cape Cod", "Calibrated"]
     assert "Twice" in RESMETHODS(PAID, "all")[0]
 

@@ -8,7 +8,7 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from xlreserve.errors import capitalised, listing
+from xlreserve.errors import capitalised
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.functions import declarations
 from xlreserve.functions.declaration import Declaration
@@ -184,8 +184,8 @@ def _option_lines() -> Iterator[str]:
     )
     yield from _table(("Model", "Its own options", "Other names for it"), rows)
     yield (
-        f"The [standard methods](methods/standard-methods.md) are {listing(m.name for m in METHODS)}. "
-        "Each is a name for `model` too, alone or after Paid or Incurred.\n"
+        "The names of the [standard methods](methods/standard-methods.md) work as `model` too, "
+        f"alone or after Paid or Incurred: {', '.join(method.name for method in METHODS)}.\n"
     )
     yield "An option that several models share is described under the first of them.\n"
     sections = list(option_sections())[1:]
