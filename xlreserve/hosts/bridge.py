@@ -20,13 +20,19 @@ def offered() -> dict[str, Declaration]:
 
 
 def call(name: str, given: Sequence[Given], to_cells: Callable[[str, Given], Cells]) -> Answer:
-    """`to_cells` turns an argument's name, and its value as the host passes it, into cells."""
+    """Call a declared function.
+
+    `to_cells` turns an argument's name, and its value as the host passes it, into cells.
+    """
     arguments = [to_cells(*pair) for pair in zip(_argument_names(name), given, strict=False)]
     return DECLARED[name].function(*arguments)
 
 
 def cells_of(value: Any, to_cell: Callable[[Any], Cell]) -> Cells:
-    """For a host that may pass one cell as a range: one cell is always a value."""
+    """The cells of an argument.
+
+    One cell is always a value, though a host may pass it as a range.
+    """
     rows = [[to_cell(cell) for cell in row] for row in as_rows(value)]
     return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
 
@@ -38,7 +44,7 @@ def plain_rows(answer: Answer) -> list[list[float | str]]:
 
 
 def cell_error(error: BaseException) -> str:
-    """Such as `#NUM!`."""
+    """The error value that a cell shows for this exception, such as `#NUM!`."""
     return error.excel_error if isinstance(error, XlreserveError) else "#VALUE!"
 
 

@@ -89,7 +89,10 @@ _HEADINGS = {
     "write_trials": "A sheet of trials",
     "ulae": "Headings and claims handling in the review",
 }
-"""For each group, by one of its keys. A group that has none here is headed by its keys."""
+"""The heading of each group, by one of its keys.
+
+A group that has none here is headed by its keys.
+"""
 
 
 def pages() -> dict[str, str]:
@@ -207,12 +210,12 @@ def _option_lines() -> Iterator[str]:
 
 
 def _heading(keys: list[str]) -> str:
-    """The last of the keys that has a heading gives it."""
+    """The heading of the last of the keys that has one, or else the keys themselves."""
     return next((_HEADINGS[key] for key in reversed(keys) if key in _HEADINGS), _quoted(keys))
 
 
 def _option_table(fields: Iterable[Field[Any]]) -> Iterator[str]:
-    """A column that would be empty is left out."""
+    """The lines of a table of options, without any column that would be empty."""
     headings = ("Key", "Meaning", "Words", "Default")
     rows = [
         (f"`{f.name}`", f.metadata["meaning"], _quoted(words_of(f)), _default(f.default))

@@ -12,7 +12,7 @@ from xlreserve.support.saving import saving
 from xlreserve.version import __version__
 
 SERVICE = "org.xlreserve.Functions"
-"""Saved workbooks hold it in each formula, so it can never change."""
+"""The name of the UNO service. Saved workbooks hold it in each formula, so it can never change."""
 
 _PACKAGE = "xlreserve_calc"
 _MANIFEST = """<?xml version="1.0" encoding="UTF-8"?>
@@ -33,7 +33,7 @@ _DESCRIPTION = f"""<?xml version="1.0" encoding="UTF-8"?>
 
 
 def build_extension(path: Path, overwrite: bool = False) -> None:
-    """The extension calls the Python that builds it, so it serves this computer only."""
+    """Write the extension. It calls the Python that builds it, so it serves this computer only."""
     offered = bridge.offered()
     parts = {
         "META-INF/manifest.xml": _MANIFEST,
@@ -49,7 +49,10 @@ def build_extension(path: Path, overwrite: bool = False) -> None:
 
 
 def _interface(offered: dict[str, Declaration]) -> str:
-    """LibreOffice reads IDL source as a type library, so no compiler from its SDK is needed."""
+    """The functions' interface as IDL source.
+
+    LibreOffice reads that as a type library, so no compiler from its SDK is needed.
+    """
     methods = []
     for name, declared in offered.items():
         # Calc never calls a function with an error as its value, so XLRWHY takes the cells.

@@ -37,7 +37,7 @@ _PIECE = re.compile(
 
 
 def convert_workbook(source: Path, target: Path, to_calc: bool, overwrite: bool = False) -> int:
-    """Write the copy. Gives the number of formulas that changed."""
+    """Write the copy, and return the number of formulas that changed."""
     parts = _read(source)
     if target.suffix.lower() != source.suffix.lower():
         raise InputError(
@@ -60,7 +60,10 @@ def convert_workbook(source: Path, target: Path, to_calc: bool, overwrite: bool 
 
 
 def renamed(formula: str, prefix: str, ours: Collection[str], links: Collection[str]) -> str:
-    """A call through any link but `links` is another add-in's function of the same name."""
+    """The formula with our functions renamed.
+
+    A call through any link but `links` is another add-in's function of the same name.
+    """
 
     def rename(piece: re.Match[str]) -> str:
         name = (piece["name"] or "").upper()

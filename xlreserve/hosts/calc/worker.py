@@ -27,14 +27,17 @@ def reply(version: str, name: str, given: list[Any]) -> dict[str, Any]:
 
 
 def _cell(value: float | str | None) -> Cell:
-    """In a range, a blank arrives as empty text. In a calculated array, an error is a NaN."""
+    """A value from Calc as a cell.
+
+    In a range, a blank arrives as empty text. In a calculated array, an error is a NaN.
+    """
     if isinstance(value, str) or value is None:
         return value or None
     return CellError("#VALUE!") if math.isnan(value) else float(value)
 
 
 def serve() -> None:
-    """Ends when LibreOffice does, as that closes the pipe."""
+    """Answer each line of input until LibreOffice ends, which closes the pipe."""
     # Nothing that a library prints may be read as an answer.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

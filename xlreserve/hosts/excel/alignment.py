@@ -18,7 +18,7 @@ _RETITLED = {"Models, best first": "Models, in order of score"}
 
 class Move(NamedTuple):
     action: str
-    """`insert` or `delete` `size` lines at `place`; or `cut` the line at `place` to `size`."""
+    """The action: `insert` or `delete` `size` lines at `place`, or `cut` that line to `size`."""
     place: int
     size: int
 
@@ -69,7 +69,7 @@ def _runs(count: int, taken: set[int]) -> Iterator[tuple[int, int]]:
 
 
 def _sources(old: Sequence[Cell], new: Sequence[Cell]) -> dict[int, int]:
-    """For each new line that continues an old one, the place of that old one."""
+    """The place of the old line that each new one continues, if it does."""
     before, after = _sections(old), _sections(new)
     titles = _pairs(_titles(old, before), _titles(new, after))
     source: dict[int, int] = {}
@@ -81,7 +81,7 @@ def _sources(old: Sequence[Cell], new: Sequence[Cell]) -> dict[int, int]:
 
 
 def _sections(labels: Sequence[Cell]) -> list[range]:
-    """A section starts at its title, which follows a blank, and takes the blanks after it."""
+    """The lines of each section, from its title, which follows a blank, to the blanks after it."""
     starts = [
         place
         for place, label in enumerate(labels)
@@ -91,13 +91,19 @@ def _sections(labels: Sequence[Cell]) -> list[range]:
 
 
 def _titles(labels: Sequence[Cell], sections: Sequence[range]) -> list[Cell]:
-    """The reserve of an incurred triangle is titled IBNR, or reserve in an older sheet."""
+    """The sections' titles, made alike.
+
+    The reserve of an incurred triangle is titled IBNR, or reserve in an older sheet.
+    """
     titles = (labels[lines[0]] for lines in sections)
     return [x.lower().replace("ibnr", "reserve") if isinstance(x, str) else x for x in titles]
 
 
 def _pairs(old: Sequence[Cell], new: Sequence[Cell]) -> dict[int, int]:
-    """Equal labels pair. So do two left over at one place: a note that was reworded, say."""
+    """The old place of each new label.
+
+    Equal labels pair. So do two left over at one place: a note that was reworded, say.
+    """
     places = {key: place for place, key in enumerate(_numbered(old))}
     pairs = {j: places[key] for j, key in enumerate(_numbered(new)) if key in places}
     taken = set(pairs.values())

@@ -76,7 +76,7 @@ def doctor_command(workbook: Path | None) -> int:
 
 
 def _report(findings: Iterable["Finding"]) -> bool:
-    """Print each as it comes. Gives whether any is a failure."""
+    """Print each finding as it comes, and return whether any is a failure."""
     from xlreserve.hosts.excel.install.surroundings import Verdict
 
     failed = False

@@ -16,7 +16,10 @@ from xlreserve.support.saving import saving
 
 FORMAT = 1
 SERVER_ARGUMENTS = "-I -m xlreserve.hosts.excel.server $(CLSID)"
-"""-I keeps the current folder and PYTHONPATH off the import path. The DLL fills in $(CLSID)."""
+"""The arguments that start the server.
+
+-I keeps the current folder and PYTHONPATH off the import path. The DLL fills in $(CLSID).
+"""
 _SECTION = "xlreserve"
 _ADVICE = "Run the xlreserve installer again."
 
@@ -29,7 +32,7 @@ class Configuration:
 
     @classmethod
     def of_this_python(cls) -> "Configuration":
-        """For the environment that is running, with the interpreter that opens no console."""
+        """The configuration for this environment, with the interpreter that opens no console."""
         console = Path(sys.executable)
         windowless = console.with_name("pythonw.exe")
         folders = (Path(sys.prefix), console.parent)
@@ -42,7 +45,7 @@ class Configuration:
         return f'"{self.interpreter}" {SERVER_ARGUMENTS}'
 
     def dll(self, bits: int = 64) -> Path:
-        """For an Excel of that many bits."""
+        """The path of the DLL for an Excel of that many bits."""
         return self.dll_folder / dll_name(bits)
 
 
@@ -62,7 +65,7 @@ def log_path() -> Path:
 
 
 def write(configuration: Configuration, path: Path | None = None) -> Path:
-    """Write the file, in place of any that is there. Gives its path."""
+    """Write the file, in place of any that is there, and return its path."""
     for place in (configuration.interpreter, configuration.dll_folder):
         if not place.is_absolute() or "$(" in str(place):
             raise InputError(f"The add-in cannot use {place}: it needs a full path without '$('.")
@@ -95,7 +98,10 @@ def read(path: Path | None = None) -> Configuration:
 
 
 def _in_code_page(path: Path) -> Path:
-    """The DLL takes its command in the ANSI code page. A short (8.3) name always fits that."""
+    """The path in a form that fits the ANSI code page, in which the DLL takes its command.
+
+    A short (8.3) name always fits.
+    """
     if sys.platform == "win32":
         short = ctypes.create_unicode_buffer(1024)
         ctypes.windll.kernel32.GetShortPathNameW(str(path), short, len(short))

@@ -22,7 +22,7 @@ _POINTS_NOWHERE = re.compile(rf"{_NOWHERE.sheet}![$A1:]+")
 
 
 def layouts(report: Report, path: Path) -> Iterator[str]:
-    """For each sheet, its kind and the rows and columns that end a page, as in `table|40,80|9`.
+    """Each sheet's kind and the rows and columns that end a page, as in `table|40,80|9`.
 
     Excel's own list of page breaks can fail for those that are off the screen.
     """
@@ -65,7 +65,7 @@ class WorkingFile:
         ] or None
 
     def moved(self, home: str, blocks: Blocks) -> list[list[Any]] | None:
-        """For each formula that must change: its row, column and text, and if it lost a cell."""
+        """The formulas that must change, each as its row, column, text and if it lost a cell."""
 
         def move(area: Area) -> Area:
             if not (self._relocated and area.sheet.lower() in self._refreshed):
@@ -88,7 +88,10 @@ class WorkingFile:
         return area._replace(sheet=self._names.get(area.sheet.lower(), area.sheet))
 
     def _check_names(self) -> None:
-        """A formula could not tell a new sheet of ours from the user's sheet of the same name."""
+        """Refuse a new sheet that has the name of a user's sheet to which a formula points.
+
+        The formula could not tell the two apart.
+        """
         new = set(self._titles) - self._refreshed
         for sheet in (x for x in self._earlier if new and x.name.lower() in self._refreshed):
             for place, formula in sheet.formulas.items():

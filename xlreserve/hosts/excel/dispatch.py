@@ -15,7 +15,10 @@ from xlreserve.hosts.excel.variants import ERROR_NUMBERS, for_cells, unpack
 from xlreserve.version import __version__
 
 OK, TEXT_TABLE = 0, 1
-"""Any other status is the number of an Excel error, and the payload is then the message."""
+"""The statuses of an answer.
+
+Any other is the number of an Excel error, and the payload is then the message.
+"""
 
 _VERBS = {
     "ping": "dispatch:ping",
@@ -33,7 +36,10 @@ _VERBS = {
     "discard": "documents:discard",
     "unlink": "links:unlink_all",
 }
-"""Each is imported on first use, so that a cell does not wait for the ribbon's code."""
+"""Where each verb's handler is.
+
+Each is imported on first use, so that a cell does not wait for the ribbon's code.
+"""
 
 
 def reply(addin_version: str, verb: str, arguments: Sequence[Any]) -> list[Any]:

@@ -9,15 +9,18 @@ from xlreserve.sheet.worked import Position, WorkedSheet
 
 PackedSheets: TypeAlias = Sequence[Sequence[Any]] | None
 Blocks: TypeAlias = Sequence[Sequence[Any]] | None
-"""Each is a row and a column, counted from 1, and the text of the cells from there on."""
+"""Blocks of cells: each a row and a column, counted from 1, and the texts from there on."""
 
 _OUR_WARNING = "Click Re-run all on the xlreserve tab."
 _SIGNS_OF_CHARTS = ("Diversification", "Chart data")
-"""In format 1 the board has a chart if it has several lines, and one if it has a range."""
+"""The texts that show that a board of format 1 has a chart of its lines, or of its range."""
 
 
 def worked_sheets(given: PackedSheets) -> list[WorkedSheet]:
-    """No drawings are counted, because a user's own stay on the sheet."""
+    """The sheets that VBA packed.
+
+    No drawings are counted, because a user's own stay on the sheet.
+    """
     sheets = []
     for cells, blocks, comments, arrays in given or ():
         values = unpack_rows("A sheet of the review", cells)
@@ -48,7 +51,7 @@ def same(first: PackedSheets, second: PackedSheets) -> bool:
 
 
 def recognise(packed: Sequence[Any]) -> int | None:
-    """None for a sheet that is not a review's. Otherwise, how many of our charts have no mark."""
+    """How many of our charts on a review's sheet have no mark, or None for any other sheet."""
     from xlreserve.reviewing.stored import marks  # the review is slow to load
 
     (sheet,) = worked_sheets([packed])

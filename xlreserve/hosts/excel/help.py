@@ -52,7 +52,10 @@ def help_report() -> Report:
 
 
 def _where_the_manual_is() -> list[str]:
-    """The launcher copies the site into the private environment, and a checkout may build it."""
+    """The lines that say where the manual is.
+
+    The launcher copies the site into the private environment, and a checkout may build it.
+    """
     for site in (Path(sys.prefix) / "manual", resource("build/manual")):
         if (front_page := site / "index.html").is_file():
             return [

@@ -63,7 +63,7 @@ class Job:
 
 
 def _note_lines(notes: Sequence[Notes]) -> list[str]:
-    """For the workbook's one sheet of notes, where a run has a single heading."""
+    """The lines for the workbook's one sheet of notes, where a run has a single heading."""
     return [
         line if len(notes) == 1 else f"{block.title}: {line}"
         for block in notes
@@ -84,7 +84,10 @@ def start(build: Callable[[], Report], working: WorkingFile | None = None) -> st
 
 
 def poll(key: str, wait: float) -> list[str]:
-    """`running, progress`; `failed, message`; or `done, path, refusals, layouts, notes`."""
+    """The state of a run.
+
+    It is `running, progress`; `failed, message`; or `done, path, refusals, layouts, notes`.
+    """
     if key not in _jobs:
         return ["failed", _STOPPED]
     return _jobs[key].state(wait)

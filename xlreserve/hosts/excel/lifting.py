@@ -20,7 +20,7 @@ _FUNCTIONS = (
     "ISNUMBER|ISTEXT|LEN|LN|LOWER|MATCH|MAX|MEDIAN|MIN|MOD|N|NA|NOT|OR|PRODUCT|ROUND|ROWS?|SQRT|"
     "SUM|SUMIFS?|SUMPRODUCT|TEXT|TRIM"
 )
-"""Those that every Excel reads from a file. Leaving one out costs only time."""
+"""The functions that every Excel reads from a file. Leaving one out costs only time."""
 _TEXT = r'"(?:[^"]|"")*"'
 _TRAVELS = re.compile(
     rf"(?>{_TEXT}|(?:{_FUNCTIONS})\(|(?:TRUE|FALSE|\$?[A-Z]{{1,3}}\$?\d+)(?![\w.(])|"
@@ -31,10 +31,10 @@ _FILE_SPELLING = re.compile(rf"({_TEXT})|_xl(?:fn|ws|pm)\.")
 
 class Lifted(NamedTuple):
     sheet: int
-    """Counted from 1."""
+    """The sheet's number, counted from 1."""
     address: str
     formula: str
-    """As it is typed, without its `=`."""
+    """The formula as it is typed, without its `=`."""
     is_array: bool
 
 

@@ -17,13 +17,13 @@ from xlreserve.sheet.options import parse_options
 
 Packed: TypeAlias = Sequence[Any]
 NamedRanges: TypeAlias = Sequence[Sequence[Any]] | None
-"""Each is a name followed by the four parts of a packed range."""
+"""Ranges from VBA, each a name followed by the four parts of a packed range."""
 
 _GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 
 
 def describe(name: str) -> list[list[str | bool]]:
-    """A row of the label and what the run takes; then name, prompt and optional per input."""
+    """A run as VBA needs it: a row of its label and what it takes, then one for each input."""
     run = find_run(name)
     inputs: list[list[str | bool]] = [[x.name, x.prompt, x.optional, ""] for x in run.inputs]
     return [[run.label, run.takes_model, run.takes_trials, run.keeps_selections], *inputs]

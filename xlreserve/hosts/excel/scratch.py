@@ -12,7 +12,10 @@ _ABANDONED_SECONDS = 2 * 24 * 3600
 
 
 def new_path(stem: str = "") -> Path:
-    """In a folder of its own. The default name varies, as Excel cannot open two of one name."""
+    """A path for a workbook, in a folder of its own.
+
+    The default name varies, as Excel cannot open two of one name.
+    """
     _sweep()
     return Path(tempfile.mkdtemp(prefix=_PREFIX)) / f"{stem or uuid.uuid4().hex[:12]}.xlsx"
 
@@ -22,7 +25,7 @@ def remove(path: Path) -> None:
 
 
 def _sweep() -> None:
-    """Excel ends its server without warning, which can leave results behind."""
+    """Remove the results that were left behind, as when Excel ends its server without warning."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
         with suppress(OSError):
             if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:

@@ -39,7 +39,10 @@ def _keep_log() -> None:
 
 @contextmanager
 def _hidden(*packages: str) -> Iterator[None]:
-    """xlwings imports these if it can, for converters that we do not use. They slow the start."""
+    """Keep these packages from being imported meanwhile.
+
+    xlwings imports them if it can, for converters that we do not use, and they slow the start.
+    """
     absent = [name for name in packages if name not in sys.modules]
     sys.modules.update(dict.fromkeys(absent))  # type: ignore[arg-type]
     try:
@@ -50,7 +53,7 @@ def _hidden(*packages: str) -> Iterator[None]:
 
 
 def _admit_only_our_entry(com_server: Any) -> None:
-    """xlwings' server object can also import modules and evaluate code. Ours cannot."""
+    """Restrict xlwings' server object, which could also import modules and evaluate code."""
     stock = com_server.XLPython
 
     class Restricted:

@@ -37,7 +37,7 @@ class Server:
         self._dispatch, self._addin_version = dispatch, addin_version
 
     def ask(self, verb: str, *arguments: object) -> Any:
-        """One of the bridge's verbs. `ping` gives the package's version and its process id."""
+        """Call one of the bridge's verbs. `ping` gives the package's version and its process id."""
         import pythoncom
 
         try:
@@ -53,7 +53,7 @@ class Server:
         return payload
 
     def function(self, name: str, *arguments: Cells) -> Any:
-        """A worksheet function, as in `server.function("ZEFF", 0.99, 5)`."""
+        """Call a worksheet function, as in `server.function("ZEFF", 0.99, 5)`."""
         return self.ask("function", name, [(argument,) for argument in arguments] or None)
 
 

@@ -17,13 +17,13 @@ ERROR_NUMBERS = {
 }  # fmt: skip
 _ERROR_TEXTS = {number: text for text, number in ERROR_NUMBERS.items()}
 _ERROR_BASE = 0x800A0000 - 2**32
-"""COM carries an error value as this plus its number. A cell's number is never an int."""
+"""What COM adds to an error value's number. A cell's number is never an int."""
 _LONGEST_IN_ARRAY = 255
 _LONGEST_IN_CELL = 32_767
 
 
 def unpack(name: str, packed: Sequence[Any]) -> Cells:
-    """From `(value,)`, `(value, sheet, row, column)` for a range, or `(None, complaint)`."""
+    """The cells in `(value,)`, a range's `(value, sheet, row, column)` or `(None, complaint)`."""
     value, *origin = packed
     if len(origin) == 1:
         raise InputError(f"{name} {origin[0]}")
@@ -34,7 +34,7 @@ def unpack(name: str, packed: Sequence[Any]) -> Cells:
 
 
 def unpack_rows(name: str, packed: Sequence[Any]) -> Rows:
-    """As `unpack`, but a single cell becomes a range too."""
+    """The cells as `unpack` gives them, but with a single cell as a range too."""
     cells = unpack(name, packed)
     return cells if isinstance(cells, list) else AddressedRows(as_rows(cells), *packed[1:])
 

@@ -129,7 +129,10 @@ def _script(name: str, button: str) -> str:
 
 
 def _wrapper(name: str, declared: Declaration) -> str:
-    """Unless arguments are raw, Lite turns an error into a blank and a column into a row."""
+    """The source of one function's wrapper.
+
+    Unless arguments are raw, Lite turns an error into a blank and a column into a row.
+    """
     arguments = declared.arguments
     names = ", ".join(each.name for each in arguments)
     signature = ", ".join(f"{each.name}=None" if each.optional else each.name for each in arguments)

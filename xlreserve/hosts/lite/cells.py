@@ -9,11 +9,14 @@ from xlreserve.hosts import bridge
 from xlreserve.sheet.cells import Cell, CellError, Cells, as_rows
 
 _latest: dict[str, str] = {}
-"""For each error value, the last refusal that showed it."""
+"""The last refusal that showed each error value."""
 
 
 def answer(name: str, given: Sequence[Any]) -> Answer:
-    """Lite turns text such as `#NUM!` into that error, and an exception into `#VALUE!`."""
+    """Answer one call.
+
+    Lite turns text such as `#NUM!` into that error, and an exception into `#VALUE!`.
+    """
     if name == "XLRWHY":
         return _why(_cells("cell", given[0]))
     try:
@@ -30,7 +33,7 @@ def answer(name: str, given: Sequence[Any]) -> Answer:
 
 
 def _why(cells: Cells) -> str:
-    """Lite passes the error but not the cell's formula, so the answer says what it is of."""
+    """The answer of XLRWHY, which says what it is of, as Lite passes the error but no formula."""
     error = next((x for row in as_rows(cells) for x in row if isinstance(x, CellError)), None)
     if error is None:
         return ""

@@ -14,7 +14,10 @@ _FOLDER = "xl/webextensions"
 
 
 def with_lite(plain: io.BytesIO, tabs: Mapping[str, str], functions: Iterable[str]) -> bytes:
-    """Lite keeps each tab as a JSON text among the settings of its entry in the workbook."""
+    """The workbook with Lite in it.
+
+    Lite keeps each tab as a JSON text among the settings of its entry in the workbook.
+    """
     with zipfile.ZipFile(plain) as package:
         parts = {name: package.read(name).decode() for name in package.namelist()}
     panes = f"{_OFFICE}/2011/relationships/webextensiontaskpanes"
@@ -52,7 +55,10 @@ def with_lite(plain: io.BytesIO, tabs: Mapping[str, str], functions: Iterable[st
 
 
 def _entry(settings: Mapping[str, str], functions: Iterable[str]) -> str:
-    """`functions` are the names, as stored, of those that the workbook's formulas call."""
+    """The XML of Lite's entry.
+
+    `functions` are the names, as stored, of those that the workbook's formulas call.
+    """
     called = "".join(f"<we:customFunctionIds>{name}</we:customFunctionIds>" for name in functions)
     properties = "".join(
         f'<we:property name="{name}" value={quoteattr(json.dumps(text))}/>'

@@ -19,12 +19,15 @@ from xlreserve.version import __version__
 class Script(NamedTuple):
     number: int
     row: int
-    """Where its block starts on the sheet Start, counted from 1."""
+    """The row at which the script's block starts on the sheet Start, counted from 1."""
     settings: Mapping[str, str]
 
     @property
     def button(self) -> str:
-        """Lite runs a script when this shape's link selects the cell behind it."""
+        """The script's button.
+
+        Lite runs a script when this shape's link selects the cell behind it.
+        """
         return f"[TextBox {self.number}]Start!B{self.row}"
 
 
@@ -148,7 +151,7 @@ def _write_examples(sheet: Any, styles: Styles, named: Mapping[str, Rows]) -> No
 
 
 def _write_block(sheet: Any, styles: Styles, top: int, rows: Rows, formula: str = "") -> None:
-    """With a formula, the rows are its stored answer."""
+    """Write a block of rows. If there is a formula, the rows are its stored answer."""
 
     def style(i: int, j: int) -> Any:
         cell = rows[i][j]

@@ -26,7 +26,7 @@ _ERROR = re.compile(r"#N/A|#[A-Z][A-Z/0_]+[!?]")
 
 
 async def run(name: str, book: Any) -> None:
-    """Whatever it prints goes to Lite's Output pane."""
+    """Make a run on the open workbook. Whatever it prints goes to Lite's Output pane."""
     try:
         path = _write(find_run(name), book)
     except XlreserveError as error:
@@ -53,7 +53,7 @@ def _write(run: Run, book: Any) -> Path:
 
 
 class _Settings:
-    """Each is the cell with a defined name such as `review_options`, if there is one."""
+    """A run's settings, each the cell with a defined name such as `review_options`, if any."""
 
     def __init__(self, run: Run, book: Any) -> None:
         self.names, self._prefix = {x.name.lower(): x for x in book.names}, f"{run.name}_"
@@ -100,7 +100,7 @@ def _request(run: Run, book: Any, settings: _Settings, earlier: Path | None) -> 
 
 
 def _rows(cells: Any) -> AddressedRows:
-    """Unless errors are asked for as text, xlwings turns them into blanks."""
+    """The rows of a range, with errors as text, which xlwings would otherwise turn into blanks."""
     values = cells.options(ndim=2, err_to_str=True).value
     rows = ([_cell(value) for value in row] for row in values)
     return AddressedRows(rows, cells.sheet.name, cells.row, cells.column)

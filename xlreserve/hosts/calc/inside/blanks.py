@@ -23,7 +23,7 @@ def every_reading(given: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
 
 
 def readings_in_document(document: Any, name: str, given: Sequence[Any]) -> set[tuple[Any, ...]]:
-    """Only the readings that some formula in the document could mean. Empty if none is known.
+    """The readings that some formula in the document could mean; empty if none is known.
 
     Calc does not say which cell is calling, so every call that could have passed `given` counts.
     """

@@ -60,7 +60,7 @@ def called_from_a_name(document: Any, name: str) -> bool:
 
 
 def constant(text: str) -> Any:
-    """An argument that is left out, a number or text."""
+    """The value of an argument that is left out, a number or text; otherwise UNKNOWN."""
     if not text:
         return None
     if re.fullmatch(r'"(?:[^"]|"")*"', text):
@@ -89,7 +89,7 @@ def referred(document: Any, sheet: Any, text: str) -> Any:
 
 
 def is_arithmetic(text: str) -> bool:
-    """Such as `B1-SUM(C1:C9)`, which gives a number and never a reference to a blank cell."""
+    """Whether an argument such as `B1-SUM(C1:C9)` gives a number, and never a blank cell."""
     outer, inner = re.sub(_QUOTED, "x", text), 1
     while inner:
         outer, inner = _BRACKETS.subn("x", outer)

@@ -27,7 +27,10 @@ class Session:
         self._failures: dict[tuple[str, tuple[Any, ...]], str] = {}
 
     def answer(self, document: Any, name: str, given: tuple[Any, ...]) -> Any:
-        """Rows, or a Failure. Most calls have one reading, and the document is left unread."""
+        """The answer's rows, or a Failure.
+
+        Most calls have one reading, and the document is left unread.
+        """
         answer = (
             self._agreed(name, blanks.every_reading(given))
             or self._agreed(name, blanks.readings_in_document(document, name, given))
@@ -114,7 +117,10 @@ class Session:
         return self._worker.stdout.readline()
 
     def _stop(self) -> None:
-        """After a broken reply, the next line could be taken for another cell's answer."""
+        """Stop the worker.
+
+        After a broken reply, its next line could be taken for another cell's answer.
+        """
         if self._worker is not None:
             with suppress(OSError):
                 self._worker.kill()
@@ -128,7 +134,7 @@ def _value(document: Any, sheet: Any, text: str) -> Any:
 
 
 def _unwrapped(value: Any) -> Any:
-    """One cell as a value and a blank one as 0, so that every way of passing it compares equal."""
+    """The argument with one cell as a value and a blank as 0, so all its forms compare equal."""
     if isinstance(value, tuple) and len(value) == len(value[0]) == 1:
         return value[0][0] or 0.0
     return value

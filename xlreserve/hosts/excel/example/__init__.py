@@ -10,7 +10,10 @@ from xlreserve.report.workbook import new_workbook
 
 
 def write_example(path: Path, live: bool) -> list[Formula]:
-    """Write it with stored values, and with the add-in's formulas too if `live`. Gives those."""
+    """Write the example with stored values, and return the add-in's formulas.
+
+    They are written too if `live` is true.
+    """
     with new_workbook(path, overwrite=True) as (workbook, styles):
         workbook.set_properties({"title": "xlreserve examples", "created": dt.datetime(2026, 1, 1)})
         book = ExampleWorkbook(workbook, styles, live)

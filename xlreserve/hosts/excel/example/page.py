@@ -17,15 +17,15 @@ from xlreserve.sheet.tables import Kind
 from xlreserve.support.samples import sample_cells
 
 Formula: TypeAlias = tuple[str, str, str]
-"""The sheet, the cells that it fills, and its text."""
+"""A formula's sheet, the cells that it fills, and its text."""
 
 _PERCENT_HEADINGS = {"CV", "Level", "Equivalent confidence", "Outcome level", "In 90% range"}
 _LEAST_WIDTH, _TEXT_COLUMNS, _CHART_ROWS = 8, 8, 14
 _PADDING, _TITLE_ROW = 2, 28
 _WHOLE_AMOUNTS = 100_000
-"""Beside an amount this large, smaller ones show no cents."""
+"""The size of an amount beside which smaller ones show no cents."""
 _LONGEST_TEXT = 24
-"""Longer text ends its row, and runs on over the empty cells."""
+"""The longest text that fits a cell. Longer text ends its row, and runs on over the empty cells."""
 _INPUT: dict[str, Any] = {"font_color": "#0000FF"}
 _PUBLISHED: dict[str, Any] = {"bg_color": "#EAF4E4"}
 
@@ -57,7 +57,7 @@ class Page:
         self.row += 2
 
     def finish(self) -> None:
-        """Sizes the columns and rows to what they hold, and sets the sheet up to print."""
+        """Size the columns and rows to what they hold, and set the sheet up to print."""
         widths, lines = self._widths, [1] * self.row
         while pixels(widths) < NARROWEST:
             widths[widths.index(min(widths))] += 1
@@ -83,7 +83,7 @@ class Page:
             self.row += 1
 
     def data(self, name: str, title: str, sample: str | None = None) -> None:
-        """One of the sample files, as a named range."""
+        """Write one of the sample files as a named range."""
         self.section(f"{title} (the range {name})")
         self.block(name, sample_cells(sample or name))
 
@@ -105,7 +105,7 @@ class Page:
         self.row += 1
 
     def table(self, title: str, formula: str, published: Mapping[str, Sequence[Cell]] = {}) -> None:
-        """A table that spills, with columns of the paper's figures to its right."""
+        """Write a table that spills, with columns of the paper's figures to its right."""
         self.section(title)
         self.say(formula)
         rows = self._formula(0, formula, headed=True)
@@ -117,7 +117,7 @@ class Page:
     def at_levels(
         self, name: str, levels: Sequence[float], columns: Mapping[str, str | Sequence[Cell]]
     ) -> None:
-        """A named column of levels, and beside it formulas of those or published figures."""
+        """Write a named column of levels, and beside it formulas of those or published figures."""
         self.say(*(f"{title}: {x}" for title, x in columns.items() if isinstance(x, str)))
         self._cells(0, [["Level", *columns]], headed=True, align="right")
         self.row += 1
@@ -132,7 +132,7 @@ class Page:
         self.row += len(levels)
 
     def chart(self, title: str, headings: Sequence[str]) -> None:
-        """Of these columns of the table just above, stacked, without its total."""
+        """Draw these columns of the table just above, stacked, without its total."""
         top, rows = self._table
         chart, name = (
             self.book.workbook.add_chart({"type": "column", "subtype": "stacked"}),
@@ -177,7 +177,7 @@ class Page:
     def _cells(
         self, left: int, rows: Rows, headed: bool = False, skip_first: bool = False, **look: object
     ) -> Any:
-        """Gives the style of the first cell."""
+        """Write the rows, and return the style of the first cell."""
         styles = []
         largest = max((x for row in rows for x in row if isinstance(x, float)), default=0.0)
         for j, column in enumerate(zip(*rows, strict=True)):

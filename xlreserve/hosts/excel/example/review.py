@@ -32,7 +32,7 @@ def start(book: ExampleWorkbook) -> None:
 
 
 def year_end(book: ExampleWorkbook) -> None:
-    """The made-up insurer's data, and the sheets that the Review button writes from them."""
+    """Write the made-up insurer's data, and the sheets that the Review button makes of them."""
     page = Page(book, "Data", "A made-up insurer", "Simulated claim by claim. In thousands.")
     headings, *rows = sample_cells("book_lines")
     names = [name.removeprefix("book_").removesuffix(".csv") for row in rows for name in row[1:3]]

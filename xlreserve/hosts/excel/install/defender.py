@@ -11,19 +11,22 @@ RULES = {
     WIN32_CALLS: "Win32 API calls from Office macros",
 }
 _STOPPING = {"1", "6"}
-"""Block and Warn. The others are 0 for off, 2 for Audit and 5 for not configured."""
+"""The settings Block and Warn. The others are 0 for off, 2 for Audit and 5 for not configured."""
 
 INTUNE_KEY = r"SOFTWARE\Policies\Microsoft\Windows Defender\Policy Manager"
-"""Its value ASRRules holds every rule, as `id=1|id=2`."""
+"""Intune's key, whose value ASRRules holds every rule, as `id=1|id=2`."""
 RULE_KEYS = [
     rf"SOFTWARE\{policy}Microsoft\Windows Defender\Windows Defender Exploit Guard\ASR\Rules"
     for policy in ("Policies\\", "")
 ]
-"""Group Policy's and the computer's own, with a value for each rule."""
+"""The keys of Group Policy and of the computer itself, with a value for each rule."""
 
 
 def blocking_rules() -> list[str]:
-    """Raises PermissionError if none is seen to block, but some could not be read."""
+    """The rules that would stop the add-in.
+
+    It raises PermissionError if none is seen to, but some could not be read.
+    """
     settings: list[tuple[str, str]] = []
     denied = None
     for key in (INTUNE_KEY, *RULE_KEYS):

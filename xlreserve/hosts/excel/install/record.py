@@ -17,7 +17,7 @@ _LISTS = ("files", "folders", "environments")
 class Record:
     files: list[Path] = field(default_factory=list)
     folders: list[Path] = field(default_factory=list)
-    """Those that the install had to make. They are removed only if they are empty."""
+    """The folders that the install had to make. They are removed only if they are empty."""
     environments: list[Path] = field(default_factory=list)
     """Private Pythons that the launcher made. They are removed whole."""
 
@@ -27,7 +27,7 @@ def location() -> Path:
 
 
 def addin_path() -> Path:
-    """Excel opens whatever is in the user's XLSTART, and trusts it."""
+    """The add-in's place in the user's XLSTART, whose files Excel opens and trusts."""
     roaming = os.environ.get("APPDATA")
     if not roaming:
         raise InputError("APPDATA is not set. The add-in needs Excel for Windows.")
@@ -35,7 +35,7 @@ def addin_path() -> Path:
 
 
 def read() -> Record:
-    """An empty record if nothing is installed."""
+    """The record of the install, which is empty if nothing is installed."""
     path = location()
     try:
         stored = json.loads(path.read_text("utf-8"))

@@ -95,7 +95,7 @@ def _is_private(environment: Path) -> bool:
 
 
 def _remove_environments(environments: list[Path]) -> list[Path]:
-    """Remove all but the one that is running. Gives those that remain."""
+    """Remove every environment but the one that is running, and return those that remain."""
     for environment in filter(_is_private, environments):
         if environment.resolve() != Path(sys.prefix).resolve():
             shutil.rmtree(environment, ignore_errors=True)
