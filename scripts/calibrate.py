@@ -50,7 +50,7 @@ class Forecasts:
 
     expected: Floats
     errors: Floats
-    """Rows by trials."""
+    """The errors, as rows by trials."""
     whole_size: Floats
     whole_error: Floats
 
@@ -66,7 +66,10 @@ def candidates(grid: dict[str, tuple[float, ...]], base: Constants) -> list[Cons
 
 
 def forecasts(squares: list[Square], constants: Constants, sums: Floats) -> Forecasts:
-    """`sums` weights the open origins. The rows run over squares, then sums."""
+    """The forecasts of sums of the open origins, which `sums` weights.
+
+    The rows run over squares, then sums.
+    """
     expected, errors, wholes = [], [], []
     for triangle in (square.triangle for square in squares):
         core = fit_core(triangle, Selection().used_ratios(triangle), constants)
@@ -79,7 +82,10 @@ def forecasts(squares: list[Square], constants: Constants, sums: Floats) -> Fore
 
 
 def total_losses(judged: Floats, sets: dict[str, Mask], training: Mask) -> Floats:
-    """For each candidate: sharp on Meyers' squares, even on both bases, and safe in the tail."""
+    """Each candidate's loss.
+
+    It is low for one that is sharp on Meyers' squares, even on both bases, and safe in the tail.
+    """
     total = np.zeros(len(judged))
     for name, members in sets.items():
         ranks, crps = np.sort(judged[:, 0, members & training]), judged[:, 1, members & training]
@@ -94,7 +100,10 @@ def total_losses(judged: Floats, sets: dict[str, Mask], training: Mask) -> Float
 
 
 def shape_losses(judged: Floats, training: Mask) -> Floats:
-    """For each candidate: even, and within 5 points of the share of outcomes that were falls."""
+    """Each candidate's loss.
+
+    It is low for one that is even, and within 5 points of the share of outcomes that were falls.
+    """
     ranks, _, chance, fell = judged[..., training].transpose(1, 0, 2)
     gap = np.abs(chance.mean(axis=1) - fell.mean(axis=1))
     return unevenness(np.sort(ranks)) + 10 * np.maximum(gap - 0.05, 0)

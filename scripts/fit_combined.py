@@ -34,7 +34,13 @@ from xlreserve.support.arrays import Floats, Mask
 from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
 
-WEIGHTS = {"case_odds": 1, "case_power": 2, "paid_odds": 0.5, "paid_power": 2, "paid_youth": 0.5}
+WEIGHTS = {
+    "case_odds": 1,
+    "case_power": 2,
+    "paid_odds": 0.5,
+    "paid_power": 2,
+    "unpaid_share_power": 0.5,
+}
 RANGE = {
     "disagreement": 1,
     "gap": 0.1,
@@ -48,7 +54,7 @@ RANGE = {
 TIMING = {"early_error": 1, "own_timing": 0.5}
 HORIZON = {"learning": 1.5}
 START = Constants(**WEIGHTS, **RANGE, **TIMING, **HORIZON)
-"""Every fit starts here, so that nothing of the insurers held out reaches it."""
+"""The constants at which every fit starts, so that nothing of the insurers held out reaches it."""
 FOLDS, TRIALS, SHORTER_YEARS, STEPS = 5, 10_000, 7, 200
 ORIGINS = {"Origins 2 to 4": (1, 2, 3), "Origins 5 to 7": (4, 5, 6), "Origins 8 to 10": (7, 8, 9)}
 
@@ -59,11 +65,11 @@ class Books:
 
     evidence: Evidence
     evidence_later: Evidence
-    """A year on, in the unit of that date."""
+    """The evidence a year on, in the unit of that date."""
     outcomes: Floats
     next_year: Floats
     first_share: Floats
-    """Of each origin's payments, expected next year."""
+    """The share of each origin's payments that is expected next year."""
     unit: Floats
     unit_later: Floats
     importance: Floats
@@ -104,7 +110,7 @@ def stacked(squares: list[Square], importance: float) -> Books:
 
 
 def absolute_error(books: Books, constants: Constants) -> float:
-    """Of the weighted average, in total and by origin, over a scale that no constant affects."""
+    """The weighted average's error, in total and by origin, on a scale free of the constants."""
     evidence = books.evidence
     miss = (method_weights(evidence, constants) * evidence.estimates).sum(axis=0) - books.outcomes
     losses = evidence.level.sum(axis=1) + 1
@@ -145,7 +151,7 @@ def total_log_loss(
 
 
 def run_off_log_loss(books: Books, constants: Constants) -> float:
-    """Of the total, plus that of an average origin."""
+    """The log loss of the total, plus that of an average origin."""
     b = blend(books.evidence, constants)
     miss, size = books.outcomes - b.mean, np.abs(b.weighted)
     by_origin = log_loss(miss, size, b.room, np.sqrt(b.shared**2 + b.own), books.unit, constants)
@@ -174,7 +180,7 @@ def one_year_log_loss(books: Books, constants: Constants) -> float:
 
 
 def fit(sets: list[Books]) -> Constants:
-    """The weights, the range, the timing and the horizon in turn, each given those before."""
+    """Fit the weights, the range, the timing and the horizon in turn, each given those before."""
     stages = [
         (WEIGHTS, absolute_error),
         (RANGE, run_off_log_loss),
@@ -205,7 +211,7 @@ def _minimised(
 
 
 def forecasts(square: Square, constants: Constants) -> dict[str, list[tuple[Floats, float]]]:
-    """For each thing that is scored: the model's quantiles, and the outcome."""
+    """The model's quantiles and the outcome, for each thing that is scored."""
     now = Combined(square.triangle, CombinedSettings(), constants)
     cells = now.cells
 
@@ -233,7 +239,7 @@ def forecasts(square: Square, constants: Constants) -> dict[str, list[tuple[Floa
 
 
 def scores(squares: list[Square], constants: list[Constants]) -> dict[str, dict[str, float]]:
-    """Each square is forecast with the constants beside it."""
+    """The scores of the forecasts, each square's made with the constants beside it."""
     rows: dict[str, list[tuple[Floats, float, float]]] = {}
     for square, its_own in zip(squares, constants, strict=True):
         premium = square.premium if square.has_premium else np.nan

@@ -50,7 +50,10 @@ def headline(squares: list[Square]) -> Scores:
 
 
 def by_warning(squares: list[Square]) -> Scores:
-    """Of every book that is not refused. Many have no premium, so there is no CRPS."""
+    """The scores of the books that are not refused, by whether they were warned of.
+
+    Many have no premium, so there is no CRPS.
+    """
     found: dict[str, list[list[float]]] = {}
     for square in [*squares, *paid_alone(squares)]:
         try:
@@ -69,7 +72,7 @@ def by_warning(squares: list[Square]) -> Scores:
 
 
 def _model_notes(square: Square) -> tuple[str, ...]:
-    """The model's own, without those on how the last age is treated."""
+    """The model's own notes, without those on how the last age is treated."""
     model = by_default(square).model.fit_class
     return model(square.triangle, model.Settings()).notes
 

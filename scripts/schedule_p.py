@@ -20,7 +20,7 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 ROUNDING = 0.5
-"""The amounts are whole thousands."""
+"""How far an amount may be from the truth, as the amounts are whole thousands."""
 _AMOUNTS = ("IncurLoss", "CumPaidLoss", "BulkLoss", "EarnedPremNet")
 _MEYERS_LINES, _BOOKS_IN_A_LINE = ("comauto", "ppauto", "wkcomp", "othliab"), 50
 _LEAST_PREMIUM, _LEAST_REPORTED = 20, 4
@@ -32,11 +32,11 @@ class Square:
     line: str
     insurer: int
     is_meyers: bool
-    """Whether it is one of Meyers' 200 or, in the later decade, was picked by a like rule."""
+    """Whether the square is one of Meyers' 200 or, in the later decade, picked by a like rule."""
     full: Floats
-    """Origins by ages, with what came after the valuation date."""
+    """The amounts as origins by ages, with what came after the valuation date."""
     reported: Floats | None
-    """The same for paid plus case reserves, where a model is to see both."""
+    """The square of paid plus case reserves, where a model is to see both."""
     premiums: Floats
 
     def known(self, years_later: int = 0) -> Triangle:
@@ -83,7 +83,7 @@ class Square:
 
 
 def read_squares(path: Path | None, basis: str) -> list[Square]:
-    """`basis` is paid, reported (incurred less bulk reserves), or both.
+    """The squares on a `basis` of paid, reported (incurred less bulk reserves), or both.
 
     `path` is the folder of published files, or one table with a row for each line, group and
     origin, and the further columns premium, paid_1 to paid_10 and reported_1 to reported_10.
@@ -142,7 +142,7 @@ def _by_origin(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _steadiest(table: pd.DataFrame) -> set[tuple[str, int]]:
-    """In each of Meyers' lines, the books of some size whose premium varies least.
+    """The books of some size whose premium varies least, in each of Meyers' lines.
 
     The rule sees nothing that came after the valuation date.
     """
@@ -183,7 +183,7 @@ def summarise(judged: Floats) -> dict[str, float]:
 
 
 def markdown(title: str, table: dict[str, dict[str, float]]) -> str:
-    """Shares have three decimals, and counts and the CRPS none."""
+    """The table in Markdown. Shares have three decimals, and counts and the CRPS none."""
     headings = list(next(iter(table.values())))
     rows = [[title, *headings], ["---"] * (len(headings) + 1)]
     for name, row in table.items():

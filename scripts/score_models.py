@@ -21,14 +21,14 @@ from xlreserve.support.arrays import Floats
 PAGE = Path(__file__).parents[1] / "docs" / "backtest.md"
 TRIALS = 10_000
 DEFAULTS = ("calibrated", "combined")
-"""They keep their own number of trials, so that their rows are what a user gets."""
+"""The models that keep their own number of trials, so that their rows are what a user gets."""
 TABLES = {"both": "Paid and reported", "paid": "Paid", "reported": "Reported"}
 HEADINGS = ("Refused", "KS", "In 90%", "Over 99.5%", "CRPS", "Median CRPS")
 PLOTTED = {("both", "combined"), ("paid", "calibrated"), ("paid", "mack"), ("paid", "odp")}
 
 
 def judged_by(model: Model, squares: list[Square]) -> Floats:
-    """Of the squares that the model does not refuse."""
+    """The levels and CRPS of the squares that the model does not refuse."""
     options: dict[str, object] = {"tail": 1}  # the outcomes stop at the last age
     if "nonpositive" in declared(model.fit_class.Settings):
         options["nonpositive"] = "omit"

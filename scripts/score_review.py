@@ -16,7 +16,7 @@ from xlreserve.selection.workings import Experience, Workings
 
 
 def errors(square: Square) -> dict[str, float]:
-    """Of each method, as a share of what turned out to be unpaid."""
+    """The error of each method, as a share of what turned out to be unpaid."""
     assert square.reported is not None
     experience = Experience(square.triangle, Choices(), Starting())
     workings = Workings(experience, ModelRun(experience, None, {}).outside)

@@ -31,7 +31,10 @@ def insurers(path: Path | None) -> list[list[Square]]:
 
 
 def correlation_held(scores: list[Floats]) -> tuple[float, float]:
-    """Of the normal scores of each insurer's pairs of lines. Its error resamples the insurers."""
+    """The correlation of the normal scores of each insurer's pairs of lines, and its error.
+
+    The error comes from resampling the insurers.
+    """
     pairs = [np.array([*combinations(each, 2)]) for each in scores]
 
     def among(places: Floats) -> float:
@@ -44,7 +47,7 @@ def correlation_held(scores: list[Floats]) -> tuple[float, float]:
 
 
 def total_quantiles(lines: list[Square], outcomes: Floats, correlation: object) -> Floats:
-    """`outcomes` holds each line's `TRIALS` evenly spaced outcomes."""
+    """The quantiles of the total. `outcomes` holds each line's `TRIALS` evenly spaced outcomes."""
     triangles = [line.triangle for line in lines]
     if correlation == "measured" and residual_correlation(triangles) is None:
         correlation = 0.5

@@ -30,9 +30,9 @@ class MeasuredCorrelation:
     """The correlation between lines' residuals. The matrices are in the order of the lines."""
 
     matrix: Floats
-    """A pair that shares too few cells takes `average`."""
+    """The correlations. A pair that shares too few cells takes `average`."""
     errors: Floats
-    """Standard errors: 0 on the diagonal, and NaN for a pair that shares too few cells."""
+    """The standard errors: 0 on the diagonal, and NaN for a pair that shares too few cells."""
     average: float
     """The mean over the pairs that could be measured."""
     average_error: float
@@ -118,7 +118,7 @@ def _residuals(triangle: Triangle) -> tuple[Floats, Floats]:
 def read_correlation(
     given: object, names: Sequence[str], triangles: Sequence[Triangle] = ()
 ) -> Floats:
-    """One number for every pair, a matrix, or the word `measured` for that of the `triangles`.
+    """The matrix from one number for every pair, from a matrix, or `measured` on the `triangles`.
 
     A matrix's labels, if any, say which line is which. `triangles` are in the order of `names`.
     """
@@ -163,7 +163,7 @@ def _measured_matrix(triangles: Sequence[Triangle]) -> Floats:
 
 
 def read_matrix(rows: Rows) -> tuple[list[str], Floats]:
-    """A square of cells, with its labels if it has any. One half may be blank."""
+    """The matrix in a square of cells, with its labels if it has any. One half may be blank."""
     labels: list[str] = []
     if rows[0] and (rows[0][0] is None or isinstance(rows[0][0], str)) and rows[0][0] != "1":
         labels = [label(row[0]) for row in rows[1:]]

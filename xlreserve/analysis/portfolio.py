@@ -56,7 +56,7 @@ class PortfolioOptions:
             raise InputError("copula_df has no effect without copula=t.")
 
     def ranks(self, correlation: Floats, trials: Trials) -> Ints:
-        """Lines by trials: the place of each line's outcome among its own."""
+        """The place of each line's outcome among its own, as lines by trials."""
         values, vectors = np.linalg.eigh(correlation)
         root = (vectors * np.sqrt(np.where(values > 1e-10, values, 0))) @ vectors.T
         df = self.copula_df or 4.0
@@ -81,7 +81,7 @@ def joint_trials(options: GivenOptions, lines: int) -> Trials:
 
 
 def by_rank(distributions: Iterable[Distribution], ranks: Ints) -> Floats:
-    """Lines by trials: each line's outcomes, in the order that the copula gave."""
+    """Each line's outcomes in the order that the copula gave, as lines by trials."""
     outcomes = np.empty(ranks.shape)
     for row, distribution in enumerate(distributions):
         outcomes[row] = distribution.evenly_spaced(ranks.shape[1])[ranks[row]]
@@ -114,7 +114,10 @@ def line_from(
 
 class Portfolio:
     def __init__(self, lines: Sequence[Line], correlation: object, options: GivenOptions) -> None:
-        """Options that are not the portfolio's own, such as `discount`, go to every line."""
+        """Fit the lines.
+
+        Options that are not the portfolio's own, such as `discount`, go to every line.
+        """
         self.names = [line.name for line in lines]
         if len(lines) < 2 or len({name.casefold() for name in self.names}) < len(lines):
             raise InputError("A portfolio needs two lines at least, each with a name of its own.")
@@ -182,12 +185,12 @@ class Portfolio:
 
     @cached_property
     def outcomes(self) -> Floats:
-        """Lines by trials."""
+        """The outcomes, as lines by trials."""
         return self._join(truncated=False)
 
     @cached_property
     def _finite_outcomes(self) -> Floats:
-        """For moments: with each heavy-tailed line under its stated truncation."""
+        """The outcomes for moments, with each heavy-tailed line under its stated truncation."""
         heavy = any(line.fit.truncated() is not line.fit for line in self.projections)
         return self._join(truncated=True) if heavy else self.outcomes
 
@@ -196,7 +199,7 @@ class Portfolio:
         return Sample(self.outcomes.sum(axis=0))
 
     def table(self, p: float) -> Table:
-        """Each line alone and within the portfolio, at level p."""
+        """The table of each line alone and within the portfolio, at level p."""
         best = self.best_estimates
         errors = np.array([line.settled_error for line in self.projections], float)
         if self.settings.margin == "percentile":
@@ -230,7 +233,7 @@ class Portfolio:
         )
 
     def _total_error(self, errors: Floats) -> float:
-        """From each line's own error and the correlations that the copula gives their outcomes."""
+        """The total's error, from each line's own and the correlations of their outcomes."""
         # Wild trials would hide the correlation, even where a line's own error has a formula.
         if np.isnan(errors).any() or not all(Sample(x).is_settled for x in self._finite_outcomes):
             return math.nan

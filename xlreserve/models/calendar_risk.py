@@ -15,36 +15,39 @@ from xlreserve.support.arrays import Floats, Ints, Mask, onward, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 ORDINARY_GROWTH = 0.05
-"""About the yearly inflation of claims in the years that the default models learned from."""
+"""The rough yearly inflation of claims in the years that the default models learned from."""
 MOST_CV = 0.5
 _DOUBTED_SHARE = 0.5
-"""Growth beyond the ordinary may be volume or prices, and a triangle cannot tell which."""
+"""The share of growth beyond the ordinary that is doubted.
+
+It may be volume or prices, and a triangle cannot tell which.
+"""
 _CHANCE = 2.0
-"""Each measure counts only beyond this many of its standard errors."""
+"""The standard errors beyond which a measure counts."""
 _POOLED_DF, _FEWEST_YEARS = 2, 3
 _ENOUGH_DF = 6
-"""With fewer degrees of freedom to measure the noise by, trend and volatility count in part."""
+"""The degrees of freedom of the noise below which trend and volatility count only in part."""
 _LEAST_EXPOSURE = 0.01
 
 
 @dataclass(frozen=True)
 class CalendarRisk:
-    """The rates are yearly and logarithmic, and are what is left once chance is taken off."""
+    """What the calendar years show, as yearly logarithmic rates with chance taken off."""
 
     growth: float
     """How fast payments at the same age rise from one calendar year to the next."""
     unexplained_growth: float
-    """The same for each unit of exposure, if there is any."""
+    """The growth for each unit of exposure, if there is any."""
     trend: float
     """How fast the calendar years pull away from what the chain ladder expects of them."""
     volatility: float
     """The spread of the calendar years about that trend."""
     cv: float
-    """What the three leave uncertain, as a share of the reserve."""
+    """What growth, trend and volatility leave uncertain, as a share of the reserve."""
 
 
 def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarRisk:
-    """Measures the calendar years, and applies them to these payments in the future cells.
+    """Measure the calendar years, and apply them to these payments in the future cells.
 
         CV^2 = (D max(growth - 0.05, 0) / 2)^2 + ((D + A) trend)^2 + Q volatility^2
 

@@ -12,7 +12,10 @@ _ROUNDING = 1e-9
 
 
 def periods_in_a_year(triangle: Triangle) -> float:
-    """Where the labels do not say, a long triangle is taken to span ten years."""
+    """The periods in a year.
+
+    Where the labels do not say, a long triangle is taken to span ten years.
+    """
     scale = 1 if triangle.has_time_scale else len(triangle.origins) / _ASSUMED_YEARS
     return triangle.periods_in_a_year * scale
 
@@ -27,7 +30,7 @@ class YearCells:
     """The cells of the annual triangle, as origin years, latest first, by years of age."""
 
     places: Ints
-    """Origins by steps: the annual cell that each link ratio falls in, counted along the rows."""
+    """The annual cell of each link ratio, counted along the rows, as origins by steps."""
     shape: tuple[int, int]
 
     @classmethod

@@ -12,9 +12,9 @@ class Constants:
     outlier_limit: float = 1.0
     """A link ratio further out than this many sigmas counts as if it lay there."""
     level_caution: float = 2.0
-    """Multiplies an origin's own variance in its credibility against earlier origins."""
+    """The multiplier of an origin's own variance in its credibility against earlier origins."""
     noise_scale: float = 1.3
-    """Multiplies the process and parameter errors."""
+    """The multiplier of the process and parameter errors."""
     variance_sd: float = 1.0
     """The spread of the log of the true variance about the estimated one."""
     systemic_sd: float = 0.16

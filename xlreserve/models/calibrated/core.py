@@ -16,14 +16,14 @@ from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
 _MOST_VARIANCE_RATIO = 16.0
-"""An origin's relative variance, as a multiple of the variance between origins."""
+"""The most that an origin's relative variance can be, over the variance between origins."""
 _MOST_CV = 2.0
 
 
 @dataclass(frozen=True)
 class Core:
     unit: float
-    """The pattern and levels are in this unit, which frees the answer from the triangle's own."""
+    """The unit of the pattern and the levels, which frees the answer from the triangle's own."""
     pattern: Pattern
     levels: Levels
     expected: Floats
@@ -37,7 +37,10 @@ class Core:
 
 
 def fit_core(triangle: Triangle, used: Mask, constants: Constants) -> Core:
-    """Each expected payment is C (f - 1), with C carried forward from the origin's level."""
+    """Fit the core, in which each expected payment is C (f - 1).
+
+    C is carried forward from the origin's level.
+    """
     largest = np.nanmax(np.abs(triangle.cumulative), axis=1)
     if not largest.any():
         raise ModelError("Every amount in the triangle is 0, so there is nothing to project from.")

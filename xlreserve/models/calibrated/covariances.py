@@ -8,7 +8,7 @@ from xlreserve.support.arrays import Floats
 
 class CovaryingErrors(PredictionErrors):
     def covariances(self, weights: Floats) -> Floats:
-        """Cells by sums: T S T' w, where T turns the steps' shocks into payments.
+        """The covariances T S T' w, as cells by sums. T turns the steps' shocks into payments.
 
         S, the shocks' covariance, is the process variances plus each step's shared factor error.
         """

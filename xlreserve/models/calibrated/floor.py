@@ -14,37 +14,46 @@ from xlreserve.support.arrays import Floats, onward
 from xlreserve.triangle import Triangle
 
 _CVS = (0.6, 0.8)
-"""The error as a share of the room. Below the first, the total seldom reaches the floor."""
+"""The errors, as shares of the room, between which the floor comes in.
+
+Below the first, the total seldom reaches it.
+"""
 _COMMON_FALLS = 0.15
 _DEPTHS = np.geomspace(0.05, 12, 200)
-"""The least leaves a payment a chance of about 1 in 200. No shape reaches below the most."""
+"""The depths at which the floor is worked out.
+
+The least leaves a payment a chance of about 1 in 200. No shape reaches below the most.
+"""
 _CUTS = 1000
 
 
 def most_given_back(triangle: Triangle) -> float:
-    """Nothing where amounts have never fallen, rising to all of them where falls are common."""
+    """The most that the total can give back.
+
+    It is nothing where amounts have never fallen, and rises to all of them where falls are common.
+    """
     return float(np.abs(triangle.latest).sum()) * min(falling_share(triangle) / _COMMON_FALLS, 1)
 
 
 def floor_strength(room: float, error: float) -> float:
-    """From 0, where the total has this much room below its mean and seldom needs it, to 1."""
+    """The floor's strength: 0 where the total has ample room below its mean, rising to 1."""
     return float(np.interp(error / room, _CVS, (0, 1))) if room > 0 else 1.0
 
 
 @dataclass(frozen=True)
 class Floor:
-    """Arrays are origins by `_DEPTHS`, and are interpolated between them."""
+    """A floor's slopes and shifts, as origins by `_DEPTHS`, between which they are interpolated."""
 
     slopes: Floats
     shifts: Floats
 
     @classmethod
     def of(cls, shapes: Floats) -> "Floor":
-        """`shapes` rise along each row."""
+        """The floor of these shapes, which rise along each row."""
         return cls(*np.stack([_censored(shape) for shape in shapes], axis=1))
 
     def apply(self, innovations: Floats, depths: Floats) -> Floats:
-        """`depths` says how far below 0 each trial's innovations may lie."""
+        """The innovations with their floor. `depths` says how far below 0 each trial's may lie."""
         depths = np.maximum(depths, _DEPTHS[0])
         places = np.interp(depths, _DEPTHS, np.arange(len(_DEPTHS)))
         below = np.minimum(places.astype(int), len(_DEPTHS) - 2)
@@ -56,7 +65,7 @@ class Floor:
 
 
 def _censored(shape: Floats) -> Floats:
-    """For each depth d, the a and b that give max(a u + b, -d) mean 0 and variance 1."""
+    """The a and b that give max(a u + b, -d) mean 0 and variance 1, for each depth d."""
     first, second = (onward(shape**power) / POINTS for power in (1, 2))
 
     def moments(cuts: Floats) -> tuple[Floats, Floats]:

@@ -13,9 +13,12 @@ from xlreserve.triangle import Triangle
 
 _LEAST_SPREAD = 0.05
 _MOST_EXPOSURE = 3.0
-"""As a multiple of all the earlier exposure, for an origin to lean fully on earlier origins."""
+"""The most exposure, over all the earlier, with which an origin leans fully on earlier ones."""
 _MOST_LOSS_RATIO = 50.0
-"""As a multiple of the book's. Beyond it, an origin's exposure is too small for its losses."""
+"""The highest loss ratio, over the book's.
+
+Beyond it, an origin's exposure is too small for its losses.
+"""
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Levels:
     spread: float
     """The relative variance of ultimates about their priors; large where few can be compared."""
     business: Floats
-    """1 for an origin that has business, down to 0 for one with no exposure and no losses."""
+    """Each origin's business: 1 if it has some, down to 0 if it has no exposure and no losses."""
     uses_exposure: bool
     has_implied_exposure: Mask
 
@@ -36,7 +39,7 @@ class Levels:
 def fit_levels(
     triangle: Triangle, latest: Floats, pattern: Pattern, constants: Constants
 ) -> Levels:
-    """Blends each origin's own ultimate U with a Cape Cod prior P: Z U + (1 - Z) P.
+    """Blend each origin's own ultimate U with a Cape Cod prior P: Z U + (1 - Z) P.
 
     Z = B / (B + k V), as in Buhlmann's credibility. V is Mack's relative variance of U, B the mean
     squared relative gap between U and P, and k the constant `level_caution`.
@@ -73,7 +76,9 @@ def fit_levels(
 
 
 def _completed_exposure(given: Floats, latest: Floats, own: Floats, developed: Floats) -> Floats:
-    """An origin with losses but no exposure takes what its losses imply, up to the largest.
+    """The exposure, in which an origin with losses but none takes what its losses imply.
+
+    That is never more than the largest.
 
     The loss ratio that implies it leaves such losses out, as their exposure is not in it either.
     """
@@ -86,7 +91,10 @@ def _completed_exposure(given: Floats, latest: Floats, own: Floats, developed: F
 
 
 def _support(exposure: Floats) -> Floats:
-    """A loss ratio that was seen in a little exposure counts only in part for far more."""
+    """How far each origin may lean on the earlier ones.
+
+    A loss ratio that was seen in a little exposure counts only in part for far more.
+    """
     most = _MOST_EXPOSURE * (np.cumsum(exposure) - exposure)
     return np.divide(most, exposure, out=np.ones_like(most), where=most < exposure)
 
@@ -94,7 +102,10 @@ def _support(exposure: Floats) -> Floats:
 def _cape_cod(
     triangle: Triangle, own: Floats, exposure: Floats, developed: Floats, decay: float
 ) -> Floats:
-    """P = E sum(w U) / sum(w E) over earlier origins, with w = decay^(2 years apart) developed."""
+    """The prior P = E sum(w U) / sum(w E) over earlier origins.
+
+    The weights are w = decay^(2 years apart) developed.
+    """
     gap = np.subtract.outer(triangle.starts, triangle.starts) / periods_in_a_year(triangle)
     weights = (gap > 0) * decay ** np.abs(2 * gap) * developed
     return ratio_or_zero(exposure * (weights @ own), weights @ exposure)

@@ -144,7 +144,10 @@ class Calibrated(Fit):
         return expected**2 * math.expm1(self.systemic_variance) + CONSTANTS.noise_scale**2 * noise
 
     def at_horizon(self, periods: int) -> Fit:
-        """New link ratios revise the factors, and M becomes known in step with the payments."""
+        """The fit as it will stand after that many periods.
+
+        New link ratios revise the factors, and M becomes known in step with the payments.
+        """
         later = copy.copy(self)
         for drawn_from in ("errors", "floor"):
             vars(later).pop(drawn_from, None)
@@ -191,6 +194,6 @@ class Calibrated(Fit):
         return with_bridge(parameter_table(rows, Kind.FACTOR), names, start, steps)
 
     def footprint(self) -> int:
-        """With the shapes and the three arrays of origins by cells that simulation makes."""
+        """The bytes held, with the shapes and three arrays of origins by cells for simulation."""
         origins = len(self.triangle.origins)
         return super().footprint() + 8 * origins * (POINTS + 3 * len(self.cells))

@@ -16,7 +16,7 @@ from xlreserve.triangle import Triangle
 
 _NOTABLE_GAP = 0.1
 _GUESSING_ERROR = 0.5
-"""As a share of the ultimate losses."""
+"""The error, as a share of the ultimate losses, above which the user is warned."""
 _NOTABLE_PULL, _NOTABLE_SIZE_CHANGE = 0.025, 0.2
 
 
@@ -61,7 +61,9 @@ def _on_exposure(triangle: Triangle, core: Core) -> Iterator[str]:
 
 
 def _on_size(triangle: Triangle, used: Mask) -> Iterator[str]:
-    """Without exposure, a change in size cannot be told from luck, so say what is at stake.
+    """Yield a note on what a change in size puts at stake.
+
+    Without exposure, such a change cannot be told from luck.
 
     It is judged without drift, which would itself make recent origins look larger or smaller.
     """

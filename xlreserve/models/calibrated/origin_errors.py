@@ -17,14 +17,14 @@ from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
 from xlreserve.support.streams import shared_normals
 
 DrawErrors = Callable[[np.random.Generator, Floats], Floats]
-"""Gives the errors that go with these trials of u."""
+"""A function that draws the errors that go with these trials of u."""
 _JITTER = 1e-12
-"""Keeps the factorisation possible where origins move exactly together."""
+"""The jitter that keeps the factorisation possible where origins move exactly together."""
 _SUMS_AT_ONCE = 16
 
 
 class OriginErrors:
-    """Arrays run over the origins that have payments to come."""
+    """The errors of the origins that have payments to come, over which the arrays run."""
 
     def __init__(
         self, noise: CovaryingErrors, expected: Floats, normality: float, constants: Constants
@@ -56,11 +56,11 @@ class OriginErrors:
 
     @cached_property
     def _loadings(self) -> Floats:
-        """Cells by origins: the regression of each cell's error on u."""
+        """The regression of each cell's error on u, as cells by origins."""
         return self._covariances @ self._whitening.T
 
     def innovations(self, rng: np.random.Generator, size: int) -> Floats:
-        """Trials of u."""
+        """Draw trials of u."""
         count = len(self.shapes) * size
         # Four picks from each 64 random bits, which is twice as quick as `rng.integers`.
         bits = rng.bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count]
@@ -91,7 +91,7 @@ class OriginErrors:
         return on_innovations, self.noise.loadings(remainder)
 
     def cell_sampler(self, places: Ints) -> DrawErrors:
-        """Draws these cells' errors from their own covariances, without working out the others."""
+        """A sampler of these cells' errors from their own covariances, which skips the others."""
         blocks = np.array_split(places, -(-len(places) // _SUMS_AT_ONCE))
         cells, loadings = np.arange(len(self._places)), self._loadings[places]
         columns = [self.noise.covariances(1.0 * (cells == b[:, None]))[places] for b in blocks]

@@ -28,10 +28,10 @@ _PLAUSIBLE_MULTIPLE, _PLAUSIBLE_YEARLY, _PLAUSIBLE_ERRORS = 2.0, 0.1, 4.0
 
 @dataclass(frozen=True)
 class Pattern:
-    """Amounts are in the units of the triangle that was fitted. Arrays run over steps."""
+    """The pattern by step, with amounts in the units of the triangle that was fitted."""
 
     factors: Floats
-    """Origins by steps."""
+    """The factors, as origins by steps."""
     trend: float
     trend_error: float
     sigma2: Floats
@@ -41,7 +41,7 @@ class Pattern:
     is_thin: Mask
     """Where the development was held down for want of volume."""
     residuals: Floats
-    """Origins by steps, standardised; NaN where there is no ratio."""
+    """The standardised residuals, as origins by steps, with NaN where there is no ratio."""
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,10 @@ def fit_pattern(triangle: Triangle, amounts: Floats, used: Mask, constants: Cons
 
 
 def _link_ratios(triangle: Triangle, amounts: Floats, used: Mask) -> _Ratios:
-    """A step from 0 to 0 is no ratio. A step with none takes a whole origin as its usual amount."""
+    """The link ratios in use.
+
+    A step from 0 to 0 is no ratio. A step with none takes a whole origin as its usual amount.
+    """
     before, after = np.where(used, amounts[:, :-1], 0), np.where(used, amounts[:, 1:], 0)
     sizes = np.abs(before) + np.abs(after)
     present, per_year = presence(sizes), periods_in_a_year(triangle)
@@ -143,7 +146,7 @@ def _distances(ratios: _Ratios, fit: _Regression, years: YearCells | None) -> Fl
 
 
 def _regress(ratios: _Ratios, weights: Floats, trend: float) -> _Regression:
-    """d = sum(w X) / sum(w C exp(trend t)), with variance sigma^2 sum(w^2 C) / that divisor^2."""
+    """Fit d = sum(w X) / sum(w C exp(trend t)), of variance sigma^2 sum(w^2 C) / that divisor^2."""
     before, volumes = ratios.before, ratios.volumes
     weighted = weights * volumes
     centre = ratio_or_zero((weighted * ratios.years).sum(axis=0), weighted.sum(axis=0))
@@ -165,7 +168,7 @@ def _regress(ratios: _Ratios, weights: Floats, trend: float) -> _Regression:
 
 
 def _pooled_sigmas(ratios: _Ratios, deviations: Floats) -> Floats:
-    """sigma^2 = (squares + 2 k m) / (df + 2): drawn toward k times m, how much the age moves."""
+    """Each sigma^2 = (squares + 2 k m) / (df + 2), drawn toward k times m, the age's movement."""
     counts = ratios.counts
     movement = np.abs(ratios.moves).sum(axis=0) / np.maximum(counts, 1) / ratios.usual
     movement += _LEAST_MOVEMENT / ratios.per_year
@@ -178,7 +181,7 @@ def _pooled_sigmas(ratios: _Ratios, deviations: Floats) -> Floats:
 def _revised_trend(
     ratios: _Ratios, weights: Floats, fit: _Regression, trend: float, prior_sd: float
 ) -> tuple[float, float]:
-    """One Gauss-Newton step under a normal prior about 0, and the trend's standard error."""
+    """The trend after one Gauss-Newton step under a normal prior about 0, and its error."""
     fitted = fit.development * fit.drift * ratios.before
     slope = fitted * fit.since / np.sqrt(ratios.volumes * fit.sigma2)
     precision = (weights * slope**2).sum() + prior_sd**-2
@@ -187,7 +190,7 @@ def _revised_trend(
 
 
 def _damped_falls(development: Floats, variances: Floats, per_year: float) -> Floats:
-    """A fall is projected only as far as it stands out from its error: d^3 / (d^2 + variance).
+    """The development, with a fall kept as far as it stands out: d^3 / (d^2 + variance).
 
     That is judged by years of age, so that a fall which only undoes a rise is kept with it.
     """
@@ -211,7 +214,7 @@ def _drifted(development: Floats, drift: Floats, ahead: Mask) -> Floats:
 def _held_to_volume(
     development: Floats, variances: Floats, ratios: _Ratios, latest: Floats, ahead: Mask
 ) -> tuple[Floats, Floats]:
-    """Keeps what was seen in small amounts from being applied in full to large ones.
+    """Keep what was seen in small amounts from being applied in full to large ones.
 
     A move from 1 to 3 in a tiny origin shows that 2 can be paid, not that any origin can treble.
     So where all of a step's volume is less than one origin that has still to make it, d and its
@@ -236,7 +239,10 @@ def _held_to_volume(
 def _with_unseen_ages(
     development: Floats, variances: Floats, ratios: _Ratios
 ) -> tuple[Floats, Floats]:
-    """An age without a link ratio takes the typical pattern, scaled to the ages that have one."""
+    """The development and variances, with the typical pattern at ages without a link ratio.
+
+    It is scaled to the ages that have one.
+    """
     seen = np.minimum(ratios.counts, 1)
     typical = _typical_logs(len(seen), ratios.per_year)
     logs = np.log(np.clip(1 + development, *FACTOR_RANGE))

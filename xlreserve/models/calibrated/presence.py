@@ -8,5 +8,5 @@ TRACE = 1e-4
 
 
 def presence(shares: Floats) -> Floats:
-    """0 for nothing, rising to 1 for a ten-thousandth of a usual origin, or more."""
+    """The presence of amounts: 0 for none, rising to 1 at a ten-thousandth of a usual origin."""
     return np.minimum(np.abs(shares) / TRACE, 1.0)

@@ -37,7 +37,7 @@ def falling_share(triangle: Triangle) -> float:
 def error_shapes(
     reserves: Floats, errors: Floats, normality: float, constants: Constants
 ) -> Floats:
-    """Origins by `POINTS`: a L(z) + b R(z), of a normal deviate z.
+    """The shapes a L(z) + b R(z) of a normal deviate z, as origins by `POINTS`.
 
     L is a standardised lognormal, whose CV is c = 2 (the origin's CV - 0.25) up to a most, c*.
     R(z) = sign(z) max(|z| - t, 0), standardised, is usually 0, as an old origin's payments are.

@@ -12,12 +12,17 @@ from xlreserve.support.arrays import Floats, ratio_or_zero
 SYSTEMIC = 0.1
 """The least CV of a reserve. One decade cannot show how decades differ, so it is not fitted."""
 LEAST_ERROR = 0.0007
-"""As a share of an origin's losses: one that looks closed can still reopen or make a recovery."""
+"""The least error, as a share of an origin's losses.
+
+One that looks closed can still reopen or make a recovery.
+"""
 _LEAST_NOISE, _LEAST_SIZE, _LEAST_UNPAID = 0.001, 0.002, 0.01
 
 
 def method_weights(evidence: Evidence, constants: Constants) -> Floats:
-    """Methods by origins. They add to 1, and a method counts for less as its error grows.
+    """The weights, as methods by origins.
+
+    They add to 1, and a method counts for less as its error grows.
 
     Against the incurred methods, with e the standard error of a year's origin in each triangle,
 
@@ -30,7 +35,7 @@ def method_weights(evidence: Evidence, constants: Constants) -> Floats:
     reserve = (paid + incurred + case) / 3 + _LEAST_SIZE * evidence.level + TINY
     case_odds = constants.case_odds * (incurred_error / reserve) ** constants.case_power
     paid_odds = constants.paid_odds * (incurred_error / paid_error) ** constants.paid_power
-    paid_odds *= (evidence.unpaid_share + _LEAST_UNPAID) ** constants.paid_youth
+    paid_odds *= (evidence.unpaid_share + _LEAST_UNPAID) ** constants.unpaid_share_power
     own_paid, own_incurred = evidence.credibility
     odds = [paid_odds * own_paid, paid_odds * (1 - own_paid), own_incurred, 1 - own_incurred]
     return np.array([*odds, case_odds]) / (1 + paid_odds + case_odds)
@@ -38,7 +43,7 @@ def method_weights(evidence: Evidence, constants: Constants) -> Floats:
 
 @dataclass(frozen=True)
 class Blend:
-    """By origin, in the evidence's unit."""
+    """The blend of the methods for each origin, in the evidence's unit."""
 
     weights: Floats
     weighted: Floats
@@ -53,7 +58,10 @@ class Blend:
 
 
 def blend(evidence: Evidence, constants: Constants) -> Blend:
-    """The range grows with the reserve, the book's noise, and how far the methods disagree."""
+    """Blend the methods.
+
+    The range grows with the reserve, the book's noise, and how far the methods disagree.
+    """
     c, yearly = constants, evidence.yearly
     weights = method_weights(evidence, c)
     weighted = (weights * evidence.estimates).sum(axis=0)
@@ -79,7 +87,7 @@ def blend(evidence: Evidence, constants: Constants) -> Blend:
 
 
 def shared_errors(blend: Blend, least_cv: float, calendar_cv: float) -> tuple[Floats, bool]:
-    """`blend.shared` with this least CV, and whether the calendar years then call for more.
+    """The shared errors with this least CV, and whether the calendar years then call for more.
 
     Methods disagree where calendar years move, so the larger of the two errors counts, not both.
     """

@@ -9,13 +9,16 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Constants:
-    """None has a unit. docs/methods/combined.md shows each in its formula."""
+    """The fitted constants, none of which has a unit.
+
+    docs/methods/combined.md shows each in its formula.
+    """
 
     case_odds: float
     case_power: float
     paid_odds: float
     paid_power: float
-    paid_youth: float
+    unpaid_share_power: float
     disagreement: float
     gap: float
     smoothing: float

@@ -12,13 +12,13 @@ RECENCY = 0.75
 NEARNESS = 0.7
 """The weight in a Cape Cod of an origin a year away."""
 SMOOTH_BOOK = 0.1
-"""A book whose noise is well below this keeps its own link ratios."""
+"""The noise well below which a book keeps its own link ratios."""
 SIZE_FLOOR = 0.1
 """The share of a usual origin that each is given, so that a zero can develop."""
 MOST_GROWTH = 10
-"""No origin is projected beyond this many times the largest amount in the triangles."""
+"""The most that an origin is projected to, over the largest amount in the triangles."""
 TINY = 1e-12
-"""Amounts are in units of a usual origin, so this is nothing in any currency."""
+"""An amount that is nothing in any currency, since amounts are in units of a usual origin."""
 _POOLED_YEARS = 2
 _LEAST_FACTOR, _LEAST_BASE = 0.3, 0.01
 _FIRST_STEP = 0.1
@@ -52,7 +52,7 @@ class Book:
 
     @property
     def step_ends(self) -> Floats:
-        """In years after the first age."""
+        """The end of each step, in years after the first age."""
         return np.arange(1, len(self.triangle.ages), dtype=np.float64) * self.step_years
 
     @property
@@ -67,7 +67,7 @@ class Book:
 
 @dataclass(frozen=True)
 class Development:
-    """Arrays run over origins, except for `pattern`."""
+    """One triangle's development. Its arrays run over origins, except for `pattern`."""
 
     pattern: Floats
     """The amount at each age, as a share of that at the last."""
@@ -103,7 +103,7 @@ class Development:
 
 
 def smoothing_weight(noise: float) -> float:
-    """From 0 to 1: how far a book's own figures need smoothing."""
+    """How far a book's own figures need smoothing, from 0 to 1."""
     return noise**2 / (noise**2 + SMOOTH_BOOK**2)
 
 
@@ -182,13 +182,13 @@ def _pattern(book: Book, moved: Floats, base: Floats, strengths: Floats, fall: f
 
 
 def _net_sizes(book: Book, by_step: Floats) -> Floats:
-    """Absolute values, scaled down as far as rises and falls cancel within a year."""
+    """The absolute values, scaled down as far as rises and falls cancel within a year."""
     years, sizes = _by_year(book.step_ends), np.abs(by_step)
     return sizes * (ratio_or_zero(np.abs(years @ by_step), years @ sizes) @ years)
 
 
 def _to_come(by_step: Floats) -> Floats:
-    """For each age, the sum over the steps after it."""
+    """The sum over the steps after each age."""
     return np.append(onward(by_step), 0.0)
 
 

@@ -33,7 +33,7 @@ def quadrature(constants: Constants, nodes: int = _NODES) -> tuple[Floats, Float
 def lognormal_shape(
     size: Floats, room: Floats, error: Floats, scale: Floats
 ) -> tuple[Floats, Floats]:
-    """B and s^2, such that B (exp(s Z - s^2 / 2) - 1) has the standard error `error * scale`."""
+    """The B and s^2 that give B (exp(s Z - s^2 / 2) - 1) the standard error `error * scale`."""
     base = room * scale + (size + np.finfo(float).tiny)
     ratios = error * scale / base
     return base, np.log1p(np.square(ratios, out=ratios), out=ratios)
@@ -55,12 +55,15 @@ class PaymentErrors:
 
     cells: FutureCells
     shares: Floats
-    """Of its origin's payments, for each cell."""
+    """Each cell's share of its origin's payments."""
     size: Floats
     room: Floats
     shared: Floats
     own: Floats
-    """This and the three before it are standard errors or amounts by origin, as in a Blend."""
+    """The standard error that is each origin's alone.
+
+    `size`, `room` and `shared` are by origin too, as in a Blend.
+    """
     constants: Constants
     seen: Mask | None = None
     """The cells that are paid by the horizon, if there is one."""
@@ -81,7 +84,7 @@ class PaymentErrors:
         return errors + self._later_shares[:, None] * revisions[origin]
 
     def cell_sampler(self, places: Ints) -> Draw:
-        """`draw`'s trials of these cells over the full run-off, without working out the others."""
+        """A sampler of `draw`'s trials of these cells over the full run-off, without the others."""
         origin, of_cells = self.cells.origin[places], self.on_timing.T.tocsr()
         of_origins = (self._by_origin @ of_cells).toarray()
         on_timing = of_cells[places].toarray() - self.shares[places, None] * of_origins[origin]
@@ -105,7 +108,7 @@ class PaymentErrors:
         return sums
 
     def _trials(self, rng: np.random.Generator, size: int) -> "_Trials":
-        """Every horizon and every discounting of these errors can share them."""
+        """One chunk's random numbers, which every horizon and every discounting can share."""
         return drawn_once(rng, (self._identity, size), lambda: _Trials(self, rng, size))
 
     @cached_property
@@ -157,7 +160,7 @@ class PaymentErrors:
 
     @cached_property
     def on_timing(self) -> csr_array:
-        """Timing factors by cells."""
+        """The loadings on the timing factors, as factors by cells."""
         count = len(self.cells)
         places = (self._slots.ravel(), np.tile(np.arange(count), 2))
         shape = (self._slots.max(initial=0) + 1, count)
@@ -193,12 +196,12 @@ class PaymentErrors:
 
     @cached_property
     def correlations(self) -> Floats:
-        """Of each origin's normal with the one that all share, and with its own."""
+        """The correlation of each origin's normal with the one that all share, and with its own."""
         return ratio_or_zero(np.array([self.shared, self.own]), self.error)
 
     @cached_property
     def _covariance(self) -> Floats:
-        """Of the origins' final errors, followed by those at the horizon if there is one."""
+        """The covariance of the origins' final errors, followed by any at the horizon."""
         shared, own = self.correlations
         normals = np.outer(shared, shared) + np.diag(own**2)
         size, room, error = self.size, self.room, self.error

@@ -18,7 +18,7 @@ _MOST_OPEN = 0.3
 
 
 def plain_chain_ladder(triangle: Triangle, used: Mask) -> Floats:
-    """Payments by cell. A factor with no volume counts as 1."""
+    """The plain chain ladder's payments by cell. A factor with no volume counts as 1."""
     factors = link_ratios.volume_weighted_factors(triangle, used, wanted=False)
     return link_ratios.projected_payments(triangle, factors)
 

@@ -29,14 +29,17 @@ _ASSUMED_YEARS = 10
 
 @dataclass(frozen=True)
 class Evidence:
-    """By origin, along the last axis, so that many books can be stacked and weighed at once."""
+    """The evidence by origin, along the last axis, so that many books can be weighed at once."""
 
     estimates: Floats
     """Payments up to the last age, by each of METHODS along the first axis."""
     yearly: Floats
-    """The same, evened out over origins less than a year apart, whose chance differences cancel."""
+    """The estimates evened out over origins less than a year apart, whose chance gaps cancel."""
     credibility: Floats
-    """Of the chain ladder against Bornhuetter-Ferguson. This and the next two: paid, incurred."""
+    """The weight of the chain ladder against Bornhuetter-Ferguson.
+
+    This and the next two have a row for paid and one for incurred.
+    """
     process: Floats
     """The variance of the development to come."""
     estimation: Floats
@@ -59,20 +62,20 @@ class Evidence:
 @dataclass(frozen=True)
 class Methods:
     unit: float
-    """Amounts here are in this unit, a usual origin, which frees them from the currency."""
+    """The unit of the amounts here, a usual origin, which frees them from the currency."""
     book: Book
     paid: Development
     incurred: Development
     uses_exposure: bool
     unpaid: Floats
-    """By the last three of METHODS, with what will still be open at the last age."""
+    """What is unpaid by the last three of METHODS, with what will be open at the last age."""
     still_unpaid: Floats
-    """Origins by ages: the share of what is unpaid today that will be unpaid then."""
+    """The share of what is unpaid today that will be unpaid at each age, as origins by ages."""
     evidence: Evidence
 
     @cached_property
     def payment_shares(self) -> Floats:
-        """Origins by ages: when its payments up to the last age fall."""
+        """Each age's share of an origin's payments up to the last age, as origins by ages."""
         falls = -np.diff(self.still_unpaid, axis=1, prepend=1.0) + TINY * self.book.triangle.future
         return ratio_or_zero(falls, falls.sum(axis=1, keepdims=True))
 
@@ -125,7 +128,7 @@ def fit_methods(triangle: Triangle, reported: Triangle, selection: Selection) ->
 
 
 def _steady_growth(triangle: Triangle, amounts: Floats, step_years: float) -> Floats:
-    """In place of exposure: the recent growth from each origin to the next, at equal ages."""
+    """A stand-in for exposure: the recent growth from each origin to the next, at equal ages."""
     years = (triangle.starts - triangle.starts[-1]) * step_years
     both = ~np.isnan(amounts[:-1] + amounts[1:])
     weights = NEARNESS ** -years[1:] / np.maximum(both.sum(axis=1), 1)
@@ -138,7 +141,10 @@ def _steady_growth(triangle: Triangle, amounts: Floats, step_years: float) -> Fl
 
 
 def _run_off(book: Book, unpaid: Floats, used: Mask, smoothing: float) -> Floats:
-    """From the share of the unpaid amount, as it looks today, that has outlasted each step."""
+    """The share of today's unpaid amount that is left at each age, as origins by ages.
+
+    It comes from the share of the unpaid amount, as it looks today, that has outlasted each step.
+    """
     unpaid, weights = np.maximum(np.nan_to_num(unpaid), 0), book.recency(used)
     prior = smoothing * _UNPAID_PRIOR / book.origin_years
     after = (weights * unpaid[:, 1:]).sum(axis=0) + prior * UNPAID_FALL**book.step_years
