@@ -35,7 +35,7 @@ def python_in(environment: Path) -> Path:
 
 
 def what_to_install() -> tuple[list[str], str]:
-    """pip's arguments, and what to say if it fails.
+    """The arguments for pip, and what to say if it fails.
 
     Never our bare name to an index, which would give it to somebody else.
     """
@@ -111,7 +111,7 @@ def remove(environment: Path) -> None:
 
 
 def remove_environments(keep: list[Path]) -> None:
-    """Also those that no record lists, which a window closed during an install leaves."""
+    """Remove the environments, with any that a window closed during an install left unlisted."""
     for environment in sorted(set(home().glob("environments/*")) - set(keep)):
         remove(environment)
         if environment.exists():

@@ -24,7 +24,7 @@ from xlreserve.triangle import Triangle
 
 _FEWEST_DIAGONALS = 3
 _MOST_TOGETHER = 15_000_000
-"""Simulated payments held at once, over all the models."""
+"""The most simulated payments that are held at once, over all the models."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class HoldoutForecast:
     """One refit's forecast of each payment that came after it, within the ages that it had seen."""
 
     origin: Ints
-    """Index in the whole triangle."""
+    """The index of each payment's origin in the whole triangle."""
     age: Ints
     is_next: Floats
     """This is 1 for each payment of the very next period, and 0 for the others."""

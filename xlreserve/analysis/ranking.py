@@ -39,9 +39,12 @@ from xlreserve.triangle import Triangle
 
 _CLEAR_AIC_LEAD = 4
 _MOST_FITS_AT_ONCE = 2
-"""More fits at once would add much memory and little speed."""
+"""The most fits at once. More would add much memory and little speed."""
 _FEWEST_CELLS_FOR_THREADS = 4000
-"""Smaller fits spend their time in Python, which runs one thread at a time."""
+"""The fewest cells that repay threads.
+
+Smaller fits spend their time in Python, which runs one thread at a time.
+"""
 _USUAL_PAID_MODELS, _USUAL_MODELS_WITH_INCURRED = 14, 17
 """How far down the catalogue a ranking goes by default. It is fixed, so that a model added to the
 catalogue does not change the answer of a workbook's MODELIDX."""

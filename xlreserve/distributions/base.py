@@ -9,7 +9,9 @@ from xlreserve.support.arrays import Floats
 
 
 class Distribution(ABC):
-    """Methods take a number or an array, and return the same shape. Levels lie in (0, 1).
+    """A distribution, whose methods take a number or an array and return the same shape.
+
+    Levels lie in (0, 1).
 
     A moment that is infinite is `math.inf`; one that is undefined raises NotAvailableError.
     """

@@ -33,7 +33,7 @@ class Deviate(Distribution):
 
 @dataclass(frozen=True)
 class StudentT(Deviate):
-    """`scale` times Student's t."""
+    """Student's t, multiplied by `scale`."""
 
     df: float
     scale: float = 1.0

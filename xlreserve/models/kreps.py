@@ -158,7 +158,7 @@ class Kreps(Fit):
         return truncated
 
     def _draw_logs_to_ultimate(self, rng: np.random.Generator, size: int) -> Floats:
-        """Ages by trials: the log of the factor from each age to ultimate."""
+        """Draw the log of the factor from each age to ultimate, as ages by trials."""
         steps = np.flatnonzero(self.needed)[::-1]
         factors = sample_each([self.deviates[step] for step in steps], rng, size)
         factors *= self.sigma[steps, None]

@@ -58,7 +58,7 @@ class Mixture(Fit):
         weights: Floats,
         notes: Sequence[str] = (),
     ) -> None:
-        """`weights` are origins by methods."""
+        """Mix the methods by `weights`, which are origins by methods."""
         if any(fit.triangle.shape != triangle.shape for fit in fits.values()):
             raise ModelError("An origin that is still to come has no weights. Leave it out.")
         self.fits, self.weights, self.given_notes = dict(fits), weights, notes
@@ -137,7 +137,7 @@ class Mixture(Fit):
                 yield self.each[method], self.places[method], trials, own
 
     def _spliced(self, errors: Floats, uniforms: Floats) -> Floats:
-        """From every method's errors, as methods by cells by trials."""
+        """The mixture's errors, from those of every method as methods by cells by trials."""
         joined, so_far = np.empty(errors.shape[1:]), np.zeros((len(errors), len(uniforms)))
         trial, before = np.arange(len(uniforms)), _picks(self.open_weights[0], uniforms)
         _, starts, counts = np.unique(self.cells.origin, return_index=True, return_counts=True)

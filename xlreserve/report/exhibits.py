@@ -84,7 +84,7 @@ class Sheet:
     in_terminal: bool = True
     """Whether the terminal prints the sheet. It does not print bulk data, such as trials."""
     draw: Callable[[Any, Any, Styles], None] | None = None
-    """Writes the sheet in place of its blocks, given the workbook, the worksheet and the styles."""
+    """What writes the sheet in place of its blocks, given the workbook, worksheet and styles."""
 
     @property
     def is_one_table(self) -> bool:

@@ -29,7 +29,7 @@ _MOST_KEYS_SHOWN = 8
 
 T = TypeVar("T")
 Parser: TypeAlias = Callable[[str, object], T]
-"""Takes the option's key, for messages, and its value as given."""
+"""A function of an option's key, for messages, and its value as given."""
 GivenOptions: TypeAlias = Mapping[str, object]
 
 

@@ -15,7 +15,7 @@ _SETTING = re.compile(r"[=!]|\.\w{3,4}$|\d:\$?[A-Z]")
 
 
 def heading_key(cell: Cell) -> str:
-    """`Case mean` and `case_mean` are one heading."""
+    """A heading's key, by which `Case mean` and `case_mean` are one."""
     return "_".join(label(cell).lower().replace("_", " ").split())
 
 
@@ -142,7 +142,7 @@ def _spare_column(name: str, heading: str, cells: Sequence[Cell], unused: list[s
 def records_under(
     name: str, keys: Sequence[str], rows: Sequence[Sequence[Cell]], first_row: int
 ) -> list[Record]:
-    """Blank rows are left out, and so are columns with no key."""
+    """The records under a row of headings, without blank rows or columns that have no key."""
     records = [
         Record(name, place, {k: c for k, c in zip(keys, row, strict=True) if k and not is_blank(c)})
         for place, row in enumerate(rows, first_row)

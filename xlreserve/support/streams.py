@@ -33,7 +33,7 @@ class _SharedStream(np.random.Generator):
 
 
 def drawn_once(rng: np.random.Generator, key: Hashable, draw: Callable[[], T]) -> T:
-    """`draw()`, which takes its random numbers from `rng`. The result must not be changed.
+    """The result of `draw()`, which takes its random numbers from `rng`. It must not be changed.
 
     Under `together`, whoever asks next for the same key, at the same point of the stream, is
     handed that result, and its stream moves on as if it had drawn.

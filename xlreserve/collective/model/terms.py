@@ -25,7 +25,7 @@ def gauss_rule(points: int) -> tuple[Floats, Floats]:
 
 
 def _sorted_union(first: Floats, second: Floats) -> Floats:
-    """`np.union1d`, but quicker on a few long runs that are in order already."""
+    """The result of `np.union1d`, but quicker on a few long runs that are in order already."""
     edges = np.sort(np.concatenate([first, second]), kind="stable")
     return edges[np.append(True, edges[1:] != edges[:-1])]
 

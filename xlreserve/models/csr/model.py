@@ -85,7 +85,7 @@ class ChangingSettlementRate(Fit):
         return np.outer((1 - self.gamma.mean()) ** self.data.times, betas)
 
     def _shares(self, triangle: Triangle) -> Floats:
-        """Cells by origins: the part of an origin's reserve that each cell pays."""
+        """The part of an origin's reserve that each cell pays, as cells by origins."""
         cells, (origins, _) = triangle.future_cells, triangle.shape
         moves = np.abs(np.diff(np.exp(self._log_pattern())))[cells.origin, cells.age - 1] + 1e-12
         has_losses = np.isin(cells.origin, self.data.origin)

@@ -31,7 +31,10 @@ class Observations:
 
     @property
     def levels(self) -> Floats:
-        """Origins by coefficients: the log loss ratio, and an alpha for all but the first."""
+        """The design of the levels, as origins by coefficients.
+
+        Those are the log loss ratio, and an alpha for all but the first.
+        """
         rows = np.eye(len(self.times))
         rows[:, 0] = 1
         return rows

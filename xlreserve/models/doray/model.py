@@ -78,7 +78,7 @@ class ErrorFit:
 
     @property
     def free_residuals(self) -> Floats:
-        """NaN for a cell that has a parameter to itself, and so says nothing about the errors."""
+        """The residuals, with NaN for a cell that has its own parameter and so shows no error."""
         fitted = self.estimate
         return np.where(fitted.start.leverage < 1 - 1e-8, fitted.residuals, np.nan)
 

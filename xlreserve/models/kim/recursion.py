@@ -57,7 +57,7 @@ def _line_before(columns: Floats, count: int) -> Floats:
 
 
 def _responses(lags: tuple[int, ...], coefficients: Floats, ages: int) -> Floats:
-    """Ages by ages: what a shock at one adds to each later one of the same origin."""
+    """What a shock at one age adds to each later one of the same origin, as ages by ages."""
     links = sum(c * np.eye(ages, k=-lag) for lag, c in zip(lags, coefficients, strict=True))
     unit = np.eye(ages)
     return scipy.linalg.solve_triangular(unit - links, unit, lower=True, check_finite=False)

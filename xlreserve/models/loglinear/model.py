@@ -24,7 +24,7 @@ class LognormalFit(Fit):
         forecast: Lognormals,
         notes: Iterable[str] = (),
     ) -> None:
-        """`variance` is the noise variance of an observation of weight 1."""
+        """Fit the model. `variance` is the noise variance of an observation of weight 1."""
         self.data, self.regression = data, regression
         self.variance, self.forecast = variance, forecast
         notes = [*data.notes, *notes]

@@ -19,7 +19,7 @@ class TwoWayDesign(Design):
     """A design whose base, with effect 0, is the first origin and the first age that have data."""
 
     def __init__(self, data: LogIncrements, drifting: bool = False, ahead: bool = True) -> None:
-        """`drifting` gives each origin its own age effects.
+        """Build the design. `drifting` gives each origin its own age effects.
 
         Without `ahead`, origins and ages that have no data get no parameter.
         """

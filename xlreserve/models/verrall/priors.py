@@ -15,7 +15,7 @@ _LARGEST_LOG = 50
 
 @dataclass(frozen=True, eq=False)
 class Smoothing:
-    """Ties parameters together: minus twice their log prior is b' matrix b / variance."""
+    """A prior that ties parameters together: minus twice its log is b' matrix b / variance."""
 
     key: str
     """The option that sets the variance."""

@@ -38,7 +38,7 @@ class LognormalSums:
     """The weight of one new ratio in the revised mean."""
 
     def _terms(self, weights: Floats) -> Floats:
-        """Rows by products by ages: each cumulative amount's expected part in the sum."""
+        """Each cumulative amount's expected part in the sum, as rows by products by ages."""
         products, ages = self.means.shape
         by_cell = np.zeros((len(weights), products, ages + 1))
         by_cell[:, self.product, self.age] = weights
