@@ -159,6 +159,19 @@ def test_the_standard_methods_follow_their_formulas(dates, on_incurred, earned):
     np.testing.assert_allclose(ultimates("lossratio", loss_ratio=ratios.tolist()), expected)
 
 
+@pytest.mark.parametrize("model", ["mack", "capecod"])
+def test_what_inflation_adds_meets_the_next_year_ends(model):
+    def added(month):
+        data = book(stub(month), premium=8e6)
+        more, less = (
+            project(data, model, None, f"earned=true; {options}").best_estimate
+            for options in ("inflation=4%; inflation_ahead=8%", "")
+        )
+        return more - less
+
+    assert added(11) == pytest.approx(added(12), rel=0.1)
+
+
 def test_earned_shares_of_accident_and_underwriting_periods():
     data = book(quarters(3))
     assert earned_shares(data, True)[-2:].tolist() == [1, 0.25]

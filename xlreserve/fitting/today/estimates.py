@@ -131,8 +131,8 @@ def _of_standard_method(
     then = replace(rule, settings=getattr(core_of(fit), "settings", None))
     plain, _ = _by_formula(fit, then, at.regular)
     added = signed_ratio(fit.triangle.latest + fit.reserves - plain, plain)
-    added[1:] -= np.diff(added) * at.elapsed / at.regular.step
-    multiples = 1 + np.interp(np.arange(len(whole.origins)), at.rows, added)
+    places = np.arange(len(whole.origins)) - at.elapsed / at.regular.step
+    multiples = 1 + np.interp(places, at.rows, added)
     ultimates, levels = _by_formula(fit, rule, whole)
     return ultimates * multiples, levels * multiples
 

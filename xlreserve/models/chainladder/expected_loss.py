@@ -129,6 +129,7 @@ class CapeCodSettings(TrendSettings):
     def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
         """Each origin's, given its latest amount and its share developed. Trials may run across."""
         losses, premium = self.to_latest_level(triangle)
+        assert triangle.exposure is not None
         exposure, nearness = premium * triangle.exposure, self.nearness(triangle)
         ratios = (nearness * losses) @ latest / ((nearness * exposure) @ developed)
         return np.asarray((ratios.T * exposure / losses).T)
