@@ -55,6 +55,12 @@ def stored_lines(earlier: EarlierReview) -> GivenLines:
     lines = [sheet.record.line for sheet in sheets if isinstance(sheet.record, LineRecord)]
     if not lines or len(lines) < len(sheets):
         raise InputError("The review's own data cannot be read. Give its triangles again.")
+    titles = {sheet.title for sheet in sheets}
+    if gone := [title for title in (record.titles if record else ()) if title not in titles]:
+        raise InputError(
+            f"The sheet of {listing(gone)} has been deleted, and its data with it. Give the "
+            "triangles again."
+        )
     return GivenLines(lines, record.notes if record else (), record.tables if record else ())
 
 

@@ -20,11 +20,11 @@ class Actuary:
         self.pointers, self.formulas, self.copies = {}, {}, []
         self.may_show_an_error = False
 
-    def edit(self, times, without=()):
+    def edit(self, times):
         edits = [self.select] * 5 + [self.insert_row, self.insert_column] * 2
         edits += [self.note, self.comment, self.reword, self.rename, self.reorder, self.copy]
         edits += [self.point, self.formula, self.clear, self.own_numbers]
-        for edit in self.random.choices([x for x in edits if x.__name__ not in without], k=times):
+        for edit in self.random.choices(edits, k=times):
             edit()
 
     def _words(self):

@@ -63,7 +63,7 @@ _UNREADABLE = {
     "was moved to N11": lambda x: x.calc.paste(LINE, x.address(ultimate(2023)), LINE, "N11", True),
     "were shifted": lambda x: x.calc.shift(LINE, x.address(ultimate(2023)), "right"),
     "row of keys has gone": lambda x: x.calc.delete(LINE, "rows", 4),
-    "part of its record has gone": lambda x: x.calc.delete(LINE, "columns", 1),
+    "part of its hidden record": lambda x: x.calc.delete(LINE, "columns", 1),
 }
 
 

@@ -57,7 +57,7 @@ class Keys:
         try:
             self.stored: Any = codec.unpacked("".join(map(pieces.__getitem__, sorted(pieces))))
         except ValueError:
-            raise unreadable(sheet, "a column that held part of its record has gone") from None
+            raise unreadable(sheet, "part of its hidden record has gone or changed") from None
 
     def now(self, first: Position) -> Position | None:
         """Where a cell that was written now is, unless its row or its column was deleted."""
