@@ -146,7 +146,7 @@ class WholeReview:
     def _stale_formulas(self, earlier: EarlierSheet, canvas: Canvas) -> list[str]:
         """The yellow cells whose formulas rest on figures of ours that this run has changed."""
         return [
-            f"{describe(key)} ({label(earlier.selections[key])})"
+            describe(key)
             for key, formula in earlier.formulas.items()
             if key in earlier.selections and key not in canvas.unplaced
             if not (self.book.is_new_close and of_one_close(key))

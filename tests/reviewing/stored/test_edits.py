@@ -1,5 +1,7 @@
 """Edits in LibreOffice that a run must report or refuse, and formulas of the user's."""
 
+import re
+
 import pytest
 
 from tests.reviewing.stored.desk import BEST, LINE, cells_by_words, paid, ultimate, warnings
@@ -58,7 +60,14 @@ def test_sorted_data_do_not_keep_their_labels(desk):
     assert not any(remark.rewords for remark in line.remarks) and line.decisions
 
 
+def copy_row(desk):
+    row, _ = desk.at(ultimate(2023))
+    desk.insert("rows", row + 1)
+    desk.calc.paste(LINE, f"A{row}:CZ{row}", LINE, f"A{row + 1}", False)
+
+
 _UNREADABLE = {
+    "copies of one yellow cell": copy_row,
     "were sorted or moved": lambda x: x.calc.sort(LINE, rows_of(x, BASIS, "Paid", "F")),
     "was moved to N11": lambda x: x.calc.paste(LINE, x.address(ultimate(2023)), LINE, "N11", True),
     "were shifted": lambda x: x.calc.shift(LINE, x.address(ultimate(2023)), "right"),
@@ -112,9 +121,11 @@ def test_a_formula_is_questioned_when_a_run_changes_what_it_rests_on(desk):
     desk.add_sheet("Mine")
     desk.point("Mine", 1, method)
     desk.type(ultimate(2023), "=$Mine.A1*1.1")
+    desk.calc.define("Ladder", "$Mine.$A$1")
+    desk.type(ultimate(2024), "=Ladder+100")
     desk.type(ultimate(2022), '=IF(1>2;5;"")')
     desk.data = paid(desk.folder, 2025)
-    assert "taken at their earlier values: Ultimate of 2023" in warnings(desk.run())[-1]
+    assert re.search("values: Ultimate of 2023.* of 2024", warnings(desk.run())[-1])
     desk.calc.recalculate()
     printed = desk.run()
     assert warnings(printed) == [] and 'IF(1>2,5,"")' in desk.sheet().formulas.values()

@@ -55,7 +55,7 @@ class _Reading:
         self.entries: dict[Position, Key] = {(i, j): tuple(key) for i, j, *key in stored["entries"]}
         self._identify()
         self._refuse_moved_labels()
-        self._refuse_copies_that_differ()
+        self._refuse_copied_selections()
         changed = [
             (first, now)
             for first in self.written
@@ -93,7 +93,7 @@ class _Reading:
                     where = address(*(swapped or wrong)[0])
                     raise unreadable(self.sheet, f"the labels at {where} were sorted or moved")
 
-    def _refuse_copies_that_differ(self) -> None:
+    def _refuse_copied_selections(self) -> None:
         """A row or a column that was copied whole gives two answers for its yellow cells."""
         rows, columns = self.keys.rows.copies, self.keys.columns.copies
         for first in self.entries if rows or columns else ():
@@ -101,9 +101,9 @@ class _Reading:
                 copies = [(i, now[1]) for i, number in rows.items() if number == first[0]]
                 copies += [(now[0], j) for j, number in columns.items() if number == first[1]]
                 for at in copies:
-                    if self.content.get(at) != self.content.get(now):
+                    if at in self.content or now in self.content:
                         both = f"{address(*now)} and {address(*at)}"
-                        raise unreadable(self.sheet, f"{both} are in copies that differ")
+                        raise unreadable(self.sheet, f"{both} are copies of one yellow cell")
 
     def _is_as_written(self, written: float | str, at: Position) -> bool:
         cell, formula = self.content.get(at), self.sheet.formulas.get(at)

@@ -1,0 +1,42 @@
+"""A review that was written in format 2 opens whole, whatever has been renamed since.
+
+The file is never written again. It has two lines, one of which has left, at their second close.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from tests.reviewing.reviews import review
+from tests.reviewing.stored.desk import paid
+from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reviewing.stored import codec
+from xlreserve.reviewing.stored.earlier import EarlierReview
+from xlreserve.reviewing.stored.keys import Keys
+
+STORED = Path(__file__).with_name("review_in_format_2.xlsx")
+
+
+def test_it_holds_every_class_that_is_stored():
+    records = str([Keys(sheet).stored["record"] for sheet in worked_sheets(STORED)])
+    assert [name for name in codec._CLASSES if f"{{'{name}': " not in records] == []
+
+
+def test_its_selections_notes_and_options_are_read():
+    earlier = EarlierReview.of(worked_sheets(STORED))
+    line = earlier.lines[0]
+    assert line.selections == {
+        ("ultimate", "2023"): 1400,
+        ("reason", "ultimate", "2023"): "007",
+        ("weight", "2022", "Paid B-F"): 1,
+        ("factor", "Paid", "12-24"): "Simple, all years",
+        ("left out", "Paid", "2021", "12-24"): "x",
+    }
+    assert [remark.value for remark in line.remarks] == ["Agreed with claims"]
+    assert earlier.record.options == {"discount": "3%", "trials": "200"}
+
+
+def test_the_next_close_opens_at_its_figures(tmp_path):
+    line = review(paid(tmp_path, 2025), "--selections", STORED)["lines"][0]
+    assert line["reconciliation"]["opening"] == pytest.approx(SIGNED)
+    assert line["ultimates"]["2023"] == 1400
