@@ -1,6 +1,7 @@
 """A small review, and an actuary who edits it in Calc and runs it again."""
 
 import re
+from functools import cache
 from itertools import count
 
 import openpyxl
@@ -22,8 +23,8 @@ _PAID = {
     2025: [430],
 }
 _OF_EDITS = re.compile(
-    "were changed|no place|were deleted|been deleted|is a copy of '|formulas of yours|Your formulas|"
-    "cut or shifted|could not be carried|No line has|different amounts|On your sheet"
+    "were changed|no place|were deleted|been deleted|is a copy of '|formulas of yours|"
+    "Your formulas|cut or shifted|could not be carried|No line has|different amounts|On your sheet"
 )
 _REWORDED = re.compile(r" \(see .*\)$")
 
@@ -47,6 +48,7 @@ def warnings(printed):
     return [note for note in notes if _OF_EDITS.search(note)]
 
 
+@cache
 def cells_by_words(path, name):
     """As `places` gives them, without the words that these tests add to labels."""
     found = places(openpyxl.load_workbook(path)[name])
@@ -65,7 +67,7 @@ class Desk:
 
     def look_at(self, path):
         """Take the places of the cells from this file."""
-        self.path, self.places = path, cells_by_words(path, self.name)
+        self.path, self.places = path, dict(cells_by_words(path, self.name))
         row = next(i for i, cells in enumerate(self.sheet().values) if "blue" in str(cells[0]))
         self.places |= {("status",): (row + 1, 1), ("label",): (1, 1)}
 

@@ -40,7 +40,7 @@ def test_what_is_typed_over_ours_is_reported_until_it_is_answered(desk):
     said = " ".join(warnings(desk.run("ods")))
     assert all(text in said for text in [*expected, "(=Mine!A1)"])
     assert desk.shown(("Paid ratios to leave out", "2021", "12-24")) == "x"
-    assert expected[0] in " ".join(warnings(desk.run()))
+    assert expected[0] in str(read(desk).lines[0].decisions)
     desk.type(("To decide", "1", "What you decided"), "A trial only")
     assert warnings(desk.run()) == []
 

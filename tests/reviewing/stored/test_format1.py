@@ -51,14 +51,13 @@ def test_every_selection_is_read_and_nothing_else(name, selections):
 @pytest.mark.parametrize(
     ("name", "data"),
     [
-        ("gross_and_net_rolled.xlsx", REVIEWS / "lines_2024.csv"),
-        ("quarters.ods", REVIEWS / "quarters_8.csv"),
-        ("own_sheet.xlsx", DATA / "book_lines.csv"),
+        ("gross_and_net_rolled.xlsx", "lines_2024.csv"),
+        ("quarters.ods", "quarters_8.csv"),
     ],
 )
 def test_a_rerun_has_them_all_and_warns_of_nothing(tmp_path, name, data):
     new = tmp_path / "new.xlsx"
-    printed = review(data, "--selections", REVIEWS / name, "--out", new, "--options", "trials=200")
+    printed = review(REVIEWS / data, "--selections", REVIEWS / name, "--out", new)
     before, after = read(REVIEWS / name), read(new)
     assert warnings(printed) == [] and not any(sheet.remarks for sheet in after.sheets)
     assert all(line["discount"] > 0 for line in printed["lines"])
@@ -80,6 +79,12 @@ def test_the_next_close_opens_at_the_figures_that_were_signed(name, data, signed
     lines = review(REVIEWS / data, "--selections", REVIEWS / name)["lines"]
     opening = [line["reconciliation"]["opening"] for line in lines]
     assert opening == pytest.approx(signed, abs=1e-3)
+
+
+def test_a_renamed_sheet_and_a_formula_to_the_users_own_are_read():
+    line = read(REVIEWS / "own_sheet.xlsx").lines[0]
+    assert (line.name, line.title, line.selections) == ("Cars", "Motor", MOTOR)
+    assert line.formulas == {("ultimate", "2023"): "'My work'!B1"}
 
 
 def test_one_lines_selections_are_not_put_on_another(tmp_path):

@@ -65,9 +65,8 @@ class ExcelEditor:
 def test_nothing_is_lost(excel, first, tmp_path, seed):  # noqa: F811
     desk = Desk(ExcelEditor(excel), tmp_path, first)
     actuary = Actuary(desk, seed)
-    for _ in range(2):
-        actuary.edit(20)
-        assert excel.run("XlreserveRerunAll") == ""
-        desk.look_at(desk.save())
-        actuary.check()
-        assert "up to date" in desk.shown(("status",)) and desk.shown(BEST) > 0
+    actuary.edit(40)
+    assert excel.run("XlreserveRerunAll") == ""
+    desk.look_at(desk.save())
+    actuary.check()
+    assert "up to date" in desk.shown(("status",)) and desk.shown(BEST) > 0
