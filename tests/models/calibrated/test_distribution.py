@@ -97,6 +97,17 @@ def test_an_erratic_book_that_has_fallen_may_fall_again():
     assert project(thin_book(0, recoveries=0.8)).distribution.quantile(0.05) < 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_one_small_recovery_does_not_make_a_fall_likely(seed):
+    book = thin_book(seed)
+    amounts = book.cumulative.copy()
+    amounts[np.argmax(amounts[:8, 1]), 2:] = np.nan_to_num(amounts[:8, 1]).max() * 0.99
+    projection = project(Triangle.from_array(np.where(book.observed, amounts, np.nan)))
+    assert 0 < projection.distribution.cdf(0) < 0.1  # one floor below zero gives 18% to 57%
+    assert projection.distribution.mean() == pytest.approx(projection.best_estimate, rel=0.03)
+    assert projection.distribution.std() == pytest.approx(projection.std_error, rel=0.15)
+
+
 @pytest.mark.parametrize("depth", [0.07, 0.33, 1.1, 50])
 def test_the_floor_keeps_each_shapes_mean_and_variance(depth):
     shapes = error_shapes(np.array([10.0, 1, 1]), np.array([2.0, 1, 9]), 0, CONSTANTS)

@@ -25,18 +25,43 @@ _DEPTHS = np.geomspace(0.05, 12, 200)
 The least leaves a payment a chance of about 1 in 200. No shape reaches below the most.
 """
 _CUTS = 1000
+_ROUNDING = 1e-9
 
 
-def most_given_back(triangle: Triangle) -> float:
-    """The most that the total can give back.
+@dataclass(frozen=True)
+class Floors:
+    """The total's floor is zero in some trials, and minus all the latest amounts in the rest.
 
-    It is nothing where amounts have never fallen, and rises to all of them where falls are common.
+    One floor between the two would not do. An erratic book's trials gather at their floor, so a
+    book that once had a small recovery would be forecast to have one most of the time.
     """
-    return float(np.abs(triangle.latest).sum()) * min(falling_share(triangle) / _COMMON_FALLS, 1)
+
+    falling_chance: float
+    given_back: float
+    strengths: tuple[float, float]
+    """Of the floor at zero and of the lower one. It is 0 where the total seldom needs it."""
+
+    @classmethod
+    def of(cls, triangle: Triangle, reserve: float, error: float) -> "Floors":
+        """Build the floors. Falls count as far as origins have still to pass their ages."""
+        seen = np.isfinite(triangle.incremental[:, 1:]).sum(axis=0)
+        to_come = triangle.future[:, 1:].sum(axis=0) / np.maximum(seen, 1)
+        chance = min(falling_share(triangle, to_come) / _COMMON_FALLS, 1)
+        given_back = float(np.abs(triangle.latest).sum())
+        at_zero = _strength(reserve, error) if chance < 1 else 0.0
+        return cls(chance, given_back, (at_zero, _strength(reserve + given_back, error)))
+
+    def depths(self, totals: Floats, reach: Floats, uniforms: Floats) -> Floats:
+        """Return how far each trial's innovations may fall, if a fall of 1 takes `reach` off."""
+        can_fall = uniforms < self.falling_chance
+        room = totals + np.where(can_fall, self.given_back, 0)
+        reach = reach * np.take(self.strengths, can_fall.astype(int))
+        # The trace of room keeps rounding from showing a total at the floor as just below it.
+        unlimited = np.full_like(room, _DEPTHS[-1])
+        return np.divide(room * (1 - _ROUNDING), reach, out=unlimited, where=reach > 0)
 
 
-def floor_strength(room: float, error: float) -> float:
-    """The floor's strength: 0 where the total has ample room below its mean, rising to 1."""
+def _strength(room: float, error: float) -> float:
     return float(np.interp(error / room, _CVS, (0, 1))) if room > 0 else 1.0
 
 

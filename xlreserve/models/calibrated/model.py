@@ -14,18 +14,19 @@ from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.calibrated import notes
 from xlreserve.models.calibrated.constants import CONSTANTS, Constants
 from xlreserve.models.calibrated.core import fit_core, stages
-from xlreserve.models.calibrated.floor import Floor, floor_strength, most_given_back
+from xlreserve.models.calibrated.floor import Floor, Floors
 from xlreserve.models.calibrated.origin_errors import DrawErrors, OriginErrors
 from xlreserve.models.calibrated.shapes import POINTS, normality
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.systemic import Systemic, SystemicSettings
 from xlreserve.sheet.tables import Entry, Kind, Table
-from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
+from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw
 from xlreserve.triangle import Triangle
 
 _MOST_CELLS_BY_COVARIANCE = 1000
-_ROUNDING = 1e-9
+_LOW_DIGITS = 1e6
+"""The digits of a normal deviate beyond this many parts serve as a uniform one of their own."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Calibrated(Fit):
     Settings = CalibratedSettings
     default_trials = 50_000
     horizons_share_trials = False
+    assumes_unseen_ages = True
 
     def __init__(self, triangle: Triangle, settings: CalibratedSettings) -> None:
         self.used = settings.used_ratios(triangle)
@@ -89,8 +91,7 @@ class Calibrated(Fit):
         self.systemic = Systemic(least_cv, settings.systemic is not None, calendar, is_widened)
         reserve = float(self.expected.sum())
         total_variance = float(self._variance(np.array(reserve), error**2))
-        self._given_back = most_given_back(triangle)
-        self._floor_strength = floor_strength(reserve + self._given_back, math.sqrt(total_variance))
+        self._floors = Floors.of(triangle, reserve, math.sqrt(total_variance))
         chain_ladder = self.beside().get("Chain ladder")
         self.notes = (
             *settings.selection_notes(triangle, ratios=True),
@@ -126,11 +127,10 @@ class Calibrated(Fit):
         scales = noise_multipliers(normals[0], CONSTANTS)
         factors = np.exp(math.sqrt(variance) * normals[1] - variance / 2)
         innovations = self.errors.innovations(rng, size)
-        if self._floor_strength:
-            room = self.expected.sum() * factors + self._given_back
-            reach = self._floor_strength * np.abs(self.errors.cholesky.sum(axis=0)).sum()
-            # The trace of room keeps rounding from showing a total at the floor as just below it.
-            depths = ratio_or_zero(room, reach * scales + _ROUNDING * room)
+        if any(self._floors.strengths):
+            reach = np.abs(self.errors.cholesky.sum(axis=0)).sum() * scales
+            uniforms = normals[0] * _LOW_DIGITS % 1
+            depths = self._floors.depths(self.expected.sum() * factors, reach, uniforms)
             innovations = self.floor.apply(innovations, depths)
         payments = errors(rng, innovations)
         payments *= scales

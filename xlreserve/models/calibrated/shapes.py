@@ -26,9 +26,9 @@ def normality(triangle: Triangle) -> float:
     return float(np.interp(falling_share(triangle), _FALLS, _NORMALITY))
 
 
-def falling_share(triangle: Triangle) -> float:
+def falling_share(triangle: Triangle, age_weights: Floats | float = 1.0) -> float:
     """The share of all movement after the first age that is down."""
-    moves = np.nan_to_num(triangle.incremental[:, 1:])
+    moves = age_weights * np.nan_to_num(triangle.incremental[:, 1:])
     # A trace of the amounts themselves keeps this continuous where nothing has moved.
     whole = np.abs(moves).sum() + 1e-4 * np.nanmax(np.abs(triangle.cumulative))
     return float(np.maximum(-moves, 0).sum() / whole)

@@ -41,6 +41,7 @@ class Combined(PaidIncurredFit):
 
     Settings = CombinedSettings
     horizons_share_trials = False
+    assumes_unseen_ages = True
 
     def __init__(
         self, triangle: Triangle, settings: CombinedSettings, constants: Constants = CONSTANTS
