@@ -58,6 +58,8 @@ class Fit(ABC):
     """The frozen dataclass of the model's options."""
     needs_incurred: ClassVar[bool] = False
     """Whether the model reads `triangle.incurred`, and refuses without it."""
+    assumes_unseen_ages: ClassVar[bool] = False
+    """Whether the model has a pattern of its own for ages with no link ratio, and says so."""
     shares_with_tail: ClassVar[bool] = False
     """Whether a tail changes the model's payments up to the last age, through `before_tail`."""
     iterations: float | None = None

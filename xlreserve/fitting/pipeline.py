@@ -214,18 +214,23 @@ def _fit(
     return cached((base.identity, triangle, *adjustments), adjusted, lambda fit: fit.footprint())
 
 
+def check_has_development(triangle: Triangle) -> None:
+    """Refuse a triangle that has cells to forecast and no link ratio, such as one diagonal."""
+    if triangle.future.any() and not (triangle.observed[:, :-1] & triangle.observed[:, 1:]).any():
+        raise ModelError(
+            "The triangle has no two amounts in a row, so there is no development to learn from. "
+            "Give more diagonals, or select every factor for mack or bf with the option factors."
+        )
+
+
 def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
     if min(triangle.shape) < 2:
         raise ModelError(
             "The triangle has only one origin or one age, so there is no development to learn "
             "from. Select the whole triangle."
         )
-    has_ratios = bool((triangle.observed[:, :-1] & triangle.observed[:, 1:]).any())
-    if triangle.future.any() and not (has_ratios or getattr(settings, "factors", None)):
-        raise ModelError(
-            "The triangle has no two amounts in a row, so there is no development to learn from. "
-            "Give more diagonals, or select every factor for mack or bf with the option factors."
-        )
+    if not (model.assumes_unseen_ages or getattr(settings, "factors", None)):
+        check_has_development(triangle)
     if triangle.future.sum() > MAX_FUTURE_CELLS:
         raise ModelError(
             f"The triangle has {triangle.future.sum():,} cells to forecast, and models take "

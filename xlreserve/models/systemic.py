@@ -42,10 +42,14 @@ class Systemic:
         if self.is_given:
             yield (
                 f"The least CV is {least}, as systemic gives. It is of the model's development up "
-                "to the last age. What is paid after that has an error of its own."
+                "to the last age. A tail, and case reserves that the model does not develop, have "
+                "errors of their own, so the CV of the whole reserve can be lower."
             )
         if not self.is_widened and (self.least_cv * reserve) ** 2 > variance / 2:
-            note = f"The least CV of {least} sets the range: it is over half of the variance."
+            note = (
+                f"The least CV of {least} sets the range of the model's development up to the last "
+                "age: it is over half of that variance."
+            )
             advice = (
                 " It stands for what no triangle can show, and is a judgement. Give systemic to "
                 "use your own."

@@ -11,6 +11,8 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.on_incurred import Developed
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.earned import Earned
+from xlreserve.fitting.interim import standing
+from xlreserve.fitting.pipeline import check_has_development
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.today import Today
 from xlreserve.models.mixture import ByTriangle
@@ -28,7 +30,7 @@ _OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
 
 
 class ModelRun:
-    """`projection` is None where the default model cannot be fitted, as on one diagonal."""
+    """`projection` is None where the default model fails, or has only one diagonal."""
 
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
         self.triangle, self.model, self.notes = experience.triangle, model, list[str]()
@@ -91,6 +93,8 @@ class ModelRun:
 
     def _fitted(self) -> tuple[Projection | None, str]:
         try:
+            if self.model is None:  # the default's assumed pattern is no ground for an opinion
+                check_has_development(standing(self.triangle).regular)
             return self.project(), ""
         except ModelError as error:
             if self.options != self.unselected:

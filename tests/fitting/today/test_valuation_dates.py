@@ -331,7 +331,10 @@ def test_selected_factors_give_an_estimate_and_no_range(diagonals, model):
         assert entry(both, "Total", "Case") == 80
     if diagonals == 1:
         with pytest.raises(XlreserveError, match="select every factor"):
-            RESERVE(sheet)
+            RESERVE(sheet, model, premium)
+        for incurred in (None, reported):
+            notes = str(RESNOTES(sheet, None, premium, None, incurred))
+            assert "Warning" in notes and "no link ratio" in notes
 
 
 @pytest.mark.parametrize("times", [[10], [10, 10.25], [10, 10.5], [10, 10.75]])
