@@ -49,7 +49,7 @@ class Diagonals:
         self.of_ratio: Ints = places.reshape(ends.shape)
         self.labels = [self._label(triangle, period) for period in self.periods]
         self.back = given(triangle.valuation + 1 - self.periods)
-        """The latest is 1."""
+        """How far back each diagonal lies, with 1 for the latest."""
         self.marks = chosen("diagonal", self.labels)
         self.your_window = chosen("window")
         self.window = self.your_window.otherwise(starting.window or self.back.value.max())
@@ -57,13 +57,13 @@ class Diagonals:
 
     @staticmethod
     def _label(triangle: Triangle, period: int) -> str:
-        """Its newest cell, which stays its own whatever origins and ages come and go."""
+        """Name a diagonal by its newest cell, which stays whatever origins and ages come and go."""
         origin, age = np.argwhere(triangle.calendar == period)[-1]
         return f"{triangle.origins[origin]} at {triangle.ages[age]}"
 
 
 class LinkRatios:
-    """Arrays by origin and step. A ratio from 0 counts in the volume averages alone."""
+    """The link ratios, by origin and step. A ratio from 0 counts in the volume averages alone."""
 
     def __init__(
         self,
@@ -90,7 +90,7 @@ class LinkRatios:
 
 
 class Development:
-    """Arrays by step. `selected`, `to_ultimate` and `developed` have the tail as one more.
+    """The factors, by step. `selected`, `to_ultimate` and `developed` end with the tail.
 
     An average that has no link ratio to go on gives way to the volume average. The curves are
     least-squares lines through ln(f - 1), against the step k or against ln k.

@@ -20,7 +20,7 @@ def usable_premium(triangle: Triangle) -> Floats | None:
 
 
 class ExpectedLosses:
-    """Its arrays are by origin. The two levels bring premium and losses to the latest origin's."""
+    """Premium and loss ratios by origin, with the factors that bring them to the latest level."""
 
     def __init__(
         self, triangle: Triangle, premium: Floats, chosen: Choices, starting: Starting

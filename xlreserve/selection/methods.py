@@ -19,7 +19,7 @@ class Basis:
     """What comes after the last age besides the tail, such as claims that are then still open."""
     expected: ExpectedLosses | None = None
     incurred_tail: Expression | None = None
-    """On paid: the factor by which the amount at the last age, with its open claims, develops."""
+    """The factor by which paid at the last age, with its open claims, develops further."""
 
     @property
     def prior(self) -> ExpectedLosses:
@@ -91,7 +91,7 @@ class Method:
     """The model, of the chain ladder's family, that gives it errors and options in a cell."""
     needs_premium: bool = False
     starting_share: Callable[[Basis], Expression] | None = None
-    """Its part of a triangle's starting weight in a review, if it has one."""
+    """The method's part of a triangle's starting weight in a review, if it has one."""
 
     def heading(self, measure: str) -> str:
         return f"{measure} {self.name}"

@@ -26,7 +26,7 @@ _ALWAYS = (
 
 @dataclass(frozen=True)
 class Starting:
-    """Arrays are by step, or by origin and step, and hold NaN where the data decide."""
+    """The selections that a line starts from. Its arrays hold NaN where the data decide."""
 
     average: str = VOLUME
     window: int | None = None

@@ -1,4 +1,4 @@
-"""From a line's losses and selections to each origin's ultimate and its payments."""
+"""The ultimates and the payments that follow from a line's losses and selections."""
 
 import math
 from collections.abc import Collection, Sequence

@@ -1,4 +1,4 @@
-"""From a fit of whole origins on whole periods to the reserve at any valuation date."""
+"""A fit of whole origins on whole periods is carried to the reserve at any valuation date."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -80,7 +80,7 @@ class Rule:
 
 
 class Estimate(NamedTuple):
-    """By origin of the full triangle."""
+    """Today's estimates, by origin of the full triangle."""
 
     ultimates: Floats
     levels: Floats

@@ -32,7 +32,7 @@ class ChainLadderSettings(link_ratios.Averaging):
     )
 
     def selected(self, triangle: Triangle) -> Floats:
-        """One for each step; NaN where none is selected."""
+        """The selected factor of each step, or NaN where there is none."""
         chosen = np.full(len(triangle.ages) - 1, np.nan)
         by_age = any(":" in item for item in self.factors)
         if self.factors and not by_age and len(self.factors) != len(chosen):
@@ -49,7 +49,7 @@ class ChainLadderSettings(link_ratios.Averaging):
         return chosen
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """With the factors of only those steps that the earlier triangle has."""
+        """The same settings, with the factors of only those steps that the earlier triangle has."""
         chosen = self.selected(whole)[: len(earlier.ages) - 1].tolist()
         factors = tuple("" if math.isnan(each) else number_text(each) for each in chosen)
         kept = self.factors if earlier.ages == whole.ages else factors if any(factors) else ()
@@ -75,7 +75,7 @@ class ChainLadderFit(Fit):
         is_selected = ~np.isnan(selected)
         self.average, self.alpha = settings.average, link_ratios.ALPHAS[settings.average]
         self.averages = link_ratios.average_factors(triangle, self.used, self.alpha, ~is_selected)
-        """Before any ratio is dropped or factor selected. The errors are those of these."""
+        """The averages before any ratio is dropped or factor selected, which the errors rest on."""
         trimmed = self.averages
         if (dropped := settings.dropped_ratios(triangle)).any():
             kept = self.used & ~dropped
@@ -123,12 +123,12 @@ class ChainLadderFit(Fit):
         return ultimates[self.cells.origin] * shares, ultimates
 
     def pattern(self, factors: Floats, latest_age: Ints) -> tuple[Floats, Floats]:
-        """As shares of the amount at the last age: each cell's, and each origin's so far."""
+        """Each cell's share of the amount at the last age, and each origin's share so far."""
         developed = self.shares_developed(factors)
         return np.diff(developed, axis=0)[self.cells.age - 1], developed[latest_age]
 
     def shares_developed(self, factors: Floats) -> Floats:
-        """Ages by trials."""
+        """The shares of the amount at the last age, as ages by trials."""
         developed = np.ones((len(factors) + 1, factors.shape[1]))
         developed[:-1] = 1 / np.cumprod(factors[::-1], axis=0)[::-1]
         return developed
@@ -150,7 +150,7 @@ class ChainLadderFit(Fit):
         return drawn_once(rng, key, lambda: self.revision.run_off(self.draw_run_off(rng, size)))
 
     def _at_horizon(self, run_off: RunOff) -> tuple[Floats, Floats]:
-        """As `forecast`, but with the payments themselves up to the horizon."""
+        """The same as `forecast`, but with the payments themselves up to the horizon."""
         estimates, ultimates = self.forecast(*self.revision(run_off))
         return np.where(self.revision.seen[:, None], run_off.payments, estimates), ultimates
 

@@ -136,7 +136,7 @@ class Resampler:
         )
 
     def estimation_variances(self, by_factor: Floats, by_latest: Floats) -> Floats:
-        """By the delta method, for sums with these derivatives."""
+        """The variances by the delta method, for sums with these derivatives."""
         slopes = np.hstack([by_factor / np.where(self.volumes, self.volumes, np.inf), by_latest])
         return self.scale * ((slopes @ self.loadings[len(self.factors) :]) ** 2).sum(axis=1)
 

@@ -76,7 +76,7 @@ class PriorSettings(TrendSettings):
     )
 
     earned_shares: tuple[float, ...] = ()
-    """By origin, where some are not over. They weight the chain ladder's overall ratio."""
+    """Each origin's earned share, if any is below 1. They weight the chain ladder's ratio."""
 
     def overall_ratio(self, triangle: Triangle, ultimates: Floats) -> float:
         """The loss ratio of these ultimates, at the latest origin's level."""
@@ -84,7 +84,7 @@ class PriorSettings(TrendSettings):
         return float(losses @ ultimates / (premium @ triangle.exposure))
 
     def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
-        """Each origin's, given its latest amount and the share of its ultimate that that is."""
+        """Each origin's expected losses, given its latest amount and its share developed."""
         losses, premium = self.to_latest_level(triangle)
         ratios = self.loss_ratio or self.overall_ratio(triangle, signed_ratio(latest, developed))
         return np.multiply(ratios, premium / losses) * triangle.exposure
@@ -103,7 +103,7 @@ class PriorSettings(TrendSettings):
         return np.multiply(self.loss_ratio, premium / losses)
 
     def for_origins(self, whole: Triangle, earlier: Triangle) -> Self:
-        """With the loss ratios of only those origins that the earlier triangle has."""
+        """The same settings, with the loss ratios of only the earlier triangle's origins."""
         self.check_loss_ratios(whole)
         ratios = self.loss_ratio
         if len(ratios) == len(whole.origins):
@@ -127,7 +127,7 @@ class CapeCodSettings(TrendSettings):
         return np.asarray(self.decay**apart)
 
     def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
-        """Each origin's, given its latest amount and its share developed. Trials may run across."""
+        """Each origin's expected losses by Cape Cod. Trials may run across the arrays."""
         losses, premium = self.to_latest_level(triangle)
         assert triangle.exposure is not None
         exposure, nearness = premium * triangle.exposure, self.nearness(triangle)
@@ -188,7 +188,7 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
         return {"Chain ladder": link_ratios.projected_payments(self.triangle, self.factors)}
 
     def _losses_shown(self) -> Floats:
-        """Before any tail: what the loss ratios of `parameters` stand for."""
+        """The losses, before any tail, that the loss ratios of `parameters` stand for."""
         return self.expected_losses
 
     def parameters(self) -> Table:

@@ -66,7 +66,7 @@ class LossRatio(BornhuetterFerguson):
     def forecast_from(
         self, prior: Floats, factors: Floats, latest: Floats, latest_age: Ints
     ) -> tuple[Floats, Floats]:
-        """In place of the expected losses, what the tail's excess over 1 applies to."""
+        """The payments, and in place of expected losses what the tail's excess applies to."""
         origin, excess = self.cells.origin, self.tail_factor - 1
         step, ahead = self.cells.age - 1, np.arange(len(factors)) >= latest_age[:, None]
         sizes = np.abs(np.diff(self.shares_developed(factors), axis=0)) + _LEAST_SHARE

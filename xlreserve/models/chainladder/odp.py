@@ -19,7 +19,7 @@ class Refits(NamedTuple):
     """What the refit of each resampled triangle expects. Trials run along the last axis."""
 
     means: Floats
-    """Of each future payment."""
+    """The mean of each future payment."""
     ultimates: Floats
     broken: Mask
     """Whether one of the trial's factors had to be replaced."""

@@ -155,7 +155,7 @@ class TriangleTables:
             "Settings."
         )
         if measure == PAID and self.workings.bases[PAID].after:
-            note += " A tail of yours takes the place of the claims that are open at the last age."
+            note += " A tail of yours takes the place of open claims, and of the incurred tail."
         grid = canvas.across(
             f"{measure} factors",
             f"{measure} factors",

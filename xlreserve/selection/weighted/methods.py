@@ -30,7 +30,7 @@ class Method:
     on_incurred: bool = False
 
     def heading(self, with_incurred: bool) -> str:
-        """Its column in RESMETHODS, which is also a name for it."""
+        """The heading of the method's column in RESMETHODS, which is also a name for it."""
         model = self.model
         title = model.method.name if isinstance(model, StandardModel) else model.name
         if not with_incurred or self.model.fit_class.needs_incurred:

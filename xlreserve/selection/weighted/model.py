@@ -1,4 +1,4 @@
-"""From a table of weights to a Projection: each method to ultimate, then their mixture."""
+"""A table of weights as a model, which takes each method to ultimate and then mixes them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -92,7 +92,7 @@ def project_method(
     more: GivenOptions | None = None,
     also: Iterable[type] = (),
 ) -> Projection:
-    """One method, with its part of the `shared` options and all of the others."""
+    """Fit one method, with its part of the `shared` options and all of the others."""
     with naming(method.heading(data.incurred is not None or method.on_incurred)):
         if method.on_incurred and data.incurred is None:
             raise InputError("give paid losses as triangle, and paid plus case as incurred.")

@@ -40,7 +40,7 @@ class Weights:
     """The label of each row, if they have labels."""
 
     def by_origin(self, triangle: Triangle) -> Floats:
-        """Origins by methods. One row without a label is that of every origin."""
+        """The weights, as origins by methods. One row without a label is that of every origin."""
         rows, count = np.array(self.rows), len(triangle.origins)
         if not self.origins:
             if len(rows) not in (1, count):
@@ -65,7 +65,7 @@ def is_table(given: object) -> bool:
 
 
 def read_weights(given: object, find: Callable[[str], Method]) -> Weights:
-    """From cells, a DataFrame, or a mapping of each name to its weight or weights."""
+    """Read weights from cells, a DataFrame, or a mapping of each name to its weight or weights."""
     header, *body = [row for row in _rows(given) if not all(map(is_blank, row))] or [[]]
     if not body:
         raise InputError(f"model takes one name, or a table of weights. {_LAYOUT}")
