@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.laws.books import claims_book
 from xlreserve.errors import Caution, XlreserveError
 from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.catalogue import project
@@ -108,6 +109,15 @@ def test_the_volatility_of_calendar_years_is_recovered():
 @pytest.mark.parametrize("noise", [0.1, 0.5])
 def test_noise_alone_seldom_passes_for_a_calendar_effect(noise):
     assert np.mean([risk(book(seed=seed, noise=noise)).cv > 0.1 for seed in range(100)]) < 0.1
+
+
+def test_a_lumpy_book_is_seldom_said_to_grow_fast():
+    books = (claims_book("annual", 10, seed, 60).triangle for seed in range(100))
+    assert np.mean([risk(each).growth > 0.1 for each in books]) < 0.02  # its claims grow by 3%
+
+
+def test_growth_that_comes_in_bursts_is_measured():
+    assert risk(book(UNSTEADY)).growth == pytest.approx(np.mean(UNSTEADY), abs=0.06)
 
 
 def test_one_large_claim_is_no_calendar_effect():

@@ -73,9 +73,10 @@ def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarR
 
 
 def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:
-    """The median, over calendar years, of the log of payments over those at the same ages before.
+    """Return the yearly rise in the log of payments at the same ages, less what chance allows.
 
-    Each year's luck is in two of the rates with opposite signs, so the error falls as 1 / n.
+    It is the median rate over every span of years, which is Theil and Sen's slope. One year's luck
+    cancels within a span, so the error falls as 1 / n. That of a median of single years does not.
     """
     per_year = periods_in_a_year(triangle)
     lag = max(round(per_year / triangle.step), 1) * triangle.step
@@ -87,7 +88,9 @@ def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:
     rates = np.log((after + TRACE) / (before + TRACE))[np.bincount(years) > 0] * per_year / lag
     if len(rates) < _FEWEST_YEARS:
         return 0.0
-    return max(float(np.median(rates) - _CHANCE * rates.std(ddof=1) / len(rates)), 0.0)
+    levels, (first, last) = np.append(0, rates.cumsum()), np.triu_indices(len(rates) + 1, 1)
+    slope = np.median((levels[last] - levels[first]) / (last - first))
+    return max(float(slope - _CHANCE * rates.std(ddof=1) / len(rates)), 0.0)
 
 
 def _trend_and_volatility(triangle: Triangle, used: Mask) -> tuple[float, float]:
