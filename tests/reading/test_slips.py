@@ -3,6 +3,7 @@
 from importlib.resources import files
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.reading.test_cells import labelled
@@ -137,6 +138,36 @@ def test_increments_that_run_off_slowly_are_refused():
     path = files("chainladder") / "utils/data/m3ir5.csv"
     with pytest.raises(XlreserveError, match="incremental=true"):
         read_triangle(str(path))
+
+
+def test_untitled_incurred_that_falls_far_and_comes_to_rest_is_read():
+    rows = pd.read_csv(files("chainladder") / "utils/data/clrd.csv")
+    for code, line in [(33049, "othliab"), (15792, "medmal"), (4790, "prodliab")]:
+        own = rows[(code == rows.GRCODE) & (line == rows.LOB)]
+        amounts = [each.tolist() for _, each in own.groupby("AccidentYear").IncurLoss]
+        triangle = read(amounts)
+        assert triangle.latest.tolist() == [row[-1] for row in amounts]
+        assert "fall with age" in warnings(triangle)
+
+
+def test_a_column_headed_inc_that_falls_gently_is_not_accumulated():
+    falling = UPPER[:, :1] * np.where(np.isnan(UPPER), np.nan, 0.95 ** np.arange(6))
+    with pytest.raises(XlreserveError, match="incremental=false"):
+        read([["Origin", "Age", "Gross Inc"], *long_rows(falling)])
+
+
+def test_percentages_beside_premium_are_multiplied_if_titled_so_and_else_warned_of():
+    rows = with_premium(labelled(100 * RATIOS))
+    rows = [rows[0], *([*row[:-1], 1000 * row[-1]] for row in rows[1:])]
+    np.testing.assert_allclose(read([["Paid (%)"], *rows]).cumulative, 1000 * UPPER)
+    assert "percentages of that premium" in warnings(read(rows))
+
+
+def test_a_last_year_that_skips_ahead_of_its_age_is_refused_whatever_blanks_mean():
+    rows = labelled(UPPER)
+    rows[-1][0] += 2
+    with pytest.raises(XlreserveError, match=f"'{rows[-1][0]:g}' stands where"):
+        read(rows, "blanks=zero")
 
 
 def test_a_model_that_fails_on_doubtful_increments_names_the_doubt_first():

@@ -193,9 +193,17 @@ def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOp
     latest, rows = last_true(present), present.any(axis=1)
     short = rows & (latest < last_true(past))
     on_diagonal = rows & ~short & ~past[:, -1]
-    if short.sum() <= max(on_diagonal.sum(), 1) or options.blanks is not None:
+    if short.sum() <= max(on_diagonal.sum(), 1):
         return
     steps = -np.diff(latest[rows])
+    if rows.all() and (steps == steps[0]).all() and steps[0] > 0:
+        *_, before, last = origins = draft.origins.labels
+        if draft.origins.positions[-1] > draft.origins.positions[-2] + 1 == len(origins) - 1:
+            raise InputError(
+                f"The origin '{last}' stands where the one after {before} should. Correct it."
+            )
+    if options.blanks is not None:
+        return
     ties = np.flatnonzero((steps == 0) & (latest[rows][1:] < present.shape[1] - 1))
     if len(ties) == 1 and set(steps.tolist()) == {0, 1} and latest[rows][-1] == 0:
         pair = " and ".join(draft.origins.labels[i] for i in np.flatnonzero(rows)[ties[0] :][:2])

@@ -76,10 +76,14 @@ def check_cumulative(
             "Give paid losses as the triangle, and these as incurred: they are then added to paid."
         )
     limit = _SURE_IF_PAID if measure == "paid" else _SURE
-    if measure != "incurred" and _run_off(values):
+    ever_rests = (values[:, 1:] == values[:, :-1]).any()  # as incurred that falls comes to do
+    if _run_off(values) and (measure == "paid" or not (measure or ever_rests)):
         limit = _SUSPECT
     if _sink(values) or (not stated and evidence > limit):
-        raise AmbiguousError("The amounts fall with age, as increments do.", INCREMENTS, CUMULATIVE)
+        problem = "The amounts fall with age, as increments do."
+        if not measure:
+            problem += " So do case reserves, which go beside paid losses and not in their place."
+        raise AmbiguousError(problem, INCREMENTS, CUMULATIVE)
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
     falling = measure != "incurred" and 2 * (after < 0.98 * before).sum() > len(after)
     if max(values.shape) <= _SMALL and measure != "incurred":

@@ -11,7 +11,8 @@ from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of
 from xlreserve.triangle import Triangle
 
-_PREMIUM = r"premiums?|prem|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"
+_PREMIUM = r"premiums?|prem|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?|pr[eê]mi[eo]?s?|"
+_PREMIUM += r"\w*beitr[aä]ge?|primas? \w+das?|^(?:primas?|written|earned)$"
 says_premium = any_of(_PREMIUM)
 """The test of a title for premium.
 
@@ -19,7 +20,8 @@ Unlike `is_premium`, which is for headings, it lets a title such as Premises pas
 """
 _PREFERRED_EXPOSURE = headings.is_premium, headings.says_earned, any_of(r"net|nep|nwp")
 _RATIOS = re.compile(
-    r"\b(?:(?:loss|claims?|paid|incurred) (?=ratio)|(?=[piu]?lrs?\b|s p\b|schadenquote))|"
+    r"\b(?:(?:loss|claims?|paid|incurred) (?=ratio)|"
+    r"(?=[piu]?lrs?\b|s p\b|schadenquote|siniestralidad))|"
     rf"(?:ratios?|shares?|percent\w*|proportion|%) (?:of|to) (?:\w+ )*?(?:{_PREMIUM})\b"
 )
 _says_losses = any_of(r"loss\w*|claims?|sinistres?|sch[aä]den\w*")
@@ -64,12 +66,19 @@ def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> 
         )
         notes = (*triangle.notes, note)
         return in_money(replace(triangle, notes=notes, measure=triangle.measure or measure))
-    if is_premium and _are_ratios(triangle):
+    most = _MOST_PERCENTAGE if said and re.search(r"(?<!\d)(?<!\d )%", said[0]) else _MOST_RATIO
+    if is_premium and _are_tiny(triangle, most):
         doubt = Caution(
             f"The cells are tiny beside '{exposure_name}', and were taken as ratios to it. If they "
             "are amounts, give the premium in the same units."
         )
         return in_money(replace(triangle, notes=(*triangle.notes, doubt, RatiosCaution())))
+    if is_premium and _are_tiny(triangle, _MOST_PERCENTAGE):
+        doubt = Caution(
+            f"The cells are tiny beside '{exposure_name}', and were taken as amounts. If they are "
+            "percentages of that premium, the figures are wrong: title them Loss ratios."
+        )
+        return replace(triangle, notes=(*triangle.notes, doubt))
     for title in said[:1]:
         if says_premium(title) and not (_says_losses(title) or headings.measure(*said)):
             doubt = Caution(f"The amounts are headed '{title}': they are premium, not losses.")
@@ -77,10 +86,10 @@ def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> 
     return triangle
 
 
-def _are_ratios(triangle: Triangle) -> bool:
+def _are_tiny(triangle: Triangle, most: float) -> bool:
     assert triangle.exposure is not None
     values = np.abs(triangle.cumulative[triangle.observed])
-    is_small = np.median(triangle.latest) < _MOST_RATIO and (values % 1).any()
+    is_small = np.median(triangle.latest) < most and (values % 1).any()
     return bool(is_small and np.median(triangle.exposure) > 50 * values.max())
 
 

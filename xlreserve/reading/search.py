@@ -69,11 +69,14 @@ class Candidate:
         found = self.untitled(options)
         found.titles = [*self.titles, *found.titles, self.sheet]
         title = next(filter(headings.says_incremental, self.titles), "")
-        if title and options.incremental is None and _only_says_inc(self.titles, found):
-            with suppress(InputError):
-                cumulative = self.untitled(replace(options, incremental=False))
-                return replace(cumulative, titles=found.titles)
         stated = found.incremental is not None or any(map(headings.says_cumulative, self.titles))
+        if title and options.incremental is None and _only_says_inc(self.titles, found):
+            if rises(found.values[:, 1:]):
+                with suppress(InputError):
+                    cumulative = self.untitled(replace(options, incremental=False))
+                    return replace(cumulative, titles=found.titles)
+            elif found.incremental and title == self.titles[0] and not headings.measure(title):
+                stated = False  # Incurred can fall.
         if title and not stated:
             choices = ("its cells are increments", {"incremental": True}), CUMULATIVE
             raise AmbiguousError(f"The triangle is titled '{title}'.", *choices)
@@ -81,13 +84,12 @@ class Candidate:
 
 
 def _only_says_inc(titles: Sequence[str], draft: Draft) -> bool:
-    """Whether only `Inc` in a title suggests increments, while the amounts rise with age.
+    """Whether only `Inc` in a title suggests increments, while the amounts follow on.
 
     It may be short for incurred, or end a company's name.
     """
     rest = (re.sub(r"\binc\b", "", headings.words(title)) for title in titles)
-    late = draft.values[:, 1:]
-    return not any(map(headings.says_incremental, rest)) and rises(late) and develops(late)
+    return not any(map(headings.says_incremental, rest)) and develops(draft.values[:, 1:])
 
 
 def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> list[Candidate]:

@@ -189,19 +189,62 @@ def test_a_claim_is_large_from_when_it_first_reaches_the_threshold(saved):
 @pytest.mark.parametrize(
     ("start", "words", "cut"), [("2016-01", "before 2016:", 2), ("2015-07", "before 2015-07", 2)]
 )
-def test_origins_that_began_before_the_extract_are_left_out(start, words, cut, saved):
+def test_origins_that_began_before_the_extract_are_left_out_only_if_asked(start, words, cut, saved):
     path = saved(ROWS[ROWS["Transaction date"] >= start])
-    found = found_in(path)
+    with pytest.raises(XlreserveError, match=f"{words}.*blanks=missing.*blanks=zero"):
+        read_triangle(path)
+    found = found_in(path, blanks="missing")
     assert_true(found, {what: values[cut:, :-cut] for what, values in TRUTH.items()})
     assert all(words in warnings_of(each) for each in found.values())
     assert found_in(path, blanks="zero")["paid"].shape == (YEARS, YEARS)
+
+
+def by_year(rows):
+    years = {"Accident year": rows["Loss date"], "Payment year": rows["Transaction date"]}
+    years = {name: days.astype(str).str[:4] for name, days in years.items()}
+    return pd.DataFrame({**years, "Branch": rows.Branch, "Paid": rows.Paid})
+
+
+@pytest.mark.parametrize("layout", [lambda rows: rows.iloc[:, 1:5], by_year])
+def test_a_slow_book_that_lacks_only_its_first_year_is_cut_off(layout, saved):
+    rows = transactions(Claims.draw(1, 8, 400, years_open=2), 8)
+    rows = rows[(rows.Paid > 0) & (rows["Transaction date"] >= "2015")]
+    with pytest.raises(XlreserveError, match="before 2015"):
+        read_triangle(saved(layout(rows)))
+
+
+def test_payments_that_are_dated_by_year_are_not_split_by_branch(saved):
+    paid = read_triangle(saved(by_year(ROWS))).cumulative
+    np.testing.assert_allclose(paid, TRUTH["paid"], atol=0.4)
+
+
+@pytest.mark.parametrize("part", ["Deductible amount", "Treaty amount", "Retro value"])
+def test_a_part_of_each_payment_is_not_read_for_the_whole(part, saved):
+    rows = ROWS.iloc[:, 1:3].assign(Gross=ROWS.Paid, **{part: (ROWS.Paid - 500).clip(lower=0)})
+    np.testing.assert_allclose(read_triangle(saved(rows)).cumulative, TRUTH["paid"], atol=0.4)
+
+
+def test_incurred_is_not_dated_by_payment_while_another_date_may_be_the_report(saved):
+    days = {"Loss date": CLAIMS.accident, "Entered": CLAIMS.report, "Payment date": CLAIMS.close}
+    rows = pd.DataFrame({name: dates(times) for name, times in days.items()})
+    with pytest.raises(XlreserveError, match="age_column=Entered"):
+        read_triangle(saved(rows.assign(Incurred=CLAIMS.size)[CLAIMS.close < YEARS]))
+
+
+def test_a_bad_amount_stops_only_its_own_line(saved):
+    bad = ROWS.assign(Line="Cargo", Paid=["tbc", *ROWS.Paid[1:]])
+    bad["Claim number"] += "c"
+    found = found_in(saved(pd.concat([ROWS.assign(Line="Motor"), bad])))
+    assert "'tbc'" in str(found["cargo, paid"])
+    assert_true({name: each for name, each in found.items() if "motor" in name})
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_thin_slow_book_is_not_taken_for_a_late_extract(seed, saved):
     rows = transactions(Claims.draw(seed, 10, 15, years_open=5), 10)
     rows = rows[rows.Paid > 0].drop(columns="Reserve change")
-    assert "cut off" not in warnings_of(found_in(saved(rows), valuation_date="2023")["paid"])
+    for layout in (rows, by_year(rows)):
+        assert read_triangle(saved(layout), valuation_date="2023").origins[0] == "2014"
 
 
 def test_an_amount_that_may_be_a_running_total_is_warned_of(saved):

@@ -260,3 +260,18 @@ def test_a_mapping_names_its_lines():
 )
 def test_a_basis_in_a_name(title, parts):
     assert name_and_basis(title) == parts
+
+
+@pytest.mark.parametrize(
+    "heading", ["RESERVE_AMT", "Closing reserve", "Estimate", "PSAP", "Reported but not paid"]
+)
+def test_case_reserves_go_by_many_names(found, heading):
+    (line,) = found({"Data": long({"Paid": MOTOR.paid, heading: MOTOR.case})}).lines
+    assert same(line.triangle.incurred, MOTOR.incurred)
+
+
+def test_on_a_line_s_own_sheet_its_incurred_is_known_under_any_title(found):
+    given = found({"Auto": [*wide("Costo complessivo", MOTOR.incurred), *wide("Paid", MOTOR.paid)]})
+    (line,) = given.lines
+    assert same(line.triangle.incurred, MOTOR.incurred)
+    assert "is taken for the incurred" in warnings(given)

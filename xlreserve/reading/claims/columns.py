@@ -12,7 +12,13 @@ from xlreserve.reading.claims.words import Role
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.periods import Period, mark_periods, read_periods
-from xlreserve.reading.long.columns import amount_columns, figures, named_keys
+from xlreserve.reading.long.columns import (
+    amount_columns,
+    figures,
+    named_keys,
+    repeats_in,
+    table_rows,
+)
 from xlreserve.reading.long.table import Column, LongTable
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
@@ -75,8 +81,8 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
         return None
     is_valued = headings.is_valuation(time.name) and not headings.is_transaction_date(time.name)
     is_snapshots = _are_snapshots(time, periods, bool(claim))
-    are_days = _are_days(time) or _are_days(table.origin)
-    if not claim and (is_snapshots or is_valued or not are_days or options.incremental is False):
+    are_items = _are_days(time) or _are_days(table.origin) or _share_cells(table)
+    if not claim and (is_snapshots or is_valued or not are_items or options.incremental is False):
         return None
     spare = [c for c in table.spare if c not in (claim, time)]
     table = replace(table, age=time, spare=spare)
@@ -111,6 +117,14 @@ def _periods(column: Column) -> Sequence[Period]:
 def _are_days(column: Column) -> bool:
     periods = _periods(column)
     return bool(periods) and not periods[0].length and not mark_periods(periods)
+
+
+def _share_cells(table: LongTable) -> bool:
+    """Whether payments that are dated only by period are single ones, and not a triangle's sums."""
+    if not headings.is_transaction_date(table.age.name):
+        return False
+    keys = [c for c in table.spare if not c.is_numeric or headings.is_key(c.name)]
+    return repeats_in([table.origin, table.age, *keys], table_rows(table))
 
 
 def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:

@@ -108,7 +108,7 @@ class Calendar:
     def cohort(self, rows: Ints) -> Ints:
         return self.cohorts[self.origins.column.codes[rows]]
 
-    def late_start(self, rows: Ints) -> int | None:
+    def late_start(self, rows: Ints, claim: Column | None) -> int | None:
         """The first month with a transaction, if earlier losses should have had some before it.
 
         The later losses show how long a transaction takes. Each earlier loss is evidence of a cut
@@ -126,12 +126,13 @@ class Calendar:
         delays = np.sort((months - begins)[complete])
         shorter = np.searchsorted(delays, first - begins[early]) / (len(delays) + 1)
         # The rows of one claim are not separate evidence.
-        codes = self.origins.column.codes[rows[early]].astype(np.int64)
+        codes = self.origins.column.codes[rows[early]]
         if self.origins.periods[0].length:
-            codes = codes * (months.max() + 1) + months[early]
+            codes = claim.identities[rows[early]] if claim else rows[early]
         separate = np.unique(codes, return_index=True)[1]
         surprise = -np.log1p(-shorter[separate]).sum()
-        return first if surprise > _SURPRISE and shorter.mean() > _LEAST_SHARE_MISSING else None
+        matters = shorter.mean() > _LEAST_SHARE_MISSING or first - begins.min() >= 12
+        return first if surprise > _SURPRISE and matters else None
 
 
 def _labels(

@@ -49,6 +49,8 @@ class Reading:
     rows: Ints
     notes: list[str] = field(default_factory=list)
     _totals: dict[str, Totals] = field(default_factory=dict)
+    _unreadable: dict[Amount, Ints] = field(default_factory=dict)
+    """The rows whose amount is no number. They stop only their own segment."""
 
     def __post_init__(self) -> None:
         table = self.listing.table
@@ -57,7 +59,7 @@ class Reading:
         has_amount = np.zeros(len(self.rows), bool)
         for amount in self.listing.amounts:
             kinds = amount.column.kinds[self.rows]
-            refuse_unreadable(table, self.rows[kinds >= NOT_AVAILABLE], amount.column)
+            self._unreadable[amount] = self.rows[kinds >= NOT_AVAILABLE]
             values, typed = amount.column.cells.amounts(self.options.decimal)
             self.numbers[amount] = values[:, 0]
             self.notes += [note for note in typed if note not in self.notes]
@@ -88,10 +90,12 @@ class Reading:
         """The month in which a listing of changes begins, if its losses began well before."""
         if self.listing.is_snapshots and Form.CHANGES not in self.habits.forms.values():
             return None
-        return self.calendar.late_start(self.rows)
+        return self.calendar.late_start(self.rows, self.listing.claim)
 
     def totals(self, segment: str, rows: Ints) -> Totals:
         if segment not in self._totals:
+            for amount, bad in self._unreadable.items():
+                refuse_unreadable(self.listing.table, bad[np.isin(bad, rows)], amount.column)
             is_used = np.zeros(len(self.listing.table.origin.index), bool)
             is_used[self.rows] = True
             self._totals[segment] = self._added_up(rows[is_used[rows]])

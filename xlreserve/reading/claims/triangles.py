@@ -10,9 +10,11 @@ from xlreserve.errors import Caution, InputError
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.claims import notes as said
 from xlreserve.reading.claims.columns import Amount, Listing
+from xlreserve.reading.claims.habits import Form
 from xlreserve.reading.claims.movements import CASE, CLOSED, PAID, REPORTED, Measure, measures
 from xlreserve.reading.claims.totals import Reading, Totals
 from xlreserve.reading.draft import Draft
+from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.periods import Period
 from xlreserve.reading.long.amounts import added_up, exposure_of
 from xlreserve.reading.long.columns import long_exposure_column, rows_by_keys, table_rows
@@ -114,6 +116,7 @@ class _Drafter:
         totals = reading.totals(self.segment, self.rows)
         if not totals.rows.any():
             raise InputError(f"The column {self.listing.amounts[0]} holds no amounts.")
+        _refuse_unknown_report_date(reading, self.measure)
         notes = [*said.how_it_was_read(reading, self.measure), *reading.notes, *self.listing.notes]
         if self.measure.what != CASE:
             notes += _dropped_claims(totals, options)
@@ -166,6 +169,22 @@ class _Drafter:
         return exposure_of(by_row, table.origin.codes[rows], values, premium.name, notes)
 
 
+def _refuse_unknown_report_date(reading: Reading, measure: Measure) -> None:
+    """Refuse to date each claim's one incurred amount by its payment, if it has other dates."""
+    found = reading.listing
+    if found.reported or reading.options.age_column or found.amount("paid", measure.part):
+        return
+    others = [c.name for c in found.table.spare if c is not found.closed and c.holds(is_dated)]
+    if others and reading.form_of_case(measure.part) is Form.TODAY:
+        raise AmbiguousError(
+            "An incurred amount counts from its claim's report, and no column is headed so.",
+            *(
+                (f"that is '{name}'", {"age_column": name})
+                for name in [*others, found.table.age.name]
+            ),
+        )
+
+
 def _spanned(reading: Reading, seen: Mask) -> Ints:
     """The cohorts that have rows and, if they are months of loss, the empty ones between them."""
     found = np.flatnonzero(seen)
@@ -205,16 +224,17 @@ def _complete(
     kept = np.unique(of_cell[placed.rows > cut_short.max()])
     labels = placed.draft.origins.labels[: cut_short.max() + 1]
     problem = said.late_start(reading, start, labels)
-    if len(np.unique(placed.rows)) - len(np.unique(cut_short)) < 2:
+    is_too_short = len(np.unique(placed.rows)) - len(np.unique(cut_short)) < 2
+    if is_too_short or reading.options.blanks is None:  # A cell could not show what it lacks.
         raise AmbiguousError(
-            f"{problem} Too few origins are complete: give a listing that goes back further.",
+            f"{problem} Give a listing that goes back further.",
+            ("a reserve for the later origins alone will do", {"blanks": "missing"}),
             ("nothing happened before then", {"blanks": "zero"}),
         )
     notes.append(
         Caution(
             f"{problem} They were left out, so the reserve covers neither them nor development "
-            "past the oldest origin that is left. Give a listing that goes back further or, if "
-            "nothing happened before then, the option blanks=zero."
+            "past the oldest origin that is left."
         )
     )
     return kept

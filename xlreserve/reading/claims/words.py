@@ -14,9 +14,10 @@ is_claim_number = any_of(
     r"(?:id|n|no|num|num[ée]ro)(?: de)? (?:claim|sinistre|siniestro)|^(?:claim|sinistre|schaden)$"
 )
 _DATE = r"date|dt|on|year|quarter|month"
+_REPORT = r"report(?:ed)?|notif\w+|advi[sc]ed?|open(?:ed)?|fnol|d[ée]claration|aviso|denuncia"
 is_report_date = any_of(
-    rf"(?:report(?:ed)?|rept|rpt|rep|notif\w+|advi[sc]ed?|open(?:ed)?) ?(?:{_DATE})|"
-    r"date (?:of )?(?:report(?:ed)?|notif\w+|advi[sc]ed?|open(?:ed)?)|^(?:reported|notified)$"
+    rf"(?:{_REPORT}|rept|rpt|rep) ?(?:{_DATE})|(?:date|fecha|data) (?:of |de )?(?:{_REPORT})|"
+    r"^(?:reported|notified|meldedatum)$"
 )
 is_close_date = any_of(
     rf"(?:clos(?:e|ed|ure|ing)|settle(?:d|ment)?|finali[sz]\w+) ?(?:{_DATE})|"

@@ -44,14 +44,19 @@ _PAID = (
     r"(?!un)\w*paid\w*|payments?|pagad[oa]s?|pagos?|pagat[oi]|payée?s?|paiements?|r[èe]glements?"
 )
 _PAID += r"|réglés|\w*zahlung(?:en)?|[bg]ezahlt\w*|betaald"
-_INCURRED = r"\w*incur\w*|reported|rpt|charges?|\w*aufwand|gemeldet\w*"
+_INCURRED = r"\w*incur\w*|incorrid[oa]s?|case inc|reported|rpt|charges?|\w*aufwand|gemeldet\w*"
 is_amount = any_of(
     r"\w*paid\w*|payments?|incur\w*|reported|(?!cause|type|nature)\w*loss|losses|amounts?|amt|values?|"
     r"pagad[oa]s?|paiements?|r[èe]glements?|\w*zahlung(?:en)?"
 )
 _says_paid, _says_incurred = any_of(_PAID), any_of(_INCURRED)
 _says_other = any_of(
-    r"counts?|numbers?|not|ibnr|(?<!loss )ratios?|severit\w+|average|factors?|nombre|anzahl"
+    r"counts?|numbers?|not|ibnr|(?<!loss )(?<!claims )ratios?(?! s p)|severit\w+|average|factors?|"
+    r"nombre|anzahl"
+)
+_says_reported_unpaid = any_of(
+    r"^(?:outstanding|unpaid|(?:\w+ )?(?:reserves?|provisions?) (?:for|on)) reported|"
+    r"(?<!not )reported (?:but )?not (?:yet )?(?:settled|paid)|reported outstanding$"
 )
 _says_sum = re.compile(r"\+|\bplus\b", re.IGNORECASE).search
 is_balance = any_of(r"bulk\w*|\w*reserves?\w*|outstanding|os|ibnr|ultimate|ratio|posted\w*")
@@ -70,9 +75,11 @@ says_cumulative = any_of(r"cum|cumul\w*|cumpaid\w*|to date|itd")
 says_ratios = any_of(r"link|factors?|[lc]dfs?|ata|age to age|development ratios?")
 says_outstanding = any_of(r"outstanding|provisions?|case reserves?|à payer|rbns|sap")
 _says_case = any_of(
-    r"outstandings?|os|o s|osc?lr?|ocr|case|(?:claims?|loss|open) reserves?|^reserves?$|rbns|sap|"
+    r"outstandings?|os|o s|osc?lr?|ocr|case|(?:claims?|loss|open) reserves?|rbns|sap|"
     r"provisions?(?! pour)|à payer|pendientes?|reservas?|riserv[ae]|\w*rückstellung\w*|unpaid|"
-    r"(?:schaden|einzel)\w*reserven?"
+    r"(?:schaden|einzel)\w*reserven?|psap|riservat[oi]|\w*voorziening\w*|claims? estimates?|"
+    r"^(?:gross |net |closing |ending )?(?:reserves?|res|rsv|estimates?|pending)"
+    r"(?: amt| amount| balance)?$"
 )
 says_modelled = any_of(r"fitted|pseudo|projected|simulated|residuals?|r[ée]sidus|residuen")
 says_later = any_of(
@@ -107,7 +114,7 @@ def measure(*titles: str) -> Literal["paid", "incurred"] | None:
         paid, incurred = _says_paid(title), _says_incurred(title)
         if paid and _says_sum(title) and _says_case(title):
             paid, incurred = False, True
-        if (paid and incurred) or _says_other(title):
+        if (paid and incurred) or _says_other(title) or _says_reported_unpaid(title):
             return None
         if paid or incurred:
             return "paid" if paid else "incurred"
@@ -117,6 +124,8 @@ def measure(*titles: str) -> Literal["paid", "incurred"] | None:
 def says_case(*titles: str) -> bool:
     """Whether the first title that speaks of the amounts says that they are case reserves alone."""
     for title in titles:
+        if _says_reported_unpaid(title) and not _says_sum(title):
+            return True
         if measure(title) or _says_paid(title) or _says_other(title):
             return False
         if _says_case(title) and "case stud" not in title.lower():

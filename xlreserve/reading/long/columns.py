@@ -16,7 +16,10 @@ from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
 _FEW_GROUPS = 100_000
-_is_share = any_of(r"xl|xo?l|ri|re|reins\w*|ceded|cession|qs|recover\w+|salvage|subro\w*|tax|vat")
+_is_share = any_of(
+    r"xl|xo?l|ri|re|reins\w*|ceded|cession|qs|recover\w+|salvage|subro\w*|tax|vat|"
+    r"(?:xs|excess|treaty|retro\w*|rv|fac|deductible|limit|insured|fees?) (?:amounts?|amt|values?)"
+)
 
 
 def _others(table: LongTable) -> list[Column]:
@@ -146,6 +149,12 @@ def _groups(columns: Sequence[Column], rows: Ints) -> Ints:
     return groups
 
 
+def repeats_in(columns: Sequence[Column], rows: Ints) -> bool:
+    """Whether any two rows have the same labels in all of the columns."""
+    too_many = len(rows) > np.prod([float(len(column.labels)) for column in columns])
+    return bool(too_many or _groups(columns, rows).max(initial=-1) + 1 < len(rows))
+
+
 def named_keys(table: LongTable, options: ReadOptions) -> list[Column] | None:
     if options.key_columns is None:
         return None
@@ -159,9 +168,7 @@ def _key_columns(table: LongTable, rows: Ints, options: ReadOptions) -> list[Col
         return named
 
     def repeats(*keys: Column) -> bool:
-        columns = table.origin, table.age, *keys
-        too_many = len(rows) > np.prod([float(len(column.labels)) for column in columns])
-        return bool(too_many or _groups(columns, rows).max(initial=-1) + 1 < len(rows))
+        return repeats_in((table.origin, table.age, *keys), rows)
 
     def count(column: Column) -> int:
         return int(np.count_nonzero(np.bincount(column.codes[rows])))

@@ -23,7 +23,7 @@ _ABOUT_AMOUNTS = (
     headings.says_incremental,
     says_counts,
     says_closed,
-    headings.any_of(r"^(?:claims?|triangles?|ratios?|reserves?|written|sinistres|siniestros)$"),
+    headings.any_of(r"^(?:claims?|triangles?|ratios?|reserves?|written|sinie?str\w+)$"),
     headings.any_of(r"^(?:by|per|age|development|months?)$"),
 )
 _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?![^\s,_:-])", re.I)

@@ -37,12 +37,15 @@ says_closed = headings.any_of(r"closed|closures?|settled|finali[sz]ed|clos|cerra
 says_ceded = headings.any_of(r"ceded|cédés?|cedid[oa]s?|reinsurers? (?:s )?share|ri share")
 says_recovered = headings.any_of(r"salvage|subrogation|salsub|recover\w+|recours|recobros")
 says_total = headings.any_of(r"(?:sub|grand)?totals?|all|combined|overall|consolidated|gesamt")
-says_part = headings.any_of(r"of which|excl\w*|incl|including|capped|adjusted|restated|as if")
+says_part = headings.any_of(
+    r"of which|excl\w*|incl|including|capped|adjusted|restated|(?:in|de)flated|as if"
+)
 _says_open = headings.any_of(r"open|ouverts?|abiertos|offen\w*|nil|zero|cwo?p|reopened")
 _says_derived = headings.any_of(
     r"averages?|avg|mean|moyens?|medios?|promedio|durchschnitt\w*|severit\w+|frequenc\w+|per|"
-    r"(?<!loss )ratios?|rates?|factors?|ibnr|bulk\w*|ultimates?|projected|fitted|expected|"
-    r"index|inflation|discounted|posted\w*|(?:paid|incurred|reported|case|net) to (?!date)\w+"
+    r"(?<!loss )(?<!claims )ratios?|rates?|factors?|ibnr|bulk\w*|ultimates?|projected|fitted|"
+    r"expected|index|inflation|discounted|posted\w*|"
+    r"(?:paid|incurred|reported|case|net) to (?!date)\w+"
 )
 _OF_THE_SHEET = re.compile(r"(?i)development factors?")
 """Words that name a whole sheet: under `Paid loss development factors` the losses come first."""

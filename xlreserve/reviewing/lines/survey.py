@@ -201,6 +201,8 @@ class Survey:
         for block, plan in fits:
             is_only = sum(x is block or y is plan for x, y in fits) == 1
             is_other = line_key(block.label) - line_key(plan.paid.label)
+            if block.home == plan.paid.home and line_key(plan.paid.label) <= line_key(block.sheet):
+                is_other = frozenset()  # The sheet is the line.
             if is_only and (block.role or not is_other or _SHORT_FOR_INCURRED(block.label)):
                 plan.blocks[Role.INCURRED], plan.reasons[Role.INCURRED] = block, _BY_NUMBERS
                 del self._pool.roles[block]
