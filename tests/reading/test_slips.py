@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.claims import Claims
 from tests.reading.test_cells import labelled
 from tests.reading.test_weighing import (
     LATER,
@@ -148,6 +149,13 @@ def test_untitled_incurred_that_falls_far_and_comes_to_rest_is_read():
         triangle = read(amounts)
         assert triangle.latest.tolist() == [row[-1] for row in amounts]
         assert "fall with age" in warnings(triangle)
+
+
+def test_untitled_incurred_that_falls_steadily_is_read():
+    rows = Claims.draw(1, 8, 300, years_open=2).table(list(range(1, 9)))
+    overstated = rows.Paid + 4 * (rows.Incurred - rows.Paid)
+    amounts = [each.tolist() for _, each in overstated.groupby(rows["Accident year"])]
+    assert read(amounts).latest.tolist() == [row[-1] for row in amounts]
 
 
 def test_a_column_headed_inc_that_falls_gently_is_not_accumulated():

@@ -76,8 +76,7 @@ def check_cumulative(
             "Give paid losses as the triangle, and these as incurred: they are then added to paid."
         )
     limit = _SURE_IF_PAID if measure == "paid" else _SURE
-    ever_rests = (values[:, 1:] == values[:, :-1]).any()  # as incurred that falls comes to do
-    if _run_off(values) and (measure == "paid" or not (measure or ever_rests)):
+    if _run_off(values) and (measure == "paid" or (not measure and _wander(values))):
         limit = _SUSPECT
     if _sink(values) or (not stated and evidence > limit):
         problem = "The amounts fall with age, as increments do."
@@ -190,6 +189,13 @@ def _run_off(values: Floats) -> bool:
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
     moving = 2 * (np.abs(after - before) > 0.03 * np.abs(before)).sum() > len(after)
     return bool(moving and pattern[-1] < 0.4 * pattern.max())
+
+
+def _wander(values: Floats) -> bool:
+    """Whether the amounts never stand still and often rise again, unlike incurred that falls."""
+    before, after = _pairs(values[:, 2:])
+    ever_rest = (values[:, 1:] == values[:, :-1]).any()
+    return bool(not ever_rest and 10 * (after > 1.03 * before).sum() > len(after))
 
 
 def develops_downwards(values: Floats) -> bool:

@@ -81,8 +81,9 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
         return None
     is_valued = headings.is_valuation(time.name) and not headings.is_transaction_date(time.name)
     is_snapshots = _are_snapshots(time, periods, bool(claim))
-    are_items = _are_days(time) or _are_days(table.origin) or _share_cells(table)
-    if not claim and (is_snapshots or is_valued or not are_items or options.incremental is False):
+    if not claim and (is_snapshots or is_valued or options.incremental is False):
+        return None
+    if not (claim or _are_days(time) or _are_days(table.origin) or _share_cells(table)):
         return None
     spare = [c for c in table.spare if c not in (claim, time)]
     table = replace(table, age=time, spare=spare)
@@ -123,7 +124,7 @@ def _share_cells(table: LongTable) -> bool:
     """Whether payments that are dated only by period are single ones, and not a triangle's sums."""
     if not headings.is_transaction_date(table.age.name):
         return False
-    keys = [c for c in table.spare if not c.is_numeric or headings.is_key(c.name)]
+    keys = [c for c in table.spare if not c.is_numeric or 6 * c.distinct <= len(c.index)]
     return repeats_in([table.origin, table.age, *keys], table_rows(table))
 
 

@@ -77,7 +77,7 @@ says_outstanding = any_of(r"outstanding|provisions?|case reserves?|à payer|rbns
 _says_case = any_of(
     r"outstandings?|os|o s|osc?lr?|ocr|case|(?:claims?|loss|open) reserves?|rbns|sap|"
     r"provisions?(?! pour)|à payer|pendientes?|reservas?|riserv[ae]|\w*rückstellung\w*|unpaid|"
-    r"(?:schaden|einzel)\w*reserven?|psap|riservat[oi]|\w*voorziening\w*|claims? estimates?|"
+    r"(?:schaden|einzel)\w*reserven?|psap|riservat[oi]|\w*voorziening\w*|open claims? estimates?|"
     r"^(?:gross |net |closing |ending )?(?:reserves?|res|rsv|estimates?|pending)"
     r"(?: amt| amount| balance)?$"
 )
