@@ -131,7 +131,7 @@ def test_restated_history_and_a_dropped_origin_are_no_deterioration(folder):
     restated.loc[restated["Accident year"] == 2019, "Incurred"] += 400_000
     found = rolled(folder, restated, "restated")["lines"][0]
     assert found["prior_year_movement"] == pytest.approx(plain["prior_year_movement"])
-    change = found["best_estimate"] - plain["best_estimate"]
+    change = found["present_value"] - plain["present_value"]
     assert found["reconciliation"]["restated"] == pytest.approx(change) and change > 100_000
     assert adds_up(found["reconciliation"]) and any("restated data" in x for x in found["notes"])
 
@@ -190,3 +190,80 @@ def test_the_total_reconciles_through_exchange_and_lines_that_come_and_go(tmp_pa
         tmp_path, book(8.0, 1.3, "Home", "Away", "New"), "c", "--selections", tmp_path / "b.xlsx"
     )
     assert again["totals"][0]["reconciliation"] == pytest.approx(steps)
+
+
+def test_a_book_restated_in_proportion_moves_as_the_plain_one(folder):
+    later = at(7.5)
+    plain = rolled(folder, later, "as signed")["lines"][0]["reconciliation"]
+    later[["Paid", "Incurred"]] *= 1.1
+    found = rolled(folder, later, "a tenth more")["lines"][0]
+    closing = plain["closing"]
+    wanted = {**plain, "restated": 0.1 * closing, "closing": 1.1 * closing}
+    assert found["reconciliation"] == pytest.approx(wanted, abs=1)
+    assert any("1.1 times as large" in note for note in found["notes"])
+
+
+def test_a_skipped_year_is_not_called_the_year_to_date(folder):
+    total = rolled(folder, at(8.5), "skipped")["totals"][0]
+    rows = {
+        key[1] for key in tables(folder / "skipped.xlsx")["Totals"] if key[0] == "Reconciliation"
+    }
+    assert rows == {"Since 31 Dec 2020", "All since 31 Dec 2020"}
+    assert total["year_opens"] == "31 Dec 2020"
+
+
+def test_a_list_of_earned_shares_is_of_one_close(folder):
+    close(folder, at(7.25), "shares", "--options", "earned=1,1,1,1,1,1,1,0.25; trials=2000")
+    line = close(folder, at(7.75), "later", "--selections", folder / "shares.xlsx")["lines"][0]
+    assert line["best_estimate"] == pytest.approx(CLAIMS.unpaid(7.75), rel=0.05)
+    assert any("shares for earned are not carried" in note for note in line["notes"])
+
+
+def test_a_catastrophe_in_the_first_quarter_is_flagged_and_stays_set_aside(folder):
+    def struck(time):
+        table = at(time)
+        table.loc[table["Accident year"] == 2021, ["Paid", "Incurred"]] += [2_000_000, 5_000_000]
+        return table
+
+    assert not any(
+        "catastrophe" in x for x in rolled(folder, at(7.25), "calm")["lines"][0]["notes"]
+    )
+    notes = rolled(folder, struck(7.25), "struck")["lines"][0]["notes"]
+    assert any("Origin 2021 may hold a catastrophe" in note for note in notes)
+    cells = {
+        ("Large loss of 2021", "Your paid", "3"): 2e6,
+        ("Large loss of 2021", "Your incurred", "3"): 5e6,
+    }
+    typed = edited(folder / "struck.xlsx", folder / "set aside.xlsx", {"Motor": cells})
+    for time in (7.5, 8.0):
+        line = close(folder, struck(time), f"struck {time}", "--selections", typed)["lines"][0]
+        plain = rolled(folder, at(time), f"calm {time}")["lines"][0]
+        assert line["best_estimate"] == pytest.approx(plain["best_estimate"] + 3e6)
+
+
+def test_the_later_accidents_of_an_underwriting_year_are_no_deterioration(folder):
+    written = CLAIMS.accident - np.random.default_rng(0).uniform(0, 1, len(CLAIMS.size))
+    kept = written >= 0
+    years = written[kept].astype(int)
+
+    def table(time):
+        rows = [
+            (2014 + year, f"{2013 + end}-12-31", paid, incurred)
+            for end in range(1, time + 1)
+            for year, paid, incurred in zip(
+                range(end),
+                np.bincount(years, CLAIMS.paid(end)[kept]),
+                np.bincount(years, CLAIMS.incurred(end)[kept]),
+                strict=False,
+            )
+        ]
+        return pd.DataFrame(rows, columns=["Underwriting year", "Valuation", "Paid", "Incurred"])
+
+    notes = close(folder, table(7), "as accidents", *OPTIONS)["lines"][0]["notes"]
+    assert any("Give earned=underwriting" in note for note in notes)
+    close(folder, table(7), "written", "--options", "earned=underwriting; trials=2000")
+    line = close(folder, table(8), "written on", "--selections", folder / "written.xlsx")["lines"][
+        0
+    ]
+    assert abs(line["prior_year_movement"]) < 0.04 * line["best_estimate"]
+    assert not any("Give earned=underwriting" in note for note in line["notes"])

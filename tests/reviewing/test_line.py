@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.claims import Claims
 from tests.laws.books import planned_book
 from tests.reviewing.reviews import all_on, example, figures, line_review
 from xlreserve import functions
+from xlreserve.fitting.pipeline import read
 from xlreserve.reviewing.cautions import line_warnings
+from xlreserve.reviewing.lines.from_python import lines_from
 from xlreserve.selection.projections import project
 from xlreserve.support.samples import sample_cells
 
@@ -194,3 +197,32 @@ def test_what_would_mislead_is_warned_of(chosen, options, key):
 def test_weights_that_are_all_zero_are_refused():
     with pytest.raises(ValueError, match="2020 are all 0"):
         line_review(BOTH, {("weight", "2020", "Model"): 0.0})
+
+
+def test_one_claim_in_a_new_origin_hardly_moves_the_older_ones():
+    table = Claims.draw(3, years=9, yearly=3000).table([*map(float, range(1, 8)), 7.25])
+    table["Earned premium"] = np.where(table["Accident year"] == 2021, 1.8e6, 7e6)
+
+    def older_ultimates(claim):
+        data = table.copy()
+        data.loc[data["Accident year"] == 2021, ["Paid", "Incurred"]] += claim
+        triangle = lines_from(data, {}).lines[0].triangle
+        return line_review(triangle, trials=500).workings.ultimates.value[:-1].sum()
+
+    assert 0 < older_ultimates(100_000) - older_ultimates(0) < 20_000
+
+
+def test_recoveries_in_the_pattern_are_paid_as_recoveries():
+    shares = [0.5, 1.25, 1.1, 1.0]
+    rows = [[1000 * x if i + j < 4 else None for j, x in enumerate(shares)] for i in range(4)]
+    triangle = read(rows, None, {"incremental": False})
+    line = line_review(triangle, all_on("Paid chain ladder", triangle), "mack", trials=500)
+    assert line.workings.payments.cells.value[-1, :3] == pytest.approx([750, -150, -100])
+
+
+def test_a_long_paid_tail_that_incurred_does_not_share_is_questioned():
+    def keys(selections):
+        return line_warnings(line_review(example(), selections, trials=500))
+
+    assert "long tail" in keys({("tail", "Paid"): 1.05})
+    assert "long tail" not in keys({("tail", "Paid"): 1.05, ("tail", "Incurred"): 1.04})

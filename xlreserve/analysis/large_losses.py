@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from xlreserve.errors import Caution
+from xlreserve.fitting.interim import standing
 from xlreserve.support.arrays import Floats, Ints, last_true, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -45,6 +46,7 @@ class _Suspect(NamedTuple):
 
 def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
     """At most one for each origin, from `paid` or its incurred, with the largest effect first."""
+    is_part_way, paid = standing(paid).elapsed > 0, _at_end_of_period(paid)
     found: dict[str, UnusualLoss] = {}
     in_incurred = np.full(paid.shape, np.nan)
     for triangle in filter(None, (paid.incurred, paid)):
@@ -67,17 +69,55 @@ def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
             rival = abs(found[origin].effect) if origin in found else 0
             least = _LEAST_EFFECT[_recency(triangle)[suspect.origin]] * abs(reserve)
             if abs(effect) > max(least, rival):
-                found[origin] = _loss(triangle, suspect, measure, effect)
+                found[origin] = _loss(triangle, suspect, measure, effect, is_part_way)
     return sorted(found.values(), key=lambda loss: -abs(loss.effect))
 
 
+def _at_end_of_period(paid: Triangle) -> Triangle:
+    """The whole periods, and one that is under way as it will end if the rest of it is usual."""
+    now = standing(paid)
+    if not now.elapsed:
+        return now.regular
+    rows = np.flatnonzero(now.age_before < len(now.columns) - 1)
+    ages = now.age_before[rows] + 1
+
+    def ended(whole: Triangle, regular: Triangle, progress: Floats) -> Triangle:
+        amounts = np.full((len(whole.origins), len(now.columns)), np.nan)
+        amounts[now.rows] = regular.cumulative
+        steps = np.diff(regular.cumulative, prepend=0).T
+        recent = (each[~np.isnan(each)][-_NEIGHBOURS:] for each in steps)
+        usual = np.array([_median(each) if each.size else 0 for each in recent])
+        amounts[rows, ages] = whole.latest[rows] + (1 - progress[rows]) * usual[ages]
+        starts = (whole.starts - whole.starts[0]) // now.parts
+        # A new origin's premium is of only a part of it.
+        premium = None if whole.exposure is None else whole.exposure * (now.age_before >= 0)
+        return replace(
+            regular,
+            cumulative=amounts,
+            origins=whole.origins,
+            starts=starts,
+            exposure=premium,
+            incurred=None,
+        )
+
+    incurred = None
+    if paid.incurred and now.regular.incurred and now.incurred_progress is not None:
+        incurred = ended(paid.incurred, now.regular.incurred, now.incurred_progress)
+    return replace(ended(paid, now.regular, now.paid_progress), incurred=incurred)
+
+
 def _loss(
-    triangle: Triangle, suspect: _Suspect, measure: Literal["paid", "incurred"], effect: float
+    triangle: Triangle,
+    suspect: _Suspect,
+    measure: Literal["paid", "incurred"],
+    effect: float,
+    is_part_way: bool,
 ) -> UnusualLoss:
     origin = triangle.origins[suspect.origin]
     age = triangle.ages[int(np.diff(suspect.excess, prepend=0).argmax())]
+    if_usual = "with a usual rest of the period, " * is_part_way
     sentence = Caution(
-        f"Origin {origin} may hold a catastrophe or a large claim: its {measure} losses "
+        f"Origin {origin} may hold a catastrophe or a large claim: {if_usual}its {measure} losses "
         f"{suspect.seen}. Developed like the rest, that {'raises' if effect > 0 else 'lowers'} the "
         f"{measure} chain ladder's reserve by {_amount(abs(effect))}."
     )

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from xlreserve.errors import Caution, DomainError, InputError, listing
+from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.sheet.cells import ratio, vector, word
 from xlreserve.sheet.options import list_of, option, text
@@ -57,6 +58,16 @@ class Earned:
         return ["accidents so far" if self.earned else "with accidents still to come"]
 
     def notes(self, triangle: Triangle) -> list[str]:
+        if self.earned is True and UNDERWRITING_NOTE in triangle.notes:
+            doubt = Caution(
+                "The origins are headed as underwriting periods, but are taken to earn as accident "
+                "periods do. So the reserve includes accidents that have not happened yet. Give "
+                "earned=underwriting to leave them out."
+            )
+            return [doubt, *self._of_running(triangle)]
+        return self._of_running(triangle)
+
+    def _of_running(self, triangle: Triangle) -> list[str]:
         shares = earned_shares(triangle, self.earned or True)
         running = np.flatnonzero(shares < 1)
         if not running.size:

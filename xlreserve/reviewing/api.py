@@ -13,7 +13,7 @@ from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.worked import worked_sheets
 from xlreserve.report.workbook import write_workbook
 from xlreserve.reviewing.figures import HEADINGS
-from xlreserve.reviewing.lines.from_python import lines_from
+from xlreserve.reviewing.lines.from_python import lines_from, one_line
 from xlreserve.reviewing.review import WholeReview, as_remembered
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.stored.earlier import EarlierReview
@@ -33,6 +33,8 @@ def review(
     lines: object,
     selections: str | PathLike[str] | None = None,
     *,
+    incurred: object = None,
+    exposure: object = None,
     model: str | int | None = None,
     correlation: object = None,
     options: object = None,
@@ -48,6 +50,8 @@ def review(
     selections
         The workbook of an earlier review. Its selections and options are kept. If the data have a
         later diagonal, this review is reconciled to it.
+    incurred, exposure
+        As `fit` takes them, where `lines` is one paid triangle in memory.
     model
         A name or a number in the catalogue, for the method called Model and for the range.
     correlation
@@ -76,6 +80,8 @@ def review(
     source = Path(lines).name if isinstance(lines, str | PathLike) else "Python"
     matrix = None if correlation is None else as_rows(dataframe_cells(correlation))
     asked = as_remembered(ReviewRecord(given, label(model) or None, matrix, source), earlier)
+    if incurred is not None or exposure is not None:
+        lines = one_line(lines, incurred, exposure, asked.options)
     result = Review(WholeReview(lines_from(lines, asked.options), asked, earlier), path, lines)
     raise_cautions(result.warnings)
     return result

@@ -1,6 +1,7 @@
 """The lines of a review together, each with what its earlier sheet held."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -48,7 +49,7 @@ class Book:
         if any(each.history.signed for each in carried):
             for each in carried:
                 each.history = replace(each.history, has_joined=not each.history.signed)
-        options = self._without_old_booked(dict(asked.options), lines, sheets, carried)
+        options = self._without_old_amounts(dict(asked.options), lines, sheets, carried)
         self.currency, rates = currency_and_rates(lines, self.terms.headings.currency)
         shared = without(options, ReadOptions, *OF_THE_WHOLE)
 
@@ -105,14 +106,14 @@ class Book:
             self._sheets[owner] if isinstance(owner, LineReview) else self.earlier.sheet(str(owner))
         )
 
-    def _without_old_booked(
+    def _without_old_amounts(
         self,
         options: dict[str, object],
         lines: Sequence[GivenLine],
         sheets: Sequence[EarlierSheet | None],
         carried: Sequence[Carried],
     ) -> dict[str, object]:
-        """A booked reserve is of one close. One that the table of lines repeats is questioned."""
+        """A booked reserve and earned shares are of one close. Old ones go, or are questioned."""
         before = self.earlier.record
         if (
             self.is_new_close
@@ -124,15 +125,22 @@ class Book:
                 f"The last close's {_booked(options)} is not carried. Type today's under Settings."
             )
             del options["booked"]
+        if self.is_new_close and before and _shares(options) == _shares(before.options) != "":
+            carried[0].decisions["earned"] = (
+                "The last close's shares for earned are not carried, so each origin is taken to "
+                "earn evenly. Give today's shares, or earned=underwriting, if it does not."
+            )
+            del options["earned"]
         for line, sheet, own in zip(lines, sheets, carried, strict=True):
             record = sheet.record if sheet and own.is_new_close else None
-            if (
-                isinstance(record, LineRecord)
-                and _booked(line.options) == _booked(record.line.options) != ""
-            ):
-                own.decisions["booked"] = (
-                    "The booked reserve in the table of lines is the same as at the last close."
-                )
+            for key, given in (("booked", _booked), ("earned", _shares)):
+                if (
+                    isinstance(record, LineRecord)
+                    and given(line.options) == given(record.line.options) != ""
+                ):
+                    own.decisions[key] = (
+                        f"In the table of lines, {key} is the same as at the last close."
+                    )
         return options
 
     def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[Departed]:
@@ -184,6 +192,12 @@ class Book:
 def _booked(options: object) -> str:
     given = parse_options(options)
     return options_text({"booked": given["booked"]}) if "booked" in given else ""
+
+
+def _shares(options: object) -> str:
+    """The option earned, if it lists shares."""
+    text = options_text({"earned": parse_options(options).get("earned", "")})
+    return text if re.search(r"\d\D+\d", text) else ""
 
 
 def _a_close_later(line: Departed, year: str) -> Departed:

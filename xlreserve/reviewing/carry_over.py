@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xlreserve.errors import listing
 from xlreserve.fitting.interim import standing
-from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.reviewing.dates import ages_today, months_between
 from xlreserve.reviewing.figures import History, LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
@@ -19,7 +19,10 @@ from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
 
 _OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", "decision", "sign-off")
-_AGEING = ("ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange")
+_AGEING = (
+    "ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange",
+    "latest loss ratio", "premium level", "loss level",
+)  # fmt: skip
 """Kinds of selection that go on to the next close, but are seldom still right there."""
 
 
@@ -77,6 +80,14 @@ def _start_new_close(
     if ages_today(now)[-1] > ages_today(then)[-1] + 11 and now.origins[-1] == then.origins[-1]:
         said.append(
             f"No origin follows {now.origins[-1]}: unless the line has closed, extend its ranges."
+        )
+    elif months and months > 12:
+        said.append("Over a year has passed, so Current year holds every origin since.")
+    periods = [timescale(standing(each).regular).period for each in (then, now)]
+    if periods[0] != periods[1]:
+        said.append(
+            "Its periods were {:g} months long, and today's are {:g}: check any window or other "
+            "setting that counts periods.".format(*periods)
         )
     ageing = (
         ("event", key[1]) if key[0] == "event amount" else key

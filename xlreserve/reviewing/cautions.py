@@ -15,6 +15,7 @@ _FIRST_TAIL_WARNING = 1.01
 """A last year's growth above this shows that a paid triangle is still developing."""
 _FAR_FROM_MODEL = 0.25
 """As a share of the model's unpaid. On a thin line, one standard error can be far more."""
+_MATERIAL = 0.02
 _OTHER_UNITS = 100
 _OF_THE_MODEL = "In the model: "
 
@@ -29,6 +30,7 @@ def line_warnings(line: LineReview) -> dict[str, str]:
         **{_key(note): str(note) for note in of_data},
         **line.carried.decisions,
         **dict(_about_losses(line)),
+        **dict(_about_movement(line)),
         **dict(_about_workings(line)),
         **dict(_about_results(line)),
         **{_key(note): str(note) for note in others},
@@ -64,7 +66,7 @@ def _about_losses(line: LineReview) -> Keyed:
         left = line.workings.experience.triangle
         if min(each.latest[event.place] for each in (left, left.incurred) if each) < 0:
             yield f"event {event.origin}", f"More is set aside in {event.origin} than it has."
-        if left.latest_age[event.place] and not any(x.filled[-1] for x in event.entries.values()):
+        if event.ages[1:] and not any(x.filled[-1] for x in event.entries.values()):
             yield (
                 f"event {event.origin} at {event.ages[-1]}",
                 (
@@ -84,15 +86,29 @@ def _about_losses(line: LineReview) -> Keyed:
     for place, note in enumerate(found.cautions):
         is_last_finding = place == len(found.findings) - 1
         yield _key(note), f"{note} {offer}" if is_last_finding else str(note)
-    movement = line.figures.movement
+
+
+def _about_movement(line: LineReview) -> Keyed:
+    movement, best = line.figures.movement, float(line.work.best_estimate)
+    is_rebuilt = line.figures.your_priors and not line.chosen.of_kind("prior ultimate")
+    if movement and is_rebuilt and abs(float(movement.change)) > abs(best) > 0:
+        yield (
+            "rebuilt",
+            "The prior-year movement is larger than the best estimate. It is measured against "
+            "what the starting selections gave then, which nobody signed. Type the ultimates that "
+            "you held under Your prior ultimate.",
+        )
     if movement and line.figures.reconciliation:
         changes = [f"origin {listing(movement.dropped)} has gone"] if movement.dropped else []
         if added := listing(np.array(line.triangle.origins)[movement.is_added]):
             changes.append(f"origin {added} is new to the history")
-        if line.record.restated:
-            moved = (
-                f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(movement.restated_amounts.items())
+        if (restated := line.record.restated) and restated.scale != 1:
+            changes.append(
+                f"every amount is {restated.scale:.4g} times as large, so the movements are given "
+                "on the signed scale"
             )
+        elif restated:
+            moved = (f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(restated.amounts.items()))
             changes.append(f"earlier amounts have changed ({' and '.join(moved)} at their latest)")
         if changes:
             yield (
@@ -152,6 +168,15 @@ def _about_workings(line: LineReview) -> Keyed:
                     "of claims that are open at the last age. So it is less than no tail would "
                     "give."
                 ),
+            )
+        on_incurred = max(still_open, 0) + workings.weighted.value.sum() * (
+            1 - 1 / float(workings.lead.tail)
+        )
+        if amount - on_incurred > max(on_incurred, _MATERIAL * abs(float(workings.best_estimate))):
+            yield (
+                "long tail",
+                f"Your paid tail comes to {amount:,.0f}, but the incurred methods and {MODEL} "
+                f"allow only {on_incurred:,.0f} after the last age. Select an incurred tail too.",
             )
     others_count = MODEL in workings.estimates and (workings.weights.value[:, -1] < 1).any()
     if others_count and (keys := listing(line.run.only_its_own)):

@@ -39,6 +39,13 @@ def financial_year(triangle: Triangle) -> str:
     return str(month // 12)
 
 
+def is_year_end(triangle: Triangle) -> bool:
+    month = diagonal_month(triangle)
+    if month is None or timescale(triangle).origin >= 12:
+        return bool(ages_today(triangle)[-1].round(6) % 12 == 0)
+    return month % 12 == 11
+
+
 def as_it_stood(later: Triangle, earlier: Triangle) -> Floats:
     """The earlier amounts in the later triangle's cells, with NaN where it had none."""
     placed = np.full(later.shape, np.nan)

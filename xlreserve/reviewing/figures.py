@@ -7,21 +7,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.reviewing.dates import financial_year, origin_years
+from xlreserve.reviewing.dates import financial_year, is_year_end, origin_years
 from xlreserve.reviewing.movement import (
     Movement,
     Reconciliation,
-    Restatement,
     converted,
     joining,
     year_to_date,
 )
 from xlreserve.reviewing.range import LiveRange, Spread
+from xlreserve.reviewing.restatement import Restatement
 from xlreserve.reviewing.signed import Close, Signed
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import REMARKS
 from xlreserve.selection.expressions import Expression, given
 
+YEAR_TO_DATE = "Year to date"
 HEADINGS = {
     "best_estimate": "Best estimate",
     "booked": "Booked",
@@ -119,6 +120,17 @@ class LineFigures:
         back = 1 + (len(self.this_year) if of_the_year else 0)
         return self.history.closes[-back] if back <= len(self.history.closes) else None
 
+    @property
+    def year_heading(self) -> str:
+        """What to call the year's closes together, which may not start at the last year-end."""
+        first = self.opening_close(True)
+        if first is None:
+            return YEAR_TO_DATE
+        is_last_year = (
+            not (first.year + self.year).isdecimal() or int(self.year) - int(first.year) == 1
+        )
+        return YEAR_TO_DATE if first.is_year_end and is_last_year else f"All since {first.date}"
+
     def as_signed(self) -> History:
         """The history that the next close starts from."""
         work, spread = self.work, None
@@ -136,6 +148,7 @@ class LineFigures:
             {step: float(amount) for step, amount in self.converted_steps.items()},
             float(self.figures["risk_adjustment"]),
             float(work.exchange) if work.exchange else 1.0,
+            is_year_end(work.triangle),
         )
         chosen = work.workings.experience.chosen.selections.items()
         selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]

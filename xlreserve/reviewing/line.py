@@ -18,17 +18,16 @@ from xlreserve.reviewing.carry_over import Carried
 from xlreserve.reviewing.figures import LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.model_run import ModelRun
-from xlreserve.reviewing.movement import restatement
 from xlreserve.reviewing.range import Outcomes
+from xlreserve.reviewing.restatement import restatement
 from xlreserve.reviewing.signed import Signed, rebuilt, usual_periods_back
 from xlreserve.reviewing.stored.records import LineRecord
 from xlreserve.reviewing.terms import Terms, as_lists, check_line_options
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choices
 from xlreserve.selection.starting import Starting
-from xlreserve.selection.workings import Experience, Workings
+from xlreserve.selection.workings import Experience
 from xlreserve.sheet.options import GivenOptions, options_text, parse_options
-from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 
@@ -66,7 +65,7 @@ class LineReview:
         self.workings = work.workings
         self.outcomes = self._outcomes()
         history, spread = carried.history, self.outcomes.spread if self.outcomes else None
-        restated = restatement(work, history.signed, self._ultimates_of) if history.signed else None
+        restated = restatement(work, history.signed, self._work_on) if history.signed else None
         self.your_periods_back = None if history.signed else self.chosen("periods back")
         self.periods_back = self.your_periods_back and self.your_periods_back.otherwise(
             usual_periods_back(line.triangle)
@@ -105,10 +104,10 @@ class LineReview:
         if not np.isfinite(self.work.value.total.value):
             raise DomainError("These selections give no finite reserve. Check for a factor near 0.")
 
-    def _ultimates_of(self, triangle: Triangle) -> Floats:
+    def _work_on(self, triangle: Triangle) -> LineWork:
         experience = Experience(triangle, Choices(self.chosen.selections), self._starting)
         run = ModelRun(experience, self.model, self.options)
-        return Workings(experience, run.outside).ultimates.value
+        return LineWork(experience, run.outside, self.options)
 
     def _rebuilt(self) -> Signed | None:
         if self.periods_back is None:

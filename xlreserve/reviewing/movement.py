@@ -1,8 +1,6 @@
 """How a line has moved since its last close: against expected, by origin, and in present value."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,21 +8,20 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.reviewing.dates import (
     ages_today,
-    as_it_stood,
     financial_year,
     months_between,
     origin_years,
 )
 from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS, Ladder
+from xlreserve.reviewing.restatement import Restatement
 from xlreserve.reviewing.signed import Signed
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Entry
 from xlreserve.selection.expressions import Expression, added, given, select
 from xlreserve.selection.set_aside import by_measure
 from xlreserve.selection.spans import total
-from xlreserve.selection.starting import INCURRED, PAID
-from xlreserve.support.arrays import Floats, last_true
-from xlreserve.triangle import Triangle
+from xlreserve.selection.starting import PAID
+from xlreserve.support.arrays import Floats
 
 STEPS = {
     "opening": "Opening",
@@ -39,37 +36,6 @@ STEPS = {
 }
 """The steps of a reconciliation, by their names in JSON and in stored reviews."""
 _ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Restatement:
-    """By origin, how history that was signed reads differently today."""
-
-    amounts: dict[str, Floats]
-    """By measure, in the latest cell that both have."""
-    ultimates: Floats
-    """Today's ultimates less those that the same selections give on the history as signed."""
-
-
-def restatement(
-    work: LineWork, signed: Signed, ultimates_of: Callable[[Triangle], Floats]
-) -> Restatement | None:
-    now, then = by_measure(work.triangle), by_measure(signed.triangle)
-    amounts, parts, is_restated = {}, dict(now), False
-    for measure in now.keys() & then.keys():
-        today, old = now[measure].cumulative, as_it_stood(now[measure], then[measure])
-        gaps = today - old
-        common = ~np.isnan(gaps)
-        is_restated |= bool((np.abs(gaps) > _ROUNDING * np.abs(today)).any())
-        last = last_true(common)
-        amounts[measure] = np.where(common.any(axis=1), gaps[np.arange(len(gaps)), last], 0)
-        later = np.arange(gaps.shape[1]) > last[:, None]
-        as_signed = np.where(common, old, today - later * amounts[measure][:, None])
-        parts[measure] = replace(now[measure], cumulative=as_signed)
-    if not is_restated:
-        return None
-    as_signed = ultimates_of(replace(parts[PAID], incurred=parts.get(INCURRED)))
-    return Restatement(amounts, work.workings.ultimates.value - as_signed)
 
 
 class Movement:
@@ -96,6 +62,8 @@ class Movement:
         was_over = age_then > length - _ROUNDING
         if (earned := work.workings.outside.earned).min() < 1 or length < 12:
             was_over &= (earned == 1) & (np.array(origin_years(today)) != financial_year(today))
+        if signed.earned is not None:
+            was_over &= self.placed(signed.earned) == 1
         self.is_prior = self.was_there & was_over
         self.is_current = ~self.is_prior & ~self.is_added
 
@@ -104,7 +72,7 @@ class Movement:
             yours.only(self.was_there).otherwise(self.as_signed) if yours else self.as_signed
         )
         ultimates = work.workings.ultimates
-        self.restated_amounts = restated.amounts if restated else {}
+        self.restatement = restated
         self.restated = None
         change = select(self.was_there, ultimates - self.priors, ultimates)
         if restated or self.is_added.any():
@@ -117,7 +85,7 @@ class Movement:
         for measure, latest in work.workings.experience.losses.latest_as_read.items():
             if measure in signed.expected:
                 before = self.placed(by_measure(signed.triangle)[measure].latest)
-                before += self.restated_amounts.get(measure, 0)
+                before += restated.amounts[measure] if restated else 0
                 self.actual[measure] = select(self.is_added, 0, latest - before)
                 self.expected[measure] = self._expected(measure)
         self.ladders = {
@@ -134,7 +102,7 @@ class Movement:
 
     def _expected(self, measure: str) -> Expression:
         """Prior ultimates that the user gives scale what was to come."""
-        expected = self.placed(self.signed.expected_by(measure, self.work.triangle, self.years))
+        expected = self.placed(self.signed.expected_by(measure, self.work.workings, self.years))
         if self.priors is self.as_signed:
             return given(expected)
         before = self.placed(by_measure(self.signed.triangle)[measure].latest)
@@ -158,13 +126,10 @@ class Reconciliation:
         rolled = payments @ curve.factors(np.maximum(signed.years - years, 0))
         self.opening = given(movement.placed(opening))
         self.unwind = given(movement.placed(rolled - opening))
-        self.signed_rates = given(curve.spot_rates(work.value.years.value))
-        self.signed_factors = work.value.factors_at(self.signed_rates)
+        self.signed_rates, self.signed_factors = signed.factors(work.value)
         self.closing = work.value.by_origin(self.signed_factors)
         paid = movement.actual[PAID]
-        restated = given(0.0)
-        if movement.restated:
-            restated = movement.restated - movement.restated_amounts.get(PAID, 0)
+        restated = movement.restatement.values if movement.restatement else 0.0
         self.restated = select(movement.is_added, self.closing, restated)
         rest = self.closing + paid - self.opening - self.unwind - self.restated
         self.current = select(movement.is_current, rest, 0)

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from xlreserve.fitting.interim import Standing, standing
+from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.fitting.interim import standing
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.reviewing.dates import ages_today
 from xlreserve.reviewing.model_run import ModelRun, outside
 from xlreserve.reviewing.range import Spread
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Choices, Key
-from xlreserve.selection.expressions import given
+from xlreserve.selection.expressions import Expression, given
 from xlreserve.selection.projections import project_earlier
+from xlreserve.selection.run_off import PresentValue
 from xlreserve.selection.set_aside import Losses
 from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.workings import Experience, Workings
@@ -36,6 +38,7 @@ class Close:
     """The same in the currency of the totals."""
     risk_adjustment: float = math.nan
     exchange: float = 1.0
+    is_year_end: bool = True
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,17 @@ class Signed:
     booked: float = math.nan
     spread: Spread | None = None
     selections: Sequence[tuple[Key, Choice]] = ()
+    earned: Floats | None = None
+    """The share of each origin's accidents that had happened."""
+    progress: Mapping[str, Floats] = field(default_factory=dict)
+    """By measure, the share of each origin's current step that had passed."""
 
     @classmethod
     def of(cls, work: LineWork) -> "Signed":
         workings = work.workings
         expected = {PAID: workings.payments.cells.value}
         if workings.ibnr:
-            expected[INCURRED] = _still_to_be_reported(workings, workings.ibnr.value)
+            expected[INCURRED] = workings.run_off(INCURRED, workings.ibnr).cells.value
         return cls(
             work.triangle,
             workings.ultimates.value,
@@ -71,50 +78,34 @@ class Signed:
             work.curve.rates.value.tolist(),
             float(work.value.total),
             float(work.booked),
+            earned=workings.outside.earned,
+            progress={measure: each.value for measure, each in workings.progress.items()},
         )
 
     @property
     def best_estimate(self) -> float:
         return float((self.ultimates - self.triangle.latest).sum())
 
-    def expected_by(self, measure: str, today: Triangle, years: float) -> Floats:
+    def factors(self, value: PresentValue) -> tuple[Expression, Expression]:
+        """The signed spot rates for the times of today's payments, and their discount factors."""
+        rates = given(Discount(tuple(self.rates)).spot_rates(value.years.value))
+        return rates, value.factors_at(rates)
+
+    def expected_by(self, measure: str, today: Workings, years: float) -> Floats:
         """What each origin was to add in the years since. Part of a period goes as today's."""
         periods = float(np.interp(years, [0, *self.ends], np.arange(len(self.ends) + 1)))
         whole = min(math.floor(periods + 1e-9), len(self.ends) - 1)
         part = np.full(len(self.ultimates), periods - whole)
-        then, now = standing(self.triangle), standing(today)
+        then, now = standing(self.triangle), today.experience.standing
         if now.elapsed and timescale(then.regular).period == timescale(now.regular).period:
+            is_developing = then.age_before + whole < then.regular.shape[1] - 1
             for i, origin in enumerate(self.triangle.origins):
-                if (
-                    origin in today.origins
-                    and then.age_before[i] + whole < then.regular.shape[1] - 1
-                ):
-                    passed = _progress(now, measure)[today.origins.index(origin)]
-                    before = 0 if whole else _progress(then, measure)[i]
+                if origin in today.origins and is_developing[i]:
+                    passed = today.progress[measure].value[today.origins.index(origin)]
+                    before = 0 if whole or not self.progress else self.progress[measure][i]
                     part[i] = (passed - before) / (1 - before) if before < 1 else 0
         expected = self.expected[measure]
         return expected[:, :whole].sum(axis=1) + part * expected[:, whole]
-
-
-def _still_to_be_reported(workings: Workings, ibnr: Floats) -> Floats:
-    """The rises and falls of the pattern, with the rest of the IBNR shared by their size."""
-    now, periods = workings.experience.standing, len(workings.payments.ends)
-    steps = np.diff(workings.lead.developed.value, prepend=0)
-    ages = now.age_before[:, None] + np.arange(1, periods + 1)
-    shares = np.append(steps, 0)[np.minimum(ages, len(steps))]
-    shares[:, 0] *= 1 - _progress(now, INCURRED)
-    # Of an origin that is under way, most of the pattern is for accidents that are still to come.
-    by_pattern = shares * (workings.ultimates.value * (workings.outside.earned == 1))[:, None]
-    rest = workings.run_off(INCURRED, given(ibnr - by_pattern.sum(axis=1)))
-    return by_pattern + rest.cells.value
-
-
-def _progress(at: Standing, measure: str) -> Floats:
-    return (
-        at.paid_progress
-        if measure == PAID or at.incurred_progress is None
-        else at.incurred_progress
-    )
 
 
 def usual_periods_back(triangle: Triangle) -> int:

@@ -33,9 +33,13 @@ def _rolled(owner: LinesTotal | LineReview) -> dict[str, object]:
     figures = owner if isinstance(owner, LinesTotal) else owner.figures
     if not figures.steps:
         return {}
+    first = (owner.longest_held if isinstance(owner, LinesTotal) else owner.figures).opening_close(
+        True
+    )
     return {
         "reconciliation": _numbers(figures.steps),
         "year_to_date": _numbers(figures.year_to_date),
+        "year_opens": first and first.date,
     }
 
 

@@ -9,7 +9,7 @@ from xlreserve.analysis.correlation import ASSUMED_CORRELATION, read_correlation
 from xlreserve.analysis.portfolio import PortfolioOptions, by_rank, joint_trials
 from xlreserve.distributions import Affine, Distribution, Sample
 from xlreserve.errors import InputError
-from xlreserve.reviewing.figures import HEADINGS
+from xlreserve.reviewing.figures import HEADINGS, LineFigures
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine
 from xlreserve.reviewing.movement import STEPS, year_to_date
@@ -155,10 +155,14 @@ class LinesTotal:
         closes += [x for line in self.departed for x in line.closes if x.year == year and x.steps]
         return year_to_date(steps, [dict(close.converted_steps) for close in closes])
 
+    @property
+    def longest_held(self) -> LineFigures:
+        """The figures of the line that has had the most closes."""
+        return max((x.figures for x in self.lines), key=lambda each: len(each.history.closes))
+
     def opening_risk(self, of_the_year: bool) -> float:
         """The risk adjustment that this period opens with, or that the year to date does."""
-        oldest = max(self.lines, key=lambda line: len(line.figures.history.closes))
-        if (opening := oldest.figures.opening_close(of_the_year)) is None:
+        if (opening := self.longest_held.opening_close(of_the_year)) is None:
             return math.nan
         histories = [
             *(line.figures.history.closes for line in self.lines),

@@ -22,7 +22,7 @@ from xlreserve.reviewing.totals import LinesTotal, exchange
 _NOT_LINES = {"total", "subtotal", "ceded"}
 _MOST_WARNINGS, _MOST_LETTERS = 6, 260
 _FOR_THE_ACTUARY = re.compile(
-    r"^(?:Set|Give|Select|Type|Check|Use|Open|Put|Try|With claim|To )|[=_]"
+    r"^(?:Set|Give|Select|Type|Check|Use|Open|Put|Try|With claim|To )|[=_]|\bRES[A-Z]"
 )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.reviewing.terms import ClaimsHandling
 from xlreserve.selection.expressions import Expression, added, given, if_present, where
-from xlreserve.selection.methods import B_F
+from xlreserve.selection.methods import B_F, CAPE_COD
 from xlreserve.selection.run_off import PresentValue, YieldCurve
 from xlreserve.selection.spans import total
 from xlreserve.selection.workings import Experience, Outside, Workings
@@ -57,8 +57,9 @@ class LineWork:
         if not workings.expected:
             return None
         shares = [
-            workings.weights[:, headings.index(B_F.heading(measure))] * (1 - basis.developed)
-            for measure, basis in workings.bases.items()
+            added([workings.weights[:, headings.index(m.heading(x))] for m in (B_F, CAPE_COD)])
+            * (1 - basis.developed)
+            for x, basis in workings.bases.items()
         ]
         return where(follows, _POINTS_OF_LOSS_RATIO * workings.expected.premium * added(shares), 0)
 
@@ -70,7 +71,7 @@ class LineWork:
             "Inflation 1 point a year higher": total(self.with_inflation) - self.best_estimate,
             "Interest 1 point higher": total(self.at_higher_rates) - self.value.total,
             "A tail that adds 1% to ultimates": total(self.from_tail),
-            "B-F loss ratios 5 points higher": from_loss_ratio,
+            "Expected loss ratios 5 points higher": from_loss_ratio,
         }
 
     def converted(self, figure: Expression) -> Expression:

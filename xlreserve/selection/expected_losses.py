@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlreserve.selection.choices import Choices
-from xlreserve.selection.expressions import Expression, given, is_missing, where
+from xlreserve.selection.expressions import Expression, Operand, given, is_missing, where
 from xlreserve.selection.spans import sum_of_products
 from xlreserve.selection.starting import Starting
 from xlreserve.support.arrays import Floats
@@ -61,7 +61,7 @@ class ExpectedLosses:
     def given_or(self, ratios: Expression) -> Expression:
         return where(is_missing(self.ratios), ratios, self.ratios)
 
-    def if_given(self, amounts: Expression, otherwise: Expression) -> Expression:
+    def if_given(self, amounts: Operand, otherwise: Operand) -> Expression:
         return where(is_missing(self.ratios), otherwise, amounts)
 
     def pooled(self, *terms: Expression) -> Expression:

@@ -83,6 +83,15 @@ def _as_developed(basis: Basis) -> Expression:
     return smaller(basis.developed, 1)
 
 
+def _rest_if_given(basis: Basis) -> Expression:
+    return basis.prior.if_given(1 - _as_developed(basis), 0)
+
+
+def _rest_until_given(basis: Basis) -> Expression:
+    """B-F's own ratio would bring back the leverage of an origin that has barely developed."""
+    return basis.prior.if_given(0, 1 - _as_developed(basis))
+
+
 @dataclass(frozen=True)
 class Method:
     name: str
@@ -98,8 +107,8 @@ class Method:
 
 
 CHAIN_LADDER = Method("chain ladder", chain_ladder, "mack", False, _as_developed)
-B_F = Method("B-F", bornhuetter_ferguson, "bf", True, lambda basis: 1 - _as_developed(basis))
-CAPE_COD = Method("Cape Cod", cape_cod, "capecod", True)
+B_F = Method("B-F", bornhuetter_ferguson, "bf", True, _rest_if_given)
+CAPE_COD = Method("Cape Cod", cape_cod, "capecod", True, _rest_until_given)
 METHODS = [CHAIN_LADDER, B_F, CAPE_COD]
 IN_RESMETHODS = (CHAIN_LADDER, B_F, CAPE_COD)
 """The default columns of RESMETHODS. Workbooks point at them, so they never change."""

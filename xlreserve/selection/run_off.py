@@ -28,11 +28,26 @@ _LEAST_PATTERN = 0.001
 _TINY = 1e-9
 
 
+class _Left:
+    """Shares of the ultimate by age, and how much of them each origin has still to come."""
+
+    def __init__(self, at_age: Expression, standing: Standing, progress: Expression | None) -> None:
+        count = len(at_age)
+        self.at_age = at_age
+        self.from_age = chained(count, 0, lambda age, later: at_age[age] + later, True)
+        coming = np.minimum(standing.age_before + 1, count - 1)
+        left = self.from_age[coming]
+        if progress is not None:
+            left -= progress * at_age[coming]
+        self.by_origin = select(standing.age_before == count - 1, 0, left)
+
+
 class RunOff:
     """Each origin's amount, shared among the future periods as the pattern's remaining steps are.
 
-    A step counts by its size, so a recovery cannot make a share wild. What comes after the last age
-    is spread evenly over `closing` periods, of which `most_closing` have room of their own.
+    The ultimate takes each step, up or down. What is left of the amount is shared by the steps'
+    sizes, so that a recovery cannot make a share wild. What comes after the last age is spread
+    evenly over `closing` periods, of which `most_closing` have room of their own.
     """
 
     def __init__(
@@ -47,18 +62,15 @@ class RunOff:
         amounts: Expression,
     ) -> None:
         developed, count = development.developed, len(development.developed)
-        self.at_age = size(joined([developed[0], developed[1:] - developed[:-1]]))
-        self.from_age = chained(count, 0, lambda age, later: self.at_age[age] + later, True)
-        coming = np.minimum(standing.age_before + 1, count - 1)
-        left = self.from_age[coming]
-        if progress is not None:
-            left -= progress * self.at_age[coming]
-        self.within = select(standing.age_before == count - 1, 0, left)
-        """By origin: the share of its ultimate that is still to come by the last age."""
+        self.steps = joined([developed[0], developed[1:] - developed[:-1]])
+        self.sizes = _Left(size(self.steps), standing, progress)
+        self.falls = _Left(self.sizes.at_age - self.steps, standing, progress)
+        """What turns the size of a step back into the step: twice any fall."""
         self.beyond = size(1 - developed[np.full(len(amounts), -1)])
         if after is not None:
             self.beyond += size(after) / larger(size(ultimates - after), _TINY)
-        self.pace = amounts / larger(self.within + self.beyond, _LEAST_PATTERN)
+        left, rises = self.sizes.by_origin + self.beyond, amounts + ultimates * self.falls.by_origin
+        self.pace = rises / larger(left, _LEAST_PATTERN)
 
         self.closing_numbers = given(np.arange(1, most_closing + 1))
         done = select(self.closing_numbers.value == most_closing, 1, self._closed(closing, 0))
@@ -68,15 +80,16 @@ class RunOff:
         age = standing.age_before[:, None] + periods
         self.has_cell = age < count + most_closing
         pace, past = self.pace[:, None], np.clip(age - count, 0, most_closing - 1)
+        step = np.minimum(age, count - 1)
         cells = select(
             age < count,
-            pace * self.at_age[np.minimum(age, count - 1)],
+            pace * self.sizes.at_age[step] - ultimates[:, None] * self.falls.at_age[step],
             pace * self.beyond[:, None] * self.closing_shares[past],
         )
         first = cells[:, 0]
         if progress is not None:
             first = select(age[:, 0] < count, first * (1 - progress), first)
-        first += amounts - self.pace * (self.within + self.beyond)
+        first += rises - self.pace * left
         self.cells = select(periods == 1, first[:, None], select(self.has_cell, cells, 0))
         """Origins by periods. The first period is what is left of the current one."""
         self.by_period = total(self.cells)

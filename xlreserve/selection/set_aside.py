@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.fitting.interim import standing
+from xlreserve.reading.labels.axes import read_age
 from xlreserve.selection.choices import Choices, Entry
 from xlreserve.selection.expressions import (
     Expression,
@@ -18,7 +19,7 @@ from xlreserve.selection.expressions import (
     where,
 )
 from xlreserve.selection.starting import INCURRED, PAID
-from xlreserve.support.arrays import Ints
+from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import Triangle
 
 ASSUMED_CV = 0.5
@@ -26,6 +27,21 @@ ASSUMED_CV = 0.5
 
 def by_measure(triangle: Triangle) -> dict[str, Triangle]:
     return {PAID: triangle} | ({INCURRED: triangle.incurred} if triangle.incurred else {})
+
+
+def _ages_seen(triangle: Triangle, place: int, chosen: Choices) -> tuple[Floats, dict[str, float]]:
+    """A number for each of the triangle's ages, and one origin's ages in order with theirs.
+
+    Those include the age of an amount that was typed at a close which the data no longer have.
+    """
+    known = [read_age(age) for age in triangle.ages]
+    numbers = np.array([age.number for age in known if age] if all(known) else range(len(known)))
+    seen = {triangle.ages[j]: numbers[j] for j in np.flatnonzero(triangle.observed[place])}
+    for origin, _, label in chosen.of_kind("event amount") if all(known) else ():
+        age = read_age(label)
+        if origin == triangle.origins[place] and age and age.number < max(seen.values()):
+            seen[label] = age.number
+    return numbers, dict(sorted(seen.items(), key=lambda each: each[1]))
 
 
 class Event:
@@ -36,8 +52,8 @@ class Event:
 
     def __init__(self, triangle: Triangle, place: int, chosen: Choices) -> None:
         self.place, self.origin = place, triangle.origins[place]
-        self.columns = np.flatnonzero(triangle.observed[place])
-        self.ages = [triangle.ages[column] for column in self.columns]
+        self._numbers, seen = _ages_seen(triangle, place, chosen)
+        self.ages, self._seen = list(seen), list(seen.values())
         self.entries: dict[str, Entry] = {}
         self.amounts: dict[str, Expression] = {}
         for measure in by_measure(triangle):
@@ -64,7 +80,7 @@ class Event:
 
     def at(self, measure: str, columns: Ints) -> Expression:
         """Its amounts at these ages of the triangle."""
-        reached = np.searchsorted(self.columns, columns, side="right") - 1
+        reached = np.searchsorted(self._seen, self._numbers[columns], side="right") - 1
         return self.amounts[measure][np.maximum(reached, 0)]
 
 

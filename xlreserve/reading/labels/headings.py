@@ -33,6 +33,7 @@ is_origin = any_of(
     r"(?:loss|policy|report|claim|incurred|event|injury) ?(?:year|yr|quarter|month|period|date|dt)|"
     r"date of loss|anfalljahr|schadenjahr|survenance"
 )
+_is_underwriting = any_of(r"underwriting|uw?y|uw|py|yoa|policy ?(?:year|yr|quarter|period)")
 is_year = any_of(r"year|yr|period|jahr|année")
 is_age = any_of(r"ages?|dev|devel\w*|lags?|dy|delay|maturity|duration|months|abwicklung\w*")
 is_valuation = any_of(r"val|valuation\w*|eval\w*|as ?(?:of|at)\w*|calendar\w*|cal|cy|snapshot")
@@ -131,3 +132,10 @@ def says_case(*titles: str) -> bool:
         if _says_case(title) and "case stud" not in title.lower():
             return True
     return False
+
+
+UNDERWRITING_NOTE = "The origins are headed as underwriting periods."
+
+
+def origin_notes(heading: str) -> list[str]:
+    return [UNDERWRITING_NOTE] if _is_underwriting(heading) else []

@@ -46,7 +46,8 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
     values, premium, exposure, remarks = table.memo[amount, options]
     notes = [
         f"A long table was read: origins from '{table.origin.name}', development from "
-        f"'{table.age.name}' and amounts from '{amount.name}'."
+        f"'{table.age.name}' and amounts from '{amount.name}'.",
+        *headings.origin_notes(table.origin.name),
     ]
     every = without_asides(table, rows, notes)
     rows = _rows_with_amounts(table, every, amount, notes)

@@ -21,6 +21,7 @@ from xlreserve.reading.labels.axes import (
     origin_axis,
     read_age,
 )
+from xlreserve.reading.labels.headings import origin_notes
 from xlreserve.reading.labels.lines import age_step, is_aside
 from xlreserve.reading.labels.periods import Period, read_periods
 from xlreserve.reading.odd_diagonals import spread_ages, spread_dates, with_blank_columns
@@ -70,6 +71,7 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     first = read_age(header[0])
     corner = block.grid.text(block.header or 0, block.origin_column or 0)
     draft.titles = [block.name, first.prefix if first else "", corner * draft.headed]
+    draft.notes += origin_notes(corner * draft.headed)
     if premium is not None:
         exposure, cells = cells[:, -1:], cells[:, :-1]
         draft.exposure, draft.exposure_name = exposure.values[:, 0], heading_of(block, premium)

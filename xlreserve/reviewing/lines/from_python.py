@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from xlreserve.errors import InputError, listing, naming
+from xlreserve.fitting.pipeline import read
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
@@ -40,6 +41,17 @@ def lines_from(lines: object, options: GivenOptions) -> GivenLines:
         left_out |= found.left_out
         notes += [type(note)(f"{title}: {note}") for note in found.notes]
     return lines_given(Inspection(plans, left_out, notes, options))
+
+
+def one_line(paid: object, incurred: object, exposure: object, options: GivenOptions) -> Triangle:
+    if isinstance(paid, str | PathLike | Mapping):
+        raise InputError(
+            "incurred and exposure go with one paid triangle in memory. Give a file or a table "
+            "that has them all, or what read_triangle makes of them."
+        )
+    paid, exposure, incurred, notes = converted(paid, exposure, incurred)
+    triangle = read(paid, exposure, options, incurred)
+    return replace(triangle, notes=(*triangle.notes, *notes))
 
 
 def _inspected(lines: object, options: GivenOptions) -> Inspection:

@@ -168,11 +168,11 @@ class Canvas:
         self._unfollowed.add(key)
         return first
 
-    def fit(self, row: int, text: str, left: int, span: int) -> None:
-        """Make the row tall enough for text that wraps in these columns."""
+    def fit(self, row: int, text: str, left: int, span: int, size: float = 1) -> None:
+        """Make the row tall enough for text of this relative size that wraps in these columns."""
         width = sum([self.widths[left > 0], *[self.widths[1]] * (span - 1)])
-        room = math.floor(width * (1.25 if span > 3 else 1.1))
-        self.heights[row] = max(self.heights.get(row, 1), _lines_taken(text, max(room, 1)))
+        room = math.floor(width * (1.25 if span > 3 else 1.1) / size)
+        self.heights[row] = max(self.heights.get(row, 1), size * _lines_taken(text, max(room, 1)))
 
     def paragraph(self, key: str, text: str, role: str = "plain", gap: bool = False) -> int:
         self.make_room()
@@ -180,7 +180,7 @@ class Canvas:
             self.starts.append(self.take_rows(key, "(gap)") + 1)
         row = self.take_rows(key, "(text)")
         self.texts[row, 0] = Text(text, role, PAGE_COLUMNS)
-        self.fit(row, text, 0, PAGE_COLUMNS)
+        self.fit(row, text, 0, PAGE_COLUMNS, 1.2 if role == "finding" else 1)
         return row
 
     def space(self, key: str, rows: int) -> int:

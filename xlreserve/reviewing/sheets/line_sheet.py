@@ -109,7 +109,11 @@ class LineSheet:
         if figures.reconciliation and last:
             periods = [(f"Since {last.date}", figures.steps, last.risk_adjustment)]
             periods.append(
-                ("Year to date", figures.year_to_date, first.risk_adjustment if first else 0.0)
+                (
+                    figures.year_heading,
+                    figures.year_to_date,
+                    first.risk_adjustment if first else 0.0,
+                )
             )
             risk = figures.figures["risk_adjustment"]
             movement_tables.reconciliation(

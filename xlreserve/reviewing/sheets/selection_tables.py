@@ -18,7 +18,7 @@ from xlreserve.reviewing.sheets.looks import (
 from xlreserve.reviewing.sheets.triangles import put_block
 from xlreserve.selection.choices import Entry, describe, reason_key
 from xlreserve.selection.expressions import Expression, given, select
-from xlreserve.selection.methods import B_F
+from xlreserve.selection.methods import CAPE_COD
 from xlreserve.selection.set_aside import Event
 from xlreserve.selection.spans import total
 from xlreserve.selection.starting import INCURRED, PAID
@@ -88,7 +88,9 @@ def methods(canvas: Canvas, line: LineReview, model_is_stale: Expression) -> Gri
 def weights(canvas: Canvas, line: LineReview) -> None:
     workings, headings = line.workings, list(line.workings.estimates)
     start = "a chain ladder counts as far as the origin has developed"
-    start += ", and its B-F for the rest" if workings.expected else ""
+    start += (
+        ", and its Cape Cod, or B-F on your loss ratio, for the rest" if workings.expected else ""
+    )
     if MODEL in headings:
         start = f"the model has at least {1 - TEXTBOOK_SHARE:.0%}; {start}"
     note = f"Type your own in the table to the right. Until then {start}."
@@ -120,22 +122,26 @@ def basis(canvas: Canvas, line: LineReview) -> None:
             Figures(f"{measure} developed", each.developed, PERCENT),
         ]
     after = workings.bases[PAID].after
-    columns.append(after and Figures("Open claims", after))
+    columns.append(after and Figures("Open at the end", after))
     columns.append(workings.earned and Figures("Earned", workings.earned, PERCENT))
     note = "There is no premium, so there is no B-F or Cape Cod."
     ratios = {h: x.loss_ratios for h, x in workings.estimates.items() if x.loss_ratios}
     if expected:
         note = (
-            "Each B-F takes its chain ladder's overall loss ratio until you give your own, which "
-            "should come from pricing."
+            "Cape Cod's loss ratio is expected until you give your own for B-F, which should come "
+            "from pricing."
         )
         note += " Premium is taken as earned to date." if workings.earned else ""
         columns += [
             Figures("Premium", expected.premium),
             Figures("Your loss ratio", expected.your_ratios),
         ]
-        for heading in map(B_F.heading, workings.bases):
-            columns.append(Figures(f"{heading} loss ratio", ratios.pop(heading), PERCENT))
+        columns += [
+            Figures(
+                f"Expected on {x.lower()}", expected.given_or(ratios[CAPE_COD.heading(x)]), PERCENT
+            )
+            for x in workings.bases
+        ]
     canvas.table("basis", "Development and expected losses", note, "Origin", origins, columns)
 
     yours: list[Figures | None] = [Figures("Large loss", workings.experience.losses.marks, GENERAL)]

@@ -101,7 +101,7 @@ class _Total:
         risks = [self.total.opening_risk(of_the_year) for of_the_year in (False, True)]
         periods = [
             (f"Since {closes[0].date}" if closes else "This period", steps, risks[0]),
-            ("Year to date", self.total.year_with(steps), risks[1]),
+            (self.total.longest_held.year_heading, self.total.year_with(steps), risks[1]),
         ]
         risk = self.total.figures["risk_adjustment"]
         reconciliation(
@@ -143,7 +143,7 @@ class _Total:
             f"development{self.basis}",
             f"Claims development{self.basis}",
             "The ultimate that was signed at each close, undiscounted and at today's rates of "
-            "exchange. It gains a column at each year's close.",
+            "exchange. It gains a column at each year's close, and is never restated.",
             "Origin",
             self.years,
             columns,

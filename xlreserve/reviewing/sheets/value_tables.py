@@ -20,11 +20,13 @@ def payments(canvas: Canvas, line: LineReview, stale: Expression) -> None:
     count = min(math.ceil(run_off.ends[-1] - 1e-9), _MOST_YEARS)
     years = [*map(str, range(1, count)), f"{count} on"]
     paid, values = (work.value.by_year(x, count) for x in (run_off.by_period, work.value.by_period))
+    is_short = run_off.ends[np.searchsorted(run_off.ends, 1 + 1e-9) - 1] < 1 - 1e-9
     canvas.across(
         "payments",
         "Payments and discount",
-        "The selected unpaid, paid as the selected paid factors have it. The yield curve is to "
-        "the right.",
+        "The selected unpaid, paid as the selected paid factors have it. "
+        + "The first year is what is left of this one. " * bool(is_short)
+        + "The yield curve is to the right.",
         "Year from now",
         [*years, "Total"],
         [
@@ -80,7 +82,8 @@ def sensitivities(
     canvas.across(
         key,
         f"What would move it{basis}",
-        "The effect on the best estimate or, for interest, on the discounted amount.",
+        "The effect on the best estimate or, for interest, on the discounted amount. Loss ratios "
+        "move only B-F and Cape Cod.",
         "",
         [Figures(name, (), span=2) for name in effects],
         [Figures("Effect", list(effects.values()), span=2)],
@@ -93,12 +96,15 @@ def payment_workings(canvas: Canvas, line: LineReview) -> None:
     canvas.across(
         "pattern",
         "The paid pattern",
-        "Shares of the ultimate, by their size.",
+        "Shares of the ultimate. Twice a fall turns its size back into the step.",
         "Age",
         ages,
         [
-            Figures("Paid at this age", run_off.at_age, PERCENT, HELPER),
-            Figures("From this age on", run_off.from_age, PERCENT, HELPER),
+            Figures("Paid at this age", run_off.steps, PERCENT, HELPER),
+            Figures("Its size", run_off.sizes.at_age, PERCENT, HELPER),
+            Figures("Sizes from here", run_off.sizes.from_age, PERCENT, HELPER),
+            Figures("Twice a fall", run_off.falls.at_age, PERCENT, HELPER),
+            Figures("Falls from here", run_off.falls.from_age, PERCENT, HELPER),
         ],
     )
     canvas.across(
@@ -119,9 +125,10 @@ def payment_workings(canvas: Canvas, line: LineReview) -> None:
         "Origin",
         origins,
         [
-            Figures("By the last age", run_off.within, PERCENT),
+            Figures("By the last age", run_off.sizes.by_origin, PERCENT),
             Figures("After it", run_off.beyond, PERCENT),
-            Figures("Unpaid over those shares", run_off.pace, total=False),
+            Figures("Twice its falls", run_off.falls.by_origin, PERCENT),
+            Figures("Amount per share", run_off.pace, total=False),
             Figures("From a tail", work.from_tail),
             work.from_loss_ratio and Figures("From the loss ratio", work.from_loss_ratio),
         ],

@@ -16,8 +16,8 @@ import numpy as np
 from xlreserve.errors import Caution
 from xlreserve.reviewing.figures import History
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.movement import Restatement
 from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.restatement import Restatement
 from xlreserve.reviewing.signed import Close, Signed
 from xlreserve.reviewing.stored.records import Departed, LineRecord, ReviewRecord
 from xlreserve.selection.workings import Outside

@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 from xlreserve.reviewing.figures import History
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.movement import Restatement
 from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.restatement import Restatement
 from xlreserve.reviewing.signed import Close
 from xlreserve.reviewing.stored.marks import FORMAT
 from xlreserve.selection.choices import Choice, Key
