@@ -16,7 +16,7 @@ from xlreserve.triangle import Triangle
 ASSUMED_CORRELATION = 0.5
 CORRELATION_EVIDENCE = (
     "Between the lines of one US insurer, the correlation that held was 0.10 in 1988 to 1997 and "
-    "0.17 in 1998 to 2007, which leaves out any shock that struck every insurer at once."
+    "0.16 in 1998 to 2007, which leaves out any shock that struck every insurer at once."
 )
 MEASURED = "measured"
 _ROUNDING = 1e-8
