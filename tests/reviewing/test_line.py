@@ -175,6 +175,13 @@ def test_factors_and_a_loss_ratio_are_enough_on_one_diagonal():
         line_review(diagonal)
 
 
+def test_systemic_widens_the_range_and_needs_no_warning():
+    plain, wide = (line_review(BOTH, **more, **QUICK) for more in ({}, {"systemic": 0.3}))
+    assert float(wide.work.best_estimate) == pytest.approx(float(plain.work.best_estimate))
+    assert float(wide.figures.figures["capital"]) > 2 * float(plain.figures.figures["capital"])
+    assert "options" not in line_warnings(wide)
+
+
 def test_with_no_tail_the_oldest_origin_stops_at_what_it_has_paid():
     found = line_review(BOTH, tail=1, **QUICK).workings.ultimates.value[0]
     assert BOTH.incurred.latest[0] > BOTH.latest[0] == pytest.approx(found)

@@ -47,7 +47,9 @@ class ModelRun:
         }
         """Its options before any selection."""
         self.only_its_own = [
-            key for key in without(self.given, Tail, TrialOptions, Earned) if key not in shared
+            key
+            for key in without(self.given, Tail, TrialOptions, Earned)
+            if key not in shared and key != "systemic"  # which moves no estimate
         ]
         kept = [each for x, each in experience.ratios.items() if x in measures]
         self.options = {**self.unselected, **self._selected(experience, kept)}
