@@ -12,6 +12,7 @@ from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balan
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import paired, with_companion
+from xlreserve.reading.plausibility import OR_CASE
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
 from xlreserve.sheet.cells import as_rows
@@ -176,7 +177,7 @@ def _companions(found: Found) -> _Companions:
             except XlreserveError as error:
                 each[name] = error
         elif isinstance(each[name], InputError) and "fall with age" in str(each[name]):
-            each[name] = InputError(f"{each[name]} {_IF_CASE}")
+            each[name] = InputError(f"{each[name]} {_IF_CASE}".replace(OR_CASE, ""))
     return each
 
 

@@ -12,6 +12,7 @@ from xlreserve.support.arrays import Floats, Mask, last_true
 INCREMENTS = "they are increments", {"incremental": True}
 CUMULATIVE = "they are cumulative", {"incremental": False}
 TRANSPOSE = "origins run across", {"transposed": True}
+OR_CASE = " So do case reserves, which go beside paid losses and not in their place."
 
 _SURE, _SURE_IF_PAID, _SUSPECT = 10.0, 5.0, 2.5
 """Limits on `_evidence`. No triangle of Schedule P, 1988 to 1997, is above the first two."""
@@ -81,7 +82,7 @@ def check_cumulative(
     if _sink(values) or (not stated and evidence > limit):
         problem = "The amounts fall with age, as increments do."
         if not measure:
-            problem += " So do case reserves, which go beside paid losses and not in their place."
+            problem += OR_CASE
         raise AmbiguousError(problem, INCREMENTS, CUMULATIVE)
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
     falling = measure != "incurred" and 2 * (after < 0.98 * before).sum() > len(after)

@@ -355,3 +355,12 @@ def test_payments_and_open_claims_in_two_files_give_incurred(saved, tmp_path):
     both = read_triangle(saved(without_case(ROWS)), incurred=tmp_path / "open.csv")
     np.testing.assert_allclose(both.incurred.cumulative, TRUTH["incurred"], atol=0.4)
     assert "not losses" not in warnings_of(both)
+
+
+def test_types_that_are_not_understood_are_not_added_up_as_payments(saved):
+    kinds = {"K1": ROWS.Paid, "K2": ROWS["Reserve change"]}
+    rows = pd.concat(ROWS.iloc[:, :3].assign(Kod=kind, Amount=each) for kind, each in kinds.items())
+    path = saved(rows[rows.Amount != 0])
+    paid = read_triangle(path, segment="K1, paid").cumulative
+    np.testing.assert_allclose(paid, TRUTH["paid"], atol=0.4)
+    assert main(["review", str(path)]) == 2

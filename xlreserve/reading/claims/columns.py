@@ -274,7 +274,16 @@ def _is_never_added(column: Column, found: Listing) -> bool:
         return True
     is_told = found.kind or any(words.role_of_heading(a.column.name) for a in found.amounts)
     is_understood = all(words.role_of_label(label) == "paid" for label in labels)
-    return words.is_type_of_transaction(column.name) and not (is_told or is_understood)
+    if is_told or is_understood:
+        return False
+    return words.is_type_of_transaction(column.name) or _parts_signs(column, found.amounts[0])
+
+
+def _parts_signs(column: Column, amount: Amount) -> bool:
+    """Whether one label's amounts are often negative, as reserves are, and another's not."""
+    rows = np.bincount(column.codes)
+    falls = np.bincount(column.codes, amount.column.values < 0)[rows >= 30] / rows[rows >= 30]
+    return bool(((falls > 0.25) & (falls < 0.9)).any() and (falls < 0.03).any())
 
 
 def _with_keys(found: Listing, options: ReadOptions) -> Listing:

@@ -33,13 +33,17 @@ is_type_of_transaction = any_of(
 )
 says_basis = any_of(r"^(?:gross|net|ceded)$")
 says_recovery = any_of(r"recover\w+|recov|rec|salvage|subro\w*|recours")
-says_change = any_of(r"changes?|chg|delta|mo?ve?m\w*|mvt|incr|increment\w*|adjust\w*|variation")
+says_change = any_of(
+    r"changes?|chg|delta|mo?ve?m\w*|mvt|incr|increment\w*|adjust\w*|"
+    r"varia[tcz]i[oó]ne?|\w*änderung"
+)
 says_balance = any_of(r"cum\w*|to date|itd|ptd|balance|running")
 is_not_money = any_of(r"counts?|cnt|flag|ind|indicator|ratio|group|band|lag|delay|ibnr|ultimate")
-_CASE = r"\w*reserves?|res|rsv|resv|case|outstanding|os|o s|osl?r|ocl?|rbns|estimates?|provisions?"
+_CASE = r"\w*r[eéi]serv[ea]s?|reserve\w*änderung|res|rsv|resv|case|outstanding|os|o s|osl?r|ocl?|"
+_CASE += r"rbns|estimates?|provisions?"
 _says_case = any_of(_CASE)
 _says_paid = any_of(
-    r"pay|pmt|pymt|p|che(?:ck|que)|settlement|indemnity|medical|legal|expenses?|fees?|a?lae"
+    r"pay|pagament[oi]|pmt|pymt|pd?|che(?:ck|que)|settlement|indemnity|medical|legal|expenses?|fees?|a?lae"
 )
 _FILLER = re.compile(
     r"amounts?|amt|total|loss(?:es)?|claims?|in|of|to|date|value|usd|eur|gbp|transaction|o|s"
@@ -52,7 +56,7 @@ def role_of_heading(heading: str) -> Role | None:
 
 def role_of_label(label: str) -> Role | Literal["recovery"] | None:
     """What a transaction of this type moves. Recoveries that are only expected move nothing."""
-    is_case = _says_case(label) or label.casefold() == "r"
+    is_case = _says_case(label) or label.casefold() in ("r", "rs")
     if says_recovery(label):
         return None if is_case else "recovery"
     return "case" if is_case else headings.measure(label) or ("paid" if _says_paid(label) else None)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from xlreserve.reading.premium import holds_ratios
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.names import UNNAMED, name_and_basis
@@ -73,6 +75,9 @@ def _doubt_beside_unread(used: Sequence[Plan], plans: Sequence[Plan]) -> None:
 
 def _doubt_unheaded(used: Sequence[Plan]) -> None:
     laid_out = [plan for plan in used if plan.paid.segment is None]
+    for plan in used if len(used) > 1 else ():
+        if plan.triangle.latest[0] < 0.5 * np.nanmax(plan.triangle.cumulative[0]):
+            plan.doubt("it is not headed as paid, and runs off as case reserves do")
     for plan in laid_out:
         for other in laid_out:
             if other is not plan and likeness.closes_on(plan.triangle, other.triangle):
