@@ -44,7 +44,6 @@ def test_typing_next_to_a_default_makes_a_tiny_change(grain, side):
     start, workings = {x: float(line.figures.figures[x]) for x in WATCHED}, line.workings
     lead, newest = workings.lead, triangle.origins[-1]
     defaults = {
-        ("tail", lead.measure): 1,
         ("factor", "Paid", lead.steps[-1]): workings.developments["Paid"].selected.value[-2],
         ("ultimate", newest): workings.ultimates.value[-1],
         ("premium level", newest): 1,
@@ -56,6 +55,13 @@ def test_typing_next_to_a_default_makes_a_tiny_change(grain, side):
     }
     for key, value in defaults.items():
         assert_near(figures(triangle, {key: value + TINY}, **OPTIONS), start)
+    # A tail has cells of its own, so its trials are new draws, and capital is left to chance.
+    tailed = [line_review(triangle, {("tail", lead.measure): 1 + x}, **OPTIONS) for x in (0, TINY)]
+    without, with_tail = (
+        [float(x.work.best_estimate), float(x.work.value.total), x.outcomes.spread.model_error]
+        for x in tailed
+    )
+    assert with_tail == pytest.approx(without, rel=2e-3)
 
 
 @pytest.mark.parametrize("grain", GRAINS[::2])

@@ -52,6 +52,16 @@ def test_two_years_of_quarters_stay_near_the_truth_and_run_smoothly(quarters):
             assert now[name] == pytest.approx(last[name], rel=0.2), name
 
 
+def knowable_cost(start, time):
+    """The year's incurred, over the share of their true cost that earlier years had by then."""
+    seen, costs = [], []
+    for back in range(int(start) + 1):
+        so_far = (CLAIMS.accident > start - back) & (CLAIMS.accident <= time - back)
+        seen.append(CLAIMS.incurred(time - back)[so_far].sum())
+        costs.append(CLAIMS.size[so_far].sum())
+    return seen[0] * sum(costs[1:]) / sum(seen[1:])
+
+
 def test_each_quarter_opens_as_the_last_closed_and_pays_what_was_paid(quarters):
     for (then, last), (time, now) in pairwise(quarters.items()):
         steps, year = now["reconciliation"], now["year_to_date"]
@@ -67,8 +77,7 @@ def test_each_quarter_opens_as_the_last_closed_and_pays_what_was_paid(quarters):
             )
             assert [each["restated"], each["rate_change"]] == pytest.approx([0, 0], abs=1e-3)
         # A quarter's own step also holds the second thoughts on the year's earlier quarters.
-        this_year = CLAIMS.size[(CLAIMS.accident > start) & (CLAIMS.accident <= time)].sum()
-        assert year["current_origin"] == pytest.approx(this_year, rel=0.2)
+        assert year["current_origin"] == pytest.approx(knowable_cost(start, time), rel=0.2)
         assert now["last_best_estimate"] == pytest.approx(last["best_estimate"])
 
 

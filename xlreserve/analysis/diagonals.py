@@ -56,7 +56,7 @@ def drift(triangle: Triangle, figures: Floats, weights: Floats) -> Drift | None:
         return None
     fitted = np.linalg.solve(normal, design.T @ (weight * logs))
     scatter = weight @ (logs - design @ fitted) ** 2 / spare
-    totals = np.bincount(diagonal, weight)
+    totals = np.bincount(diagonal, weight).astype(float)
     contrast = np.append(-totals[:-1] / totals[:-1].sum(), np.zeros(len(ages)))
     error = np.sqrt(scatter * contrast @ np.linalg.solve(normal, contrast))
     return Drift(

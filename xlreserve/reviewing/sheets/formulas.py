@@ -122,7 +122,7 @@ class Formulas:
                 room -= put.shown.size
                 cells = _addresses(put.cells).ravel().tolist()
                 twice = f"COUNT({','.join(cells)})-COUNT({cells[0]}:{cells[-1]})"
-                yield f"IFERROR(MAX({twice},0),1)"
+                yield f"IFERROR(MAX({twice},0),1)"  # a broken reference raises the alarm too
 
     def fixed(self, expression: Expression) -> str:
         """The absolute address of a single figure on this sheet."""
