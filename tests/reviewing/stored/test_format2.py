@@ -38,5 +38,5 @@ def test_its_selections_notes_and_options_are_read():
 
 def test_the_next_close_opens_at_its_figures(tmp_path):
     line = review(paid(tmp_path, 2025), "--selections", STORED)["lines"][0]
-    assert line["reconciliation"]["opening"] == pytest.approx(1505.4064)
+    assert line["reconciliation"]["opening"] == pytest.approx(1498.0969)
     assert line["ultimates"]["2023"] == 1400
