@@ -115,7 +115,7 @@ def _loss(
 ) -> UnusualLoss:
     origin = triangle.origins[suspect.origin]
     age = triangle.ages[int(np.diff(suspect.excess, prepend=0).argmax())]
-    if_usual = "with a usual rest of the period, " * is_part_way
+    if_usual = "with a usual rest of the period, " if is_part_way else ""
     sentence = Caution(
         f"Origin {origin} may hold a catastrophe or a large claim: {if_usual}its {measure} losses "
         f"{suspect.seen}. Developed like the rest, that {'raises' if effect > 0 else 'lowers'} the "

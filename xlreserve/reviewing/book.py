@@ -82,14 +82,14 @@ class Book:
         )
         audit = earlier.sheet(AUDIT)
         self.sign_off = audit.selections if audit and not self.is_new_close else {}
+        remarks = [*earlier.notes, *given.notes]
         self.warnings = [
             *review_warnings(self.lines, self.totals),
             *_unmatched_warning(unmatched),
-            *earlier.notes,
-            *(note for note in given.notes if isinstance(note, Caution)),
+            *(note for note in remarks if isinstance(note, Caution)),
         ]
         self.notes = [
-            *(note for note in given.notes if not isinstance(note, Caution)),
+            *(note for note in remarks if not isinstance(note, Caution)),
             *(
                 f"{x.title} has the selections of {sheet.title}, whose data it shares."
                 for x, sheet in self._sheets.items()

@@ -61,6 +61,7 @@ def test_a_rerun_has_them_all_and_warns_of_nothing(tmp_path, name, data):
     before, after = read(REVIEWS / name), read(new)
     assert warnings(printed) == [] and not any(sheet.remarks for sheet in after.sheets)
     assert all(line["discount"] > 0 for line in printed["lines"])
+    assert any("paragraphs that 0.2.0 wrote" in note for note in printed["notes"])
     for old, now in zip(before.lines, after.lines, strict=True):
         assert (now.name, now.formulas) == (old.name, old.formulas)
         assert now.selections == pytest.approx(old.selections)

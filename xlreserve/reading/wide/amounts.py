@@ -70,8 +70,9 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     draft.headed = block.header is not None
     first = read_age(header[0])
     corner = block.grid.text(block.header or 0, block.origin_column or 0)
-    draft.titles = [block.name, first.prefix if first else "", corner * draft.headed]
-    draft.notes += origin_notes(corner * draft.headed)
+    corner = corner if draft.headed else ""
+    draft.titles = [block.name, first.prefix if first else "", corner]
+    draft.notes += origin_notes(corner)
     if premium is not None:
         exposure, cells = cells[:, -1:], cells[:, :-1]
         draft.exposure, draft.exposure_name = exposure.values[:, 0], heading_of(block, premium)

@@ -25,7 +25,7 @@ def payments(canvas: Canvas, line: LineReview, stale: Expression) -> None:
         "payments",
         "Payments and discount",
         "The selected unpaid, paid as the selected paid factors have it. "
-        + "The first year is what is left of this one. " * bool(is_short)
+        + ("The first year is what is left of this one. " if is_short else "")
         + "The yield curve is to the right.",
         "Year from now",
         [*years, "Total"],

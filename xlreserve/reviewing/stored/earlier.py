@@ -26,6 +26,10 @@ from xlreserve.sheet.worked import WorkedSheet
 _SAME_BOOK, _OTHER_BOOK = 0.02, 0.5
 """Bounds on how far two triangles' common cells differ, as a share of their size."""
 _UNNAMED = "Line"
+_OLD_PARAGRAPHS = (
+    "The paragraphs that 0.2.0 wrote have been replaced. Any of your own among them, above a "
+    "sheet's first table or in the first column of Notes, are only in the earlier file."
+)
 _NO_RECORD = (
     "The sheets that held the earlier review's options have been deleted, so this run has only "
     "the options that it was given. Check the discount."
@@ -74,7 +78,8 @@ class EarlierReview:
         ]
         if read and not any(isinstance(sheet.record, ReviewRecord) for sheet in read):
             notes.append(Caution(_NO_RECORD))
-        return cls(originals, worked, notes)
+        is_old = any(sheet.format == 1 for sheet in read)
+        return cls(originals, worked, [*notes, _OLD_PARAGRAPHS] if is_old else notes)
 
     @property
     def names(self) -> list[str]:
