@@ -81,7 +81,7 @@ def test_developing_incurred_leaves_the_same_amounts_for_later(options):
 def test_every_model_adds_the_same_case_reserves_and_develops_its_own_ultimate(model):
     triangle = planned_book(noise=0.1).triangle
     plain, tailed = (project(triangle, model, None, o).fit for o in ("", "incurred_tail=1.05"))
-    assert plain.beside()["Of which tail"] == pytest.approx(open_at_last_age(triangle))
+    assert plain.further_columns()["Of which tail"] == pytest.approx(open_at_last_age(triangle))
     ultimates = [triangle.latest + fit.reserves for fit in (plain, tailed)]
     assert ultimates[1] == pytest.approx(1.05 * ultimates[0])
 

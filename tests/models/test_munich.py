@@ -12,7 +12,7 @@ from xlreserve.models.catalogue import project
 
 def ultimates(fit):
     paid = fit.triangle.latest + fit.reserves
-    return paid, fit.beside()["Incurred at last age"]
+    return paid, fit.further_columns()["Incurred at last age"]
 
 
 @pytest.mark.parametrize(

@@ -146,7 +146,7 @@ def test_the_column_beside_a_models_reserve_is_the_chain_ladder(name, options):
     triangle = BOOKS[name]()
     expected = project(triangle, "mack", None, options).fit.reserves
     for model in ("calibrated", "combined", "bf", "capecod"):
-        found = project(triangle, model, None, options).fit.beside()["Chain ladder"]
+        found = project(triangle, model, None, options).fit.further_columns()["Chain ladder"]
         assert found == pytest.approx(expected, rel=1e-9), model
 
 

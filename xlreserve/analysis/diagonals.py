@@ -10,7 +10,7 @@ from xlreserve.triangle import Triangle
 
 _MOST_DIAGONALS, _FEWEST_DIAGONALS = 10, 4
 _CONFIDENCE = 0.995
-"""On one side, so that chance alone gives a clear shift one time in a hundred."""
+"""The confidence on one side, so that chance alone gives a clear shift one time in a hundred."""
 
 
 @dataclass(frozen=True)
@@ -18,19 +18,19 @@ class Drift:
     """The effects d in log(figure) = a[age] + d[diagonal], fitted by weighted least squares."""
 
     diagonals: Ints
-    """Calendar periods, oldest first."""
+    """The calendar periods, oldest first."""
     effects: Floats
-    """The last is 0."""
+    """The effect of each diagonal. The last is 0."""
     weights: Floats
     years: Floats
-    """From the last diagonal, so none is above 0."""
+    """The years from the last diagonal to each, so that none is above 0."""
     shift: float
     """The last effect, less the weighted mean of those before it."""
     margin: float
     """How large a shift the scatter of the cells could give by chance."""
 
     def direction(self, least: float) -> int:
-        """1 or -1 if the shift is beyond chance and at least the ratio `least`, or else 0."""
+        """The shift's sign if it is beyond chance and at least the ratio `least`, or else 0."""
         return int(np.sign(self.shift)) if abs(self.shift) > max(self.margin, np.log(least)) else 0
 
     def slope(self, values: Floats) -> float:
@@ -39,7 +39,7 @@ class Drift:
 
 
 def drift(triangle: Triangle, figures: Floats, weights: Floats) -> Drift | None:
-    """None if too few cells have a figure and a weight above 0."""
+    """The drift of the figures, or None if too few cells have a figure and a weight above 0."""
     known = (figures > 0) & np.isfinite(figures) & (weights > 0)
     known &= known.sum(axis=0) > 1
     diagonals = _compared(triangle, known)

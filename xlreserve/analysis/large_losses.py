@@ -20,7 +20,7 @@ _CELL_DEVIATIONS = 6
 # most in the reserve, so they are flagged on less evidence.
 _ORIGIN_DEVIATIONS, _TIMES_THE_HIGHEST = np.array([5, 3]), np.array([3, 2])
 _LEAST_EFFECT = np.array([0.1, 0.05])
-"""As a share of the chain ladder's reserve."""
+"""The least effect that is reported, as a share of the chain ladder's reserve."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,15 @@ class UnusualLoss:
 class _Suspect(NamedTuple):
     origin: int
     excess: Floats
-    """To date, at each age."""
+    """The excess to date, at each age."""
     seen: str
 
 
 def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
-    """At most one for each origin, from `paid` or its incurred, with the largest effect first."""
+    """The unusual losses in `paid` or its incurred, with the largest effect first.
+
+    There is at most one for each origin.
+    """
     is_part_way, paid = standing(paid).elapsed > 0, _at_end_of_period(paid)
     found: dict[str, UnusualLoss] = {}
     in_incurred = np.full(paid.shape, np.nan)
@@ -127,7 +130,7 @@ def _loss(
 def _origins(
     triangle: Triangle, usual: Floats, limits: Floats, exposure: Floats | None
 ) -> Iterator[_Suspect]:
-    """Each origin is judged at the last age that enough others have reached."""
+    """The origins that are far above the usual, at the last age that enough others have reached."""
     judged = ~np.isnan(usual)
     for i, j in enumerate(last_true(judged)):
         if not judged[i, j]:
@@ -168,12 +171,14 @@ def _usual_amounts(triangle: Triangle, exposure: Floats | None) -> tuple[Floats,
 
 
 def _recency(triangle: Triangle) -> Ints:
-    """1 for an origin of the latest year, and 0 for an older one."""
+    """The recency of each origin: 1 if it is of the latest year, and 0 if it is older."""
     return (triangle.starts[-1] - triangle.starts < triangle.periods_in_a_year).astype(int)
 
 
 def _limits(misses: Floats, recency: Ints) -> Floats:
-    """From the other origins alone. Their worst is left out of the scatter, as it may be an event.
+    """The most that is ordinary for each origin, judged from the other origins alone.
+
+    Their worst is left out of the scatter, as it may be an event.
 
     On a thin book a few tiny amounts swell the scatter of logs, so the highest sets a limit too.
     """
@@ -211,13 +216,19 @@ def _pairs_and_neighbours(times: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
 
 
 def _median(values: Floats) -> Any:
-    """Down the first axis. On so few values, numpy's own spends ten times as long on its checks."""
+    """The median down the first axis.
+
+    On so few values, numpy's own spends ten times as long on its checks.
+    """
     ordered, count = np.sort(values, axis=0), len(values)
     return (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
 
 
 def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
-    """Jumps after the first age. One that only catches up, or is soon undone, does not count."""
+    """The jumps after the first age.
+
+    One that only catches up, or is soon undone, does not count.
+    """
     before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     linked = (before > 0) & ~np.isnan(after)
     ratios = np.where(linked, ratio_or_zero(after, before), np.nan)

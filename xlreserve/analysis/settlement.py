@@ -19,10 +19,13 @@ Finding: TypeAlias = Literal[
 _LEAST_CHANGE = 1.15
 """The least ratio of today's level to the earlier one, or its inverse, that is worth a warning."""
 _LEAST_BESIDE_SPEED = 1.3
-"""The same for case reserves when closure rates have moved, which changes the claims still open."""
+"""The least such ratio for case reserves when closure rates have moved.
+
+That changes the claims that are still open.
+"""
 _RECENT_YEARS = 2
 _STEEP_TREND, _STEEP_EXCESS = 0.2, 0.03
-"""A rise this fast, and this far ahead of costs, is a warning even if payments are erratic."""
+"""The yearly rise, and its excess over that of costs, that warn even if payments are erratic."""
 _MISLED: dict[Finding, str] = {
     "stronger": "The incurred chain ladder is likely too high, and incurred B-F less so.",
     "weaker": "The incurred chain ladder is likely too low, and incurred B-F less so.",
@@ -40,9 +43,9 @@ class Index:
     """What the latest diagonal's mix of ages would show under each diagonal's practice."""
 
     diagonals: Sequence[str]
-    """Each is named after the newest origin on it. They are a year apart if there are enough."""
+    """The diagonals, each named after its newest origin, and a year apart if there are enough."""
     values: Floats
-    """The last is the latest diagonal's own figure."""
+    """The figure under each diagonal's practice. The last is the latest diagonal's own."""
     trend: float
     """A year's change: in points for a share, as 0.01 for one, and as a rate for an amount."""
     usual: float
@@ -54,9 +57,9 @@ class Diagnostic:
     title: str
     kind: Kind
     cells: Floats
-    """By origin and age, with NaN where there is no figure."""
+    """The figures by origin and age, with NaN where there is none."""
     index: Index | None
-    """None if there are too few diagonals."""
+    """The index, or None if there are too few diagonals."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Restated:
     triangle: Triangle
     ultimates: Floats
     unadjusted: Floats
-    """The same chain ladder on the triangle as it was given."""
+    """The ultimates of the same chain ladder on the triangle as it was given."""
 
 
 @dataclass(frozen=True)
@@ -76,10 +79,10 @@ class Settlement:
     closure: Diagnostic | None = None
     findings: Sequence[Finding] = ()
     cautions: Sequence[Caution] = ()
-    """One for each finding, then one for any counts that could not be used."""
+    """A warning for each finding, then one for any counts that could not be used."""
     restated_paid: Restated | None = None
     restated_incurred: Restated | None = None
-    """At today's case reserves, and at today's closure rates too if those have changed."""
+    """Incurred at today's case reserves, and at today's closure rates too if those have changed."""
     severity_trend: float | None = None
     """The annual trend that restating case reserves took."""
 
@@ -179,7 +182,10 @@ class _Book:
         self.reported = np.where(uncounted, np.nan, reported.cumulative)
 
     def restated(self, options: BerquistOptions) -> Restated | None:
-        """None if there are too few figures. An origin with no latest counts stays as it is."""
+        """The restated triangle, or None if there are too few figures.
+
+        An origin with no latest counts stays as it is.
+        """
         paid = self.paid
         given = paid.incurred if paid.incurred and options.adjust != "settlement" else paid
         whole = paid.observed & given.observed & ~np.isnan(self.reported + self.closed)
@@ -244,7 +250,10 @@ def _with_counts(book: _Book, plain: Settlement, severity_trend: float | None) -
 def _adequacy(
     strength: Drift | None, least: float, index: Index, cost_trend: float
 ) -> dict[Finding, str]:
-    """`strength` is that of the average case reserve over the cost of a claim."""
+    """Any finding on the adequacy of case reserves.
+
+    `strength` is that of the average case reserve over the cost of a claim.
+    """
     if strength and (way := strength.direction(least)):
         finding: Finding = "stronger" if way > 0 else "weaker"
         return {
@@ -264,7 +273,10 @@ def _adequacy(
 def _share(
     title: str, paid: Triangle, part: Floats, whole: Floats
 ) -> tuple[Diagnostic, Drift | None]:
-    """A share moves by its odds, so that old ages, at which it is nearly 1, do not dilute it."""
+    """The diagnostic of a share.
+
+    It moves by its odds, so that old ages, at which it is nearly 1, do not dilute it.
+    """
     moved = drift(paid, _quotient(part, whole - part), _weights(part, whole - part))
     index = _index(paid, moved, part, whole, _at_odds) if moved else None
     return Diagnostic(title, Kind.PERCENT, _quotient(part, whole), index), moved
@@ -308,7 +320,7 @@ def _quotient(top: Floats, bottom: Floats) -> Floats:
 
 
 def _weights(one: Floats, other: Floats) -> Floats:
-    """n p (1 - p), as for the log of odds: n is the sum of the two, and p the age's share of it."""
+    """The weights n p (1 - p) of a log of odds, for the sum n of the two and the age's share p."""
     one, other = (np.where((one > 0) & (other > 0), each, 0) for each in (one, other))
     share = ratio_or_zero(one.sum(axis=0), (one + other).sum(axis=0))
     return (one + other) * share * (1 - share)

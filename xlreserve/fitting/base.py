@@ -193,7 +193,7 @@ class Fit(ABC):
         """
         return {}
 
-    def beside(self) -> dict[str, Floats]:
+    def further_columns(self) -> dict[str, Floats]:
         """Further amounts by origin for the table of reserves, under their headings."""
         return {name: self.sum_by_origin(each) for name, each in self.comparisons().items()}
 

@@ -21,21 +21,21 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
     `tail` is the option as it was given. The model has `developed` paid, incurred or both.
     """
     if fit.triangle.incurred is None:
-        return [_OF_CHAIN_LADDER] if "Chain ladder" in fit.beside() else []
-    triangle, beside = fit.triangle, fit.beside()
-    case, reserves = case_reserves(triangle), beside.get(UNDISCOUNTED, fit.reserves)
+        return [_OF_CHAIN_LADDER] if "Chain ladder" in fit.further_columns() else []
+    triangle, further = fit.triangle, fit.further_columns()
+    case, reserves = case_reserves(triangle), further.get(UNDISCOUNTED, fit.reserves)
     notes = [
         "Latest is paid, and Reserve is all that is unpaid. Case is incurred less paid, and IBNR "
         "is Reserve less Case."
     ]
-    if UNDISCOUNTED in beside:
+    if UNDISCOUNTED in further:
         notes.append(
             "Case and IBNR are present values too, each origin's at the average discount on its "
             f"payments. Undiscounted, case reserves are {case.sum():,.2f}."
         )
     if developed == "paid":
         notes.append("The model develops the paid triangle; on=incurred develops the other.")
-    if "Chain ladder" in beside:
+    if "Chain ladder" in further:
         side = "incurred" if developed == "incurred" else "paid"
         notes.append(
             f"The column Chain ladder is all that is unpaid by the chain ladder on {side}, with "

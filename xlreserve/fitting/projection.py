@@ -375,7 +375,7 @@ class Projection:
         if not isinstance(self.fit, Adjusted):
             return []
         adjusted = self.fit.comparisons()
-        plain = [name for name in self.fit.beside() if name not in adjusted]
+        plain = [name for name in self.fit.further_columns() if name not in adjusted]
         note = f"The column {listing(plain)} is before any tail, booked reserves and discounting."
         return [note] if plain else []
 

@@ -58,10 +58,10 @@ def reserves(projection: Projection) -> Table:
     fit, triangle = projection.fit, projection.triangle
     weights = with_total(fit.cells.by_origin(len(triangle.origins)))
     latest, reserve = with_total(triangle.latest), weights @ fit.expected
-    beside = fit.beside()
+    further = fit.further_columns()
     if triangle.incurred is not None:
         case = case_in_reserve(fit)
-        beside = {"Case": case, "IBNR": fit.reserves - case, **beside}
+        further = {"Case": case, "IBNR": fit.reserves - case, **further}
     return Table.from_columns(
         "Reserves by origin",
         {
@@ -70,7 +70,7 @@ def reserves(projection: Projection) -> Table:
             "Ultimate": (Kind.AMOUNT, latest + reserve),
             "Reserve": (Kind.AMOUNT, reserve),
             **_error_columns(projection, weights, reserve),
-            **{name: (Kind.AMOUNT, with_total(v)) for name, v in beside.items()},
+            **{name: (Kind.AMOUNT, with_total(v)) for name, v in further.items()},
         },
     )
 

@@ -226,7 +226,7 @@ class Munich(PaidIncurredFit):
         paid = self.sides[0]
         return np.insert(np.where(paid.paired, paid.link_residuals, np.nan), 0, np.nan, axis=1)
 
-    def beside(self) -> dict[str, Floats]:
+    def further_columns(self) -> dict[str, Floats]:
         return {"Incurred at last age": self.ultimates[1]}
 
     def parameters(self) -> Table:

@@ -112,7 +112,7 @@ class Review:
 
     @property
     def lines(self) -> Mapping[str, Mapping[str, pd.DataFrame]]:
-        """For each line's name, the tables of its sheet by their titles."""
+        """The tables of each line's sheet, by the line's name and then by their titles."""
         return {
             line.title: _frames(sheet.canvas)
             for line, sheet in self._whole.sheets.layout.lines.items()
@@ -129,7 +129,7 @@ class Review:
         return self._whole.cautions
 
     def to_frame(self) -> pd.DataFrame:
-        """The same as `board`."""
+        """The board's table, as `board` gives it."""
         return self.board
 
     def save(self, path: str | PathLike[str], overwrite: bool = False) -> None:

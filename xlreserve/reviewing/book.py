@@ -32,7 +32,7 @@ from xlreserve.version import __version__
 
 class Book:
     def __init__(self, given: GivenLines, asked: ReviewRecord, earlier: EarlierReview) -> None:
-        """`asked` has the options, the model, the correlation and the source of this run."""
+        """Review the lines. `asked` has the options, the model, the correlation and the source."""
         self.earlier, self.terms, lines = earlier, Terms.of(asked.options), given.lines
         for_several = [key for key in asked.options if key in declared(PortfolioOptions)]
         for_several += [] if asked.correlation is None else ["correlation"]

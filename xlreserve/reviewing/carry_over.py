@@ -23,7 +23,7 @@ _AGEING = (
     "ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange",
     "latest loss ratio", "premium level", "loss level",
 )  # fmt: skip
-"""Kinds of selection that go on to the next close, but are seldom still right there."""
+"""The kinds of selection that go on to the next close, but are seldom still right there."""
 
 
 @dataclass

@@ -12,9 +12,12 @@ from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.workings import MODEL
 
 _FIRST_TAIL_WARNING = 1.01
-"""A last year's growth above this shows that a paid triangle is still developing."""
+"""The last year's growth above which a paid triangle is taken to be still developing."""
 _FAR_FROM_MODEL = 0.25
-"""As a share of the model's unpaid. On a thin line, one standard error can be far more."""
+"""The gap from the model that is far, as a share of its unpaid.
+
+On a thin line, one standard error can be far more.
+"""
 _MATERIAL = 0.02
 _OTHER_UNITS = 100
 _OF_THE_MODEL = "In the model: "
@@ -23,7 +26,7 @@ Keyed: TypeAlias = Iterator[tuple[str, str]]
 
 
 def line_warnings(line: LineReview) -> dict[str, str]:
-    """By their keys, with those about the data first."""
+    """A line's warnings by their keys, with those about the data first."""
     of_data = [note for note in line.triangle.notes if isinstance(note, Caution)]
     others = [note for note in line_notes(line) if isinstance(note, Caution)]
     return {
@@ -38,12 +41,12 @@ def line_warnings(line: LineReview) -> dict[str, str]:
 
 
 def _key(note: str) -> str:
-    """It leaves out the figures, so that an answer outlasts a small change in them."""
+    """A note's key, which leaves out its figures, so that an answer outlasts a small change."""
     return decision_key("note", "".join(filter(str.isalpha, note)))
 
 
 def line_notes(line: LineReview) -> list[str]:
-    """The model's notes are marked as its own, since the selections may differ."""
+    """A line's notes, with the model's marked as its own, since the selections may differ."""
     model, notes = line.run.projection, [*line.triangle.notes, *line.notes, *line.run.notes]
     of_input = model.input_notes if model else line.run.today.option.notes(line.triangle)
     notes += of_input

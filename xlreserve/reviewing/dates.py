@@ -13,7 +13,7 @@ def ages_today(triangle: Triangle) -> Floats:
 
 
 def months_between(earlier: Triangle, later: Triangle) -> float | None:
-    """None if neither dates nor a common origin tell."""
+    """The months between two valuations, or None if neither dates nor a common origin tell."""
     then, now = diagonal_month(earlier), diagonal_month(later)
     if then is not None and now is not None:
         return now - then

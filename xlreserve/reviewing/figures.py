@@ -41,7 +41,7 @@ HEADINGS = {
     "last_best_estimate": "Best estimate last time",
     "last_booked": "Booked last time",
 }
-"""A line's or a total's figures, by their names in JSON."""
+"""The headings of a line's or a total's figures, by their names in JSON."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class History:
 
     closes: Sequence[Close] = ()
     signed: Signed | None = None
-    """The last of them, in full."""
+    """The last close, in full."""
     has_joined: bool = False
     """Whether the review's last close was without this line."""
 
@@ -64,7 +64,7 @@ class LineFigures:
         restated: Restatement | None = None,
         rebuilt: Signed | None = None,
     ) -> None:
-        """`rebuilt` stands in for the last close where none was signed."""
+        """Work out the figures. `rebuilt` stands in for the last close where none was signed."""
         self.work, self.history, signed = work, history, history.signed
         self.range = LiveRange(work, spread) if spread else None
         self.movement = self.reconciliation = self.your_priors = None

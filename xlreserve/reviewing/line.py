@@ -41,7 +41,10 @@ class LineReview:
         terms: Terms,
         rate: float | None,
     ) -> None:
-        """`model` and the `shared` options are the run's, and give way to the line's own."""
+        """Review the line.
+
+        `model` and the `shared` options are the run's, and give way to the line's own.
+        """
         self.line, self.terms, self.carried = line, terms, carried
         self.title, self.triangle, self.model = line.title, line.triangle, line.model or model
         self.options = as_lists({**shared, **line.options}, line.triangle)

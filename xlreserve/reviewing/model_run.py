@@ -45,7 +45,7 @@ class ModelRun:
         self.unselected = {
             key: value for key, value in self.given.items() if key not in shared or self._takes(key)
         }
-        """Its options before any selection."""
+        """The model's options before any selection."""
         self.only_its_own = [
             key
             for key in without(self.given, Tail, TrialOptions, Earned)
@@ -113,7 +113,10 @@ class ModelRun:
         return project(self.triangle, self.model, None, {**self.options, **more})
 
     def for_range(self, workings: Workings, **more: object) -> Projection:
-        """With a selected tail that is beyond its own, so that the tail has an error too."""
+        """The projection for the range, with any selected tail that is beyond the model's own.
+
+        The tail then has an error too.
+        """
         tail, key = float(workings.lead.tail), "incurred_tail"
         if not self.triangle.incurred or self.on_incurred:
             key = "tail"

@@ -39,7 +39,7 @@ _ROUNDING = 1e-9
 
 
 class Movement:
-    """Arrays by today's origins. The current year is never part of the prior years.
+    """A line's movement, by today's origins. The current year is never part of the prior years.
 
     An origin is current if it was not over at the last close, or lies in today's financial year.
     One that is older, but that the last close lacked, is restated data.
@@ -52,7 +52,7 @@ class Movement:
         restated: Restatement | None = None,
         yours: Entry | None = None,
     ) -> None:
-        """`yours` are cells for the prior ultimates, where none were signed."""
+        """Work out the movement. `yours` are cells for the prior ultimates, if none were signed."""
         self.work, self.signed, today = work, signed, work.triangle
         self.months = months_between(signed.triangle, today) or 0.0
         self.years = self.months / 12
@@ -101,7 +101,7 @@ class Movement:
         return np.array([known.get(origin, 0.0) for origin in self.work.triangle.origins])
 
     def _expected(self, measure: str) -> Expression:
-        """Prior ultimates that the user gives scale what was to come."""
+        """What was expected of a measure, scaled by any prior ultimates that the user gives."""
         expected = self.placed(self.signed.expected_by(measure, self.work.workings, self.years))
         if self.priors is self.as_signed:
             return given(expected)
@@ -117,7 +117,10 @@ class Movement:
 
 
 class Reconciliation:
-    """From the signed present value to today's. Each origin's movement is at the signed rates."""
+    """The steps from the signed present value to today's.
+
+    Each origin's movement is at the signed rates.
+    """
 
     def __init__(self, movement: Movement) -> None:
         work, signed, years = movement.work, movement.signed, movement.years
@@ -157,7 +160,10 @@ def joining(work: LineWork) -> dict[str, Expression]:
 
 
 def converted(steps: dict[str, Expression], work: LineWork, rate: float) -> dict[str, Expression]:
-    """In the currency of the totals. The opening is at the earlier `rate`, and the rest today's."""
+    """The steps in the currency of the totals.
+
+    The opening is at the earlier `rate`, and the rest at today's.
+    """
     if not work.exchange and rate == 1:
         return steps
     now = {step: work.converted(amount) for step, amount in steps.items()}

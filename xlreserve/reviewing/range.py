@@ -37,14 +37,14 @@ class Spread:
 
     levels: Floats
     gaps: Mapping[str, Floats]
-    """For each view, the outcome less its mean at each of the levels."""
+    """The outcome less its mean at each of the levels, for each view."""
     widening: float
     """What the model's own gaps were multiplied by."""
     model_unpaid: float
     model_error: float
     risk_adjustment: float
     capital: float
-    """NaN for a model with no one-year view, as the margin is."""
+    """The one-year capital. Like the margin, it is NaN for a model with no one-year view."""
     capital_margin: float
 
 
@@ -107,7 +107,10 @@ class Outcomes:
         return self.model.errors(self.model.fit.cells.by_origin(len(self.model.triangle.origins)))
 
     def _gaps(self, projection: Projection, event_share: float) -> Distribution:
-        """Each large loss is a lognormal, independent of the model and of the others."""
+        """The distribution of the outcome less its mean.
+
+        Each large loss is a lognormal, independent of the model and of the others.
+        """
         weights, scale = projection.weights, self._widening
         mean = float(weights @ projection.fit.expected)
         gaps = Affine(projection.distribution_of(weights), -scale * mean, scale)
@@ -138,7 +141,7 @@ class Ladder:
         self.slopes = given(np.append(ratio_or_zero(np.diff(levels), np.diff(gaps)), 0))
 
     def chance(self, gap: Expression) -> Expression:
-        """Of a gap no higher, on straight lines between the percentiles."""
+        """The chance of a gap no higher, on straight lines between the percentiles."""
         within = smaller(larger(gap, self.gaps[0]), self.gaps[-1])
         level, start, slope = (
             look_up(within, self.gaps, each) for each in (self.levels, self.gaps, self.slopes)

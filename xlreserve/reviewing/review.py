@@ -83,7 +83,7 @@ class WholeReview:
     def __init__(
         self, given: GivenLines, asked: ReviewRecord, earlier: EarlierReview, in_place: bool = False
     ) -> None:
-        """With `in_place`, it is to be written over the earlier review."""
+        """Make the review. `in_place` says that it is to be written over the earlier one."""
         self.book = Book(given, asked, earlier)
         self.sheets = Workbook(self.book)
         self._warnings, self._lost = list[str](), list[str]()
@@ -95,7 +95,7 @@ class WholeReview:
             self.refuse_to_lose()
 
     def refuse_to_lose(self) -> None:
-        """The earlier review must not be written over while a selection has no place."""
+        """Refuse to write over the earlier review while a selection has no place."""
         if self._lost:
             raise InputError(
                 f"These selections have no place in today's data: {_listed(self._lost)}. Nothing "

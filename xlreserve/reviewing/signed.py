@@ -31,11 +31,11 @@ class Close:
     date: str
     year: str
     ultimates: Mapping[str, float]
-    """By year of origin."""
+    """The ultimates by year of origin."""
     steps: Mapping[str, float] = field(default_factory=dict)
-    """Its reconciliation to the close before, if there was one."""
+    """The reconciliation to the close before, if there was one."""
     converted_steps: Mapping[str, float] = field(default_factory=dict)
-    """The same in the currency of the totals."""
+    """The reconciliation in the currency of the totals."""
     risk_adjustment: float = math.nan
     exchange: float = 1.0
     is_year_end: bool = True
@@ -48,7 +48,7 @@ class Signed:
     triangle: Triangle
     ultimates: Floats
     expected: Mapping[str, Floats]
-    """By measure, what the signed pattern had still to come."""
+    """What the signed pattern had still to come, by measure."""
     ends: Floats
     """The ends of those periods, in years from that close, as `years` are the times of payment."""
     years: Floats
@@ -109,7 +109,7 @@ class Signed:
 
 
 def usual_periods_back(triangle: Triangle) -> int:
-    """A year, or else back to the start of a year of origin that is under way."""
+    """The periods in a year, or else back to the start of a year of origin that is under way."""
     scale, year = timescale(triangle), triangle.periods_in(1)
     periods = ages_today(triangle)[-1] % 12 / scale.period
     is_held = (triangle.observed & (triangle.calendar == triangle.valuation - periods)).any()

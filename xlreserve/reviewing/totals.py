@@ -71,7 +71,7 @@ class LinesTotal:
         """Each figure by line."""
         self.figures: dict[str, Expression] = {}
         self.diversified: dict[str, float] = {}
-        """By close, the share of the lines' risk adjustments that the total had."""
+        """The share of the lines' risk adjustments that the total had, by close."""
         self.gaps: Distribution | None = None
         """The undiscounted outcome less the best estimate."""
         if self.is_added and len(lines) == 1:
@@ -183,7 +183,7 @@ def totals_by_basis(
     correlation: object,
     options: GivenOptions,
 ) -> list[LinesTotal]:
-    """One for each basis. A line that states none has no reinsurance, and so is in both."""
+    """The total of each basis. A line that states none has no reinsurance, and so is in both."""
     by_name = {
         line.line.name: line.workings.experience.standing.regular for line in reversed(lines)
     }

@@ -27,7 +27,7 @@ _FOR_THE_ACTUARY = re.compile(
 
 
 def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
-    """Whether what is booked is enough, how the past has run, and what a bad year would do."""
+    """Sentences on whether the booked is enough, how the past has run, and what a bad year does."""
     if not total.figures:
         return []
     figures = {name: float(figure) for name, figure in total.figures.items()}
@@ -79,7 +79,7 @@ def _largest(total: LinesTotal, name: str, amount: Callable[[float], str], sign:
 
 
 def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -> list[str]:
-    """Those that are of no one line."""
+    """The warnings that are of no one line."""
     warnings, given = [], [line.line for line in lines]
     if unconverted := [line.line for line in lines if math.isnan(exchange(line))]:
         names = listing(f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted)
@@ -131,7 +131,7 @@ def open_matters(warnings: Mapping[LineReview, Sequence[str]]) -> list[str]:
 
 
 def _gist(warning: str) -> str:
-    """Its first sentences, without those that tell the actuary what to do or where to look."""
+    """A warning's first sentences, without those on what to do or where to look."""
     first, *others = re.split(r"(?<=\.) (?=[A-Z])", warning)
     kept = [first]
     for sentence in others:

@@ -23,7 +23,10 @@ class LineWork:
         options: GivenOptions,
         rate: float | None = None,
     ) -> None:
-        """`rate` is the given rate of exchange: None for a line that needs none, NaN if unknown."""
+        """Work out the figures.
+
+        `rate` is the given rate of exchange: None for a line that needs none, NaN if unknown.
+        """
         chosen = experience.chosen
         self.workings = workings = Workings(experience, outside)
         self.triangle, self.best_estimate = workings.triangle, workings.best_estimate
@@ -75,7 +78,7 @@ class LineWork:
         }
 
     def converted(self, figure: Expression) -> Expression:
-        """In the currency of the totals."""
+        """The figure in the currency of the totals."""
         if not self.exchange:
             return figure
         if figure is self.booked or figure is self.margin_held or np.isnan(figure.value).any():

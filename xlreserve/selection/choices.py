@@ -29,11 +29,11 @@ Selections: TypeAlias = Mapping[Key, Choice]
 @dataclass(frozen=True)
 class Selectable:
     title: str
-    """With a pair of braces for each label in the key."""
+    """The title, with a pair of braces for each label in the key."""
     parse: Callable[[str, object], Choice]
     kind: Kind = Kind.TEXT
     limits: tuple[float, float] | None = None
-    """What a sheet lets be typed."""
+    """The least and the most that a sheet lets be typed."""
     labels_in_reason: int = 1
     """How many of the key's labels say which reason is this selection's."""
     shares_reason_with: str = ""
@@ -114,7 +114,7 @@ SELECTABLE = {
     "decision": Selectable("Decision", text),
     "sign-off": Selectable("{}: {}", _date_or_text),
 }
-"""By the name that begins a key."""
+"""Each kind of selection, by the name that begins a key."""
 REMARKS = ("reason", "decision", "sign-off")
 """The kinds that move no figure."""
 
@@ -138,7 +138,7 @@ class Entry(Expression):
     """Cells for the user. Its values are the numbers in them, and NaN elsewhere."""
 
     def __init__(self, chosen: Selections, kind: str, *labels: str | Sequence[str]) -> None:
-        """Each sequence among `labels` is an axis."""
+        """Make the cells. Each sequence among `labels` is an axis."""
         shape = [len(each) for each in labels if not isinstance(each, str)]
         axes = ([each] if isinstance(each, str) else each for each in labels)
         self.selectable = SELECTABLE[kind]
@@ -149,7 +149,7 @@ class Entry(Expression):
         super().__init__(np.array(numbers, dtype=float).reshape(shape))
         self.filled = np.array([each is not None for each in typed], dtype=bool).reshape(shape)
         self.default: Expression | None = None
-        """What stands where it is blank."""
+        """What stands where a cell is blank."""
         self.offered = np.ones(shape, bool)
         """The elements that have a cell."""
 

@@ -37,10 +37,10 @@ class Reader(Protocol):
     """A sheet, as it reads the expressions that its formulas use."""
 
     def formulas(self, expression: "Expression") -> tuple[Texts, int]:
-        """Addresses if it has cells, or else its definition; and how tightly those hold."""
+        """An expression's addresses, or its definition if it has no cells; and how they bind."""
 
     def cells(self, expression: "Expression") -> list[Cells]:
-        """Everywhere that it is shown."""
+        """Every place at which the expression is shown."""
 
     def ranges(self, first: Cells, last: Cells) -> Texts: ...
 
@@ -51,7 +51,7 @@ class Expression:
     def __init__(
         self, value: ArrayLike, define: Callable[[Reader], tuple[Texts, int]] | None = None
     ) -> None:
-        """Without `define` it is given, as data are."""
+        """Hold a value and its definition. Without `define` it is given, as data are."""
         self.value: Array = np.asarray(value)
         self._define = define
 
@@ -67,11 +67,11 @@ class Expression:
         return in_shape(texts(formulas), self.value.shape), binding
 
     def cells_of_parts(self, reader: Reader) -> list[Cells]:
-        """Where it stands by being a part of, or made of, other expressions."""
+        """Where the expression stands by being a part of, or made of, other expressions."""
         return []
 
     def __bool__(self) -> Literal[True]:
-        """It is true that there is one. Its own truth is in `value`."""
+        """True, since there is an expression. Its own truth is in `value`."""
         return True
 
     def __float__(self) -> float:
@@ -149,7 +149,10 @@ def texts(items: Any) -> Texts:
 
 
 def in_shape(values: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """Broadcasts them. Most have that shape already, and numpy is slow to see it."""
+    """The values broadcast to the shape.
+
+    Most have that shape already, and numpy is slow to see it.
+    """
     array = np.asarray(values)
     return array if array.shape == shape else np.broadcast_to(array, shape)
 
@@ -169,7 +172,7 @@ def own_cell(expression: Expression, value: ArrayLike | None = None) -> Expressi
 
 
 def _add(left: Array, right: Array) -> Array:
-    """Two true conditions add up to 2 on a sheet, whereas numpy would give true."""
+    """The sum, in which two true conditions give 2 as on a sheet, and not true as in numpy."""
     return np.asarray(np.add(left, right, dtype=np.result_type(left, right, int)))
 
 
@@ -227,7 +230,7 @@ def equal(left: Operand, right: Operand) -> Expression:
 
 
 def is_missing(figure: Expression) -> Expression:
-    """Unlike ISNUMBER, this lets an error through."""
+    """Whether the figure is missing. Unlike ISNUMBER, this lets an error through."""
     return compared(figure, f'="{NOT_AVAILABLE}"', np.isnan(figure.value))
 
 
@@ -268,7 +271,7 @@ def exp(figure: Expression) -> Expression:
 
 
 def added(terms: Sequence[Expression]) -> Expression:
-    """Their sum, term by term; 0 if there is none."""
+    """The sum of the terms, one by one, or 0 if there is none."""
     if len(terms) < 2:
         return terms[0] if terms else given(0.0)
 

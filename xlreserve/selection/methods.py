@@ -43,7 +43,7 @@ class Estimate:
     loss_ratios: Expression | None = None
     """The loss ratios that the method expects, if it rests on any."""
     steps: tuple[tuple[str, Expression], ...] = ()
-    """Amounts by origin that its formulas add up, under their headings."""
+    """The amounts by origin that the method's formulas add up, under their headings."""
 
 
 def chain_ladder(basis: Basis) -> Estimate:
@@ -72,7 +72,7 @@ def bornhuetter_ferguson(basis: Basis) -> Estimate:
 
 
 def cape_cod(basis: Basis) -> Estimate:
-    """This is B-F with r = sum of C / sum of P d, after Stanard and Buhlmann, and Gluck."""
+    """Cape Cod: B-F with r = sum of C / sum of P d, after Stanard and Buhlmann, and Gluck."""
     prior = basis.prior
     used_up = prior.pooled(prior.premium_level, prior.premium, basis.developed)
     ratios = prior.at_own_level(prior.pooled(prior.loss_level, basis.latest) / used_up)

@@ -24,7 +24,10 @@ from xlreserve.selection.spans import Span, sum_of_products, total
 from xlreserve.support.arrays import Floats
 
 _LEAST_PATTERN = 0.001
-"""An origin with less of the pattern left than this pays the balance in the first period."""
+"""The least of the pattern that an origin pays by.
+
+With less left, it pays the balance in the first period.
+"""
 _TINY = 1e-9
 
 
@@ -91,11 +94,11 @@ class RunOff:
             first = select(age[:, 0] < count, first * (1 - progress), first)
         first += rises - self.pace * left
         self.cells = select(periods == 1, first[:, None], select(self.has_cell, cells, 0))
-        """Origins by periods. The first period is what is left of the current one."""
+        """The amounts, as origins by periods. The first is what is left of the current period."""
         self.by_period = total(self.cells)
         years = standing.regular.required_period_months() / 12
         self.ends: Floats = (periods - standing.elapsed) * years
-        """Of the periods, in years from now."""
+        """The ends of the periods, in years from now."""
 
     def _closed(self, closing: Expression, periods_ago: int) -> Expression:
         numbers = self.closing_numbers - periods_ago if periods_ago else self.closing_numbers
@@ -134,7 +137,7 @@ class PresentValue:
     """The payments of a run-off, discounted along a curve."""
 
     def __init__(self, run_off: RunOff, curve: YieldCurve, before_end: float) -> None:
-        """A period's payments fall the share `before_end` of its length before its end."""
+        """Discount payments that fall the share `before_end` of a period before its end."""
         self.run_off = run_off
         self.years = given(run_off.ends - before_end * np.diff(run_off.ends, prepend=0))
         self.rates = curve.at(self.years.value)

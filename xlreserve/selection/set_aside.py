@@ -79,16 +79,16 @@ class Event:
         return any(entry.filled.any() for entry in (*self.entries.values(), self.your_unpaid))
 
     def at(self, measure: str, columns: Ints) -> Expression:
-        """Its amounts at these ages of the triangle."""
+        """The event's amounts at these ages of the triangle."""
         reached = np.searchsorted(self._seen, self._numbers[columns], side="right") - 1
         return self.amounts[measure][np.maximum(reached, 0)]
 
 
 class Losses:
-    """By measure: the amounts as read, and those that the methods develop."""
+    """The amounts of each measure as read, and those that the methods develop."""
 
     def __init__(self, triangle: Triangle, chosen: Choices, unusual: Collection[str] = ()) -> None:
-        """The `unusual` origins have cells for an event without being asked."""
+        """Set the events aside. The `unusual` origins have cells for one without being asked."""
         self.as_read = triangle
         self.marks = chosen("event", triangle.origins)
         asked = {key[1] for key in chosen.selections if key[0].startswith("event")} | {*unusual}
@@ -97,7 +97,7 @@ class Losses:
         self.triangle = self._without_events() if self.used_events else triangle
         self.standing = now = standing(self.triangle)
         self.data: dict[str, Expression] = {}
-        """On the whole periods."""
+        """The amounts of each measure on the whole periods."""
         self.latest_as_read: dict[str, Expression] = {}
         self.amounts: dict[str, Expression] = {}
         self.latest: dict[str, Expression] = {}

@@ -46,7 +46,7 @@ class Span:
 
     @property
     def numbers(self) -> Array:
-        """As `values`, with NaN also for what a sheet shows as text."""
+        """The span's `values`, with NaN also for what a sheet shows as text."""
         return np.where(np.isfinite(values := self.values), values, np.nan)
 
     def corners(self, reader: Reader) -> list[tuple[Cells, Cells]]:
@@ -84,7 +84,7 @@ def _ranges(reader: Reader, spans: tuple[Span, ...]) -> list[Texts]:
 
 
 def _of_ranges(pattern: str, value: ArrayLike, *operands: Span | Expression) -> Expression:
-    """`pattern` has a pair of braces for each operand."""
+    """A function of ranges, whose `pattern` has a pair of braces for each operand."""
     spans = tuple(each for each in operands if isinstance(each, Span))
 
     def define(reader: Reader) -> tuple[Texts, int]:
@@ -105,7 +105,10 @@ def count(span: Span) -> Expression:
 
 
 def count_filled(yours: Entry, axis: int = 0) -> Expression:
-    """Text counts too, so that a slip in a cell for numbers is not taken for a blank."""
+    """The count of filled cells.
+
+    Text counts too, so that a slip in a cell for numbers is not taken for a blank.
+    """
     return _of_ranges("COUNTA({})", yours.filled.sum(axis, float), Span(yours, axis))
 
 
@@ -144,7 +147,7 @@ def straight_line(y: Span, x: Span) -> tuple[Expression, Expression]:
 
 
 def by_name(table: Expression, name: Expression, names: Expression) -> Expression:
-    """From each column of the table, the row that has that name. Any other name gives NaN."""
+    """Each column's figure in the table's row of that name. Any other name gives NaN."""
     places = {each: place for place, each in enumerate(names.value.tolist())}
     columns = enumerate(np.broadcast_to(name.value, table.value.shape[1]).tolist())
     value = [table.value[places[each], j] if each in places else np.nan for j, each in columns]

@@ -31,7 +31,7 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True)
 class StandardModel(Model):
-    """The formula takes the factors and the tail that the options gave the model as selections."""
+    """A standard method, whose formula takes the model's factors and tail as its selections."""
 
     method: Method
     gives_only_errors: ClassVar[bool] = True
@@ -93,7 +93,7 @@ class StandardModel(Model):
 
 
 def _tail_left_out(fit: Fit) -> Floats | float:
-    """A back-test forecasts no payment of a tail, though the tail takes its share of the losses."""
+    """The tail's share of expected losses, which a back-test forecasts no payment of."""
     fit = fit.base if isinstance(fit, PaidOut) else fit
     return (fit.tail_factor - 1) * fit.expected_losses if isinstance(fit, ExpectedLossFit) else 0.0
 

@@ -34,11 +34,11 @@ class Starting:
     factors: dict[str, Floats] = field(default_factory=dict)
     """The selected factors of each measure."""
     loss_ratios: tuple[float, ...] = ()
-    """There is no loss ratio, the latest origin's, or one for each origin."""
+    """The loss ratios: none, the latest origin's, or one for each origin."""
     loss_trend: float = 0.0
     premium_trend: float = 0.0
     options: tuple[str, ...] = ()
-    """The keys of the options that it stands for."""
+    """The keys of the options that this start stands for."""
     nearness: Floats | None = None
     """The weight of each origin in each one's Cape Cod loss ratio, where those are not all 1."""
 

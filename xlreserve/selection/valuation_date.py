@@ -19,7 +19,7 @@ class ValuationDate:
             for measure, each in passed.items()
             if each is not None and standing.elapsed
         }
-        """By measure, the share of each origin's current step that has passed, if any has."""
+        """The share of each origin's current step that has passed, by measure, if any has."""
 
     def developed(self, measure: str, by_age: Expression) -> Expression:
         """Each origin's share developed, of the ultimate of its accidents so far."""

@@ -72,7 +72,7 @@ class Outside:
     open_claims: Floats | None = None
     """Case reserves that are expected to be open at the last age."""
     closing: float | None = None
-    """The periods over which they are paid."""
+    """The periods over which the open claims are paid."""
     paid_tail_on_incurred: Floats | None = None
     """What a paid tail among the options adds to the incurred methods, in place of open claims."""
 
@@ -137,7 +137,10 @@ class Workings:
         return bases
 
     def _weigh(self, shares: dict[str, Expression]) -> None:
-        """A row of the user's is scaled to add up to 1, and a blank row takes the start."""
+        """Weigh the methods.
+
+        A row of the user's is scaled to add up to 1, and a blank row takes the start.
+        """
         whole, headings = added(list(shares.values())), list(self.estimates)
         if MODEL in self.estimates:
             shares[MODEL] = 1 - whole

@@ -59,7 +59,9 @@ def test_it_beats_the_paid_chain_ladder_on_simulated_claims():
     for seed in range(20):
         triangle, outcome = simulated_claims(seed, 1000, 12, 12)
         fit = fitted(triangle)
-        misses.append([fit.expected.sum() - outcome, fit.beside()["Chain ladder"].sum() - outcome])
+        misses.append(
+            [fit.expected.sum() - outcome, fit.further_columns()["Chain ladder"].sum() - outcome]
+        )
     ours, ladder = np.abs(misses).mean(axis=0)
     assert ours < 0.8 * ladder
 

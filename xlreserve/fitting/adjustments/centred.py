@@ -40,6 +40,6 @@ class Centred(Adjusted):
         plain = self.base.closed_form(own) if own.any() else Constant(0.0)
         return plain and Affine(plain, float(weights @ self.shift))
 
-    def beside(self) -> dict[str, Floats]:
-        """The model's other columns are parts of its own estimate, so they are left out."""
-        return Fit.beside(self)
+    def further_columns(self) -> dict[str, Floats]:
+        """The columns without the model's others, which are parts of its own estimate."""
+        return Fit.further_columns(self)

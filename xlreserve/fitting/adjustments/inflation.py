@@ -267,8 +267,8 @@ class UncertainInflation(Adjusted):
         )
         super().__init__(base, base.expected, [note])
 
-    def on(self, base: Fit) -> Self:
-        other = super().on(base)
+    def with_base(self, base: Fit) -> Self:
+        other = super().with_base(base)
         other.expected = base.expected
         return other
 

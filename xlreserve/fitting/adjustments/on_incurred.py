@@ -236,6 +236,6 @@ class PaidOut(Adjusted):
             if name != OF_WHICH_TAIL
         }
 
-    def beside(self) -> dict[str, Floats]:
-        """The model's other columns are of incurred, and would be read as of the reserve."""
-        return Fit.beside(self)
+    def further_columns(self) -> dict[str, Floats]:
+        """The columns without those of incurred, which would be read as of the reserve."""
+        return Fit.further_columns(self)

@@ -31,7 +31,7 @@ class Adjusted(Fit):
         cells = base.cells if cells is None else cells
         super().__init__(base.triangle, expected, (*base.notes, *notes), cells)
 
-    def on(self, base: Fit) -> Self:
+    def with_base(self, base: Fit) -> Self:
         """This adjustment made to another `base`, which has the same cells as its own."""
         other = copy.copy(self)
         vars(other).pop("_twin", None)
@@ -45,14 +45,14 @@ class Adjusted(Fit):
     @cached_property
     def _twin(self) -> Fit:
         twin = self.base.truncated()
-        return self if twin is self.base else self.on(twin)
+        return self if twin is self.base else self.with_base(twin)
 
     def at_horizon(self, periods: int) -> Self:
-        return self.on(self.base.at_horizon(periods))
+        return self.with_base(self.base.at_horizon(periods))
 
     def before_booking(self) -> Fit:
         own = self.base.before_booking()
-        return self if own is self.base else self.on(own)
+        return self if own is self.base else self.with_base(own)
 
     def parameters(self) -> Table:
         return self.base.parameters()
@@ -69,9 +69,11 @@ class Adjusted(Fit):
     def criteria(self) -> Criteria | None:
         return self.base.criteria()
 
-    def beside(self) -> dict[str, Floats]:
-        adjusted = super().beside()
-        return adjusted | {k: v for k, v in self.base.beside().items() if k not in adjusted}
+    def further_columns(self) -> dict[str, Floats]:
+        adjusted = super().further_columns()
+        return adjusted | {
+            k: v for k, v in self.base.further_columns().items() if k not in adjusted
+        }
 
     def footprint(self) -> int:
         return super().footprint() + self.base.footprint()
@@ -84,8 +86,8 @@ class Rescaled(Adjusted):
         self.scale, self.shift = scale, shift
         super().__init__(base, base.expected * scale + shift, notes)
 
-    def on(self, base: Fit) -> Self:
-        other = super().on(base)
+    def with_base(self, base: Fit) -> Self:
+        other = super().with_base(base)
         other.expected = base.expected * self.scale + self.shift
         return other
 

@@ -59,7 +59,10 @@ class Today:
         return _with_shares(settings, self.shares[self.standing.rows])
 
     def reserve(self, fit: Fit, rule: Rule, refit: Callable[[Triangle], Fit]) -> Fit:
-        """`fit` is of `standing.regular`, with its tail and inflation. `refit` makes its like."""
+        """The fit of today's reserve.
+
+        `fit` is of `standing.regular`, with its tail and inflation. `refit` makes its like.
+        """
         if fit.triangle.shape != self.standing.regular.shape:
             raise ModelError(
                 "An origin that is still to come has no place in a reserve of the accidents so "

@@ -61,13 +61,13 @@ class Spread:
 
 class Errors(NamedTuple):
     scales: Floats
-    """For each of the base's origins, what its errors are multiplied by."""
+    """What the errors of each of the base's origins are multiplied by."""
     shared: Floats
-    """For each origin, the multiple of the base's total error that it takes too."""
+    """The multiple of the base's total error that each origin takes too."""
     early: Floats
-    """For each origin, a variance of its own that a year reveals."""
+    """Each origin's variance of its own that a year reveals."""
     late: Floats
-    """Likewise, a variance that is revealed as the error of the origin `like` is."""
+    """Each origin's variance of its own that is revealed as the error of the origin `like` is."""
 
 
 class Carried(Adjusted):
@@ -93,7 +93,7 @@ class Carried(Adjusted):
         rows: Ints,
         parts: int,
     ) -> None:
-        """The base's origins are these `rows`, and each of its periods is so many `parts`."""
+        """Carry `base`, whose origins are these `rows`, and whose periods have so many `parts`."""
         super().__init__(base, expected, notes, cells)
         self.triangle, self.parts, self.trial_width = triangle, parts, None
         self.spread, self.horizon = Spread(base), math.inf
@@ -172,7 +172,7 @@ class Carried(Adjusted):
         return None if variances is None else variances + on_own**2 @ self._own_variances
 
     def closed_form(self, weights: Floats) -> Distribution | None:
-        """Where the model's percentiles come from its mean and error alone, so do these."""
+        """The distribution by its mean and error, if the model's own comes from those alone."""
         (on_base,), (on_own,) = self._split(weights[None])
         mean = float(weights @ self.expected)
         plain = self.base.closed_form(on_base) if on_base.any() else Constant(0.0)
@@ -190,16 +190,16 @@ class Carried(Adjusted):
 
     def at_horizon(self, periods: int) -> Self:
         whole = math.ceil(periods / self.parts)
-        later = self.on(self.base.at_horizon(whole))
+        later = self.with_base(self.base.at_horizon(whole))
         vars(later).pop("errors", None)
         is_between = periods % self.parts and whole > 1
         before = self.base.at_horizon(whole - 1) if is_between else later.base
         later.horizon, later.by_horizon = periods, (Spread(before), Spread(later.base))
         return later
 
-    def beside(self) -> dict[str, Floats]:
-        """The model's other columns are of whole origins at its own date."""
-        return Fit.beside(self)
+    def further_columns(self) -> dict[str, Floats]:
+        """The columns without the model's others, which are of whole origins at its own date."""
+        return Fit.further_columns(self)
 
 
 def shares_by_size(amounts: Floats, groups: Ints) -> Floats:

@@ -32,7 +32,7 @@ class Rule:
     """The model's settings, for all of today's origins."""
     on_incurred: bool
     tail: float | str | None
-    """The option of that name."""
+    """The value of the option `tail`."""
 
     @property
     def ends_at_last_age(self) -> bool:
@@ -85,7 +85,7 @@ class Estimate(NamedTuple):
     ultimates: Floats
     levels: Floats
     level_variances: Floats
-    """What a new origin has, over and above the error that it will have at its first whole age."""
+    """A new origin's variance, beyond the error that it will have at its first whole age."""
     pattern: Floats
     """The share paid at each whole age."""
     notes: list[str]

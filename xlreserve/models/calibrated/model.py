@@ -92,7 +92,7 @@ class Calibrated(Fit):
         reserve = float(self.expected.sum())
         total_variance = float(self._variance(np.array(reserve), error**2))
         self._floors = Floors.of(triangle, reserve, math.sqrt(total_variance))
-        chain_ladder = self.beside().get("Chain ladder")
+        chain_ladder = self.further_columns().get("Chain ladder")
         self.notes = (
             *settings.selection_notes(triangle, ratios=True),
             *notes.explain(triangle, self.used, self.core, self.reserves, chain_ladder),

@@ -65,9 +65,9 @@ class ChainLadderFit(Fit):
 
     iterations: float = math.inf
     _run_off: object
-    """At a horizon, the identity of the fit whose run-off this one re-reserves."""
+    """The identity of the fit whose run-off this one re-reserves, at a horizon."""
     revision: Revision
-    """At a horizon, what the new diagonals do to the factors."""
+    """What the new diagonals do to the factors, at a horizon."""
 
     def __init__(self, triangle: Triangle, settings: ChainLadderSettings) -> None:
         self.used, selected = settings.used_ratios(triangle), settings.selected(triangle)

@@ -21,7 +21,7 @@ class BenktanderSettings(PriorSettings):
 
 
 class Benktander(BornhuetterFerguson):
-    """Bornhuetter-Ferguson again, with its own ultimate as the expected losses.
+    """Benktander's method: Bornhuetter-Ferguson again, with its own ultimate as expected losses.
 
     With C the latest amount, E the prior and q the share that is still to develop, the reserve is
 

@@ -23,14 +23,14 @@ _MOST_CELLS_BY_DENSE_SUMS = 300
 
 
 class Resampler:
-    """A pseudo-increment is m + r sqrt(|m|), for a Pearson residual r drawn with replacement.
+    """A source of pseudo-increments m + r sqrt(|m|), with Pearson residuals r resampled.
 
     The residual of an increment X is (X - m) / sqrt(|m|), and the scale is the sum of their
     squares over the degrees of freedom.
     """
 
     def __init__(self, triangle: Triangle, used: Mask, alpha: int, window: int | None) -> None:
-        """The model is fitted by volume. The refits average with the real triangle's weights."""
+        """Fit the model by volume. The refits average with the real triangle's weights."""
         factors = link_ratios.volume_weighted_factors(triangle, used, wanted=False)
         self.triangle, self.factors = triangle, factors
         past = ~triangle.future
@@ -70,7 +70,7 @@ class Resampler:
         self.scale = float(np.sum(self.residuals[counted] ** 2)) / max(self.df, 1)
         pool = self.residuals[counted] if counted.any() else np.zeros(1)
         self.pool = (pool - pool.mean()) * np.sqrt(self.scale) / (pool.std() or 1.0)
-        """Centred, and scaled for the degrees of freedom so that their variance is the scale."""
+        """The residuals, centred and scaled for degrees of freedom to a variance of the scale."""
 
     @cached_property
     def loadings(self) -> Floats:
@@ -85,7 +85,7 @@ class Resampler:
 
     @cached_property
     def _sparse_loadings(self) -> Any:
-        """Those of each step's start less the last step's, its increments, and the latest amounts.
+        """The loadings of each step's start less the last's, its increments and the latest amounts.
 
         If the weights are by volume, each residual is in four of these at most.
         """
@@ -106,7 +106,7 @@ class Resampler:
         return scipy.sparse.csc_array((values, (rows, columns)), shape=shape)
 
     def _sums(self, residuals: Floats) -> list[Floats]:
-        """`loadings @ residuals`, in its three parts."""
+        """The product `loadings @ residuals`, in its three parts."""
         parts = [len(self.factors), 2 * len(self.factors)]
         if not self._is_sparse:
             return np.split(self.loadings @ residuals, parts)
@@ -116,7 +116,7 @@ class Resampler:
 
     @cached_property
     def _key(self) -> bytes:
-        """Equal for the models that resample one triangle in the same way."""
+        """A key that is equal for the models that resample one triangle in the same way."""
         return fingerprint(self.pool, self.fitted, self.weights, self.factors, self.triangle.latest)
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:

@@ -130,6 +130,7 @@ class CapeCodSettings(TrendSettings):
         """Each origin's expected losses by Cape Cod. Trials may run across the arrays."""
         losses, premium = self.to_latest_level(triangle)
         assert triangle.exposure is not None
+        assert triangle.exposure is not None
         exposure, nearness = premium * triangle.exposure, self.nearness(triangle)
         ratios = (nearness * losses) @ latest / ((nearness * exposure) @ developed)
         return np.asarray((ratios.T * exposure / losses).T)
@@ -154,7 +155,9 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
             self.notes += ("Errors and percentiles come from an over-dispersed Poisson bootstrap.",)
 
     def shares_developed(self, factors: Floats) -> Floats:
-        """A trial's share is at most 2, or 1 more than the estimated share if that is more.
+        """The shares developed.
+
+        A trial's is at most 2, or 1 more than the estimated share if that is more.
 
         It is one over a product of link ratios, and a resampled ratio can be next to 0. Unbounded,
         such a trial takes back many times the expected losses, and the error has no finite value.
@@ -223,7 +226,10 @@ class BornhuetterFerguson(ExpectedLoss):
         tail_factor: float = 1,
         open_amounts: Floats | float = 0,
     ) -> None:
-        """A tail, or the case reserves open at the last age, take their part of the prior."""
+        """Fit the model.
+
+        A tail, or the case reserves open at the last age, take their part of the prior.
+        """
         self.settings, self.tail_factor, self.open_amounts = settings, tail_factor, open_amounts
         self.exposure = triangle.required_exposure(f"The {self.name} model", or_no_business=True)
         settings.check_loss_ratios(triangle)
@@ -264,7 +270,10 @@ class BornhuetterFerguson(ExpectedLoss):
         return type(self)(self.triangle, self.settings, factor)
 
     def before_open_case(self, amounts: Floats, factor: float) -> Self:
-        """A given loss ratio is of ultimates, so it includes these. The default one does not."""
+        """The fit up to the last age, given the case reserves open then and a tail on incurred.
+
+        A given loss ratio is of ultimates, so it includes these. The default one does not.
+        """
         if not self.settings.loss_ratio:
             return self
         return type(self)(self.triangle, self.settings, 1, amounts + self.prior * (1 - 1 / factor))
@@ -275,7 +284,7 @@ class BornhuetterFerguson(ExpectedLoss):
     def forecast_from(
         self, prior: Floats, factors: Floats, latest: Floats, latest_age: Ints
     ) -> tuple[Floats, Floats]:
-        """`forecast`, with these expected losses up to the last age."""
+        """The results of `forecast`, with these expected losses up to the last age."""
         return prior[self.cells.origin] * self.pattern(factors, latest_age)[0], prior
 
     def draw_means(self, rng: np.random.Generator, size: int) -> Refits:

@@ -35,7 +35,7 @@ def needed_steps(triangle: Triangle) -> Mask:
 
 
 def amount_weights(before: Floats, alpha: int) -> Floats:
-    """w = C^(alpha - 1), for the starting amounts C. A simple average cannot use a C of 0."""
+    """The weights C^(alpha - 1) of the starting amounts C. A simple average cannot use a C of 0."""
     if alpha == 0:
         return np.divide(1, before, out=np.zeros_like(before), where=before != 0)
     return before if alpha == 2 else np.ones_like(before)
@@ -49,7 +49,7 @@ def weighted_sums(triangle: Triangle, used: Mask, alpha: int) -> tuple[Floats, F
 
 
 def volume_weighted_factors(triangle: Triangle, used: Mask, wanted: Mask | bool = True) -> Floats:
-    """f[k] = sum of C[i, k+1] / sum of C[i, k]."""
+    """The factors f[k] = sum of C[i, k+1] / sum of C[i, k]."""
     return average_factors(triangle, used, 1, wanted)
 
 

@@ -8,9 +8,9 @@ from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 _LEAST_SHARE = 1e-6
-"""Spreads a reserve evenly where the pattern has nothing left to pay."""
+"""The share that spreads a reserve evenly where the pattern has nothing left to pay."""
 _LEAST_TAIL = 0.01
-"""A smaller tail takes an origin at the last age only part of the way to its expected losses."""
+"""The least tail that takes an origin at the last age all the way to its expected losses."""
 _NO_MEASURE = Caution(
     "This method keeps an ultimate whatever is paid, until the origin reaches the last age. So its "
     "range at a horizon is no measure of risk, nor of capital and its cost: use bf."
@@ -59,7 +59,10 @@ class LossRatio(BornhuetterFerguson):
             )
 
     def draw_refits(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:
-        """The latest amounts are subtracted, not projected, so they are not resampled."""
+        """Draw the refits.
+
+        The latest amounts are subtracted, not projected, so they are not resampled.
+        """
         factors, _, broken = super().draw_refits(rng, size)
         return factors, self.triangle.latest[:, None], broken
 

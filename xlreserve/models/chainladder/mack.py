@@ -85,7 +85,7 @@ class Mack(ChainLadderFit, MackSteps):
         return matched(self, weights, float(weights @ self.expected), float(error))
 
     def draw_run_off(self, rng: np.random.Generator, size: int) -> Floats:
-        """Normal factors, then a step with Mack's mean and variance."""
+        """Draw normal factors, and then each step with Mack's mean and variance."""
         self.require_range()
         payments = np.empty((len(self.cells), size))
         amounts = np.repeat(self.triangle.latest[:, None], size, axis=1)
@@ -99,7 +99,7 @@ class Mack(ChainLadderFit, MackSteps):
         return payments
 
     def cell_sampler(self, places: Ints) -> Draw:
-        """`draw`'s trials of these cells, without working out the later ones."""
+        """A sampler of `draw`'s trials of these cells, which skips the later ones."""
         if self.horizon is not None or not self.has_range:
             return super().cell_sampler(places)
         rounds, rows = self.cells.leading_to(places)

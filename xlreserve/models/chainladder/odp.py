@@ -26,7 +26,10 @@ class Refits(NamedTuple):
 
 
 class Bootstrap(ChainLadderFit):
-    """Refits the pattern to resampled triangles. `ultimates` says what the pattern applies to."""
+    """A fit that refits its pattern to resampled triangles.
+
+    `ultimates` says what the pattern applies to.
+    """
 
     default_trials = 50_000
 
@@ -55,7 +58,7 @@ class Bootstrap(ChainLadderFit):
         return self.draw_payments(rng, self.draw_means(rng, size).means)
 
     def draw_payments(self, rng: np.random.Generator, means: Floats) -> Floats:
-        """A gamma with mean m and variance scale * |m|; minus one where m is negative."""
+        """Draw gamma payments of mean m and variance scale * |m|, negated where m is negative."""
         scale = self.resampler.scale
         if scale == 0:
             return means

@@ -53,7 +53,7 @@ class PredictionErrors:
         )
 
     def effects(self, weights: Floats) -> Floats:
-        """Steps by sums by origins: how a sum moves with the amount that a step arrives at."""
+        """How a sum moves with the amount that a step arrives at, as steps by sums by origins."""
         origins, steps = self.factors.shape
         by_step = np.zeros((steps + 1, len(weights), origins))
         by_step[self.cells.age - 1, :, self.cells.origin] = weights.T
@@ -63,7 +63,7 @@ class PredictionErrors:
         return effects
 
     def _sensitivities(self, weights: Floats) -> Floats:
-        """`effects`, with the revisions that the seen steps bring to the others."""
+        """The `effects`, with the revisions that the seen steps bring to the others."""
         sensitivities, later = self.effects(weights), self.exposed * ~self.seen
         if later.any():
             revisions = (sensitivities @ later.T[:, :, None]) * self._credibilities().T[:, None, :]
@@ -80,7 +80,7 @@ class PredictionErrors:
 
     @cached_property
     def normal_rows(self) -> tuple[Ints, Ints]:
-        """For each cell, which of a trial's normals is its step's factor's, and which its own.
+        """The rows among a trial's normals of each cell's factor, and of the cell itself.
 
         They are drawn step by step: one for the factor, then one for each origin that arrives.
         """
@@ -89,7 +89,7 @@ class PredictionErrors:
         return firsts[step], np.argsort(np.argsort(step, kind="stable")) + step + 1
 
     def loadings(self, weights: Floats) -> Floats:
-        """Sums by normals, such that `weights @ draw(...)` is this times `draw`'s normals."""
+        """The matrix, sums by normals, that turns `draw`'s normals into `weights @ draw(...)`."""
         origin, step = self.cells.origin, self.cells.age - 1
         sensitivities, (of_factor, of_cell) = self._sensitivities(weights), self.normal_rows
         shared = (sensitivities @ self.exposed.T[:, :, None])[..., 0].T

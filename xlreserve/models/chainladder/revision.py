@@ -11,11 +11,11 @@ from xlreserve.triangle import Triangle
 
 
 class RunOff(NamedTuple):
-    """Cells by trials. It is the same for every horizon."""
+    """The simulated run-off, as cells by trials. It is the same for every horizon."""
 
     payments: Floats
     amounts: Floats
-    """Cumulative."""
+    """The cumulative amounts."""
     volumes: Floats
     deviations: Floats
 

@@ -140,9 +140,9 @@ class Kim(Fit):
         medians[self.paying] = self.forecast.medians
         return {"Sum of medians": medians}
 
-    def beside(self) -> dict[str, Floats]:
+    def further_columns(self) -> dict[str, Floats]:
         ultimates = link_ratios.complete(self.rectangle.extended, self.rectangle.factors)[:, -1]
-        return {**super().beside(), "Link ratio ultimate": ultimates}
+        return {**super().further_columns(), "Link ratio ultimate": ultimates}
 
     def parameters(self) -> Table:
         names = [*self.model.lags.names, "Constant"]

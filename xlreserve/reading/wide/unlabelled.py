@@ -136,9 +136,9 @@ def _has_ages(grid: Grid) -> bool:
     return _plainly_labels(grid.values[0], grid.values[1], "row", "ages")
 
 
-def _plainly_labels(counting: np.ndarray, beside: np.ndarray, line: str, axis: str) -> bool:
+def _plainly_labels(counting: np.ndarray, neighbours: np.ndarray, line: str, axis: str) -> bool:
     """Whether a line that counts up is labels, since the amounts beside it are of another size."""
-    amounts = np.abs(beside[np.isfinite(beside)])
+    amounts = np.abs(neighbours[np.isfinite(neighbours)])
     if len(amounts) and np.median(amounts) > 10 * np.nanmedian(counting):
         return True
     raise AmbiguousError(

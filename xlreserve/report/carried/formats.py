@@ -52,7 +52,7 @@ class Formats:
         return self._places[kind, old]
 
     def _resolve(self, style: Element) -> None:
-        """A named style is not brought, so all that it gave is applied directly."""
+        """Apply directly all that a named style gave, since the style itself is not brought."""
         for part in ("font", "fill", "border"):
             style.set(f"{part}Id", self._place(f"{part}s", style.get(f"{part}Id", "0")))
         for part in ("Font", "Fill", "Border", "NumberFormat", "Alignment", "Protection"):

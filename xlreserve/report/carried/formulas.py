@@ -86,7 +86,7 @@ class Formulas:
                 element.set("location", moved or self._broken(sheet, "a link"))
 
     def clear_stale_values(self, sheets: Mapping[str, Element]) -> None:
-        """Calc trusts a stored value, so none is left on a sheet that draws on new figures."""
+        """Clear the stored values of sheets that draw on new figures, as Calc would trust them."""
         settled = set(self._carried)
         while stale := {name for name in settled if not self._draws_on[name] <= settled}:
             settled -= stale

@@ -29,7 +29,7 @@ _LEFT_BEHIND = {
     "timeline": "a timeline",
     "control": "an ActiveX control",
 }
-"""By kind of relationship, what rests on parts of the whole workbook."""
+"""What rests on parts of the whole workbook, and is left behind, by kind of relationship."""
 _WITH_FORMULAS = {"chart": "a chart", "table": "a table", "drawing": "a shape"}
 _OUR_NAMES = "xlreserve"
 
@@ -202,7 +202,7 @@ def _shared(package: Package, kind: str) -> Element:
 
 
 def _unlink(parent: Element, key: str) -> bool:
-    """Remove what refers to a relationship, and what that empties. Says if any was removed."""
+    """Remove what refers to a relationship, and what that empties. Return whether any was."""
     found = False
     for element in list(parent):
         emptied = _unlink(element, key) and not len(element)

@@ -95,7 +95,7 @@ def child(parent: Element, tag: str, before: tuple[str, ...]) -> Element:
 
 
 def _parsed(xml: bytes) -> Element:
-    """Prefixes stay in the names, since Excel refuses a part whose prefixes have been renamed."""
+    """The XML as a tree, with prefixes kept in the names, since Excel refuses renamed ones."""
 
     def refuse(*_: object) -> None:
         raise ValueError("its XML declares a document type")

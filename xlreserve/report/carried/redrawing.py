@@ -23,7 +23,7 @@ from xlreserve.sheet.references import LAST_COLUMN, on_sheet
 from xlreserve.sheet.worked import Position, WorkedSheet
 
 _MOST_REPEATS = 1000
-"""Calc repeats an empty cell to the edge of the sheet, and a longer run is taken to be that."""
+"""The longest run of repeats that is real. Calc repeats an empty cell to the edge of the sheet."""
 _OTHER_FILE = re.compile(r"'\[.+\].*'!")
 _ERRORS = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!")
 

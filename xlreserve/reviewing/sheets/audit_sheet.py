@@ -33,7 +33,7 @@ from xlreserve.sheet.tables import Kind
 
 _SIGNERS = ("Prepared by", "Reviewed by")
 _MARKS = ("left out", "diagonal", "event")
-"""Kinds whose cell holds an x, or else the reason."""
+"""The kinds of selection whose cell holds an x, or else the reason."""
 
 
 class _Cell(NamedTuple):

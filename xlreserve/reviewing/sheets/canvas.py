@@ -33,7 +33,10 @@ PAGE_COLUMNS = 12
 _BESIDE_LABEL = 2
 """The columns that the labels take in a table to the right of the page."""
 _MOST_TERMS = 25
-"""A line's term can name its sheet four times, and a formula can have 8,192 characters."""
+"""The most terms in one sum.
+
+A line's term can name its sheet four times, and a formula can have 8,192 characters.
+"""
 _HEAD = ("title", "subtitle", "alert", "keys")
 
 
@@ -43,18 +46,18 @@ class Figures:
 
     heading: str
     figures: Expression | Sequence[Expression | None]
-    """An array, or single figures."""
+    """The figures, as an array or one by one."""
     number_format: str | None = None
-    """The default is that of its kind of selection, or else that of amounts."""
+    """The number format. The default is that of its kind of selection, or else that of amounts."""
     look: str = PLAIN
     total: Expression | bool | None = None
-    """By default, amounts that are not the user's have one."""
+    """The total, or whether there is one. By default, amounts that are not the user's have one."""
     shown: ArrayLike = True
     span: int = 1
     key: str = ""
-    """In place of a heading that changes from run to run."""
+    """The key that stands in for a heading that changes from run to run."""
     stale: Expression | None = None
-    """The condition on which it is struck through."""
+    """The condition on which the figures are struck through."""
 
 
 class Put(NamedTuple):
@@ -83,7 +86,7 @@ class Grid:
     top: int
     left: int
     first: int
-    """The column of its first figure."""
+    """The column of the table's first figure."""
     row_keys: Sequence[str]
     column_keys: Sequence[str]
 
@@ -111,18 +114,21 @@ class Grid:
 
 @dataclass
 class Canvas:
-    """Hands out rows from the top down. Tables beside the page share the rows of the last one."""
+    """A sheet that hands out rows from the top down.
+
+    Tables beside the page share the rows of the last one.
+    """
 
     name: str
     kind: str
     places: dict[int, list[Cells]]
     """Where each expression of the workbook is shown, by its id. The first is its home."""
     widths: tuple[float, float]
-    """Of the labels, and of every other column."""
+    """The width of the labels' column, and that of every other."""
     amount_format: str
     earlier: EarlierSheet | None = None
     title: str = ""
-    """Of its line."""
+    """The title of the sheet's line."""
     record: object = None
     decisions: Mapping[str, str] = field(default_factory=dict)
     unplaced: Mapping[tuple[str, ...], object] = field(default_factory=dict)
@@ -134,7 +140,7 @@ class Canvas:
         self.texts: dict[Position, Text] = {}
         self.row_keys = {row: (key, "") for row, key in enumerate(_HEAD)}
         self.heights: dict[int, float] = {0: 1.5}
-        """In ordinary rows, where they differ."""
+        """The heights of the rows that differ, in ordinary rows."""
         self.starts = [0]
         """The rows at which a page may begin."""
         self.unprinted: list[range] = []
@@ -144,7 +150,7 @@ class Canvas:
         """What is added once the cells are written, such as charts. Each takes the Pen."""
         self.charts = 0
         self.guard = Expression(0.0)
-        """Counts what has been put inside ranges that formulas add up. The Pen writes it."""
+        """The count of what has been put inside ranges that formulas add up. The Pen writes it."""
         self.guarded: list[Expression] = []
         self.struck: list[tuple[Cells, Expression]] = []
         self._subtotals: list[list[Expression]] = []
@@ -154,7 +160,7 @@ class Canvas:
         self.texts |= {(0, 0): Text(title, "title"), (1, 0): Text(subtitle, "subtitle")}
 
     def make_room(self) -> None:
-        """The user's rows follow the table that they were in, outside its ranges."""
+        """Make room for the user's rows after the table that they were in, outside its ranges."""
         for remark in self.earlier.remarks if self.earlier else ():
             is_due = remark.own_row is not None and remark.place[0] in self._unfollowed
             if is_due and remark.own_row is not None and remark.own_row not in self.own_rows:
@@ -184,7 +190,7 @@ class Canvas:
         return row
 
     def space(self, key: str, rows: int) -> int:
-        """Room for charts, after a blank row."""
+        """Leave room for charts after a blank row, and return its first row."""
         self.make_room()
         self.starts.append(self.take_rows(key, *map(str, range(rows + 1))) + 1)
         return self.starts[-1]
@@ -202,7 +208,10 @@ class Canvas:
         beside: bool = False,
         label_span: int = 0,
     ) -> Grid:
-        """An empty table. One `beside` the last is not printed, and its note is never wrapped."""
+        """Place an empty table.
+
+        One `beside` the last is not printed, and its note is never wrapped.
+        """
         if beside:
             top, left = self.grids[-1].top, max(self.grids[-1].right, PAGE_COLUMNS) + 1
         else:
@@ -249,7 +258,7 @@ class Canvas:
         has_total: bool = True,
         **more: Any,
     ) -> Grid:
-        """A table of columns. `more` is as for `grid`."""
+        """Place a table of columns. `more` is as for `grid`."""
         shown = [each for each in columns if each]
         grid = self.grid(key, title, note, corner, labels, shown, has_total=has_total, **more)
         rows, column = grid.top + 1 + np.arange(len(labels)), grid.first
@@ -270,7 +279,7 @@ class Canvas:
         rows: Sequence[Figures | None],
         **more: Any,
     ) -> Grid:
-        """A table of rows."""
+        """Place a table of rows."""
         shown = [each for each in rows if each]
         labels, keys = [x.heading for x in shown], [x.key or x.heading for x in shown]
         grid = self.grid(key, title, note, corner, labels, headings, keys, **more)
@@ -338,7 +347,10 @@ class Canvas:
             self.put(total, rows[-1] + 1, column, each, "total")
 
     def added(self, terms: Sequence[Expression]) -> Expression:
-        """Their sum. Excel limits a formula's length, so a long one goes by way of subtotals."""
+        """The sum of the terms.
+
+        Excel limits a formula's length, so a long one goes by way of subtotals.
+        """
         if len(terms) <= _MOST_TERMS:
             return added(terms)
         starts = range(0, len(terms), _MOST_TERMS)

@@ -23,7 +23,7 @@ class Plotted:
 @dataclass(frozen=True)
 class LiveChart:
     kind: str
-    """`line`, `column` or `scatter`. Of several lines, the first is the heaviest."""
+    """The kind: `line`, `column` or `scatter`. Of several lines, the first is the heaviest."""
     title: str
     series: Sequence[Plotted]
     y_format: str
@@ -31,7 +31,10 @@ class LiveChart:
 
 
 def add_charts(canvas: Canvas, charts: Callable[[], Sequence[LiveChart]]) -> None:
-    """Side by side, across the page. They are asked for once all the tables have their places."""
+    """Put charts side by side across the page.
+
+    They are asked for once all the tables have their places.
+    """
     row = canvas.space("charts", CHART_ROWS)
 
     def draw(pen: Pen) -> None:

@@ -31,13 +31,16 @@ def _addresses(cells: Cells) -> Texts:
 
 
 class Formulas:
-    """A line's sheet points at no other, so that it still works if it is moved or copied."""
+    """The formulas of one sheet.
+
+    A line's sheet points at no other, so that it still works if it is moved or copied.
+    """
 
     def __init__(self, canvas: Canvas) -> None:
         self._canvas, self._sees_others = canvas, canvas.kind != LINE
         self._known: dict[int, tuple[Expression, Texts, int]] = {}
         self._ranges: dict[tuple[int, bool], tuple[int, ...]] = {}
-        """For a table and a direction, the rectangle that holds all the ranges in it."""
+        """The rectangle that holds all the ranges of a table in one direction."""
 
     def _shown(self, expression: Expression) -> list[Cells]:
         places = self._canvas.places.get(id(expression), [])
@@ -93,7 +96,7 @@ class Formulas:
         return formulas
 
     def _guard(self, key_column: int) -> str:
-        """Counts the numbers that are not ours, the errors, and the lost lines in our ranges.
+        """A formula that counts the numbers not ours, errors and lost lines in our ranges.
 
         It is written after all else, since it is of the ranges that were used.
         """

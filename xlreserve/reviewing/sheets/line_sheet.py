@@ -121,7 +121,10 @@ class LineSheet:
             )
 
     def _triangles(self) -> None:
-        """Too many ages do not print, so the selected factors then have a table that does."""
+        """Place the triangles and the charts.
+
+        Too many ages do not print, so the selected factors then have a table that does.
+        """
         canvas, workings = self.canvas, self.line.workings
         is_too_wide = len(workings.lead.steps) >= _MOST_PRINTED_AGES
         if not is_too_wide:

@@ -4,7 +4,7 @@ from xlreserve.report.styles import MUTED
 from xlreserve.sheet.tables import Kind
 
 AMOUNT = "amount"
-"""Stands for the format that a sheet has chosen for its amounts."""
+"""The stand-in for the format that a sheet has chosen for its amounts."""
 FACTOR, PERCENT, RATE, GENERAL, DATE = "0.0000", "0.0%", "0.00%", "General", "d mmm yyyy"
 WEIGHT, CHANCE = '0%;-0%;"-"', '[>0.995]">99%";[<0.005]"<1%";0%'
 FORMATS = {Kind.AMOUNT: AMOUNT, Kind.FACTOR: FACTOR, Kind.PERCENT: PERCENT, Kind.COUNT: "#,##0"}
@@ -32,7 +32,10 @@ LOOKS: dict[str, dict[str, object]] = {
     YOUR_CHOICE: {**_YELLOW, "text_wrap": True},
     YOUR_TEXT: {**_YELLOW, **_WORDS},
 }
-"""YOURS is a cell to change, and RUN a figure that only another run can bring up to date."""
+"""The format of each look.
+
+YOURS is a cell to change, and RUN a figure that only another run can bring up to date.
+"""
 STRUCK = {"font_color": "#999999", "font_strikeout": True}
 ALARM = {"font_color": "#FFFFFF", "bg_color": "#C00000", "bold": True}
 HIGH, LOW = {"bg_color": "#F6C09B"}, {"bg_color": "#BDD7EE"}

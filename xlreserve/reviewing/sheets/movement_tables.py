@@ -60,14 +60,14 @@ def movement(canvas: Canvas, line: LineReview) -> None:
         f"are those {source}."
     )
     canvas.table("movement", "Movement", note, "Origin", line.workings.origins, columns)
-    beside: list[Figures | None] = [Figures("Paid since", moved.actual[PAID])]
+    side_columns: list[Figures | None] = [Figures("Paid since", moved.actual[PAID])]
     if yours:
-        beside = [
+        side_columns = [
             Figures("Prior from the data", moved.as_signed, look=RUN, shown=moved.was_there),
             Figures("Your prior ultimate", yours),
         ]
     if steps := line.figures.reconciliation:
-        beside += [
+        side_columns += [
             Figures("Value as signed", steps.opening, look=RUN),
             Figures("Unwind", steps.unwind, look=RUN),
             Figures("Value at signed rates", steps.closing),
@@ -81,7 +81,7 @@ def movement(canvas: Canvas, line: LineReview) -> None:
         "",
         "Origin",
         line.workings.origins,
-        beside,
+        side_columns,
         beside=True,
     )
     if yours:
@@ -131,7 +131,7 @@ def reconciliation(
     risk_adjustment: Expression,
     stale: Expression,
 ) -> None:
-    """Each period is a row, with the steps across."""
+    """Place the reconciliation, with a row for each period and the steps across."""
     headings = [*STEPS.values(), "Opening risk adjustment", "Closing risk adjustment"]
     rows = [
         Figures(name, [*(steps[x] for x in STEPS), given(opening)], key=str(place))

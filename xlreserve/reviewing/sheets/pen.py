@@ -22,7 +22,10 @@ from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Array, Exp
 _LITERAL = re.compile(r'\(?-?[\d.]+(?:e[-+]\d+)?\)?|"[^"]*"')
 _PIECE = 7_900
 _MOST_CHECKED = 400
-"""Of a larger block the record says only that its cells hold formulas, and not which."""
+"""The largest block whose formulas are recorded.
+
+Of a larger one the record says only that its cells hold formulas.
+"""
 
 
 def _shown_value(value: Any) -> Any:

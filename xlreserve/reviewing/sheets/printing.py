@@ -16,7 +16,7 @@ _SQUEEZE, _BOARDS_SQUEEZE = 4, 14
 
 
 def set_up_printing(canvas: Canvas, sheet: Any) -> None:
-    """Later ages of a wide table follow on a page of their own."""
+    """Set a sheet up to print. Later ages of a wide table follow on a page of their own."""
     edges = [0, *(end for gap in canvas.unprinted for end in (gap.start, gap.stop)), canvas.row]
     parts = list(filter(None, [range(start, stop) for start, stop in pairwise(edges)][::2]))
     width = pixels([canvas.widths[0], *[canvas.widths[1]] * (PAGE_COLUMNS - 1)])

@@ -37,7 +37,7 @@ def sources_sheet(canvas: Canvas, tables: Sequence[Table]) -> None:
 
 
 def notes_sheet(canvas: Canvas, notes: Mapping[str, Sequence[str]]) -> None:
-    """`notes` are by what they are about."""
+    """Lay out the sheet of notes. `notes` are by what they are about."""
     for place, block in enumerate(grouped(notes)):
         canvas.paragraph(f"notes {place}", block.title, "section", gap=True)
         for number, note in enumerate(block.lines):

@@ -16,11 +16,14 @@ class PlacedRemarks:
     cells: dict[Position, Remark] = field(default_factory=dict)
     comments: dict[Position, str] = field(default_factory=dict)
     moves: dict[Position, Position] = field(default_factory=dict)
-    """From the earlier sheet to the new one."""
+    """Where each note moves, from the earlier sheet to the new one."""
 
 
 def place_remarks(canvas: Canvas) -> PlacedRemarks:
-    """Each keeps its row and, if that is free, its column. A reworded label stays in its cell."""
+    """Place the user's notes.
+
+    Each keeps its row and, if that is free, its column. A reworded label stays in its cell.
+    """
     canvas.make_room()
     return _Placing(canvas, canvas.earlier).placed if canvas.earlier else PlacedRemarks()
 
@@ -51,7 +54,7 @@ class _Placing:
             texts[moves[was_at]] = f"{texts.get(moves[was_at], '')}\n{comment.value}".lstrip("\n")
 
     def _cell_of_ours(self, remark: Remark) -> Position | None:
-        """For a comment on a cell of ours, or new words for a text that has not changed since."""
+        """Our cell that a remark belongs in, if it is a comment or rewords an unchanged text."""
         at = self.canvas.position(remark.place) if remark.own_row is None else None
         if at is None or at[1] < 0:
             return None
@@ -96,7 +99,7 @@ class _Placing:
 
 
 class Relocation:
-    """Points formulas that were written on the earlier sheets at the same cells of the new ones."""
+    """The pointing of formulas from the earlier sheets at the same cells of the new ones."""
 
     def __init__(self, sheets: Sequence[tuple[Canvas, PlacedRemarks]]) -> None:
         self._sheets = {

@@ -113,7 +113,7 @@ def weights(canvas: Canvas, line: LineReview) -> None:
 
 
 def basis(canvas: Canvas, line: LineReview) -> None:
-    """What the methods work from. The tables beside it share its rows, as their sums need."""
+    """Place what the methods work from. The tables beside it share its rows, as their sums need."""
     workings, expected, origins = line.workings, line.workings.expected, line.workings.origins
     columns: list[Figures | None] = []
     for measure, each in workings.bases.items():
@@ -196,7 +196,7 @@ def basis(canvas: Canvas, line: LineReview) -> None:
 
 
 def large_loss(canvas: Canvas, line: LineReview, event: Event) -> None:
-    """An origin's table is printed only once it is in use."""
+    """Place an origin's table of a large loss, which is printed only once it is in use."""
     first, name = canvas.row, f"event {event.origin}"
     rows = [Figures(f"Your {measure.lower()}", each) for measure, each in event.entries.items()]
     rows += [Figures(f"{measure} set aside", each) for measure, each in event.amounts.items()]
@@ -231,7 +231,7 @@ def large_loss(canvas: Canvas, line: LineReview, event: Event) -> None:
 
 
 def settings(canvas: Canvas, line: LineReview) -> None:
-    """Those that nothing has set stand beside the page."""
+    """Place the settings. Those that nothing has set stand beside the page."""
     work, workings, expected = line.work, line.workings, line.workings.expected
     diagonals, starting = workings.experience.diagonals, workings.experience.starting
     flat = work.curve.your_flat_rate

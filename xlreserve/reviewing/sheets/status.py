@@ -39,7 +39,7 @@ class Watch:
         self.changed = {name: _differs(self.now[name], self.as_run[name]) for name in self.now}
 
     def any_of(self, *names: str) -> Expression:
-        """Above 0 if one of these has changed. With no names, it is of them all."""
+        """A figure above 0 if one of these has changed. With no names, it is of them all."""
         flags = [flag for name, flag in self.changed.items() if not names or name in names]
         return own_cell(added(flags))
 
@@ -52,7 +52,7 @@ def _differs(now: Expression, then: Expression) -> Expression:
 
 class Status:
     def __init__(self, canvas: Canvas, stale: Expression, broken: Expression | None = None) -> None:
-        """`broken` is for the sheets that this one draws on."""
+        """Place the status line. `broken` is for the sheets that this one draws on."""
         self.canvas, self.stale = canvas, stale
         self.broken = canvas.guard + broken if broken else own_cell(canvas.guard)
         self.row = canvas.take_rows("status", "")
@@ -67,7 +67,7 @@ class Status:
         canvas.extras.append(self._formats)
 
     def add_checks(self, watch: Watch, flags: Mapping[str, Expression]) -> None:
-        """The tables that it rests on. `flags` are further conditions that formats refer to."""
+        """Place the status line's tables. `flags` are further conditions that formats refer to."""
         if watch.now:
             self.canvas.table(
                 "watched",

@@ -114,7 +114,7 @@ class _Total:
         )
 
     def _development(self) -> None:
-        """Every year's last close, and the last of all."""
+        """Place the ultimates as signed at every year's last close, and at the last of all."""
         by_date: dict[str, dict[LineReview, Close]] = {}
         for line in sorted(self.total.lines, key=lambda line: -len(line.figures.history.closes)):
             for close in {close.year: close for close in line.figures.history.closes}.values():

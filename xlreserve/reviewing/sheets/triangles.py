@@ -19,11 +19,11 @@ from xlreserve.sheet.references import address, column_letters
 
 TAIL, DEVELOPED, SELECTED, YOUR_FACTOR = "Tail", "Developed", "Selected", "Your selection"
 _LEAST_GAP, _LEAST_SHARE = 0.02, 0.2
-"""A link ratio is coloured if it is this far from the average, and this share of its growth."""
+"""The gap from the average, and the share of its growth, at which a link ratio is coloured."""
 
 
 def put_block(canvas: Canvas, grid: Grid, each: Figures, rows: Sequence[int] | None = None) -> None:
-    """A block by origin and age, on these rows of the table or else its first."""
+    """Put a block by origin and age on these rows of the table, or else on its first."""
     assert isinstance(each.figures, Expression)
     count, width = each.figures.value.shape
     places = np.arange(count) if rows is None else np.asarray(rows)

@@ -39,7 +39,7 @@ from xlreserve.sheet.tables import Kind
 
 _LABEL_WIDTH, _LEAST_WIDTH = 20.0, 9.7
 _UNITS = ((1e10, ",,", 1e6), (1e7, ",", 1e3))
-"""From what size the totals' pages divide their amounts, the format that does it, and by what."""
+"""The sizes from which the totals' pages divide amounts, each with its format and divisor."""
 
 
 class Layout(NamedTuple):
@@ -79,7 +79,7 @@ class Workbook:
 
     @cached_property
     def layout(self) -> Layout:
-        """Made on first use, since a run that only prints its figures does not need it."""
+        """The layout, made on first use, as a run that only prints its figures does not need it."""
         book = self.book
         lines = {line: self._line_sheet(line) for line in book.lines}
         front, board = self._board(lines)
@@ -100,7 +100,10 @@ class Workbook:
         return self.layout.relocated(formula, sheet)
 
     def _sheet_names(self) -> dict[object, str]:
-        """A sheet keeps the name that it had, so that the user's own names and links stay."""
+        """The sheets' names.
+
+        A sheet keeps the name that it had, so that the user's own names and links stay.
+        """
         book = self.book
         wanted: dict[object, str] = {kind: kind for kind in (BOARD, TOTALS, AUDIT, SOURCES, NOTES)}
         wanted |= {line: line.title for line in book.lines}
@@ -203,7 +206,7 @@ class Workbook:
         return [note for note in line_notes(line) if not isinstance(note, Caution)]
 
     def drawers(self) -> Mapping[str, Any]:
-        """For each sheet's name, what writes it into a worksheet."""
+        """What writes each sheet into a worksheet, by the sheet's name."""
         names = [self._names[owner] for owner in self._owners]
         return {name: partial(self._draw, place) for place, name in enumerate(names)}
 

@@ -38,7 +38,7 @@ _CLASSES: Mapping[str, type] = {
     "Table": Table,
     "Triangle": Triangle,
 }
-"""By their stored names, which never change. Nothing else is made from a workbook's text."""
+"""The classes that can be made from a workbook's text, by stored names that never change."""
 _NAMES = {each: name for name, each in _CLASSES.items()}
 _MOST_BYTES = 200_000_000
 
@@ -49,7 +49,7 @@ def packed(content: object) -> str:
 
 
 def unpacked(text: str) -> Any:
-    """Damaged text raises a ValueError."""
+    """The record in the text. Damaged text raises a ValueError."""
     try:
         inflater = zlib.decompressobj()
         content = inflater.decompress(base64.b64decode(text, validate=True), _MOST_BYTES)
@@ -61,7 +61,7 @@ def unpacked(text: str) -> Any:
 
 
 def encoded(value: Any) -> Any:
-    """What JSON can hold. All else becomes an object whose one key says what it is."""
+    """The value as JSON can hold it: all else becomes an object whose one key says what it is."""
     if isinstance(value, Caution):
         return {"caution": str(value)}
     if isinstance(value, np.ndarray):
@@ -79,7 +79,7 @@ def encoded(value: Any) -> Any:
 
 
 def decoded(value: Any) -> Any:
-    """Sequences come back as tuples."""
+    """The value that was encoded. Sequences come back as tuples."""
     if isinstance(value, list):
         return tuple(map(decoded, value))
     if not isinstance(value, dict):

@@ -39,7 +39,7 @@ _NO_RECORD = (
 @dataclass(frozen=True)
 class EarlierReview:
     sheets: Sequence[EarlierSheet] = ()
-    """Without any copies."""
+    """Our sheets, without any copies."""
     worked: Sequence[WorkedSheet] = ()
     """Every sheet in the workbook."""
     notes: Sequence[str] = ()
@@ -94,14 +94,17 @@ class EarlierReview:
 
     @property
     def record(self) -> ReviewRecord | None:
-        """Format 1 has the options on one sheet, and the correlation on another."""
+        """The review's record.
+
+        Format 1 has the options on one sheet, and the correlation on another.
+        """
         records = [x.record for x in self.sheets if isinstance(x.record, ReviewRecord)]
         options = {key: value for record in records for key, value in record.options.items()}
         correlation = next((x.correlation for x in records if x.correlation is not None), None)
         return replace(records[0], options=options, correlation=correlation) if records else None
 
     def matched(self, lines: Sequence[GivenLine]) -> list[EarlierSheet | None]:
-        """By name or, for a line that has been renamed, by its data."""
+        """Each line's earlier sheet, found by name or, if the line was renamed, by its data."""
         free = {sheet.title.casefold(): sheet for sheet in self.lines}
         found: list[EarlierSheet | None] = []
         for line in lines:
@@ -137,7 +140,10 @@ def _read(worked: Sequence[WorkedSheet]) -> tuple[list[EarlierSheet], dict[str, 
 
 
 def _is_whole(read: Sequence[EarlierSheet]) -> bool:
-    """If it is, any other sheet that looks like ours holds only what the user pasted there."""
+    """Whether the review is whole.
+
+    If it is, any other sheet that looks like ours holds only what the user pasted there.
+    """
     records = [sheet.record for sheet in read if isinstance(sheet.record, ReviewRecord)]
     titles = {title for record in records for title in record.titles}
     has_kinds = {BOARD, TOTALS, AUDIT, NOTES} <= {sheet.kind for sheet in read}
@@ -158,7 +164,7 @@ def is_other_book(line: GivenLine, sheet: EarlierSheet) -> bool:
 
 
 def _original(group: list[EarlierSheet], in_use: set[str]) -> EarlierSheet:
-    """Among a sheet and its copies, the one that the board's page takes its figures from."""
+    """The one among a sheet and its copies from which the board's page takes its figures."""
     for test in (lambda x: x.name in in_use, lambda x: x.name == x.first_name):
         if len(found := list(filter(test, group))) == 1:
             return found[0]

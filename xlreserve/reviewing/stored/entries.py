@@ -27,7 +27,7 @@ def contents(sheet: WorkedSheet) -> dict[Position, Cell]:
 
 
 def take_entry(found: EarlierSheet, key: Key, at: Position, cell: Cell) -> None:
-    """A yellow cell that is not empty."""
+    """Take in a yellow cell that is not empty."""
     sheet = found.worked
     name = found.addresses[key] = on_sheet(sheet.name, address(*at))
     if formula := sheet.formulas.get(at):
@@ -62,7 +62,7 @@ def _own_row(found: EarlierSheet, at: Position) -> int | None:
 
 
 def _take_blank_corners(found: EarlierSheet) -> None:
-    """An empty cell in the margin at which a range of the user's ends needs a place too."""
+    """Give a place to each empty cell in the margin at which a range of the user's ends."""
     noted = {remark.was_at for remark in found.remarks}
     columns = {column for _, column in noted}
     formulas = [*found.formulas.values(), *(x.formula for x in found.remarks if x.formula)]

@@ -26,13 +26,13 @@ from xlreserve.sheet.worked import Position, WorkedSheet
 _SPELLING = re.compile(r"""\s|\$|(?:'(?:[^']|'')*'|[\w.]+)!\$?\w+\$?\d*(?::\$?\w+\$?\d*)?|\(\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?")
 _ROUNDED_AWAY = 1e-15
-"""Calc saves a tiny number to ods with fewer digits."""
+"""The difference that counts as none, since Calc saves a tiny number to ods with fewer digits."""
 _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
 """What begins a text in the record, and all that it says of a formula in a large block."""
 
 
 def read(sheet: WorkedSheet, own_sheets: Collection[str] = ()) -> EarlierSheet:
-    """`own_sheets` are the user's, at which no formula of ours points."""
+    """Read a sheet. `own_sheets` are the user's, at which no formula of ours points."""
     return _Reading(Keys(sheet), own_sheets).found
 
 
@@ -78,7 +78,7 @@ class _Reading:
                         found.cells[now] = table, row, column
 
     def _refuse_moved_labels(self) -> None:
-        """Sorting a table, or cutting and pasting it, parts its yellow cells from their keys."""
+        """Refuse a table that was sorted or cut, which parts its yellow cells from their keys."""
         for _, top, left, row_keys, column_keys in self.keys.stored["tables"]:
             rows, columns = range(top, top + len(row_keys)), range(left, left + len(column_keys))
             if not any(i in rows and j in columns for i, j in self.entries):
@@ -94,7 +94,7 @@ class _Reading:
                     raise unreadable(self.sheet, f"the labels at {where} were sorted or moved")
 
     def _refuse_copied_selections(self) -> None:
-        """A row or a column that was copied whole gives two answers for its yellow cells."""
+        """Refuse a copied row or column that gives a second answer for its yellow cells."""
         rows, columns = self.keys.rows.copies, self.keys.columns.copies
         for first in self.entries if rows or columns else ():
             if now := self.keys.now(first):
@@ -121,7 +121,7 @@ class _Reading:
         return moved is not None and _plainly(moved) == _plainly(written[1:])
 
     def _follow_moved_entries(self, changed: list[tuple[Position, Position]]) -> set[Position]:
-        """Cutting or shifting a yellow cell takes our formulas along. Gives those that it took."""
+        """Follow yellow cells that were cut or shifted, and return the formulas that they took."""
         yellow = {now: key for at, key in self.entries.items() if (now := self.keys.now(at))}
         followed, said = set[Position](), dict[str, None]()
         for first, now in changed:
@@ -143,7 +143,7 @@ class _Reading:
         return followed
 
     def _repointed(self, written: str, at: Position) -> Iterator[tuple[Position, Position]]:
-        """If a formula differs only in its cells, where each should be and where it points."""
+        """Where each cell should be and where a formula points, if it differs only in its cells."""
         name = self.sheet.name
         formulas = written[1:], self.sheet.formulas.get(at, "")
         then, now = (rewritten(x, name, lambda _: Area(name, 0, 0, 0, 0)) or "" for x in formulas)
@@ -236,5 +236,5 @@ def _is_value(written: float | str | None, cell: Cell) -> bool:
 
 
 def _plainly(formula: str) -> str:
-    """Without what Excel and Calc spell differently, or what other sheets' edits change."""
+    """The formula without what Excel and Calc spell differently, or other sheets' edits change."""
     return _NUMBER.sub(lambda x: f"{float(x[0]):.9g}", _SPELLING.sub("", formula.upper()))

@@ -26,9 +26,9 @@ class Axis:
     """The rows or the columns that have keys."""
 
     def __init__(self, numbers: Mapping[int, int]) -> None:
-        """`numbers` are the keys by where they now stand, in order."""
+        """Index the keys. `numbers` are the keys by where they now stand, in order."""
         self.now = {first: now for now, first in reversed(list(numbers.items()))}
-        """Where each that was written now is."""
+        """Where each row or column that was written now is."""
         self.first = {now: first for first, now in self.now.items()}
         self.copies = {now: first for now, first in numbers.items() if now not in self.first}
 
@@ -36,7 +36,7 @@ class Axis:
 class Keys:
     def __init__(self, sheet: WorkedSheet) -> None:
         self.sheet, self.content = sheet, contents(sheet)
-        """`content` is without the keys."""
+        """The sheet, and its content without the keys."""
         texts = {at: x for at, x in self.content.items() if isinstance(x, str) and x[:3] == "xlr"}
         columns = {at: key for at, text in texts.items() if (key := marks.KEY.fullmatch(text))}
         rows = {at: key for at, text in texts.items() if (key := marks.ROW_KEY.fullmatch(text))}

@@ -10,7 +10,7 @@ MARK = "xlreserve review"
 NAME = "xlreserve_review"
 """A hidden defined name, by which a file is seen to be a review without reading its cells."""
 KEY_ROW = 3
-"""Hidden. Each cell has the number of its column, and a piece of the sheet's record."""
+"""The hidden row, whose cells have their column's number and a piece of the sheet's record."""
 ALERT = (2, 0)
 """The add-in's cell, for its warning of changed inputs."""
 KEY = re.compile(rf"{MARK} (?P<format>\d+) (?P<column>\d+):(?P<piece>.*)", re.DOTALL)

@@ -42,11 +42,11 @@ Outside a table, the column is the number that it had when it was written.
 
 @dataclass(frozen=True)
 class LineRecord:
-    """Enough to work out a line's figures again as its sheet shows them."""
+    """What is needed to work out a line's figures again as its sheet shows them."""
 
     line: GivenLine
     options: GivenOptions
-    """The run's together with its own."""
+    """The run's options together with the line's own."""
     outside: Outside
     spread: Spread | None = None
     rate: float | None = None
@@ -62,7 +62,7 @@ class Departed:
     basis: str | None
     year: str
     value: float
-    """Its present value at the last close, if it was in that one."""
+    """The line's present value at the last close, if it was in that one."""
     best_estimate: float
     closes: Sequence[Close]
 
@@ -79,9 +79,9 @@ class ReviewRecord:
     departed: Sequence[Departed] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
-    """On finding the lines in the input."""
+    """The notes on finding the lines in the input."""
     risks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """By close and basis, the share of the lines' risk adjustments that diversification left."""
+    """The share of the lines' risk adjustments that diversification left, by close and basis."""
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,9 @@ class Remark:
     formula: str | None
     was_at: Position
     own_row: int | None = None
-    """Its row on the earlier sheet, if the user inserted that row after the row of `place`."""
+    """The remark's row on the earlier sheet, if the user inserted it after the row of `place`."""
     rewords: str | None = None
-    """Our own text, if it was typed over that."""
+    """Our own text, if the remark was typed over that."""
     is_comment: bool = False
 
 
@@ -106,11 +106,11 @@ class EarlierSheet:
     worked: WorkedSheet
     kind: str
     title: str = ""
-    """Of its line."""
+    """The title of the sheet's line."""
     first_name: str = ""
     record: LineRecord | ReviewRecord | None = None
     selections: dict[Key, Choice] = field(default_factory=dict)
-    """With those that had no place at the last run."""
+    """The selections, with those that had no place at the last run."""
     formulas: dict[Key, str] = field(default_factory=dict)
     addresses: dict[Key, str] = field(default_factory=dict)
     decisions: dict[str, str] = field(default_factory=dict)
@@ -148,7 +148,7 @@ class EarlierSheet:
         return None
 
     def beside(self, row: int, column: int) -> Identity:
-        """For a cell in a row or a column of the user's: our nearest row above, and column."""
+        """The place of a cell in the user's row or column, by our nearest row above and column."""
         above = max((each for each in self.rows if each <= row), default=min(self.rows))
         past = column - max(self.columns) + max(self.columns.values())
         first = self.columns.get(column, past if column > max(self.columns) else -1)

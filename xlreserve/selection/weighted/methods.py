@@ -38,7 +38,7 @@ class Method:
         return f"{'Incurred' if self.on_incurred else 'Paid'} {title}"
 
     def options(self, given: GivenOptions) -> dict[str, object]:
-        """The options that bear on its payments, as the model takes them when it is run alone."""
+        """The options that bear on the method's payments, as its model takes them on its own."""
         groups = (self.model.fit_class.Settings, Tail, Inflation, Earned, TrialOptions)
         own = dict(given)
         if self.on_incurred:

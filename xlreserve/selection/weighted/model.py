@@ -71,7 +71,7 @@ class WeightedModel(Model):
     def project_earlier(
         self, whole: Triangle, earlier: Triangle, given: GivenOptions, with_tail: bool = False
     ) -> Projection:
-        """Each origin keeps its weights."""
+        """Refit on an earlier triangle, in which each origin keeps its weights."""
 
         def alone(method: Method) -> Projection:
             with naming(method.heading(whole.incurred is not None)):

@@ -51,7 +51,7 @@ def _take_board(page: Page) -> None:
 
 
 def _take_total(page: Page, top: int) -> None:
-    """A table of lines, and the share of their risk adjustments that diversification left."""
+    """Take in a table of lines, and the share of their risk adjustments left by diversification."""
     basis = page.labels[top - 1].split(" ")[0].lower()
     basis = basis if basis in ("gross", "net") else ""
     end = next((i for i in range(top, len(page.labels)) if not page.labels[i]), top)

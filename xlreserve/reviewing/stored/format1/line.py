@@ -62,7 +62,7 @@ _COLUMNS = {
     ),
     "Range": ("0.5%", "5%", "25%", "50%", "75%", "90%", "95%", "99.5%"),
 }  # fmt: skip
-"""By title, the headings over our own figures."""
+"""The headings over our own figures, by their table's title."""
 
 
 class LinePage(Page):
@@ -125,7 +125,7 @@ class LinePage(Page):
         ]
 
     def _take_development(self, measure: str) -> Rows:
-        """Gives the triangle's cells, with their labels."""
+        """Take in a measure's development, and return its triangle's cells with their labels."""
         take, origins, ages = self.tables.take, self.origins, self._ages(measure)
         steps = [f"{a}-{b}" for a, b in pairwise(ages)]
         title, tail = f"{measure} factors", [*steps, "Tail"]
@@ -153,7 +153,7 @@ class LinePage(Page):
         return [["Origin", *ages], *cells]
 
     def _take_settings(self) -> dict[str, object]:
-        """Gives the booked reserve and the rate that the sheet used."""
+        """Take in the settings, and return the booked reserve and the rate that the sheet used."""
         keys = _SETTINGS | {f"{x} average": ("average", x) for x in self.measures}
         columns = ("Yours", "Used", "At the run")
         table = self.tables.take("Settings", "settings", list(keys), columns, [*keys, "Yours"])
@@ -172,7 +172,7 @@ class LinePage(Page):
         return self.tables.take(title, key, rows, columns, needed and [*self.origins, *needed])
 
     def _take_methods(self) -> list[object] | None:
-        """Gives the premium, if there is any."""
+        """Take in the methods' tables, and return the premium, if there is any."""
         titles = ("Ultimates by method", "Weights used")
         headings = [x for title in titles for x in self.tables.headings(title).values()]
         has_premium = any(says(heading, "Cape Cod") for heading in headings)
@@ -205,7 +205,7 @@ class LinePage(Page):
             self._shown(("ultimate", origin), selection, origin, "Selected ultimate")
 
     def _take_results(self) -> None:
-        """The tables that have no yellow cells. Only the summary must still be there."""
+        """Take in the tables that have no yellow cells. Only the summary must still be there."""
         rows = {
             "Actual against expected": [*self.origins, "Total"],
             "By origin at the last run": [*self.origins, "Total"],

@@ -34,7 +34,7 @@ class Page:
         return {j: text for j, text in cells if j > self.left and text}
 
     def is_prose(self, row: int) -> bool:
-        """Whether it reads like a line of our heading, or like one of our paragraphs."""
+        """Whether a row reads like a line of our heading, or like one of our paragraphs."""
         text, formula = self.labels[row], self.sheet.formulas.get((row, self.left), "")
         return (
             len(text) >= _LEAST_PROSE

@@ -96,7 +96,7 @@ class Tables:
         columns: Sequence[str],
         needed: Sequence[str] = (),
     ) -> Table:
-        """Claim those of these rows and columns that it has. `key` is its name today."""
+        """Claim those of these rows and columns that the table has. `key` is its name today."""
         page, top = self._page, self._top(title)
         table = Table(
             self._places(title, rows, self.labels(title), needed),
