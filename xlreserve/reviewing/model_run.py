@@ -30,7 +30,10 @@ _OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
 
 
 class ModelRun:
-    """`projection` is None where the default model fails, or has only one diagonal."""
+    """A line's model.
+
+    `projection` is None where the default model fails, or has only one diagonal.
+    """
 
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
         self.triangle, self.model, self.notes = experience.triangle, model, list[str]()

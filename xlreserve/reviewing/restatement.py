@@ -20,7 +20,7 @@ _SAME_SCALE = 0.01
 
 @dataclass(frozen=True)
 class Restatement:
-    """Each array is by origin: today's figure, less the same on the history as it was signed."""
+    """The restatement by origin: today's figures, less the same on the history as it was signed."""
 
     amounts: dict[str, Floats]
     """The latest amounts, by measure."""

@@ -61,7 +61,7 @@ class Signed:
     earned: Floats | None = None
     """The share of each origin's accidents that had happened."""
     progress: Mapping[str, Floats] = field(default_factory=dict)
-    """By measure, the share of each origin's current step that had passed."""
+    """The share of each origin's current step that had passed, by measure."""
 
     @classmethod
     def of(cls, work: LineWork) -> "Signed":

@@ -88,7 +88,10 @@ def _rest_if_given(basis: Basis) -> Expression:
 
 
 def _rest_until_given(basis: Basis) -> Expression:
-    """B-F's own ratio would bring back the leverage of an origin that has barely developed."""
+    """The rest of the starting weight, until a loss ratio is given.
+
+    B-F's own ratio would bring back the leverage of an origin that has barely developed.
+    """
     return basis.prior.if_given(0, 1 - _as_developed(basis))
 
 

@@ -39,7 +39,7 @@ class Floors:
     falling_chance: float
     given_back: float
     strengths: tuple[float, float]
-    """Of the floor at zero and of the lower one. It is 0 where the total seldom needs it."""
+    """The strengths of the floor at zero and of the lower one; 0 where seldom needed."""
 
     @classmethod
     def of(cls, triangle: Triangle, reserve: float, error: float) -> "Floors":

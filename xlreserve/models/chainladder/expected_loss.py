@@ -130,7 +130,6 @@ class CapeCodSettings(TrendSettings):
         """Each origin's expected losses by Cape Cod. Trials may run across the arrays."""
         losses, premium = self.to_latest_level(triangle)
         assert triangle.exposure is not None
-        assert triangle.exposure is not None
         exposure, nearness = premium * triangle.exposure, self.nearness(triangle)
         ratios = (nearness * losses) @ latest / ((nearness * exposure) @ developed)
         return np.asarray((ratios.T * exposure / losses).T)

@@ -12,7 +12,7 @@ from xlreserve.sheet.worked import Position
 def precedents(
     earlier: EarlierReview, formula: str, home: str
 ) -> Iterator[tuple[EarlierSheet, Position]]:
-    """Those that it names, and those that it reaches through the user's own cells and sheets.
+    """Our cells that a formula names, or reaches through the user's own cells and sheets.
 
     Where it cannot be followed, it is taken to rest on the ultimates by method of its own sheet.
     """
