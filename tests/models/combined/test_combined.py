@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from tests.models.two_triangles import pair, published_pair, simulated_claims
+from tests.support import ROOT
 from xlreserve.errors import Caution, ModelError
 from xlreserve.fitting.case_reserves import open_at_last_age
+from xlreserve.models.combined.constants import CONSTANTS, read_constants
 from xlreserve.models.combined.methods import METHODS
 from xlreserve.selection.projections import project
 from xlreserve.support.streams import stream
@@ -150,3 +152,8 @@ def test_it_warns_of_what_it_did_not_learn_from():
     assert "change the sign" in cautions(pair(-paid, -paid))
     with pytest.raises(ModelError, match="Every amount"):
         fitted(pair(0 * paid, 0 * paid))
+
+
+def test_the_constants_file_of_format_1_is_still_read():
+    released = ROOT / "tests" / "release" / "8cd8d72" / "combined_constants.json"
+    assert read_constants(released.read_text()) == CONSTANTS

@@ -4,7 +4,8 @@ import json
 from dataclasses import dataclass
 from importlib.resources import files
 
-FORMAT = 1
+FORMAT = 2
+_RENAMED_SINCE_FORMAT_1 = {"paid_youth": "unpaid_share_power"}
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,12 @@ class Constants:
     learning: float
 
 
-def _load() -> Constants:
-    stored = json.loads(files(__package__).joinpath("constants.json").read_text("utf-8"))
-    if stored["format"] != FORMAT:
+def read_constants(text: str) -> Constants:
+    stored = json.loads(text)
+    if stored["format"] > FORMAT:
         raise RuntimeError(f"constants.json has format {stored['format']}, not {FORMAT}.")
-    return Constants(**stored["constants"])
+    named = stored["constants"].items()
+    return Constants(**{_RENAMED_SINCE_FORMAT_1.get(key, key): value for key, value in named})
 
 
-CONSTANTS = _load()
+CONSTANTS = read_constants(files(__package__).joinpath("constants.json").read_text("utf-8"))
