@@ -178,6 +178,13 @@ def test_a_last_year_that_skips_ahead_of_its_age_is_refused_whatever_blanks_mean
         read(rows, "blanks=zero")
 
 
+def test_one_diagonal_with_a_column_of_ages_is_read():
+    rows = [[2001 + i, 72 - 12 * i, UPPER[i, 5 - i]] for i in range(6)]
+    triangle = read([["Accident year", "Age", "Paid"], *rows])
+    assert triangle.latest.tolist() == [row[2] for row in rows]
+    assert triangle.latest_age.tolist() == [5, 4, 3, 2, 1, 0]
+
+
 def test_a_model_that_fails_on_doubtful_increments_names_the_doubt_first():
     steps = [[20, 110, 150, 400, 190, 0, 235], [140, 260, 340, 420, 150, 296]]
     steps += [[25, 350, 450, 410, 460], [70, 190, 490, 580], [30, 360, 440], [40, 240], [45]]

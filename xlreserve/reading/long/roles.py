@@ -117,7 +117,8 @@ def _under_headings(
         bool(origins) and origins[0].holds(is_period) and any(map(_is_one_date, ages))
     )
     unheaded = grid.numeric[row, span].any() or any(map(is_dated, names))
-    if plain:
+    is_alone = not row and body.shape == (grid.shape[0] - 1, grid.shape[1])
+    if plain or (is_alone and origins and ages and _is_one_diagonal(origins[0], ages[0])):
         roles: _Roles | None = _chosen(origins, ages)
     else:
         roles = None if unheaded else _by_structure(offered, origins, ages, options)
@@ -154,6 +155,14 @@ def _repeats(column: Column) -> bool:
 def _is_one_date(column: Column) -> bool:
     """Whether the column makes the table one diagonal, in which no origin repeats."""
     return headings.is_valuation(column.name) and column.distinct == 1 and column.holds(is_dated)
+
+
+def _is_one_diagonal(origin: Column, age: Column) -> bool:
+    """Whether each origin has one row, and is younger than the one before by the same step."""
+    steps = np.diff(age.values[np.argsort(origin.values)])
+    return bool(
+        origin.holds(is_period) and len(steps) > 1 and steps[0] < 0 and (steps == steps[0]).all()
+    )
 
 
 def _days(column: Column) -> bool:
