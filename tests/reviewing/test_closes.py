@@ -276,3 +276,31 @@ def test_the_later_accidents_of_an_underwriting_year_are_no_deterioration(folder
     ]
     assert abs(line["prior_year_movement"]) < 0.04 * line["best_estimate"]
     assert not any("Give earned=underwriting" in note for note in line["notes"])
+
+
+def test_two_diagonals_have_no_model_and_three_have_a_sound_prior(folder):
+    two = close(folder, CLAIMS.table([7.0, 8.0]), "two")["lines"][0]
+    assert two["best_estimate"] == pytest.approx(CLAIMS.unpaid(8), rel=0.05)
+    assert two["capital"] is None and any("three diagonals" in note for note in two["notes"])
+    three = close(folder, CLAIMS.table([6.0, 7.0, 8.0]), "three", *OPTIONS)["lines"][0]
+    assert abs(three["prior_year_movement"]) < 0.04 * three["best_estimate"]
+
+
+def test_a_row_missing_from_a_quarter_end_is_warned_of(folder):
+    table = at(7.25)
+    line = close(folder, table.drop(table.index[-2]), "row missing", *OPTIONS)["lines"][0]
+    assert any("Origin 2020 stops short" in note for note in line["notes"])
+
+
+def test_a_book_of_eighteen_months_by_year_is_refused_in_words(folder):
+    with pytest.raises(ValueError, match="only one whole period"):
+        close(folder, at(1.5), "young")
+
+
+def test_a_trended_loss_ratio_is_questioned_when_a_new_origin_takes_it(folder):
+    def priced(time):
+        return at(time).assign(Premium=7e6)
+
+    close(folder, priced(7.0), "priced", "--options", "loss_ratio=0.7; loss_trend=3%; trials=500")
+    line = close(folder, priced(8.0), "priced on", "--selections", folder / "priced.xlsx")
+    assert any("is now that of 2021" in note for note in line["lines"][0]["notes"])

@@ -233,3 +233,17 @@ def test_a_long_paid_tail_that_incurred_does_not_share_is_questioned():
 
     assert "long tail" in keys({("tail", "Paid"): 1.05})
     assert "long tail" not in keys({("tail", "Paid"): 1.05, ("tail", "Incurred"): 1.04})
+
+
+def test_a_shrinking_book_has_no_catastrophe_at_a_quarter_end():
+    claims = Claims.draw(1, years=9, yearly=1500)
+    shrink = 0.75**claims.accident
+    claims = replace(claims, size=claims.size * shrink, estimate=claims.estimate * shrink)
+    table = claims.table([*map(float, range(1, 9)), 8.25])
+    assert line_review(lines_from(table, {}).lines[0].triangle, trials=500).unusual == []
+
+
+def test_recoveries_do_not_pay_for_handling_the_open_claims():
+    low = {("ultimate", BOTH.origins[-1]): -1e6}
+    found = figures(BOTH, low, ulae=0.05, trials=500)
+    assert found["ibnr"] < 0 and found["ulae"] == pytest.approx(0.05 * found["case"] / 2)

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from xlreserve.errors import Caution
-from xlreserve.fitting.interim import standing
+from xlreserve.fitting.interim import Standing, standing
 from xlreserve.support.arrays import Floats, Ints, last_true, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -49,7 +49,13 @@ def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
 
     There is at most one for each origin.
     """
-    is_part_way, paid = standing(paid).elapsed > 0, _at_end_of_period(paid)
+    now = standing(paid)
+    found = _unusual(_at_end_of_period(paid, now), True) if now.elapsed else {}
+    found |= _unusual(now.regular, False)
+    return sorted(found.values(), key=lambda loss: -abs(loss.effect))
+
+
+def _unusual(paid: Triangle, is_part_way: bool) -> dict[str, UnusualLoss]:
     found: dict[str, UnusualLoss] = {}
     in_incurred = np.full(paid.shape, np.nan)
     for triangle in filter(None, (paid.incurred, paid)):
@@ -73,23 +79,22 @@ def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
             least = _LEAST_EFFECT[_recency(triangle)[suspect.origin]] * abs(reserve)
             if abs(effect) > max(least, rival):
                 found[origin] = _loss(triangle, suspect, measure, effect, is_part_way)
-    return sorted(found.values(), key=lambda loss: -abs(loss.effect))
+    return found
 
 
-def _at_end_of_period(paid: Triangle) -> Triangle:
+def _at_end_of_period(paid: Triangle, now: Standing) -> Triangle:
     """The whole periods, and one that is under way as it will end if the rest of it is usual."""
-    now = standing(paid)
-    if not now.elapsed:
-        return now.regular
     rows = np.flatnonzero(now.age_before < len(now.columns) - 1)
     ages = now.age_before[rows] + 1
+    firsts = (now.regular.incurred or now.regular).cumulative[:, 0]
+    firsts = firsts[firsts > 0]
+    growth = _median(firsts[1:] / firsts[:-1]) if len(firsts) > 1 else 1.0
 
     def ended(whole: Triangle, regular: Triangle, progress: Floats) -> Triangle:
         amounts = np.full((len(whole.origins), len(now.columns)), np.nan)
         amounts[now.rows] = regular.cumulative
         steps = np.diff(regular.cumulative, prepend=0).T
-        recent = (each[~np.isnan(each)][-_NEIGHBOURS:] for each in steps)
-        usual = np.array([_median(each) if each.size else 0 for each in recent])
+        usual = np.array([_next_after(each[~np.isnan(each)], growth) for each in steps])
         amounts[rows, ages] = whole.latest[rows] + (1 - progress[rows]) * usual[ages]
         starts = (whole.starts - whole.starts[0]) // now.parts
         # A new origin's premium is of only a part of it.
@@ -107,6 +112,12 @@ def _at_end_of_period(paid: Triangle) -> Triangle:
     if paid.incurred and now.regular.incurred and now.incurred_progress is not None:
         incurred = ended(paid.incurred, now.regular.incurred, now.incurred_progress)
     return replace(ended(paid, now.regular, now.paid_progress), incurred=incurred)
+
+
+def _next_after(amounts: Floats, growth: float) -> float:
+    """The median of the latest amounts, each grown to the origin that comes next."""
+    recent = amounts[-_NEIGHBOURS:]
+    return _median(recent * growth ** np.arange(len(recent), 0, -1)) if recent.size else 0.0
 
 
 def _loss(

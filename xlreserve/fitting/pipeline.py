@@ -16,6 +16,7 @@ from xlreserve.fitting.interim import standing
 from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
+from xlreserve.fitting.selection import most_link_ratios
 from xlreserve.fitting.today import Today
 from xlreserve.fitting.today.estimates import Rule
 from xlreserve.reading import ReadOptions
@@ -214,23 +215,18 @@ def _fit(
     return cached((base.identity, triangle, *adjustments), adjusted, lambda fit: fit.footprint())
 
 
-def check_has_development(triangle: Triangle) -> None:
-    """Refuse a triangle that has cells to forecast and no link ratio, such as one diagonal."""
-    if triangle.future.any() and not (triangle.observed[:, :-1] & triangle.observed[:, 1:]).any():
-        raise ModelError(
-            "The triangle has no two amounts in a row, so there is no development to learn from. "
-            "Give more diagonals, or select every factor for mack or bf with the option factors."
-        )
-
-
 def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
     if min(triangle.shape) < 2:
         raise ModelError(
             "The triangle has only one origin or one age, so there is no development to learn "
             "from. Select the whole triangle."
         )
-    if not (model.assumes_unseen_ages or getattr(settings, "factors", None)):
-        check_has_development(triangle)
+    has_pattern = model.assumes_unseen_ages or getattr(settings, "factors", None)
+    if triangle.future.any() and not (has_pattern or most_link_ratios(triangle)):
+        raise ModelError(
+            "The triangle has no two amounts in a row, so there is no development to learn from. "
+            "Give more diagonals, or select every factor for mack or bf with the option factors."
+        )
     if triangle.future.sum() > MAX_FUTURE_CELLS:
         raise ModelError(
             f"The triangle has {triangle.future.sum():,} cells to forecast, and models take "

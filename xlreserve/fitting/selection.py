@@ -137,3 +137,18 @@ def _cell(triangle: Triangle, item: str) -> tuple[int, int]:
     if not colon:
         raise InputError(f"exclude: write '{item}' as origin:age, such as 1972:8.")
     return triangle.origin_index(origin, "exclude"), triangle.age_index(age, "exclude")
+
+
+def most_link_ratios(triangle: Triangle) -> int:
+    """The most link ratios that any step has: 0 on one diagonal, and 1 on two."""
+    linked = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+    return int(linked.sum(axis=0).max(initial=0))
+
+
+def two_diagonals_notes(triangle: Triangle) -> list[str]:
+    """The warning of a model that assumes the scatter which it cannot measure."""
+    note = Caution(
+        "No age has two link ratios, so their scatter is assumed, and the estimate can be far "
+        "out. Give more diagonals, or select every factor for mack or bf with the option factors."
+    )
+    return [note] if most_link_ratios(triangle) < 2 else []

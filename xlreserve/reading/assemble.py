@@ -249,9 +249,9 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
             f"The increment at {draft.where(*np.argwhere(holes)[0])} is not known, so later "
             "cumulative amounts are not either. Give the triangle as cumulative amounts."
         )
-    if (holes := holes & present.any(axis=0)).any():
-        draft.notes.append(f"Taken as missing, not as zero: {_cells(draft, holes)}.")
-    if (short := (unknown & ~holes & present.any(axis=0)).any(axis=1)).any():
+    if (named := holes & present.any(axis=0)).any():
+        draft.notes.append(f"Taken as missing, not as zero: {_cells(draft, named)}.")
+    if (short := (unknown & ~holes).any(axis=1)).any():
         names = listing(draft.origins.labels[i] for i in np.flatnonzero(short))
         draft.notes.append(
             Caution(

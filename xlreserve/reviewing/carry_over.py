@@ -13,7 +13,7 @@ from xlreserve.reviewing.stored.earlier import is_other_book
 from xlreserve.reviewing.stored.entries import decision_key
 from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
 from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.choices import Choice, Choices, Key, describe
+from xlreserve.selection.choices import Choice, Choices, Key, Selections, describe
 from xlreserve.selection.starting import Starting
 from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
@@ -100,6 +100,12 @@ def _start_new_close(
         said.append(f"Its booked reserve of {booked:,.0f} is not carried.")
     if len(said) > 1 or carried.selections:
         carried.decisions["new close"] = " ".join(said)
+    if now.origins[-1] != then.origins[-1] and _has_trended_ratio(record, chosen):
+        carried.decisions["loss ratio"] = (
+            f"The expected loss ratio was that of {then.origins[-1]}, and is now that of "
+            f"{now.origins[-1]}. Unless you move it on by your trends, the older origins' ratios "
+            "change, and that shows as a movement of prior years."
+        )
     before, after = (standing(each).regular.ages[-1] for each in (then, now))
     for key in chosen:
         if key[0] == "tail" and before != after:
@@ -107,6 +113,14 @@ def _start_new_close(
                 f"Your {key[1].lower()} tail was selected from age {before}, and is applied from "
                 f"age {after}. Select it again."
             )
+
+
+def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:
+    start = Starting.of(record.options, record.line.triangle)
+    of_losses = chosen.get(("loss trend",), start.loss_trend)
+    of_premium = chosen.get(("premium trend",), start.premium_trend)
+    has_ratio = len(start.loss_ratios) == 1 or ("latest loss ratio",) in chosen
+    return has_ratio and of_losses != of_premium
 
 
 def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:

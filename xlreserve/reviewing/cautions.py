@@ -109,6 +109,7 @@ def _about_movement(line: LineReview) -> Keyed:
             changes.append(
                 f"every amount is {restated.scale:.4g} times as large, so the movements are given "
                 "on the signed scale"
+                + (", which the totals convert at today's rate" if line.work.exchange else "")
             )
         elif restated:
             moved = (f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(restated.amounts.items()))

@@ -12,8 +12,8 @@ from xlreserve.fitting.adjustments.on_incurred import Developed
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.interim import standing
-from xlreserve.fitting.pipeline import check_has_development
 from xlreserve.fitting.projection import Projection
+from xlreserve.fitting.selection import most_link_ratios
 from xlreserve.fitting.today import Today
 from xlreserve.models.mixture import ByTriangle
 from xlreserve.reviewing.terms import ClaimsHandling
@@ -25,6 +25,7 @@ from xlreserve.selection.weighted.model import parts_of
 from xlreserve.selection.workings import Experience, Outside, Workings
 from xlreserve.sheet.options import GivenOptions, declared, settings_from, without
 from xlreserve.simulation import TrialOptions
+from xlreserve.triangle import Triangle
 
 _OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
 
@@ -32,7 +33,7 @@ _OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
 class ModelRun:
     """A line's model.
 
-    `projection` is None where the default model fails, or has only one diagonal.
+    `projection` is None where the default model fails, or has only one or two diagonals.
     """
 
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
@@ -96,10 +97,14 @@ class ModelRun:
             )
         )
 
+    def has_enough(self, triangle: Triangle) -> bool:
+        """What the default assumes on one or two diagonals is no ground for an opinion."""
+        return self.model is not None or most_link_ratios(standing(triangle).regular) > 1
+
     def _fitted(self) -> tuple[Projection | None, str]:
+        if not self.has_enough(self.triangle):
+            return None, "The model needs three diagonals."
         try:
-            if self.model is None:  # the default's assumed pattern is no ground for an opinion
-                check_has_development(standing(self.triangle).regular)
             return self.project(), ""
         except ModelError as error:
             if self.options != self.unselected:

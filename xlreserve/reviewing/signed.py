@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from xlreserve.errors import ModelError
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.interim import standing
+from xlreserve.fitting.selection import most_link_ratios
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.reviewing.dates import ages_today
 from xlreserve.reviewing.model_run import ModelRun, outside
@@ -125,7 +127,10 @@ def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
         start = Workings(Experience(work.triangle, Choices(events), today.starting), run.outside)
     earlier = work.triangle.earlier(periods)
     net = Losses(earlier, Choices(events)).triangle
-    last_age = standing(earlier).regular.shape[1] - 1
+    regular = standing(earlier).regular
+    if not most_link_ratios(regular):
+        raise ModelError("The data as they then stood have no link ratios.")
+    last_age = regular.shape[1] - 1
     unseen = {x: float(each.to_ultimate.value[last_age]) for x, each in start.developments.items()}
     lead, stated, options = start.lead.measure, run.given, run.unselected
     if lead == INCURRED and run.outside.paid_tail_on_incurred is not None:
@@ -133,9 +138,9 @@ def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
         unseen[INCURRED] = 1.0
     elif lead == INCURRED and PAID not in run.outside.tails:
         del unseen[PAID]
-    projection = run.projection and project_earlier(
-        run.entry, run.triangle, net, options, with_tail=True
-    )
+    projection = None
+    if run.projection and run.has_enough(net):
+        projection = project_earlier(run.entry, run.triangle, net, options, with_tail=True)
     then = outside(run.today.at(net, keeps_earned=True), stated, projection, run.on_incurred)
     earlier = run.today.at(earlier, keeps_earned=True).data
     starting = today.starting.for_earlier(

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.reviewing.terms import ClaimsHandling
-from xlreserve.selection.expressions import Expression, added, given, if_present, where
+from xlreserve.selection.expressions import Expression, added, given, if_present, larger, where
 from xlreserve.selection.methods import B_F, CAPE_COD
 from xlreserve.selection.run_off import PresentValue, YieldCurve
 from xlreserve.selection.spans import total
@@ -42,7 +42,9 @@ class LineWork:
         self.case = total(workings.case) if workings.case else given(np.nan)
         self.ibnr = total(workings.ibnr) if workings.ibnr else given(np.nan)
         self.ulae_ratio = self.your_ulae.otherwise(settings_from(ClaimsHandling, options).ulae)
-        handled = self.ibnr + self.case / 2 if workings.case else self.best_estimate
+        handled = (
+            larger(self.ibnr, 0) + self.case / 2 if workings.case else larger(self.best_estimate, 0)
+        )
         self.ulae = self.ulae_ratio * handled
         self.unearned = total(workings.unearned) if workings.unearned else given(0.0)
         self.your_exchange = None if rate is None else chosen("exchange")

@@ -45,6 +45,11 @@ class Starting:
     @classmethod
     def of(cls, given: GivenOptions, triangle: Triangle) -> "Starting":
         regular, origins = standing(triangle).regular, len(triangle.origins)
+        if len(regular.ages) < 2:
+            raise InputError(
+                "The book has only one whole period of development, so there are no factors to "
+                "select. Give its data by quarter or by month."
+            )
         settings = settings_from(PriorSettings, given)
         if len(settings.loss_ratio) not in (0, 1, origins):
             raise InputError(

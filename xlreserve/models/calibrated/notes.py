@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from xlreserve.errors import Caution, listing
+from xlreserve.fitting.selection import two_diagonals_notes
 from xlreserve.models.calibrated.constants import CONSTANTS
 from xlreserve.models.calibrated.core import Core, fit_core
 from xlreserve.models.chainladder import link_ratios
@@ -33,6 +34,7 @@ def explain(
         _on_exposure(triangle, core) if core.levels.uses_exposure else _on_size(triangle, used)
     )
     yield from _on_ages(triangle, core)
+    yield from two_diagonals_notes(triangle)
     yield from _on_guessing(triangle, core)
     if chain_ladder is None:
         yield (

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlreserve.fitting.selection import two_diagonals_notes
 from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.combined import explanation
 from xlreserve.models.combined.blend import SYSTEMIC, blend, shared_errors
@@ -70,6 +71,7 @@ class Combined(PaidIncurredFit):
         self.trial_width = max(2 * len(triangle.origins), len(cells) // 8)
         notes = [
             *settings.selection_notes(triangle, ratios=True),
+            *two_diagonals_notes(triangle),
             *explanation.notes(self.methods, self.blend, self.used),
             *self.systemic.notes(self.blend.mean.sum(), shared.sum() ** 2 + self.blend.own.sum()),
         ]

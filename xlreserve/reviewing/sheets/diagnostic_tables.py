@@ -43,8 +43,10 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
         grid.right - 1,
         Figures("", (), "+0.0%;-0.0%;0.0%", RUN),
     )
+    set_aside, now = line.workings.set_aside, line.workings.experience.standing
+    large = set_aside.value[now.rows] if set_aside else 0
     columns = [
-        Figures(f"{measure} {name}", given(ultimates), look=RUN, span=2)
+        Figures(f"{measure} {name}", given(ultimates + large), look=RUN, span=2)
         for measure, each in ((PAID, found.restated_paid), (INCURRED, found.restated_incurred))
         if each and found.findings
         for name, ultimates in (("chain ladder", each.unadjusted), ("adjusted", each.ultimates))
@@ -53,8 +55,8 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
         canvas.table(
             "berquist",
             "Berquist-Sherman",
-            "Ultimates at the last age, on triangles restated to today's practice. To use one, "
-            "type it under Your ultimate.",
+            "Ultimates at the last age, on triangles restated to today's practice, with any large "
+            "loss added back. To use one, type it under Your ultimate.",
             "Origin",
             line.workings.experience.standing.regular.origins,
             columns,

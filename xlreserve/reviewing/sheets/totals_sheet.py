@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlreserve.analysis.correlation import CORRELATION_EVIDENCE, residual_correlation
+from xlreserve.errors import listing
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.dates import origin_years
 from xlreserve.reviewing.figures import HEADINGS
@@ -133,6 +134,10 @@ class _Total:
             columns.append(
                 Figures(date, figures, look=RUN, total=False, shown=list(map(bool, signed)))
             )
+        shown = list(by_date.values())[-_MOST_CLOSES:]
+        late = listing(
+            x.line.name for x in self.total.lines if any(x not in each for each in shown)
+        )
         today = valuation_date(self.total.lines[0].triangle) or "Today"
         columns += [
             Figures(today, self.ultimates, key="Today"),
@@ -143,7 +148,8 @@ class _Total:
             f"development{self.basis}",
             f"Claims development{self.basis}",
             "The ultimate that was signed at each close, undiscounted and at today's rates of "
-            "exchange. It gains a column at each year's close, and is never restated.",
+            "exchange. It gains a column at each year's close, and is never restated."
+            + (f" {late} joined later, and is not in every column." if late else ""),
             "Origin",
             self.years,
             columns,
