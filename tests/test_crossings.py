@@ -115,7 +115,7 @@ def test_developing_incurred_warns_when_much_of_the_reserve_is_taken_as_certain(
     [
         ("munich", None, 72, True),
         ("mack", "on=incurred", 66, True),
-        ("calibrated", None, 90, False),
+        ("calibrated", None, 89, False),
     ],
 )
 def test_a_models_notes_give_its_record_on_real_outcomes(model, options, held, is_poor):

@@ -8,7 +8,7 @@ from tests.support import random_triangle
 from xlreserve.analysis.movement import movement
 from xlreserve.errors import InputError
 from xlreserve.fitting.adjustments.discount import spot_rates_by_year
-from xlreserve.models.catalogue import project
+from xlreserve.selection.projections import project
 
 PAID = random_triangle(1, 4, 4)
 YEARS = [2001, 2002, 2003, 2004]

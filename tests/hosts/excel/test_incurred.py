@@ -49,8 +49,10 @@ def test_a_released_run_gains_it_and_watches_it(excel, tmp_path):
 
     assert rerun() == pytest.approx(before)
     excel.put(f"{SETTINGS}!B{excel.find(SETTINGS, 'incurred')}", "Paid!A21:K31")
-    expected = RESERVE(PAID, "mack", None, "window=5; discount=2%, 3%", INCURRED)[-1][3]
-    assert rerun() == pytest.approx(expected)
-    assert total(excel, "Reserve mack", "G") == 2_000_000
+    headings, *_, expected = RESERVE(PAID, "mack", None, "window=5; discount=2%, 3%", INCURRED)
+    assert rerun() == pytest.approx(expected[3])
+    discounted_case = total(excel, "Reserve mack", "G")
+    assert discounted_case == pytest.approx(expected[headings.index("Case")])
+    assert discounted_case < 2_000_000
     excel.put("Paid!B31", 600_000.0)
     assert "have changed" in excel.value("Reserve mack!A3")
