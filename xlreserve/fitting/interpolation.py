@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammainc
 
 from xlreserve.reading.labels.valuation import Timescale, timescale
 from xlreserve.support.arrays import Floats
@@ -81,6 +80,8 @@ class Delay(NamedTuple):
         Accidents that are even from a to b give (I(t - a) - I(t - b)) / (b - a) at age t, where I
         is the integral of the delay's distribution function.
         """
+        from scipy.special import gammainc  # slow to import, and seldom needed
+
         since = np.maximum(ages[..., None] - times, 0)
         scaled = since * self.shape / self.mean
         areas = since * gammainc(self.shape, scaled) - self.mean * gammainc(self.shape + 1, scaled)

@@ -43,7 +43,7 @@ def take_entry(found: EarlierSheet, key: Key, at: Position, cell: Cell) -> None:
 
 def take_note(found: EarlierSheet, at: Position, cell: Cell, rewords: str | None = None) -> None:
     value = str(cell) if isinstance(cell, CellError) else cell
-    place = (rewords and found.identity(*at)) or found.beside(*at)
+    place = (rewords and found.identity(*at)) or found.nearest(*at)
     formula = found.worked.formulas.get(at)
     found.remarks.append(Remark(place, value, formula, at, _own_row(found, at), rewords))
 
@@ -52,7 +52,7 @@ def take_comments(found: EarlierSheet) -> None:
     """Take the comments, once the notes are in, and put all in the order of the sheet."""
     _take_blank_corners(found)
     for at, text in found.worked.comments.items():
-        place = found.identity(*at) or found.beside(*at)
+        place = found.identity(*at) or found.nearest(*at)
         found.remarks.append(Remark(place, text, None, at, _own_row(found, at), is_comment=True))
     found.remarks.sort(key=lambda remark: remark.was_at)
 

@@ -147,7 +147,7 @@ class EarlierSheet:
             return *self.rows[row], f"#{self.columns[column]}"
         return None
 
-    def beside(self, row: int, column: int) -> Identity:
+    def nearest(self, row: int, column: int) -> Identity:
         """The place of a cell in the user's row or column, by our nearest row above and column."""
         above = max((each for each in self.rows if each <= row), default=min(self.rows))
         past = column - max(self.columns) + max(self.columns.values())
