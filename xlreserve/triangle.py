@@ -244,6 +244,11 @@ class Triangle:
         """The cells to forecast: those after each origin's latest amount."""
         return np.arange(len(self.ages)) > self.latest_age[:, None]
 
+    @property
+    def linked(self) -> Mask:
+        """The steps, by origin, whose amounts are known at both ends."""
+        return self.observed[:, :-1] & self.observed[:, 1:]
+
     @cached_property
     def missing(self) -> Mask:
         """The past cells whose amount is not known."""

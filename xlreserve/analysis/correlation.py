@@ -108,7 +108,7 @@ def _shared_residuals(triangles: Sequence[Triangle]) -> tuple[Floats, Floats]:
 
 def _residuals(triangle: Triangle) -> tuple[Floats, Floats]:
     """Mack's standardised residuals and the degrees of freedom of each, as origins by steps."""
-    used = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+    used = triangle.linked
     amounts = in_own_unit(triangle)
     ladder = Misses.of(amounts[:, :-1], np.diff(amounts), used)
     sigma2 = ladder.squares / np.maximum(ladder.df, 1) + TRACE**2

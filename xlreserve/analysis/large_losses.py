@@ -270,7 +270,7 @@ def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
 
 def still_to_come(triangle: Triangle) -> Floats:
     """Each origin's chain ladder to the last age, less its latest. A step from 0 adds nothing."""
-    before, after = triangle.column_sums(triangle.observed[:, :-1] & triangle.observed[:, 1:])
+    before, after = triangle.column_sums(triangle.linked)
     factors = np.where(triangle.future[:, 1:] & (before > 0), ratio_or_zero(after, before), 1)
     return triangle.latest * (factors.prod(axis=1) - 1)
 

@@ -62,7 +62,7 @@ def _restated_payments(triangle: Triangle, prices: Floats, shares: Floats) -> Fl
 
 def _payment_shares(triangle: Triangle) -> Floats:
     """The chain ladder's pattern, kept above 0 so that it can serve as weights."""
-    before, after = triangle.column_sums(triangle.observed[:, :-1] & triangle.observed[:, 1:])
+    before, after = triangle.column_sums(triangle.linked)
     earlier = np.divide(before, after, out=np.ones_like(after), where=after > 0).clip(0, 1)
     developed = np.append(np.cumprod(earlier[::-1])[::-1], 1.0)
     shares = np.maximum(np.diff(developed, prepend=0.0), 1e-12)

@@ -29,7 +29,7 @@ def volume_factors(triangle: Triangle) -> Floats:
 
     A single diagonal has none, and the rise from each origin to the one before stands in.
     """
-    known = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+    known = triangle.linked
     before, after = triangle.column_sums(known)
     if not known.any():
         amounts = np.nansum(triangle.cumulative, axis=0)

@@ -48,7 +48,7 @@ class Selection:
 
     def used_ratios(self, triangle: Triangle) -> Mask:
         """The link ratios to fit. Column j leads from age j to the next."""
-        known = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+        known = triangle.linked
         if not (self.exclude or self.window):
             return known
         left_out = self._excluded(triangle, known, "link ratio starting")
@@ -141,8 +141,7 @@ def _cell(triangle: Triangle, item: str) -> tuple[int, int]:
 
 def most_link_ratios(triangle: Triangle) -> int:
     """The most link ratios that any step has: 0 on one diagonal, and 1 on two."""
-    linked = triangle.observed[:, :-1] & triangle.observed[:, 1:]
-    return int(linked.sum(axis=0).max(initial=0))
+    return int(triangle.linked.sum(axis=0).max(initial=0))
 
 
 def two_diagonals_notes(triangle: Triangle) -> list[str]:

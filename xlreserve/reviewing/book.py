@@ -176,16 +176,15 @@ class Book:
                 else math.nan
             )
             shares.setdefault(self.lines[0].figures.date, {})[total.basis or ""] = share
-            total.diversified = {
-                date: each.get(total.basis or "", math.nan) for date, each in shares.items()
-            }
         if (board := self.earlier.sheet("Board")) and board.shown_totals and self.is_new_close:
             for total in self.totals:
                 if close := total.lines[0].figures.opening_close(False):
                     share = board.shown_totals.get(total.basis or "", math.nan)
-                    shares.setdefault(close.date, {})[total.basis or ""] = total.diversified[
-                        close.date
-                    ] = share
+                    shares.setdefault(close.date, {})[total.basis or ""] = share
+        for total in self.totals:
+            total.diversified = {
+                date: each.get(total.basis or "", math.nan) for date, each in shares.items()
+            }
         return shares
 
 

@@ -74,8 +74,7 @@ def _about_losses(line: LineReview) -> Keyed:
                 f"event {event.origin} at {event.ages[-1]}",
                 (
                     f"The large loss of {event.origin} has no amounts at age {event.ages[-1]}, so "
-                    "it "
-                    "is taken not to have moved."
+                    "it is taken not to have moved."
                 ),
             )
     found = line.settlement
@@ -119,8 +118,7 @@ def _about_movement(line: LineReview) -> Keyed:
                 "restated",
                 (
                     f"The data differ from those that were signed: {'; '.join(changes)}. That is "
-                    "shown "
-                    "as restated data, and not as a movement of prior years."
+                    "shown as restated data, and not as a movement of prior years."
                 ),
             )
 
@@ -145,8 +143,7 @@ def _about_workings(line: LineReview) -> Keyed:
                 f"{measure} factors",
                 (
                     f"{measure} ages {steps} have no usable average, and take a factor of 1. If "
-                    "the "
-                    f"line is still developing then, select factors or give {MODEL} the weight."
+                    f"the line is still developing then, select factors or give {MODEL} the weight."
                 ),
             )
     paid = workings.developments[PAID]
@@ -205,8 +202,7 @@ def _about_results(line: LineReview) -> Keyed:
             "units",
             (
                 f"The booked reserve and the best estimate differ over {_OTHER_UNITS}-fold. Check "
-                "that "
-                "it is in the triangle's units."
+                "that it is in the triangle's units."
             ),
         )
     if live is None:
@@ -221,8 +217,7 @@ def _about_results(line: LineReview) -> Keyed:
             f"{way} the model",
             (
                 f"The selected unpaid of {best:,.0f} is {abs(gap):,.0f} {way} the model's. The "
-                "range "
-                f"is centred on the selection, and is {effect}."
+                f"range is centred on the selection, and is {effect}."
             ),
         )
     if live.spread.risk_adjustment < 0 and line.terms.confidence > 0.5:

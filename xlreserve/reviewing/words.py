@@ -160,8 +160,7 @@ def explanation(
             )
     texts = [
         "Best estimate is the mean of all that is unpaid for accidents so far, undiscounted, on "
-        "the "
-        "actuary's selections. IBNR is the part that case reserves do not cover. Prior-year "
+        "the actuary's selections. IBNR is the part that case reserves do not cover. Prior-year "
         f"movement is the change in the cost of earlier years; above 0 is adverse. {discount}",
         f"The risk adjustment takes the discounted reserve to {100 * terms.confidence:g}% "
         "confidence over the whole run-off. One-year capital is the rise in the estimate that has "

@@ -76,7 +76,7 @@ class LinkRatios:
     ) -> None:
         self.measure, self.triangle, self.steps = measure, triangle, step_names(triangle)
         self.before, self.after = amounts[:, :-1], amounts[:, 1:]
-        self.known = triangle.observed[:, :-1] & triangle.observed[:, 1:]
+        self.known = triangle.linked
         ratios = select(self.before.value == 0, np.inf, self.after / self.before)
         self.ratios = select(self.known, ratios, np.nan)
         self.marks = chosen("left out", measure, triangle.origins, self.steps).only(self.known)

@@ -45,7 +45,7 @@ def implied_factors(fit: Fit) -> Floats:
 
 def past_factors(triangle: Triangle) -> Floats:
     """The volume-weighted link ratios, with 1 for a step that has no volume."""
-    before, after = triangle.column_sums(triangle.observed[:, :-1] & triangle.observed[:, 1:])
+    before, after = triangle.column_sums(triangle.linked)
     return np.divide(after, before, out=np.ones_like(after), where=before != 0)
 
 
