@@ -17,8 +17,8 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from scripts.schedule_p import ROUNDING, Square, judge, levels_and_crps, read_squares, summarise
-from xlreserve.fitting.selection import Selection
-from xlreserve.models.calibrated.constants import CONSTANTS, Constants
+from xlreserve.fitting.data_selection import DataSelection
+from xlreserve.models.calibrated.constants import CONSTANTS, CalibratedConstants
 from xlreserve.models.calibrated.core import fit_core
 from xlreserve.models.calibrated.model import noise_multipliers, systemic_factor
 from xlreserve.models.calibrated.origin_errors import OriginErrors
@@ -54,25 +54,27 @@ class Forecasts:
     whole_size: Floats
     whole_error: Floats
 
-    def quantiles(self, constants: Constants) -> Floats:
+    def quantiles(self, constants: CalibratedConstants) -> Floats:
         mean, variance = systemic_factor(self.whole_size, self.whole_error, constants)
         systemic = mean * np.exp(np.sqrt(variance) * NORMALS[0] - variance / 2)
         scales = noise_multipliers(NORMALS[1], constants)
         return np.sort(self.expected * systemic + self.errors * scales)
 
 
-def candidates(grid: dict[str, tuple[float, ...]], base: Constants) -> list[Constants]:
+def candidates(
+    grid: dict[str, tuple[float, ...]], base: CalibratedConstants
+) -> list[CalibratedConstants]:
     return [replace(base, **dict(zip(grid, row, strict=True))) for row in product(*grid.values())]
 
 
-def forecasts(squares: list[Square], constants: Constants, sums: Floats) -> Forecasts:
+def forecasts(squares: list[Square], constants: CalibratedConstants, sums: Floats) -> Forecasts:
     """The forecasts of sums of the open origins, which `sums` weights.
 
     The rows run over squares, then sums.
     """
     expected, errors, wholes = [], [], []
     for triangle in (square.triangle for square in squares):
-        core = fit_core(triangle, Selection().used_ratios(triangle), constants)
+        core = fit_core(triangle, DataSelection().used_ratios(triangle), constants)
         shaped = OriginErrors(core.noise, core.expected, normality(triangle), constants)
         expected.append(sums @ np.bincount(triangle.future_cells.origin, core.expected)[1:])
         errors.append(sums @ shaped.cholesky @ np.take_along_axis(shaped.shapes, PICKS, axis=1))

@@ -22,14 +22,16 @@ from scripts.schedule_p import (
     read_squares,
     summarise,
 )
-from xlreserve.errors import Caution
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.combined import constants as shipped
 from xlreserve.models.combined.blend import blend, method_weights
-from xlreserve.models.combined.constants import Constants
+from xlreserve.models.combined.constants import CombinedConstants
 from xlreserve.models.combined.errors import SHARED_TIMING, lognormal_shape, quadrature, revealed
 from xlreserve.models.combined.methods import Evidence, Methods, fit_methods
 from xlreserve.models.combined.model import Combined, CombinedSettings
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle
@@ -53,7 +55,7 @@ RANGE = {
 }
 TIMING = {"early_error": 1, "own_timing": 0.5}
 HORIZON = {"learning": 1.5}
-START = Constants(**WEIGHTS, **RANGE, **TIMING, **HORIZON)
+START = CombinedConstants(**WEIGHTS, **RANGE, **TIMING, **HORIZON)
 """The constants at which every fit starts, so that nothing of the insurers held out reaches it."""
 FOLDS, TRIALS, SHORTER_YEARS, STEPS = 5, 10_000, 7, 200
 ORIGINS = {"Origins 2 to 4": (1, 2, 3), "Origins 5 to 7": (4, 5, 6), "Origins 8 to 10": (7, 8, 9)}
@@ -84,7 +86,7 @@ class Books:
 
 def methods_of(triangle: Triangle) -> Methods:
     assert triangle.incurred is not None
-    return fit_methods(triangle, triangle.incurred, Selection())
+    return fit_methods(triangle, triangle.incurred, DataSelection())
 
 
 def stacked(squares: list[Square], importance: float) -> Books:
@@ -109,7 +111,7 @@ def stacked(squares: list[Square], importance: float) -> Books:
     )
 
 
-def absolute_error(books: Books, constants: Constants) -> float:
+def absolute_error(books: Books, constants: CombinedConstants) -> float:
     """The weighted average's error, in total and by origin, on a scale free of the constants."""
     evidence = books.evidence
     miss = (method_weights(evidence, constants) * evidence.estimates).sum(axis=0) - books.outcomes
@@ -122,7 +124,12 @@ def absolute_error(books: Books, constants: Constants) -> float:
 
 
 def log_loss(
-    miss: Floats, size: Floats, room: Floats, error: Floats, unit: Floats, constants: Constants
+    miss: Floats,
+    size: Floats,
+    room: Floats,
+    error: Floats,
+    unit: Floats,
+    constants: CombinedConstants,
 ) -> Floats:
     """Minus the log chance of a rounded outcome, under a shifted lognormal of uncertain variance.
 
@@ -143,14 +150,19 @@ def log_loss(
 
 
 def total_log_loss(
-    books: Books, miss: Floats, size: Floats, room: Floats, variance: Floats, constants: Constants
+    books: Books,
+    miss: Floats,
+    size: Floats,
+    room: Floats,
+    variance: Floats,
+    constants: CombinedConstants,
 ) -> float:
     miss, size, room = (each.sum(axis=1, keepdims=True) for each in (miss, size, room))
     each = log_loss(miss, size, room, np.sqrt(variance)[:, None], books.unit, constants)
     return float(books.importance @ each[:, 0])
 
 
-def run_off_log_loss(books: Books, constants: Constants) -> float:
+def run_off_log_loss(books: Books, constants: CombinedConstants) -> float:
     """The log loss of the total, plus that of an average origin."""
     b = blend(books.evidence, constants)
     miss, size = books.outcomes - b.mean, np.abs(b.weighted)
@@ -160,7 +172,7 @@ def run_off_log_loss(books: Books, constants: Constants) -> float:
     return total + books.importance @ by_origin[:, 1:].mean(axis=1)
 
 
-def next_year_log_loss(books: Books, constants: Constants) -> float:
+def next_year_log_loss(books: Books, constants: CombinedConstants) -> float:
     b, share = blend(books.evidence, constants), books.first_share
     size, loading = np.abs(b.weighted), share**constants.early_error
     bridge = np.sqrt(np.maximum(share * (1 - share), 0))
@@ -171,7 +183,7 @@ def next_year_log_loss(books: Books, constants: Constants) -> float:
     return total_log_loss(books, miss, share * size, b.room, shared + own, constants)
 
 
-def one_year_log_loss(books: Books, constants: Constants) -> float:
+def one_year_log_loss(books: Books, constants: CombinedConstants) -> float:
     b, known = blend(books.evidence, constants), revealed(books.first_share, constants)
     later = blend(books.evidence_later, constants).mean * (books.unit_later / books.unit)[:, None]
     variance = (b.shared * np.sqrt(known)).sum(axis=1) ** 2 + (b.own * known).sum(axis=1)
@@ -179,7 +191,7 @@ def one_year_log_loss(books: Books, constants: Constants) -> float:
     return total_log_loss(books, miss, np.abs(b.weighted), b.room, variance, constants)
 
 
-def fit(sets: list[Books]) -> Constants:
+def fit(sets: list[Books]) -> CombinedConstants:
     """Fit the weights, the range, the timing and the horizon in turn, each given those before."""
     stages = [
         (WEIGHTS, absolute_error),
@@ -194,9 +206,12 @@ def fit(sets: list[Books]) -> Constants:
 
 
 def _minimised(
-    loss: Callable[[Books, Constants], float], sets: list[Books], start: Constants, names: list[str]
-) -> Constants:
-    def moved(ratios: Floats) -> Constants:
+    loss: Callable[[Books, CombinedConstants], float],
+    sets: list[Books],
+    start: CombinedConstants,
+    names: list[str],
+) -> CombinedConstants:
+    def moved(ratios: Floats) -> CombinedConstants:
         values = (float(getattr(start, n) * r) for n, r in zip(names, ratios, strict=True))
         return replace(start, **dict(zip(names, values, strict=True)))
 
@@ -207,10 +222,12 @@ def _minimised(
         bounds=[(0.05, 5)] * len(names),
         options={"ftol": 1e-6, "maxiter": STEPS},
     )
-    return Constants(**{k: float(f"{v:.3g}") for k, v in asdict(moved(found.x)).items()})
+    return CombinedConstants(**{k: float(f"{v:.3g}") for k, v in asdict(moved(found.x)).items()})
 
 
-def forecasts(square: Square, constants: Constants) -> dict[str, list[tuple[Floats, float]]]:
+def forecasts(
+    square: Square, constants: CombinedConstants
+) -> dict[str, list[tuple[Floats, float]]]:
     """The model's quantiles and the outcome, for each thing that is scored."""
     now = Combined(square.triangle, CombinedSettings(), constants)
     cells = now.cells
@@ -238,7 +255,9 @@ def forecasts(square: Square, constants: Constants) -> dict[str, list[tuple[Floa
     }
 
 
-def scores(squares: list[Square], constants: list[Constants]) -> dict[str, dict[str, float]]:
+def scores(
+    squares: list[Square], constants: list[CombinedConstants]
+) -> dict[str, dict[str, float]]:
     """The scores of the forecasts, each square's made with the constants beside it."""
     rows: dict[str, list[tuple[Floats, float, float]]] = {}
     for square, its_own in zip(squares, constants, strict=True):
@@ -250,7 +269,7 @@ def scores(squares: list[Square], constants: list[Constants]) -> dict[str, dict[
             asked["Total without premium, Meyers' 200"] = forecasts(unpriced, its_own)["Total"]
         asked["Total, all"] = made["Total"]
         notes = Combined(square.triangle, CombinedSettings(), its_own).notes
-        warned = any(isinstance(note, Caution) for note in notes)
+        warned = any(is_warning(note) for note in notes)
         asked[f"Total, all {'with' if warned else 'without'} a warning"] = made["Total"]
         for name, pairs in asked.items():
             rows.setdefault(name, []).extend((q, outcome, premium) for q, outcome in pairs)

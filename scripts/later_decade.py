@@ -19,10 +19,13 @@ from scripts.schedule_p import (
     read_squares,
     summarise,
 )
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import XlreserveError
 from xlreserve.fitting.projection import Projection
 from xlreserve.models.catalogue import project
 from xlreserve.models.combined.constants import CONSTANTS
+from xlreserve.notes import (
+    is_warning,
+)
 
 Scores = dict[str, dict[str, float]]
 
@@ -60,7 +63,7 @@ def by_warning(squares: list[Square]) -> Scores:
             projection = by_default(square)
         except XlreserveError:
             continue
-        warned = any(isinstance(note, Caution) for note in _model_notes(square))
+        warned = any(is_warning(note) for note in _model_notes(square))
         name = f"`{projection.model.name}`, {'with' if warned else 'without'} a warning"
         row = [square.outcome, *projection.distribution.quantile(LEVELS)]
         found.setdefault(name, []).append(row)

@@ -10,15 +10,15 @@ import numpy as np
 
 from scripts.schedule_p import Square, read_squares
 from xlreserve.reviewing.model_run import ModelRun
-from xlreserve.selection.choices import Choices
-from xlreserve.selection.starting import Starting
+from xlreserve.selection.choices import SelectionInputs
+from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience, Workings
 
 
 def errors(square: Square) -> dict[str, float]:
     """The error of each method, as a share of what turned out to be unpaid."""
     assert square.reported is not None
-    experience = Experience(square.triangle, Choices(), Starting())
+    experience = Experience(square.triangle, SelectionInputs(), DefaultSelections())
     workings = Workings(experience, ModelRun(experience, None, {}).outside)
     ultimate = square.reported[:, -1].sum()
     unpaid = ultimate - square.triangle.latest.sum()

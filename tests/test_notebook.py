@@ -14,8 +14,10 @@ import xlreserve
 from tests.support import ROOT
 from xlreserve import Triangle, XlreserveError, XlreserveWarning, fit
 from xlreserve.cli import main
-from xlreserve.errors import Caution
 from xlreserve.functions import RESERVE, RESNOTES
+from xlreserve.notes import (
+    warnings_in,
+)
 from xlreserve.sheet.notebook import as_html, as_text, frame_table
 from xlreserve.sheet.tables import Kind
 from xlreserve.support.samples import sample_cells
@@ -96,7 +98,7 @@ def test_without_matplotlib_plot_says_what_to_install(monkeypatch):
 def test_warnings_are_raised_at_the_callers_line():
     with pytest.warns(XlreserveWarning) as raised:
         result = fit(THIN)
-    cautions = [note for note in result.notes if isinstance(note, Caution)]
+    cautions = warnings_in(result.notes)
     assert [f"Warning: {each.message}" for each in raised] == cautions
     assert {each.filename for each in raised} == {__file__} and cautions[0] in repr(result)
 

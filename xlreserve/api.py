@@ -11,9 +11,15 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from xlreserve.analysis.checks import all_checks
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.projection import Projection
+from xlreserve.notes import (
+    Note,
+    warning,
+    warnings_first,
+    warnings_in,
+)
 from xlreserve.reading import from_chainladder
 from xlreserve.reading.files.places import read_triangle
 from xlreserve.result_views import plot_distribution, shown_parts
@@ -133,7 +139,7 @@ class Result:
     def notes(self) -> list[str]:
         """How the input was read and what was assumed, warnings first, as in RESNOTES."""
         notes = [*self._input_notes, *self._projection.notes]
-        return sorted(notes, key=lambda note: not isinstance(note, Caution))
+        return warnings_first(notes)
 
     @property
     def reserves(self) -> pd.DataFrame:
@@ -307,12 +313,12 @@ class Result:
         """
         return plot_distribution(self._projection, ax)
 
-    def _cautions(self) -> list[str]:
+    def _cautions(self) -> list[Note]:
         try:
-            return [note for note in self.notes if isinstance(note, Caution)]
+            return warnings_in(self.notes)
         except XlreserveError as refusal:
             # The notes need the trials. A best estimate that does not is still there to be read.
-            return [Caution(f"Warning: {refusal}")]
+            return [warning("notes-unavailable", f"Warning: {refusal}")]
 
     def __repr__(self) -> str:
         return as_text(shown_parts(self._projection, self._cautions()))

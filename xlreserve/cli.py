@@ -17,7 +17,10 @@ from typing import Any
 import click
 
 from xlreserve import hosts
-from xlreserve.errors import Caution, InputError, XlreserveError
+from xlreserve.errors import InputError, XlreserveError
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.reading.files.places import Place
 from xlreserve.report.notes import with_notes_sheet
 from xlreserve.report.terminal import report_notes, report_text
@@ -143,14 +146,14 @@ def _execute(
             of_saving = write_workbook(with_notes_sheet(report), out, overwrite, selections)
     click.echo(json.dumps(report.summary, indent=2) if as_json else report_text(report))
     for note in report_notes(report):
-        if not isinstance(note, Caution):
+        if not is_warning(note):
             click.echo(f"Note: {note}", err=True)
         elif as_json or not sys.stdout.isatty():  # a terminal has shown it above the figures
             click.echo(note, err=True)
     for failure in report.failures:
         click.echo(f"Failed: {failure}", err=True)
     for sentence in of_saving:
-        click.echo(f"Warning: {sentence}" if isinstance(sentence, Caution) else sentence, err=True)
+        click.echo(f"Warning: {sentence}" if is_warning(sentence) else sentence, err=True)
     if out:
         click.echo(f"Wrote {out}", err=True)
     return PARTLY_FAILED if report.failures else 0

@@ -53,14 +53,8 @@ class CancelledError(Exception):
     """The user stopped a run."""
 
 
-class Caution(str):
-    """A note that warns. It is shown before the other notes, and above the figures on a sheet."""
-
-    __slots__ = ()
-
-
 class XlreserveWarning(UserWarning):
-    """A Caution, as the Python interface raises it. Cells and commands show notes instead."""
+    """The category in which the Python interface issues warnings. Cells show them as notes."""
 
 
 def nearest(given: str, valid: Iterable[str]) -> str | None:
@@ -75,10 +69,10 @@ def suggestion(given: str, valid: Iterable[str]) -> str:
     """The end of a message about an unknown name: a near one, or else the valid ones."""
     names = list(valid)
     near = nearest(given, names)
-    return f"Did you mean {near}?" if near else f"Choose from: {listing(names, most=24)}."
+    return f"Did you mean {near}?" if near else f"Choose from: {join_truncated(names, most=24)}."
 
 
-def listing(items: Iterable[str], most: int = 8) -> str:
+def join_truncated(items: Iterable[str], most: int = 8) -> str:
     """The items joined by commas, and cut short so that a message stays readable."""
     names = list(items)
     rest = f" and {len(names) - most} more" if len(names) > most else ""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from xlreserve.errors import InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle_views import amounts_table, plot_development, shown_parts
@@ -114,7 +114,7 @@ class Triangle:
         empty = [self.origins[i] for i in np.flatnonzero(~self.observed.any(axis=1))]
         if empty:
             raise InputError(
-                f"triangle: origin {listing(empty)} has no amounts. "
+                f"triangle: origin {join_truncated(empty)} has no amounts. "
                 "Enter 0 if it has no losses, or leave the row out."
             )
         if self.exposure is not None and self.exposure.shape != (len(self.origins),):
@@ -307,9 +307,13 @@ class Triangle:
     def age_index(self, age: str, argument: str) -> int:
         return _place(age, self.ages, "age", argument)
 
+    def origins_where(self, mask: Mask) -> list[str]:
+        """The labels of the origins that `mask` selects."""
+        return [self.origins[i] for i in np.flatnonzero(mask)]
+
     def name_cells(self, cells: Mask) -> str:
         """Cells in the user's labels, for a message: `origin 1982 age 7, origin 1983 age 2`."""
-        return listing(
+        return join_truncated(
             f"origin {self.origins[i]} age {self.ages[j]}" for i, j in np.argwhere(cells)
         )
 
@@ -328,7 +332,9 @@ class Triangle:
             allowed |= (self.exposure == 0) & ~np.nan_to_num(self.cumulative).any(axis=1)
         bad = [self.origins[i] for i in np.flatnonzero(~allowed)]
         if bad:
-            raise ModelError(f"{user} needs exposure above 0; origin {listing(bad)} has none.")
+            raise ModelError(
+                f"{user} needs exposure above 0; origin {join_truncated(bad)} has none."
+            )
         return self.exposure
 
     def earlier(self, periods: int) -> "Triangle":

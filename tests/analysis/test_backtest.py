@@ -6,9 +6,10 @@ from scipy import stats
 
 from tests.support import column, entry, random_triangle, standard_triangle
 from xlreserve.analysis.backtest import backtest
-from xlreserve.errors import Caution, ModelError
+from xlreserve.errors import ModelError
 from xlreserve.functions import RESBACKTEST
 from xlreserve.models.catalogue import project
+from xlreserve.notes import warning
 from xlreserve.sheet.options import parse_options
 
 TRIANGLE = standard_triangle("taylor_ashe")
@@ -93,6 +94,9 @@ def test_one_origin_is_tested_from_when_it_began():
 
 
 def test_a_refusal_carries_the_doubts_about_the_input():
-    doubted = replace(random_triangle(1), notes=("Plain.", Caution("These may be increments.")))
+    doubted = replace(
+        random_triangle(1),
+        notes=("Plain.", warning("may-be-incremental", "These may be increments.")),
+    )
     with pytest.raises(ModelError, match=r"\. These may be increments\.$"):
         RESBACKTEST(doubted, "verrall", None, "window=1")

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from tests.support import column, entry, random_triangle, standard_triangle
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
 from xlreserve.functions import PORTFOLIO, RESCAPITAL, RESERVE, RESPARAMS, RESPATH, RESPROB
 from xlreserve.models.catalogue import project
+from xlreserve.notes import warning
 from xlreserve.runs import simulate
 from xlreserve.runs.request import Request
 from xlreserve.sheet.options import parse_options
@@ -63,8 +64,8 @@ def test_columns_beside_the_reserve_share_its_tail_and_discount():
 
 def test_a_factor_to_ultimate_leads_to_the_ultimate():
     newest = RESERVE(ANNUAL, "mack", None, "tail=1.1")[-2]
-    to_ultimate = column(RESPARAMS(ANNUAL, "mack", None, "tail=1.1"), "To ultimate")[0]
-    assert newest[1] * to_ultimate == pytest.approx(newest[2])
+    age_to_ultimate = column(RESPARAMS(ANNUAL, "mack", None, "tail=1.1"), "To ultimate")[0]
+    assert newest[1] * age_to_ultimate == pytest.approx(newest[2])
 
 
 def test_a_year_is_as_many_periods_as_it_takes():
@@ -92,7 +93,7 @@ def test_a_portfolio_adds_only_like_horizons():
 
 def test_warnings_come_first_from_the_triangle_and_from_the_model():
     cumulative = np.where(np.arange(10)[:, None] == 9, ANNUAL.cumulative * 0, ANNUAL.cumulative)
-    triangle = replace(ANNUAL, cumulative=cumulative, notes=("Read.", Caution("Odd.")))
+    triangle = replace(ANNUAL, cumulative=cumulative, notes=("Read.", warning("odd", "Odd.")))
     first, *_, last = sheet(triangle, "").blocks
     assert first.lines[0] == "Warning: Odd."
     assert first.lines[1].startswith("Warning: Origin 10 stands at 0")

@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 
 from tests.models.two_triangles import pair
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.adjustments.on_incurred import disposal_rates
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.functions import RESBACKTEST, RESCASH, RESERVE, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import find_model, project
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.support.streams import stream
 
 _ = np.nan
@@ -195,6 +198,6 @@ def test_options_that_cannot_apply_are_refused(model, options, incurred, message
 def test_one_triangle_headed_incurred_is_called_ibnr():
     projection = project(replace(alone(INCURRED), measure="incurred"), "mack", None, "discount=3%")
     assert projection.subject == "total IBNR"
-    assert isinstance(projection.notes[0], Caution)
+    assert is_warning(projection.notes[0])
     assert "discount is wrong" in projection.notes[0]
     assert "Reserve" in summaries.reserves(projection).columns

@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import column, random_triangle, standard_triangle
 from xlreserve.errors import ModelError, XlreserveError
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.functions import (
     DOWNUF,
     RESCASH,
@@ -303,7 +303,7 @@ def test_the_text_printed_for_an_outlier_leaves_out_that_observation(model):
     data = data_for(model, with_increments(TRIANGLES["square"], increments))
     report = find_run("diagnostics").build(Request({"triangle": data}, model, options(model)))
     origin, age, _, text = report.summary["largest"][0].values()
-    if not issubclass(find_model(model).fit_class.Settings, Selection):
+    if not issubclass(find_model(model).fit_class.Settings, DataSelection):
         assert text is None
         return
     key, _, item = text.partition("=")

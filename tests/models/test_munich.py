@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from tests.models.two_triangles import pair, published_pair
-from xlreserve.errors import Caution, ModelError
+from xlreserve.errors import ModelError
 from xlreserve.models.catalogue import project
+from xlreserve.notes import (
+    is_warning,
+)
 
 
 def ultimates(fit):
@@ -56,7 +59,7 @@ def test_the_trials_centre_on_the_estimate():
     projection = project(published_pair("mcl"), "munich", None, "tail=1")
     gap = projection.distribution.mean() - projection.best_estimate
     assert abs(gap) < 0.1 * projection.std_error
-    assert not any(isinstance(note, Caution) for note in projection.fit.notes)
+    assert not any(is_warning(note) for note in projection.fit.notes)
 
 
 def overshooting(spread, change=1.0):

@@ -8,8 +8,11 @@ import pytest
 
 from tests.laws.books import planned_book
 from tests.models.two_triangles import pair, published_pair
-from xlreserve.errors import Caution, ModelError
+from xlreserve.errors import ModelError
 from xlreserve.models.catalogue import project
+from xlreserve.notes import (
+    is_warning,
+)
 
 USAA = [1218.94, 2879.86, 4045.4, 15315.85, 42880.39, 99057.26, 220190.31, 426461.47, 792936.65]
 MCL = [45.15, 138.81, 319.62, 362.25, 663.22, 5411.43]
@@ -35,7 +38,7 @@ def test_trials_have_each_cells_mean_and_variance():
 
 def test_paying_every_claim_by_the_last_age_is_a_caution():
     fit = project(published_pair("mcl"), "pic", None, "tail=1").fit
-    assert any(isinstance(note, Caution) and "2.0%" in note for note in fit.notes)
+    assert any(is_warning(note) and "2.0%" in note for note in fit.notes)
 
 
 def test_an_origin_with_nothing_paid_is_refused_by_name():

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 from tests.laws.books import claims_book
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import XlreserveError
 from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.catalogue import project
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.triangle import Triangle
 
 DEFAULTS = pytest.mark.parametrize("model", ["calibrated", "combined"])
@@ -81,7 +84,7 @@ def test_a_systemic_that_cannot_be_used_is_refused(model, given):
 def test_inflation_widens_the_range_until_the_user_takes_it_out(model, per_year, rates):
     steady, inflated = (fitted(book(r, per_year=per_year), model) for r in (0.04, rates))
     assert cv(inflated) > 1.2 * cv(steady)
-    assert isinstance(on_inflation(inflated)[0], Caution) and not on_inflation(steady)
+    assert is_warning(on_inflation(inflated)[0]) and not on_inflation(steady)
     index = np.exp(np.repeat(np.broadcast_to(rates, 10), per_year).cumsum() / per_year)
     restated = fitted(
         book(rates, per_year=per_year), model, inflation_index=",".join(map(str, index))
@@ -95,7 +98,7 @@ def test_growth_is_measured_and_exposure_accounts_for_it():
     explained = replace(growing, exposure=np.exp(0.2 * np.arange(10)), incurred=None)
     assert risk(explained).cv == pytest.approx(0, abs=1e-3)
     (note,) = on_inflation(fitted(explained, "calibrated"))
-    assert not isinstance(note, Caution)
+    assert not is_warning(note)
 
 
 def test_the_volatility_of_calendar_years_is_recovered():

@@ -2,7 +2,9 @@
 
 import pytest
 
-from xlreserve.errors import Caution
+from xlreserve.notes import (
+    warnings_in,
+)
 from xlreserve.reading import triangle_from_cells
 
 ROWS = [[2010 + i, 12 * j + 12, 100 * (j + 1) + i] for i in range(6) for j in range(6 - i)]
@@ -14,5 +16,5 @@ ROWS = [[2010 + i, 12 * j + 12, 100 * (j + 1) + i] for i in range(6) for j in ra
 )
 def test_the_origin_is_named(lacking, warning):
     rows = [["Accident year", "Age", "Paid"], *(row for row in ROWS if row[:2] != lacking)]
-    cautions = [note for note in triangle_from_cells(rows).notes if isinstance(note, Caution)]
+    cautions = warnings_in(triangle_from_cells(rows).notes)
     assert [warning in note for note in cautions] == ([True] if warning else [])

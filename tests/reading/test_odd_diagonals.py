@@ -5,8 +5,8 @@ import pytest
 
 from tests.claims import Claims
 from xlreserve.errors import InputError
-from xlreserve.fitting.interim import standing
 from xlreserve.fitting.pipeline import read
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.reading.labels.valuation import valuation_date
 
 CLAIMS = Claims.draw(years=7, yearly=300)
@@ -37,7 +37,7 @@ def wide(table, across):
 def assert_same(found, wanted):
     assert valuation_date(found) == valuation_date(wanted)
     assert found.latest.tolist() == wanted.latest.tolist()
-    regular, known = standing(found).regular, standing(wanted).regular
+    regular, known = development_grid(found).regular, development_grid(wanted).regular
     assert regular.ages == known.ages == ("12", "24", "36", "48", "60", "72")
     np.testing.assert_array_equal(regular.cumulative, known.cumulative)
 
@@ -46,7 +46,7 @@ def assert_same(found, wanted):
 def test_every_layout_gives_the_same_triangle(later):
     table = long_table(later)
     by_date = read(cells(table.drop(columns="Age")), None, {})
-    assert standing(by_date).elapsed == pytest.approx(later[-1] - 6)
+    assert development_grid(by_date).elapsed == pytest.approx(later[-1] - 6)
     steps = table.assign(Paid=table.groupby("Accident year")["Paid"].diff().fillna(table["Paid"]))
     for layout, options in [
         (cells(table.drop(columns="Valuation date")), {}),

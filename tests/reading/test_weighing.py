@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 
 from tests.reading.test_cells import labelled
 from tests.support import cells_of, random_triangle
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import XlreserveError
 from xlreserve.functions import RESERVE, RESNOTES, RESPCTL
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.reading import ReadOptions, triangle_from_cells
 from xlreserve.reading.from_cells import triangles_in_cells
 from xlreserve.reading.grid import Grid
@@ -40,7 +43,7 @@ def assert_reads(rows, expected=UPPER, options=None):
 
 
 def warnings(triangle):
-    return " ".join(note for note in triangle.notes if isinstance(note, Caution))
+    return " ".join(note for note in triangle.notes if is_warning(note))
 
 
 def long_rows(values, origin=lambda i: 2001 + i):

@@ -114,7 +114,7 @@ def write_install(folder):
         os.environ["LOCALAPPDATA"] = scratch
         home = Path("/profile/Zoë/xlreserve")
         configuration.write(configuration.Configuration(home / "env/pythonw.exe", home / "env"))
-        record.write(record.Record([home / "xlreserve.ini"], [home], [home / "env"]))
+        record.write(record.InstallRecord([home / "xlreserve.ini"], [home], [home / "env"]))
         for path in (configuration.location(), record.location()):
             (folder / path.name).write_bytes(path.read_bytes())
 

@@ -10,7 +10,10 @@ from PIL import Image
 
 from tests.libreoffice import saved_by_libreoffice
 from tests.reading.files import workbooks
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.reading.files.worked import worked_sheets
 from xlreserve.report.exhibits import Report, Sheet
 from xlreserve.report.workbook import write_workbook
@@ -116,7 +119,7 @@ def test_the_users_cells_come_with_their_looks(carried):
 
 def test_what_is_drawn_on_a_sheet_comes_or_is_named(carried):
     kind, new, said = carried
-    assert all(isinstance(sentence, Caution) for sentence in said)
+    assert all(is_warning(sentence) for sentence in said)
     if kind == "ods":
         assert "charts and pictures or its validations or its conditional formats" in said[0]
         said = said[1:]

@@ -9,9 +9,9 @@ import openpyxl
 from tests.support import ROOT
 from xlreserve.cli import main
 from xlreserve.fitting.pipeline import read
-from xlreserve.reviewing.carry_over import Carried
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.roll_forward import RollForward
 from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms
 from xlreserve.sheet.options import without
 from xlreserve.support.samples import sample_cells
@@ -90,7 +90,7 @@ def edited(source, target, changes):
 
 def line_review(triangle, selections=None, model=None, **options):
     """One line's figures with these selections, and no workbook."""
-    carried = Carried(dict(selections or {}))
+    carried = RollForward(dict(selections or {}))
     own = without(options, *OF_THE_WHOLE)
     return LineReview(GivenLine("Line", triangle), model, own, carried, Terms.of(options), None)
 

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from scripts.track_records import PAGE, RECORDS, records_in
-from xlreserve.analysis.ranking import Candidate
+from xlreserve.analysis.ranking import RankedModel
 from xlreserve.cli import main
 from xlreserve.fitting.track_records import track_records
 from xlreserve.functions import RESBACKTEST, RESPARAMS, RESPCTL
@@ -126,8 +126,8 @@ def test_a_range_that_crosses_zero_is_drawn_on_both_sides():
 @pytest.mark.parametrize(("rivals", "words"), [(0, "by more than chance"), (12, "No model is")])
 def test_a_lead_must_outlast_the_number_of_models_tried(rivals, words):
     lead = np.array([3.0, -1, 2, 1, 2, 0, 3, 1])  # p is about 0.03
-    leader = Candidate(find_model("mack"), None, 1.0, np.zeros(8))
-    default = Candidate(find_model(), None, 2.0, lead)
+    leader = RankedModel(find_model("mack"), None, 1.0, np.zeros(8))
+    default = RankedModel(find_model(), None, 2.0, lead)
     ranking = SimpleNamespace(candidates=[leader, *[default] * (1 + rivals)], refits=3)
     assert words in compare._finding(ranking, default)
 

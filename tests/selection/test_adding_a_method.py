@@ -10,7 +10,13 @@ from tests.selection.test_one_figure import BOOKS, in_reserve, in_review
 from tests.support import column, entry
 from xlreserve.functions import RESCASH, RESERVE, RESMETHODS, RESMOVEMENT, RESNOTES
 from xlreserve.hosts.reference import pages
-from xlreserve.selection.methods import METHODS, Basis, Estimate, Method, bornhuetter_ferguson
+from xlreserve.selection.methods import (
+    METHODS,
+    Method,
+    MethodEstimate,
+    MethodInputs,
+    bornhuetter_ferguson,
+)
 from xlreserve.selection.projections import project
 
 BOTH = example()
@@ -18,13 +24,13 @@ PAID = replace(BOTH, incurred=None)
 
 
 def loaded(basis):
-    return Estimate(1.1 * basis.with_after(basis.latest / basis.developed))
+    return MethodEstimate(1.1 * basis.add_tail_and_open_case(basis.latest / basis.developed))
 
 
-def twice(basis: Basis):
+def twice(basis: MethodInputs):
     first = bornhuetter_ferguson(basis)
-    to_come = basis.without_after(first.ultimates) * (1 - basis.developed)
-    return replace(first, ultimates=basis.with_after(basis.latest + to_come))
+    to_come = basis.remove_tail_and_open_case(first.ultimates) * (1 - basis.developed)
+    return replace(first, ultimates=basis.add_tail_and_open_case(basis.latest + to_come))
 
 
 @pytest.fixture(autouse=True)

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.fitting.today.test_valuation_dates import book, quarters, stub
+from tests.fitting.valuation.test_valuation_dates import book, quarters, stub
 from tests.reviewing.reviews import example
 from tests.support import column
 from xlreserve.fitting.pipeline import project_earlier, project_model
 from xlreserve.functions import RESMETHODS, RESNOTES
 from xlreserve.models.catalogue import find_model
 from xlreserve.reviewing.model_run import ModelRun
-from xlreserve.selection.choices import Choices
+from xlreserve.selection.choices import SelectionInputs
+from xlreserve.selection.defaults import DefaultSelections
+from xlreserve.selection.large_losses import by_measure
 from xlreserve.selection.methods import METHODS
 from xlreserve.selection.projections import project
-from xlreserve.selection.set_aside import by_measure
-from xlreserve.selection.starting import Starting
 from xlreserve.selection.weighted.methods import find_method
 from xlreserve.selection.workings import Experience, Workings
 from xlreserve.sheet.options import declared, parse_options
@@ -41,7 +41,7 @@ SELECTIONS = [
 
 
 def in_review(triangle, options):
-    experience = Experience(triangle, Choices(), Starting.of(options, triangle))
+    experience = Experience(triangle, SelectionInputs(), DefaultSelections.of(options, triangle))
     estimates = Workings(experience, ModelRun(experience, "mack", options).outside).estimates
     return {heading: each.ultimates.value for heading, each in estimates.items()}
 

@@ -12,10 +12,13 @@ from xlreserve.analysis.holdout import (
     option_notes,
     outcome_levels,
 )
-from xlreserve.errors import Caution, ModelError, XlreserveError
+from xlreserve.errors import ModelError, XlreserveError
 from xlreserve.fitting.pipeline import read
 from xlreserve.fitting.projection import Projection
-from xlreserve.fitting.today import whole_periods
+from xlreserve.fitting.valuation.valuation import whole_periods
+from xlreserve.notes import (
+    routine_notes,
+)
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.selection.projections import project
 from xlreserve.sheet.options import GivenOptions, settings_from
@@ -99,7 +102,7 @@ class Backtest:
             "alone can take the p-p plot outside its band more often than 1 time in 20.",
             *option_notes(self.triangle, self.forecasts, [whole.model], self.options),
             *self.failures,
-            *(note for note in self.triangle.notes if not isinstance(note, Caution)),
+            *routine_notes(self.triangle.notes),
         ]
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from xlreserve.fitting.base import Check, checks_table
-from xlreserve.fitting.interim import standing
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.projection import Projection
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.sheet.options import settings_from
 from xlreserve.sheet.tables import Table
 from xlreserve.support.arrays import Floats, Ints
@@ -22,8 +22,8 @@ _TOO_FEW = "Too few link ratios to test."
 
 def all_checks(projection: Projection) -> Table:
     """The model's own checks, then Mack's tests of the link ratios within `window`."""
-    triangle = standing(projection.developed).regular
-    window = Selection(settings_from(Selection, projection.options).window)
+    triangle = development_grid(projection.developed).regular
+    window = DataSelection(settings_from(DataSelection, projection.options).window)
     before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
     used = window.used_ratios(triangle) & (before != 0)
     ratios = np.divide(after, before, out=np.full(used.shape, np.nan), where=used)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, ModelError, listing
-from xlreserve.fitting.selection import Selection
+from xlreserve.errors import InputError, ModelError, join_truncated
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.sheet.options import between, choice, option
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, Mask, last_true, ratio_or_zero, with_total
@@ -61,20 +61,22 @@ def to_last_age(triangle: Triangle, used: Mask, what: str) -> Floats:
     if (unknown := triangle.future[:, 1:].any(axis=0) & (before <= 0)).any():
         raise ModelError(
             f"The {what} have no link ratio from age "
-            f"{listing(np.array(triangle.ages[:-1])[unknown])}: none is in use, or all start at 0."
+            f"{join_truncated(np.array(triangle.ages[:-1])[unknown])}: none is in use, or all "
+            "start at 0."
         )
     factors = np.where(triangle.future[:, 1:], ratio_or_zero(after, before), 1.0)
     return triangle.latest * factors.prod(axis=1)
 
 
-def average_cost(losses: Triangle, counts: Triangle, selection: Selection) -> Table:
+def average_cost(losses: Triangle, counts: Triangle, selection: DataSelection) -> Table:
     """The table of ultimate counts times ultimate average costs, each from its own chain ladder."""
     numbers = _counts(losses, counts, "counts")
     counts = replace(losses, cumulative=numbers)
     if (uncounted := (counts.latest == 0) & (losses.latest != 0)).any():
         raise ModelError(
-            f"Origin {listing(np.array(losses.origins)[uncounted])} has losses but no claims in "
-            "counts, so it has no average cost. Use reported counts, or a model of amounts."
+            f"Origin {join_truncated(np.array(losses.origins)[uncounted])} has losses but no "
+            "claims in counts, so it has no average cost. Use reported counts, or a model of "
+            "amounts."
         )
     averages = np.where(losses.observed, ratio_or_zero(losses.cumulative, numbers), np.nan)
     used = selection.used_ratios(losses)

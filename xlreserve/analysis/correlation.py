@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import DomainError, InputError, listing
-from xlreserve.models.misses import TRACE, Misses, in_own_unit
+from xlreserve.errors import DomainError, InputError, join_truncated
+from xlreserve.models.residuals import TRACE, Residuals, in_own_unit
 from xlreserve.reading.labels.valuation import diagonal_month
 from xlreserve.sheet.cells import Rows, is_blank, label, ratio
 from xlreserve.sheet.records import table_rows
@@ -110,7 +110,7 @@ def _residuals(triangle: Triangle) -> tuple[Floats, Floats]:
     """Mack's standardised residuals and the degrees of freedom of each, as origins by steps."""
     used = triangle.linked
     amounts = in_own_unit(triangle)
-    ladder = Misses.of(amounts[:, :-1], np.diff(amounts), used)
+    ladder = Residuals.of(amounts[:, :-1], np.diff(amounts), used)
     sigma2 = ladder.squares / np.maximum(ladder.df, 1) + TRACE**2
     return ladder.misses / np.sqrt(sigma2 * ladder.volumes), used * ladder.df / (ladder.df + 1)
 
@@ -137,8 +137,8 @@ def read_correlation(
             absent = [name for name in names if name.casefold() not in folded]
             if absent:
                 raise InputError(
-                    f"correlation has no line '{absent[0]}'; its labels are {listing(labels)}. "
-                    "Use the lines' names, or leave the labels out."
+                    f"correlation has no line '{absent[0]}'; its labels are "
+                    f"{join_truncated(labels)}. Use the lines' names, or leave the labels out."
                 )
             order = [folded.index(name.casefold()) for name in names]
             matrix = matrix[np.ix_(order, order)]

@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from xlreserve.errors import InputError, ModelError, XlreserveError, listing
+from xlreserve.errors import InputError, ModelError, XlreserveError, join_truncated
 from xlreserve.fitting.adjustments import ADJUSTMENTS
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import settings_for_earlier
@@ -155,19 +155,19 @@ def option_notes(
     notes = []
     if restricted := [key for key in changed if key in used]:
         notes.append(
-            f"Each refit restricts {listing(restricted)} to the origins, ages and periods that it "
-            "had seen. Choices made with today's knowledge flatter a forecast of the past."
+            f"Each refit restricts {join_truncated(restricted)} to the origins, ages and periods "
+            "that it had seen. Choices made with today's knowledge flatter a forecast of the past."
         )
     if idle := [key for key in changed if key not in used]:
         notes.append(
             "The refits forecast payments as they were made, at ages already seen, so these "
-            f"options have no bearing on them: {listing(idle)}."
+            f"options have no bearing on them: {join_truncated(idle)}."
         )
     adjusting = {key for group in ADJUSTMENTS for key in declared(group)}
     if kept := [key for key in given if key in adjusting and key in used and key not in changed]:
         notes.append(
-            f"Payments after a refit's last age are not compared, so {listing(kept)} can bear only "
-            "on a model of expected losses, such as bf."
+            f"Payments after a refit's last age are not compared, so {join_truncated(kept)} can "
+            "bear only on a model of expected losses, such as bf."
         )
     return notes
 

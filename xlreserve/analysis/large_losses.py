@@ -7,8 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import Caution
-from xlreserve.fitting.interim import Standing, standing
+from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
+from xlreserve.notes import (
+    Note,
+    warning,
+)
 from xlreserve.support.arrays import Floats, Ints, last_true, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -30,7 +33,7 @@ class UnusualLoss:
     """The age at which most of the excess came."""
     excess: float
     """The amount above what is usual."""
-    sentence: Caution
+    sentence: Note
     measure: Literal["paid", "incurred"]
     """The triangle that `excess` and `effect` are of."""
     effect: float
@@ -49,7 +52,7 @@ def unusual_origins(paid: Triangle) -> list[UnusualLoss]:
 
     There is at most one for each origin.
     """
-    now = standing(paid)
+    now = development_grid(paid)
     found = _unusual(_at_end_of_period(paid, now), True) if now.elapsed else {}
     found |= _unusual(now.regular, False)
     return sorted(found.values(), key=lambda loss: -abs(loss.effect))
@@ -82,7 +85,7 @@ def _unusual(paid: Triangle, is_part_way: bool) -> dict[str, UnusualLoss]:
     return found
 
 
-def _at_end_of_period(paid: Triangle, now: Standing) -> Triangle:
+def _at_end_of_period(paid: Triangle, now: DevelopmentGrid) -> Triangle:
     """The whole periods, and one that is under way as it will end if the rest of it is usual."""
     rows = np.flatnonzero(now.age_before < len(now.columns) - 1)
     ages = now.age_before[rows] + 1
@@ -130,10 +133,12 @@ def _loss(
     origin = triangle.origins[suspect.origin]
     age = triangle.ages[int(np.diff(suspect.excess, prepend=0).argmax())]
     if_usual = "with a usual rest of the period, " if is_part_way else ""
-    sentence = Caution(
+    sentence = warning(
+        "possible-large-loss",
         f"Origin {origin} may hold a catastrophe or a large claim: {if_usual}its {measure} losses "
         f"{suspect.seen}. Developed like the rest, that {'raises' if effect > 0 else 'lowers'} the "
-        f"{measure} chain ladder's reserve by {_amount(abs(effect))}."
+        f"{measure} chain ladder's reserve by {_amount(abs(effect))}.",
+        origin,
     )
     return UnusualLoss(origin, age, float(suspect.excess[-1]), sentence, measure, effect)
 

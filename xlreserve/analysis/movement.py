@@ -7,20 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.analysis.holdout import outcome_levels
-from xlreserve.errors import Caution, InputError, ModelError, listing, naming
+from xlreserve.errors import InputError, ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.earned import Earned
-from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.pipeline import project_model, read
 from xlreserve.fitting.projection import Projection, View
-from xlreserve.fitting.today import Today
+from xlreserve.fitting.series_options import by_label
+from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.models.catalogue import find_model
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.selection.projections import project, project_earlier
-from xlreserve.selection.weighted.methods import Method
+from xlreserve.selection.weighted.methods import MethodSpec
 from xlreserve.selection.weighted.model import WeightedModel
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import (
@@ -81,7 +84,7 @@ class MovementOptions:
 
 
 @dataclass(frozen=True)
-class Movement:
+class MovementAnalysis:
     """A roll-forward's amounts by origin. Those of the prior valuation are 0 for a new origin."""
 
     triangle: Triangle
@@ -138,7 +141,7 @@ def movement(
     exposure: object = None,
     options: object = None,
     incurred: object = None,
-) -> Movement:
+) -> MovementAnalysis:
     """The roll-forward, undiscounted: ultimate = prior + experience + assumptions + new origin.
 
     An origin's experience is what its own actual amounts, in place of the expected ones, do to its
@@ -154,7 +157,7 @@ def movement(
     if today.triangle.shape != whole.shape:
         raise InputError("An origin that is still to come has no movement. Leave it out.")
     back = Horizon(own.periods_back).periods(whole) or 1
-    earlier, dated = whole.earlier(back), Today(whole, settings_from(Earned, today.options))
+    earlier, dated = whole.earlier(back), Valuation(whole, settings_from(Earned, today.options))
     held, earned_then = own.prior(whole, earlier), dated.at(earlier, keeps_earned=True).shares
     # Payments are of all accidents, so they are compared for whole origins.
     step, of_whole = _Step(dated.whole, dated.whole.earlier(back)), today
@@ -190,7 +193,7 @@ def movement(
         )
     prior[step.rows] = np.where(np.isnan(held), prior[step.rows], held)
     reported = whole.incurred and step.earlier.incurred
-    return Movement(
+    return MovementAnalysis(
         whole,
         ~np.isin(np.arange(len(whole.origins)), step.rows),
         prior,
@@ -206,14 +209,14 @@ def movement(
     )
 
 
-def _methods(today: Projection, step: "_Step") -> list[tuple[Method, Floats, GivenOptions]]:
+def _methods(today: Projection, step: "_Step") -> list[tuple[MethodSpec, Floats, GivenOptions]]:
     """Each method with its weights and its options. A model alone is one method."""
     given = today.options
     if isinstance(today.model, WeightedModel):
         used = today.model.in_use(step.whole, step.earlier)
         return [(method, weights, method.options(given)) for method, weights in used.items()]
-    method = Method(today.model, today.developed is not today.triangle)
-    own = Method(today.model).options(given)
+    method = MethodSpec(today.model, today.developed is not today.triangle)
+    own = MethodSpec(today.model).options(given)
     own |= {key: given[key] for key in given.keys() & {"on", "incurred_tail"}}
     return [(method, np.ones(len(step.rows)), own)]
 
@@ -238,7 +241,7 @@ class _Step:
         return np.bincount(self.rows, amounts, len(self.whole.origins)).astype(float)
 
     def names(self, origins: Mask) -> str:
-        return listing(self.earlier.origins[i] for i in np.flatnonzero(origins))
+        return join_truncated(self.earlier.origins[i] for i in np.flatnonzero(origins))
 
     def due(self, fit: Fit) -> Mask:
         """The cells of an earlier fit that the whole triangle has since reached."""
@@ -263,7 +266,7 @@ class _Step:
         return amounts
 
     def of_method(
-        self, method: Method, options: GivenOptions, held: Floats
+        self, method: MethodSpec, options: GivenOptions, held: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Mask]:
         """Prior ultimates, expected paid and incurred, experience, and where it is undeveloped."""
         fit = project_earlier(method.model, self.whole, self.earlier, options, with_tail=True).fit
@@ -311,7 +314,7 @@ class _Step:
                     unsplit[origin] = False
         return prior, forecasts[0].sum(axis=1), forecasts[-1].sum(axis=1), experience, unsplit
 
-    def incurred_fit(self, method: Method, options: GivenOptions) -> Fit | None:
+    def incurred_fit(self, method: MethodSpec, options: GivenOptions) -> Fit | None:
         """The method's fit if it develops incurred, or else the chain ladder's of incurred."""
         own = {key: value for key, value in options.items() if key != "on"}
         if method.on_incurred:
@@ -377,9 +380,10 @@ def _notes(step: _Step, back: int, held: Floats) -> list[str]:
         )
     if (short := given & (np.nan_to_num(held) < earlier.latest - _ROUNDING)).any():
         notes.append(
-            Caution(
+            warning(
+                "prior-ultimate-below-losses",
                 f"The prior ultimate of origin {step.names(short)} is below its losses at the "
-                "time. prior_ultimates takes ultimates, not reserves."
+                "time. prior_ultimates takes ultimates, not reserves.",
             )
         )
     return notes

@@ -19,9 +19,13 @@ from xlreserve.analysis.correlation import (
     residual_correlation,
 )
 from xlreserve.distributions import Distribution, Sample
-from xlreserve.errors import Caution, DomainError, InputError, naming
+from xlreserve.errors import DomainError, InputError, naming
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.summaries import error_entries
+from xlreserve.notes import (
+    prefixed,
+    warnings_first,
+)
 from xlreserve.selection.projections import project
 from xlreserve.sheet.cells import Cell, label, positive
 from xlreserve.sheet.options import (
@@ -257,8 +261,8 @@ class Portfolio:
         ]
         lines = zip(self.names, self.projections, strict=True)
         for name, line in lines:
-            notes += [type(note)(f"{name}: {note}") for note in line.notes]
-        return sorted(notes, key=lambda note: not isinstance(note, Caution))
+            notes += [prefixed(f"{name}: ", note) for note in line.notes]
+        return warnings_first(notes)
 
     def _on_correlation(self) -> str:
         if self.measured is None:

@@ -11,13 +11,13 @@ import numpy as np
 from xlreserve.analysis.holdout import HoldoutOptions, option_notes
 from xlreserve.analysis.scoring import paired_p_value, scores
 from xlreserve.distributions.levels import SUMMARY_LEVELS, level_headings
-from xlreserve.errors import InputError, ModelError, XlreserveError, listing
-from xlreserve.fitting.adjustments.on_incurred import Developed
+from xlreserve.errors import InputError, ModelError, XlreserveError, join_truncated
+from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS, read
 from xlreserve.fitting.projection import Projection, View, simulate_together
 from xlreserve.fitting.summaries import error_entry
-from xlreserve.fitting.today import whole_periods
+from xlreserve.fitting.valuation.valuation import whole_periods
 from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
 from xlreserve.reading import ReadOptions
 from xlreserve.selection.projections import project
@@ -60,7 +60,7 @@ class RankOptions(HoldoutOptions):
 
 
 @dataclass(frozen=True)
-class Candidate:
+class RankedModel:
     model: Model
     projection: Projection | None = None
     score: float | None = None
@@ -73,7 +73,7 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Ranking:
-    candidates: Sequence[Candidate]
+    candidates: Sequence[RankedModel]
     """The candidates, with the best first and those without a score last."""
     settings: RankOptions
     refits: int
@@ -194,28 +194,28 @@ def _options_for(model: Model, given: GivenOptions) -> GivenOptions:
     groups = (*COMMON_OPTIONS, model.fit_class.Settings)
     taken = {key for group in groups for key in declared(group)}
     if model.fit_class.needs_incurred:
-        taken -= declared(Developed).keys()
+        taken -= declared(DevelopedMeasure).keys()
     return {key: value for key, value in without(given, ReadOptions).items() if key in taken}
 
 
-def _candidate(triangle: Triangle, given: GivenOptions, model: Model) -> Candidate:
+def _candidate(triangle: Triangle, given: GivenOptions, model: Model) -> RankedModel:
     try:
-        return Candidate(model, project(triangle, model.name, None, _options_for(model, given)))
+        return RankedModel(model, project(triangle, model.name, None, _options_for(model, given)))
     except XlreserveError as error:
-        return Candidate(model, note=f"Not fitted. {error}")
+        return RankedModel(model, note=f"Not fitted. {error}")
 
 
 def _by_forecasts(
-    candidates: list[Candidate],
+    candidates: list[RankedModel],
     triangle: Triangle,
     given: GivenOptions,
     periods: range,
     threads: int | None,
-) -> list[Candidate]:
+) -> list[RankedModel]:
     fitted = {c.model: _options_for(c.model, given) for c in candidates if c.projection}
     found = scores(triangle, fitted, periods, threads)
 
-    def scored(candidate: Candidate) -> Candidate:
+    def scored(candidate: RankedModel) -> RankedModel:
         own = found.get(candidate.model, candidate.note)
         if isinstance(own, str):
             return replace(candidate, note=own)
@@ -225,23 +225,23 @@ def _by_forecasts(
     return [*map(scored, candidates)]
 
 
-def _by_criterion(candidates: list[Candidate], name: str, insist: bool) -> list[Candidate]:
+def _by_criterion(candidates: list[RankedModel], name: str, insist: bool) -> list[RankedModel]:
     criteria = {c.model: c.projection.fit.criteria() for c in candidates if c.projection}
     bases = {m: c.basis for m, c in criteria.items() if c and getattr(c, name) is not None}
     common = next(iter(Counter(bases.values()).most_common(1)), ("", 0))[0]
     apart = [model for model in criteria if bases.get(model) != common]
     if insist and apart:
         raise InputError(
-            f"score={name} cannot compare {listing(m.name for m in apart)}: it compares only "
-            "regressions on the same log increments. Use score=crps, or other models."
+            f"score={name} cannot compare {join_truncated(m.name for m in apart)}: it compares "
+            "only regressions on the same log increments. Use score=crps, or other models."
         )
     reason = f"Has no {name.upper()} that compares with the others'."
     return [
         c
         if c.projection is None
-        else Candidate(c.model, c.projection, note=reason)
+        else RankedModel(c.model, c.projection, note=reason)
         if c.model in apart
-        else Candidate(c.model, c.projection, getattr(criteria[c.model], name))
+        else RankedModel(c.model, c.projection, getattr(criteria[c.model], name))
         for c in candidates
     ]
 

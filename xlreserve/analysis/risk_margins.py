@@ -8,6 +8,7 @@ from xlreserve.errors import InputError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.projection import Projection
+from xlreserve.notes import find_note
 from xlreserve.sheet.cells import probability
 from xlreserve.sheet.options import option, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -98,7 +99,7 @@ def margins(projection: Projection, confidence: float, terms: CapitalCost) -> Ta
 
 def _with_warning(table: Table, projection: Projection) -> Table:
     """The table with a last column, Warning, if the model says that its capital is no measure."""
-    warning = next((note for note in projection.fit.notes if "no measure" in note), None)
+    warning = find_note(projection.fit.notes, "capital-not-meaningful")
     if warning is None:
         return table
     *above, last = table.rows

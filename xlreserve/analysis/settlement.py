@@ -8,7 +8,11 @@ import numpy as np
 
 from xlreserve.analysis.claim_counts import BerquistOptions, berquist_sherman, to_last_age
 from xlreserve.analysis.diagonals import Drift, drift
-from xlreserve.errors import Caution, InputError, ModelError, XlreserveError
+from xlreserve.errors import InputError, ModelError, XlreserveError
+from xlreserve.notes import (
+    Note,
+    warning,
+)
 from xlreserve.sheet.tables import Kind
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -78,7 +82,7 @@ class Settlement:
     average_case: Diagnostic | None = None
     closure: Diagnostic | None = None
     findings: Sequence[Finding] = ()
-    cautions: Sequence[Caution] = ()
+    cautions: Sequence[Note] = ()
     """A warning for each finding, then one for any counts that could not be used."""
     restated_paid: Restated | None = None
     restated_incurred: Restated | None = None
@@ -103,7 +107,7 @@ def settlement(
     try:
         return _with_counts(_Book(paid, reported_claims, closed_claims), plain, severity_trend)
     except XlreserveError as error:
-        unused = Caution(f"The claim counts were not used. {error}")
+        unused = warning("claim-counts-unused", f"The claim counts were not used. {error}")
         return replace(plain, cautions=[*plain.cautions, unused])
 
 
@@ -135,7 +139,9 @@ def _of_amounts(paid: Triangle) -> Settlement:
             f"Payment looks {finding} than it was. {seen} Recent paid link ratios explain it, and "
             f"incurred ones do not. {_MISLED[finding]}"
         )
-    return Settlement(ratio, findings=[finding], cautions=[Caution(said)])
+    return Settlement(
+        ratio, findings=[finding], cautions=[warning("settlement-change", said, finding)]
+    )
 
 
 def _cause(paid: Triangle, incurred: Triangle, moved: Drift) -> Triangle | None:
@@ -243,7 +249,10 @@ def _with_counts(book: _Book, plain: Settlement, severity_trend: float | None) -
         result = replace(result, average_case=average_case, severity_trend=severity_trend)
     if not found:
         return result
-    cautions = [Caution(f"{seen} {_MISLED[finding]}") for finding, seen in found.items()]
+    cautions = [
+        warning("settlement-change", f"{seen} {_MISLED[finding]}", finding)
+        for finding, seen in found.items()
+    ]
     return replace(result, findings=list(found), cautions=cautions)
 
 

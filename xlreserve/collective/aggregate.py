@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from xlreserve.collective.methods.choice import METHODS, Method
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.methods.choice import METHODS, AggregateMethod
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.collective.model.from_cells import (
     BookOptions,
-    GivenLine,
     LineOptions,
+    LineParameters,
     lines_from_ranges,
     read_book,
 )
@@ -44,14 +44,14 @@ ALL_GROUPS = (*MODEL_GROUPS, MethodOptions, TrialOptions, ShermanOptions)
 
 @dataclass(frozen=True, eq=False)
 class Aggregate:
-    book: Book
-    method: Method
+    book: CollectiveModel
+    method: AggregateMethod
 
     @classmethod
     def read(
-        cls, lines: Sequence[GivenLine], options: GivenOptions, claims: object = None
+        cls, lines: Sequence[LineParameters], options: GivenOptions, claims: object = None
     ) -> "Aggregate":
-        method = Method(
+        method = AggregateMethod(
             settings_from(MethodOptions, options).method,
             settings_from(TrialOptions, options),
             settings_from(ShermanOptions, options),

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlreserve.collective.aggregate import Aggregate
 from xlreserve.collective.methods.choice import METHODS
-from xlreserve.collective.model.book import Book, Line
+from xlreserve.collective.model.book import CollectiveModel, CompoundLine
 from xlreserve.collective.model.moments import Cumulants
 from xlreserve.distributions import Distribution, Sample
 from xlreserve.distributions.levels import level_headings
@@ -27,7 +27,7 @@ def finite(value: float) -> Entry:
     return value if math.isfinite(value) else INFINITE
 
 
-def moments(book: Book) -> Table:
+def moments(book: CollectiveModel) -> Table:
     def row(name: str, claims: float, of: Cumulants) -> list[Entry]:
         has_shape = 0 < of.variance < math.inf
         return [
@@ -160,7 +160,7 @@ def notes(aggregate: Aggregate) -> list[str]:
     return lines
 
 
-def _describe(line: Line) -> str:
+def _describe(line: CompoundLine) -> str:
     paid = line.payment
     terms = [
         f"{line.count.mean:,.8g} claims expected, {line.count.description}",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlreserve.fitting.earned import earned_shares
-from xlreserve.fitting.interim import standing
+from xlreserve.fitting.valuation.earned import earned_shares
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -30,7 +30,7 @@ def open_at_last_age(paid: Triangle) -> Floats:
 
     Between two whole diagonals, the share of them that will be left lies between the two ages'.
     """
-    now = standing(paid)
+    now = development_grid(paid)
     left = np.append(np.cumprod(run_off_ratios(now.regular)[::-1])[::-1], 1)
     shares = np.interp(now.age_before + now.elapsed, np.arange(len(left)), left)
     if (is_new := now.age_before < 0).any():

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
 from xlreserve.fitting.base import Fit
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
@@ -35,7 +38,7 @@ def no_reserve_notes(triangle: Triangle, origins: Mask, cause: str) -> list[str]
 
     `cause` completes `Origin 2004 ...`.
     """
-    names = listing(np.array(triangle.origins)[origins & triangle.future.any(axis=1)])
+    names = join_truncated(np.array(triangle.origins)[origins & triangle.future.any(axis=1)])
     note = f"Origin {names} {cause}, so nothing is forecast for it, and no error is allowed for it."
     return [note] if names else []
 
@@ -52,9 +55,11 @@ def zero_origin_notes(fit: Fit) -> list[str]:
     if not stuck.any():
         return []
     return [
-        Caution(
-            f"Origin {listing(triangle.origins[i] for i in np.flatnonzero(stuck))} stands at 0 "
-            "and gets no reserve, as this model projects nothing from 0. If it has business, "
-            "the reserve and its error are too low: use a model of expected losses, such as bf."
+        warning(
+            "origin-at-zero",
+            f"Origin {join_truncated(triangle.origins[i] for i in np.flatnonzero(stuck))} stands "
+            "at 0 and gets no reserve, as this model projects nothing from 0. If it has business, "
+            "the reserve and its error are too low: use a model of expected losses, such as bf.",
+            triangle.origins_where(stuck),
         )
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlreserve.distributions.student import DEFAULT_TRUNCATION
 from xlreserve.errors import ModelError
-from xlreserve.fitting.selection import TrimmedSelection
+from xlreserve.fitting.data_selection import TrimmedDataSelection
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.options import between, option
 from xlreserve.support.arrays import Floats, Ints, Mask
@@ -14,7 +14,7 @@ from xlreserve.triangle import Triangle
 
 
 @dataclass(frozen=True)
-class LogRatioSettings(TrimmedSelection):
+class LogRatioSettings(TrimmedDataSelection):
     last_sigma: float | None = option(
         non_negative, None, "A selected sigma of the log factor, where a step has one ratio."
     )

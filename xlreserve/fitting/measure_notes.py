@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import UNDISCOUNTED
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.case_reserves import case_reserves, open_at_last_age
+from xlreserve.notes import (
+    Note,
+    warning,
+    warning_if,
+)
 
 _NOTABLE_SHORTFALL = 0.1
 """The share of the case reserves by which a reserve must fall short of them to be noted."""
@@ -52,33 +57,42 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
     oldest = ~triangle.future.any(axis=1)
     if tail == 1 and (still_open := open_at_last_age(triangle)).any():
         notes.append(
-            Caution(
+            warning(
+                "open-case-excluded",
                 f"tail=1 says that nothing is paid after age {triangle.ages[-1]}, so it leaves out "
                 f"{still_open.sum():,.2f} of case reserves expected to be open then, "
                 f"{case[oldest].sum():,.2f} of them already at that age. Leave tail out to count "
-                "them."
+                "them.",
             )
         )
     short = (case > 0) & (reserves < (1 - _NOTABLE_SHORTFALL) * case) & ~(oldest & (tail == 1))
     if short.any():
         note = (
-            f"Origin {listing(triangle.origins[i] for i in np.flatnonzero(short))} is reserved at "
-            f"{(case - reserves)[short].sum():,.2f} less than its case reserves, so its IBNR is "
-            "negative. That is right only if the case reserves are too high."
+            f"Origin {join_truncated(triangle.origins[i] for i in np.flatnonzero(short))} is "
+            f"reserved at {(case - reserves)[short].sum():,.2f} less than its case reserves, so "
+            "its IBNR is negative. That is right only if the case reserves are too high."
         )
         serious = (case - reserves)[short].sum() > _NOTABLE_SHORTFALL * np.abs(case).sum()
-        notes.append(Caution(note) if serious or (short & oldest).any() else note)
+        notes.append(
+            warning_if(
+                serious or (short & oldest).any(),
+                "negative-ibnr",
+                note,
+                triangle.origins_where(short),
+            )
+        )
     return notes
 
 
-def only_ibnr(discounted: bool) -> Caution:
+def only_ibnr(discounted: bool) -> Note:
     advice = (
         "The discount is wrong for it, since losses are reported before they are paid"
         if discounted
         else "Do not discount it or set a margin on it"
     )
-    return Caution(
+    return warning(
+        "ibnr-only",
         "The triangle is headed as incurred or reported, so Reserve is IBNR alone, without case "
         f"reserves, and Payment is the change in incurred. {advice}. For all that is unpaid, give "
-        "paid losses as triangle and these as incurred."
+        "paid losses as triangle and these as incurred.",
     )

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import ClassVar
 
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.today import Today
-from xlreserve.fitting.today.estimates import Rule
+from xlreserve.fitting.valuation.interim_estimates import Rule
+from xlreserve.fitting.valuation.valuation import Valuation
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,6 @@ class Model:
         module, _, name = self.location.partition(":")
         return getattr(import_module(f"xlreserve.models.{module}"), name)
 
-    def centred(self, fit: Fit, whole_periods: Fit, today: Today, rule: Rule) -> Fit:
+    def centred(self, fit: Fit, whole_periods: Fit, valuation: Valuation, rule: Rule) -> Fit:
         """Today's fit, which was carried from that of the whole periods, on its final estimate."""
         return fit

@@ -5,22 +5,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from xlreserve.errors import Caution, ModelError, naming
+from xlreserve.errors import ModelError, naming
 from xlreserve.fitting.adjustments import ADJUSTMENTS, Adjustment
 from xlreserve.fitting.adjustments.inflation import Inflation, at_constant_prices
-from xlreserve.fitting.adjustments.on_incurred import Developed, PaidOut
+from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure, IncurredAsPayments
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.earned import Earned
-from xlreserve.fitting.interim import standing
-from xlreserve.fitting.labelled import by_label
+from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
-from xlreserve.fitting.selection import most_link_ratios
-from xlreserve.fitting.today import Today
-from xlreserve.fitting.today.estimates import Rule
+from xlreserve.fitting.series_options import by_label
+from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.fitting.valuation.interim_estimates import Rule
+from xlreserve.fitting.valuation.valuation import Valuation
+from xlreserve.notes import (
+    is_possible_misread,
+    warnings_in,
+)
 from xlreserve.reading import ReadOptions
-from xlreserve.reading.advice import ReadingCaution
 from xlreserve.reading.pairs import pair_from_cells
 from xlreserve.sheet.cells import is_omitted
 from xlreserve.sheet.options import (
@@ -40,7 +43,7 @@ COMMON_OPTIONS: tuple[type, ...] = (
     ReadOptions,
     TrialOptions,
     View,
-    Developed,
+    DevelopedMeasure,
     Earned,
     *ADJUSTMENTS,
 )
@@ -63,8 +66,11 @@ def project_model(
     data = read(triangle, exposure, given, incurred)
     given = by_label(given, data)
     settings: object = settings_from(entry.fit_class.Settings, given)
-    today, developed = Today(data, settings_from(Earned, given)), settings_from(Developed, given)
-    fit = _fit_today(entry, today, settings, _adjustments(given), developed)
+    valuation, developed = (
+        Valuation(data, settings_from(Earned, given)),
+        settings_from(DevelopedMeasure, given),
+    )
+    fit = _fit_today(entry, valuation, settings, _adjustments(given), developed)
     return Projection(
         entry, fit, settings_from(View, given), settings_from(TrialOptions, given), given
     )
@@ -87,8 +93,8 @@ def project_earlier(
             Inflation: {"inflation_ahead": ahead},
         }
         adjustments = [replace(each, **kept.get(type(each), {})) for each in adjustments]
-    then = Today(whole, settings_from(Earned, by_label(given, whole))).at(earlier, with_tail)
-    fit = _fit_today(entry, then, settings, adjustments, settings_from(Developed, given))
+    then = Valuation(whole, settings_from(Earned, by_label(given, whole))).at(earlier, with_tail)
+    fit = _fit_today(entry, then, settings, adjustments, settings_from(DevelopedMeasure, given))
     return Projection(entry, fit, View(), settings_from(TrialOptions, given), {})
 
 
@@ -105,7 +111,7 @@ def settings_for_earlier(
     settings: Any = settings_from(entry.fit_class.Settings, given)
     if hasattr(settings, "for_origins"):
         settings = settings.for_origins(whole, earlier)
-    whole, earlier = standing(whole).regular, standing(earlier).regular
+    whole, earlier = development_grid(whole).regular, development_grid(earlier).regular
     groups = [settings, *(each for each in _adjustments(given) if hasattr(each, "for_earlier"))]
     return [g.for_earlier(whole, earlier) if hasattr(g, "for_earlier") else g for g in groups]
 
@@ -158,33 +164,39 @@ def source_key(triangle: object) -> object:
 
 def _fit_today(
     entry: Model,
-    today: Today,
+    valuation: Valuation,
     settings: object,
     adjustments: list[Adjustment],
-    developed: Developed,
+    developed: DevelopedMeasure,
 ) -> Fit:
     """The fit as of today, with its adjustments.
 
     A tail and inflation belong to the whole periods. The other adjustments are of today.
     """
     model = entry.fit_class
-    if today.is_plain and not entry.gives_only_errors:
-        return _fit(model, today.data, settings, adjustments, developed)
+    if valuation.is_plain and not entry.gives_only_errors:
+        return _fit(model, valuation.data, settings, adjustments, developed)
     first: list[Adjustment] = [each for each in adjustments if isinstance(each, Tail | Inflation)]
-    base = _fit(model, today.standing.regular, today.fitted_settings(settings), first, developed)
+    base = _fit(
+        model,
+        valuation.development_grid.regular,
+        valuation.fitted_settings(settings),
+        first,
+        developed,
+    )
     tail = next((each.tail for each in first if isinstance(each, Tail)), None)
 
     def adjusted() -> Fit:
         refit = partial(_fit, model, settings=settings, adjustments=first, developed=developed)
         rule = Rule(settings, developed.on == "incurred", tail)
-        fit = base if today.is_plain else today.reserve(base, rule, refit)
-        fit = entry.centred(fit, base, today, rule)
+        fit = base if valuation.is_plain else valuation.reserve(base, rule, refit)
+        fit = entry.centred(fit, base, valuation, rule)
         for adjustment in adjustments:
             if adjustment not in first:
                 fit = adjustment.apply(fit)
         return fit
 
-    key = (base.identity, entry, today, settings, *adjustments)
+    key = (base.identity, entry, valuation, settings, *adjustments)
     return cached(key, adjusted, lambda fit: fit.footprint())
 
 
@@ -193,7 +205,7 @@ def _fit(
     triangle: Triangle,
     settings: object,
     adjustments: list[Adjustment],
-    developed: Developed,
+    developed: DevelopedMeasure,
 ) -> Fit:
     tail = next((each for each in adjustments if isinstance(each, Tail)), Tail())
     triangle, adjustments = at_constant_prices(triangle, adjustments, developed.of_paid(tail))
@@ -237,8 +249,8 @@ def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
         return cached(key, lambda: model(triangle, settings), model.footprint)  # type: ignore[arg-type]
     except ModelError as error:
         # A doubt about how the input was read may be the true cause.
-        cautions = [note for note in triangle.notes if isinstance(note, Caution)]
-        first = [note for note in cautions if isinstance(note, ReadingCaution)]
+        cautions = warnings_in(triangle.notes)
+        first = [note for note in cautions if is_possible_misread(note)]
         said = [*first, str(error), *(note for note in cautions if note not in first)]
         raise type(error)(" ".join(said)) from None
 
@@ -247,12 +259,12 @@ def _adjustments(given: GivenOptions) -> list[Adjustment]:
     return [settings_from(g, given) for g in ADJUSTMENTS if declared(g).keys() & given.keys()]
 
 
-def _to_ultimate(fit: Fit, triangle: Triangle, tail: Tail, developed: Developed) -> Fit:
+def _to_ultimate(fit: Fit, triangle: Triangle, tail: Tail, developed: DevelopedMeasure) -> Fit:
     if triangle.incurred is not None and fit.triangle.shape != triangle.shape:
         raise ModelError(
             "An origin that is still to come has no case reserves to follow. Leave out either "
             "incurred or the options that add it."
         )
     if developed.on == "incurred":
-        return PaidOut(tail.develop(fit, triangle), triangle, tail)
+        return IncurredAsPayments(tail.develop(fit, triangle), triangle, tail)
     return tail.apply(fit)

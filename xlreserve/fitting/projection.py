@@ -13,20 +13,27 @@ from numpy.typing import ArrayLike
 from xlreserve.distributions import Affine, Constant, Distribution, Sample
 from xlreserve.distributions.levels import resolved_by
 from xlreserve.distributions.settling import error_is_settled
-from xlreserve.errors import Caution, DomainError, InputError, UnsettledError, capitalised, listing
+from xlreserve.errors import DomainError, InputError, UnsettledError, capitalised, join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.inflation import Inflation
-from xlreserve.fitting.adjustments.on_incurred import Developed
+from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import NO_RANGE, Fit, NoHorizonError
-from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.empty_origins import zero_origin_notes
-from xlreserve.fitting.interim import standing
 from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
+from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.notes import (
+    Note,
+    prefixed,
+    routine_notes,
+    warning,
+    warnings_in,
+)
 from xlreserve.sheet.options import GivenOptions, choice, option, settings_from, text, whole_number
 from xlreserve.sheet.tables import Kind
 from xlreserve.simulation import TrialOptions, Trials
@@ -111,7 +118,9 @@ class Projection:
     @property
     def developed(self) -> Triangle:
         """The triangle whose link ratios and residuals are the model's."""
-        return settings_from(Developed, self.options).triangle(self.triangle, self.model.fit_class)
+        return settings_from(DevelopedMeasure, self.options).triangle(
+            self.triangle, self.model.fit_class
+        )
 
     @property
     def _develops(self) -> str:
@@ -162,7 +171,9 @@ class Projection:
         elif self.triangle.incurred is not None and self._develops != "both":
             terms.append(f"developed on {self._develops}")
         terms += settings_from(Earned, self.options).basis_terms(self.triangle)
-        terms += settings_from(Inflation, self.options).basis_terms(standing(self.triangle).regular)
+        terms += settings_from(Inflation, self.options).basis_terms(
+            development_grid(self.triangle).regular
+        )
         if fit.before_booking() is not fit:
             terms.append("centred on booked reserves")
         if fit.tail_factor != 1:
@@ -331,9 +342,9 @@ class Projection:
         return found if isinstance(found, Sample) else None
 
     @property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Note]:
         """The notes that warn."""
-        return [note for note in self.notes if isinstance(note, Caution)]
+        return warnings_in(self.notes)
 
     @property
     def input_notes(self) -> list[str]:
@@ -353,7 +364,7 @@ class Projection:
             f"Basis: {self.stated_basis}",
             *([record.note(self.model.name)] if (record := self.track_record) else []),
             *measure_notes(self.fit, settings_from(Tail, self.options).tail, self._develops),
-            *(() if self.fit.has_range else (Caution(NO_RANGE),)),
+            *(() if self.fit.has_range else (warning("no-distribution", NO_RANGE),)),
             *self.fit.notes,
             *zero_origin_notes(self.fit),
             *self._unadjusted_column_notes(),
@@ -367,16 +378,22 @@ class Projection:
             key = self._key("notes", self.fit, np.empty(0))
             notes += cached(key, lambda: self.fit.trial_notes(self.trials))
             if self.settled_error is None:
-                notes.append(Caution(unsettled_text(f"standard error of the {self.subject}")))
-        cautions = [Caution(f"Warning: {note}") for note in notes if isinstance(note, Caution)]
-        return [*cautions, *(note for note in notes if not isinstance(note, Caution))]
+                notes.append(
+                    warning(
+                        "unstable-standard-error",
+                        unsettled_text(f"standard error of the {self.subject}"),
+                    )
+                )
+        cautions = [prefixed("Warning: ", note) for note in warnings_in(notes)]
+        return [*cautions, *routine_notes(notes)]
 
     def _unadjusted_column_notes(self) -> list[str]:
         if not isinstance(self.fit, Adjusted):
             return []
         adjusted = self.fit.comparisons()
         plain = [name for name in self.fit.further_columns() if name not in adjusted]
-        note = f"The column {listing(plain)} is before any tail, booked reserves and discounting."
+        names = join_truncated(plain)
+        note = f"The column {names} is before any tail, booked reserves and discounting."
         return [note] if plain else []
 
     def _closed_form(self, fit: Fit, weights: Floats) -> Distribution | None:

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from xlreserve.analysis.claim_counts import BerquistOptions, average_cost, berquist_sherman
 from xlreserve.errors import InputError, naming
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.pipeline import read
-from xlreserve.fitting.selection import Selection
 from xlreserve.functions.arguments import IncurredArg, OptionsArg, TriangleArg
 from xlreserve.functions.declaration import Answer, Example, worksheet_function
 from xlreserve.functions.triangles import as_cells
@@ -23,7 +23,7 @@ _CLOSED = '{8,16,20;9,17,"";10,"",""}'
 @worksheet_function(
     TOPIC,
     Example(f"=RESPERCLAIM({_PAID}, {_REPORTED})", "29.55", ("3", "Ultimate average")),
-    [ReadOptions, Selection],
+    [ReadOptions, DataSelection],
 )
 def RESPERCLAIM(
     triangle: TriangleArg,
@@ -36,9 +36,11 @@ def RESPERCLAIM(
     error of its own: for a range, give its reserves to any model as `booked`.
     """
     given = parse_options(options)
-    check_keys(given, (ReadOptions, Selection), "RESPERCLAIM")
+    check_keys(given, (ReadOptions, DataSelection), "RESPERCLAIM")
     losses = read(triangle, None, given)
-    return average_cost(losses, _counts("counts", counts, given), settings_from(Selection, given))
+    return average_cost(
+        losses, _counts("counts", counts, given), settings_from(DataSelection, given)
+    )
 
 
 @worksheet_function(

@@ -5,7 +5,7 @@ from typing import Annotated, TypeAlias
 import numpy as np
 
 from xlreserve.collective.hayne.claims import fits_of, read_cohorts
-from xlreserve.collective.hayne.forecast import Regression, forecasts, forecasts_table
+from xlreserve.collective.hayne.forecast import ParameterRegression, forecasts, forecasts_table
 from xlreserve.collective.hayne.inputs import fit_lags, read_inputs
 from xlreserve.collective.hayne.reserve import OPTIONS, Part, hayne_reserve
 from xlreserve.distributions import Distribution
@@ -59,7 +59,7 @@ def HAYNEREGRESS(
     """The regression of a parameter's ultimate value on its current one, with a forecast and that
     forecast's uncertainty."""
     then, later = numbers("current", current, _figure), numbers("ultimate", ultimate, _figure)
-    line = Regression(np.array(then), np.array(later))
+    line = ParameterRegression(np.array(then), np.array(later))
     return line.table(None if is_omitted(latest) else _figure("latest", latest))
 
 

@@ -13,7 +13,7 @@ from xlreserve.functions.arguments import (
 from xlreserve.functions.declaration import Example, worksheet_function
 from xlreserve.functions.reserves import TOPIC
 from xlreserve.models.mixture import ByTriangle
-from xlreserve.selection.side_by_side import compare_methods
+from xlreserve.selection.comparison import compare_methods
 from xlreserve.sheet.cells import Cells
 from xlreserve.sheet.tables import Table
 

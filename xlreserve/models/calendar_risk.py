@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.models.misses import TRACE, Misses, in_own_unit
+from xlreserve.models.residuals import TRACE, Residuals, in_own_unit
 from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
 from xlreserve.support.arrays import Floats, Ints, Mask, onward, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -144,7 +144,7 @@ def _annual_residuals(triangle: Triangle, used: Mask) -> tuple[Ints, Floats]:
     return np.array([origin - age, age]), figures[:, used]
 
 
-def _annual_ladder(triangle: Triangle, used: Mask) -> tuple[Misses, Mask]:
+def _annual_ladder(triangle: Triangle, used: Mask) -> tuple[Residuals, Mask]:
     """The chain ladder of the same claims by year. A year with a ratio left out is left out."""
     amounts, years = np.where(triangle.observed, in_own_unit(triangle), 0), YearCells.of(triangle)
     opens_year = np.diff(years.places, prepend=-1) != 0
@@ -156,4 +156,4 @@ def _annual_ladder(triangle: Triangle, used: Mask) -> tuple[Misses, Mask]:
         years.sums(np.where(opens_year, amounts[:, :-1], 0.0)),
         years.sums(np.where(used, np.diff(amounts), 0.0)),
     )
-    return Misses.of(before, moves, whole), whole
+    return Residuals.of(before, moves, whole), whole

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from xlreserve.errors import InputError, UnknownOptionError, listing, suggestion
+from xlreserve.errors import InputError, UnknownOptionError, join_truncated, suggestion
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import has_incurred, project_model
 from xlreserve.fitting.projection import Projection
@@ -106,7 +106,7 @@ def naming_takers() -> Iterator[None]:
         takers = [m.name for m in CATALOGUE if error.key in declared(m.fit_class.Settings)]
         if not takers:
             raise
-        advice = f"It is an option of {listing(takers)}."
+        advice = f"It is an option of {join_truncated(takers)}."
         if error.key.startswith("future_inflation"):
             advice += " Every model takes inflation, inflation_ahead and inflation_ahead_se."
         raise UnknownOptionError.of(error.owner, error.key, advice) from None

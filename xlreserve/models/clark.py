@@ -6,16 +6,19 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import expit
 
-from xlreserve.errors import Caution, InputError, ModelError
+from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import parameter_table
 from xlreserve.models.quasi_likelihood import (
-    Estimate,
     IncrementSelection,
+    QuasiLikelihoodEstimate,
     QuasiLikelihoodFit,
     inverse_root,
     no_level_notes,
     require_freedom,
     require_levels,
+)
+from xlreserve.notes import (
+    warning,
 )
 from xlreserve.sheet.cells import positive
 from xlreserve.sheet.options import choice, option
@@ -198,7 +201,7 @@ class Clark(QuasiLikelihoodFit):
         shares = growth_shares(settings.curve, self.logs, ends, triangle.step)
         of_pattern = np.pad(shares.slopes @ self.curve_root, [(0, 0), (len(sizes), 0)])
         root = np.vstack([(sizes > 0).T @ of_levels, of_pattern])
-        estimate = Estimate(total * levels @ sizes, shares.values, root, used)
+        estimate = QuasiLikelihoodEstimate(total * levels @ sizes, shares.values, root, used)
         notes = settings.selection_notes(triangle, ratios=False)
         notes += no_level_notes(triangle, estimate.levels == 0)
         super().__init__(triangle, estimate, 1.0, notes, _cells(triangle, len(ends)))
@@ -264,10 +267,11 @@ class Clark(QuasiLikelihoodFit):
         beyond = self.expected[self.cells.age >= ages].sum()
         if beyond > _NOTABLE_TAIL * self.expected.sum():
             notes.append(
-                Caution(
+                warning(
+                    "clark-long-tail",
                     f"{beyond / self.expected.sum():.0%} of the reserve lies after the last age, "
                     "where only the shape of the curve supports it. Compare the other curve, or "
-                    "truncate with max_age."
+                    "truncate with max_age.",
                 )
             )
         lump = self.expected[self.cells.age == len(ends) - 1].sum()

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from xlreserve.errors import Caution, ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.base import parameter_table
 from xlreserve.models.quasi_likelihood import (
-    Estimate,
     IncrementSelection,
+    QuasiLikelihoodEstimate,
     QuasiLikelihoodFit,
     inverse_root,
     no_level_notes,
     require_freedom,
     require_levels,
+)
+from xlreserve.notes import (
+    warning,
 )
 from xlreserve.sheet.options import between, option
 from xlreserve.sheet.tables import Entry, Table
@@ -52,8 +55,8 @@ class Glm(QuasiLikelihoodFit):
         require_levels(triangle, chosen)
         if (bare := triangle.future.any(axis=0) & ~chosen.any(axis=0)).any():
             raise ModelError(
-                f"Age {listing(np.array(triangle.ages)[bare])} has no increment in use, so its "
-                "payments cannot be estimated. Leave out fewer, or use clark."
+                f"Age {join_truncated(np.array(triangle.ages)[bare])} has no increment in use, so "
+                "its payments cannot be estimated. Leave out fewer, or use clark."
             )
         used = _with_positive_totals(triangle.incremental, chosen)
         estimate = _estimate(triangle, used, settings.power)
@@ -97,7 +100,7 @@ def _with_positive_totals(increments: Floats, used: Mask) -> Mask:
         used = kept
 
 
-def _estimate(triangle: Triangle, used: Mask, power: float) -> Estimate:
+def _estimate(triangle: Triangle, used: Mask, power: float) -> QuasiLikelihoodEstimate:
     rows, columns = used.any(axis=1), used.any(axis=0)
     require_freedom(used, int(rows.sum() + columns.sum()) - 1, "glm")
     within = used[np.ix_(rows, columns)]
@@ -124,7 +127,7 @@ def _estimate(triangle: Triangle, used: Mask, power: float) -> Estimate:
     effects, whole_root = np.zeros(len(fitted)), np.zeros((len(fitted), root.shape[1]))
     effects[fitted], whole_root[fitted] = np.exp(logs), root * unit ** (power / 2 - 1)
     levels, pattern = np.split(effects, [len(used)])
-    return Estimate(levels * unit, pattern, whole_root, used)
+    return QuasiLikelihoodEstimate(levels * unit, pattern, whole_root, used)
 
 
 def _solve(amounts: Floats, used: Mask, power: float) -> tuple[Floats, Floats]:
@@ -172,15 +175,18 @@ def _sign_notes(triangle: Triangle, chosen: Mask, used: Mask) -> list[str]:
     moved = nil & (chosen & (increments != 0)).any(axis=0)
     if (nil & ~moved).any():
         notes.append(
-            f"Nothing has been paid at age {listing(ages[nil & ~moved])}, so nothing is forecast "
-            "there, and no error is allowed for it."
+            f"Nothing has been paid at age {join_truncated(ages[nil & ~moved])}, so nothing is "
+            "forecast there, and no error is allowed for it."
         )
     if moved.any():
         notes.append(
-            Caution(
-                f"The increments at age {listing(ages[moved])} add up to 0 or less, and no mean "
-                "can be negative. They are left out and nothing is forecast there, so recoveries "
-                "are missing from the reserve and its error. The odp and mack models keep them."
+            warning(
+                "nonpositive-age-omitted",
+                f"The increments at age {join_truncated(ages[moved])} add up to 0 or less, and no "
+                "mean can be negative. They are left out and nothing is forecast there, so "
+                "recoveries are missing from the reserve and its error. The odp and mack models "
+                "keep them.",
+                ages[moved],
             )
         )
     return notes

@@ -9,10 +9,13 @@ import numpy as np
 
 from xlreserve.distributions.student import DEFAULT_TRUNCATION, Deviate, Truncated, sample_each
 from xlreserve.distributions.z_eff import METHODS, z_eff
-from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.log_ratios import LogRatioSettings, log_ratios, mean_logs, nearest_of
 from xlreserve.models.chainladder import link_ratios
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import number
 from xlreserve.sheet.options import choice, option, whole_number
 from xlreserve.sheet.tables import Kind, Table
@@ -59,8 +62,8 @@ class Kreps(Fit):
         self.needed = link_ratios.needed_steps(triangle)
         if (self.needed & (self.counts == 0)).any():
             raise ModelError(
-                f"Ages {listing(self.names[self.needed & (self.counts == 0)])} have no link ratio "
-                "to project with. Widen window, exclude less, or use the calibrated model."
+                f"Ages {join_truncated(self.names[self.needed & (self.counts == 0)])} have no link "
+                "ratio to project with. Widen window, exclude less, or use the calibrated model."
             )
         notes = settings.selection_notes(triangle, ratios=True)
         notes.append(
@@ -107,7 +110,7 @@ class Kreps(Fit):
         else:
             sigma[single], rule = np.abs(self.mu[single]), "a guess, the size of the log factor"
         notes.append(
-            f"Ages {listing(self.names[single])} have one link ratio, so sigma is {rule}. "
+            f"Ages {join_truncated(self.names[single])} have one link ratio, so sigma is {rule}. "
             "The option last_sigma selects it."
         )
         return sigma
@@ -119,8 +122,8 @@ class Kreps(Fit):
         thin = self.needed & (self.counts < sizes)
         if thin.any() and settings.method != "infinite":
             notes.append(
-                f"Ages {listing(self.names[thin])} have fewer than {sizes[thin].max()} link ratios "
-                "but are given that sample size, which understates their uncertainty."
+                f"Ages {join_truncated(self.names[thin])} have fewer than {sizes[thin].max()} link "
+                "ratios but are given that sample size, which understates their uncertainty."
             )
         return sizes
 
@@ -142,7 +145,7 @@ class Kreps(Fit):
             "The standard error is mostly a product of the truncation: cutting ten times as much "
             f"takes the run-off's from {error:,.0f} to {less:,.0f}. Use percentiles."
         )
-        return [Caution(caution)]
+        return [warning("error-depends-on-truncation", caution)]
 
     def _truncated_deviates(self, tail: float) -> list[Truncated]:
         cut = {d: Truncated(d, tail) for d in self.deviates if isinstance(d, Deviate)}

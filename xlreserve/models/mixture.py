@@ -6,9 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.errors import Caution, ModelError, listing, naming
+from xlreserve.errors import ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Check, Fit
+from xlreserve.notes import (
+    prefixed,
+)
 from xlreserve.sheet.cells import factor
 from xlreserve.sheet.options import declared, numbers_or_pairs, option
 from xlreserve.sheet.tables import Kind, Table
@@ -91,7 +94,9 @@ class Mixture(Fit):
         return list(self.fits.values())
 
     def _own_notes(self) -> list[str]:
-        totals = listing((f"{k} {f.reserves.sum():,.2f}" for k, f in self.fits.items()), most=24)
+        totals = join_truncated(
+            (f"{k} {f.reserves.sum():,.2f}" for k, f in self.fits.items()), most=24
+        )
         return [
             *self.given_notes,
             "Each origin's reserve is the weighted mean of the methods' reserves. Alone, and "
@@ -217,7 +222,4 @@ def by_method(notes: Mapping[str, Iterable[str]]) -> list[str]:
     for name, own in notes.items():
         for note in own:
             makers.setdefault(note, []).append(name)
-    return [
-        (Caution if isinstance(note, Caution) else str)(f"{listing(names)}: {note}")
-        for note, names in makers.items()
-    ]
+    return [prefixed(f"{join_truncated(names)}: ", note) for note, names in makers.items()]

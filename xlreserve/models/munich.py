@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import Caution, ModelError, listing, naming
+from xlreserve.errors import ModelError, join_truncated, naming
 from xlreserve.fitting.base import parameter_table
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.mack import Mack, MackSettings
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.options import choice, option
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -22,7 +25,7 @@ _RUNAWAY_MULTIPLE = 10
 
 
 @dataclass(frozen=True)
-class MunichSettings(Selection):
+class MunichSettings(DataSelection):
     sigma_rule: str = option(
         choice("mack", "loglinear"), "mack", "How sigma is set where a step has one link ratio."
     )
@@ -147,7 +150,7 @@ class Munich(PaidIncurredFit):
             )
 
     def _names(self, origins: Mask) -> str:
-        return listing(np.array(self.triangle.origins)[origins])
+        return join_truncated(np.array(self.triangle.origins)[origins])
 
     def _pool_residuals(self) -> None:
         """Pool the residuals, as sides by cells, of the cells that have all four."""
@@ -263,17 +266,21 @@ class Munich(PaidIncurredFit):
         if unstable.any():
             names = np.array(link_ratios.step_names(self.triangle))[unstable]
             notes.append(
-                Caution(
-                    f"At ages {listing(names)} the correction more than doubles the gap that it "
-                    "should close, because paid over incurred has hardly varied there. Do not "
-                    "rely on this estimate: use the combined model."
+                warning(
+                    "munich-unstable-correction",
+                    f"At ages {join_truncated(names)} the correction more than doubles the gap "
+                    "that it should close, because paid over incurred has hardly varied there. Do "
+                    "not rely on this estimate: use the combined model.",
+                    names,
                 )
             )
         if (negative := (self.ultimates[0] < 0) & (self.latest[0] >= 0)).any():
             notes.append(
-                Caution(
+                warning(
+                    "munich-negative-ultimate",
                     f"Origin {self._names(negative)} is projected to get back more than it has "
-                    "paid. Do not rely on this estimate: use the combined model."
+                    "paid. Do not rely on this estimate: use the combined model.",
+                    self.triangle.origins_where(negative),
                 )
             )
         return notes

@@ -6,14 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from xlreserve.errors import Caution, ModelError, listing, naming
+from xlreserve.errors import ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.tail_curve import chain_ladder_at_last_age
 from xlreserve.fitting.base import parameter_table
 from xlreserve.fitting.case_reserves import open_at_last_age
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.log_ratios import log_ratios
-from xlreserve.fitting.selection import Selection
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.support.grouping import summing
@@ -27,7 +30,7 @@ _MOST_OPEN_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class PicSettings(Selection):
+class PicSettings(DataSelection):
     pass
 
 
@@ -193,10 +196,11 @@ class PaidIncurredChain(PaidIncurredFit):
         still_open, whole = abs(self.case[oldest].sum()), abs(incurred.latest[oldest].sum())
         if self.last_gaps is None and still_open > _NOTABLE_OPEN_SHARE * whole > 0:
             notes.append(
-                Caution(
+                warning(
+                    "pic-open-case-excluded",
                     "With tail=1, the pic model takes every claim to be paid by the last age, but "
                     f"{still_open / whole:.1%} of incurred is still open there. It puts payments "
-                    "too early, and its range is too narrow."
+                    "too early, and its range is too narrow.",
                 )
             )
         return notes
@@ -209,8 +213,8 @@ def _gaps(paid: Triangle, incurred: Triangle) -> Floats:
     if impossible.any():
         raise ModelError(
             "The pic model takes logs, so it needs the latest paid and incurred amounts above 0. "
-            f"Origin {listing(np.array(paid.origins)[impossible])} has none. Use the combined "
-            "model."
+            f"Origin {join_truncated(np.array(paid.origins)[impossible])} has none. Use the "
+            "combined model."
         )
     return np.log(np.divide(incurred.latest, paid.latest, out=np.ones(len(is_open)), where=is_open))
 
@@ -222,8 +226,8 @@ def _moments(triangle: Triangle, logs: Floats, first: Floats) -> tuple[Floats, F
     if unseen.any():
         names = np.array(link_ratios.step_names(triangle))[unseen]
         raise ModelError(
-            f"Ages {listing(names)} have no link ratio. Widen window, exclude less, or use the "
-            "combined model."
+            f"Ages {join_truncated(names)} have no link ratio. Widen window, exclude less, or use "
+            "the combined model."
         )
     means = np.nansum(logs, axis=0) / np.maximum(counts, 1)
     variances = np.nansum((logs - means) ** 2, axis=0) / np.maximum(counts - 1, 1)

@@ -9,9 +9,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from xlreserve.distributions import Distribution, Lognormal, matching_moments
-from xlreserve.errors import Caution, ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.base import Check, Fit
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.data_selection import DataSelection
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.support.streams import Draw
@@ -22,12 +25,12 @@ _FEWEST_TO_DOMINATE = 15
 
 
 @dataclass(frozen=True)
-class IncrementSelection(Selection):
+class IncrementSelection(DataSelection):
     excludes_ratios: ClassVar[bool] = False
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class QuasiLikelihoodEstimate:
     """The mean of origin i's increment at age j is levels[i] * pattern[j]."""
 
     levels: Floats
@@ -58,7 +61,7 @@ class QuasiLikelihoodFit(Fit):
     def __init__(
         self,
         triangle: Triangle,
-        estimate: Estimate,
+        estimate: QuasiLikelihoodEstimate,
         power: float,
         notes: Iterable[str],
         cells: FutureCells,
@@ -151,10 +154,12 @@ class QuasiLikelihoodFit(Fit):
             return []
         origin, age = np.argwhere(squares == squares.max())[0]
         return [
-            Caution(
+            warning(
+                "increment-dominates-scale",
                 f"One increment makes up {squares.max() / squares.sum():.0%} of the scale, and so "
                 "sets the width of the range. To leave it out, give "
-                f"exclude={IncrementSelection.exclusion(self.triangle, origin, age)}."
+                f"exclude={IncrementSelection.exclusion(self.triangle, origin, age)}.",
+                (self.triangle.origins[origin], self.triangle.ages[age]),
             )
         ]
 
@@ -176,7 +181,7 @@ def require_levels(triangle: Triangle, used: Mask) -> None:
     bare &= triangle.cumulative.any(axis=1, where=triangle.observed)
     if bare.any():
         raise ModelError(
-            f"Origin {listing(np.array(triangle.origins)[bare])} has no increment in use to "
+            f"Origin {join_truncated(np.array(triangle.origins)[bare])} has no increment in use to "
             "estimate its level from. Leave out fewer, or use a model of link ratios."
         )
 
@@ -185,10 +190,14 @@ def no_level_notes(triangle: Triangle, origins: Mask) -> list[str]:
     """Warn of origins whose increments in use add up to 0 or less, although they have moved."""
     moved = origins & (triangle.latest != 0)
     note = (
-        f"The increments in use of origin {listing(np.array(triangle.origins)[moved])} add up to 0 "
-        "or less, which the model cannot fit. It gets no reserve and no error."
+        f"The increments in use of origin {join_truncated(np.array(triangle.origins)[moved])} add "
+        "up to 0 or less, which the model cannot fit. It gets no reserve and no error."
     )
-    return [Caution(note)] if moved.any() else []
+    return (
+        [warning("nonpositive-origin-omitted", note, triangle.origins_where(moved))]
+        if moved.any()
+        else []
+    )
 
 
 def require_freedom(used: Mask, parameters: int, model: str) -> None:

@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from xlreserve.errors import Caution, listing
-from xlreserve.fitting.selection import Selection
+from xlreserve.errors import join_truncated
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.calendar_risk import ORDINARY_GROWTH, CalendarRisk
+from xlreserve.notes import (
+    warning_if,
+)
 from xlreserve.sheet.options import between, option
 
 _NOTABLE_CV, _ALARMING_CV = 0.05, 0.15
@@ -15,7 +18,7 @@ _ADVICE = "give inflation or inflation_index, and your own view as inflation_ahe
 
 
 @dataclass(frozen=True)
-class SystemicSettings(Selection):
+class SystemicSettings(DataSelection):
     systemic: float | None = option(
         between(0, 1, "10% or 0.1"),
         None,
@@ -67,13 +70,15 @@ class Systemic:
             f"swing by {risk.volatility:.1%} from year to year beyond chance": risk.volatility,
         }
         if risk.cv > _NOTABLE_CV:
-            seen = listing(sign for sign, rate in signs.items() if rate > _NOTABLE_RATE)
+            seen = join_truncated(sign for sign, rate in signs.items() if rate > _NOTABLE_RATE)
             effect = "and widens the range" if self.is_widened else "which the range allows for"
             note = (
                 f"By calendar year, the amounts {seen}. That leaves the reserve uncertain by "
                 f"{risk.cv:.0%}, {effect}. If the cause is inflation, {_ADVICE}"
             )
-            yield Caution(note) if self.is_widened and risk.cv > _ALARMING_CV else note
+            yield warning_if(
+                self.is_widened and risk.cv > _ALARMING_CV, "calendar-year-trend", note
+            )
         elif risk.growth > _NOTABLE_GROWTH:
             yield (
                 f"The amounts grow by {math.expm1(risk.growth):.0%} a year or more. If that is "

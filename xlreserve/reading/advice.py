@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
-from xlreserve.errors import Caution, InputError, XlreserveError
+from xlreserve.errors import InputError, XlreserveError
+from xlreserve.notes import is_possible_misread
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
 
 LONG_TABLE = "For a long table, give the options origin_column, age_column and amount_column."
@@ -27,12 +28,6 @@ class AmbiguousError(InputError):
 
 class NotATriangleError(AmbiguousError):
     """The cells are some other table, and are passed over if there is a triangle beside them."""
-
-
-class ReadingCaution(Caution):
-    """A warning that the reading may be wrong. No option that leads to one is suggested."""
-
-    __slots__ = ()
 
 
 def advised(
@@ -64,7 +59,8 @@ def _working(
         try:
             notes = getattr(trial(chosen), "notes", ())
             shapes = keys.get("incremental") or set(keys) & set(SEARCH_KEYS)
-            answers = [] if shapes and ReadingCaution in map(type, notes) else [(condition, keys)]
+            is_doubtful = shapes and any(map(is_possible_misread, notes))
+            answers = [] if is_doubtful else [(condition, keys)]
         except AmbiguousError as asked:
             # Any cells can be made to pass by being both turned round and accumulated.
             if depth and not {"transposed", "labels"} & set(keys):

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import plausibility
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
@@ -70,9 +73,11 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
         warnings += check_square(draft, triangle, options)
     if draft.cells is None and triangle.latest_age[-1] // triangle.step == 1:
         warnings.append(
-            Caution(
+            warning(
+                "newest-origin-missing",
                 f"The table has no origin after {triangle.origins[-1]}, though its latest diagonal "
-                "runs into the next. If that origin's row is missing, so is its reserve."
+                "runs into the next. If that origin's row is missing, so is its reserve.",
+                triangle.origins[-1],
             )
         )
     triangle = replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
@@ -181,7 +186,7 @@ def _check_fillers(draft: Draft, past: Mask, far: Mask) -> None:
         raise draft.refusal(i, j)
     if (kinds[~past] != BLANK).any() and np.isin(kinds[~past], (DASH, NOT_AVAILABLE, TEXT)).any():
         marks = dict.fromkeys(draft.cells.texts(~past & (kinds >= DASH)))
-        draft.notes.append(f"Cells holding {listing(marks, 3)} were taken as future cells.")
+        draft.notes.append(f"Cells holding {join_truncated(marks, 3)} were taken as future cells.")
 
 
 def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOptions) -> None:
@@ -208,7 +213,11 @@ def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOp
     if len(ties) == 1 and set(steps.tolist()) == {0, 1} and latest[rows][-1] == 0:
         pair = " and ".join(draft.origins.labels[i] for i in np.flatnonzero(rows)[ties[0] :][:2])
         draft.notes.append(
-            Caution(f"Origins {pair} are of the same age. Check that they should be.")
+            warning(
+                "origins-of-same-age",
+                f"Origins {pair} are of the same age. Check that they should be.",
+                pair,
+            )
         )
         return
     i = (on_diagonal if on_diagonal.any() else rows & ~short).nonzero()[0][-1]
@@ -252,12 +261,14 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
     if (named := holes & present.any(axis=0)).any():
         draft.notes.append(f"Taken as missing, not as zero: {_cells(draft, named)}.")
     if (short := (unknown & ~holes).any(axis=1)).any():
-        names = listing(draft.origins.labels[i] for i in np.flatnonzero(short))
+        names = join_truncated(draft.origins.labels[i] for i in np.flatnonzero(short))
         draft.notes.append(
-            Caution(
+            warning(
+                "origin-behind-latest-diagonal",
                 f"Origin {names} stops short of the latest diagonal, and is projected from its "
                 "last amount. So its reserve includes what it has paid since. Enter the latest "
-                "amount."
+                "amount.",
+                [draft.origins.labels[i] for i in np.flatnonzero(short)],
             )
         )
     return values
@@ -285,20 +296,20 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
         empty = [origins[i] for i in (~rows).nonzero()[0]]
         if not draft.labelled and not rows[: rows.nonzero()[0][-1]].all():
             raise InputError(
-                f"Row {listing(empty)} of the triangle has no amounts. "
+                f"Row {join_truncated(empty)} of the triangle has no amounts. "
                 "Enter 0 if it is an origin with no losses, or remove it."
             )
-        draft.notes.append(f"Origin {listing(empty)} has no amounts, and was left out.")
+        draft.notes.append(f"Origin {join_truncated(empty)} has no amounts, and was left out.")
         origins = tuple(origins[i] for i in rows.nonzero()[0])
         values, starts = values[rows], starts[rows]
         exposure = None if exposure is None else exposure[rows]
     if empty_ages := ages[: used[0]] + ages[used[-1] + 1 :]:
-        draft.notes.append(f"Age {listing(empty_ages)} has no amounts, and was left out.")
+        draft.notes.append(f"Age {join_truncated(empty_ages)} has no amounts, and was left out.")
         values, ages = values[:, used[0] : used[-1] + 1], ages[used[0] : used[-1] + 1]
     if draft.origins.positions[-1] >= len(draft.origins.labels):
         draft.notes.append("Some origin periods are absent. Each origin is placed by its label.")
     if exposure is not None and np.isnan(exposure).any():
-        absent = listing(origins[i] for i in np.isnan(exposure).nonzero()[0])
+        absent = join_truncated(origins[i] for i in np.isnan(exposure).nonzero()[0])
         draft.notes.append(f"The exposure was not used, since origin {absent} has none.")
         exposure = None
     is_yearly = draft.origins.months == 12 and has_every_year(

@@ -4,7 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, XlreserveError
+from xlreserve.errors import InputError, XlreserveError
+from xlreserve.notes import (
+    warning,
+    warning_if,
+)
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
 from xlreserve.reading.premium import in_same_units
@@ -44,7 +48,14 @@ class CaseReserves:
         if (nil := paid.observed & ~known & valued).any():
             case = np.where(nil, 0.0, case)
             text = f"There is no case reserve at {paid.name_cells(nil)}, and 0 was taken."
-            notes.append(Caution(text) if (nil & (paid.calendar == paid.valuation)).any() else text)
+            notes.append(
+                warning_if(
+                    (nil & (paid.calendar == paid.valuation)).any(),
+                    "blank-case-reserves",
+                    text,
+                    paid.origins_where(np.asarray(nil.any(axis=1))),
+                )
+            )
         today = np.nansum(case[np.arange(len(case)), paid.latest_age])
         notes.append(f"It is paid plus the case reserves, which are {today:,.2f} at the latest.")
         whole = paid.cumulative + case
@@ -86,5 +97,7 @@ def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> T
             return balances
         if not options.incremental:
             doubt = "Many case reserves are below 0. If they are changes, head them Case movement."
-            return replace(balances, notes=(*balances.notes, Caution(doubt)))
+            return replace(
+                balances, notes=(*balances.notes, warning("case-reserves-may-be-changes", doubt))
+            )
     return found.read(candidate, changes)

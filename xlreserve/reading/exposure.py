@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing, naming
+from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.reading.dataframes import series_cells
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
 from xlreserve.reading.labels import headings
@@ -94,7 +94,7 @@ def _by_position(
     if len(fitting) != 1:
         raise InputError(
             f"There are {column.shape[0]} values for {len(origins)} origins "
-            f"({listing(origins, 4)}). Give one for each origin, or two columns with labels."
+            f"({join_truncated(origins, 4)}). Give one for each origin, or two columns with labels."
         )
     return _values(column[[fitting[0].index(origin) for origin in origins]], origins, options)
 

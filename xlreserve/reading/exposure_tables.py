@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.grid import TEXT, Grid
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated
@@ -16,7 +16,7 @@ _TITLE_ROWS = 3
 
 
 @dataclass(frozen=True)
-class Series:
+class ExposureSeries:
     name: str
     """The keys of the series' rows, if its table has several lines, and then its heading."""
     titles: Sequence[str]
@@ -59,8 +59,8 @@ def tables_headed(cells: Rows, heading: str) -> list[Rows]:
     return found
 
 
-def series_in(grid: Grid) -> list[Series]:
-    found: list[Series] = []
+def series_in(grid: Grid) -> list[ExposureSeries]:
+    found: list[ExposureSeries] = []
     for rows, columns in _islands(grid):
         table = grid[rows, columns]
         if table.numeric.sum() < 2:
@@ -73,7 +73,7 @@ def series_in(grid: Grid) -> list[Series]:
     return found
 
 
-def _along(table: Grid, titles: Sequence[str], span: str) -> Iterator[Series]:
+def _along(table: Grid, titles: Sequence[str], span: str) -> Iterator[ExposureSeries]:
     """The series that run down a table, beside its first column of origins."""
     if not (corner := _origins_start(table)):
         return
@@ -100,7 +100,7 @@ def _along(table: Grid, titles: Sequence[str], span: str) -> Iterator[Series]:
             pairs = dict.fromkeys((labels[i], body.cells[i, j]) for i in rows if body.numeric[i, j])
             if len(pairs) > 1 and len(dict(iter(pairs))) == len(pairs):
                 name = ", ".join(filter(None, (*key, names[j])))
-                yield Series(name, titles, [list(pair) for pair in pairs], span)
+                yield ExposureSeries(name, titles, [list(pair) for pair in pairs], span)
 
 
 def _origins_start(table: Grid) -> tuple[int, int] | None:
@@ -117,7 +117,7 @@ def _origins_start(table: Grid) -> tuple[int, int] | None:
     return None
 
 
-def best_exposures(found: Sequence[Series]) -> list[Series]:
+def best_exposures(found: Sequence[ExposureSeries]) -> list[ExposureSeries]:
     """The likeliest series: premium before another exposure, and earned before written.
 
     Copies count once.
@@ -127,7 +127,7 @@ def best_exposures(found: Sequence[Series]) -> list[Series]:
     return [same[0] for same in grouped(found, _figures).values()]
 
 
-def _figures(series: Series) -> bytes:
+def _figures(series: ExposureSeries) -> bytes:
     return Grid.of(series.rows).values[:, 1].round(2).tobytes()
 
 
@@ -148,7 +148,7 @@ def exposure_cells(sheets: Sequence[Rows], heading: str | None) -> Rows:
     if len(found) == 1:
         return found[0].rows
     if found:
-        names = listing(f"'{each.name}'" for each in found)
+        names = join_truncated(f"'{each.name}'" for each in found)
         raise InputError(f"exposure: it could be any of {names}. Give the heading of one.")
     if heading:
         raise InputError(
@@ -160,7 +160,7 @@ def exposure_cells(sheets: Sequence[Rows], heading: str | None) -> Rows:
     return sheets[0]
 
 
-def series_named(found: Sequence[Series], heading: str) -> list[Series]:
+def series_named(found: Sequence[ExposureSeries], heading: str) -> list[ExposureSeries]:
     wanted = heading.casefold()
     return (
         [each for each in found if each.name.casefold() == wanted]

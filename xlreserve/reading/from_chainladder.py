@@ -4,7 +4,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading.labels.periods import Period
 from xlreserve.sheet.cells import Cell
 from xlreserve.support.arrays import Floats, Mask
@@ -46,8 +49,8 @@ def _split_measures(triangle: Any, incurred: str) -> tuple[Any, Any]:
     names = list(triangle.columns)
     if incurred not in names or len(names) != 2:
         raise InputError(
-            f"incurred: the chainladder Triangle has the columns {listing(map(str, names))}. "
-            f"It needs two, of which one is '{incurred}'."
+            "incurred: the chainladder Triangle has the columns "
+            f"{join_truncated(map(str, names))}. It needs two, of which one is '{incurred}'."
         )
     return triangle[names[1 - names.index(incurred)]], triangle[incurred]
 
@@ -98,8 +101,8 @@ def _single(triangle: Any, argument: str) -> Any:
     if columns > 1:
         names = list(map(str, triangle.columns))
         raise InputError(
-            f"{argument}: the chainladder Triangle has the columns {listing(names)}. Choose one, "
-            f"as in triangle['{names[0]}']."
+            f"{argument}: the chainladder Triangle has the columns {join_truncated(names)}. Choose "
+            f"one, as in triangle['{names[0]}']."
         )
     if triangle.is_pattern or triangle.is_ultimate:
         raise InputError(
@@ -122,5 +125,10 @@ def _notes(argument: str, amounts: Floats, zeros: Mask, is_past: Mask) -> list[s
         notes.append(f"{cause} {count} empty cell(s) before an origin's first amount count as 0.")
     if count := int((is_past & np.isnan(amounts)).sum()):
         text = f"{count} empty cell(s) count as missing."
-        notes.append(Caution(f"Warning: {cause} {text} Give a DataFrame if they are zeros."))
+        notes.append(
+            warning(
+                "empty-cells-as-missing",
+                f"Warning: {cause} {text} Give a DataFrame if they are zeros.",
+            )
+        )
     return notes

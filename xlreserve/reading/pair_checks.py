@@ -6,7 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    prefixed,
+    warning,
+)
 from xlreserve.reading.premium import in_same_units
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -29,7 +33,7 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
     paid, incurred = in_same_units(with_origins_of(paid, incurred), incurred)
     _refuse_unmatched(paid, incurred)
     notes = [
-        *(type(note)(f"Incurred: {note}") for note in incurred.notes if note not in paid.notes),
+        *(prefixed("Incurred: ", note) for note in incurred.notes if note not in paid.notes),
         *_doubts(paid, incurred),
     ]
     both = replace(
@@ -91,12 +95,24 @@ def with_origins_of(paid: Triangle, other: Triangle) -> Triangle:
         return paid
     values = np.where(other.calendar <= other.valuation, 0.0, np.nan)
     values[~absent] = paid.cumulative
-    names = listing(np.array(other.origins)[absent])
+    names = join_truncated(np.array(other.origins)[absent])
     notes = [note for note in paid.notes if not note.startswith(f"Origin {names} has no amounts")]
-    notes.append(Caution(f"Origin {names} has case reserves and no payments, so paid is 0."))
+    notes.append(
+        warning(
+            "origin-without-payments",
+            f"Origin {names} has case reserves and no payments, so paid is 0.",
+            other.origins_where(absent),
+        )
+    )
     exposure = other.exposure
     if exposure is None and paid.exposure is not None:
-        notes.append(Caution(f"The exposure was not used. Enter 0 as paid for origin {names}."))
+        notes.append(
+            warning(
+                "exposure-lacks-origin",
+                f"The exposure was not used. Enter 0 as paid for origin {names}.",
+                other.origins_where(absent),
+            )
+        )
     return replace(
         paid,
         cumulative=values,
@@ -154,8 +170,13 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
             "The triangles look swapped: triangle is headed incurred, and incurred is headed paid. "
             "Give paid losses as triangle, and paid plus case reserves as incurred."
         )
-    doubts = [
-        f"The {name} triangle is headed as {each.measure} losses. Check that it is the right one."
+    doubts: list[str] = [
+        warning(
+            "heading-contradicts-role",
+            f"The {name} triangle is headed as {each.measure} losses. Check that it is the right "
+            "one.",
+            name,
+        )
         for name, each in (("paid", paid), ("incurred", incurred))
         if each.measure not in (None, name)
     ]
@@ -184,17 +205,29 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
     if fault and (paid.measure, incurred.measure) != ("paid", "incurred"):
         raise InputError(f"{fault} If they are right, title them Paid and Incurred.")
     if fault:
-        doubts.append(fault)
+        doubts.append(warning("incurred-below-paid", fault))
     if not case.any():
-        doubts.append("Paid and incurred are the same in every cell: there are no case reserves.")
+        doubts.append(
+            warning(
+                "no-case-reserves",
+                "Paid and incurred are the same in every cell: there are no case reserves.",
+            )
+        )
     if was_incurred.sum() > _FAR_ABOVE * was_paid.sum() > 0:
         doubts.append(
-            f"Incurred is over {_FAR_ABOVE} times paid for the older origins. Check the units."
+            warning(
+                "incurred-far-above-paid",
+                f"Incurred is over {_FAR_ABOVE} times paid for the older origins. Check the units.",
+            )
         )
     if negative:
         doubts.append(
-            f"Origin {listing(negative)} has paid more than it has incurred. Its negative case "
-            "reserves are taken as recoveries to come."
-            + (" Check that the triangles are not swapped." if is_short else "")
+            warning(
+                "negative-case-reserves",
+                f"Origin {join_truncated(negative)} has paid more than it has incurred. Its "
+                "negative case reserves are taken as recoveries to come."
+                + (" Check that the triangles are not swapped." if is_short else ""),
+                negative,
+            )
         )
-    return [Caution(doubt) for doubt in doubts]
+    return doubts

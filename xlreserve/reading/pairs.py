@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias, TypeVar
 
-from xlreserve.errors import InputError, XlreserveError, listing, naming
+from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
 from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balances
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
 from xlreserve.reading.labels import headings
@@ -55,8 +55,8 @@ class Pairs:
                 other = by_segment[segment]
             else:
                 other = InputError(
-                    f"it is not clear which of {listing(incurred, 4)} goes with {name}. Give the "
-                    "range of each triangle, or name the paid column with amount_column."
+                    f"it is not clear which of {join_truncated(incurred, 4)} goes with {name}. "
+                    "Give the range of each triangle, or name the paid column with amount_column."
                 )
             found[name] = _attempt(triangle, other)
         return cls(found)
@@ -74,8 +74,8 @@ class Pairs:
         first, *others = self.found.values()
         if others:
             raise InputError(
-                f"There are {len(self):,} paid triangles: {listing(self.found, 20)}. Give the "
-                "range of one, or its name with the option segment."
+                f"There are {len(self):,} paid triangles: {join_truncated(self.found, 20)}. Give "
+                "the range of one, or its name with the option segment."
             )
         if isinstance(first, XlreserveError):
             raise first

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError
-from xlreserve.reading.advice import LONG_TABLE, AmbiguousError, NotATriangleError, ReadingCaution
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    Note,
+    possible_misread,
+)
+from xlreserve.reading.advice import LONG_TABLE, AmbiguousError, NotATriangleError
 from xlreserve.reading.labels import headings
 from xlreserve.support.arrays import Floats, Mask, last_true
 
@@ -57,9 +61,7 @@ def ratios_down(values: Floats) -> bool:
     return bool(len(first) and len(later) and first.min() > later.max() and later.min() > 0.95)
 
 
-def check_cumulative(
-    values: Floats, titles: Sequence[str], may_be_transposed: bool
-) -> list[Caution]:
+def check_cumulative(values: Floats, titles: Sequence[str], may_be_transposed: bool) -> list[Note]:
     """Refuse what is plainly not cumulative with origins down, and warn of what may not be."""
     if min(values.shape) < 3 or not (values < np.fmax.accumulate(values, axis=1)).any():
         return []
@@ -92,25 +94,32 @@ def check_cumulative(
     if stated or (evidence < _SUSPECT and not falling):
         return []
     return [
-        ReadingCaution(
+        possible_misread(
+            "may-be-incremental",
             "The amounts often fall with age, and were taken as cumulative. If they are "
-            "increments, the figures are wrong: give the option incremental=true."
+            "increments, the figures are wrong: give the option incremental=true.",
         )
     ]
 
 
-def check_increments(values: Floats, may_be_transposed: bool) -> list[Caution]:
+def check_increments(values: Floats, may_be_transposed: bool) -> list[Note]:
     if may_be_transposed and min(values.shape) > 2:
         down, across = (np.greater(*_pairs(way)) for way in (values.T, values))
         if len(down) > 5 and down.mean() > 0.75 and across.sum() < 0.65 * len(across):
             return [
-                ReadingCaution("The increments run off down the columns. Do origins run across?")
+                possible_misread(
+                    "may-be-transposed",
+                    "The increments run off down the columns. Do origins run across?",
+                )
             ]
     before, after = _pairs(values[:, 1:])
     if len(before) < 6 or (after < before).any() or np.median(after - 1.2 * before) > 0:
         return []
     return [
-        ReadingCaution("The amounts were taken as increments, but never fall: are they cumulative?")
+        possible_misread(
+            "may-be-cumulative",
+            "The amounts were taken as increments, but never fall: are they cumulative?",
+        )
     ]
 
 

@@ -6,7 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    has_code,
+    warning,
+)
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of
 from xlreserve.triangle import Triangle
@@ -26,12 +30,8 @@ _RATIOS = re.compile(
 )
 _says_losses = any_of(r"loss\w*|claims?|sinistres?|sch[aä]den\w*")
 _MOST_RATIO, _MOST_PERCENTAGE = 5, 500
-
-
-class RatiosCaution(Caution):
-    """The warning on a triangle of loss ratios, until it is given its premium."""
-
-    __slots__ = ()
+RATIOS_WITHOUT_PREMIUM = "ratios-without-premium"
+"""The code of the warning that a triangle of loss ratios carries until it is given premium."""
 
 
 def likeliest_exposure(names: Sequence[str]) -> int | None:
@@ -50,7 +50,7 @@ def says_loss_ratios(title: str) -> bool:
 
 
 def holds_ratios(triangle: Triangle) -> bool:
-    return any(isinstance(note, RatiosCaution) for note in triangle.notes)
+    return any(has_code(note, RATIOS_WITHOUT_PREMIUM) for note in triangle.notes)
 
 
 def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
@@ -60,28 +60,36 @@ def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> 
     is_premium = triangle.exposure is not None and says_premium(exposure_name)
     if title and np.median(np.abs(triangle.latest)) < _MOST_PERCENTAGE:
         measure = headings.measure(re.sub(r"ratios?", "", headings.words(title)), *titles)
-        note = RatiosCaution(
+        note = warning(
+            RATIOS_WITHOUT_PREMIUM,
             f"The cells are titled '{title}', and ratios do not add up over origins. For a "
-            "reserve in money, give each origin's premium as exposure."
+            "reserve in money, give each origin's premium as exposure.",
         )
         notes = (*triangle.notes, note)
         return in_money(replace(triangle, notes=notes, measure=triangle.measure or measure))
     most = _MOST_PERCENTAGE if said and re.search(r"(?<!\d)(?<!\d )%", said[0]) else _MOST_RATIO
     if is_premium and _are_tiny(triangle, most):
-        doubt = Caution(
+        doubt = warning(
+            "taken-as-ratios",
             f"The cells are tiny beside '{exposure_name}', and were taken as ratios to it. If they "
-            "are amounts, give the premium in the same units."
+            "are amounts, give the premium in the same units.",
         )
-        return in_money(replace(triangle, notes=(*triangle.notes, doubt, RatiosCaution())))
+        return in_money(
+            replace(triangle, notes=(*triangle.notes, doubt, warning(RATIOS_WITHOUT_PREMIUM, "")))
+        )
     if is_premium and _are_tiny(triangle, _MOST_PERCENTAGE):
-        doubt = Caution(
+        doubt = warning(
+            "may-be-ratios",
             f"The cells are tiny beside '{exposure_name}', and were taken as amounts. If they are "
-            "percentages of that premium, the figures are wrong: title them Loss ratios."
+            "percentages of that premium, the figures are wrong: title them Loss ratios.",
         )
         return replace(triangle, notes=(*triangle.notes, doubt))
     for title in said[:1]:
         if says_premium(title) and not (_says_losses(title) or headings.measure(*said)):
-            doubt = Caution(f"The amounts are headed '{title}': they are premium, not losses.")
+            doubt = warning(
+                "premium-as-losses",
+                f"The amounts are headed '{title}': they are premium, not losses.",
+            )
             return replace(triangle, notes=(*triangle.notes, doubt))
     return triangle
 
@@ -97,7 +105,7 @@ def in_money(triangle: Triangle) -> Triangle:
     """Loss ratios times their premium, once there is one. Any other triangle is unchanged."""
     if triangle.exposure is None or not holds_ratios(triangle):
         return triangle
-    notes = [note for note in triangle.notes if not isinstance(note, RatiosCaution)]
+    notes = [note for note in triangle.notes if not has_code(note, RATIOS_WITHOUT_PREMIUM)]
     are_percentages = np.median(np.abs(triangle.latest)) > _MOST_RATIO
     premium = triangle.exposure[:, None] / (100 if are_percentages else 1)
     kind = "percentages" if are_percentages else "ratios"

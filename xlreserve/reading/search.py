@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import InputError, XlreserveError, listing
+from xlreserve.errors import InputError, XlreserveError, join_truncated
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError, advised
 from xlreserve.reading.assemble import finish
 from xlreserve.reading.claims.columns import listing_in
@@ -41,7 +41,7 @@ from xlreserve.triangle import Triangle
 _LIKELY, _SECONDARY, _UNLIKELY = range(3)
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     """One segment's amounts in a long table. A review reads the other columns beside them."""
 
     table: LongTable
@@ -59,7 +59,7 @@ class Candidate:
     block: Block | None = None
     rank: int = _LIKELY
     sheet: str = ""
-    part: Part | None = None
+    part: Segment | None = None
     is_companion: bool = False
     """Whether the triangle was worked out from a listing to go with its losses, as counts are."""
     own_name: str | None = None
@@ -130,7 +130,7 @@ def _long_candidates(table: LongTable, options: ReadOptions) -> Iterator[Candida
     rank = _SECONDARY if table.inferred else _LIKELY
     if claims := listing_in(table, options):
         for draft, name, titles, own, segment, rows in triangles_of(claims, options):
-            part = Part(table, segment, rows, None)
+            part = Segment(table, segment, rows, None)
             yield Candidate(draft, name, titles, None, rank, "", part, own is None, own)
         return
     amounts = amount_columns(table, options)
@@ -138,7 +138,7 @@ def _long_candidates(table: LongTable, options: ReadOptions) -> Iterator[Candida
         for amount in amounts:
             name = ", ".join(filter(None, (segment, amount.name if len(amounts) > 1 else "")))
             draft = partial(long_draft, table, rows, amount)
-            part = Part(table, segment, rows, amount)
+            part = Segment(table, segment, rows, amount)
             yield Candidate(draft, name, [amount.name, segment], rank=rank, part=part)
 
 
@@ -261,7 +261,7 @@ class Found:
     def __post_init__(self) -> None:
         every = [candidate for grid in self.grids for candidate in self._on_sheet(grid)]
         if not every:
-            sheets = listing(grid.sheet for grid in self.grids)
+            sheets = join_truncated(grid.sheet for grid in self.grids)
             raise InputError(
                 f"No triangle was found on the sheets of {self.name}: {sheets}. Give the sheet "
                 "and the range."
@@ -312,7 +312,7 @@ class Found:
     def one(self) -> Triangle:
         candidates = self.losses().candidates
         if len(candidates) > 1:
-            names = listing((f"'{c.name}'" for c in candidates), 20)
+            names = join_truncated((f"'{c.name}'" for c in candidates), 20)
             raise InputError(
                 f"There are {len(candidates):,} triangles: {names}. Give the range of one, or its "
                 "name with the option segment."
@@ -351,7 +351,9 @@ class Found:
         source = [f"Read from {candidate.name}."] if candidate.name and self.name else []
         draft.notes[:0] = [*source, *self.notes]
         if self._passed_over:
-            draft.notes.append(f"Passed over as workings or data: {listing(self._passed_over, 4)}.")
+            draft.notes.append(
+                f"Passed over as workings or data: {join_truncated(self._passed_over, 4)}."
+            )
         return finish(draft, options)
 
     def _advised(self, candidate: Candidate) -> Triangle:
@@ -382,6 +384,6 @@ def _named(candidates: Sequence[Candidate], segment: str) -> list[Candidate]:
     for test in tests:
         if found := [c for c in candidates if test(c.name.casefold(), c.titles)]:
             return found
-    names = listing((f"'{c.name}'" for c in candidates if c.name), 20)
+    names = join_truncated((f"'{c.name}'" for c in candidates if c.name), 20)
     choice = f"Choose from: {names}." if names else "There is only one: leave segment out."
     raise InputError(f"segment: no triangle is named '{segment}'. {choice}")

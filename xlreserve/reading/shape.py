@@ -4,9 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    Note,
+    possible_misread,
+    warning,
+)
 from xlreserve.reading import plausibility
-from xlreserve.reading.advice import AmbiguousError, NotATriangleError, ReadingCaution
+from xlreserve.reading.advice import AmbiguousError, NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import DASH
 from xlreserve.reading.labels import headings
@@ -43,10 +48,13 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
             gaps[:, 0] | (last_true(gaps) > last_true(np.isfinite(values))) & gaps.any(1)
         ).sum()
         if full or ages < 2 or short > origins / 5 or origins > 4 * ages + 4:
-            raise plausibility.not_a_triangle(f"the headings are {listing(draft.ages)}")
+            raise plausibility.not_a_triangle(f"the headings are {join_truncated(draft.ages)}")
     if not draft.headed and gaps.all(axis=0).any():
         draft.notes.append(
-            ReadingCaution("A blank column was taken as an age. Is another table selected?")
+            possible_misread(
+                "blank-column-as-age",
+                "A blank column was taken as an age. Is another table selected?",
+            )
         )
     if draft.origins.months and draft.period_months != draft.origins.months:
         return
@@ -112,7 +120,7 @@ def cut_at_valuation(draft: Draft, present: Mask, calendar: Ints, options: ReadO
     return present & ~later
 
 
-def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list[Caution]:
+def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list[Note]:
     """Warnings on a block with no future cells: a closed book, or one with them filled in."""
     values, known = triangle.cumulative, draft.labelled and draft.origins.counted
     known |= not draft.labelled and len(values) == triangle.shape[1]
@@ -125,7 +133,7 @@ def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list
         raise plausibility.not_a_triangle("the table is full, and its rows do not develop")
     note = "Every origin has reached the last age, so there is no reserve unless a tail is given."
     if options.valuation_date or len(values) < 2:
-        return [Caution(note)]
+        return [warning("no-future-cells", note)]
     date = triangle.origins[-1]
     diagonal = triangle.starts[-1] + triangle.step - 1
     if (first := _first_ends(draft)) is not None:
@@ -139,7 +147,14 @@ def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list
             otherwise="Select the triangle without them, or give the option valuation_date.",
         )
     if diagonal >= triangle.valuation or not triangle.observed[-1, 0]:
-        return [Caution(f"{note} The option valuation_date leaves out later amounts.")]
+        return [
+            warning(
+                "no-future-cells", f"{note} The option valuation_date leaves out later amounts."
+            )
+        ]
     return [
-        Caution(f"{note} To leave out projections or later outcomes, give valuation_date={date}.")
+        warning(
+            "no-future-cells",
+            f"{note} To leave out projections or later outcomes, give valuation_date={date}.",
+        )
     ]

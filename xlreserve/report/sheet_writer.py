@@ -4,7 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from xlreserve.errors import Caution, DomainError
+from xlreserve.errors import DomainError
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.report.columns import column_widths, lines_taken, runs_to_margin
 from xlreserve.report.exhibits import Chart, Facts, FileLink, Notes, Sheet
 from xlreserve.report.formats import facts_formats
@@ -124,7 +127,7 @@ class SheetWriter:
             self._facts(block)
         else:
             for line in block.lines:
-                self._text(line, 0, None, "warning" if isinstance(line, Caution) else "plain")
+                self._text(line, 0, None, "warning" if is_warning(line) else "plain")
                 self.row += 1
 
     def _heading_line(self, text: str, role: str, wraps: bool = True) -> None:

@@ -2,7 +2,9 @@
 
 import textwrap
 
-from xlreserve.errors import Caution
+from xlreserve.notes import (
+    warnings_in,
+)
 from xlreserve.report.exhibits import Facts, Notes, Report
 from xlreserve.report.formats import facts_texts
 from xlreserve.sheet.formats import table_text
@@ -21,7 +23,7 @@ def report_text(report: Report) -> str:
         if sheet.in_terminal:
             parts.append(f"{sheet.title}\n{sheet.subtitle}")
             notes = (line for b in sheet.blocks if isinstance(b, Notes) for line in b.lines)
-            parts += [line for line in notes if isinstance(line, Caution)]
+            parts += warnings_in(notes)
             for block in sheet.blocks:
                 if isinstance(block, Table):
                     parts.append(table_text(block))

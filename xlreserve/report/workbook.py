@@ -10,7 +10,8 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import warning
 from xlreserve.report.exhibits import Report
 from xlreserve.report.quick_sheet import add_sheet
 from xlreserve.report.sheet_writer import SheetWriter
@@ -24,7 +25,7 @@ def write_workbook(
 ) -> list[str]:
     """Write the report, with the user's own sheets of the `earlier` workbook, which may be `path`.
 
-    A review that it replaces is first copied. The result is what the user must be told: a Caution
+    A review that it replaces is first copied. The result is what the user must be told: a warning
     for each thing that could not be carried, and where the copy is.
     """
     own = report.own_sheets if earlier else ()
@@ -47,7 +48,8 @@ def write_workbook(
         if earlier:
             from xlreserve.report.carried import carry_sheets  # few runs need its readers
 
-            said += map(Caution, carry_sheets(earlier, scratch, own, report.relocated))
+            losses = carry_sheets(earlier, scratch, own, report.relocated)
+            said += [warning("sheet-not-fully-carried", text) for text in losses]
         if overwrite and (is_review(path) or (earlier and is_same_file(earlier, path))):
             said.append(f"The review that was in {path.name} is kept as {keep_copy(path)}.")
     return said

@@ -6,14 +6,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlreserve.analysis.portfolio import PortfolioOptions
-from xlreserve.errors import Caution, InputError, listing, naming
+from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.notes import (
+    routine_notes,
+    warning,
+    warnings_in,
+)
 from xlreserve.reading import ReadOptions
-from xlreserve.reviewing.carry_over import Carried, carried_over, signed_history
 from xlreserve.reviewing.dates import financial_year
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.lines.given import GivenLine, GivenLines
 from xlreserve.reviewing.movement import STEPS
-from xlreserve.reviewing.signed import Close
+from xlreserve.reviewing.prior_valuation import Close
+from xlreserve.reviewing.roll_forward import RollForward, carried_over, signed_history
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import (
     AUDIT,
@@ -86,10 +91,10 @@ class Book:
         self.warnings = [
             *review_warnings(self.lines, self.totals),
             *_unmatched_warning(unmatched),
-            *(note for note in remarks if isinstance(note, Caution)),
+            *warnings_in(remarks),
         ]
         self.notes = [
-            *(note for note in remarks if not isinstance(note, Caution)),
+            *routine_notes(remarks),
             *(
                 f"{x.title} has the selections of {sheet.title}, whose data it shares."
                 for x, sheet in self._sheets.items()
@@ -111,7 +116,7 @@ class Book:
         options: dict[str, object],
         lines: Sequence[GivenLine],
         sheets: Sequence[EarlierSheet | None],
-        carried: Sequence[Carried],
+        carried: Sequence[RollForward],
     ) -> dict[str, object]:
         """A booked reserve and earned shares are of one close. Old ones go, or are questioned."""
         before = self.earlier.record
@@ -207,7 +212,12 @@ def _a_close_later(line: Departed, year: str) -> Departed:
 
 def _unmatched_warning(sheets: Sequence[EarlierSheet]) -> list[str]:
     note = (
-        f"No line has the name or the data of {listing(sheet.title for sheet in sheets)}, so those "
-        "selections are not used. They are still on their old sheets, which count in no total."
+        f"No line has the name or the data of {join_truncated(sheet.title for sheet in sheets)}, "
+        "so those selections are not used. They are still on their old sheets, which count in no "
+        "total."
     )
-    return [Caution(note)] if sheets else []
+    return (
+        [warning("selections-without-line", note, [sheet.title for sheet in sheets])]
+        if sheets
+        else []
+    )

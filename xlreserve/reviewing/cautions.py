@@ -5,10 +5,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
+from xlreserve.notes import (
+    Note,
+    warnings_in,
+)
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.stored.entries import decision_key
-from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.workings import MODEL
 
 _FIRST_TAIL_WARNING = 1.01
@@ -27,8 +31,8 @@ Keyed: TypeAlias = Iterator[tuple[str, str]]
 
 def line_warnings(line: LineReview) -> dict[str, str]:
     """A line's warnings by their keys, with those about the data first."""
-    of_data = [note for note in line.triangle.notes if isinstance(note, Caution)]
-    others = [note for note in line_notes(line) if isinstance(note, Caution)]
+    of_data = warnings_in(line.triangle.notes)
+    others = warnings_in(line_notes(line))
     return {
         **{_key(note): str(note) for note in of_data},
         **line.carried.decisions,
@@ -48,12 +52,16 @@ def _key(note: str) -> str:
 def line_notes(line: LineReview) -> list[str]:
     """A line's notes, with the model's marked as its own, since the selections may differ."""
     model, notes = line.run.projection, [*line.triangle.notes, *line.notes, *line.run.notes]
-    of_input = model.input_notes if model else line.run.today.option.notes(line.triangle)
+    of_input = model.input_notes if model else line.run.valuation.option.notes(line.triangle)
     notes += of_input
     for note in model.notes if model and line.outcomes else ():
         text = note.removeprefix("Warning: ")
         if text not in of_input:
-            notes.append(type(note)(_OF_THE_MODEL + text))
+            notes.append(
+                note.with_text(_OF_THE_MODEL + text)
+                if isinstance(note, Note)
+                else _OF_THE_MODEL + text
+            )
     if not line.triangle.incurred and float(line.work.ulae_ratio):
         notes.append("Without incurred, claims handling is on all that is unpaid.")
     return list(dict.fromkeys(notes))
@@ -101,8 +109,10 @@ def _about_movement(line: LineReview) -> Keyed:
             "you held under Your prior ultimate.",
         )
     if movement and line.figures.reconciliation:
-        changes = [f"origin {listing(movement.dropped)} has gone"] if movement.dropped else []
-        if added := listing(np.array(line.triangle.origins)[movement.is_added]):
+        changes = (
+            [f"origin {join_truncated(movement.dropped)} has gone"] if movement.dropped else []
+        )
+        if added := join_truncated(np.array(line.triangle.origins)[movement.is_added]):
             changes.append(f"origin {added} is new to the history")
         if (restated := line.record.restated) and restated.scale != 1:
             changes.append(
@@ -135,10 +145,10 @@ def _about_workings(line: LineReview) -> Keyed:
         )
     if triangle.exposure is not None and workings.expected is None:
         yield "premium", "An origin has losses but no premium, so B-F and Cape Cod are left out."
-    now = workings.experience.standing
+    now = workings.experience.development_grid
     for measure, each in workings.developments.items():
         needed = each.unknown & (np.arange(len(each.steps)) >= now.age_before.min())
-        if steps := listing(np.array(each.steps)[needed]):
+        if steps := join_truncated(np.array(each.steps)[needed]):
             yield (
                 f"{measure} factors",
                 (
@@ -180,7 +190,7 @@ def _about_workings(line: LineReview) -> Keyed:
                 f"allow only {on_incurred:,.0f} after the last age. Select an incurred tail too.",
             )
     others_count = MODEL in workings.estimates and (workings.weights.value[:, -1] < 1).any()
-    if others_count and (keys := listing(line.run.only_its_own)):
+    if others_count and (keys := join_truncated(line.run.only_its_own)):
         yield (
             "options",
             (

@@ -15,9 +15,9 @@ from xlreserve.reviewing.movement import (
     joining,
     year_to_date,
 )
-from xlreserve.reviewing.range import LiveRange, Spread
+from xlreserve.reviewing.prior_valuation import Close, PriorValuation
+from xlreserve.reviewing.range import LiveRange, ReserveVariability
 from xlreserve.reviewing.restatement import Restatement
-from xlreserve.reviewing.signed import Close, Signed
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import REMARKS
 from xlreserve.selection.expressions import Expression, given
@@ -49,7 +49,7 @@ class History:
     """What has been signed for a line."""
 
     closes: Sequence[Close] = ()
-    signed: Signed | None = None
+    signed: PriorValuation | None = None
     """The last close, in full."""
     has_joined: bool = False
     """Whether the review's last close was without this line."""
@@ -59,10 +59,10 @@ class LineFigures:
     def __init__(
         self,
         work: LineWork,
-        spread: Spread | None,
+        spread: ReserveVariability | None,
         history: History,
         restated: Restatement | None = None,
-        rebuilt: Signed | None = None,
+        rebuilt: PriorValuation | None = None,
     ) -> None:
         """Work out the figures. `rebuilt` stands in for the last close where none was signed."""
         self.work, self.history, signed = work, history, history.signed
@@ -152,7 +152,7 @@ class LineFigures:
         )
         chosen = work.workings.experience.chosen.selections.items()
         selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]
-        signed = replace(Signed.of(work), spread=spread, selections=selections)
+        signed = replace(PriorValuation.of(work), spread=spread, selections=selections)
         return History([*self.history.closes, close], signed)
 
 

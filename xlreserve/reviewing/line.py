@@ -7,25 +7,27 @@ import numpy as np
 from xlreserve.analysis.large_losses import unusual_origins
 from xlreserve.analysis.settlement import settlement
 from xlreserve.errors import (
-    Caution,
     DomainError,
     ModelError,
     XlreserveError,
-    listing,
+    join_truncated,
 )
-from xlreserve.fitting.interim import standing
-from xlreserve.reviewing.carry_over import Carried
+from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.notes import (
+    warning_if,
+)
 from xlreserve.reviewing.figures import LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.model_run import ModelRun
+from xlreserve.reviewing.prior_valuation import PriorValuation, rebuilt, usual_periods_back
 from xlreserve.reviewing.range import Outcomes
 from xlreserve.reviewing.restatement import restatement
-from xlreserve.reviewing.signed import Signed, rebuilt, usual_periods_back
+from xlreserve.reviewing.roll_forward import RollForward
 from xlreserve.reviewing.stored.records import LineRecord
 from xlreserve.reviewing.terms import Terms, as_lists, check_line_options
 from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.choices import Choices
-from xlreserve.selection.starting import Starting
+from xlreserve.selection.choices import SelectionInputs
+from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
 from xlreserve.sheet.options import GivenOptions, options_text, parse_options
 from xlreserve.triangle import Triangle
@@ -37,7 +39,7 @@ class LineReview:
         line: GivenLine,
         model: str | None,
         shared: GivenOptions,
-        carried: Carried,
+        carried: RollForward,
         terms: Terms,
         rate: float | None,
     ) -> None:
@@ -51,8 +53,8 @@ class LineReview:
         check_line_options(self.options)
         self.notes: list[str] = []
         self.chosen, self._starting = (
-            Choices(carried.selections),
-            Starting.of(self.options, line.triangle),
+            SelectionInputs(carried.selections),
+            DefaultSelections.of(self.options, line.triangle),
         )
         flagged = unusual_origins(line.triangle)
         experience = Experience(
@@ -77,7 +79,9 @@ class LineReview:
         self.counts = [
             self._on_whole_periods(x) for x in (line.reported_claims, line.closed_claims)
         ]
-        self.settlement = settlement(experience.standing.regular, self.counts[0], self.counts[1])
+        self.settlement = settlement(
+            experience.development_grid.regular, self.counts[0], self.counts[1]
+        )
         own, merged = (parse_options(options_text(x)) for x in (line.options, self.options))
         self.record = LineRecord(
             replace(line, options=own), merged, self.run.outside, spread, rate, history, restated
@@ -91,7 +95,7 @@ class LineReview:
     def _refuse_what_has_no_estimate(self) -> None:
         workings = self.workings
         weights = workings.weights.value
-        if unweighted := listing(np.array(workings.origins)[np.isnan(weights).any(axis=1)]):
+        if unweighted := join_truncated(np.array(workings.origins)[np.isnan(weights).any(axis=1)]):
             raise DomainError(
                 f"Your weights for origin {unweighted} are all 0, or only on methods that these "
                 "data do not allow. Give a method some weight, or clear the row."
@@ -108,22 +112,24 @@ class LineReview:
             raise DomainError("These selections give no finite reserve. Check for a factor near 0.")
 
     def _work_on(self, triangle: Triangle) -> LineWork:
-        experience = Experience(triangle, Choices(self.chosen.selections), self._starting)
+        experience = Experience(triangle, SelectionInputs(self.chosen.selections), self._starting)
         run = ModelRun(experience, self.model, self.options)
         return LineWork(experience, run.outside, self.options)
 
-    def _rebuilt(self) -> Signed | None:
+    def _rebuilt(self) -> PriorValuation | None:
         if self.periods_back is None:
             return None
         try:
             return rebuilt(self.work, self.run, int(self.periods_back.value))
         except XlreserveError as error:
             note = f"The prior position cannot be worked out. {error}"
-            self.notes.append(Caution(note) if self.chosen.of_kind("prior ultimate") else note)
+            self.notes.append(
+                warning_if(self.chosen.of_kind("prior ultimate"), "no-prior-valuation", note)
+            )
             return None
 
     def _on_whole_periods(self, counts: Triangle | None) -> Triangle | None:
-        now = standing(self.triangle)
+        now = development_grid(self.triangle)
         if counts is None or counts.shape != self.triangle.shape or now.parts == 1:
             return counts
         cells = counts.cumulative[np.ix_(now.rows, now.columns)]

@@ -4,25 +4,28 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments.booked import Booked
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.fitting.adjustments.on_incurred import Developed
+from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
-from xlreserve.fitting.earned import Earned
-from xlreserve.fitting.interim import standing
+from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.projection import Projection
-from xlreserve.fitting.selection import most_link_ratios
-from xlreserve.fitting.today import Today
+from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.models.mixture import ByTriangle
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reviewing.terms import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.development import LinkRatios
 from xlreserve.selection.projections import chosen_model, project
-from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.weighted.model import parts_of
-from xlreserve.selection.workings import Experience, Outside, Workings
+from xlreserve.selection.workings import Experience, ModelInputs, Workings
 from xlreserve.sheet.options import GivenOptions, declared, settings_from, without
 from xlreserve.simulation import TrialOptions
 from xlreserve.triangle import Triangle
@@ -42,10 +45,10 @@ class ModelRun:
         self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
         ((part, own), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
-        on = settings_from(Developed, {**own, **self.given}).on
+        on = settings_from(DevelopedMeasure, {**own, **self.given}).on
         self.on_incurred = on == "incurred"
         measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [(on or PAID).title()]
-        shared = {*experience.starting.options, *_OF_THE_METHODS_ALONE}
+        shared = {*experience.defaults.options, *_OF_THE_METHODS_ALONE}
         self.unselected = {
             key: value for key, value in self.given.items() if key not in shared or self._takes(key)
         }
@@ -63,15 +66,15 @@ class ModelRun:
                 "The triangle is headed as incurred, and a review needs payments. Give paid losses "
                 "as the triangle, and these as incurred."
             )
-        self.today = Today(self.triangle, settings_from(Earned, self.given))
-        self.outside = outside(self.today, self.given, self.projection, self.on_incurred)
+        self.valuation = Valuation(self.triangle, settings_from(Earned, self.given))
+        self.outside = outside(self.valuation, self.given, self.projection, self.on_incurred)
 
     def _takes(self, key: str) -> bool:
         return key in declared(self._settings)
 
     def _selected(self, experience: Experience, kept: Iterable[LinkRatios]) -> dict[str, object]:
         """The window and the exclusions that the selections come to."""
-        regular, diagonals = experience.standing.regular, experience.diagonals
+        regular, diagonals = experience.development_grid.regular, experience.diagonals
         whole = int(diagonals.back.value.max())
         window, left_out = int(diagonals.window.value), np.zeros(diagonals.of_ratio.shape, bool)
         for ratios in kept:
@@ -87,19 +90,20 @@ class ModelRun:
                 f"{regular.origins[i]}:{regular.ages[j + ahead]}" for i, j in cells
             ]
         if untaken := [key for key in options if not self._takes(key)]:
-            self._note_unreached(f"it has no option {listing(untaken)}.")
+            self._note_unreached(f"it has no option {join_truncated(untaken)}.")
         return {key: value for key, value in options.items() if key not in untaken}
 
     def _note_unreached(self, why: str) -> None:
         self.notes.append(
-            Caution(
-                f"The link ratios that you left out are still in the model and its range: {why}"
+            warning(
+                "exclusions-not-in-model",
+                f"The link ratios that you left out are still in the model and its range: {why}",
             )
         )
 
     def has_enough(self, triangle: Triangle) -> bool:
         """What the default assumes on one or two diagonals is no ground for an opinion."""
-        return self.model is not None or most_link_ratios(standing(triangle).regular) > 1
+        return self.model is not None or most_link_ratios(development_grid(triangle).regular) > 1
 
     def _fitted(self) -> tuple[Projection | None, str]:
         if not self.has_enough(self.triangle):
@@ -138,14 +142,14 @@ class ModelRun:
 
 
 def outside(
-    today: Today, given: GivenOptions, projection: Projection | None, on_incurred: bool
-) -> Outside:
+    valuation: Valuation, given: GivenOptions, projection: Projection | None, on_incurred: bool
+) -> ModelInputs:
     """What the methods take from the options and the model. They all start from its tail."""
-    triangle = today.data
+    triangle = valuation.data
     still_open, closing = None, None
     if triangle.incurred is not None:
-        still_open = today.shares * case_reserves.open_at_last_age(triangle)
-        closing = case_reserves.closing_periods(today.standing.regular)
+        still_open = valuation.shares * case_reserves.open_at_last_age(triangle)
+        closing = case_reserves.closing_periods(valuation.development_grid.regular)
     terms = settings_from(Tail, given)
     factor = _tail_factor(terms, projection)
     ultimates = None if projection is None else triangle.latest + projection.fit.reserves
@@ -161,8 +165,8 @@ def outside(
         raise InputError("In a review, paid_tail takes a number. For a curve, give tail.")
     if paid_tail is not None:
         tails[PAID] = paid_tail
-    return Outside(
-        today.shares,
+    return ModelInputs(
+        valuation.shares,
         ultimates,
         tails,
         model_tail,

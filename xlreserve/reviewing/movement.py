@@ -12,15 +12,15 @@ from xlreserve.reviewing.dates import (
     months_between,
     origin_years,
 )
-from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS, Ladder
+from xlreserve.reviewing.prior_valuation import PriorValuation
+from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS, QuantileTable
 from xlreserve.reviewing.restatement import Restatement
-from xlreserve.reviewing.signed import Signed
 from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.choices import Entry
+from xlreserve.selection.choices import InputCells
+from xlreserve.selection.defaults import PAID
 from xlreserve.selection.expressions import Expression, added, given, select
-from xlreserve.selection.set_aside import by_measure
+from xlreserve.selection.large_losses import by_measure
 from xlreserve.selection.spans import total
-from xlreserve.selection.starting import PAID
 from xlreserve.support.arrays import Floats
 
 STEPS = {
@@ -48,9 +48,9 @@ class Movement:
     def __init__(
         self,
         work: LineWork,
-        signed: Signed,
+        signed: PriorValuation,
         restated: Restatement | None = None,
-        yours: Entry | None = None,
+        yours: InputCells | None = None,
     ) -> None:
         """Work out the movement. `yours` are cells for the prior ultimates, if none were signed."""
         self.work, self.signed, today = work, signed, work.triangle
@@ -89,7 +89,9 @@ class Movement:
                 self.actual[measure] = select(self.is_added, 0, latest - before)
                 self.expected[measure] = self._expected(measure)
         self.ladders = {
-            view: Ladder(signed.spread.levels, signed.spread.gaps[view] * math.sqrt(self.years))
+            view: QuantileTable(
+                signed.spread.levels, signed.spread.gaps[view] * math.sqrt(self.years)
+            )
             for view in (NEXT_PAYMENTS, IN_A_YEAR)
             if signed.spread and view in signed.spread.gaps
         }

@@ -32,7 +32,7 @@ _LEVELS = np.union1d([NormalDist().cdf(z) for z in np.linspace(-3.2, 3.2, 54)], 
 
 
 @dataclass(frozen=True)
-class Spread:
+class ReserveVariability:
     """How far the outcome can lie from the estimate, as the last run found it."""
 
     levels: Floats
@@ -90,7 +90,7 @@ class Outcomes:
             own = float(costs.column("Capital")[0] or 0)
             margin = float(costs.column("Present value")[-1] or 0) * capital / own if own else 0.0
         levels = np.array([p for p in _LEVELS if all(x.resolves(p) for x in self.gaps.values())])
-        self.spread = Spread(
+        self.spread = ReserveVariability(
             levels,
             {view: gaps.quantile(levels) for view, gaps in self.gaps.items()},
             self._widening,
@@ -133,7 +133,7 @@ class Outcomes:
         return Sample(trials)
 
 
-class Ladder:
+class QuantileTable:
     """Stored percentiles, from which a formula reads the chance of any amount."""
 
     def __init__(self, levels: Floats, gaps: Floats) -> None:
@@ -152,13 +152,13 @@ class Ladder:
 class LiveRange:
     """A Spread as it moves with the selections."""
 
-    def __init__(self, work: LineWork, spread: Spread) -> None:
+    def __init__(self, work: LineWork, spread: ReserveVariability) -> None:
         self.spread, self._work = spread, work
         self.model_unpaid, self.model_error = given(spread.model_unpaid), given(spread.model_error)
         self.widening = widening(work, self.model_unpaid, self.model_error)
         self.widening_as_run = given(spread.widening)
         self.scale = self.widening / self.widening_as_run
-        self.ladder = Ladder(spread.levels, spread.gaps[UNDISCOUNTED])
+        self.ladder = QuantileTable(spread.levels, spread.gaps[UNDISCOUNTED])
         self.gaps = {view: given(gaps) for view, gaps in spread.gaps.items()}
         self.gaps[UNDISCOUNTED] = self.ladder.gaps
         self.as_run = given(

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.reviewing.dates import as_it_stood
-from xlreserve.reviewing.signed import Signed
+from xlreserve.reviewing.prior_valuation import PriorValuation
 from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.set_aside import by_measure
-from xlreserve.selection.starting import INCURRED, PAID
+from xlreserve.selection.defaults import INCURRED, PAID
+from xlreserve.selection.large_losses import by_measure
 from xlreserve.support.arrays import Floats, last_true
 from xlreserve.triangle import Triangle
 
@@ -32,7 +32,7 @@ class Restatement:
 
 
 def restatement(
-    work: LineWork, signed: Signed, work_on: Callable[[Triangle], LineWork]
+    work: LineWork, signed: PriorValuation, work_on: Callable[[Triangle], LineWork]
 ) -> Restatement | None:
     now, then = by_measure(work.triangle), by_measure(signed.triangle)
     old = {x: as_it_stood(now[x], then[x]) for x in now if x in then}

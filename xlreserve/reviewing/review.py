@@ -4,14 +4,17 @@ import math
 from collections.abc import Sequence
 from itertools import starmap
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.reviewing.book import Book
-from xlreserve.reviewing.carry_over import of_one_close
 from xlreserve.reviewing.lines.given import GivenLines
+from xlreserve.reviewing.roll_forward import of_one_close
 from xlreserve.reviewing.sheets.canvas import Canvas
-from xlreserve.reviewing.sheets.workbook import Workbook
+from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.entries import MOST_LISTED, STALE_FORMULAS, decision_key
 from xlreserve.reviewing.stored.precedents import precedents
@@ -22,7 +25,7 @@ from xlreserve.selection.choices import describe
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import without
 from xlreserve.sheet.references import address, on_sheet
-from xlreserve.sheet.worked import Position
+from xlreserve.sheet.snapshot import Position
 
 _NO_PLACE = (
     "These selections have no place in today's data, and are not used: {}. They come back if "
@@ -43,7 +46,7 @@ _DRAWINGS = (
 
 
 def _listed(cells: Sequence[str]) -> str:
-    return listing(cells, MOST_LISTED)
+    return join_truncated(cells, MOST_LISTED)
 
 
 def stored_lines(earlier: EarlierReview) -> GivenLines:
@@ -58,7 +61,7 @@ def stored_lines(earlier: EarlierReview) -> GivenLines:
     titles = {sheet.title for sheet in sheets}
     if gone := [title for title in (record.titles if record else ()) if title not in titles]:
         raise InputError(
-            f"The sheet of {listing(gone)} has been deleted, and its data with it. Give the "
+            f"The sheet of {join_truncated(gone)} has been deleted, and its data with it. Give the "
             "triangles again."
         )
     return GivenLines(lines, record.notes if record else (), record.tables if record else ())
@@ -85,12 +88,12 @@ class WholeReview:
     ) -> None:
         """Make the review. `in_place` says that it is to be written over the earlier one."""
         self.book = Book(given, asked, earlier)
-        self.sheets = Workbook(self.book)
+        self.sheets = ReviewWorkbook(self.book)
         self._warnings, self._lost = list[str](), list[str]()
         # What has no place is known only from the layout, and a warning of it changes the layout.
         if self.sheets.replaced and sum(map(self._question, self.sheets.layout.canvases)):
             self.book.warnings += self._warnings
-            self.sheets = Workbook(self.book)
+            self.sheets = ReviewWorkbook(self.book)
         if in_place:
             self.refuse_to_lose()
 
@@ -125,7 +128,7 @@ class WholeReview:
         }
         if canvas.kind != LINE:
             said |= earlier.decisions
-            self._warnings += map(Caution, said.values())
+            self._warnings += [warning("TODO-review", text) for text in said.values()]
         else:
             lines = self.sheets.layout.lines
             line = next(x for x, sheet in lines.items() if sheet.canvas is canvas)
@@ -169,7 +172,7 @@ class WholeReview:
     def cautions(self) -> list[str]:
         """Every warning that has no answer, whole."""
         of_lines = (
-            Caution(f"{line.title}: {text}")
+            warning("TODO-review", f"{line.title}: {text}")
             for line, texts in self.sheets.unanswered.items()
             for text in texts
         )

@@ -6,7 +6,7 @@ from xlreserve.reviewing.book import Book
 from xlreserve.reviewing.figures import HEADINGS, plain
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.board_sheet import TITLES
-from xlreserve.reviewing.sheets.workbook import Workbook
+from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.totals import LinesTotal
 from xlreserve.selection.expressions import Expression
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -43,7 +43,7 @@ def _rolled(owner: LinesTotal | LineReview) -> dict[str, object]:
     }
 
 
-def summary(book: Book, sheets: Workbook) -> dict[str, object]:
+def summary(book: Book, sheets: ReviewWorkbook) -> dict[str, object]:
     return {
         "confidence": book.terms.confidence,
         "currency": book.currency,

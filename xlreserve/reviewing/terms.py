@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from xlreserve.analysis.portfolio import PortfolioOptions
 from xlreserve.analysis.risk_margins import CapitalCost, Confidence
-from xlreserve.errors import InputError, listing, naming
+from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.fitting.adjustments.discount import Discount, spot_rates_by_year, term_in_years
 from xlreserve.fitting.adjustments.horizon import Horizon
-from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.projection import View
+from xlreserve.fitting.series_options import by_label
 from xlreserve.sheet.cells import Rows, label
 from xlreserve.sheet.lists import series_labels
 from xlreserve.sheet.options import (
@@ -69,7 +69,7 @@ def check_line_options(given: GivenOptions) -> None:
     if refused := [
         key for key in given if key in (*declared(View), *declared(Horizon), "recentre")
     ]:
-        raise InputError(f"A review sets {listing(refused)} for itself. Leave it out.")
+        raise InputError(f"A review sets {join_truncated(refused)} for itself. Leave it out.")
 
 
 def as_lists(given: GivenOptions, triangle: Triangle) -> GivenOptions:

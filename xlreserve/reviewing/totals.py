@@ -185,7 +185,8 @@ def totals_by_basis(
 ) -> list[LinesTotal]:
     """The total of each basis. A line that states none has no reinsurance, and so is in both."""
     by_name = {
-        line.line.name: line.workings.experience.standing.regular for line in reversed(lines)
+        line.line.name: line.workings.experience.development_grid.regular
+        for line in reversed(lines)
     }
     names = list(dict.fromkeys(line.line.name for line in lines))
     matrix = read_correlation(

@@ -11,8 +11,11 @@ from xlreserve.analysis.correlation import (
     CORRELATION_EVIDENCE,
     is_measured,
 )
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading.labels.headings import measure, words
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.line import LineReview
@@ -82,21 +85,27 @@ def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -
     """The warnings that are of no one line."""
     warnings, given = [], [line.line for line in lines]
     if unconverted := [line.line for line in lines if math.isnan(exchange(line))]:
-        names = listing(f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted)
+        names = join_truncated(
+            f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted
+        )
         warnings.append(
             f"The lines are in different currencies, so they are not added up. A rate of exchange "
             f"is needed for {names}, in the table of lines or under the line's Settings."
         )
     dates = {date for line in lines if (date := valuation_date(line.triangle))}
     if len(dates) > 1:
-        warnings.append(f"The lines are valued at different dates: {listing(sorted(dates))}.")
+        warnings.append(
+            f"The lines are valued at different dates: {join_truncated(sorted(dates))}."
+        )
     if named := [
         x.name for x in given if not x.triangle.incurred and measure(x.name) == "incurred"
     ]:
-        warnings.append(f"{listing(named)} is taken to be paid losses, whatever its name says.")
+        warnings.append(
+            f"{join_truncated(named)} is taken to be paid losses, whatever its name says."
+        )
     for total in totals:
         present = {line.line.name for line in total.lines}
-        if absent := listing(dict.fromkeys(x.name for x in given if x.name not in present)):
+        if absent := join_truncated(dict.fromkeys(x.name for x in given if x.name not in present)):
             warnings.append(f"The {total.basis} total lacks {absent}, which has no such triangle.")
     warnings += [
         f"{line.title} is added to the other lines, whatever its name says."
@@ -104,11 +113,11 @@ def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -
         if len(lines) > 1 and not _NOT_LINES.isdisjoint(words(line.name).split())
     ]
     best = {(x.line.name, x.line.basis): float(x.work.best_estimate) for x in lines}
-    if above := listing(
+    if above := join_truncated(
         x for (x, basis), net in best.items() if basis == NET and net > best.get((x, GROSS), np.inf)
     ):
         warnings.append(f"Net is above gross for {above}. Check the triangles and the selections.")
-    return [Caution(warning) for warning in warnings]
+    return [warning("TODO-review", text) for text in warnings]
 
 
 def open_matters(warnings: Mapping[LineReview, Sequence[str]]) -> list[str]:
@@ -119,15 +128,15 @@ def open_matters(warnings: Mapping[LineReview, Sequence[str]]) -> list[str]:
         for line in lines:
             for text in warnings[line][place : place + 1]:
                 sharers.setdefault(_gist(text), []).append(line.title)
-    said = [f"{listing(titles, 4)}: {text}" for text, titles in sharers.items()]
+    said = [f"{join_truncated(titles, 4)}: {text}" for text, titles in sharers.items()]
     if len(said) > _MOST_WARNINGS + 1:
-        rest = listing(
+        rest = join_truncated(
             dict.fromkeys(x for titles in [*sharers.values()][_MOST_WARNINGS:] for x in titles), 4
         )
         said[_MOST_WARNINGS:] = [
             f"The actuary has {len(said) - _MOST_WARNINGS} more warnings to answer, on {rest}."
         ]
-    return [Caution(text) for text in said]
+    return [warning("TODO-review", text) for text in said]
 
 
 def _gist(warning: str) -> str:
@@ -170,7 +179,7 @@ def explanation(
     ]
     if any(len(total.lines) > 1 and total.figures for total in totals):
         texts.append(_diversification(totals, correlation))
-    if len(totals) > 1 and (both := listing(x.title for x in lines if x.line.basis is None)):
+    if len(totals) > 1 and (both := join_truncated(x.title for x in lines if x.line.basis is None)):
         texts.append(f"With no basis given, {both} counts as both gross and net.")
     if rates_used := {
         x.line.currency or x.title: exchange(x)
@@ -178,7 +187,8 @@ def explanation(
         if x.work.exchange and totals[0].figures
     }:
         texts.append(
-            f"Rates of exchange: {listing(f'{x} {rate:.6g}' for x, rate in rates_used.items())}."
+            "Rates of exchange: "
+            f"{join_truncated(f'{x} {rate:.6g}' for x, rate in rates_used.items())}."
         )
     return texts
 

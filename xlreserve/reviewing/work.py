@@ -8,7 +8,7 @@ from xlreserve.selection.expressions import Expression, added, given, if_present
 from xlreserve.selection.methods import B_F, CAPE_COD
 from xlreserve.selection.run_off import PresentValue, YieldCurve
 from xlreserve.selection.spans import total
-from xlreserve.selection.workings import Experience, Outside, Workings
+from xlreserve.selection.workings import Experience, ModelInputs, Workings
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import GivenOptions, settings_from
 
@@ -19,7 +19,7 @@ class LineWork:
     def __init__(
         self,
         experience: Experience,
-        outside: Outside,
+        outside: ModelInputs,
         options: GivenOptions,
         rate: float | None = None,
     ) -> None:

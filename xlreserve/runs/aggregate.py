@@ -7,7 +7,7 @@ import numpy as np
 
 from xlreserve.collective import summaries
 from xlreserve.collective.aggregate import ALL_GROUPS, Aggregate, checked_options
-from xlreserve.collective.model.from_cells import GivenLine, LineOptions
+from xlreserve.collective.model.from_cells import LineOptions, LineParameters
 from xlreserve.distributions import Sample
 from xlreserve.distributions.levels import HEADLINE_LEVELS, LevelOptions, level_headings
 from xlreserve.errors import DomainError, InputError
@@ -71,18 +71,18 @@ def build(request: Request) -> Report:
     return Report([Sheet("Aggregate", heading, subtitle, blocks)], summary)
 
 
-def _lines(records: Records) -> list[GivenLine]:
+def _lines(records: Records) -> list[LineParameters]:
     lines = []
     for place, row in enumerate(records, 1):
         name = label(row.pop("line", None)) or f"Line {place}"
         if name.casefold() == "total":
             raise InputError("lines has a row called Total, which would count twice. Leave it out.")
         count, mean, cv = (row.pop(key, None) for key in ("count", "mean", "cv"))
-        lines.append(GivenLine(name, count, mean, cv, row))
+        lines.append(LineParameters(name, count, mean, cv, row))
     return lines
 
 
-def _as_given(lines: list[GivenLine]) -> Table:
+def _as_given(lines: list[LineParameters]) -> Table:
     headings = ("Line", "Count", "Mean", "CV", "Terms")
     rows = [[x.name, *map(label, (x.count, x.mean, x.cv)), options_text(x.options)] for x in lines]
     return Table("Lines as given", dict.fromkeys(headings, Kind.TEXT), rows)

@@ -6,11 +6,16 @@ from functools import partial
 
 from xlreserve.analysis.batch import run_each
 from xlreserve.distributions.levels import SUMMARY_LEVELS, level_headings
-from xlreserve.errors import Caution, InputError, XlreserveError, capitalised, listing
+from xlreserve.errors import InputError, XlreserveError, capitalised, join_truncated
 from xlreserve.fitting import summaries
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.fitting.projection import View
 from xlreserve.models.catalogue import find_model
+from xlreserve.notes import (
+    Note,
+    warning,
+    warnings_in,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
@@ -127,15 +132,21 @@ def _run(
 
 def _warnings(results: Mapping[str, _Result]) -> list[Notes]:
     """List each warning once, with the triangles that it is about."""
-    about: dict[str, list[str]] = {}
+    about: dict[Note, list[str]] = {}
     for name, result in results.items():
-        for note in result.notes:
-            if isinstance(note, Caution):
-                about.setdefault(note, []).append(name)
+        for note in warnings_in(result.notes):
+            about.setdefault(note, []).append(name)
     commonest = sorted(about, key=lambda note: -len(about[note]))
-    lines = [Caution(f"{note} ({listing(about[note], 4)})") for note in commonest[:_MOST_WARNINGS]]
+    lines = [
+        note.with_text(f"{note} ({join_truncated(about[note], 4)})")
+        for note in commonest[:_MOST_WARNINGS]
+    ]
     if rest := len(about) - len(lines):
-        lines.append(Caution(f"There are {rest:,} more warnings among the triangles' notes."))
+        lines.append(
+            warning(
+                "more-warnings", f"There are {rest:,} more warnings among the triangles' notes."
+            )
+        )
     return [Notes(lines, "Read this first")] if lines else []
 
 

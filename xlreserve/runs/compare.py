@@ -4,12 +4,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from xlreserve.analysis.ranking import Candidate, Ranking, RankOptions, rank
+from xlreserve.analysis.ranking import RankedModel, Ranking, RankOptions, rank
 from xlreserve.analysis.scoring import paired_p_value
-from xlreserve.errors import Caution, XlreserveError
+from xlreserve.errors import XlreserveError
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.track_records import BOOKS, POOR_COVERAGE
 from xlreserve.models.catalogue import find_model
+from xlreserve.notes import (
+    Note,
+    prefixed,
+    warning,
+    warnings_in,
+)
 from xlreserve.report.charts import RANGE_LEVELS, ranges_chart
 from xlreserve.report.exhibits import Block, Chart, Facts, Report, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -54,7 +60,7 @@ def build(request: Request) -> Report:
     first, *others = fitted = [c.projection for c in ranking.candidates if c.projection]
     default_model = find_model(None, first.triangle.incurred is not None)
     default = next((c for c in ranking.candidates if c.model == default_model), None)
-    on_input = [note for note in first.input_notes if isinstance(note, Caution)]
+    on_input = warnings_in(first.input_notes)
     notes = [*_cautions(first, on_input), *ranking.notes, *first.input_notes]
 
     # The warnings of a dozen models would bury those of the two that the finding is about.
@@ -72,7 +78,11 @@ def build(request: Request) -> Report:
             on_models += map(str, own)
             warned.append(other.model.name)
     if warned:
-        on_models.append(Caution(f"The notes have warnings about {', '.join(warned)}."))
+        on_models.append(
+            warning(
+                "other-models-warn", f"The notes have warnings about {', '.join(warned)}.", warned
+            )
+        )
 
     finding = _finding(ranking, default)
     facts = [("Finding", finding, Kind.TEXT), ("Evidence", _ON_RECORDS, Kind.TEXT)]
@@ -100,7 +110,7 @@ def _bases(projections: Sequence[Projection]) -> str:
     return " ".join([usual, *(f"For {', '.join(sharers[basis])}: {basis}" for basis in others)])
 
 
-def _finding(ranking: Ranking, default: Candidate | None) -> str:
+def _finding(ranking: Ranking, default: RankedModel | None) -> str:
     """Whether the evidence is enough to leave the default, given how many models were tried."""
     leader, *rivals = (c for c in ranking.candidates if c.score is not None)
     name = leader.model.name
@@ -122,7 +132,7 @@ def _finding(ranking: Ranking, default: Candidate | None) -> str:
     )
 
 
-def _narrow_range(leader: Projection, default: Candidate | None) -> list[str]:
+def _narrow_range(leader: Projection, default: RankedModel | None) -> list[str]:
     """A warning if the leader's range is too narrow, by its record or beside the default's.
 
     A low score rewards a good forecast of the next payments, whatever the range's far end.
@@ -135,20 +145,20 @@ def _narrow_range(leader: Projection, default: Candidate | None) -> list[str]:
         with suppress(XlreserveError):
             if leader.distribution.quantile(0.995) < default.projection.distribution.quantile(0.75):
                 faults.append(f"its 99.5th percentile is below the 75th of {default.model.name}")
-    warning = f"Warning: {leader.model.name} has the lowest score, but {', and '.join(faults)}."
-    return [Caution(warning)] if faults else []
+    text = f"Warning: {leader.model.name} has the lowest score, but {', and '.join(faults)}."
+    return [warning("best-score-poor-record", text, leader.model.name)] if faults else []
 
 
-def _cautions(projection: Projection, on_input: list[Caution]) -> list[str]:
+def _cautions(projection: Projection, on_input: list[Note]) -> list[str]:
     """The warnings that are the model's own, under its name."""
     try:
         own = [note for note in projection.cautions if not note.endswith(tuple(on_input))]
     except XlreserveError:
         return []  # the table's note gives the reason
-    return [Caution(f"{projection.model.name}: {note}") for note in own]
+    return [prefixed(f"{projection.model.name}: ", note) for note in own]
 
 
-def _with_track_records(table: Table, candidates: Sequence[Candidate]) -> Table:
+def _with_track_records(table: Table, candidates: Sequence[RankedModel]) -> Table:
     """The ranking with each model's record.
 
     A model's note goes with the notes, where it has room.

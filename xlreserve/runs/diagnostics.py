@@ -5,8 +5,8 @@ from scipy.special import ndtri
 
 from xlreserve.analysis.checks import all_checks
 from xlreserve.errors import ModelError
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.projection import Projection
-from xlreserve.fitting.selection import Selection
 from xlreserve.reading.labels.valuation import dated_origins
 from xlreserve.report.exhibits import Block, Chart, Report, Series, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -44,7 +44,7 @@ def build(request: Request) -> Report:
         "at. Under a sound model they scatter about zero, with no trend in any direction.",
         "To leave an observation out, add its text to the options; join several as "
         "exclude=1972:8, 1975:2. A link ratio is named by the age that it starts from."
-        if issubclass(model.fit_class.Settings, Selection)
+        if issubclass(model.fit_class.Settings, DataSelection)
         else f"The {model.name} model cannot leave observations out.",
         *projection.notes,
     ]
@@ -72,7 +72,7 @@ def _largest_residuals(projection: Projection, residuals: Floats) -> Table:
     order = np.argsort(-np.abs(residuals[~np.isnan(residuals)]), kind="stable")
     rows: list[list[Entry]] = []
     for i, j in np.argwhere(~np.isnan(residuals))[order[:_LARGEST]]:
-        item = settings.exclusion(triangle, i, j) if issubclass(settings, Selection) else None
+        item = settings.exclusion(triangle, i, j) if issubclass(settings, DataSelection) else None
         text = f"exclude={item}" if item else None
         rows.append([triangle.origins[i], triangle.ages[j], residuals[i, j], text])
     columns = {"Origin": Kind.TEXT, "Age": Kind.TEXT, "Residual": Kind.NUMBER}

@@ -16,7 +16,7 @@ from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.sheet.cells import Rows, is_blank, label
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
 from xlreserve.sheet.records import heading_key, table_rows
-from xlreserve.sheet.worked import WorkedSheet
+from xlreserve.sheet.snapshot import SheetSnapshot
 from xlreserve.triangle import Triangle
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ class FileInputs:
         incurred, exposure = (self.others.get(each.name) for each in (INCURRED, EXPOSURE))
         return Files(self.first, incurred, exposure, self.paths, self.out and self.out.parent)
 
-    def _earlier(self) -> Sequence[WorkedSheet]:
+    def _earlier(self) -> Sequence[SheetSnapshot]:
         from xlreserve.reading.files.worked import worked_sheets  # few runs need its readers
 
         return worked_sheets(self.selections) if self.selections else ()

@@ -2,7 +2,13 @@
 
 from functools import partial
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
+from xlreserve.notes import (
+    is_warning,
+    prefixed,
+    warning,
+    warnings_in,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -21,17 +27,24 @@ def build(request: Request) -> Report:
     found = inspection(request)
     lines, blocks, totals = found.lines_table(), found.blocks_table(), found.totals_table()
     notes = list(found.notes)
-    if names := listing(plan.title for plan in found.doubts):
-        notes.insert(0, Caution(f"Use is ? for {names}. A review needs yes or no there."))
+    if names := join_truncated(plan.title for plan in found.doubts):
+        notes.insert(
+            0,
+            warning(
+                "line-use-undecided",
+                f"Use is ? for {names}. A review needs yes or no there.",
+                [plan.title for plan in found.doubts],
+            ),
+        )
     elif not found.used:
-        notes.insert(0, Caution("There is no line to review yet."))
+        notes.insert(0, warning("no-lines", "There is no line to review yet."))
     of_lines = [
-        Caution(f"{plan.title}: {note}")
+        prefixed(f"{plan.title}: ", note)
         for plan in found.used
         for note in plan.triangle.notes
-        if isinstance(note, Caution)
+        if is_warning(note)
     ]
-    warnings = [note for note in notes if isinstance(note, Caution)] + of_lines
+    warnings = warnings_in(notes) + of_lines
     parts: list[Block] = [Notes(warnings, "Read this first")] if warnings else []
     parts += [blocks, totals] if totals.rows else [blocks]
     advice = _IN_A_FILE if request.files else _IN_EXCEL

@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 
-from xlreserve.errors import Caution
 from xlreserve.fitting.summaries import unsettled_notes
+from xlreserve.notes import (
+    routine_notes,
+    warnings_in,
+)
 from xlreserve.report.exhibits import Block, Notes
 from xlreserve.sheet.tables import Table
 
 
 def with_notes(blocks: Sequence[Block], notes: Sequence[str]) -> list[Block]:
-    cautions = [note for note in notes if isinstance(note, Caution)]
-    others = [note for note in notes if not isinstance(note, Caution)]
+    cautions = warnings_in(notes)
+    others = routine_notes(notes)
     others += unsettled_notes(*(block for block in blocks if isinstance(block, Table)))
     return [*([Notes(cautions, "Read this first")] if cautions else []), *blocks, Notes(others)]

@@ -6,8 +6,11 @@ import numpy as np
 
 from xlreserve.analysis.portfolio import Portfolio, PortfolioOptions, line_from
 from xlreserve.analysis.risk_margins import Confidence
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
 from xlreserve.fitting.summaries import LEVELS
+from xlreserve.notes import (
+    routine_notes,
+)
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.charts import columns_chart, distribution_charts
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
@@ -87,7 +90,7 @@ def _correlations(portfolio: Portfolio) -> Iterator[Table]:
 
 
 def _routine_notes_on(line: str, notes: Sequence[str]) -> list[str]:
-    routine = (note for note in notes if not isinstance(note, Caution))
+    routine = routine_notes(notes)
     return [note.removeprefix(f"{line}: ") for note in routine if note.startswith(f"{line}: ")]
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from xlreserve.report.exhibits import Facts, Report
 from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.options import options_text
+from xlreserve.sheet.snapshot import SheetSnapshot
 from xlreserve.sheet.tables import Entry, Kind
-from xlreserve.sheet.worked import WorkedSheet
 from xlreserve.simulation import Trials
 from xlreserve.triangle import Triangle
 from xlreserve.version import __version__
@@ -57,7 +57,7 @@ class Request:
     """The cells behind each text in an Input's `reference_columns`."""
     file_options: Mapping[str, object] = field(default_factory=dict)
     """The options that reading a file into a Triangle has already used, kept for the record."""
-    earlier: Sequence[WorkedSheet] = ()
+    earlier: Sequence[SheetSnapshot] = ()
     """The sheets that an earlier run wrote, for a run that keeps selections."""
     files: "Files | None" = None
     """The files in which a run finds its own lines, in place of the triangles and exposure."""

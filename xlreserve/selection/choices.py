@@ -27,7 +27,7 @@ Selections: TypeAlias = Mapping[Key, Choice]
 
 
 @dataclass(frozen=True)
-class Selectable:
+class SelectionKind:
     title: str
     """The title, with a pair of braces for each label in the key."""
     parse: Callable[[str, object], Choice]
@@ -57,62 +57,64 @@ def _date_or_text(name: str, cell: object) -> Choice:
     return cell if isinstance(cell, float) else text(name, cell)
 
 
-def _limited(title: str, kind: Kind, least: float, most: float, example: str) -> Selectable:
-    return Selectable(title, between(least, most, example), kind, (least, most))
+def _limited(title: str, kind: Kind, least: float, most: float, example: str) -> SelectionKind:
+    return SelectionKind(title, between(least, most, example), kind, (least, most))
 
 
-def _with_reason_of(subject: str, selectable: Selectable) -> Selectable:
+def _with_reason_of(subject: str, selectable: SelectionKind) -> SelectionKind:
     return replace(selectable, shares_reason_with=subject)
 
 
 _HUGE = 1e100
 _ANY, _POSITIVE, _NOT_NEGATIVE = (-_HUGE, _HUGE), (1e-12, _HUGE), (0.0, _HUGE)
 SELECTABLE = {
-    "ultimate": Selectable("Ultimate of {}", cells.amount, Kind.AMOUNT, _ANY),
-    "weight": Selectable("Weight of {} on {}", cells.non_negative, Kind.PERCENT, _NOT_NEGATIVE),
-    "average": Selectable("{} average", _average),
-    "factor": Selectable("{} factor {}", _factor_or_average, Kind.FACTOR),
-    "tail": Selectable("{} tail", cells.factor, Kind.FACTOR, _POSITIVE),
-    "left out": Selectable("{} link ratio of {} at {} left out", text),
-    "diagonal": Selectable("Diagonal through {} left out", text),
-    "window": Selectable("Latest diagonals used", whole_number(), Kind.COUNT, (1, _HUGE)),
-    "loss ratio": Selectable("Loss ratio of {}", cells.non_negative, Kind.PERCENT, _NOT_NEGATIVE),
-    "latest loss ratio": Selectable(
+    "ultimate": SelectionKind("Ultimate of {}", cells.amount, Kind.AMOUNT, _ANY),
+    "weight": SelectionKind("Weight of {} on {}", cells.non_negative, Kind.PERCENT, _NOT_NEGATIVE),
+    "average": SelectionKind("{} average", _average),
+    "factor": SelectionKind("{} factor {}", _factor_or_average, Kind.FACTOR),
+    "tail": SelectionKind("{} tail", cells.factor, Kind.FACTOR, _POSITIVE),
+    "left out": SelectionKind("{} link ratio of {} at {} left out", text),
+    "diagonal": SelectionKind("Diagonal through {} left out", text),
+    "window": SelectionKind("Latest diagonals used", whole_number(), Kind.COUNT, (1, _HUGE)),
+    "loss ratio": SelectionKind(
+        "Loss ratio of {}", cells.non_negative, Kind.PERCENT, _NOT_NEGATIVE
+    ),
+    "latest loss ratio": SelectionKind(
         "Expected loss ratio", cells.non_negative, Kind.PERCENT, _NOT_NEGATIVE
     ),
     "loss trend": _limited("Yearly trend in losses", Kind.PERCENT, -0.5, 0.5, "5%"),
     "premium trend": _limited("Yearly trend in premium", Kind.PERCENT, -0.5, 0.5, "5%"),
     "loss level": _with_reason_of(
-        "level", Selectable("Factor on the losses of {}", cells.factor, Kind.FACTOR, _POSITIVE)
+        "level", SelectionKind("Factor on the losses of {}", cells.factor, Kind.FACTOR, _POSITIVE)
     ),
     "premium level": _with_reason_of(
-        "level", Selectable("On-level factor of {}", cells.factor, Kind.FACTOR, _POSITIVE)
+        "level", SelectionKind("On-level factor of {}", cells.factor, Kind.FACTOR, _POSITIVE)
     ),
-    "event": Selectable("Large loss of {} set aside", text),
+    "event": SelectionKind("Large loss of {} set aside", text),
     "event amount": _with_reason_of(
-        "event", Selectable("Large loss of {}: {} at {}", cells.amount, Kind.AMOUNT, _ANY)
+        "event", SelectionKind("Large loss of {}: {} at {}", cells.amount, Kind.AMOUNT, _ANY)
     ),
     "event unpaid": _with_reason_of(
-        "event", Selectable("Large loss of {}: unpaid", cells.amount, Kind.AMOUNT, _ANY)
+        "event", SelectionKind("Large loss of {}: unpaid", cells.amount, Kind.AMOUNT, _ANY)
     ),
     "event cv": _with_reason_of(
         "event", _limited("Large loss of {}: CV", Kind.PERCENT, 0, 5, "50%")
     ),
     "closing": _limited("Periods after the last age", Kind.NUMBER, 1, 1200, "4"),
     "discount": _limited("Discount rate", Kind.PERCENT, -0.49, 0.99, "3%"),
-    "spot rate": Selectable(
+    "spot rate": SelectionKind(
         "Spot rate for year {}", between(-0.49, 0.99, "3%"), Kind.PERCENT, (-0.49, 0.99), 0
     ),
-    "booked": Selectable("Booked reserve", cells.amount, Kind.AMOUNT, _ANY),
+    "booked": SelectionKind("Booked reserve", cells.amount, Kind.AMOUNT, _ANY),
     "ulae": _limited("Claims handling ratio", Kind.PERCENT, 0, 1, "5%"),
-    "exchange": Selectable("Rate of exchange", cells.factor, Kind.NUMBER, _POSITIVE),
-    "periods back": Selectable(
+    "exchange": SelectionKind("Rate of exchange", cells.factor, Kind.NUMBER, _POSITIVE),
+    "periods back": SelectionKind(
         "Periods since prior", whole_number(1, 10_000), Kind.COUNT, (1, 10_000)
     ),
-    "prior ultimate": Selectable("Prior ultimate of {}", cells.amount, Kind.AMOUNT, _ANY, 0),
-    "reason": Selectable("Reason", text),
-    "decision": Selectable("Decision", text),
-    "sign-off": Selectable("{}: {}", _date_or_text),
+    "prior ultimate": SelectionKind("Prior ultimate of {}", cells.amount, Kind.AMOUNT, _ANY, 0),
+    "reason": SelectionKind("Reason", text),
+    "decision": SelectionKind("Decision", text),
+    "sign-off": SelectionKind("{}: {}", _date_or_text),
 }
 """Each kind of selection, by the name that begins a key."""
 REMARKS = ("reason", "decision", "sign-off")
@@ -134,7 +136,7 @@ def reason_key(key: Key) -> Key:
     return "reason", subject, *labels[: SELECTABLE[kind].labels_in_reason]
 
 
-class Entry(Expression):
+class InputCells(Expression):
     """Cells for the user. Its values are the numbers in them, and NaN elsewhere."""
 
     def __init__(self, chosen: Selections, kind: str, *labels: str | Sequence[str]) -> None:
@@ -153,7 +155,7 @@ class Entry(Expression):
         self.offered = np.ones(shape, bool)
         """The elements that have a cell."""
 
-    def only(self, offered: ArrayLike) -> "Entry":
+    def only(self, offered: ArrayLike) -> "InputCells":
         self.offered = np.asarray(offered, bool)
         self.filled = self.filled & self.offered
         return self
@@ -177,14 +179,14 @@ class Entry(Expression):
         return where(self.is_blank, self.default, self.as_text if is_text else self)
 
 
-class Choices:
+class SelectionInputs:
     """One line's selections. It remembers which it has handed out, so that none is lost unseen."""
 
     def __init__(self, selections: Selections | None = None) -> None:
-        self.selections, self.entries = dict(selections or {}), list[Entry]()
+        self.selections, self.entries = dict(selections or {}), list[InputCells]()
 
-    def __call__(self, kind: str, *labels: str | Sequence[str]) -> Entry:
-        self.entries.append(Entry(self.selections, kind, *labels))
+    def __call__(self, kind: str, *labels: str | Sequence[str]) -> InputCells:
+        self.entries.append(InputCells(self.selections, kind, *labels))
         return self.entries[-1]
 
     def get(self, *key: str) -> Choice | None:

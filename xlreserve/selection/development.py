@@ -12,8 +12,9 @@ from xlreserve.selection.choices import (
     SIMPLE,
     TRIMMED,
     VOLUME,
-    Choices,
+    SelectionInputs,
 )
+from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.expressions import (
     Expression,
     Operand,
@@ -32,7 +33,6 @@ from xlreserve.selection.expressions import (
     where,
 )
 from xlreserve.selection.spans import Span
-from xlreserve.selection.starting import Starting
 from xlreserve.support.arrays import Ints, Mask, last_true
 from xlreserve.triangle import Triangle
 
@@ -43,7 +43,9 @@ _LEAST_FITTED, _FEWEST_FITTED = 1.00001, 3
 class Diagonals:
     """The diagonals that link ratios end on, oldest first, and which of them are left out."""
 
-    def __init__(self, triangle: Triangle, chosen: Choices, starting: Starting) -> None:
+    def __init__(
+        self, triangle: Triangle, chosen: SelectionInputs, defaults: DefaultSelections
+    ) -> None:
         ends = np.where(triangle.observed[:, 1:], triangle.calendar[:, 1:], triangle.valuation)
         self.periods, places = np.unique(ends, return_inverse=True)
         self.of_ratio: Ints = places.reshape(ends.shape)
@@ -52,7 +54,7 @@ class Diagonals:
         """How far back each diagonal lies, with 1 for the latest."""
         self.marks = chosen("diagonal", self.labels)
         self.your_window = chosen("window")
-        self.window = self.your_window.otherwise(starting.window or self.back.value.max())
+        self.window = self.your_window.otherwise(defaults.window or self.back.value.max())
         self.is_left_out = where(either(self.marks.is_filled, self.back > self.window), 1, 0)
 
     @staticmethod
@@ -71,8 +73,8 @@ class LinkRatios:
         triangle: Triangle,
         amounts: Expression,
         diagonals: Diagonals,
-        chosen: Choices,
-        starting: Starting,
+        chosen: SelectionInputs,
+        defaults: DefaultSelections,
     ) -> None:
         self.measure, self.triangle, self.steps = measure, triangle, step_names(triangle)
         self.before, self.after = amounts[:, :-1], amounts[:, 1:]
@@ -82,22 +84,22 @@ class LinkRatios:
         self.marks = chosen("left out", measure, triangle.origins, self.steps).only(self.known)
         typed_over = compared(self.ratios, f'="{LEFT_OUT}"', np.zeros_like(self.known))
         marked = either(self.marks.is_filled, diagonals.is_left_out[diagonals.of_ratio], typed_over)
-        offered = self.known & np.logical_not(starting.left_out)
+        offered = self.known & np.logical_not(defaults.left_out)
         self.used = select(offered, where(marked, np.nan, self.ratios), np.nan)
         self.left_out: Mask = self.known & np.isnan(self.used.value)
         self.your_average = chosen("average", measure)
-        self.average = self.your_average.otherwise(starting.average)
+        self.average = self.your_average.otherwise(defaults.average)
 
 
 class Development:
-    """The factors, by step. `selected`, `to_ultimate` and `developed` end with the tail.
+    """The factors, by step. `selected`, `age_to_ultimate` and `developed` end with the tail.
 
     An average that has no link ratio to go on gives way to the volume average. The curves are
     least-squares lines through ln(f - 1), against the step k or against ln k.
     """
 
     def __init__(
-        self, ratios: LinkRatios, chosen: Choices, starting: Starting, tail: float
+        self, ratios: LinkRatios, chosen: SelectionInputs, defaults: DefaultSelections, tail: float
     ) -> None:
         self.ratios, self.measure, self.steps = ratios, ratios.measure, ratios.steps
         triangle, count = ratios.triangle, len(ratios.steps)
@@ -126,7 +128,7 @@ class Development:
         name = where(either(yours.is_blank, is_number), ratios.average, yours.as_text)
         self.picked = spans.by_name(stacked(list(self.averages.values())), name, self.names)
         usable = where(is_missing(self.picked), 1, where(self.picked > 0, self.picked, 1))
-        stated = starting.factors_of(self.measure, count)
+        stated = defaults.factors_of(self.measure, count)
         yours.default = select(np.isnan(stated), usable, where(yours.is_blank, stated, usable))
         self.unknown: Mask = ~(is_number.value | (self.picked.value > 0)) & np.isnan(stated)
         """The steps at which 1 stands in for a factor that the data cannot give."""
@@ -134,13 +136,13 @@ class Development:
         factors = where(is_number, yours, yours.default)
         self.selected = joined([factors, self.your_tail.otherwise(tail)])
         self.tail = self.selected[-1]
-        self.to_ultimate = chained(
+        self.age_to_ultimate = chained(
             count + 1,
             1,
             lambda age, later: self.tail if age == count else self.selected[age] * later,
             backwards=True,
         )
-        self.developed = 1 / self.to_ultimate
+        self.developed = 1 / self.age_to_ultimate
 
     def _span(self, expression: Expression, among: Mask) -> Span:
         return Span(expression, 0, among.argmax(axis=0), last_true(among.T) * among.any(axis=0))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from xlreserve.selection.choices import Choices
+from xlreserve.selection.choices import SelectionInputs
+from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.expressions import Expression, Operand, given, is_missing, where
 from xlreserve.selection.spans import sum_of_products
-from xlreserve.selection.starting import Starting
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -23,10 +23,14 @@ class ExpectedLosses:
     """Premium and loss ratios by origin, with the factors that bring them to the latest level."""
 
     def __init__(
-        self, triangle: Triangle, premium: Floats, chosen: Choices, starting: Starting
+        self,
+        triangle: Triangle,
+        premium: Floats,
+        chosen: SelectionInputs,
+        defaults: DefaultSelections,
     ) -> None:
-        origins, stated = triangle.origins, starting.loss_ratios
-        self.premium, self.nearness = given(premium), starting.nearness
+        origins, stated = triangle.origins, defaults.loss_ratios
+        self.premium, self.decay_weights = given(premium), defaults.decay_weights
         self.years_back = given(
             (triangle.starts.max() - triangle.starts) / triangle.periods_in_a_year
         )
@@ -34,8 +38,8 @@ class ExpectedLosses:
             chosen("loss trend"),
             chosen("premium trend"),
         )
-        self.loss_trend = self.your_loss_trend.otherwise(starting.loss_trend)
-        self.premium_trend = self.your_premium_trend.otherwise(starting.premium_trend)
+        self.loss_trend = self.your_loss_trend.otherwise(defaults.loss_trend)
+        self.premium_trend = self.your_premium_trend.otherwise(defaults.premium_trend)
         self.your_loss_level = chosen("loss level", origins)
         self.your_premium_level = chosen("premium level", origins)
         self.loss_level = self.your_loss_level.otherwise((1 + self.loss_trend) ** self.years_back)
@@ -66,5 +70,5 @@ class ExpectedLosses:
 
     def pooled(self, *terms: Expression) -> Expression:
         """The sum of the terms' products over origins. With a decay, each origin has its own."""
-        nearness = [] if self.nearness is None else [given(self.nearness)]
-        return sum_of_products(*nearness, *terms)
+        decay_weights = [] if self.decay_weights is None else [given(self.decay_weights)]
+        return sum_of_products(*decay_weights, *terms)

@@ -9,7 +9,7 @@ from xlreserve.selection.spans import sum_of_products
 
 
 @dataclass(frozen=True)
-class Basis:
+class MethodInputs:
     """What a method works from, by origin, on paid or on incurred."""
 
     latest: Expression
@@ -26,19 +26,19 @@ class Basis:
         assert self.expected is not None
         return self.expected
 
-    def with_after(self, amounts: Expression) -> Expression:
+    def add_tail_and_open_case(self, amounts: Expression) -> Expression:
         """The ultimates that follow from the amounts that the pattern leads to."""
         amounts = amounts if self.after is None else amounts + self.after
         return amounts if self.incurred_tail is None else amounts * self.incurred_tail
 
-    def without_after(self, ultimates: Expression) -> Expression:
+    def remove_tail_and_open_case(self, ultimates: Expression) -> Expression:
         """The part of these ultimates that the pattern leads to."""
         amounts = ultimates if self.incurred_tail is None else ultimates / self.incurred_tail
         return amounts if self.after is None else amounts - self.after
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MethodEstimate:
     ultimates: Expression
     loss_ratios: Expression | None = None
     """The loss ratios that the method expects, if it rests on any."""
@@ -46,16 +46,16 @@ class Estimate:
     """The amounts by origin that the method's formulas add up, under their headings."""
 
 
-def chain_ladder(basis: Basis) -> Estimate:
+def chain_ladder(basis: MethodInputs) -> MethodEstimate:
     """The ultimate is C / d, for the latest amount C and the share developed d."""
-    return Estimate(basis.with_after(basis.latest / basis.developed))
+    return MethodEstimate(basis.add_tail_and_open_case(basis.latest / basis.developed))
 
 
-def _with_expected(basis: Basis, losses: Expression) -> Expression:
-    return basis.with_after(basis.latest + losses * (1 - basis.developed))
+def _with_expected(basis: MethodInputs, losses: Expression) -> Expression:
+    return basis.add_tail_and_open_case(basis.latest + losses * (1 - basis.developed))
 
 
-def bornhuetter_ferguson(basis: Basis) -> Estimate:
+def bornhuetter_ferguson(basis: MethodInputs) -> MethodEstimate:
     """The ultimate is C + r P (1 - d), for the premium P and a loss ratio r.
 
     Until one is given, r is the chain ladder's overall ratio. A given one is of the whole ultimate,
@@ -67,27 +67,27 @@ def bornhuetter_ferguson(basis: Basis) -> Estimate:
     ratios = prior.given_or(prior.at_own_level(overall))
     losses = ratios * prior.premium
     if basis.after is not None:
-        losses = prior.if_given(basis.without_after(losses), losses)
-    return Estimate(_with_expected(basis, losses), ratios, (("developed", developed),))
+        losses = prior.if_given(basis.remove_tail_and_open_case(losses), losses)
+    return MethodEstimate(_with_expected(basis, losses), ratios, (("developed", developed),))
 
 
-def cape_cod(basis: Basis) -> Estimate:
+def cape_cod(basis: MethodInputs) -> MethodEstimate:
     """Cape Cod: B-F with r = sum of C / sum of P d, after Stanard and Buhlmann, and Gluck."""
     prior = basis.prior
     used_up = prior.pooled(prior.premium_level, prior.premium, basis.developed)
     ratios = prior.at_own_level(prior.pooled(prior.loss_level, basis.latest) / used_up)
-    return Estimate(_with_expected(basis, ratios * prior.premium), ratios)
+    return MethodEstimate(_with_expected(basis, ratios * prior.premium), ratios)
 
 
-def _as_developed(basis: Basis) -> Expression:
+def _as_developed(basis: MethodInputs) -> Expression:
     return smaller(basis.developed, 1)
 
 
-def _rest_if_given(basis: Basis) -> Expression:
+def _rest_if_given(basis: MethodInputs) -> Expression:
     return basis.prior.if_given(1 - _as_developed(basis), 0)
 
 
-def _rest_until_given(basis: Basis) -> Expression:
+def _rest_until_given(basis: MethodInputs) -> Expression:
     """The rest of the starting weight, until a loss ratio is given.
 
     B-F's own ratio would bring back the leverage of an origin that has barely developed.
@@ -98,11 +98,11 @@ def _rest_until_given(basis: Basis) -> Expression:
 @dataclass(frozen=True)
 class Method:
     name: str
-    estimate: Callable[[Basis], Estimate]
+    estimate: Callable[[MethodInputs], MethodEstimate]
     model: str
     """The model, of the chain ladder's family, that gives it errors and options in a cell."""
     needs_premium: bool = False
-    starting_share: Callable[[Basis], Expression] | None = None
+    starting_share: Callable[[MethodInputs], Expression] | None = None
     """The method's part of a triangle's starting weight in a review, if it has one."""
 
     def heading(self, measure: str) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.fitting.interim import Standing
-from xlreserve.selection.choices import Choices
+from xlreserve.fitting.valuation.grid import DevelopmentGrid
+from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.development import Development
 from xlreserve.selection.expressions import (
     Expression,
@@ -34,15 +34,17 @@ _TINY = 1e-9
 class _Left:
     """Shares of the ultimate by age, and how much of them each origin has still to come."""
 
-    def __init__(self, at_age: Expression, standing: Standing, progress: Expression | None) -> None:
+    def __init__(
+        self, at_age: Expression, development_grid: DevelopmentGrid, progress: Expression | None
+    ) -> None:
         count = len(at_age)
         self.at_age = at_age
         self.from_age = chained(count, 0, lambda age, later: at_age[age] + later, True)
-        coming = np.minimum(standing.age_before + 1, count - 1)
+        coming = np.minimum(development_grid.age_before + 1, count - 1)
         left = self.from_age[coming]
         if progress is not None:
             left -= progress * at_age[coming]
-        self.by_origin = select(standing.age_before == count - 1, 0, left)
+        self.by_origin = select(development_grid.age_before == count - 1, 0, left)
 
 
 class RunOff:
@@ -56,7 +58,7 @@ class RunOff:
     def __init__(
         self,
         development: Development,
-        standing: Standing,
+        development_grid: DevelopmentGrid,
         progress: Expression | None,
         closing: Expression,
         most_closing: int,
@@ -66,8 +68,8 @@ class RunOff:
     ) -> None:
         developed, count = development.developed, len(development.developed)
         self.steps = joined([developed[0], developed[1:] - developed[:-1]])
-        self.sizes = _Left(size(self.steps), standing, progress)
-        self.falls = _Left(self.sizes.at_age - self.steps, standing, progress)
+        self.sizes = _Left(size(self.steps), development_grid, progress)
+        self.falls = _Left(self.sizes.at_age - self.steps, development_grid, progress)
         """What turns the size of a step back into the step: twice any fall."""
         self.beyond = size(1 - developed[np.full(len(amounts), -1)])
         if after is not None:
@@ -79,8 +81,8 @@ class RunOff:
         done = select(self.closing_numbers.value == most_closing, 1, self._closed(closing, 0))
         self.closing_shares = done - self._closed(closing, 1)
 
-        periods = np.arange(1, count - standing.age_before.min() + most_closing)
-        age = standing.age_before[:, None] + periods
+        periods = np.arange(1, count - development_grid.age_before.min() + most_closing)
+        age = development_grid.age_before[:, None] + periods
         self.has_cell = age < count + most_closing
         pace, past = self.pace[:, None], np.clip(age - count, 0, most_closing - 1)
         step = np.minimum(age, count - 1)
@@ -96,8 +98,8 @@ class RunOff:
         self.cells = select(periods == 1, first[:, None], select(self.has_cell, cells, 0))
         """The amounts, as origins by periods. The first is what is left of the current period."""
         self.by_period = total(self.cells)
-        years = standing.regular.required_period_months() / 12
-        self.ends: Floats = (periods - standing.elapsed) * years
+        years = development_grid.regular.required_period_months() / 12
+        self.ends: Floats = (periods - development_grid.elapsed) * years
         """The ends of the periods, in years from now."""
 
     def _closed(self, closing: Expression, periods_ago: int) -> Expression:
@@ -108,7 +110,7 @@ class RunOff:
 class YieldCurve:
     """Annual spot rates for whole years, which lie on straight lines between those."""
 
-    def __init__(self, chosen: Choices, stated: Sequence[float], years: float) -> None:
+    def __init__(self, chosen: SelectionInputs, stated: Sequence[float], years: float) -> None:
         typed = [int(term) for (term,) in chosen.of_kind("spot rate")]
         count = max(math.ceil(years), len(stated), *typed)
         self.terms = [str(term + 1) for term in range(count)]

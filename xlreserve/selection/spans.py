@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlreserve.selection.choices import Entry
+from xlreserve.selection.choices import InputCells
 from xlreserve.selection.expressions import (
     NOT_AVAILABLE,
     WHOLE,
@@ -104,7 +104,7 @@ def count(span: Span) -> Expression:
     return _of_ranges("COUNT({})", (~np.isnan(span.numbers)).sum(axis=0), span)
 
 
-def count_filled(yours: Entry, axis: int = 0) -> Expression:
+def count_filled(yours: InputCells, axis: int = 0) -> Expression:
     """The count of filled cells.
 
     Text counts too, so that a slip in a cell for numbers is not taken for a blank.

@@ -8,7 +8,8 @@ import numpy as np
 
 from xlreserve.fitting.adjustments.tail_curve import MOST_PERIODS
 from xlreserve.selection import spans
-from xlreserve.selection.choices import Choices
+from xlreserve.selection.choices import SelectionInputs
+from xlreserve.selection.defaults import INCURRED, PAID, DefaultSelections
 from xlreserve.selection.development import Development, Diagonals, LinkRatios
 from xlreserve.selection.expected_losses import ExpectedLosses, usable_premium
 from xlreserve.selection.expressions import (
@@ -19,13 +20,12 @@ from xlreserve.selection.expressions import (
     stacked,
     where,
 )
-from xlreserve.selection.methods import CHAIN_LADDER, METHODS, Basis, Estimate
-from xlreserve.selection.pace import periods_at_last_pace
+from xlreserve.selection.interpolated_pattern import InterpolatedPattern
+from xlreserve.selection.large_losses import LossData, by_measure
+from xlreserve.selection.methods import CHAIN_LADDER, METHODS, MethodEstimate, MethodInputs
 from xlreserve.selection.run_off import RunOff
-from xlreserve.selection.set_aside import Losses, by_measure
 from xlreserve.selection.spans import Span
-from xlreserve.selection.starting import INCURRED, PAID, Starting
-from xlreserve.selection.valuation_date import ValuationDate
+from xlreserve.selection.tail_duration import periods_at_last_pace
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -41,25 +41,25 @@ class Experience:
     def __init__(
         self,
         triangle: Triangle,
-        chosen: Choices,
-        starting: Starting,
+        chosen: SelectionInputs,
+        defaults: DefaultSelections,
         unusual: Collection[str] = (),
     ) -> None:
-        self.chosen, self.losses = chosen, Losses(triangle, chosen, unusual)
-        self.triangle, self.standing = self.losses.triangle, self.losses.standing
-        regular = self.standing.regular
-        self.starting = starting
-        self.diagonals = Diagonals(regular, chosen, self.starting)
+        self.chosen, self.losses = chosen, LossData(triangle, chosen, unusual)
+        self.triangle, self.development_grid = self.losses.triangle, self.losses.development_grid
+        regular = self.development_grid.regular
+        self.defaults = defaults
+        self.diagonals = Diagonals(regular, chosen, self.defaults)
         self.ratios = {
             measure: LinkRatios(
-                measure, each, self.losses.amounts[measure], self.diagonals, chosen, self.starting
+                measure, each, self.losses.amounts[measure], self.diagonals, chosen, self.defaults
             )
             for measure, each in by_measure(regular).items()
         }
 
 
 @dataclass(frozen=True)
-class Outside:
+class ModelInputs:
     """What the workings take from the options and from the model. Amounts are by origin."""
 
     earned: Floats
@@ -84,20 +84,20 @@ class Workings:
     methods too unless they have a tail of their own.
     """
 
-    def __init__(self, experience: Experience, outside: Outside) -> None:
+    def __init__(self, experience: Experience, outside: ModelInputs) -> None:
         self.experience, self.outside = experience, outside
-        chosen, losses, starting = experience.chosen, experience.losses, experience.starting
+        chosen, losses, defaults = experience.chosen, experience.losses, experience.defaults
         self.triangle, self.origins = losses.as_read, losses.as_read.origins
         self.developments = {
-            measure: Development(ratios, chosen, starting, outside.tails.get(measure, 1.0))
+            measure: Development(ratios, chosen, defaults, outside.tails.get(measure, 1.0))
             for measure, ratios in experience.ratios.items()
         }
         self.lead = self.developments.get(INCURRED, self.developments[PAID])
         premium = usable_premium(self.triangle)
         self.expected = None
         if premium is not None:
-            self.expected = ExpectedLosses(self.triangle, premium, chosen, starting)
-        self.date = ValuationDate(experience.standing, outside.earned)
+            self.expected = ExpectedLosses(self.triangle, premium, chosen, defaults)
+        self.date = InterpolatedPattern(experience.development_grid, outside.earned)
         self.earned, self.progress = self.date.earned, self.date.progress
         self.open_claims = None if outside.open_claims is None else given(outside.open_claims)
         self.bases = self._bases()
@@ -115,14 +115,14 @@ class Workings:
             self.model_as_run = given(outside.model)
             tail = self.lead.tail
             tail = tail if outside.model_tail == 1 else tail / outside.model_tail
-            self.estimates[MODEL] = Estimate(self.model_as_run * tail)
+            self.estimates[MODEL] = MethodEstimate(self.model_as_run * tail)
         self._weigh(shares)
         self._select()
 
-    def _bases(self) -> dict[str, Basis]:
+    def _bases(self) -> dict[str, MethodInputs]:
         latest, outside = self.experience.losses.latest, self.outside
         bases = {
-            x: Basis(latest[x], self.date.developed(x, each.developed), None, self.expected)
+            x: MethodInputs(latest[x], self.date.developed(x, each.developed), None, self.expected)
             for x, each in self.developments.items()
         }
         if self.open_claims and PAID not in outside.tails:
@@ -174,7 +174,7 @@ class Workings:
 
         self.your_closing = self.experience.chosen("closing")
         if self.outside.closing is None:
-            step = self.experience.standing.regular.step
+            step = self.experience.development_grid.regular.step
             self.closing = self.your_closing.otherwise(periods_at_last_pace(self.lead, step))
             room = MOST_PERIODS * step
         else:
@@ -187,12 +187,12 @@ class Workings:
         basis = self.bases[measure]
         return RunOff(
             self.developments[measure],
-            self.experience.standing,
+            self.experience.development_grid,
             self.progress.get(measure),
             self.closing,
             self.most_closing,
             self.ultimates,
-            basis.after and self.ultimates - basis.without_after(self.ultimates),
+            basis.after and self.ultimates - basis.remove_tail_and_open_case(self.ultimates),
             amounts,
         )
 

@@ -5,7 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from xlreserve.errors import Caution, XlreserveWarning
+from xlreserve.errors import XlreserveWarning
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.sheet.formats import format_for, table_text, table_texts
 from xlreserve.sheet.tables import Kind, Table
 
@@ -39,13 +42,13 @@ def as_text(parts: Iterable[str | Table]) -> str:
 
 
 def as_html(parts: Iterable[str | Table]) -> str:
-    """Paragraphs and tables as HTML, for `_repr_html_`. A Caution stands out."""
+    """Paragraphs and tables as HTML, for `_repr_html_`. A warning stands out."""
     blocks = (_table_html(p) if isinstance(p, Table) else _paragraph_html(p) for p in parts)
     return "\n".join(["<div>", *blocks, "</div>"])
 
 
 def _paragraph_html(text: str) -> str:
-    style = f' style="{_WARNING_STYLE}"' if isinstance(text, Caution) else ""
+    style = f' style="{_WARNING_STYLE}"' if is_warning(text) else ""
     return f"<p{style}>{escape(text)}</p>"
 
 
@@ -97,7 +100,7 @@ def format_ticks(axis: "Axis", kind: Kind = Kind.AMOUNT) -> None:
 
 
 def raise_cautions(notes: Iterable[str]) -> None:
-    """Raise each Caution through `warnings`, against the line that called our caller."""
+    """Issue each warning through `warnings`, against the line that called our caller."""
     for note in dict.fromkeys(notes):
-        if isinstance(note, Caution):
+        if is_warning(note):
             warnings.warn(note.removeprefix("Warning: "), XlreserveWarning, stacklevel=3)

@@ -13,10 +13,10 @@ from xlreserve.report.workbook import new_workbook, write_workbook
 from xlreserve.runs import review
 from xlreserve.runs.request import Request
 from xlreserve.sheet.cells import CellError
-from xlreserve.sheet.worked import WorkedSheet
+from xlreserve.sheet.snapshot import SheetSnapshot
 
 AMOUNT = re.compile(r"('(?:[^']|'')+'|\w+)!(\$?B\$?)(\d+)")
-SHEET_A = WorkedSheet("A", [])
+SHEET_A = SheetSnapshot("A", [])
 
 
 class Toy:

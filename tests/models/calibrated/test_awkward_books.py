@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from tests.support import column, entry, random_triangle, standard_triangle
-from xlreserve.errors import Caution
 from xlreserve.functions import RESERVE
 from xlreserve.models.catalogue import project
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.triangle import Triangle
 
 ORIGIN, AGE = np.indices((10, 10))
@@ -103,7 +105,7 @@ def test_an_origin_with_losses_and_no_premium_stands_on_its_losses(premium):
     gap = replace(whole, exposure=np.where(np.arange(10) == 7, premium, whole.exposure))
     assert project(gap).fit.reserves == pytest.approx(project(whole).fit.reserves, rel=0.15)
     first = project(gap).notes[0]
-    assert isinstance(first, Caution) and whole.origins[7] in first
+    assert is_warning(first) and whole.origins[7] in first
 
 
 def test_losses_without_premium_do_not_set_the_loss_ratio_of_a_new_origin():
@@ -131,7 +133,7 @@ def test_a_change_in_size_without_exposure_is_the_first_thing_said(size, word):
     changed = replace(steady, cumulative=steady.cumulative * size[:, None])
     assert word in project(changed).notes[0]
     for quiet in (steady, replace(changed, exposure=1e7 * size)):
-        assert not any(isinstance(note, Caution) for note in project(quiet).notes)
+        assert not any(is_warning(note) for note in project(quiet).notes)
 
 
 @pytest.mark.parametrize(

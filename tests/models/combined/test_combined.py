@@ -7,10 +7,13 @@ import pytest
 
 from tests.models.two_triangles import pair, published_pair, simulated_claims
 from tests.support import ROOT
-from xlreserve.errors import Caution, ModelError
+from xlreserve.errors import ModelError
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.models.combined.constants import CONSTANTS, read_constants
 from xlreserve.models.combined.methods import METHODS
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.selection.projections import project
 from xlreserve.support.streams import stream
 
@@ -22,7 +25,7 @@ def fitted(triangle, **options):
 
 
 def cautions(triangle):
-    return " ".join(note for note in fitted(triangle).notes if isinstance(note, Caution))
+    return " ".join(note for note in fitted(triangle).notes if is_warning(note))
 
 
 def upper(paid, incurred, exposure=None):

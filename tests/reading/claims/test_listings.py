@@ -10,7 +10,9 @@ from tests.claims import Claims
 from tests.reading.claims.listings import dates, snapshots, transactions, true_triangle, truth
 from xlreserve import XlreserveError, read_triangle
 from xlreserve.cli import main
-from xlreserve.errors import Caution
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.claims import ledger
 from xlreserve.reading.files import listing
@@ -46,7 +48,7 @@ def assert_true(found, expected=TRUTH):
 
 
 def warnings_of(triangle):
-    return " ".join(note for note in triangle.notes if isinstance(note, Caution))
+    return " ".join(note for note in triangle.notes if is_warning(note))
 
 
 def running(rows, column):

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from tests.reviewing.lines.books import YEARS, book, joined, long, same, wide, write_book, write_csv
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.reviewing.lines.from_python import lines_from
 from xlreserve.reviewing.lines.names import name_and_basis
 
@@ -24,7 +27,7 @@ def by_title(given):
 
 
 def warnings(given):
-    return " ".join(note for note in given.notes if isinstance(note, Caution))
+    return " ".join(note for note in given.notes if is_warning(note))
 
 
 @pytest.mark.parametrize("seed", range(25))

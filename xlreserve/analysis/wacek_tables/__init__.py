@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from xlreserve.analysis.wacek_tables import of_estimates, of_factors
-from xlreserve.analysis.wacek_tables.workings import Columns, Interval, OneTrial, Workings
+from xlreserve.analysis.wacek_tables.workings import Columns, Interval, OneTrial, WacekWorkings
 from xlreserve.models.wacek.settings import WacekData
 from xlreserve.reading import ReadOptions
 from xlreserve.sheet.options import check_keys, parse_options
@@ -12,7 +12,7 @@ from xlreserve.sheet.tables import Table
 from xlreserve.simulation import TrialOptions
 
 _SIMULATED = (Interval, TrialOptions)
-_TABLES: tuple[tuple[str, Callable[[Workings], Columns], tuple[type, ...]], ...] = (
+_TABLES: tuple[tuple[str, Callable[[WacekWorkings], Columns], tuple[type, ...]], ...] = (
     ("Link ratios", of_factors.link_ratios, ()),
     ("Logs of the link ratios", of_factors.logs, ()),
     ("Estimated loss ratios", of_estimates.estimates, ()),
@@ -32,4 +32,4 @@ def wacek_table(triangle: object, number: int, exposure: object, options: object
     title, build, groups = _TABLES[number - 1]
     given = parse_options(options)
     check_keys(given, (ReadOptions, WacekData, *groups), f"Wacek's table {number}")
-    return Table.from_columns(title, build(Workings(triangle, exposure, given)))
+    return Table.from_columns(title, build(WacekWorkings(triangle, exposure, given)))

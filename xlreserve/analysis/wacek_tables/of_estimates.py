@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from xlreserve.analysis.wacek_tables.workings import Columns, OneTrial, Workings, quiet_exp
+from xlreserve.analysis.wacek_tables.workings import Columns, OneTrial, WacekWorkings, quiet_exp
 from xlreserve.distributions import Sample
 from xlreserve.errors import InputError, ModelError, capitalised
 from xlreserve.models.wacek import Wacek
@@ -13,19 +13,19 @@ from xlreserve.support.arrays import Floats, Ints, onward
 from xlreserve.support.streams import stream
 
 
-def estimates(work: Workings) -> Columns:
-    to_ultimate = np.exp(_at_next_step(work, onward(np.log(work.factors.mean))))
+def estimates(work: WacekWorkings) -> Columns:
+    age_to_ultimate = np.exp(_at_next_step(work, onward(np.log(work.factors.mean))))
     return {
         "Origin": (Kind.TEXT, work.triangle.origins),
         "Exposure": (Kind.AMOUNT, work.triangle.required_exposure("Table 3")),
         "Latest": (Kind.AMOUNT, work.triangle.latest),
         **_origins(work),
-        "To ultimate": (Kind.FACTOR, np.where(work.next_age, to_ultimate, np.array(None))),
+        "To ultimate": (Kind.FACTOR, np.where(work.next_age, age_to_ultimate, np.array(None))),
         **_estimates(work),
     }
 
 
-def chain_ladder(work: Workings) -> Columns:
+def chain_ladder(work: WacekWorkings) -> Columns:
     columns, mu, sigma = _one_period(work)
     opening = work.per_exposure(work.fit.opening)
     logs = np.log(np.where(opening > 0, opening, 1)) + mu.sum(axis=0)
@@ -38,7 +38,7 @@ def chain_ladder(work: Workings) -> Columns:
     }
 
 
-def bornhuetter_ferguson(work: Workings) -> Columns:
+def bornhuetter_ferguson(work: WacekWorkings) -> Columns:
     columns, mu, sigma = _one_period(work)
     step, tail = np.exp(mu + sigma**2 / 2)
     return {
@@ -50,7 +50,7 @@ def bornhuetter_ferguson(work: Workings) -> Columns:
     }
 
 
-def horizons(work: Workings, errors: str = "lognormal") -> Columns:
+def horizons(work: WacekWorkings, errors: str = "lognormal") -> Columns:
     return {
         "Origin": (Kind.TEXT, work.triangle.origins),
         **_estimates(work),
@@ -60,7 +60,7 @@ def horizons(work: Workings, errors: str = "lognormal") -> Columns:
     }
 
 
-def one_trial(work: Workings) -> Columns:
+def one_trial(work: WacekWorkings) -> Columns:
     factors, later = work.factors, work.fit.at_horizon(1)
     ages = np.flatnonzero(work.triangle.future[-1])
     if not ages.size:
@@ -96,23 +96,23 @@ def one_trial(work: Workings) -> Columns:
     }
 
 
-def _at_next_step(work: Workings, by_age: Floats, later: int = 0) -> Floats:
+def _at_next_step(work: WacekWorkings, by_age: Floats, later: int = 0) -> Floats:
     """The entry of each origin's next step, or of a `later` one. A closed origin has 0."""
     return np.append(by_age, [0.0, 0.0])[work.next_age + later]
 
 
-def _origins(work: Workings) -> Columns:
+def _origins(work: WacekWorkings) -> Columns:
     return {
         "Origin": (Kind.TEXT, work.triangle.origins),
         "Paid loss ratio": (Kind.PERCENT, work.per_exposure(work.triangle.latest)),
     }
 
 
-def _estimates(work: Workings) -> Columns:
+def _estimates(work: WacekWorkings) -> Columns:
     return {"Best estimate": (Kind.PERCENT, work.per_exposure(work.fit.means[:, -1]))}
 
 
-def _bounds(work: Workings, prefix: str, fit: Wacek) -> Columns:
+def _bounds(work: WacekWorkings, prefix: str, fit: Wacek) -> Columns:
     """The bounds of each origin's loss ratio.
 
     They are by formula where all have one, or else from shared trials.
@@ -131,7 +131,7 @@ def _bounds(work: Workings, prefix: str, fit: Wacek) -> Columns:
     }
 
 
-def _one_period(work: Workings) -> tuple[Columns, Floats, Floats]:
+def _one_period(work: WacekWorkings) -> tuple[Columns, Floats, Floats]:
     """The two effects, then the mu and the sigma of each: origins along the last axis."""
     if (work.triangle.future_cells.period == 1).sum() > work.triangle.future.any(axis=1).sum():
         raise ModelError(

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from xlreserve.analysis.wacek_tables.workings import Columns, Workings, quiet_exp
+from xlreserve.analysis.wacek_tables.workings import Columns, WacekWorkings, quiet_exp
 from xlreserve.distributions import Sample
 from xlreserve.sheet.tables import Kind
 from xlreserve.support.arrays import Floats, onward
 
 
-def link_ratios(work: Workings) -> Columns:
+def link_ratios(work: WacekWorkings) -> Columns:
     ratios, counts = np.exp(work.factors.logs), work.factors.counts
     mean = np.where(counts, np.nansum(ratios, axis=0) / np.maximum(counts, 1), 1.0)
     spread = np.sqrt(np.nansum((ratios - mean) ** 2, axis=0) / np.maximum(counts - 1, 1))
@@ -17,17 +17,17 @@ def link_ratios(work: Workings) -> Columns:
     for age in np.flatnonzero(counts == 1):
         lenders = spread[(counts > 1) & (work.factors.sigma == work.factors.sigma[age])]
         spread[age] = lenders[0] if lenders.size else mean[age] * work.factors.sigma[age]
-    to_ultimate = np.exp(onward(np.log(mean)))
+    age_to_ultimate = np.exp(onward(np.log(mean)))
     rows = {
         "Mean": mean,
         "Std deviation": spread,
         "CV": spread / mean,
-        "To ultimate": to_ultimate,
+        "To ultimate": age_to_ultimate,
     }
     return _by_age(work, ratios, rows)
 
 
-def logs(work: Workings) -> Columns:
+def logs(work: WacekWorkings) -> Columns:
     factors = work.factors
     return _by_age(
         work,
@@ -43,11 +43,11 @@ def logs(work: Workings) -> Columns:
     )
 
 
-def factor_bounds(work: Workings) -> Columns:
+def factor_bounds(work: WacekWorkings) -> Columns:
     return _lognormal_factors(work, work.factors.mu, work.factors.sigma)
 
 
-def revised_factors(work: Workings) -> Columns:
+def revised_factors(work: WacekWorkings) -> Columns:
     new = work.fit.at_horizon(1).new
     return {
         **_lognormal_factors(work, work.factors.revised_mu(new), work.factors.revised_sigma(new)),
@@ -55,7 +55,7 @@ def revised_factors(work: Workings) -> Columns:
     }
 
 
-def log_t_factors(work: Workings) -> Columns:
+def log_t_factors(work: WacekWorkings) -> Columns:
     factors = work.factors
     mu, degrees = factors.mu[1:, None], factors.degrees()[1:, None]
     scale = (factors.sigma * factors.widening())[1:, None]
@@ -63,8 +63,8 @@ def log_t_factors(work: Workings) -> Columns:
         lambda rng, n: onward(mu + scale * rng.standard_t(degrees, (len(mu), n)))
     )
     steps = mu + scale * stdtrit(degrees, work.levels)
-    to_ultimate = np.array([Sample(row).quantile(work.levels) for row in logs])
-    to_ultimate[-1] = steps[-1]
+    age_to_ultimate = np.array([Sample(row).quantile(work.levels) for row in logs])
+    age_to_ultimate[-1] = steps[-1]
     columns: Columns = {
         "Ages": (Kind.TEXT, factors.names[1:]),
         "Ratios": (Kind.COUNT, factors.counts[1:]),
@@ -72,7 +72,7 @@ def log_t_factors(work: Workings) -> Columns:
         "t": (Kind.FACTOR, stdtrit(degrees[:, 0], work.levels[1])),
     }
     lognormal = factor_bounds(work)
-    for suffix, bounds in (("", steps), (" to ultimate", to_ultimate)):
+    for suffix, bounds in (("", steps), (" to ultimate", age_to_ultimate)):
         columns[f"Factor{suffix}"] = lognormal[f"Factor{suffix}"]
         for side, values in zip(("Lower", "Upper"), quiet_exp(bounds).T, strict=True):
             plain = np.array(lognormal[side + suffix][1], float)
@@ -81,7 +81,7 @@ def log_t_factors(work: Workings) -> Columns:
     return columns
 
 
-def _by_age(work: Workings, cells: Floats, summaries: dict[str, Floats]) -> Columns:
+def _by_age(work: WacekWorkings, cells: Floats, summaries: dict[str, Floats]) -> Columns:
     labels = [*work.read.origins, *summaries]
     values = np.vstack([cells[: len(work.read.origins)], *summaries.values()])
     return {
@@ -94,10 +94,10 @@ def _by_age(work: Workings, cells: Floats, summaries: dict[str, Floats]) -> Colu
     }
 
 
-def _lognormal_factors(work: Workings, mu: Floats, sigma: Floats) -> Columns:
+def _lognormal_factors(work: WacekWorkings, mu: Floats, sigma: Floats) -> Columns:
     columns: Columns = {"Ages": (Kind.TEXT, work.factors.names[1:])}
-    to_ultimate = (" to ultimate", onward(mu[1:]), np.sqrt(onward(sigma[1:] ** 2)))
-    for suffix, m, s in (("", mu[1:], sigma[1:]), to_ultimate):
+    age_to_ultimate = (" to ultimate", onward(mu[1:]), np.sqrt(onward(sigma[1:] ** 2)))
+    for suffix, m, s in (("", mu[1:], sigma[1:]), age_to_ultimate):
         lower, upper = np.exp(m + np.outer(ndtri(work.levels), s))
         columns |= {
             f"Mu{suffix}": (Kind.NUMBER, m),

@@ -34,7 +34,7 @@ class OneTrial:
     )
 
 
-class Workings:
+class WacekWorkings:
     def __init__(self, cells: object, exposure: object, given: dict[str, object]) -> None:
         self.given, self.read = given, read(cells, exposure, given)
         self.fit = self.fit_with()

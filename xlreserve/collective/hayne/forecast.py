@@ -22,7 +22,7 @@ FEWEST_MATURE = 5
 """Equation 5.1 is the variance of a t on n - 2 degrees of freedom, which needs n above 4."""
 
 
-class Regression:
+class ParameterRegression:
     """Ordinary least squares of a parameter's ultimate values on its current ones."""
 
     def __init__(self, current: Floats, ultimate: Floats, name: str = "current") -> None:
@@ -85,7 +85,7 @@ class SizeForecast:
 
     cohort: Cohort
     mature: Sequence[Cohort]
-    of_mu: Regression
+    of_mu: ParameterRegression
     variance: float
     variance_by: str
     no_payment: float
@@ -127,12 +127,12 @@ def _forecast(cohort: Cohort, cohorts: Sequence[Cohort]) -> SizeForecast:
     variances = np.array([[c.current.sigma, ultimate.sigma] for c, ultimate in pairs]).T ** 2
     variance, by = float(variances[1].mean()), "mean"
     if np.ptp(variances[0]):
-        line = Regression(*variances)
+        line = ParameterRegression(*variances)
         on_line = line.forecast(cohort.current.sigma**2)
         if line.p_value < SIGNIFICANCE and on_line > 0:
             variance, by = on_line, "regression"
     no_payment = 1 - sum(ultimate.claims for _, ultimate in pairs) / sum(c.count for c, _ in pairs)
-    of_mu = Regression(mus[0], mus[1], f"claims: mu at age {cohort.age}")
+    of_mu = ParameterRegression(mus[0], mus[1], f"claims: mu at age {cohort.age}")
     found = SizeForecast(cohort, [c for c, _ in pairs], of_mu, variance, by, max(no_payment, 0.0))
     if variance + found.mu_std**2 > MOST_SIGMA**2 or abs(found.mu) > 50:
         raise ModelError(

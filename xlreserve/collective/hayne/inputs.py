@@ -9,7 +9,7 @@ from xlreserve.collective.hayne.claims import Cohort, read_cohorts
 from xlreserve.collective.hayne.forecast import SIGNIFICANCE, SizeForecast, forecasts
 from xlreserve.collective.hayne.lags import LagFit
 from xlreserve.collective.model.severities import MOST_CV
-from xlreserve.errors import DomainError, InputError, listing, naming
+from xlreserve.errors import DomainError, InputError, join_truncated, naming
 from xlreserve.reading import ReadOptions, triangle_from_cells
 from xlreserve.sheet.cells import is_omitted
 from xlreserve.sheet.options import between
@@ -85,7 +85,7 @@ def read_inputs(claims: object, counts: object, reading: ReadOptions) -> Inputs:
         records = read_records("claims", claims, required, list(COLUMNS))
         inputs.origins = [_selected_origin(record) for record in records]
         inputs.notes += records.notes
-        if exact := listing(o.name for o in inputs.origins if not o.mean_error):
+        if exact := join_truncated(o.name for o in inputs.origins if not o.mean_error):
             inputs.notes.append(f"Origin {exact} has no Error of mean: its mean size is certain.")
     else:
         inputs.cohorts = read_cohorts(claims, inputs.notes)
@@ -110,7 +110,9 @@ def read_inputs(claims: object, counts: object, reading: ReadOptions) -> Inputs:
         raise InputError("Options that say how to read counts have no effect without counts.")
     if len(inputs.origins) > MOST_ORIGINS:
         raise InputError(f"There can be {MOST_ORIGINS} origins at most. Use longer periods.")
-    if alike := listing(o.name for o in inputs.origins if o.ibnr_claims and o.ibnr_mean is None):
+    if alike := join_truncated(
+        o.name for o in inputs.origins if o.ibnr_claims and o.ibnr_mean is None
+    ):
         inputs.notes.append(
             f"IBNR claims of origin {alike} are taken to have the mean size of its open claims. "
             "Late claims often differ: select IBNR mean and IBNR CV in a table by origin."
@@ -205,11 +207,13 @@ def _with_counts(origins: list[Origin], lags: LagFit, notes: list[str]) -> list[
         "IBNR counts come from one Weibull report lag for all origins, with shape "
         f"{lags.parameters[0]:.4g} and scale {lags.parameters[1]:.4g}. It runs past the last age."
     )
-    if others := listing(name for place, name in enumerate(counts.origins) if place not in placed):
+    if others := join_truncated(
+        name for place, name in enumerate(counts.origins) if place not in placed
+    ):
         notes.append(
             f"Origin {others} has no open claims in the table, so its reserve is IBNR only, at "
             "the sizes of the nearest origin that has."
         )
-    if unseen := listing(counts.origins[i] for i in np.flatnonzero(counts.latest == 0)):
+    if unseen := join_truncated(counts.origins[i] for i in np.flatnonzero(counts.latest == 0)):
         notes.append(f"Origin {unseen} has no reported claims, so this method gives it no IBNR.")
     return found

@@ -13,12 +13,12 @@ import numpy as np
 from xlreserve.collective.hayne.inputs import Inputs, Origin, read_inputs
 from xlreserve.collective.hayne.total import MixedTotal
 from xlreserve.collective.methods.choice import total_of
-from xlreserve.collective.model.book import Book, Line
+from xlreserve.collective.model.book import CollectiveModel, CompoundLine
 from xlreserve.collective.model.counts import Count
 from xlreserve.collective.model.severities import LognormalSize
 from xlreserve.collective.model.terms import Payment
 from xlreserve.distributions import Affine, Constant, Distribution
-from xlreserve.errors import InputError, listing, suggestion
+from xlreserve.errors import InputError, join_truncated, suggestion
 from xlreserve.fitting.parameter_risk import ParameterRisk
 from xlreserve.reading import ReadOptions
 from xlreserve.sheet.options import (
@@ -83,7 +83,7 @@ OPTIONS = (ReadOptions, Risks, TrialOptions)
 
 class HayneReserve:
     def __init__(self, inputs: Inputs, risks: Risks, trials: TrialOptions) -> None:
-        if lacking := listing(o.name for o in inputs.origins if o.ibnr_claims is None):
+        if lacking := join_truncated(o.name for o in inputs.origins if o.ibnr_claims is None):
             raise InputError(
                 f"Origin {lacking} has no IBNR count. Give counts (the reported claims by age), "
                 "or fill in IBNR claims (0 for none) in a table like that of HAYNEINPUTS."
@@ -132,7 +132,7 @@ class HayneReserve:
         # One lag curve serves all origins, so their errors in the expected count move together.
         # Independent counts, each widened by its covariance with the sum, stand in for that.
         books = [
-            Book(
+            CollectiveModel(
                 [*known, *(_with_added_variance(line, error * count_errors.sum()) for line in late)]
             )
             for (known, late), error in zip(lines, count_errors, strict=True)
@@ -140,23 +140,23 @@ class HayneReserve:
         errors = [self._shared_error(origin) for origin in origins]
         if len(books) == 1 or not any(errors):
             every_line = [line for book in books for line in book.lines]
-            return total_of(Book(every_line, mixing=errors[0] ** 2))
-        process = [Book([*known, *late]).cumulants.variance for known, late in lines]
+            return total_of(CollectiveModel(every_line, mixing=errors[0] ** 2))
+        process = [CollectiveModel([*known, *late]).cumulants.variance for known, late in lines]
         covariance = np.diag(process) + np.outer(count_errors, count_errors)
         return MixedTotal(books, errors, covariance, self.risks.size_correlation or 0, self.trials)
 
     def _shared_error(self, origin: Origin) -> float:
         return origin.mean_error if self.risks.shared and origin.mean_error >= _LEAST_ERROR else 0.0
 
-    def _lines(self, origin: Origin, claims: str) -> tuple[list[Line], list[Line]]:
+    def _lines(self, origin: Origin, claims: str) -> tuple[list[CompoundLine], list[CompoundLine]]:
         """The open claims, which may be a line of none; then any IBNR, with process risk only."""
         count = Count.fixed(0 if claims == "ibnr" else origin.open_claims)
-        known = [Line(count, self._payment(origin, origin.mean, origin.cv))]
+        known = [CompoundLine(count, self._payment(origin, origin.mean, origin.cv))]
         if claims == "reported" or not (mean := origin.ibnr_claims):
             return known, []
         count = Count(mean, max((origin.process_variance or mean) / mean - 1, 0.0))
         sizes = (origin.ibnr_mean or origin.mean, origin.ibnr_cv or origin.cv)
-        return known, [Line(count, self._payment(origin, *sizes))]
+        return known, [CompoundLine(count, self._payment(origin, *sizes))]
 
     def _payment(self, origin: Origin, mean: float, cv: float) -> Payment:
         if self.risks.size_risk == "per-claim":
@@ -217,7 +217,7 @@ class HayneReserve:
         return notes
 
 
-def _with_added_variance(line: Line, variance: float) -> Line:
+def _with_added_variance(line: CompoundLine, variance: float) -> CompoundLine:
     """The line with a count that adds this much to the variance of its total."""
     if not variance:
         return line

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
 from xlreserve.collective.methods.choice import total_of
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.distributions import Distribution, Sample
 from xlreserve.distributions.levels import resolved_by
 from xlreserve.simulation import Trials
@@ -34,7 +34,7 @@ class MixedTotal(Distribution):
 
     def __init__(
         self,
-        books: Sequence[Book],
+        books: Sequence[CollectiveModel],
         errors: Sequence[float],
         covariance: Floats,
         correlation: float,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from xlreserve.collective.methods.approximations import NormalPower, ShiftedGamma
 from xlreserve.collective.methods.exact import ExactTotal
 from xlreserve.collective.methods.panjer import Panjer
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.collective.sherman.fitting import ShermanOptions, approximate
 from xlreserve.distributions import Constant, Distribution, Sample
 from xlreserve.distributions.base import floats
@@ -31,7 +31,7 @@ _DEFAULT_CLAIMS = 30_000_000
 class SimulatedTotal(Sample):
     """A simulated total with the exact moments, so that an infinite one never looks finite."""
 
-    def __init__(self, book: Book, trials: Trials) -> None:
+    def __init__(self, book: CollectiveModel, trials: Trials) -> None:
         super().__init__(trials.run(book.draw))
         self.cumulants = book.cumulants
 
@@ -46,17 +46,17 @@ class SimulatedTotal(Sample):
 
 
 @dataclass(frozen=True)
-class Method:
+class AggregateMethod:
     name: str = "transform"
     simulation: TrialOptions = field(default_factory=TrialOptions)
     sherman: ShermanOptions = field(default_factory=ShermanOptions)
 
-    def trials(self, book: Book) -> Trials:
+    def trials(self, book: CollectiveModel) -> Trials:
         width = math.ceil(book.claims) + len(book.lines)
         default = min(max(round(_DEFAULT_CLAIMS // width, -3), 1_000), 100_000)
         return Trials.from_options(self.simulation, default, width)
 
-    def distribution(self, book: Book) -> Distribution:
+    def distribution(self, book: CollectiveModel) -> Distribution:
         if not book.paying_lines or book.cumulants.variance == 0:
             return Constant(book.cumulants.mean)
         match self.name:
@@ -73,6 +73,6 @@ class Method:
         return ExactTotal(book)
 
 
-def total_of(book: Book) -> Distribution:
+def total_of(book: CollectiveModel) -> Distribution:
     """The distribution of the total, by the transform method."""
-    return Method().distribution(book)
+    return AggregateMethod().distribution(book)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from xlreserve.collective.methods.fft import Transform
 from xlreserve.collective.methods.mixing import Mixed
 from xlreserve.collective.methods.nested_grids import NestedGrids
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.distributions.base import Distribution, floats
 from xlreserve.distributions.lattice import Lattice
 from xlreserve.support.arrays import Floats, Ints
@@ -35,7 +35,9 @@ class ExactTotal(Distribution):
     as the error of a second-order method falls fourfold with each doubling.
     """
 
-    def __init__(self, book: Book, method: Callable[[Book], NestedGrids] = Transform) -> None:
+    def __init__(
+        self, book: CollectiveModel, method: Callable[[CollectiveModel], NestedGrids] = Transform
+    ) -> None:
         self.book = book
         unmixed = method(book)
         self.grids = Mixed(unmixed, book.mixing) if book.mixing else unmixed

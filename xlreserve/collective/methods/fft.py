@@ -11,7 +11,7 @@ from scipy.special import expm1
 
 from xlreserve.collective.methods.nested_grids import OVERRUN, NestedGrids
 from xlreserve.collective.methods.periodicity import common_unit, find_periodicities
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.distributions.lattice import Lattice
 from xlreserve.support.arrays import Floats
 
@@ -37,7 +37,7 @@ class Transform(NestedGrids):
     Exponential Tilting".
     """
 
-    def __init__(self, book: Book, from_zero: bool = False) -> None:
+    def __init__(self, book: CollectiveModel, from_zero: bool = False) -> None:
         self.book = book
         self.payments = [line.payment for line in book.paying_lines]
         floor, width = _floor_and_width(book)
@@ -147,7 +147,7 @@ def _roughness(masses: Floats) -> Floats:
     return np.maximum(np.maximum(bends[:-2], bends[2:]), bends[1:-1])
 
 
-def _floor_and_width(book: Book) -> tuple[float, float]:
+def _floor_and_width(book: CollectiveModel) -> tuple[float, float]:
     """A lower bound on the total less any one claim, and a first interval to suit it.
 
     Chernoff's bound, P(S <= x) <= exp(x / c) E exp(-S / c), is taken at the best scale c.

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 
 from xlreserve.collective.methods.fft import Transform
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.collective.model.counts import Count
 from xlreserve.errors import DomainError
 from xlreserve.support.arrays import Floats
@@ -18,7 +18,7 @@ _RESCALE_ABOVE = 1e100
 class Panjer(Transform):
     """The transform's grids and checks, with work that grows as the square of the grid."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: CollectiveModel) -> None:
         if book.common_shock:
             raise DomainError("method=panjer cannot take a common_shock. Use the default method.")
         if any(-line.count.excess * line.payment.chance > 0.5 for line in book.paying_lines):

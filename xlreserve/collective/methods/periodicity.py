@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.collective.model.book import Book
+from xlreserve.collective.model.book import CollectiveModel
 from xlreserve.collective.model.counts import Count
 from xlreserve.support.arrays import Floats
 
@@ -31,7 +31,7 @@ class Periodicity:
     S is the total, Y one payment and P the count's probability generating function.
     """
 
-    book: Book
+    book: CollectiveModel
     period: float
     log_amplitude: float
     """The log amplitude at the expected number of claims.
@@ -62,7 +62,7 @@ class Periodicity:
         return np.interp(amounts, x, left * self.period / 2)
 
 
-def find_periodicities(book: Book) -> list[Periodicity]:
+def find_periodicities(book: CollectiveModel) -> list[Periodicity]:
     """The likely periods at whose multiples the claims of some line do bunch."""
     histograms = [line.payment.histogram for line in book.paying_lines]
     periodicities = []
@@ -82,7 +82,7 @@ def _claims_bunch_at(period: float, middles: Floats, widths: Floats, chances: Fl
     return bool(chances[large] @ waves > _BUNCHED * chances[large].sum())
 
 
-def _log_amplitude(book: Book, terms: Sequence[complex]) -> float:
+def _log_amplitude(book: CollectiveModel, terms: Sequence[complex]) -> float:
     """The oscillation's log amplitude.
 
     Contagion is left out, as it changes the number of claims and not the periodicity at each.
@@ -92,7 +92,7 @@ def _log_amplitude(book: Book, terms: Sequence[complex]) -> float:
     return min(float(sum(logs)), 0.0)
 
 
-def _likely_periods(book: Book) -> list[float]:
+def _likely_periods(book: CollectiveModel) -> list[float]:
     """Typical claims and their simple fractions, and the common units of the heaviest atoms."""
     periods: set[float] = set()
     for line in sorted(book.paying_lines, key=lambda x: -x.paying_claims)[:_LINES_SEARCHED]:

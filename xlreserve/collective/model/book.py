@@ -19,7 +19,7 @@ _CLAIMS_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
-class Line:
+class CompoundLine:
     """A line of business or a year: a random number of independent payments."""
 
     count: Count
@@ -42,7 +42,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Book:
+class CollectiveModel:
     """The collective risk model for several lines:
 
         S = M * sum over lines of (Y(1) + ... + Y(N))
@@ -53,19 +53,19 @@ class Book:
     and Claim Count Distributions".
     """
 
-    lines: Sequence[Line]
+    lines: Sequence[CompoundLine]
     mixing: float = 0.0
     """The variance of one inverse gamma multiplier, of mean 1, on the whole total."""
     common_shock: float = 0.0
     """The variance of one gamma multiplier, of mean 1, on the exposure of every line. Counts
     must then be Poisson or negative binomial."""
 
-    def only(self, line: Line) -> "Book":
+    def only(self, line: CompoundLine) -> "CollectiveModel":
         """A book of this line alone, under the same mixing and shock."""
         return replace(self, lines=[line])
 
     @cached_property
-    def paying_lines(self) -> list[Line]:
+    def paying_lines(self) -> list[CompoundLine]:
         return [line for line in self.lines if line.paying_claims > 1e-200]
 
     @property

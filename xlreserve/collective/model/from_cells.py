@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.collective.model.book import Book, Line
+from xlreserve.collective.model.book import CollectiveModel, CompoundLine
 from xlreserve.collective.model.claim_tables import TabledSize, read_claims
 from xlreserve.collective.model.counts import Count
 from xlreserve.collective.model.severities import FAMILIES, MOST_CV, Severity
@@ -95,7 +95,7 @@ class BookOptions:
 
 
 @dataclass(frozen=True)
-class GivenLine:
+class LineParameters:
     name: str
     count: object
     mean: object
@@ -104,7 +104,7 @@ class GivenLine:
     """The options of LineOptions that this line sets for itself."""
 
 
-def lines_from_ranges(count: object, mean: object, cv: object) -> list[GivenLine]:
+def lines_from_ranges(count: object, mean: object, cv: object) -> list[LineParameters]:
     """One line for each cell of the ranges. A single cell serves every line."""
     columns: dict[str, list[Cell]] = {}
     for name, given in (("count", count), ("mean", mean), ("cv", cv)):
@@ -116,10 +116,12 @@ def lines_from_ranges(count: object, mean: object, cv: object) -> list[GivenLine
         raise InputError(f"Each range needs one cell for each line, but {sizes}.")
     lines = max([1, *(len(vector(name, cells)) for name, cells in ranges.items())])
     counts, means, cvs = (cells * lines if len(cells) == 1 else cells for cells in columns.values())
-    return [GivenLine(f"Line {i + 1}", counts[i], means[i], cvs[i], {}) for i in range(lines)]
+    return [LineParameters(f"Line {i + 1}", counts[i], means[i], cvs[i], {}) for i in range(lines)]
 
 
-def read_book(given: Sequence[GivenLine], options: GivenOptions, claims: object = None) -> Book:
+def read_book(
+    given: Sequence[LineParameters], options: GivenOptions, claims: object = None
+) -> CollectiveModel:
     if not 0 < len(given) <= MOST_LINES:
         raise InputError(f"There must be from 1 to {MOST_LINES} lines, not {len(given):,}.")
     table, lines = None if is_omitted(claims) else claims, []
@@ -129,11 +131,11 @@ def read_book(given: Sequence[GivenLine], options: GivenOptions, claims: object 
             count = _read_count(line.count, terms)
             severity = _read_severity(line.mean, line.cv, terms, table)
         payment = Payment(severity, terms.deductible, terms.limit, terms.no_payment)
-        lines.append(Line(count, payment, line.name))
+        lines.append(CompoundLine(count, payment, line.name))
     common = settings_from(BookOptions, options)
     if common.common_shock and any(line.count.excess < 0 for line in lines):
         raise InputError("common_shock needs frequency=poisson or negbin for every line.")
-    return Book(lines, common.mixing, common.common_shock)
+    return CollectiveModel(lines, common.mixing, common.common_shock)
 
 
 def _for_each_line(options: GivenOptions, lines: int) -> list[dict[str, object]]:

@@ -50,7 +50,7 @@ class Severity(ABC):
 
 
 @dataclass(frozen=True)
-class Family(Severity):
+class SeverityFamily(Severity):
     shape: float
     scale: float
 
@@ -64,7 +64,7 @@ class Family(Severity):
         """The mean at a scale of 1."""
 
     @classmethod
-    def from_moments(cls, mean: float, cv: float) -> "Family":
+    def from_moments(cls, mean: float, cv: float) -> "SeverityFamily":
         shape = cls.shape_for(cv)
         return cls(shape, mean / cls.unit_mean(shape))
 
@@ -75,7 +75,7 @@ class Family(Severity):
         return f"{name} with shape {self.shape:.6g} and scale {self.scale:,.8g}"
 
 
-class LognormalSize(Family):
+class LognormalSize(SeverityFamily):
     """The shape is the standard deviation of the logarithm, and the scale is the median."""
 
     @staticmethod
@@ -97,7 +97,7 @@ class LognormalSize(Family):
         return self.scale * np.exp(self.shape * rng.standard_normal(size))
 
 
-class GammaSize(Family):
+class GammaSize(SeverityFamily):
     """The density is proportional to x^(shape - 1) exp(-x / scale)."""
 
     @staticmethod
@@ -120,7 +120,7 @@ class GammaSize(Family):
         return rng.gamma(self.shape, self.scale, size)
 
 
-class WeibullSize(Family):
+class WeibullSize(SeverityFamily):
     """The survival function is exp(-(x / scale)^shape)."""
 
     @staticmethod
@@ -145,7 +145,7 @@ class WeibullSize(Family):
         return self.scale * rng.weibull(self.shape, size)
 
 
-class ParetoSize(Family):
+class ParetoSize(SeverityFamily):
     """Lomax's form: the survival function is (scale / (scale + x))^shape."""
 
     @staticmethod
@@ -184,7 +184,7 @@ def pareto_knots(shape: float) -> Floats:
     return np.expm1(np.minimum(-log_ndtr(-_DEVIATES) / shape, 100))
 
 
-FAMILIES: dict[str, type[Family]] = {
+FAMILIES: dict[str, type[SeverityFamily]] = {
     "lognormal": LognormalSize,
     "gamma": GammaSize,
     "weibull": WeibullSize,

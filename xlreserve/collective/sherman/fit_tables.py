@@ -11,7 +11,7 @@ from xlreserve.collective.sherman.fitting import (
     fitted_levels,
     measures,
 )
-from xlreserve.errors import DomainError, InputError, listing
+from xlreserve.errors import DomainError, InputError, join_truncated
 from xlreserve.sheet.cells import label, non_negative, number, positive, word
 from xlreserve.sheet.records import Record, read_records
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -62,7 +62,9 @@ def read_curve(cells: object, form: str | None) -> Curve:
     forms = [word("parameters: Form", record.get("form"), list(FORMS)) for record in records]
     form = form or (forms[0] if len(set(forms)) == 1 else "four")
     if form not in forms:
-        raise InputError(f"parameters has no form {form}. Set form to {listing(sorted({*forms}))}.")
+        raise InputError(
+            f"parameters has no form {form}. Set form to {join_truncated(sorted({*forms}))}."
+        )
     chosen = [record for record, own in zip(records, forms, strict=True) if own == form]
     sides = [word("parameters: Half", r.get("half"), ("lower", "upper", "both")) for r in chosen]
     if sorted(sides) not in (["both"], ["lower", "upper"]):

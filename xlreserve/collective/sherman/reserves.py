@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.collective.aggregate import Aggregate
-from xlreserve.collective.model.from_cells import GivenLine
+from xlreserve.collective.model.from_cells import LineParameters
 from xlreserve.collective.summaries import UNDEFINED, finite, line_percentiles
 from xlreserve.distributions.levels import level_headings
 from xlreserve.errors import InputError, naming
@@ -21,7 +21,7 @@ LEVELS = (0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.99)
 
 
 @dataclass(frozen=True)
-class Developed:
+class DevelopedMoment:
     """A mean or a c.v. Where it was given with hindsight, the other two may be unknown."""
 
     case: float | None
@@ -34,8 +34,8 @@ class Year:
     origin: str
     age: float
     count: object
-    mean: Developed
-    cv: Developed
+    mean: DevelopedMoment
+    cv: DevelopedMoment
 
     @property
     def name(self) -> str:
@@ -71,7 +71,7 @@ def _factors_by_age(cells: object) -> dict[float, Record]:
     return by_age
 
 
-def _develop(what: str, year: Record, factors: Record | None) -> Developed:
+def _develop(what: str, year: Record, factors: Record | None) -> DevelopedMoment:
     def read(record: Record, key: str) -> float | None:
         parse = non_negative if key == "hindsight_cv" else positive
         return parse(key.replace("_", " "), record[key]) if key in record else None
@@ -91,11 +91,13 @@ def _develop(what: str, year: Record, factors: Record | None) -> Developed:
         then, later = read(factors, case_key), read(factors, hindsight_key)
         factor = factor or (later / then if then and later else None)
     if hindsight is not None:
-        return Developed(case, hindsight / case if case else None, hindsight)
+        return DevelopedMoment(case, hindsight / case if case else None, hindsight)
     if case and not factor:
         raise InputError(f"there is no {what} factor for its case {what}. Give one, in factors.")
     return (
-        Developed(case, factor, case * factor) if case and factor else Developed(None, None, None)
+        DevelopedMoment(case, factor, case * factor)
+        if case and factor
+        else DevelopedMoment(None, None, None)
     )
 
 
@@ -122,7 +124,7 @@ def reserve_table(years: Sequence[Year], options: GivenOptions, levels: Sequence
                 f"years, {year.name}: give the Count of open and IBNR claims, and a Case CV with "
                 "its factor or a Hindsight CV."
             )
-    lines = [GivenLine(y.name, y.count, y.mean.hindsight, y.cv.hindsight, {}) for y in years]
+    lines = [LineParameters(y.name, y.count, y.mean.hindsight, y.cv.hindsight, {}) for y in years]
     model = Aggregate.read(lines, options)
     amounts = line_percentiles(model, np.array(levels))
 

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Rescaled
 from xlreserve.fitting.base import Fit
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import choice, numbers_or_pairs, option
 from xlreserve.support.arrays import Floats, Mask
@@ -67,10 +70,12 @@ class Booked:
         far = np.unique(origin[(scale > _NOTABLE_SCALE) | (scale < 1 / _NOTABLE_SCALE)])
         if far.size:
             notes.append(
-                Caution(
+                warning(
+                    "booked-rescales-error",
                     "Scaling to the booked reserves more than doubles or halves the standard error "
-                    f"of origin {listing(triangle.origins[i] for i in far)}. recentre=shift keeps "
-                    "the model's."
+                    f"of origin {join_truncated(triangle.origins[i] for i in far)}. recentre=shift "
+                    "keeps the model's.",
+                    [triangle.origins[i] for i in far],
                 )
             )
         return Recentred(fit, scale, shift, notes)
@@ -114,5 +119,5 @@ class Recentred(Rescaled):
 
 def _refuse(triangle: Triangle, origins: Mask, cause: str) -> None:
     if origins.any():
-        names = listing(triangle.origins[i] for i in np.flatnonzero(origins))
+        names = join_truncated(triangle.origins[i] for i in np.flatnonzero(origins))
         raise ModelError(f"booked: origin {names} {cause}.")

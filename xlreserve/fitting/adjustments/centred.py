@@ -6,7 +6,7 @@ from xlreserve.distributions import Affine, Constant, Distribution
 from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, joined
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.today.carried import shares_by_size
+from xlreserve.fitting.valuation.rescaled_errors import shares_by_size
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import FutureCells
 

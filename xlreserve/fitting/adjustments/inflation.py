@@ -9,12 +9,15 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from xlreserve.distributions import Affine, Distribution
-from xlreserve.errors import Caution, DomainError, InputError, ModelError
+from xlreserve.errors import DomainError, InputError, ModelError
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted, Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.constant_prices import restated, with_exposure_restated
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import positive
 from xlreserve.sheet.options import between, flag, list_of, option
 from xlreserve.support.arrays import Floats, ratio_or_zero
@@ -180,18 +183,20 @@ class Inflation:
             notes.append("Case reserves are taken to be at the prices of their own date.")
         elif triangle.measure == "incurred":
             notes.append(
-                Caution(
+                warning(
+                    "inflation-on-incurred",
                     "Inflation is applied to movements in incurred losses as if they were "
-                    "payments, so case reserves are not inflated. Give paid losses and incurred."
+                    "payments, so case reserves are not inflated. Give paid losses and incurred.",
                 )
             )
         index = self.inflation_index
         steps = np.abs(np.diff(np.log(index)))
         if index and (max(index) < _LEAST_INDEX or (steps > math.log(_LARGEST_INDEX_STEP)).any()):
             notes.append(
-                Caution(
+                warning(
+                    "implausible-inflation-index",
                     "inflation_index looks like rates, or a series with a break. It should hold "
-                    "price levels, such as 100, 104, 109."
+                    "price levels, such as 100, 104, 109.",
                 )
             )
         return notes
@@ -226,7 +231,7 @@ def _long_tail_notes(fit: Fit, prices: Floats) -> list[str]:
         f"Inflation of the payments after the last age is {added / whole:.0%} of the reserve, so "
         "the answer rests on when the tail ends. Set tail_periods, or max_age for clark."
     )
-    return [Caution(note)]
+    return [warning("inflated-tail", note)]
 
 
 def _diagonals(triangle: Triangle) -> int:

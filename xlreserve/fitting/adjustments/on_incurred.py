@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from xlreserve.distributions import Affine, Constant, Distribution
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, joined, joint_pace
 from xlreserve.fitting.adjustments.tail import Tail
@@ -15,6 +15,9 @@ from xlreserve.fitting.adjustments.tail_curve import given_tail
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.notes import (
+    warning_if,
+)
 from xlreserve.sheet.options import choice, option
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -32,7 +35,7 @@ _SLIVER = 0.001
 
 
 @dataclass(frozen=True)
-class Developed:
+class DevelopedMeasure:
     on: str | None = option(
         choice("paid", "incurred"),
         None,
@@ -95,10 +98,10 @@ def _certain_case_note(paid: Triangle, still_open: Floats, unpaid: Floats) -> st
         "later development. incurred_tail allows for it."
     )
     notable = np.abs(still_open).sum() > _NOTABLE_OPEN_SHARE * np.abs(unpaid).sum()
-    return Caution(note) if notable else note
+    return warning_if(notable, "open-case-without-error", note)
 
 
-class PaidOut(Adjusted):
+class IncurredAsPayments(Adjusted):
     """A fit of incurred as payments: in each trial, origin i pays D_ik U_i in its k-th future cell.
 
     U_i is its case reserves plus the development of incurred in that trial. The shares D_ik are

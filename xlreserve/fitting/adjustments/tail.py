@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments import tail_curve
 from xlreserve.fitting.adjustments.after_last_age import joint_pace
@@ -14,6 +14,9 @@ from xlreserve.fitting.adjustments.tail_curve import CURVES, LEAST_FITTED, TailC
 from xlreserve.fitting.adjustments.with_tail import MackTail, TailOfExpectedLosses, WithTail
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.mack_steps import MackSteps
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import factor, non_negative
 from xlreserve.sheet.options import between, declared, number_or, option, text, whole_number
 from xlreserve.support.arrays import Floats, Ints, Mask
@@ -190,7 +193,7 @@ class Tail:
             raise InputError("tail: the model already runs past the last age. Use only one tail.")
         idle = [key for key in self._given(*declared(Tail)) if key not in of_open_case]
         if self.chosen is None and idle:
-            raise InputError(f"{listing(idle)}: these options need a tail. Give one.")
+            raise InputError(f"{join_truncated(idle)}: these options need a tail. Give one.")
         if not isinstance(self.chosen, str) and (idle := self._given(*_OF_A_CURVE)):
             raise InputError(f"{idle[0]} has no effect on a given factor. Remove it.")
         if macks := self._given("tail_sigma", "tail_se"):
@@ -271,7 +274,7 @@ def _short_of_case_notes(before: Fit, curve: TailCurve, still_open: float) -> li
         f"case reserves expected to be open at age {before.triangle.ages[-1]}. So it is less than "
         "no tail would give. To add development to those case reserves, give incurred_tail."
     )
-    return [Caution(note)] if 0 < still_open > amount else []
+    return [warning("tail-below-open-case", note)] if 0 < still_open > amount else []
 
 
 def _spans(triangle: Triangle, steps: Mask) -> str:

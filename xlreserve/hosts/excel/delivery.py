@@ -13,7 +13,7 @@ from xlreserve.hosts.excel.lifting import lift_formulas
 from xlreserve.report.exhibits import Report
 from xlreserve.report.workbook import sheet_names
 from xlreserve.sheet.references import Area, address, areas, on_sheet, rewritten
-from xlreserve.sheet.worked import WorkedSheet
+from xlreserve.sheet.snapshot import SheetSnapshot
 
 _CHUNK = 1 << 20
 _GONE = "#REF!"
@@ -42,7 +42,7 @@ def _breaks(xml: bytes, tag: bytes) -> str:
 class WorkingFile:
     """The formulas of a run whose sheets the user works on: its own, and those that point at it."""
 
-    def __init__(self, earlier: Sequence[WorkedSheet]) -> None:
+    def __init__(self, earlier: Sequence[SheetSnapshot]) -> None:
         self._earlier = earlier
         self._names: dict[str, str] = {}
         """The name in the user's workbook of each sheet that could not keep its own."""

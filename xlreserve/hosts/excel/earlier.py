@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from xlreserve.hosts.excel.variants import unpack_rows
 from xlreserve.sheet.cells import as_rows
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 PackedSheets: TypeAlias = Sequence[Sequence[Any]] | None
 Blocks: TypeAlias = Sequence[Sequence[Any]] | None
@@ -16,7 +16,7 @@ _SIGNS_OF_CHARTS = ("Diversification", "Chart data")
 """The texts that show that a board of format 1 has a chart of its lines, or of its range."""
 
 
-def worked_sheets(given: PackedSheets) -> list[WorkedSheet]:
+def worked_sheets(given: PackedSheets) -> list[SheetSnapshot]:
     """The sheets that VBA packed.
 
     No drawings are counted, because a user's own stay on the sheet.
@@ -33,7 +33,7 @@ def worked_sheets(given: PackedSheets) -> list[WorkedSheet]:
                 formulas[row, column] = formula
         notes = {(int(row) - 1, int(column) - 1): text for row, column, text in comments or ()}
         as_arrays = frozenset((int(row) - 1, int(column) - 1) for row, column in arrays or ())
-        sheets.append(WorkedSheet(cells[1], values, formulas, notes, arrays=as_arrays))
+        sheets.append(SheetSnapshot(cells[1], values, formulas, notes, arrays=as_arrays))
     return sheets
 
 
@@ -64,7 +64,7 @@ def recognise(packed: Sequence[Any]) -> int | None:
     return 2 if kind == "line" else 0
 
 
-def _entries(sheet: WorkedSheet) -> tuple[object, ...]:
+def _entries(sheet: SheetSnapshot) -> tuple[object, ...]:
     typed = {
         (row, column): value
         for row, values in enumerate(sheet.values)

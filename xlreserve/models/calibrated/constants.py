@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Constants:
+class CalibratedConstants:
     decay: float = 0.85
     """The weight of a diagonal relative to the one a year later."""
     trend_sd: float = 0.1
@@ -27,4 +27,4 @@ class Constants:
     """How often the rest of that error, made of rare large movements either way, is not zero."""
 
 
-CONSTANTS = Constants()
+CONSTANTS = CalibratedConstants()

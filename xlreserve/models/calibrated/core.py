@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xlreserve.errors import ModelError
-from xlreserve.models.calibrated.constants import Constants
+from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.models.calibrated.covariances import CovaryingErrors
 from xlreserve.models.calibrated.levels import Levels, fit_levels
 from xlreserve.models.calibrated.pattern import Pattern, fit_pattern
@@ -36,7 +36,7 @@ class Core:
         return np.abs(self.expected).sum(), np.sqrt(variance)
 
 
-def fit_core(triangle: Triangle, used: Mask, constants: Constants) -> Core:
+def fit_core(triangle: Triangle, used: Mask, constants: CalibratedConstants) -> Core:
     """Fit the core, in which each expected payment is C (f - 1).
 
     C is carried forward from the origin's level.
@@ -71,7 +71,7 @@ def fit_core(triangle: Triangle, used: Mask, constants: Constants) -> Core:
     return Core(unit, pattern, levels, expected, noise)
 
 
-def stages(triangle: Triangle, used: Mask, constants: Constants) -> dict[str, Floats]:
+def stages(triangle: Triangle, used: Mask, constants: CalibratedConstants) -> dict[str, Floats]:
     """The reserves by origin as each departure from the chain ladder is added, in turn."""
     with_drift = replace(constants, level_caution=0.0)
     with_outliers = replace(with_drift, trend_sd=0.0)

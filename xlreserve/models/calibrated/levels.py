@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.models.calibrated.constants import Constants
+from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.models.calibrated.pattern import Pattern
 from xlreserve.models.calibrated.presence import TRACE, presence
 from xlreserve.models.years import periods_in_a_year
@@ -37,7 +37,7 @@ class Levels:
 
 
 def fit_levels(
-    triangle: Triangle, latest: Floats, pattern: Pattern, constants: Constants
+    triangle: Triangle, latest: Floats, pattern: Pattern, constants: CalibratedConstants
 ) -> Levels:
     """Blend each origin's own ultimate U with a Cape Cod prior P: Z U + (1 - Z) P.
 
@@ -45,8 +45,8 @@ def fit_levels(
     squared relative gap between U and P, and k the constant `level_caution`.
     """
     ahead = triangle.future[:, 1:]
-    to_ultimate = np.prod(pattern.factors, axis=1, where=ahead)
-    own, developed = latest * to_ultimate, np.minimum(1 / to_ultimate, 1)
+    age_to_ultimate = np.prod(pattern.factors, axis=1, where=ahead)
+    own, developed = latest * age_to_ultimate, np.minimum(1 / age_to_ultimate, 1)
     given = triangle.exposure
     uses_exposure = given is not None and bool((given > 0).any())
     exposure, implied = np.ones(len(own)), np.zeros(len(own), bool)
@@ -66,12 +66,12 @@ def fit_levels(
     size = np.maximum((np.abs(own) + np.abs(prior)) / 2, 1e-9)
     compared = developed * has_prior * presence(size)
     between = compared @ ((own - prior) / size) ** 2 / max(compared.sum(), 1e-3) + _LEAST_SPREAD**2
-    within = _relative_variances(triangle, pattern, size / to_ultimate)
+    within = _relative_variances(triangle, pattern, size / age_to_ultimate)
     credibility = between / (between + constants.level_caution * within)
-    starting = credibility * latest + (1 - credibility) * prior / to_ultimate
+    starting = credibility * latest + (1 - credibility) * prior / age_to_ultimate
     spread = max(between, (1 + compared.sum()) ** -4)
     return Levels(
-        credibility, starting, prior / to_ultimate, spread, business, uses_exposure, implied
+        credibility, starting, prior / age_to_ultimate, spread, business, uses_exposure, implied
     )
 
 

@@ -12,7 +12,7 @@ from xlreserve.fitting.base import Fit, parameter_table
 from xlreserve.fitting.bridge import with_bridge
 from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.calibrated import notes
-from xlreserve.models.calibrated.constants import CONSTANTS, Constants
+from xlreserve.models.calibrated.constants import CONSTANTS, CalibratedConstants
 from xlreserve.models.calibrated.core import fit_core, stages
 from xlreserve.models.calibrated.floor import Floor, Floors
 from xlreserve.models.calibrated.origin_errors import DrawErrors, OriginErrors
@@ -34,7 +34,9 @@ class CalibratedSettings(SystemicSettings):
     pass
 
 
-def systemic_factor(size: Floats, error: Floats, constants: Constants) -> tuple[Floats, Floats]:
+def systemic_factor(
+    size: Floats, error: Floats, constants: CalibratedConstants
+) -> tuple[Floats, Floats]:
     """M's mean and log variance, for payments of this total size and this normal error.
 
     The core resists outliers, so on a volatile book it is nearer a median than a mean. The part of
@@ -45,7 +47,7 @@ def systemic_factor(size: Floats, error: Floats, constants: Constants) -> tuple[
     return np.exp(extra / 2), constants.systemic_sd**2 + extra
 
 
-def noise_multipliers(normals: Floats, constants: Constants) -> Floats:
+def noise_multipliers(normals: Floats, constants: CalibratedConstants) -> Floats:
     """The scale of the normal errors in each trial, with W of mean 1."""
     spread = constants.variance_sd
     return constants.noise_scale * np.exp(spread * normals / 2 - spread**2 / 4)

@@ -6,12 +6,15 @@ from itertools import compress
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
-from xlreserve.fitting.selection import two_diagonals_notes
+from xlreserve.errors import join_truncated
+from xlreserve.fitting.data_selection import two_diagonals_notes
 from xlreserve.models.calibrated.constants import CONSTANTS
 from xlreserve.models.calibrated.core import Core, fit_core
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.years import periods_in_a_year
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
@@ -56,9 +59,11 @@ def _on_exposure(triangle: Triangle, core: Core) -> Iterator[str]:
             "taken to have no business and no reserve."
         )
     if (implied := core.levels.has_implied_exposure).any():
-        yield Caution(
+        yield warning(
+            "losses-without-exposure",
             f"Origin {_names(triangle.origins, implied)} has losses with little or no exposure, so "
-            "its size is taken from its own losses. Check the exposure."
+            "its size is taken from its own losses. Check the exposure.",
+            triangle.origins_where(implied),
         )
 
 
@@ -76,10 +81,12 @@ def _on_size(triangle: Triangle, used: Mask) -> Iterator[str]:
     if abs(pull) > max(_NOTABLE_PULL * whole, _NOTABLE_SIZE_CHANGE * np.abs(borrowed).sum()):
         smaller = (core.levels.starting - triangle.latest / core.unit) @ np.abs(to_come) > 0
         look, changed = ("smaller", "shrunk") if smaller else ("larger", "grown")
-        yield Caution(
+        yield warning(
+            "size-change-without-exposure",
             f"The book may have {changed}: recent origins look {look} than earlier ones. With no "
             "exposure the model draws them toward the earlier size, which moves the reserve by "
-            f"about {pull:+,.0f}. Give premium as exposure, so that it can tell size from luck."
+            f"about {pull:+,.0f}. Give premium as exposure, so that it can tell size from luck.",
+            changed,
         )
 
 
@@ -101,11 +108,12 @@ def _on_ages(triangle: Triangle, core: Core) -> Iterator[str]:
 def _on_guessing(triangle: Triangle, core: Core) -> Iterator[str]:
     size, error = core.size_and_error
     if CONSTANTS.noise_scale * error > _GUESSING_ERROR * (np.abs(triangle.latest).sum() + size):
-        yield Caution(
+        yield warning(
+            "very-large-error",
             "The error is over half of all the ultimate losses: the book is too new, thin or "
             "erratic to project from its own development, and the estimate is little more than a "
             "guess. Set it beside premium times a loss ratio that you trust, and give your own "
-            "figure as booked."
+            "figure as booked.",
         )
 
 
@@ -120,10 +128,10 @@ def _on_likeness(triangle: Triangle) -> Iterator[str]:
     if any(differences.values()):
         yield (
             "The ranges were calibrated on annual ten-by-ten triangles of active books. This "
-            f"one is unlike them: {listing(k for k, v in differences.items() if v)}. "
+            f"one is unlike them: {join_truncated(k for k, v in differences.items() if v)}. "
             "RESBACKTEST shows how they hold on your data."
         )
 
 
 def _names(labels: Sequence[str], chosen: Mask) -> str:
-    return listing(compress(labels, chosen))
+    return join_truncated(compress(labels, chosen))

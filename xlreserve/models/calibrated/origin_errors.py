@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.models.calibrated.constants import Constants
+from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.models.calibrated.covariances import CovaryingErrors
 from xlreserve.models.calibrated.shapes import POINTS, error_shapes
 from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
@@ -27,7 +27,11 @@ class OriginErrors:
     """The errors of the origins that have payments to come, over which the arrays run."""
 
     def __init__(
-        self, noise: CovaryingErrors, expected: Floats, normality: float, constants: Constants
+        self,
+        noise: CovaryingErrors,
+        expected: Floats,
+        normality: float,
+        constants: CalibratedConstants,
     ) -> None:
         self.noise = noise
         origins, self._firsts, self._places = np.unique(

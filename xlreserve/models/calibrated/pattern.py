@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.models.calibrated.constants import Constants
+from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.models.calibrated.presence import TRACE, presence
 from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
@@ -82,7 +82,9 @@ class _Regression:
     residuals: Floats
 
 
-def fit_pattern(triangle: Triangle, amounts: Floats, used: Mask, constants: Constants) -> Pattern:
+def fit_pattern(
+    triangle: Triangle, amounts: Floats, used: Mask, constants: CalibratedConstants
+) -> Pattern:
     """Each origin's factors, f = 1 + d exp(trend t), by iteratively reweighted least squares.
 
     A ratio's weight is decay^(its age in years) times Huber's min(1, limit / |residual|).

@@ -7,7 +7,7 @@ and no standard error.
 import numpy as np
 from scipy.special import ndtri
 
-from xlreserve.models.calibrated.constants import Constants
+from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -35,7 +35,7 @@ def falling_share(triangle: Triangle, age_weights: Floats | float = 1.0) -> floa
 
 
 def error_shapes(
-    reserves: Floats, errors: Floats, normality: float, constants: Constants
+    reserves: Floats, errors: Floats, normality: float, constants: CalibratedConstants
 ) -> Floats:
     """The shapes a L(z) + b R(z) of a normal deviate z, as origins by `POINTS`.
 

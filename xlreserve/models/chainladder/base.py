@@ -9,11 +9,14 @@ from typing import Self
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.fitting.base import Fit
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.prediction_errors import PredictionErrors
-from xlreserve.models.chainladder.revision import Revision, RunOff
+from xlreserve.models.chainladder.revision import Revision, SimulatedRunOff
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import factor, number_text
 from xlreserve.sheet.options import numbers_or_pairs, option
 from xlreserve.sheet.tables import Entry, Kind
@@ -87,9 +90,11 @@ class ChainLadderFit(Fit):
             notes.append(f"The link ratios are {self.average} averages.")
             if self.from_zero.any():
                 notes.append(
-                    Caution(
+                    warning(
+                        "growth-from-zero",
                         f"Losses grow from 0 at {triangle.name_cells(self.from_zero)}, which a "
-                        f"{self.average} average leaves out. The volume average counts it."
+                        f"{self.average} average leaves out. The volume average counts it.",
+                        triangle.origins_where(self.from_zero.any(axis=1)),
                     )
                 )
         is_given = is_selected.any() and is_selected[link_ratios.needed_steps(triangle)].all()
@@ -97,8 +102,9 @@ class ChainLadderFit(Fit):
         if is_selected.any() and self.has_range:
             names = np.array(link_ratios.step_names(triangle))[is_selected]
             notes.append(
-                f"The factors for ages {listing(names)} are selected. They keep the errors of the "
-                "averages that they replace: a selection is taken as no surer, and as unbiased."
+                f"The factors for ages {join_truncated(names)} are selected. They keep the errors "
+                "of the averages that they replace: a selection is taken as no surer, and as "
+                "unbiased."
             )
         square = link_ratios.complete(triangle, self.factors)
         self.exposed = np.where(triangle.future[:, 1:], square[:, :-1], 0.0)
@@ -145,11 +151,11 @@ class ChainLadderFit(Fit):
         paid, estimates = weights * self.revision.seen, self.forecast(*self.revision(run_off))[0]
         return paid @ run_off.payments + (weights - paid) @ estimates
 
-    def _shared_run_off(self, rng: np.random.Generator, size: int) -> RunOff:
+    def _shared_run_off(self, rng: np.random.Generator, size: int) -> SimulatedRunOff:
         key = self._run_off, size
         return drawn_once(rng, key, lambda: self.revision.run_off(self.draw_run_off(rng, size)))
 
-    def _at_horizon(self, run_off: RunOff) -> tuple[Floats, Floats]:
+    def _at_horizon(self, run_off: SimulatedRunOff) -> tuple[Floats, Floats]:
         """The same as `forecast`, but with the payments themselves up to the horizon."""
         estimates, ultimates = self.forecast(*self.revision(run_off))
         return np.where(self.revision.seen[:, None], run_off.payments, estimates), ultimates

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
 from xlreserve.sheet.options import option, whole_number
 from xlreserve.support.arrays import Floats, Ints
@@ -45,8 +45,9 @@ class Benktander(BornhuetterFerguson):
         diverging = np.flatnonzero((self.developed >= 2 * tail_factor) & (self.exposure > 0))
         if self.iterations > 1 and diverging.size:
             raise ModelError(
-                f"Origin {listing(triangle.origins[i] for i in diverging)} is expected to fall by "
-                "half or more, so each iteration moves it further from the chain ladder. Use bf."
+                f"Origin {join_truncated(triangle.origins[i] for i in diverging)} is expected to "
+                "fall by half or more, so each iteration moves it further from the chain ladder. "
+                "Use bf."
             )
 
     def forecast_from(

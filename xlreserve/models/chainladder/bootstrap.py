@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from xlreserve.errors import ModelError, listing
-from xlreserve.fitting.selection import Selection
+from xlreserve.errors import ModelError, join_truncated
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.support.cache import fingerprint
@@ -41,8 +41,8 @@ class Resampler:
         if (factors <= 0).any():
             names = np.array(link_ratios.step_names(triangle))[factors <= 0]
             raise ModelError(
-                f"The link ratio for ages {listing(names)} is not above 0, so the bootstrap has no "
-                "pattern to fit. Use exclude, or the calibrated model."
+                f"The link ratio for ages {join_truncated(names)} is not above 0, so the bootstrap "
+                "has no pattern to fit. Use exclude, or the calibrated model."
             )
         growth = np.concatenate([[1.0], np.cumprod(factors)])
         cumulative = np.outer(triangle.latest / growth[triangle.latest_age], growth)
@@ -54,7 +54,7 @@ class Resampler:
         self._is_sparse = alpha == 1 and len(self.origin) > _MOST_CELLS_BY_DENSE_SUMS
 
         # A used ratio brings the increment that it ends at; the first age has no ratio.
-        first = Selection(window).used_increments(triangle)[:, 0]
+        first = DataSelection(window).used_increments(triangle)[:, 0]
         counted = np.column_stack([first, used])
         counted &= self.fitted != 0
         self.df = int(counted.sum() - counted.any(axis=0).sum() - counted.any(axis=1).sum() + 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import ExpectedLossFit
-from xlreserve.fitting.interpolation import shares_developed
+from xlreserve.fitting.valuation.interpolation import shares_developed
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.base import ChainLadderSettings
 from xlreserve.models.chainladder.odp import Bootstrap, Refits
@@ -121,7 +121,7 @@ class CapeCodSettings(TrendSettings):
         between(1e-6, 1), 1.0, "The weight of each further origin in an origin's loss ratio."
     )
 
-    def nearness(self, triangle: Triangle) -> Floats:
+    def decay_weights(self, triangle: Triangle) -> Floats:
         """The weight of each origin in the loss ratio of each."""
         apart = np.abs(np.subtract.outer(triangle.starts, triangle.starts)) / triangle.step
         return np.asarray(self.decay**apart)
@@ -130,8 +130,8 @@ class CapeCodSettings(TrendSettings):
         """Each origin's expected losses by Cape Cod. Trials may run across the arrays."""
         losses, premium = self.to_latest_level(triangle)
         assert triangle.exposure is not None
-        exposure, nearness = premium * triangle.exposure, self.nearness(triangle)
-        ratios = (nearness * losses) @ latest / ((nearness * exposure) @ developed)
+        exposure, decay_weights = premium * triangle.exposure, self.decay_weights(triangle)
+        ratios = (decay_weights * losses) @ latest / ((decay_weights * exposure) @ developed)
         return np.asarray((ratios.T * exposure / losses).T)
 
 

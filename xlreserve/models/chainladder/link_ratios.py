@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import ModelError
-from xlreserve.fitting.selection import TrimmedSelection
+from xlreserve.fitting.data_selection import TrimmedDataSelection
 from xlreserve.sheet.options import choice, option
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
@@ -15,7 +15,7 @@ ALPHAS = {"volume": 1, "simple": 0, "regression": 2}
 
 
 @dataclass(frozen=True)
-class Averaging(TrimmedSelection):
+class Averaging(TrimmedDataSelection):
     average: str = option(
         choice(*ALPHAS),
         "volume",

@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -11,9 +14,10 @@ _LEAST_SHARE = 1e-6
 """The share that spreads a reserve evenly where the pattern has nothing left to pay."""
 _LEAST_TAIL = 0.01
 """The least tail that takes an origin at the last age all the way to its expected losses."""
-_NO_MEASURE = Caution(
+_NO_MEASURE = warning(
+    "capital-not-meaningful",
     "This method keeps an ultimate whatever is paid, until the origin reaches the last age. So its "
-    "range at a horizon is no measure of risk, nor of capital and its cost: use bf."
+    "range at a horizon is no measure of risk, nor of capital and its cost: use bf.",
 )
 
 
@@ -46,15 +50,17 @@ class LossRatio(BornhuetterFerguson):
         names = np.array(triangle.origins)
         if (closed := ~is_open & (reserves != 0)).any():
             self.notes += (
-                f"Origin {listing(names[closed])} has reached the last age, so unless there is a "
-                "tail it keeps its latest amount. Its expected losses less that amount are "
+                f"Origin {join_truncated(names[closed])} has reached the last age, so unless there "
+                "is a tail it keeps its latest amount. Its expected losses less that amount are "
                 f"{reserves[closed].sum():,.0f}.",
             )
         if (passed := is_open & (reserves < 0) & (self.developed <= tail_factor)).any():
             self.notes += (
-                Caution(
-                    f"Origin {listing(names[passed])} has already passed its expected losses, so "
-                    "its reserve is below 0. Give it a higher loss_ratio, or use bf."
+                warning(
+                    "expected-losses-exceeded",
+                    f"Origin {join_truncated(names[passed])} has already passed its expected "
+                    "losses, so its reserve is below 0. Give it a higher loss_ratio, or use bf.",
+                    names[passed],
                 ),
             )
 

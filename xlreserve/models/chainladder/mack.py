@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from xlreserve.distributions import Distribution
-from xlreserve.errors import ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.mack_steps import MackSteps
 from xlreserve.fitting.moment_matching import matched
 from xlreserve.models.chainladder import link_ratios
@@ -169,5 +169,7 @@ def _sigmas_squared(
                 sigma2[step] = min(newer**2 / older, older, newer) if older else 0.0
         rule = "Mack's minimum rule (or the first estimated sigma, if two do not come before)"
     names = link_ratios.step_names(triangle)
-    notes.append(f"Ages {listing(names[s] for s in thin)} have too few ratios: sigma is by {rule}.")
+    notes.append(
+        f"Ages {join_truncated(names[s] for s in thin)} have too few ratios: sigma is by {rule}."
+    )
     return sigma2

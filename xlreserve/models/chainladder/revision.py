@@ -10,7 +10,7 @@ from xlreserve.support.grouping import summing
 from xlreserve.triangle import Triangle
 
 
-class RunOff(NamedTuple):
+class SimulatedRunOff(NamedTuple):
     """The simulated run-off, as cells by trials. It is the same for every horizon."""
 
     payments: Floats
@@ -42,15 +42,15 @@ class Revision:
         self.last_seen = np.searchsorted(cells.origin, self.moved) + steps[self.moved] - 1
         self.rounds = cells.leading_to(np.arange(len(cells)))[0]
 
-    def run_off(self, payments: Floats) -> RunOff:
+    def run_off(self, payments: Floats) -> SimulatedRunOff:
         before = self.latest[self.cells.origin] + np.zeros(payments.shape[1])
         for later in self.rounds[1:]:
             before[later] = before[later - 1] + payments[later - 1]
         weights, after = link_ratios.amount_weights(before, self.alpha), before + payments
         expected = self.factors[self.cells.age - 1] * before
-        return RunOff(payments, after, weights * before, weights * (after - expected))
+        return SimulatedRunOff(payments, after, weights * before, weights * (after - expected))
 
-    def __call__(self, run_off: RunOff) -> tuple[Floats, Floats, Ints]:
+    def __call__(self, run_off: SimulatedRunOff) -> tuple[Floats, Floats, Ints]:
         """The factors, and each origin's latest amount and age."""
         total = self.volumes + self.by_step @ run_off.volumes
         revised = self.factors + self.by_step @ run_off.deviations / np.where(total, total, np.inf)

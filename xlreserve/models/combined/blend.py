@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.models.combined.constants import Constants
+from xlreserve.models.combined.constants import CombinedConstants
 from xlreserve.models.combined.development import TINY
 from xlreserve.models.combined.methods import Evidence
 from xlreserve.support.arrays import Floats, ratio_or_zero
@@ -19,7 +19,7 @@ One that looks closed can still reopen or make a recovery.
 _LEAST_NOISE, _LEAST_SIZE, _LEAST_UNPAID = 0.001, 0.002, 0.01
 
 
-def method_weights(evidence: Evidence, constants: Constants) -> Floats:
+def method_weights(evidence: Evidence, constants: CombinedConstants) -> Floats:
     """The weights, as methods by origins.
 
     They add to 1, and a method counts for less as its error grows.
@@ -57,7 +57,7 @@ class Blend:
     """How far below 0 the payments can add up to, in a trial of average variance."""
 
 
-def blend(evidence: Evidence, constants: Constants) -> Blend:
+def blend(evidence: Evidence, constants: CombinedConstants) -> Blend:
     """Blend the methods.
 
     The range grows with the reserve, the book's noise, and how far the methods disagree.

@@ -9,7 +9,7 @@ _RENAMED_SINCE_FORMAT_1 = {"paid_youth": "unpaid_share_power"}
 
 
 @dataclass(frozen=True)
-class Constants:
+class CombinedConstants:
     """The fitted constants, none of which has a unit.
 
     docs/methods/combined.md shows each in its formula.
@@ -33,12 +33,14 @@ class Constants:
     learning: float
 
 
-def read_constants(text: str) -> Constants:
+def read_constants(text: str) -> CombinedConstants:
     stored = json.loads(text)
     if stored["format"] > FORMAT:
         raise RuntimeError(f"constants.json has format {stored['format']}, not {FORMAT}.")
     named = stored["constants"].items()
-    return Constants(**{_RENAMED_SINCE_FORMAT_1.get(key, key): value for key, value in named})
+    return CombinedConstants(
+        **{_RENAMED_SINCE_FORMAT_1.get(key, key): value for key, value in named}
+    )
 
 
 CONSTANTS = read_constants(files(__package__).joinpath("constants.json").read_text("utf-8"))

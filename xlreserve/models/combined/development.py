@@ -29,7 +29,7 @@ _MOST_NOISE = 3.0
 
 
 @dataclass(frozen=True)
-class Book:
+class SharedData:
     """What the two triangles share."""
 
     triangle: Triangle
@@ -66,7 +66,7 @@ class Book:
 
 
 @dataclass(frozen=True)
-class Development:
+class MeasureDevelopment:
     """One triangle's development. Its arrays run over origins, except for `pattern`."""
 
     pattern: Floats
@@ -107,7 +107,7 @@ def smoothing_weight(noise: float) -> float:
     return noise**2 / (noise**2 + SMOOTH_BOOK**2)
 
 
-def develop(book: Book, amounts: Floats, used: Mask, usual_fall: float) -> Development:
+def develop(book: SharedData, amounts: Floats, used: Mask, usual_fall: float) -> MeasureDevelopment:
     """Link ratios weighted by volume and recency, and a Cape Cod on the nearby origins.
 
     Each ratio is drawn toward the one at which increments would go on falling at the book's own
@@ -149,7 +149,7 @@ def develop(book: Book, amounts: Floats, used: Mask, usual_fall: float) -> Devel
     credibility = signal / (signal + process * book.origin_years + estimation * cape_cod)
     residuals = ratio_or_zero(misses, np.sqrt(variances * book.sizes[:, None]))
     residuals[~used | (used.sum(axis=0) < 2)] = np.nan
-    return Development(
+    return MeasureDevelopment(
         pattern,
         developed,
         own,
@@ -163,7 +163,7 @@ def develop(book: Book, amounts: Floats, used: Mask, usual_fall: float) -> Devel
     )
 
 
-def _fall(book: Book, increments: Floats, variances: Floats, usual: float) -> float:
+def _fall(book: SharedData, increments: Floats, variances: Floats, usual: float) -> float:
     """What a year leaves of an increment after the second year, drawn toward what is usual."""
     late = _by_year(book.step_ends) * (book.step_ends > 2 - _ROUNDING)
     late = late[late.any(axis=1)]
@@ -172,7 +172,9 @@ def _fall(book: Book, increments: Floats, variances: Floats, usual: float) -> fl
     return float(np.clip(fall, *_FALL_RANGE))
 
 
-def _pattern(book: Book, moved: Floats, base: Floats, strengths: Floats, fall: float) -> Floats:
+def _pattern(
+    book: SharedData, moved: Floats, base: Floats, strengths: Floats, fall: float
+) -> Floats:
     rates, share = np.empty(len(base)), 0.0
     kept, least = fall**book.step_years, _LEAST_FACTOR**book.step_years - 1
     for step, (top, bottom, strength) in enumerate(zip(moved, base, strengths, strict=True)):
@@ -181,7 +183,7 @@ def _pattern(book: Book, moved: Floats, base: Floats, strengths: Floats, fall: f
     return np.exp(-_to_come(np.log1p(rates)))
 
 
-def _net_sizes(book: Book, by_step: Floats) -> Floats:
+def _net_sizes(book: SharedData, by_step: Floats) -> Floats:
     """The absolute values, scaled down as far as rises and falls cancel within a year."""
     years, sizes = _by_year(book.step_ends), np.abs(by_step)
     return sizes * (ratio_or_zero(np.abs(years @ by_step), years @ sizes) @ years)
@@ -192,7 +194,7 @@ def _to_come(by_step: Floats) -> Floats:
     return np.append(onward(by_step), 0.0)
 
 
-def _variances(book: Book, used: Mask, moves: Floats, misses: Floats) -> tuple[Floats, float]:
+def _variances(book: SharedData, used: Mask, moves: Floats, misses: Floats) -> tuple[Floats, float]:
     """Each step's variance for a unit of size, and the book's noise.
 
     Misses are added up over years of origin and of age before they are squared, so that the grain

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from xlreserve.models.combined.constants import Constants
+from xlreserve.models.combined.constants import CombinedConstants
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.support.cache import fingerprint
 from xlreserve.support.streams import Draw, drawn_once, shared_normals, stream
@@ -18,13 +18,13 @@ _NODES = 12
 _ROUNDING = 1e-12
 
 
-def scales(normals: Floats, constants: Constants) -> Floats:
+def scales(normals: Floats, constants: CombinedConstants) -> Floats:
     """The root of W, a lognormal of mean 1 that multiplies every variance."""
     return np.exp(constants.variance_sd * normals / 2 - constants.variance_sd**2 / 4)
 
 
 @cache
-def quadrature(constants: Constants, nodes: int = _NODES) -> tuple[Floats, Floats]:
+def quadrature(constants: CombinedConstants, nodes: int = _NODES) -> tuple[Floats, Floats]:
     """Values of `scales` and their chances."""
     normals, chances = np.polynomial.hermite_e.hermegauss(nodes)
     return scales(normals, constants), chances / chances.sum()
@@ -39,7 +39,7 @@ def lognormal_shape(
     return base, np.log1p(np.square(ratios, out=ratios), out=ratios)
 
 
-def revealed(paid_share: Floats, constants: Constants) -> Floats:
+def revealed(paid_share: Floats, constants: CombinedConstants) -> Floats:
     """The share of an origin's variance that is resolved once this share of its reserve is paid."""
     return 1 - np.maximum(1 - paid_share, 0) ** constants.learning
 
@@ -64,7 +64,7 @@ class PaymentErrors:
 
     `size`, `room` and `shared` are by origin too, as in a Blend.
     """
-    constants: Constants
+    constants: CombinedConstants
     seen: Mask | None = None
     """The cells that are paid by the horizon, if there is one."""
 

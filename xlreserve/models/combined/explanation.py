@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
 from xlreserve.fitting.bridge import with_bridge
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.combined.blend import Blend
 from xlreserve.models.combined.development import MOST_GROWTH, TINY
 from xlreserve.models.combined.methods import METHODS, Methods
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -72,36 +75,45 @@ def notes(methods: Methods, blend: Blend, used: Mask) -> list[str]:
         "of the same names in RESMETHODS and the review.",
     ]
     if triangle.exposure is not None and not methods.uses_exposure:
-        found.append(Caution("The exposure is not used: it is below 0, or 0 beside losses."))
+        found.append(
+            warning(
+                "unusable-exposure", "The exposure is not used: it is below 0, or 0 beside losses."
+            )
+        )
     if not triangle.has_time_scale:
         found.append(
-            Caution(
+            warning(
+                "unknown-period-length",
                 "The labels do not say how long a period is, so the origins are taken to span ten "
-                "years. Give period_months."
+                "years. Give period_months.",
             )
         )
     if triangle.latest.sum() < 0:
         found.append(
-            Caution(
+            warning(
+                "negative-total-paid",
                 "The payments add up to less than 0, and this model does not develop amounts "
-                "below 0. If they are recoveries, change the sign of both triangles."
+                "below 0. If they are recoveries, change the sign of both triangles.",
             )
         )
     unseen = link_ratios.needed_steps(triangle) & ~used.any(axis=0)
     if unseen.any():
         names = np.array(link_ratios.step_names(triangle))[unseen]
         found.append(
-            Caution(
-                f"Ages {listing(names)} have no link ratio. Development there carries on from the "
-                "ages before, so that part of the reserve does not come from your data."
+            warning(
+                "ages-without-link-ratios",
+                f"Ages {join_truncated(names)} have no link ratio. Development there carries on "
+                "from the ages before, so that part of the reserve does not come from your data.",
+                names,
             )
         )
     if differences := _differences(methods, blend):
         found.append(
-            Caution(
+            warning(
+                "unlike-calibration-data",
                 "The weights and ranges were learned on US insurers' ten-by-ten triangles. This "
-                f"book is unlike most of them: {listing(differences)}. RESBACKTEST shows how they "
-                "hold on your data."
+                f"book is unlike most of them: {join_truncated(differences)}. RESBACKTEST shows "
+                "how they hold on your data.",
             )
         )
     elif methods.book.step_years != 1:

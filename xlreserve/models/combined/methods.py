@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from xlreserve.errors import ModelError
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.combined.development import (
     NEARNESS,
     SIZE_FLOOR,
     TINY,
-    Book,
-    Development,
+    MeasureDevelopment,
+    SharedData,
     develop,
     smoothing_weight,
 )
@@ -63,9 +63,9 @@ class Evidence:
 class Methods:
     unit: float
     """The unit of the amounts here, a usual origin, which frees them from the currency."""
-    book: Book
-    paid: Development
-    incurred: Development
+    book: SharedData
+    paid: MeasureDevelopment
+    incurred: MeasureDevelopment
     uses_exposure: bool
     unpaid: Floats
     """What is unpaid by the last three of METHODS, with what will be open at the last age."""
@@ -80,7 +80,7 @@ class Methods:
         return ratio_or_zero(falls, falls.sum(axis=1, keepdims=True))
 
 
-def fit_methods(triangle: Triangle, reported: Triangle, selection: Selection) -> Methods:
+def fit_methods(triangle: Triangle, reported: Triangle, selection: DataSelection) -> Methods:
     peaks = np.nanmax(np.fmax(np.abs(triangle.cumulative), np.abs(reported.cumulative)), axis=1)
     if not peaks.any():
         raise ModelError("Every amount in the triangles is 0, so there is nothing to project from.")
@@ -94,7 +94,7 @@ def fit_methods(triangle: Triangle, reported: Triangle, selection: Selection) ->
     if exposure is None or not ((exposure > 0) | (exposure == 0) & (peaks == 0)).all():
         exposure, uses_exposure = _steady_growth(triangle, incurred_amounts, step_years), False
     peak = float(peaks.max()) / unit
-    book = Book(triangle, step_years, sizes + SIZE_FLOOR, peak, exposure)
+    book = SharedData(triangle, step_years, sizes + SIZE_FLOOR, peak, exposure)
     paid_used = selection.used_ratios(triangle)
     paid = develop(book, paid_amounts, paid_used, PAID_FALL)
     incurred = develop(book, incurred_amounts, selection.used_ratios(reported), INCURRED_FALL)
@@ -140,7 +140,7 @@ def _steady_growth(triangle: Triangle, amounts: Floats, step_years: float) -> Fl
     return np.exp(np.clip(growth, -most, most) * years)
 
 
-def _run_off(book: Book, unpaid: Floats, used: Mask, smoothing: float) -> Floats:
+def _run_off(book: SharedData, unpaid: Floats, used: Mask, smoothing: float) -> Floats:
     """The share of today's unpaid amount that is left at each age, as origins by ages.
 
     It comes from the share of the unpaid amount, as it looks today, that has outlasted each step.

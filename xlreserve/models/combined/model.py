@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.fitting.selection import two_diagonals_notes
+from xlreserve.fitting.data_selection import two_diagonals_notes
 from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.combined import explanation
 from xlreserve.models.combined.blend import SYSTEMIC, blend, shared_errors
-from xlreserve.models.combined.constants import CONSTANTS, Constants
+from xlreserve.models.combined.constants import CONSTANTS, CombinedConstants
 from xlreserve.models.combined.errors import PaymentErrors
 from xlreserve.models.combined.methods import fit_methods
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
@@ -45,7 +45,10 @@ class Combined(PaidIncurredFit):
     assumes_unseen_ages = True
 
     def __init__(
-        self, triangle: Triangle, settings: CombinedSettings, constants: Constants = CONSTANTS
+        self,
+        triangle: Triangle,
+        settings: CombinedSettings,
+        constants: CombinedConstants = CONSTANTS,
     ) -> None:
         self.used = settings.used_ratios(triangle)
         self.methods = fit_methods(triangle, required_incurred(triangle, "combined"), settings)

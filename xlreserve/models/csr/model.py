@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import Caution, ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.base import Check, Fit, parameter_table
 from xlreserve.fitting.empty_origins import log_exposures, no_reserve_notes
 from xlreserve.models.csr import sampler
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.tables import Entry, Table
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -72,7 +75,9 @@ class ChangingSettlementRate(Fit):
         notes += [
             f"{chains} agree {r_hat}."
             if self.r_hat < _CONVERGED
-            else Caution(f"{chains} do not agree {r_hat}, so do not rely on this fit."),
+            else warning(
+                "csr-not-converged", f"{chains} do not agree {r_hat}, so do not rely on this fit."
+            ),
             "The chains have a fixed seed, and leave a sampling error of a few percent in the "
             "standard error. A small change in one cell can move the answer by as much.",
             "The model forecasts each origin's amount at the last age. Its reserve is spread over "
@@ -145,7 +150,7 @@ def _observations_and_offsets(
     usable = triangle.cumulative > 0
     if not usable.any(axis=0).all() or min(triangle.shape) < 3:
         empty = [triangle.ages[j] for j in np.flatnonzero(~usable.any(axis=0))]
-        cause = f"age {listing(empty)} has none" if empty else "this triangle is too small"
+        cause = f"age {join_truncated(empty)} has none" if empty else "this triangle is too small"
         raise ModelError(
             f"The csr model needs amounts above 0 at three ages and origins, and at every age; "
             f"{cause}. Use the calibrated model."
@@ -163,7 +168,7 @@ def _observations_and_offsets(
             f"{ages} ages. Its prior then widens the range and raises the mean, often many times "
             "over. It needs about nine origins and nine ages. Use the calibrated model."
         )
-        notes.append(Caution(caution))
+        notes.append(warning("csr-too-few-amounts", caution))
     logs = np.log(triangle.cumulative[usable])
     if triangle.exposure is None:
         notes.append("With no exposure, every origin is given the same vague prior size.")

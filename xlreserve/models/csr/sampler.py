@@ -41,7 +41,7 @@ class Observations:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class CsrPosterior:
     """Draws from the posterior. Each array's first two axes are iterations and chains."""
 
     gamma: Floats
@@ -51,7 +51,7 @@ class Posterior:
     covariances: Floats
 
 
-def sample(data: Observations) -> Posterior:
+def sample(data: Observations) -> CsrPosterior:
     rng = stream(_SEED)
     at_age = np.eye(data.ages)[data.age]
     levels, counts = data.levels[data.origin], at_age.sum(axis=0)
@@ -94,7 +94,7 @@ def sample(data: Observations) -> Posterior:
         squares = (data.logs - (design[chosen] @ drawn)[..., 0]) ** 2 @ at_age
         _update_variances(rng, a, counts, squares)
     gammas, all_variances, means, roots = (np.array(part) for part in zip(*kept, strict=True))
-    return Posterior(gammas, all_variances, means, np.linalg.inv(roots @ roots.swapaxes(2, 3)))
+    return CsrPosterior(gammas, all_variances, means, np.linalg.inv(roots @ roots.swapaxes(2, 3)))
 
 
 def _variances(a: Floats) -> Floats:

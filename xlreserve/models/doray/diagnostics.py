@@ -11,7 +11,7 @@ from xlreserve.fitting.base import Check
 from xlreserve.models.doray.designs import DesignSettings, fit_design
 from xlreserve.models.doray.families import NAMED, log_gamma
 from xlreserve.models.doray.likelihood import (
-    Estimate,
+    LikelihoodEstimate,
     best_log_gamma,
     estimate,
     exponential_estimate,
@@ -29,7 +29,7 @@ Verdict = tuple[float, float | None, str]
 """A statistic, its p-value and its reading."""
 
 
-def likelihood_checks(data: LogIncrements, fitted: Estimate, design: str) -> list[Check]:
+def likelihood_checks(data: LogIncrements, fitted: LikelihoodEstimate, design: str) -> list[Check]:
     """The likelihood ratio tests.
 
     One whose other model cannot be fitted says why, and does not stop the rest.
@@ -77,7 +77,7 @@ def _check(name: str, test: Callable[[], Verdict]) -> Check:
         return Check(name, None, None, f"Not tested. {str(error).partition('. ')[0]}.")
 
 
-def _ratio(special: Estimate, general: Estimate) -> float:
+def _ratio(special: LikelihoodEstimate, general: LikelihoodEstimate) -> float:
     return max(2 * (general.log_likelihood - special.log_likelihood), 0.0)
 
 
@@ -85,13 +85,13 @@ def _reading(p: float, special: str, general: str) -> str:
     return f"{'Rejects' if p < SIGNIFICANCE else 'Does not reject'} {special} against {general}."
 
 
-def _chi_square(special: Estimate, general: Estimate, *names: str) -> Verdict:
+def _chi_square(special: LikelihoodEstimate, general: LikelihoodEstimate, *names: str) -> Verdict:
     ratio = _ratio(special, general)
     p = float(chdtrc(1, ratio))
     return ratio, p, _reading(p, *names)
 
 
-def _f_test(special: Estimate, general: Estimate, *names: str) -> Verdict:
+def _f_test(special: LikelihoodEstimate, general: LikelihoodEstimate, *names: str) -> Verdict:
     """The F test, which is exact for normal errors.
 
     Chi-square would reject far too often with this few cells.
@@ -120,7 +120,7 @@ def profile_table(triangle: Triangle, settings: DesignSettings, qs: Sequence[flo
     return Table("Profile likelihood in q", dict.fromkeys(headings, Kind.NUMBER), rows)
 
 
-def qq_table(data: LogIncrements, fitted: Estimate, residuals: Floats) -> Table:
+def qq_table(data: LogIncrements, fitted: LikelihoodEstimate, residuals: Floats) -> Table:
     """The residuals that are not NaN, in order, beside the quantiles of the fitted errors."""
     order = np.argsort(residuals)[: np.count_nonzero(~np.isnan(residuals))]
     p, triangle = plotting_positions(len(order)), data.triangle

@@ -14,7 +14,7 @@ _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 _MAX_EXPONENT = 300.0
 
 
-class Family(ABC):
+class ErrorFamily(ABC):
     """The distribution of the error r in log payment = regression + r."""
 
     scale_name = "Sigma"
@@ -51,7 +51,7 @@ class Family(ABC):
         return r
 
 
-class LocationScale(Family):
+class LocationScale(ErrorFamily):
     """Errors r = sigma w, where the standardised error w has a concave log density."""
 
     @abstractmethod
@@ -69,7 +69,7 @@ class LocationScale(Family):
 
 
 @dataclass(frozen=True)
-class Normal(LocationScale):
+class NormalErrors(LocationScale):
     def standard(self, w: Floats) -> Triple:
         return -(w**2) / 2 - _LOG_ROOT_TWO_PI, -w, np.full(len(w), -1.0)
 
@@ -150,7 +150,7 @@ class Logistic(LocationScale):
 
 
 @dataclass(frozen=True)
-class LogInverseGaussian(Family):
+class LogInverseGaussian(ErrorFamily):
     """Errors for which exp(r) is inverse Gaussian, with mean 1 and variance lambda."""
 
     scale_name = "Lambda"
@@ -187,11 +187,11 @@ def log_gamma(q: float) -> LocationScale:
 
     The normal is the limit at q = 0, and stands in where rounding would swamp the gap.
     """
-    return Normal() if abs(q) < 1e-3 else LogGamma(q)
+    return NormalErrors() if abs(q) < 1e-3 else LogGamma(q)
 
 
-NAMED: dict[str, Family] = {
-    "normal": Normal(),
+NAMED: dict[str, ErrorFamily] = {
+    "normal": NormalErrors(),
     "weibull": LogGamma(1.0),
     "logistic": Logistic(),
     "inversegaussian": LogInverseGaussian(),

@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlreserve.errors import ModelError
-from xlreserve.models.doray.families import Family
-from xlreserve.models.doray.likelihood import Estimate
+from xlreserve.models.doray.families import ErrorFamily
+from xlreserve.models.doray.likelihood import LikelihoodEstimate
 from xlreserve.models.loglinear import Lognormals
 from xlreserve.models.loglinear.forecast import NO_PAYMENT, sum_over_pairs
 from xlreserve.support.arrays import Floats, Ints
@@ -30,7 +30,7 @@ class ScaleMixture:
         E(payment | s) = exp(locations[s] + |L|^2 / 2) E exp(e(s)).
     """
 
-    family: Family
+    family: ErrorFamily
     scales: Floats
     chances: Floats
     locations: Floats
@@ -96,7 +96,7 @@ class ScaleMixture:
         return (own + shared.reshape(own.shape) + gaps**2) @ self.chances
 
 
-def drawn_scale(fitted: Estimate, future: Floats, offset: Floats) -> ScaleMixture:
+def drawn_scale(fitted: LikelihoodEstimate, future: Floats, offset: Floats) -> ScaleMixture:
     """The coefficients and the log of the scale follow their joint asymptotic distribution."""
     covariance = fitted.covariance
     error = np.sqrt(covariance[-1, -1])
@@ -112,7 +112,11 @@ def drawn_scale(fitted: Estimate, future: Floats, offset: Floats) -> ScaleMixtur
 
 
 def fixed_scale(
-    fitted: Estimate, future: Floats, offset: Floats, correction: float, parameter_risk: bool
+    fitted: LikelihoodEstimate,
+    future: Floats,
+    offset: Floats,
+    correction: float,
+    parameter_risk: bool,
 ) -> ScaleMixture:
     """A forecast whose scale is known.
 

@@ -13,7 +13,7 @@ from scipy.special import logsumexp
 
 from xlreserve.errors import ModelError
 from xlreserve.models.doray.families import (
-    Family,
+    ErrorFamily,
     LocationScale,
     LogGamma,
     LogInverseGaussian,
@@ -36,8 +36,8 @@ _NO_MAXIMUM = (
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    family: Family
+class LikelihoodEstimate:
+    family: ErrorFamily
     start: Regression
     """The least-squares fit of the same design."""
     residuals: Floats
@@ -73,7 +73,7 @@ class Estimate:
         return root.T @ root
 
 
-def estimate(start: Regression, family: Family) -> Estimate:
+def estimate(start: Regression, family: ErrorFamily) -> LikelihoodEstimate:
     """Maximise the sum of log f(y - X b; scale) over b and the scale. X must hold a constant."""
     if start.variance < 1e-12:
         raise ModelError(
@@ -93,7 +93,7 @@ def estimate(start: Regression, family: Family) -> Estimate:
     return _location_scale(start, basis, family, residuals, scale)
 
 
-def exponential_estimate(start: Regression) -> Estimate:
+def exponential_estimate(start: Regression) -> LikelihoodEstimate:
     """Weibull errors with sigma held at 1."""
     basis, family = start.design @ start.root, LogGamma(1.0)
     first = _centred(start.residuals, 1.0)
@@ -102,10 +102,12 @@ def exponential_estimate(start: Regression) -> Estimate:
         density, slope, curvature = family.standard(first + basis @ shift)
         return density.sum(), basis.T @ slope, -(basis.T * curvature) @ basis
 
-    return Estimate(family, start, first + basis @ _newton(objective, np.zeros(basis.shape[1])), 1)
+    return LikelihoodEstimate(
+        family, start, first + basis @ _newton(objective, np.zeros(basis.shape[1])), 1
+    )
 
 
-def best_log_gamma(start: Regression) -> tuple[float, Estimate]:
+def best_log_gamma(start: Regression) -> tuple[float, LikelihoodEstimate]:
     """The most likely q within Q_RANGE, to two decimals, and its fit."""
 
     def deviance(q: float) -> float:
@@ -140,7 +142,7 @@ def _centred(residuals: Floats, rate: float) -> Floats:
 
 def _location_scale(
     start: Regression, basis: Floats, family: LocationScale, residuals: Floats, scale: float
-) -> Estimate:
+) -> LikelihoodEstimate:
     """Estimate a location-scale family.
 
     The log likelihood is concave in the coefficients over sigma and 1 over sigma, in which w is
@@ -160,10 +162,10 @@ def _location_scale(
 
     best = _newton(objective, np.append(np.zeros(basis.shape[1]), 1.0))
     scale /= best[-1]
-    return Estimate(family, start, scale * (directions @ best), float(scale))
+    return LikelihoodEstimate(family, start, scale * (directions @ best), float(scale))
 
 
-def _inverse_gaussian(start: Regression, basis: Floats) -> Estimate:
+def _inverse_gaussian(start: Regression, basis: Floats) -> LikelihoodEstimate:
     """Estimate inverse Gaussian errors.
 
     Lambda has a closed form given the coefficients, so only they are searched for.
@@ -182,7 +184,7 @@ def _inverse_gaussian(start: Regression, basis: Floats) -> Estimate:
         return family.log_density(r, scale).sum(), gradient, information
 
     residuals = start.residuals + basis @ _newton(objective, np.zeros(basis.shape[1]))
-    return Estimate(family, start, residuals, float(family.squares(residuals).mean()))
+    return LikelihoodEstimate(family, start, residuals, float(family.squares(residuals).mean()))
 
 
 def _newton(objective: Callable[[Floats], tuple[float, Floats, Floats]], point: Floats) -> Floats:

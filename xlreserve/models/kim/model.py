@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, ModelError
+from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import Check, Fit, parameter_table
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.kim.forecast import Autoregression, AutoregressiveForecast
 from xlreserve.models.kim.rectangle import Rectangle, fill_rectangle
 from xlreserve.models.kim.recursion import Lags
 from xlreserve.models.kim.settings import KimSettings
-from xlreserve.models.kim.whiteness import DEFAULT_LAGS, Series, all_series, pooled_checks
+from xlreserve.models.kim.whiteness import DEFAULT_LAGS, ResidualSeries, all_series, pooled_checks
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.tables import Entry, Table
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw
@@ -103,7 +106,7 @@ class Kim(Fit):
                 "These forecasts repeat the mistake behind Kim's Table 10, which leaves the "
                 "constant out of the recursion. Do not reserve on them."
             )
-            notes.append(Caution(caution))
+            notes.append(warning("kim-printed-recursion", caution))
         if self.model.sigma == 0:
             notes.append("The model fits every increment exactly, so it can measure no error.")
         return notes
@@ -128,7 +131,7 @@ class Kim(Fit):
         observed = np.where(rectangle.observed, self.errors / sigma, np.nan)
         return rectangle.in_triangle(observed)[:, : len(self.triangle.ages)]
 
-    def residual_series(self, lags: int = DEFAULT_LAGS) -> list[Series]:
+    def residual_series(self, lags: int = DEFAULT_LAGS) -> list[ResidualSeries]:
         """The residuals of the cells that measure the noise, by origin and by age."""
         rectangle = self.rectangle
         counted = rectangle.observed | (self.settings.noise == "all")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.errors import ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.cell_values import cell_values
 from xlreserve.fitting.empty_origins import empty_origins, no_reserve_notes
 from xlreserve.models.chainladder import link_ratios
@@ -116,8 +116,9 @@ def _explain_idle(
     unseen = np.flatnonzero(~live[1] & ~nil_ages & triangle.future.any(axis=0))
     if unseen.size:
         raise ModelError(
-            f"Age {listing(triangle.ages[j] for j in unseen)} has no increment to fit, so Kim's "
-            "model cannot forecast it. Widen window, exclude less, or use the calibrated model."
+            f"Age {join_truncated(triangle.ages[j] for j in unseen)} has no increment to fit, so "
+            "Kim's model cannot forecast it. Widen window, exclude less, or use the calibrated "
+            "model."
         )
     idle = ~live[0] & ~empty_origins(triangle)
     notes += no_reserve_notes(triangle, idle, "has no payment above zero to build on")

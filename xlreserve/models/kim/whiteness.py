@@ -16,7 +16,7 @@ _DIRECTIONS = ("Along origin", "Down age")
 
 
 @dataclass(frozen=True)
-class Series:
+class ResidualSeries:
     """The residuals of one origin or one age."""
 
     direction: str
@@ -45,7 +45,9 @@ class Series:
         return np.array(partials)
 
 
-def all_series(triangle: Triangle, residuals: Floats, lags: int = DEFAULT_LAGS) -> list[Series]:
+def all_series(
+    triangle: Triangle, residuals: Floats, lags: int = DEFAULT_LAGS
+) -> list[ResidualSeries]:
     found = []
     lines = ((triangle.origins, residuals), (triangle.ages, residuals.T))
     for direction, (names, rows) in zip(_DIRECTIONS, lines, strict=True):
@@ -54,11 +56,13 @@ def all_series(triangle: Triangle, residuals: Floats, lags: int = DEFAULT_LAGS) 
             count, values = int((~np.isnan(row)).sum()), np.nan_to_num(row)
             if count >= SHORTEST_SERIES and values.any():
                 products = [values[k:] @ values[:-k] for k in range(1, min(lags, count - 2) + 1)]
-                found.append(Series(direction, name, count, np.array(products) / (values @ values)))
+                found.append(
+                    ResidualSeries(direction, name, count, np.array(products) / (values @ values))
+                )
     return found
 
 
-def whiteness_table(series: list[Series], lags: int) -> Table:
+def whiteness_table(series: list[ResidualSeries], lags: int) -> Table:
     columns = {
         "Series": Kind.TEXT,
         "Residuals": Kind.COUNT,
@@ -82,7 +86,7 @@ def whiteness_table(series: list[Series], lags: int) -> Table:
     return Table("Partial autocorrelations", columns, rows)
 
 
-def pooled_checks(series: list[Series]) -> list[Check]:
+def pooled_checks(series: list[ResidualSeries]) -> list[Check]:
     """One Q test for each direction, which adds the statistics of its series."""
     checks = []
     for direction, option in zip(_DIRECTIONS, ("dev_lags", "origin_lags"), strict=True):

@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.errors import Caution, ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.empty_origins import empty_origins, log_exposures, no_reserve_notes
-from xlreserve.fitting.selection import Selection
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.options import choice, option
 from xlreserve.support.arrays import Floats, Ints, Mask
 from xlreserve.support.cache import fingerprint
@@ -18,7 +21,7 @@ _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class LogSettings(Selection):
+class LogSettings(DataSelection):
     excludes_ratios = False
 
     nonpositive: str = option(
@@ -141,16 +144,18 @@ def _omission_note(triangle: Triangle, settings: LogSettings, omitted: Mask) -> 
 
 def _nil_age_notes(triangle: Triangle, nil_ages: Mask, with_business: Mask) -> list[str]:
     ahead, notes = nil_ages & triangle.future.any(axis=0), []
-    if names := listing(np.array(triangle.ages)[ahead & with_business]):
+    if names := join_truncated(np.array(triangle.ages)[ahead & with_business]):
         notes.append(
             f"Age {names} has no increment above zero, so nothing is forecast there, and no error "
             "is allowed for it."
         )
-    if names := listing(np.array(triangle.ages)[ahead & ~with_business]):
+    if names := join_truncated(np.array(triangle.ages)[ahead & ~with_business]):
         notes.append(
-            Caution(
+            warning(
+                "ages-without-business",
                 f"Only origins with no business have reached age {names}, so nothing is forecast "
-                "there. If losses still develop then, the reserve is too low: give a tail."
+                "there. If losses still develop then, the reserve is too low: give a tail.",
+                np.array(triangle.ages)[ahead & ~with_business],
             )
         )
     return notes

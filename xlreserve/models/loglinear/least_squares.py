@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from xlreserve.errors import ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.support.arrays import Floats
 
 MAX_DESIGN_VALUES = 12_000_000
@@ -164,7 +164,7 @@ def _inverse_root(gram: Floats, names: Sequence[str], advice: str) -> Floats:
     if failed or np.diag(upper).min() ** 2 < _SINGULAR:
         values, vectors = np.linalg.eigh(scaled)
         involved = np.abs(vectors[:, values <= max(values[0], _SINGULAR)]).max(axis=1) > 1e-6
-        culprits = listing(compress(names, involved))
+        culprits = join_truncated(compress(names, involved))
         raise NotIdentifiedError(
             f"The model is not identified: the increments used do not determine {culprits}. "
             f"{advice}"

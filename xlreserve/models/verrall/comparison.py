@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.empty_origins import log_exposures
-from xlreserve.fitting.selection import Selection
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.loglinear import LogSettings
 from xlreserve.models.verrall.settings import TwoWaySettings
@@ -47,6 +47,6 @@ def _chain_ladder(triangle: Triangle, window: int | None) -> Floats:
     """Future payments, with factors taken from the amounts per unit of exposure."""
     exposure = np.exp(log_exposures(triangle, "This table"))[:, None]
     per_exposure = replace(triangle, cumulative=triangle.cumulative / exposure)
-    used = Selection(window=window).used_ratios(triangle)
+    used = DataSelection(window=window).used_ratios(triangle)
     factors = link_ratios.volume_weighted_factors(per_exposure, used)
     return link_ratios.projected_payments(triangle, factors)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.errors import InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.log_ratios import log_ratios, mean_logs, nearest_of
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.wacek.settings import WacekData
@@ -72,8 +72,9 @@ def fit_factors(triangle: Triangle, settings: WacekData, notes: list[str]) -> Fa
         )
     if (lacking := np.flatnonzero(needed & (counts == 0))).size:
         raise ModelError(
-            f"Wacek's model finds no link ratio for ages {listing(names[j] for j in lacking)}. "
-            "Widen window, exclude less, or use the calibrated model."
+            "Wacek's model finds no link ratio for ages "
+            f"{join_truncated(names[j] for j in lacking)}. Widen window, exclude less, or use the "
+            "calibrated model."
         )
     mu = mean_logs(logs, np.insert(settings.dropped_ratios(triangle), 0, False, axis=1))
     sigma = np.sqrt(np.nansum((logs - mean_logs(logs)) ** 2, axis=0) / np.maximum(counts - 1, 1))
@@ -91,7 +92,8 @@ def fit_factors(triangle: Triangle, settings: WacekData, notes: list[str]) -> Fa
     if needed[single].any():
         source = "the nearest age with two" if settings.last_sigma is None else "last_sigma"
         notes.append(
-            f"Ages {listing(names[j] for j in single)} have one link ratio: sigma is from {source}."
+            f"Ages {join_truncated(names[j] for j in single)} have one link ratio: sigma is from "
+            f"{source}."
         )
     if sigma @ sigma > _MOST_LOG_VARIANCE:
         raise ModelError(

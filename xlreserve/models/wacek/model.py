@@ -9,7 +9,7 @@ import numpy as np
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.distributions.student import DEFAULT_TRUNCATION, StudentT, Truncated
-from xlreserve.errors import InputError, ModelError, listing
+from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.base import Fit
 from xlreserve.models.wacek.factors import LEAST_DEGREES, fit_factors
 from xlreserve.models.wacek.inception import with_next_origin
@@ -287,7 +287,7 @@ def _opening_amounts(triangle: Triangle, settings: WacekSettings, notes: list[st
             f"{triangle.ages[0]} are taken to be at its level of rates and costs."
         )
     negative, empty = (
-        listing(triangle.origins[i] for i in np.flatnonzero(is_open & which))
+        join_truncated(triangle.origins[i] for i in np.flatnonzero(is_open & which))
         for which in (opening < 0, opening == 0)
     )
     if negative:

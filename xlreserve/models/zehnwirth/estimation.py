@@ -11,7 +11,7 @@ from xlreserve.errors import InputError
 from xlreserve.models.loglinear import LogIncrements, Regression, check_size, least_squares
 from xlreserve.models.zehnwirth.structure import (
     KEYS,
-    Axis,
+    Direction,
     Structure,
     columns_of,
     design,
@@ -42,7 +42,7 @@ class Specification:
     """A structure, and the observations to fit it to."""
 
     data: LogIncrements
-    axes: tuple[Axis, ...]
+    axes: tuple[Direction, ...]
     structure: Structure
     cell_weights: Floats
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import ModelError, listing
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.empty_origins import dormant_origins, empty_origins
 from xlreserve.models.loglinear import LogIncrements
 from xlreserve.models.zehnwirth.estimation import Specification, Variances
 from xlreserve.models.zehnwirth.search import Search
 from xlreserve.models.zehnwirth.settings import ZehnwirthSettings
-from xlreserve.models.zehnwirth.structure import KEYS, Axis, Span, Spans, axes_of
+from xlreserve.models.zehnwirth.structure import KEYS, Direction, Span, Spans, axes_of
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
@@ -66,7 +66,7 @@ def _search(given: Specification, free: list[int], power: float) -> Specificatio
     )
 
 
-def _idle_places(data: LogIncrements, axes: tuple[Axis, ...], omit_latest: int) -> list[Mask]:
+def _idle_places(data: LogIncrements, axes: tuple[Direction, ...], omit_latest: int) -> list[Mask]:
     """Places that lack data for a known reason, and so need no parameter of their own."""
     triangle = data.triangle
     periods = np.arange(len(axes[-1].labels))
@@ -81,7 +81,7 @@ def _idle_places(data: LogIncrements, axes: tuple[Axis, ...], omit_latest: int) 
     return idle
 
 
-def _within_data(axis: Axis, spans: Spans, idle: Mask, notes: list[str]) -> Spans:
+def _within_data(axis: Direction, spans: Spans, idle: Mask, notes: list[str]) -> Spans:
     """Join each span that lies only on idle places to the one before it."""
     kept: list[Span] = []
     lost = []
@@ -99,7 +99,7 @@ def _within_data(axis: Axis, spans: Spans, idle: Mask, notes: list[str]) -> Span
         lost.append(axis.name((a, b)))
     if lost:
         notes.append(
-            f"{axis.title} {listing(lost)} has no data, so it takes the value of the span that it "
-            "adjoins, or else none."
+            f"{axis.title} {join_truncated(lost)} has no data, so it takes the value of the span "
+            "that it adjoins, or else none."
         )
     return tuple(kept)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.errors import Caution, ModelError
+from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Check, Criteria
 from xlreserve.fitting.cell_values import cell_values
 from xlreserve.fitting.empty_origins import empty_origins, no_reserve_notes
@@ -15,6 +15,9 @@ from xlreserve.models.zehnwirth.identification import identify, idle_origins, se
 from xlreserve.models.zehnwirth.inflation import FutureTrend
 from xlreserve.models.zehnwirth.settings import ZehnwirthSettings
 from xlreserve.models.zehnwirth.structure import CALENDAR, KEYS, design
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.cells import number_text
 from xlreserve.sheet.options import between
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -104,7 +107,7 @@ class Zehnwirth(LognormalFit):
                 "change the spans, and make the answer jump. ZEHNMODEL gives the model as options "
                 "to fix or edit."
             )
-            notes.append(Caution(caution))
+            notes.append(warning("zehnwirth-searched-trends", caution))
         notes.append(
             self.future_trend.note(*self.inflation, bool(self.specification.structure[CALENDAR]))
         )

@@ -11,7 +11,7 @@ from xlreserve.models.zehnwirth.structure import (
     CALENDAR,
     DEVELOPMENT,
     LEVELS,
-    Axis,
+    Direction,
     Spans,
     Structure,
 )
@@ -49,7 +49,7 @@ class Search:
     """
 
     def __init__(
-        self, axes: Sequence[Axis], cells: tuple[Ints, ...], free: Sequence[int], fixed: Floats
+        self, axes: Sequence[Direction], cells: tuple[Ints, ...], free: Sequence[int], fixed: Floats
     ) -> None:
         self.free, self.fixed, self.axes = free, fixed, axes
         places = {d: axes[d].place[cells] for d in free}
@@ -154,7 +154,7 @@ def _first_lowest(scores: Floats) -> int:
     return int(np.argmax(scores <= scores.min() + 1e-6))
 
 
-def _knots(axis: Axis, places: Ints, direction: int) -> list[int]:
+def _knots(axis: Direction, places: Ints, direction: int) -> list[int]:
     inner = np.unique(places)[1:] if axis.is_level else np.unique(places)[1:-1]
     if direction == CALENDAR:
         inner = inner[inner <= places.max() - SHORTEST_LAST_TREND]

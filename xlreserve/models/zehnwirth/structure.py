@@ -24,7 +24,7 @@ WORDS = ("each", "one", "none", "search")
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class Direction:
     """One of the three directions: origin, development or calendar time."""
 
     key: str
@@ -120,13 +120,15 @@ class Axis:
         return name if plain and self._find(name) == at else f"#{at + 1}"
 
 
-def axes_of(triangle: Triangle) -> tuple[Axis, ...]:
+def axes_of(triangle: Triangle) -> tuple[Direction, ...]:
     origin, age = np.indices(triangle.shape)
     period = triangle.calendar - triangle.starts[0]
     return (
-        Axis(KEYS[LEVELS], "Level", "origin", triangle.origins, origin),
-        Axis(KEYS[DEVELOPMENT], "Development trend", "age", triangle.ages, age),
-        Axis(KEYS[CALENDAR], "Calendar trend", "payment period", _period_labels(triangle), period),
+        Direction(KEYS[LEVELS], "Level", "origin", triangle.origins, origin),
+        Direction(KEYS[DEVELOPMENT], "Development trend", "age", triangle.ages, age),
+        Direction(
+            KEYS[CALENDAR], "Calendar trend", "payment period", _period_labels(triangle), period
+        ),
     )
 
 
@@ -158,7 +160,7 @@ def _period_labels(triangle: Triangle) -> list[str]:
     return [f"{names[i]}+{k}" if k else names[i] for i, k in zip(latest, after, strict=True)]
 
 
-def design(axes: Sequence[Axis], structure: Structure, cells: tuple[Ints, ...]) -> Floats:
+def design(axes: Sequence[Direction], structure: Structure, cells: tuple[Ints, ...]) -> Floats:
     """The regressors, with a row for each cell and a column for each span.
 
     The cells are given as their origins and ages.
@@ -167,7 +169,7 @@ def design(axes: Sequence[Axis], structure: Structure, cells: tuple[Ints, ...]) 
     return np.hstack([axis.regressors(spans, axis.place[cells]) for axis, spans in pairs])
 
 
-def parameter_names(axes: Sequence[Axis], structure: Structure) -> list[str]:
+def parameter_names(axes: Sequence[Direction], structure: Structure) -> list[str]:
     pairs = zip(axes, structure, strict=True)
     return [f"{axis.title} {axis.name(span)}" for axis, spans in pairs for span in spans]
 

@@ -6,7 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    warning,
+    warning_if,
+)
 from xlreserve.reading.claims import words
 from xlreserve.reading.claims.words import Role
 from xlreserve.reading.labels import headings
@@ -40,7 +44,7 @@ class Amount:
 
     def __str__(self) -> str:
         name = f"'{self.column.name}'"
-        return f"{name} (of the types {listing(self.types)})" if self.types else name
+        return f"{name} (of the types {join_truncated(self.types)})" if self.types else name
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,12 +182,16 @@ def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
     unused = [c for c in money if c not in used and not headings.is_exposure(c.name)]
     if unused and not options.amount_column:
         note = (
-            f"These columns were left out: {listing(repr(c.name) for c in unused)}. To read one, "
-            "name it with the option amount_column."
+            f"These columns were left out: {join_truncated(repr(c.name) for c in unused)}. To read "
+            "one, name it with the option amount_column."
         )
         may_be_losses = headings.is_amount, words.says_recovery, headings.is_balance
         warns = any(test(c.name) for c in unused for test in may_be_losses)
-        notes.append(Caution(note) if warns or not any(roles.values()) else note)
+        notes.append(
+            warning_if(
+                warns or not any(roles.values()), "columns-unused", note, [c.name for c in unused]
+            )
+        )
     return replace(found, kind=kind, amounts=amounts, notes=notes)
 
 
@@ -246,14 +254,17 @@ def _by_type(
         roles[(roles == "") & ~np.vectorize(words.says_recovery)(labels)] = "paid"
     if (unknown := (roles == "") & (totals != 0)).any():
         notes.append(
-            Caution(
-                f"Rows whose '{kind.name}' is {listing(labels[unknown])} were left out: they add "
-                f"to {totals[unknown].sum():,.0f}. If they belong, call them Payment or Reserve."
+            warning(
+                "transaction-types-unused",
+                f"Rows whose '{kind.name}' is {join_truncated(labels[unknown])} were left out: "
+                f"they add to {totals[unknown].sum():,.0f}. If they belong, call them Payment or "
+                "Reserve.",
+                labels[unknown],
             )
         )
     recovered = roles == "recovery"
     if recovered.any():
-        notes.append(f"Payments are net of {listing(labels[recovered])}.")
+        notes.append(f"Payments are net of {join_truncated(labels[recovered])}.")
     roles[recovered] = "paid"
     signs = np.where(recovered & (totals > 0), -1.0, 1.0)
     every: tuple[Role, ...] = "paid", "case", "incurred"
@@ -306,11 +317,11 @@ def _with_keys(found: Listing, options: ReadOptions) -> Listing:
     keys = [c for c in table.columns if c in apart]
     notes = list(found.notes)
     if keys:
-        names = listing(repr(c.name) for c in keys)
+        names = join_truncated(repr(c.name) for c in keys)
         notes.append(f"The rows were split by {names}. To add them up, give key_columns=none.")
     if added := [repr(c.name) for c in others if c not in keys]:
         notes.append(
-            f"The rows were added up whatever their {listing(added, 4)}. To split them, name "
-            "the columns with the option key_columns."
+            f"The rows were added up whatever their {join_truncated(added, 4)}. To split them, "
+            "name the columns with the option key_columns."
         )
     return replace(found, keys=keys, notes=notes)

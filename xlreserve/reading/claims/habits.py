@@ -26,7 +26,7 @@ class Form(Enum):
 
 
 @dataclass(frozen=True)
-class Habits:
+class AmountConventions:
     forms: dict[Amount, Form]
     status_changes: bool
     """Whether each row has its claim's status at the time, and not today's."""
@@ -34,7 +34,7 @@ class Habits:
     """The amounts taken as changes that could as well be each claim's running total."""
 
     @classmethod
-    def of(cls, sample: Ledger, options: ReadOptions) -> "Habits":
+    def of(cls, sample: Ledger, options: ReadOptions) -> "AmountConventions":
         found, forms = sample.listing, {}
         for part in found.parts:
             paid, case = found.amount("paid", part), found.amount("case", part)

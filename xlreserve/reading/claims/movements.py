@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from xlreserve.reading.claims.columns import Amount, Listing
-from xlreserve.reading.claims.habits import NIL, Form, Habits
+from xlreserve.reading.claims.habits import NIL, AmountConventions, Form
 from xlreserve.reading.claims.ledger import Ledger, running_sums
 from xlreserve.support.arrays import Floats, Ints
 
@@ -48,7 +48,7 @@ def _tells_case(found: Listing) -> bool:
     return any(both) or any(amount.role == "case" for amount in found.amounts)
 
 
-def movements(ledger: Ledger, habits: Habits) -> dict[Measure, Movements]:
+def movements(ledger: Ledger, habits: AmountConventions) -> dict[Measure, Movements]:
     found: dict[Measure, Movements] = {}
     for part in ledger.listing.parts:
         found |= {Measure(what, part): m for what, m in _money(ledger, habits, part).items()}
@@ -59,13 +59,13 @@ def movements(ledger: Ledger, habits: Habits) -> dict[Measure, Movements]:
     return found
 
 
-def _own(ledger: Ledger, habits: Habits, amount: Amount) -> Floats:
+def _own(ledger: Ledger, habits: AmountConventions, amount: Amount) -> Floats:
     values = ledger.values(amount)
     is_balance = habits.forms[amount] in (Form.BALANCES, Form.TODAY)
     return ledger.changes(values) if is_balance else np.nan_to_num(values)
 
 
-def _changes(ledger: Ledger, habits: Habits, part: str) -> dict[str, Floats]:
+def _changes(ledger: Ledger, habits: AmountConventions, part: str) -> dict[str, Floats]:
     """Each entry's change in paid, case reserves and incurred. Any two give the third."""
     given = {PAID: ledger.listing.amount("paid", part), CASE: ledger.listing.amount("case", part)}
     given[INCURRED] = ledger.listing.amount("incurred", part)
@@ -80,12 +80,12 @@ def _changes(ledger: Ledger, habits: Habits, part: str) -> dict[str, Floats]:
     return found
 
 
-def form_of_case(found: Listing, habits: Habits, part: str) -> Form | None:
+def form_of_case(found: Listing, habits: AmountConventions, part: str) -> Form | None:
     amount = found.amount("incurred", part) or found.amount("case", part)
     return habits.forms[amount] if amount else None
 
 
-def _money(ledger: Ledger, habits: Habits, part: str) -> dict[str, Movements]:
+def _money(ledger: Ledger, habits: AmountConventions, part: str) -> dict[str, Movements]:
     changes, form = _changes(ledger, habits, part), form_of_case(ledger.listing, habits, part)
     found = {what: [(ledger.slot, each)] for what, each in changes.items()}
     if form is Form.TODAY and INCURRED in changes:
@@ -100,14 +100,14 @@ def _money(ledger: Ledger, habits: Habits, part: str) -> dict[str, Movements]:
     return found
 
 
-def case_balances(ledger: Ledger, habits: Habits) -> Floats | None:
+def case_balances(ledger: Ledger, habits: AmountConventions) -> Floats | None:
     """What each claim has outstanding after each entry, in all its parts."""
     every = (_changes(ledger, habits, part) for part in ledger.listing.parts)
     balances = [np.abs(ledger.balances(each[CASE])) for each in every if CASE in each]
     return np.max(balances, axis=0) if balances else None
 
 
-def _closed(ledger: Ledger, habits: Habits) -> Movements:
+def _closed(ledger: Ledger, habits: AmountConventions) -> Movements:
     """The closings of claims, by their date, their status, or the end of their case reserve."""
     found = ledger.listing
     if ledger.calendar.closed and not found.is_snapshots:

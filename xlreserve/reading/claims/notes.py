@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-from xlreserve.errors import Caution
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading.claims.habits import Form
 from xlreserve.reading.claims.movements import CASE, CLOSED, INCURRED, PAID, REPORTED, Measure
 from xlreserve.reading.claims.totals import Reading
@@ -26,7 +28,10 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
         notes = [f"{opening} and claims from '{found.claim.name}'.", when]
         if unnumbered := int((found.claim.identities[reading.rows] < 0).sum()):
             notes.append(
-                Caution(f"Each row with no claim number is a claim: {unnumbered:,} in all.")
+                warning(
+                    "rows-without-claim-number",
+                    f"Each row with no claim number is a claim: {unnumbered:,} in all.",
+                )
             )
         return notes
     amounts = [amount for amount in found.amounts if amount.part == measure.part]
@@ -36,34 +41,39 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
         form = reading.habits.forms[amount]
         if amount in reading.habits.doubtful:
             notes.append(
-                Caution(
+                warning(
+                    "rows-may-be-running-totals",
                     f"A claim's rows of {amount} were added up. If each is the claim's running "
-                    "total, the figures are wrong: give the option incremental=false."
+                    "total, the figures are wrong: give the option incremental=false.",
+                    amount.column.name,
                 )
             )
         elif form is not Form.CHANGES or amount.role != "paid":
             notes.append(f"{amount} was taken as {form.value}.")
     if measure.what == CASE and reading.options.incremental is None:
         notes.append(
-            Caution(
+            warning(
+                "case-reserves-as-losses",
                 "These are case reserves, not losses. Give paid losses as the triangle, and these "
-                "as incurred: they are then added to paid."
+                "as incurred: they are then added to paid.",
             )
         )
     is_chosen = bool(reading.options.age_column) or found.is_snapshots
     if measure.what != PAID and reading.form_of_case(measure.part) is Form.TODAY:
         dated = f"'{found.reported.name}'" if found.reported else f"its first '{table.age.name}'"
         notes.append(
-            Caution(
+            warning(
+                "incurred-without-history",
                 f"Each claim has one incurred amount, which was dated by {dated}. Past diagonals "
-                "hold today's estimates: they show late claims, but not how known ones develop."
+                "hold today's estimates: they show late claims, but not how known ones develop.",
             )
         )
     elif measure.what == PAID and table.age is found.reported and not is_chosen:
         notes.append(
-            Caution(
+            warning(
+                "payments-dated-by-report",
                 f"The amounts were dated by '{table.age.name}', as there is no date of payment. "
-                "They show late claims, but not what is still to be paid on known ones."
+                "They show late claims, but not what is still to be paid on known ones.",
             )
         )
     return notes

@@ -8,7 +8,7 @@ import numpy as np
 
 from xlreserve.reading.claims.columns import Amount, Listing
 from xlreserve.reading.claims.dates import Calendar
-from xlreserve.reading.claims.habits import NIL, Form, Habits
+from xlreserve.reading.claims.habits import NIL, AmountConventions, Form
 from xlreserve.reading.claims.ledger import Ledger, blocks
 from xlreserve.reading.claims.movements import (
     INCURRED,
@@ -78,7 +78,7 @@ class Reading:
         sample = self._ledger(lot, by_origin=False)
         moved = np.not_equal(*sample.steps(sample.cohort.astype(float)))
         self._by_origin = bool(moved.sum() > 0.05 * len(moved))
-        self.habits = Habits.of(
+        self.habits = AmountConventions.of(
             self._ledger(lot, True) if self._by_origin else sample, self.options
         )
 

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.claims import notes as said
 from xlreserve.reading.claims.columns import Amount, Listing
@@ -232,9 +235,10 @@ def _complete(
             ("nothing happened before then", {"blanks": "zero"}),
         )
     notes.append(
-        Caution(
+        warning(
+            "early-claims-omitted",
             f"{problem} They were left out, so the reserve covers neither them nor development "
-            "past the oldest origin that is left."
+            "past the oldest origin that is left.",
         )
     )
     return kept
@@ -261,4 +265,8 @@ def _dropped_claims(totals: Totals, options: ReadOptions) -> list[str]:
             "listing of their own and only the case reserves from these, with amount_column.",
             ("they closed with no further payment", {"blanks": "zero"}),
         )
-    return [Caution(f"{problem} They were taken as closed with no further payment.")]
+    return [
+        warning(
+            "absent-claims-closed", f"{problem} They were taken as closed with no further payment."
+        )
+    ]

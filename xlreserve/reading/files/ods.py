@@ -10,7 +10,7 @@ from itertools import product
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from xlreserve.reading.files.workbook import Area, Workbook, parse_area, split_reference
+from xlreserve.reading.files.workbook import CellRange, Workbook, parse_area, split_reference
 from xlreserve.reading.files.xlsx import elements
 from xlreserve.reading.grid import UNSTORED, check_size
 from xlreserve.sheet.cells import Cell, CellError
@@ -53,7 +53,7 @@ class Ods(Workbook):
             top = bottom
 
 
-def _area(address: str) -> Area | None:
+def _area(address: str) -> CellRange | None:
     match = _REFERENCE.fullmatch(address)
     if match is None:
         return None

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.advice import advised
 from xlreserve.reading.files.opening import is_workbook, read_sheets
 from xlreserve.reading.grid import Grid
@@ -23,7 +23,7 @@ def read_cells(path: Path, sheet: str | None, address: str | None, options: Read
     filled = [pair for pair in grids if pair[1].kinds.any()] or grids
     filled = [pair for pair in filled if pair[1].numeric.any()] or filled
     if len(filled) != 1:
-        names = listing(rows.sheet or "" for rows, _ in filled)
+        names = join_truncated(rows.sheet or "" for rows, _ in filled)
         raise InputError(f"{path.name} has several sheets. Give one of: {names}.")
     ((rows, grid),) = filled
     if not address:

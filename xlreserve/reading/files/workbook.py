@@ -16,7 +16,7 @@ _CORNER = r"\$?([A-Za-z]{1,3})?\$?([1-9]\d{0,6})?"
 _RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
 
 
-class Area(NamedTuple):
+class CellRange(NamedTuple):
     """A rectangle of a sheet, counted from 1, with both corners included."""
 
     sheet: str
@@ -26,7 +26,7 @@ class Area(NamedTuple):
     right: int = LAST_COLUMN
 
 
-def parse_area(sheet: str, address: str) -> Area | None:
+def parse_area(sheet: str, address: str) -> CellRange | None:
     """The area at an address such as `B2:K11`, `B2`, `A:K` or `2:11`."""
     match = _RANGE.fullmatch(address.strip())
     if not match:
@@ -40,7 +40,7 @@ def parse_area(sheet: str, address: str) -> Area | None:
         return None
     rows = sorted((int(top), int(bottom))) if top else [1, LAST_ROW]
     columns = sorted((column_number(left), column_number(right))) if left else [1, LAST_COLUMN]
-    return Area(sheet, rows[0], columns[0], rows[1], columns[1])
+    return CellRange(sheet, rows[0], columns[0], rows[1], columns[1])
 
 
 def split_reference(reference: str) -> tuple[str | None, str]:
@@ -54,7 +54,7 @@ def split_reference(reference: str) -> tuple[str | None, str]:
 @dataclass
 class Workbook(ABC):
     sheets: list[str] = field(default_factory=list)
-    names: dict[tuple[str | None, str], Area | None] = field(default_factory=dict)
+    names: dict[tuple[str | None, str], CellRange | None] = field(default_factory=dict)
     """Defined names and tables, by the sheet that they are local to, if any, and their name.
 
     A name that stands for a formula has no Area.
@@ -70,7 +70,7 @@ class Workbook(ABC):
                 return sheet
         raise InputError(f"There is no sheet '{given}'. {suggestion(given, self.sheets)}")
 
-    def areas(self, sheet: str | None, address: str | None) -> list[Area]:
+    def areas(self, sheet: str | None, address: str | None) -> list[CellRange]:
         """What a sheet and a range, name or table come to; with neither, every sheet."""
         inner, address = split_reference(address) if address else (None, "")
         chosen = {self.sheet_named(name) for name in (sheet, inner) if name}
@@ -78,11 +78,11 @@ class Workbook(ABC):
             raise InputError(f"The range is on sheet '{inner}', but the sheet given is '{sheet}'.")
         sheets = list(chosen) or self.sheets
         if not address:
-            return [Area(name) for name in sheets]
+            return [CellRange(name) for name in sheets]
         if area := self._named(address, sheets):
             return [area]
         if named := [name for name in sheets if name.strip().casefold() == address.casefold()]:
-            return [Area(named[0])]
+            return [CellRange(named[0])]
         if (area := parse_area(sheets[0], address)) is None:
             known = sorted({name for _, name in self.names if not name.startswith("_")})
             choices = suggestion(address, known) if known else "Give one such as A1:K11."
@@ -93,7 +93,7 @@ class Workbook(ABC):
             raise InputError(f"Which sheet is {address} on? Give one of: {', '.join(sheets)}.")
         return [area._replace(sheet=sheets[0])]
 
-    def _named(self, name: str, sheets: list[str]) -> Area | None:
+    def _named(self, name: str, sheets: list[str]) -> CellRange | None:
         scopes = {s: area for (s, n), area in self.names.items() if n.casefold() == name.casefold()}
         local: list[str | None] = [scope for scope in scopes if scope in sheets]
         if None in scopes and (len(sheets) > 1 or not local):
@@ -109,7 +109,7 @@ class Workbook(ABC):
             raise InputError(f"'{name}' is on sheet '{area.sheet}', not on '{sheets[0]}'.")
         return area
 
-    def read(self, area: Area) -> AddressedRows:
+    def read(self, area: CellRange) -> AddressedRows:
         """The area, as far down and right as it has cells."""
         found = []
         height = width = 1

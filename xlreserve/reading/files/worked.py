@@ -16,14 +16,14 @@ from xlreserve.reading.files.xlsx import Xlsx, cell_elements, related_parts, ric
 from xlreserve.reading.grid import UNSTORED, check_size
 from xlreserve.sheet.cells import Cell, Rows
 from xlreserve.sheet.references import areas, copied
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _DRAW = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
 
-def worked_sheets(path: Path) -> list[WorkedSheet]:
+def worked_sheets(path: Path) -> list[SheetSnapshot]:
     """Every worksheet, hidden or not. An xls or xlsb file gives its values alone.
 
     A date is text, such as 2024-12-31. Each cell of an array formula that fills several is given
@@ -35,7 +35,7 @@ def worked_sheets(path: Path) -> list[WorkedSheet]:
         return [worked_sheet(book, name) for name in book.sheets]
 
 
-def worked_sheet(book: Workbook, name: str) -> WorkedSheet:
+def worked_sheet(book: Workbook, name: str) -> SheetSnapshot:
     if isinstance(book, Xlsx):
         return _of_xlsx(book, name)
     if isinstance(book, Ods):
@@ -59,7 +59,7 @@ class _Work:
             self.formulas[top + i, left + j] = own
             self.arrays.add((top + i, left + j))
 
-    def sheet(self, name: str, cells: Iterable[tuple[int, int, Cell]]) -> WorkedSheet:
+    def sheet(self, name: str, cells: Iterable[tuple[int, int, Cell]]) -> SheetSnapshot:
         """The sheet with these values, whose rows and columns are counted from 1."""
         stored = {(i - 1, j - 1): value for i, j, value in cells if value is not UNSTORED}
         rows, columns = zip((0, 0), *stored, *self.formulas, *self.comments, strict=True)
@@ -69,10 +69,10 @@ class _Work:
         for (i, j), value in stored.items():
             values[i][j] = value
         arrays = frozenset(self.arrays)
-        return WorkedSheet(name, values, self.formulas, self.comments, self.drawings, arrays)
+        return SheetSnapshot(name, values, self.formulas, self.comments, self.drawings, arrays)
 
 
-def _of_xlsx(book: Xlsx, name: str) -> WorkedSheet:
+def _of_xlsx(book: Xlsx, name: str) -> SheetSnapshot:
     work, threads = _Work(), dict[Position, str]()
     for part in set(related_parts(book.archive, book.parts[name]).values()):
         if not part.endswith(".xml") or part not in book.archive.namelist():
@@ -116,7 +116,7 @@ def _noting_formulas(
         yield row, column, cell
 
 
-def _of_ods(book: Ods, name: str) -> WorkedSheet:
+def _of_ods(book: Ods, name: str) -> SheetSnapshot:
     work, cells = _Work(), []
     work.drawings = len(book.tables[name].findall(f"{TABLE}shapes/*"))
     for rows, columns, cell in book.runs(name):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import xlrd
 
-from xlreserve.reading.files.workbook import Area, Workbook
+from xlreserve.reading.files.workbook import CellRange, Workbook
 from xlreserve.reading.files.xlsx import plain_value
 from xlreserve.sheet.cells import Cell, CellError
 
@@ -22,7 +22,9 @@ class Xls(Workbook):
             scope = self.sheets[name.scope] if name.scope >= 0 else None
             try:
                 sheet, top, bottom, left, right = name.area2d(clipped=False)
-                self.names[scope, name.name] = Area(sheet.name, top + 1, left + 1, bottom, right)
+                self.names[scope, name.name] = CellRange(
+                    sheet.name, top + 1, left + 1, bottom, right
+                )
             except (xlrd.XLRDError, AssertionError):
                 self.names[scope, name.name] = None
 

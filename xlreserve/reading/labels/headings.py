@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Literal
 
+from xlreserve.notes import Note
+
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> str:
@@ -134,7 +136,7 @@ def says_case(*titles: str) -> bool:
     return False
 
 
-UNDERWRITING_NOTE = "The origins are headed as underwriting periods."
+UNDERWRITING_NOTE = Note("underwriting-origins", "The origins are headed as underwriting periods.")
 
 
 def origin_notes(heading: str) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
@@ -235,8 +235,8 @@ def _longest_first(axis: Origins, rows: Ints, columns: Ints) -> tuple[Origins, I
     still_open = oldest[oldest < oldest.max()]
     if len(set(still_open)) < len(still_open):
         raise InputError(
-            f"The order of the origins ({listing(axis.labels, 4)}) cannot be told from their names "
-            "or their ages. Name them by year, date or number."
+            f"The order of the origins ({join_truncated(axis.labels, 4)}) cannot be told from "
+            "their names or their ages. Name them by year, date or number."
         )
     return Origins.in_order([axis.labels[i] for i in order]), np.argsort(order)[rows]
 

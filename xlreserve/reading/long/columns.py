@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    warning_if,
+)
 from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of
@@ -68,7 +71,7 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
         found = [c for c in found if not headings.is_identifier(c.name) and len(c.index) < 20]
     if not found:
         raise InputError(
-            f"None of the columns {listing((c.name for c in table.columns), 20)} looks like "
+            f"None of the columns {join_truncated((c.name for c in table.columns), 20)} looks like "
             "amounts. Name one with the option amount_column."
         )
     return [c for c in found if not headings.is_balance(c.name)] or found
@@ -84,7 +87,7 @@ def long_exposure_column(table: LongTable, options: ReadOptions, notes: list[str
     chosen = likeliest_exposure([column.name for column in found])
     if len(found) > 1:
         notes.append(
-            f"The exposure could be any of {listing(repr(c.name) for c in found)}"
+            f"The exposure could be any of {join_truncated(repr(c.name) for c in found)}"
             f"{', so none was read' if chosen is None else ''}. Choose with the option "
             "exposure_column."
         )
@@ -97,11 +100,11 @@ def left_out(table: LongTable, options: ReadOptions) -> list[str]:
     unused = [] if options.amount_column else [c for c in figures(table) if c not in used]
     unused = [c for c in unused if not headings.is_exposure(c.name)]
     note = (
-        f"These columns were left out: {listing(repr(c.name) for c in unused)}. To read one, "
-        "name it with the option amount_column."
+        f"These columns were left out: {join_truncated(repr(c.name) for c in unused)}. To read "
+        "one, name it with the option amount_column."
     )
     unknown = any(not headings.is_balance(c.name) and not _is_code(table, c) for c in unused)
-    return [Caution(note) if unknown else note] if unused else []
+    return [warning_if(unknown, "columns-unused", note, [c.name for c in unused])] if unused else []
 
 
 def segments(table: LongTable, options: ReadOptions) -> Iterator[tuple[str, Ints]]:

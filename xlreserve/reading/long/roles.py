@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.claims.words import is_claim_number, role_of_heading
 from xlreserve.reading.grid import NOT_AVAILABLE, NUMBER, TEXT, Grid
@@ -229,7 +229,7 @@ def _chosen(origins: list[Column], ages: list[Column]) -> _Roles:
     kinds = {words[c].partition(" ")[0] for c in origins}
     if len(origins) > 1 and (len(kinds) > 1 or not all(c.holds(is_period) for c in origins)):
         raise AmbiguousError(
-            f"The origins could be in any of {listing(c.name for c in origins)}.",
+            f"The origins could be in any of {join_truncated(c.name for c in origins)}.",
             *((f"they are in '{c.name}'", {"origin_column": c.name}) for c in origins),
             otherwise="Name one with the option origin_column.",
         )

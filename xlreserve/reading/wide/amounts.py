@@ -6,8 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing
-from xlreserve.reading.advice import NotATriangleError, ReadingCaution
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    possible_misread,
+)
+from xlreserve.reading.advice import NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
 from xlreserve.reading.labels import headings
@@ -85,8 +88,8 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
         draft.notes.append("The origins were put in order, oldest first.")
     numbers = [int(line) for line in lines if not origins.months and line.isdecimal()]
     if len(numbers) == len(lines) and max(numbers) - min(numbers) > max(100, 12 * len(lines)):
-        question = f"The origins were taken to be {listing(lines, 3)}. Are they amounts?"
-        draft.notes.append(ReadingCaution(question))
+        question = f"The origins were taken to be {join_truncated(lines, 3)}. Are they amounts?"
+        draft.notes.append(possible_misread("origins-may-be-amounts", question))
     if block.header is None or block.origin_column is None:
         unlabelled = {"origins": not draft.labelled, "ages": block.header is None}
         subject = " and ".join(axis for axis, is_so in unlabelled.items() if is_so).capitalize()
@@ -144,7 +147,7 @@ def _valuation_axis(header: tuple[str, ...], options: ReadOptions) -> Ages:
     dates = origin_axis(header, options.date_order)
     if dates.months is None or dates.positions[-1] != len(header) - 1:
         raise InputError(
-            f"The valuation dates {listing(dates.labels, 12)} are not evenly spaced. "
+            f"The valuation dates {join_truncated(dates.labels, 12)} are not evenly spaced. "
             "Give one column for each period, all of one length."
         )
     return Ages(dates.labels, dates.order, dates.months)

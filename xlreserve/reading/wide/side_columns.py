@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.grid import TEXT
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import read_age
@@ -65,8 +65,8 @@ def read_side_columns(block: Block) -> tuple[int | None, list[str]]:
             first = block.rows[int(block.grid.numeric[block.rows, j].argmax())]
             unheaded = f"an unheaded column (see {block.grid.address(first, j)})"
             left_out.append(f"'{heading}'" if heading else unheaded)
-    notes = [f"Beside the triangle, {listing(left_out)} was left out."] if left_out else []
-    names = listing(exposures.values())
+    notes = [f"Beside the triangle, {join_truncated(left_out)} was left out."] if left_out else []
+    names = join_truncated(exposures.values())
     if (chosen := likeliest_exposure(list(exposures.values()))) is not None:
         column = list(exposures)[chosen]
         return column, [*notes, f"The exposure is from '{exposures[column]}'."]

@@ -7,7 +7,7 @@ from itertools import product
 from typing import TypeAlias
 from xml.etree.ElementTree import Element, SubElement
 
-from xlreserve.errors import listing
+from xlreserve.errors import join_truncated
 from xlreserve.reading.files.xlsx import placed_cells
 from xlreserve.report.carried.package import local_name
 from xlreserve.sheet.references import address, areas, copied, names_in
@@ -26,7 +26,7 @@ _FAULTS = {
 }
 
 
-class Formulas:
+class FormulaRewriter:
     def __init__(
         self, relocated: Relocated | None, carried: Iterable[str], ours: Iterable[str]
     ) -> None:
@@ -96,7 +96,8 @@ class Formulas:
 
     def faults(self) -> list[str]:
         return [
-            f"On your sheet '{sheet}', {_FAULTS[kind]}: {listing(dict.fromkeys(places), most=20)}."
+            f"On your sheet '{sheet}', {_FAULTS[kind]}: "
+            f"{join_truncated(dict.fromkeys(places), most=20)}."
             for (sheet, kind), places in self._faults.items()
         ]
 

@@ -8,9 +8,9 @@ import posixpath
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.report.carried.formats import Formats
-from xlreserve.report.carried.formulas import LOST, Formulas, Relocated, hold_text
+from xlreserve.report.carried.formulas import LOST, FormulaRewriter, Relocated, hold_text
 from xlreserve.report.carried.package import (
     BOOK,
     Package,
@@ -52,7 +52,7 @@ class Graft:
             raise InputError(
                 f"Your sheet '{clash[0]}' has the name of one that this run writes. Rename yours."
             )
-        self._formulas = Formulas(relocated, self._carried, ours)
+        self._formulas = FormulaRewriter(relocated, self._carried, ours)
         self._formats = Formats(_shared(old, "styles"), _shared(new, "styles"))
         self._copies: dict[str, str] = {}
         self._tables = sum(part.startswith("xl/tables/table") for part in new.data)
@@ -96,7 +96,7 @@ class Graft:
         if shown := [name.attrib["name"] for name in broken if name.get("hidden") != "1"]:
             self._said.append(
                 "These defined names pointed at cells that the new workbook does not have, so "
-                f"they need mending: {listing(shown, most=20)}."
+                f"they need mending: {join_truncated(shown, most=20)}."
             )
 
     def _carry_sheet(self, name: str, texts: Sequence[Element]) -> Element:

@@ -20,7 +20,7 @@ from xlreserve.reading.files.xlsx import Xlsx
 from xlreserve.report.carried.ods_looks import Looks, serial
 from xlreserve.sheet.cells import Cell, CellError
 from xlreserve.sheet.references import LAST_COLUMN, on_sheet
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 _MOST_REPEATS = 1000
 """The longest run of repeats that is real. Calc repeats an empty cell to the edge of the sheet."""
@@ -61,7 +61,7 @@ def redraw(book: Workbook, names: Sequence[str], path: Path) -> list[str]:
 
 
 def _draw(
-    worked: WorkedSheet, sheet: Any, styles: dict[Position, Any], dates: dict[Position, float]
+    worked: SheetSnapshot, sheet: Any, styles: dict[Position, Any], dates: dict[Position, float]
 ) -> None:
     values: dict[Position, Cell] = {
         (i, j): value
@@ -88,7 +88,7 @@ def _draw(
         sheet.write_comment(*place, comment)
 
 
-def _draw_ods(book: Ods, looks: Looks, worked: WorkedSheet, sheet: Any) -> list[str]:
+def _draw_ods(book: Ods, looks: Looks, worked: SheetSnapshot, sheet: Any) -> list[str]:
     """Draw the sheet, and name what it had that is not drawn."""
     table = book.tables[worked.name]
     if looks.is_hidden(table):

@@ -8,7 +8,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from xlreserve.errors import Caution, XlreserveError, listing
+from xlreserve.errors import XlreserveError, join_truncated
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading.case_reserves import own_titles, read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
@@ -16,7 +19,7 @@ from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.table import Column
 from xlreserve.reading.premium import holds_ratios
-from xlreserve.reading.search import Candidate, Found, Part
+from xlreserve.reading.search import Candidate, Found, Segment
 from xlreserve.reviewing.lines.names import (
     SAYS_NOTHING,
     UNNAMED,
@@ -42,7 +45,7 @@ _LINE = headings.any_of(r"line|lob|class|segment|branche|ramo|sparte")
 
 
 @dataclass(eq=False)
-class Block:
+class DataBlock:
     reference: str
     """The text by which a table of lines names the block."""
     read: Callable[[Role | None], Triangle]
@@ -110,7 +113,7 @@ class Block:
     def is_readable(self) -> bool:
         return isinstance(self.attempt(), Triangle)
 
-    def is_shaped_like(self, other: "Block") -> bool:
+    def is_shaped_like(self, other: "DataBlock") -> bool:
         if not (self.is_readable and other.is_readable):
             return False
         return np.array_equal(self.triangle().future, other.triangle().future)
@@ -120,7 +123,7 @@ class Block:
         return self.is_readable and holds_ratios(self.triangle())
 
 
-def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Block]:
+def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[DataBlock]:
     """The blocks among what was found.
 
     `refer` makes a reference from a block's sheet, and either its address or its heading.
@@ -136,7 +139,7 @@ def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Bloc
         titles = own_titles(candidate)
         if titles and is_sheet_of_counts(candidate.sheet) and not says_counts(titles[0]):
             titles[0] += " count"  # There, `Reported claims` and `Paid claims` are not money.
-        block = Block("", partial(_read, found, candidate), heading, titles, candidate.sheet)
+        block = DataBlock("", partial(_read, found, candidate), heading, titles, candidate.sheet)
         if candidate.block and not candidate.block.name:
             block.address, block.label = area, segment_name(candidate.name)
         elif candidate.part:
@@ -167,7 +170,7 @@ def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
     yield from ((candidate, True) for candidate in found.others)
 
 
-def _further_columns(part: Part, taken: Sequence[Column | None]) -> list[Column]:
+def _further_columns(part: Segment, taken: Sequence[Column | None]) -> list[Column]:
     tests = headings.tells_time, headings.is_key, headings.is_reference
     return [
         column
@@ -179,7 +182,7 @@ def _further_columns(part: Part, taken: Sequence[Column | None]) -> list[Column]
     ]
 
 
-def _is_key_of(part: Part, column: Column) -> bool:
+def _is_key_of(part: Segment, column: Column) -> bool:
     codes = column.codes[part.rows]
     is_named = column.labels[codes[0]] in part.segment.split(", ")
     return bool(part.segment and is_named and (codes == codes[0]).all())
@@ -200,7 +203,7 @@ def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:
     return found.read(candidate, options)
 
 
-def _describe(block: Block, part: Part) -> None:
+def _describe(block: DataBlock, part: Segment) -> None:
     """Give a block the name of its line, and its currency and rate, from a long table's columns."""
 
     def only(test: Callable[[str], object]) -> list[str]:
@@ -221,7 +224,13 @@ def _describe(block: Block, part: Part) -> None:
         keys = [key for key in keys if key.upper() != block.currency]
         block.rate, block.notes = _rate(only(_RATE))
     elif currencies:
-        block.notes = [Caution(f"Its rows are in {listing(currencies)}, which were added up.")]
+        block.notes = [
+            warning(
+                "currencies-added",
+                f"Its rows are in {join_truncated(currencies)}, which were added up.",
+                currencies,
+            )
+        ]
     if len(lines := only(_LINE)) == 1 and line_key(lines[0]) - line_key(" ".join(keys)):
         is_alone = name_and_basis(" ".join(keys))[0] in ("", UNNAMED)
         keys = [lines[0], *keys] if is_alone else keys
@@ -238,4 +247,9 @@ def _rate(texts: Sequence[str]) -> tuple[float | None, list[str]]:
     with suppress(XlreserveError):
         if len(texts) == 1:
             return positive("Rate", ratio("Rate", texts[0])), []
-    return None, [Caution("Its Rate is not one number above 0 on every row, so it was not used.")]
+    return None, [
+        warning(
+            "exchange-rate-unusable",
+            "Its Rate is not one number above 0 on every row, so it was not used.",
+        )
+    ]

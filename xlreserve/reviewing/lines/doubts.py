@@ -8,7 +8,7 @@ from xlreserve.reading.premium import holds_ratios
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.names import UNNAMED, name_and_basis
 from xlreserve.reviewing.lines.overlaps import SUM_OF
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.roles import (
     says_recovered,
 )
@@ -17,7 +17,7 @@ from xlreserve.support.grouping import grouped
 _MOST_WITH_UNREAD = 3
 
 
-def raise_doubts(plans: Sequence[Plan], are_unheaded: bool) -> None:
+def raise_doubts(plans: Sequence[LineSpec], are_unheaded: bool) -> None:
     """Doubt the lines that may be unsafe to add.
 
     `are_unheaded` says that no triangle is headed as paid.
@@ -31,7 +31,7 @@ def raise_doubts(plans: Sequence[Plan], are_unheaded: bool) -> None:
         _doubt_unheaded(used)
 
 
-def _doubt_names(used: Sequence[Plan]) -> None:
+def _doubt_names(used: Sequence[LineSpec]) -> None:
     for plan in used:
         if says_recovered(plan.paid.label):
             plan.doubt("it is named as recoveries, which are not added to losses")
@@ -46,7 +46,7 @@ def _doubt_names(used: Sequence[Plan]) -> None:
             plan.doubt("nothing in its headings tells it from another paid triangle")
 
 
-def _doubt_columns(used: Sequence[Plan], plans: Sequence[Plan], are_unheaded: bool) -> None:
+def _doubt_columns(used: Sequence[LineSpec], plans: Sequence[LineSpec], are_unheaded: bool) -> None:
     """Doubt several columns of amounts for the same rows, unless a further one is their sum.
 
     A column Paid may include one such as Paid ALAE.
@@ -61,7 +61,7 @@ def _doubt_columns(used: Sequence[Plan], plans: Sequence[Plan], are_unheaded: bo
                 plan.doubt("it is one of several columns of amounts for the same rows")
 
 
-def _doubt_beside_unread(used: Sequence[Plan], plans: Sequence[Plan]) -> None:
+def _doubt_beside_unread(used: Sequence[LineSpec], plans: Sequence[LineSpec]) -> None:
     unread = [plan for plan in plans if plan.use is False and not plan.paid.is_readable]
     if len(unread) > len(used):
         for plan in used:
@@ -73,7 +73,7 @@ def _doubt_beside_unread(used: Sequence[Plan], plans: Sequence[Plan]) -> None:
             largest.doubt("it may be the sum of the others and of what cannot be read")
 
 
-def _doubt_unheaded(used: Sequence[Plan]) -> None:
+def _doubt_unheaded(used: Sequence[LineSpec]) -> None:
     laid_out = [plan for plan in used if plan.paid.segment is None]
     for plan in used if len(used) > 1 else ():
         if plan.triangle.latest[0] < 0.5 * np.nanmax(plan.triangle.cumulative[0]):

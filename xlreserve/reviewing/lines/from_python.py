@@ -5,13 +5,14 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from xlreserve.errors import InputError, listing, naming
+from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.fitting.pipeline import read
+from xlreserve.notes import prefixed
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
 from xlreserve.reading.from_chainladder import converted
-from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.gather import inspected, lines_given
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
@@ -28,18 +29,18 @@ def lines_from(lines: object, options: GivenOptions) -> GivenLines:
         return lines_given(_inspected(lines, options), with_table=True)
     if not lines:
         raise InputError("lines is empty. Give each line's name and its triangle.")
-    plans, left_out, notes = [], dict[Block, str](), list[str]()
+    plans, left_out, notes = [], dict[DataBlock, str](), list[str]()
     for title, each in lines.items():
         with naming(str(title)):
             found = _inspected(each, options)
             lines_given(found, with_table=True)
             if len(found.used) > 1:
-                names = listing(plan.title for plan in found.used)
+                names = join_truncated(plan.title for plan in found.used)
                 raise InputError(f"it holds {names}. Give one line under each name.")
         name, basis = name_and_basis(str(title))
         plans.append(replace(found.used[0], name=name, basis=basis))
         left_out |= found.left_out
-        notes += [type(note)(f"{title}: {note}") for note in found.notes]
+        notes += [prefixed(f"{title}: ", note) for note in found.notes]
     return lines_given(Inspection(plans, left_out, notes, options))
 
 

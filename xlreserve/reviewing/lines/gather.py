@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlreserve.errors import Caution, InputError, listing, naming
+from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine, GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
 from xlreserve.reviewing.lines.names import UNNAMED
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.roles import Role
 from xlreserve.reviewing.lines.sources import FIRST, Source
 from xlreserve.reviewing.lines.survey import Survey
@@ -44,39 +47,49 @@ def inspected(source: Source, options: GivenOptions, name: str) -> Inspection:
     survey = Survey(blocks, reading, premiums, given, bool(source.exposure))
     _name(survey.plans, name, is_alone=sum(not block.is_spare for block in blocks) == 1)
     if source.exposure and (lacking := [plan.title for plan in survey.used if not plan.premium]):
-        offered = listing(f"'{each.series.name}'" for each in premiums if each.series)
+        offered = join_truncated(f"'{each.series.name}'" for each in premiums if each.series)
         if len(lacking) == len(survey.used):
             raise InputError(
-                f"exposure: it is not clear which figures are for {listing(lacking)}. Head each "
+                f"exposure: it is not clear which figures are for {join_truncated(lacking)}. Head "
+                "each "
                 "line's with its name" + (f", or name one of {offered}." if offered else ".")
             )
-        survey.warnings.append(Caution(f"exposure has nothing for {listing(lacking)}."))
+        survey.warnings.append(
+            warning(
+                "line-without-exposure",
+                f"exposure has nothing for {join_truncated(lacking)}.",
+                lacking,
+            )
+        )
     unused = (plan for plan in survey.plans if plan.use is False)
-    notes = [Caution(f"{_called(plan)} is left out, as {plan.why}.") for plan in unused]
-    if others := listing((x.title for x in survey.left_out if not x.is_spare), 6):
+    notes = [
+        warning("line-omitted", f"{_called(plan)} is left out, as {plan.why}.", plan.title)
+        for plan in unused
+    ]
+    if others := join_truncated((x.title for x in survey.left_out if not x.is_spare), 6):
         survey.warnings.append(f"The table of lines says why these are not used: {others}.")
     return Inspection(
         survey.plans, survey.left_out, [*notes, *survey.warnings], options, survey.fault
     )
 
 
-def _called(plan: Plan) -> str:
+def _called(plan: LineSpec) -> str:
     return plan.title if plan.paid.label and plan.paid.is_readable else plan.paid.title
 
 
-def _name(plans: Sequence[Plan], name: str, is_alone: bool) -> None:
+def _name(plans: Sequence[LineSpec], name: str, is_alone: bool) -> None:
     """Name the lines.
 
     Each keeps the name that it had, by which the selections of an earlier review are found.
     """
-    standing = [plan for plan in plans if plan.use is not False]
+    development_grid = [plan for plan in plans if plan.use is not False]
     for plan in plans:
-        if len(standing) == 1 and plan is standing[0]:
+        if len(development_grid) == 1 and plan is development_grid[0]:
             has_own = plan.paid.segment or (plan.name != UNNAMED and not is_alone)
             plan.name, plan.basis = plan.title if has_own else name, None
         elif plan.name == UNNAMED and plan.basis is None:
             plan.name = name
-    for same in grouped(standing, lambda plan: plan.title.casefold()).values():
+    for same in grouped(development_grid, lambda plan: plan.title.casefold()).values():
         for place, plan in enumerate(same if len(same) > 1 else (), 1):
             is_currency = len({each.currency for each in same}) == len(same)
             plan.name = f"{plan.name} {plan.currency if is_currency else place}"
@@ -91,7 +104,11 @@ def _of_table(rows: Rows, source: Source, options: GivenOptions) -> Inspection:
     trial = [replace(plan) for plan in plans if plan.use]
     settle_overlaps(trial)
     warnings = [
-        Caution(f"{plan.title} is added as the table of lines says, though {plan.why}.")
+        warning(
+            "line-added-despite-overlap",
+            f"{plan.title} is added as the table of lines says, though {plan.why}.",
+            plan.title,
+        )
         for plan in trial
         if plan.use is False
     ]
@@ -119,7 +136,7 @@ def lines_given(inspection: Inspection, with_table: bool = False) -> GivenLines:
 def _unsure(inspection: Inspection, with_table: bool) -> str:
     doubts = inspection.doubts
     if doubts[0].references:
-        names = listing(plan.title for plan in doubts)
+        names = join_truncated(plan.title for plan in doubts)
         return f"lines: Use is ? for {names}. Type yes or no there."
     reasons = [f"{plan.paid.title}: {plan.why}." for plan in doubts[:_MOST_DOUBTS_SHOWN]]
     if len(doubts) > len(reasons):

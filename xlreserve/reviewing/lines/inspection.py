@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from xlreserve.errors import XlreserveError, capitalised
 from xlreserve.reading import ReadOptions
-from xlreserve.reviewing.lines.blocks import Block
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.blocks import DataBlock
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.roles import Role
 from xlreserve.reviewing.lines.table import HEADINGS, UNSURE
 from xlreserve.sheet.cells import label
@@ -26,8 +26,8 @@ _USE = {True: "yes", False: "no", None: UNSURE}
 
 @dataclass(frozen=True)
 class Inspection:
-    plans: Sequence[Plan]
-    left_out: Mapping[Block, str] = field(default_factory=dict)
+    plans: Sequence[LineSpec]
+    left_out: Mapping[DataBlock, str] = field(default_factory=dict)
     """The blocks that are in no plan, and why."""
     notes: Sequence[str] = ()
     options: GivenOptions = field(default_factory=dict)
@@ -35,11 +35,11 @@ class Inspection:
     fault: XlreserveError | None = None
 
     @property
-    def used(self) -> list[Plan]:
+    def used(self) -> list[LineSpec]:
         return [plan for plan in self.plans if plan.use]
 
     @property
-    def doubts(self) -> list[Plan]:
+    def doubts(self) -> list[LineSpec]:
         return [plan for plan in self.plans if plan.use is None]
 
     def lines_table(self, with_blanks: bool = True) -> Table:
@@ -50,13 +50,13 @@ class Inspection:
         rows = [self._row(plan) for plan in self.plans]
         for block, why in self.left_out.items():
             if block.segment is None or not block.is_spare:
-                plan = Plan(block.label, {block.role or Role.PAID: block}, use=False, why=why)
+                plan = LineSpec(block.label, {block.role or Role.PAID: block}, use=False, why=why)
                 rows.append(self._row(plan))
         shown = [x for x in HEADINGS if with_blanks or any(row.get(x) for row in rows)]
         columns = {x: Kind.NUMBER if x == "Rate" else Kind.TEXT for x in shown}
         return Table("Table of lines", columns, [[row.get(x) for x in shown] for row in rows])
 
-    def _row(self, plan: Plan) -> dict[str, Entry]:
+    def _row(self, plan: LineSpec) -> dict[str, Entry]:
         reading = {k: v for k, v in self.options.items() if k in declared(ReadOptions)}
         if not plan.references:  # Its references name the blocks themselves.
             reading.pop("segment", None)
@@ -111,7 +111,7 @@ def _figures(triangle: Triangle) -> list[float | None]:
     return [paid, None if incurred is None else incurred - paid, incurred, premium]
 
 
-def _block_rows(plan: Plan) -> Iterator[list[Entry]]:
+def _block_rows(plan: LineSpec) -> Iterator[list[Entry]]:
     for role in Role:
         if not (reference := plan.reference(role)):
             continue
@@ -133,7 +133,7 @@ def _block_rows(plan: Plan) -> Iterator[list[Entry]]:
         yield [reference, stands, plan.title, total, _sentence(why)]
 
 
-def _latest(block: Block, role: Role | None) -> float | None:
+def _latest(block: DataBlock, role: Role | None) -> float | None:
     triangle = block.attempt(Role.CASE if block.role is Role.CASE else role)
     return float(triangle.latest.sum()) if isinstance(triangle, Triangle) else None
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.errors import listing
+from xlreserve.errors import join_truncated
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import line_key
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.roles import says_part, says_total
 from xlreserve.support.arrays import Floats
 from xlreserve.support.grouping import grouped
@@ -18,7 +18,7 @@ _NEARLY = 0.03
 _MOST_PARTS = 300
 
 
-def settle_overlaps(plans: Sequence[Plan]) -> list[str]:
+def settle_overlaps(plans: Sequence[LineSpec]) -> list[str]:
     """Leave out the lines that surely repeat others, doubt those that may, and return remarks."""
     remarks: list[str] = []
     for same in grouped(_used(plans), lambda plan: plan.currency).values():
@@ -30,21 +30,21 @@ def settle_overlaps(plans: Sequence[Plan]) -> list[str]:
     return remarks
 
 
-def _used(plans: Sequence[Plan]) -> list[Plan]:
+def _used(plans: Sequence[LineSpec]) -> list[LineSpec]:
     return [plan for plan in plans if plan.use and plan.line]
 
 
-def _called(plan: Plan) -> str:
+def _called(plan: LineSpec) -> str:
     return plan.title if plan.paid.label or plan.references else plan.paid.title
 
 
-def _pairs(plans: Sequence[Plan]) -> list[tuple[Plan, Plan]]:
+def _pairs(plans: Sequence[LineSpec]) -> list[tuple[LineSpec, LineSpec]]:
     pairs = [(plans[i], plans[j]) for i, j in likeness.resembling([p.triangle for p in plans])]
     return [(one, other) for one, other in pairs if {one.basis, other.basis} != {GROSS, NET}]
 
 
-def _leave_out_copies(plans: Sequence[Plan]) -> None:
-    def worth(plan: Plan) -> tuple[object, ...]:
+def _leave_out_copies(plans: Sequence[LineSpec]) -> None:
+    def worth(plan: LineSpec) -> tuple[object, ...]:
         triangle, is_total = plan.triangle, says_total(plan.name)
         latest = triangle.latest.sum()
         return triangle.observed.sum(), triangle.incurred is not None, not is_total, _size(latest)
@@ -70,16 +70,16 @@ def _size(amount: float) -> int:
     return round(np.log10(max(abs(amount), 1)) / 1.5)
 
 
-def _dated(one: Plan, other: Plan) -> bool:
+def _dated(one: LineSpec, other: LineSpec) -> bool:
     return not set(one.triangle.origins).isdisjoint(other.triangle.origins)
 
 
-def _cells(plans: Sequence[Plan]) -> Floats:
+def _cells(plans: Sequence[LineSpec]) -> Floats:
     stack = likeness.stacked([plan.triangle for plan in plans]).reshape(len(plans), -1)
     return np.nan_to_num(stack[:, np.isfinite(stack).any(axis=0)])
 
 
-def _leave_out_ceded(plans: Sequence[Plan]) -> None:
+def _leave_out_ceded(plans: Sequence[LineSpec]) -> None:
     by_title = {(plan.name.casefold(), plan.basis): plan for plan in plans}
     for gross in (plan for plan in plans if plan.basis == GROSS):
         if net := by_title.get((gross.name.casefold(), NET)):
@@ -89,7 +89,7 @@ def _leave_out_ceded(plans: Sequence[Plan]) -> None:
                     other.leave_out(f"it is {gross.title} less {net.title}")
 
 
-def _leave_out_sums(plans: Sequence[Plan], basis: str | None) -> None:
+def _leave_out_sums(plans: Sequence[LineSpec], basis: str | None) -> None:
     """Leave out the lines that are sums of others.
 
     They are taken from the smallest up, so that each is tried against lines that are no sums
@@ -103,7 +103,9 @@ def _leave_out_sums(plans: Sequence[Plan], basis: str | None) -> None:
         plan, others = plans[place], cells[kept]
         if plan.basis == basis and (len(kept) < _MOST_PARTS or place == order[-1]):
             if parts := likeness.parts_of(cells[place], others):
-                names = listing((_called(plans[i]) for i in sorted(kept[k] for k in parts)), 4)
+                names = join_truncated(
+                    (_called(plans[i]) for i in sorted(kept[k] for k in parts)), 4
+                )
                 plan.leave_out(f"{SUM_OF} {names}")
                 continue
             if parts := likeness.overlap_of(cells[place], others):
@@ -118,11 +120,11 @@ def _leave_out_sums(plans: Sequence[Plan], basis: str | None) -> None:
         kept.append(place)
 
 
-def _all_say_total(plans: Sequence[Plan]) -> bool:
+def _all_say_total(plans: Sequence[LineSpec]) -> bool:
     return all(says_total(plan.name) for plan in plans)
 
 
-def _doubt_versions(plans: Sequence[Plan]) -> list[str]:
+def _doubt_versions(plans: Sequence[LineSpec]) -> list[str]:
     remarks = []
     for first, plan in _pairs(plans):
         if not (first.use and plan.use):
@@ -145,6 +147,6 @@ def _doubt_versions(plans: Sequence[Plan]) -> list[str]:
     return remarks
 
 
-def _share_a_word(one: Plan, other: Plan) -> bool:
+def _share_a_word(one: LineSpec, other: LineSpec) -> bool:
     ours, theirs = line_key(one.paid.label), line_key(other.paid.label)
     return ours <= theirs or theirs <= ours

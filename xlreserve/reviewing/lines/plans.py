@@ -9,7 +9,7 @@ from xlreserve.reading import ReadOptions
 from xlreserve.reading.case_reserves import CaseReserves
 from xlreserve.reading.from_cells import with_exposure
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_companion
-from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GivenLine, line_title
 from xlreserve.reviewing.lines.roles import COUNTS, Role
 from xlreserve.reviewing.lines.sources import Premium
@@ -18,9 +18,9 @@ from xlreserve.triangle import Triangle
 
 
 @dataclass(eq=False)
-class Plan:
+class LineSpec:
     name: str
-    blocks: dict[Role, Block]
+    blocks: dict[Role, DataBlock]
     basis: str | None = None
     premium: Premium | None = None
     use: bool | None = True
@@ -42,7 +42,7 @@ class Plan:
         return line_title(self.name, self.basis)
 
     @property
-    def paid(self) -> Block:
+    def paid(self) -> DataBlock:
         return self.blocks[Role.PAID]
 
     @property

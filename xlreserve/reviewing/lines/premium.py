@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from xlreserve.reading.exposure_tables import best_exposures
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import SAYS_NOTHING, line_key, segment_name
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.sources import Premium
 
 _BASES = frozenset((GROSS, NET))
 
 
-def premiums_for(plan: Plan, premiums: Sequence[Premium], is_alone: bool) -> list[Premium]:
+def premiums_for(plan: LineSpec, premiums: Sequence[Premium], is_alone: bool) -> list[Premium]:
     """The premiums that are named for the line. A line that `is_alone` takes unnamed ones too."""
     wanted = line_key(plan.name) - _BASES
 

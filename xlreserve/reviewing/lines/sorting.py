@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlreserve.reviewing.lines import likeness
-from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.roles import (
     COMPANIONS,
     COUNTS,
@@ -21,21 +21,21 @@ from xlreserve.support.grouping import grouped
 class Sorted:
     """The blocks that no line has taken yet, and those that none will."""
 
-    blocks: Sequence[Block]
-    given: Sequence[Block]
+    blocks: Sequence[DataBlock]
+    given: Sequence[DataBlock]
     """The blocks that the user gave as incurred."""
     names_a_column: bool
-    roles: dict[Block, Role | None] = field(default_factory=dict)
-    left_out: dict[Block, str] = field(default_factory=dict)
+    roles: dict[DataBlock, Role | None] = field(default_factory=dict)
+    left_out: dict[DataBlock, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self._sort()
 
-    def having(self, *roles: Role | None) -> list[Block]:
+    def having(self, *roles: Role | None) -> list[DataBlock]:
         return [block for block, role in self.roles.items() if role in roles]
 
-    def leave(self, block: Block, why: str, warns: bool = False) -> None:
+    def leave(self, block: DataBlock, why: str, warns: bool = False) -> None:
         self.roles.pop(block, None)
         self.left_out[block] = why
         if warns:
@@ -90,7 +90,7 @@ class Sorted:
                 if self._is_reported_counts(block, [x for x in same if x.is_readable]):
                     self.roles[block] = Role.REPORTED
 
-    def _is_reported_counts(self, block: Block, neighbours: Sequence[Block]) -> bool:
+    def _is_reported_counts(self, block: DataBlock, neighbours: Sequence[DataBlock]) -> bool:
         """Whether a block headed `Reported claims` holds counts. In some books they are losses."""
         is_reported = "incur" not in " ".join(block.titles[:1] or [block.sheet]).lower()
         if not (block.role is Role.INCURRED and is_reported and block in neighbours):
@@ -108,7 +108,7 @@ class Sorted:
         return is_small or (has_incurred and not any(likeness.closes_on(triangle, x) for x in paid))
 
 
-def _emptiness(block: Block) -> str | None:
+def _emptiness(block: DataBlock) -> str | None:
     """Why a companion tells nothing, if it does not."""
     if block.role not in (Role.INCURRED, *COUNTS) or not block.is_readable:
         return None

@@ -8,9 +8,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from xlreserve.errors import Caution, InputError, listing
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import ReadOptions, triangle_from_cells
-from xlreserve.reading.exposure_tables import Series, is_one_series, series_in, series_named
+from xlreserve.reading.exposure_tables import ExposureSeries, is_one_series, series_in, series_named
 from xlreserve.reading.files.opening import is_workbook
 from xlreserve.reading.files.places import Place, split_heading
 from xlreserve.reading.files.text import read_text
@@ -18,7 +21,7 @@ from xlreserve.reading.from_cells import triangles_in_cells
 from xlreserve.reading.grid import TEXT, Grid
 from xlreserve.reading.labels import headings
 from xlreserve.reading.search import Found
-from xlreserve.reviewing.lines.blocks import Block, blocks_in
+from xlreserve.reviewing.lines.blocks import DataBlock, blocks_in
 from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.records import heading_keys
 from xlreserve.sheet.references import on_sheet
@@ -41,7 +44,7 @@ def is_table_of_lines(rows: Rows) -> bool:
 class Premium:
     reference: str
     rows: Rows
-    series: Series | None = None
+    series: ExposureSeries | None = None
     """The series with its headings, unless the premium was given alone."""
 
 
@@ -58,7 +61,7 @@ class Source(ABC):
     def table_of_lines(self, options: ReadOptions) -> Rows | None: ...
 
     @abstractmethod
-    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Block]:
+    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[DataBlock]:
         """Every block there, or those that a heading or an address picks out."""
 
     @abstractmethod
@@ -66,7 +69,7 @@ class Source(ABC):
         """The series that may be a line's premium. For FIRST, all that are headed so."""
 
 
-def _headed(blocks: Sequence[Block], heading: str | None) -> list[Block]:
+def _headed(blocks: Sequence[DataBlock], heading: str | None) -> list[DataBlock]:
     if heading is None:
         return list(blocks)
     wanted = heading.casefold()
@@ -80,7 +83,7 @@ def _headed(blocks: Sequence[Block], heading: str | None) -> list[Block]:
     for test in tests:
         if found := list(filter(test, blocks)):
             return [replace(block, is_spare=False) for block in found] if len(found) == 1 else found
-    names = listing((block.title for block in blocks), 12)
+    names = join_truncated((block.title for block in blocks), 12)
     raise InputError(
         f"no column, triangle, sheet or file is called '{heading}'. There are {names}."
     )
@@ -104,7 +107,7 @@ def _premiums(
     return [_premium(each, reference, prefix) for each in found or every]
 
 
-def _premium(series: Series, file: str, prefix: str | None) -> Premium:
+def _premium(series: ExposureSeries, file: str, prefix: str | None) -> Premium:
     where = file if prefix is None else f"{prefix}{series.span}"
     return Premium(f"{where}#{series.name}" if series.name else where, series.rows, series)
 
@@ -130,7 +133,7 @@ class Files(Source):
     written_from: Path | None = None
     """The folder that a table of lines will be written to. The default is that of `first`."""
     _folder: Path = Path()
-    _found: dict[object, tuple[Found, list[Block]]] = field(default_factory=dict)
+    _found: dict[object, tuple[Found, list[DataBlock]]] = field(default_factory=dict)
 
     def table_of_lines(self, options: ReadOptions) -> Rows | None:
         path, tables = self.first.path, []
@@ -149,7 +152,7 @@ class Files(Source):
         self._folder, self.first = path.parent, replace(self.first, sheet=tables[0])
         return self.first.cells(options)
 
-    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Block]:
+    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[DataBlock]:
         place = self._place(reference, paid_at)
         if not (reference and place.sheet and place.address) or place.heading:
             return _headed(self._at(place, options)[1], place.heading)
@@ -163,7 +166,10 @@ class Files(Source):
             return [replace(there, is_spare=False)]
         blocks = self._at(place, options)[1]
         if there and len(blocks) == 1 and _has_more(there, blocks[0]):
-            note = Caution(f"{place.address} leaves out part of the triangle in {there.address}.")
+            note = warning(
+                "range-cuts-triangle",
+                f"{place.address} leaves out part of the triangle in {there.address}.",
+            )
             return [replace(blocks[0], notes=[note])]
         return blocks
 
@@ -186,7 +192,7 @@ class Files(Source):
             return replace(self._place(paid_at, FIRST), heading=place.heading)
         return place
 
-    def _at(self, place: Place, options: ReadOptions) -> tuple[Found, list[Block]]:
+    def _at(self, place: Place, options: ReadOptions) -> tuple[Found, list[DataBlock]]:
         place = replace(place, heading=None)
         if (place, options) not in self._found:
             self.paths.append(place.path)
@@ -215,7 +221,7 @@ class Files(Source):
         return path.resolve().as_posix()
 
 
-def _has_more(one: Block, other: Block) -> bool:
+def _has_more(one: DataBlock, other: DataBlock) -> bool:
     if not (one.is_readable and other.is_readable):
         return False
     return bool(one.triangle().observed.sum() > other.triangle().observed.sum())
@@ -227,17 +233,17 @@ class Ranges(Source):
     """The cells of each reference, with FIRST among them."""
     incurred: str | None = None
     exposure: str | None = None
-    _found: dict[object, tuple[Found, list[Block]]] = field(default_factory=dict)
+    _found: dict[object, tuple[Found, list[DataBlock]]] = field(default_factory=dict)
 
     def table_of_lines(self, options: ReadOptions) -> Rows | None:
         first = self.cells[FIRST]
         return first if isinstance(first, list) and is_table_of_lines(first) else None
 
-    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Block]:
+    def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[DataBlock]:
         area, heading = self._split(reference, paid_at)
         if isinstance(given := self.cells[area], Triangle):
             read = partial(triangle_from_cells, given, options)
-            return [Block(area or "triangle", lambda _: read(), titles=[given.measure or ""])]
+            return [DataBlock(area or "triangle", lambda _: read(), titles=[given.measure or ""])]
         return _headed(self._at(area, options)[1], heading)
 
     def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
@@ -254,7 +260,7 @@ class Ranges(Source):
         area, heading = split_heading(reference)
         return area or self._split(paid_at, FIRST)[0], heading
 
-    def _at(self, area: str, options: ReadOptions) -> tuple[Found, list[Block]]:
+    def _at(self, area: str, options: ReadOptions) -> tuple[Found, list[DataBlock]]:
         def refer(grid: Grid, address: str, heading: str) -> str:
             span = address or grid.span()
             # Rows that come from no sheet all begin at row 1, so only their input tells them apart.

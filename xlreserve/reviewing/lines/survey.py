@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from xlreserve.errors import Caution, XlreserveError, listing
+from xlreserve.errors import XlreserveError, join_truncated
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels import headings
 from xlreserve.reviewing.lines import likeness
-from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.doubts import raise_doubts
 from xlreserve.reviewing.lines.names import UNNAMED, line_key, name_and_basis
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.premium import premiums_for
 from xlreserve.reviewing.lines.roles import (
     COMPANIONS,
@@ -34,14 +37,14 @@ _BY_NUMBERS = "it stays above paid and ends near it"
 class Survey:
     """The lines among some blocks. `plans` has a row for whatever is left out too."""
 
-    blocks: Sequence[Block]
+    blocks: Sequence[DataBlock]
     reading: ReadOptions
     premiums: Sequence[Premium] = ()
-    given: Sequence[Block] = ()
+    given: Sequence[DataBlock] = ()
     """The blocks that the user gave as incurred."""
     is_premium_given: bool = False
-    plans: list[Plan] = field(default_factory=list)
-    left_out: dict[Block, str] = field(init=False)
+    plans: list[LineSpec] = field(default_factory=list)
+    left_out: dict[DataBlock, str] = field(init=False)
     """The blocks that are in no plan, and why."""
     warnings: list[str] = field(init=False)
     fault: XlreserveError | None = None
@@ -60,10 +63,12 @@ class Survey:
                 "No triangle is headed as paid, so each is taken for a line's paid losses."
             )
         raise_doubts(self.plans, self._is_unheaded)
-        self.warnings = [Caution(text) for text in dict.fromkeys([*self.warnings, *remarks])]
+        self.warnings = [
+            warning("TODO-survey", text) for text in dict.fromkeys([*self.warnings, *remarks])
+        ]
 
     @property
-    def used(self) -> list[Plan]:
+    def used(self) -> list[LineSpec]:
         return [plan for plan in self.plans if plan.use]
 
     def _start_lines(self) -> None:
@@ -81,7 +86,7 @@ class Survey:
             bases = [name_and_basis(x.label)[1] for x in by_home[block.home]]
             if block.suffix and bases.count(basis) == 1:  # such as the C of CumPaidLoss_C
                 name = name_and_basis(block.label.removesuffix(block.suffix).strip())[0]
-            plan = Plan(name or UNNAMED, {Role.PAID: block}, basis, reading=self.reading)
+            plan = LineSpec(name or UNNAMED, {Role.PAID: block}, basis, reading=self.reading)
             plan.currency, plan.rate = block.currency, block.rate
             if block.role not in (Role.PAID, None) or (block.is_derived and len(paid) == 1):
                 self.warnings.append(f"{block.title} is not headed as losses. Check that it is.")
@@ -89,14 +94,14 @@ class Survey:
             if len(paid) > 1 and says_ceded(block.label):
                 plan.leave_out("ceded is worked out as gross less net")
 
-    def _could_go_with(self, companion: Block, paid: Block) -> bool:
+    def _could_go_with(self, companion: DataBlock, paid: DataBlock) -> bool:
         if companion in self.given or not paid.is_readable:
             return companion in self.given
         if companion.role is Role.CASE:
             return companion.key == paid.key or len(self._pool.having(None)) == 1
         return likeness.closes_on(companion.triangle(), paid.triangle())
 
-    def _attach(self, key: Callable[[Block], object]) -> list[Plan]:
+    def _attach(self, key: Callable[[DataBlock], object]) -> list[LineSpec]:
         """Give each line the companions that share its key, where there is no choice."""
         changed = []
         plans = [plan for plan in self.plans if plan.use or not plan.line]
@@ -117,7 +122,7 @@ class Survey:
                     changed += same
         return changed
 
-    def _fits(self, block: Block, plan: Plan) -> bool:
+    def _fits(self, block: DataBlock, plan: LineSpec) -> bool:
         """Whether a block that is not named for this line may be its own all the same."""
         ours, theirs = line_key(block.label), line_key(plan.paid.label)
         if name_and_basis(block.label)[1] not in (None, plan.basis) or says_recovered(block.label):
@@ -130,13 +135,13 @@ class Survey:
         test = likeness.covers if is_unnamed else likeness.closes_on
         return test(block.triangle(), plan.paid.triangle())
 
-    def _build(self, plans: Sequence[Plan] | None = None) -> None:
+    def _build(self, plans: Sequence[LineSpec] | None = None) -> None:
         is_alone = len({plan.paid.key for plan in self.plans if plan.use}) == 1
         for plan in self.plans if plans is None else plans:
             if plan.use is not False:
                 self._build_one(plan, is_alone)
 
-    def _build_one(self, plan: Plan, is_alone: bool) -> None:
+    def _build_one(self, plan: LineSpec, is_alone: bool) -> None:
         """Build a line.
 
         It goes on without a companion that is at fault, unless it is the only line.
@@ -149,7 +154,7 @@ class Survey:
             found = premiums_for(plan, self.premiums, is_alone)
             plan.premium = found[0] if len(found) == 1 else None
             if len(found) > 1 and not self.is_premium_given:
-                places = listing((each.reference for each in found), 4)
+                places = join_truncated((each.reference for each in found), 4)
                 self.warnings.append(
                     f"{plan.title} is reviewed without premium, as it could be any of {places}. "
                     "Give one as exposure."
@@ -233,7 +238,7 @@ class Survey:
                         self._pool.leave(block, f"it is {how} of {title}")
                         break
 
-    def _leave_companion(self, block: Block) -> None:
+    def _leave_companion(self, block: DataBlock) -> None:
         role = self._pool.roles[block]
         assert role is not None
         owners = [plan for plan in self.plans if plan.paid.key == block.key]
@@ -254,7 +259,7 @@ class Survey:
                 block, f"it is headed as {role}, and no paid triangle goes with it", warns
             )
 
-    def _leave_unheaded(self, block: Block) -> None:
+    def _leave_unheaded(self, block: DataBlock) -> None:
         """Leave out a block with no role, or doubt it as a possible line.
 
         It is no line if it is plainly counts, or a further column of a line's rows.
@@ -272,12 +277,12 @@ class Survey:
         if not self.used or (block.segment is not None and neighbours):
             return self._pool.leave(block, why, warns=bool(self.used))
         name, basis = name_and_basis(block.label)
-        plan = Plan(name or UNNAMED, {Role.PAID: block}, basis, use=None, reading=self.reading)
+        plan = LineSpec(name or UNNAMED, {Role.PAID: block}, basis, use=None, reading=self.reading)
         plan.why = f"{why}. It may be a line, or a line's incurred (see --incurred)"
         self.plans.append(plan)
 
 
-def _has_case(plan: Plan, block: Block) -> bool:
+def _has_case(plan: LineSpec, block: DataBlock) -> bool:
     """Whether these are the case reserves that the line's two triangles imply."""
     paid, incurred = plan.triangle, plan.triangle.incurred
     if not (incurred and block.is_readable and block.triangle().shape == paid.shape):
@@ -287,15 +292,15 @@ def _has_case(plan: Plan, block: Block) -> bool:
     return not (np.abs(case - block.triangle().cumulative) > slack).any()
 
 
-def _lacks(plan: Plan, role: Role) -> bool:
+def _lacks(plan: LineSpec, role: Role) -> bool:
     return not any(each in plan.blocks for each in (LOSSES if role in LOSSES else (role,)))
 
 
-def _distinct(blocks: Sequence[Block], role: Role) -> list[Block]:
+def _distinct(blocks: Sequence[DataBlock], role: Role) -> list[DataBlock]:
     """The blocks without copies of an earlier one, or what cannot be read if anything can."""
     if len(blocks) < 2:
         return list(blocks)
-    kept: list[Block] = []
+    kept: list[DataBlock] = []
     for block in blocks:
         if not isinstance(triangle := block.attempt(role), XlreserveError) and not any(
             likeness.copy_of(triangle, other.triangle(role)) for other in kept

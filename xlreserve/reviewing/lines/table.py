@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from xlreserve.errors import InputError, XlreserveError, listing, naming
+from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.files.places import split_heading
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pairs import companion_options
-from xlreserve.reviewing.lines.blocks import Block
+from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import name_and_basis
-from xlreserve.reviewing.lines.plans import Plan
+from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.premium import premiums_for
 from xlreserve.reviewing.lines.roles import COUNTS, Role
 from xlreserve.reviewing.lines.sources import FIRST, Source, is_table_of_lines
@@ -57,12 +57,14 @@ def is_used(record: Record) -> bool | None:
     return None if said == UNSURE else said in _YES
 
 
-def plan_from(record: Record, place: int, source: Source, shared: GivenOptions) -> Plan:
+def plan_from(record: Record, place: int, source: Source, shared: GivenOptions) -> LineSpec:
     """The row's line, read unless it is not to be used."""
     name, basis = _name_and_basis(record, place)
     options = parse_options(record.get("options"))
     options |= {"booked": record["booked"]} if record.has("booked") else {}
-    plan = Plan(name, {}, basis, use=is_used(record), why=label(record.get("why")), options=options)
+    plan = LineSpec(
+        name, {}, basis, use=is_used(record), why=label(record.get("why")), options=options
+    )
     plan.references = {role: record.text(role.value) for role in Role if record.has(role.value)}
     plan.model = label(record.get("model")) or None
     plan.currency = label(record.get("currency")).upper() or None
@@ -93,7 +95,7 @@ def _name_and_basis(record: Record, place: int) -> tuple[str, str | None]:
     return name, basis
 
 
-def _find_blocks(plan: Plan, source: Source) -> None:
+def _find_blocks(plan: LineSpec, source: Source) -> None:
     first = plan.references[Role.PAID]
     blocks = source.blocks(first, plan.reading)
     plan.blocks = {Role.PAID: blocks[0]} if len(blocks) == 1 else _only_line(blocks, plan)
@@ -108,14 +110,14 @@ def _find_blocks(plan: Plan, source: Source) -> None:
                 plan.blocks[role] = _own(found, plan.paid)
 
 
-def _only_line(blocks: Sequence[Block], plan: Plan) -> dict[Role, Block]:
+def _only_line(blocks: Sequence[DataBlock], plan: LineSpec) -> dict[Role, DataBlock]:
     """The blocks of the one line at a place that the column Triangle names, with its companions."""
     survey = Survey(blocks, plan.reading)
     lines = [each for each in survey.plans if each.use is not False]
     if not lines:
         raise survey.fault or InputError("Triangle holds no paid triangle.")
     if len(lines) > 1 or not lines[0].use:
-        names = listing(x.title if x.paid.label else x.paid.title for x in lines)
+        names = join_truncated(x.title if x.paid.label else x.paid.title for x in lines)
         raise InputError(f"it holds {names}. Choose one with segment, under Options.")
     paid = lines[0].paid
     return {**lines[0].blocks, Role.PAID: replace(paid, notes=[*paid.notes, *survey.warnings])}
@@ -123,9 +125,9 @@ def _only_line(blocks: Sequence[Block], plan: Plan) -> dict[Role, Block]:
 
 def companions(
     source: Source, reference: str, options: ReadOptions, role: Role, paid_at: str = FIRST
-) -> list[Block]:
+) -> list[DataBlock]:
     """The blocks there that are likeliest to have this role, read with whichever options work."""
-    outcomes: list[list[Block] | XlreserveError] = []
+    outcomes: list[list[DataBlock] | XlreserveError] = []
     for attempt in companion_options(options):
         try:
             blocks = _likeliest(source.blocks(reference, attempt, paid_at), role)
@@ -140,11 +142,11 @@ def companions(
     return outcomes[0]
 
 
-def _as(block: Block, role: Role) -> Role:
+def _as(block: DataBlock, role: Role) -> Role:
     return Role.CASE if role is Role.INCURRED and block.role is Role.CASE else role
 
 
-def _likeliest(blocks: Sequence[Block], role: Role) -> list[Block]:
+def _likeliest(blocks: Sequence[DataBlock], role: Role) -> list[DataBlock]:
     found = [block for block in blocks if not block.is_spare]
     stand_in = {Role.INCURRED: Role.CASE, Role.REPORTED: Role.INCURRED}.get(role, role)
     headed = [block for block in blocks if block.role is role]
@@ -158,7 +160,7 @@ def _likeliest(blocks: Sequence[Block], role: Role) -> list[Block]:
     )
 
 
-def _own(blocks: Sequence[Block], paid: Block) -> Block:
+def _own(blocks: Sequence[DataBlock], paid: DataBlock) -> DataBlock:
     for same in (
         blocks,
         [block for block in blocks if block.key == paid.key],
@@ -166,11 +168,11 @@ def _own(blocks: Sequence[Block], paid: Block) -> Block:
     ):
         if len(same) == 1:
             return same[0]
-    names = listing((block.title for block in blocks), 6)
+    names = join_truncated((block.title for block in blocks), 6)
     raise InputError(f"it is not clear which of {names} is meant. Add # and its heading.")
 
 
-def _find_premium(plan: Plan, source: Source) -> None:
+def _find_premium(plan: LineSpec, source: Source) -> None:
     reference, paid_at = plan.references[Role.PREMIUM], plan.references[Role.PAID]
     plan.blocks.pop(Role.PREMIUM, None)
     with suppress(InputError):  # A triangle of premium gives its latest diagonal.
@@ -181,6 +183,8 @@ def _find_premium(plan: Plan, source: Source) -> None:
     offered = source.premiums(reference, plan.reading, paid_at)
     found = offered if len(offered) == 1 else premiums_for(plan, offered, True)
     if len(found) != 1:
-        names = listing((f"'{each.series.name}'" for each in found or offered if each.series), 6)
+        names = join_truncated(
+            (f"'{each.series.name}'" for each in found or offered if each.series), 6
+        )
         raise InputError(f"Exposure could be any of {names}. Add # and its heading.")
     plan.premium = found[0]

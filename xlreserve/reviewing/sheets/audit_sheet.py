@@ -21,9 +21,9 @@ from xlreserve.selection.choices import (
     REMARKS,
     SELECTABLE,
     Choice,
-    Choices,
-    Entry,
+    InputCells,
     Key,
+    SelectionInputs,
     describe,
     reason_key,
 )
@@ -37,7 +37,7 @@ _MARKS = ("left out", "diagonal", "event")
 
 
 class _Cell(NamedTuple):
-    entry: Entry
+    entry: InputCells
     place: tuple[int, ...]
 
     @property
@@ -53,7 +53,7 @@ class _Cell(NamedTuple):
 
 def audit_sheet(
     canvas: Canvas,
-    chosen: Choices,
+    chosen: SelectionInputs,
     lines: Sequence[LineReview],
     warnings: Mapping[LineReview, Mapping[str, str]],
 ) -> None:

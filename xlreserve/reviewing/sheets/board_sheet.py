@@ -8,11 +8,11 @@ import numpy as np
 from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.sheets.canvas import Canvas, Figures, Grid
+from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
 from xlreserve.reviewing.sheets.charts import LiveChart, Plotted, add_charts
 from xlreserve.reviewing.sheets.line_sheet import OF_THE_RANGE, LineSheet
 from xlreserve.reviewing.sheets.looks import CHANCE, KEY, PERCENT, PLAIN, RUN, STRUCK
-from xlreserve.reviewing.sheets.pen import Pen
+from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.reviewing.sheets.status import Status, Watch
 from xlreserve.reviewing.sheets.value_tables import sensitivities
 from xlreserve.reviewing.totals import DIVERSIFIED, LinesTotal
@@ -97,7 +97,7 @@ class BoardSheet:
     def _basis(self) -> str:
         return f", {self.last.basis}" if self.last.basis else ""
 
-    def _strike_findings(self, pen: Pen) -> None:
+    def _strike_findings(self, pen: SheetRenderer) -> None:
         for row in self._finding_rows:
             pen.format_if((row, 0) * 2, pen.formulas.fixed(self.stale), STRUCK)
 
@@ -108,7 +108,7 @@ class BoardSheet:
         total: LinesTotal,
         names: Sequence[str],
         extra: Sequence[str] = (),
-    ) -> Grid:
+    ) -> TableLayout:
         lines, is_summed = total.lines, bool(total.figures) and len(total.lines) > 1
         keys = [line.line.name for line in lines]
         labels = (
@@ -145,7 +145,9 @@ class BoardSheet:
             left += each.span
         return grid
 
-    def _total(self, grid: Grid, total: LinesTotal, name: str, each: Figures, column: int) -> None:
+    def _total(
+        self, grid: TableLayout, total: LinesTotal, name: str, each: Figures, column: int
+    ) -> None:
         figure = total.figures[name]
         if name in OF_THE_RANGE:
             each = Figures("", (), each.number_format, RUN, span=each.span, stale=self.stale)
@@ -153,7 +155,7 @@ class BoardSheet:
         if name in DIVERSIFIED and not math.isnan(float(figure)):
             self.canvas.put(figure - column_total(total.columns[name]), grid.end - 2, column, each)
 
-    def _reserves(self, total: LinesTotal) -> Grid:
+    def _reserves(self, total: LinesTotal) -> TableLayout:
         names = [
             x for x in _RESERVES if x in _ALWAYS or np.nan_to_num(total.columns[x].value).any()
         ]

@@ -21,11 +21,11 @@ from xlreserve.reviewing.sheets.looks import (
 )
 from xlreserve.reviewing.stored.marks import KEY_ROW
 from xlreserve.reviewing.stored.records import EarlierSheet, Identity
-from xlreserve.selection.choices import Entry
+from xlreserve.selection.choices import InputCells
 from xlreserve.selection.expressions import Cells, Expression, added, in_shape, own_cell
 from xlreserve.selection.spans import total as column_total
+from xlreserve.sheet.snapshot import Position
 from xlreserve.sheet.tables import Kind
-from xlreserve.sheet.worked import Position
 from xlreserve.support.arrays import Mask
 
 TOTAL, TOTAL_KEY = "Total", "(total)"
@@ -78,7 +78,7 @@ class Text(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class TableLayout:
     """A table's place. Its first row has the headings, and its first column the labels."""
 
     key: str
@@ -135,7 +135,7 @@ class Canvas:
 
     def __post_init__(self) -> None:
         self.row, self.width = KEY_ROW + 1, PAGE_COLUMNS
-        self.grids: list[Grid] = []
+        self.grids: list[TableLayout] = []
         self.puts: list[Put] = []
         self.texts: dict[Position, Text] = {}
         self.row_keys = {row: (key, "") for row, key in enumerate(_HEAD)}
@@ -207,7 +207,7 @@ class Canvas:
         has_total: bool = False,
         beside: bool = False,
         label_span: int = 0,
-    ) -> Grid:
+    ) -> TableLayout:
         """Place an empty table.
 
         One `beside` the last is not printed, and its note is never wrapped.
@@ -241,7 +241,7 @@ class Canvas:
             self.fit(top, each.heading, left + len(keys), each.span)
             name = each.key or each.heading
             keys += [name, *(f"{name} ({place})" for place in range(1, each.span))]
-        grid = Grid(key, title, top, left, left + label_span, rows, keys)
+        grid = TableLayout(key, title, top, left, left + label_span, rows, keys)
         self.grids.append(grid)
         self._unfollowed.add(key)
         self.row, self.width = max(self.row, grid.end), max(self.width, grid.right)
@@ -257,7 +257,7 @@ class Canvas:
         columns: Sequence[Figures | None],
         has_total: bool = True,
         **more: Any,
-    ) -> Grid:
+    ) -> TableLayout:
         """Place a table of columns. `more` is as for `grid`."""
         shown = [each for each in columns if each]
         grid = self.grid(key, title, note, corner, labels, shown, has_total=has_total, **more)
@@ -278,7 +278,7 @@ class Canvas:
         headings: Sequence[str | Figures],
         rows: Sequence[Figures | None],
         **more: Any,
-    ) -> Grid:
+    ) -> TableLayout:
         """Place a table of rows."""
         shown = [each for each in rows if each]
         labels, keys = [x.heading for x in shown], [x.key or x.heading for x in shown]
@@ -287,7 +287,7 @@ class Canvas:
             self.put_row(grid, row, each)
         return grid
 
-    def put_row(self, grid: Grid, row: int, each: Figures) -> None:
+    def put_row(self, grid: TableLayout, row: int, each: Figures) -> None:
         columns = grid.first + each.span * np.arange(len(each.figures))
         self.put_figures(each, np.full(len(columns), row), columns)
 
@@ -313,7 +313,7 @@ class Canvas:
         shape, number_format, look = expression.value.shape, style.number_format, style.look
         cells = Cells(self.name, in_shape(rows, shape), in_shape(columns, shape))
         shown = in_shape(np.asarray(style.shown, bool) if shape else True, shape)
-        if isinstance(expression, Entry) and id(expression) not in self.places:
+        if isinstance(expression, InputCells) and id(expression) not in self.places:
             number_format = number_format or FORMATS.get(expression.selectable.kind, GENERAL)
             look, shown = look if look in YELLOW else YOURS, shown & expression.offered
             for place in zip(*np.nonzero(np.atleast_1d(shown & expression.filled)), strict=True):
@@ -335,7 +335,7 @@ class Canvas:
     def _put_total(self, each: Figures, rows: Any, column: int) -> None:
         total, figures = each.total, each.figures
         if total is None:
-            is_amount = each.number_format is None and not isinstance(figures, Entry)
+            is_amount = each.number_format is None and not isinstance(figures, InputCells)
             total = is_amount and isinstance(figures, Expression) and figures.value.dtype == float
         if total is True:
             assert isinstance(figures, Expression)
@@ -384,5 +384,5 @@ def _lines_taken(text: str, room: int) -> int:
 
 def _is_words(each: Figures) -> bool:
     figures = each.figures
-    is_text = isinstance(figures, Entry) and figures.selectable.kind is Kind.TEXT
+    is_text = isinstance(figures, InputCells) and figures.selectable.kind is Kind.TEXT
     return each.look in ("text", "warning", YOUR_TEXT) or (is_text and each.span > 1)

@@ -8,7 +8,7 @@ from xlreserve.report.native_charts import dress
 from xlreserve.report.pages import ROW, pixels
 from xlreserve.report.styles import SERIES_COLOURS
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas
-from xlreserve.reviewing.sheets.pen import Pen
+from xlreserve.reviewing.sheets.renderer import SheetRenderer
 
 CHART_ROWS = 13
 
@@ -37,7 +37,7 @@ def add_charts(canvas: Canvas, charts: Callable[[], Sequence[LiveChart]]) -> Non
     """
     row = canvas.space("charts", CHART_ROWS)
 
-    def draw(pen: Pen) -> None:
+    def draw(pen: SheetRenderer) -> None:
         shown = charts()
         canvas.charts = len(shown)
         width = pixels([canvas.widths[0], *[canvas.widths[1]] * (PAGE_COLUMNS - 1)]) // max(
@@ -51,7 +51,7 @@ def add_charts(canvas: Canvas, charts: Callable[[], Sequence[LiveChart]]) -> Non
     canvas.extras.append(draw)
 
 
-def _native(pen: Pen, live: LiveChart) -> Any:
+def _native(pen: SheetRenderer, live: LiveChart) -> Any:
     kind = {"type": live.kind} | ({"subtype": "straight"} if live.kind == "scatter" else {})
     chart, sheet = pen.workbook.add_chart(kind), pen.sheet.name
     for place, each in enumerate(live.series):

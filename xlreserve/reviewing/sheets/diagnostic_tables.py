@@ -6,8 +6,8 @@ from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.looks import FORMATS, PERCENT, RUN
 from xlreserve.reviewing.sheets.triangles import put_block
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import Expression, given, select
-from xlreserve.selection.starting import INCURRED, PAID
 
 _MOST_DIAGONALS = PAGE_COLUMNS - 2
 
@@ -43,7 +43,7 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
         grid.right - 1,
         Figures("", (), "+0.0%;-0.0%;0.0%", RUN),
     )
-    set_aside, now = line.workings.set_aside, line.workings.experience.standing
+    set_aside, now = line.workings.set_aside, line.workings.experience.development_grid
     large = set_aside.value[now.rows] if set_aside else 0
     columns = [
         Figures(f"{measure} {name}", given(ultimates + large), look=RUN, span=2)
@@ -58,7 +58,7 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
             "Ultimates at the last age, on triangles restated to today's practice, with any large "
             "loss added back. To use one, type it under Your ultimate.",
             "Origin",
-            line.workings.experience.standing.regular.origins,
+            line.workings.experience.development_grid.regular.origins,
             columns,
         )
 
@@ -66,7 +66,7 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
 def diagnostic_workings(canvas: Canvas, line: LineReview) -> None:
     amounts, regular = (
         line.workings.experience.losses.amounts,
-        line.workings.experience.standing.regular,
+        line.workings.experience.development_grid.regular,
     )
 
     def block(title: str, figures: Expression, number_format: str | None) -> None:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import cache
 
-from xlreserve.reviewing.sheets.canvas import Canvas, Grid, Put
+from xlreserve.reviewing.sheets.canvas import Canvas, Put, TableLayout
 from xlreserve.reviewing.sheets.looks import YOUR_TEXT
 from xlreserve.reviewing.stored.marks import KEY_ROW
 from xlreserve.reviewing.stored.records import LINE
-from xlreserve.selection.choices import Entry
+from xlreserve.selection.choices import InputCells
 from xlreserve.selection.expressions import WHOLE, Cells, Expression, Texts, texts
 from xlreserve.sheet.references import address, column_letters, on_sheet
 
@@ -58,7 +58,7 @@ class Formulas:
             if shown := self._shown(expression):
                 found = texts(self._prefix(shown[0]) + _addresses(shown[0])), WHOLE
             else:
-                assert not isinstance(expression, Entry), f"{expression.keys[0]} has no cell"
+                assert not isinstance(expression, InputCells), f"{expression.keys[0]} has no cell"
                 found = expression.definition(self)
             self._known[id(expression)] = expression, *found
         return self._known[id(expression)][1:]
@@ -120,7 +120,7 @@ class Formulas:
         """
         room = _MOST_NAMED
         for put in self._canvas.puts:
-            is_yellow = isinstance(put.expression, Entry) and put.look != YOUR_TEXT
+            is_yellow = isinstance(put.expression, InputCells) and put.look != YOUR_TEXT
             if is_yellow and put.shown.all() and 1 < put.shown.size <= room:
                 room -= put.shown.size
                 cells = _addresses(put.cells).ravel().tolist()
@@ -133,5 +133,5 @@ class Formulas:
         return f"${column_letters(int(cells.columns))}${int(cells.rows) + 1}"
 
 
-def _holds(grid: Grid, row: int, column: int) -> bool:
+def _holds(grid: TableLayout, row: int, column: int) -> bool:
     return grid.top <= row < grid.end and grid.left <= column < grid.right

@@ -141,7 +141,7 @@ class LineSheet:
             for each in workings.developments.values()
             for name, figures, number_format in (
                 ("selected", each.selected, FACTOR),
-                ("to ultimate", each.to_ultimate, FACTOR),
+                ("to ultimate", each.age_to_ultimate, FACTOR),
                 ("developed", each.developed, PERCENT),
             )
         ]

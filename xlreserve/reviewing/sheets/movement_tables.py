@@ -9,9 +9,9 @@ from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures
 from xlreserve.reviewing.sheets.looks import CHANCE, KEY, PLAIN, RUN, YOUR_TEXT
 from xlreserve.reviewing.sheets.selection_tables import SELECTED_ULTIMATE
+from xlreserve.selection.defaults import PAID
 from xlreserve.selection.expressions import Expression, given, select
 from xlreserve.selection.spans import total
-from xlreserve.selection.starting import PAID
 
 Period = tuple[str, Mapping[str, Expression], float]
 """A reconciliation's heading, its steps, and the risk adjustment that it opens with."""

@@ -8,7 +8,7 @@ from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas
 from xlreserve.reviewing.stored.marks import ALERT
 from xlreserve.reviewing.stored.records import EarlierSheet, Remark
 from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, Area, rewritten
-from xlreserve.sheet.worked import Position
+from xlreserve.sheet.snapshot import Position
 
 
 @dataclass

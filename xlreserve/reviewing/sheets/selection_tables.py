@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures, Grid
+from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures, TableLayout
 from xlreserve.reviewing.sheets.looks import (
     FACTOR,
     FORMATS,
@@ -16,12 +16,12 @@ from xlreserve.reviewing.sheets.looks import (
     YOUR_TEXT,
 )
 from xlreserve.reviewing.sheets.triangles import put_block
-from xlreserve.selection.choices import Entry, describe, reason_key
+from xlreserve.selection.choices import InputCells, describe, reason_key
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import Expression, given, select
+from xlreserve.selection.large_losses import LargeLoss
 from xlreserve.selection.methods import CAPE_COD
-from xlreserve.selection.set_aside import Event
 from xlreserve.selection.spans import total
-from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.workings import MODEL, TEXTBOOK_SHARE
 from xlreserve.sheet.tables import Kind
 
@@ -34,7 +34,7 @@ def reasons(line: LineReview, kind: str, span: int, heading: str = "Your reason"
     )
 
 
-def selection(canvas: Canvas, line: LineReview) -> Grid:
+def selection(canvas: Canvas, line: LineReview) -> TableLayout:
     workings, work, loss_ratios = line.workings, line.work, None
     if expected := workings.expected:
         ratios = select(expected.premium.value == 0, np.nan, workings.ultimates / expected.premium)
@@ -69,7 +69,7 @@ def selection(canvas: Canvas, line: LineReview) -> Grid:
     )
 
 
-def methods(canvas: Canvas, line: LineReview, model_is_stale: Expression) -> Grid:
+def methods(canvas: Canvas, line: LineReview, model_is_stale: Expression) -> TableLayout:
     workings, note = line.workings, "The methods follow the factors and loss ratios on this sheet."
     if model := line.run.projection:
         note += (
@@ -195,7 +195,7 @@ def basis(canvas: Canvas, line: LineReview) -> None:
     canvas.table("steps", "Workings by origin", "", "Origin", origins, steps, beside=True)
 
 
-def large_loss(canvas: Canvas, line: LineReview, event: Event) -> None:
+def large_loss(canvas: Canvas, line: LineReview, event: LargeLoss) -> None:
     """Place an origin's table of a large loss, which is printed only once it is in use."""
     first, name = canvas.row, f"event {event.origin}"
     rows = [Figures(f"Your {measure.lower()}", each) for measure, each in event.entries.items()]
@@ -233,7 +233,7 @@ def large_loss(canvas: Canvas, line: LineReview, event: Event) -> None:
 def settings(canvas: Canvas, line: LineReview) -> None:
     """Place the settings. Those that nothing has set stand beside the page."""
     work, workings, expected = line.work, line.workings, line.workings.expected
-    diagonals, starting = workings.experience.diagonals, workings.experience.starting
+    diagonals, defaults = workings.experience.diagonals, workings.experience.defaults
     flat = work.curve.your_flat_rate
     always = [
         (work.your_booked, work.booked),
@@ -241,15 +241,15 @@ def settings(canvas: Canvas, line: LineReview) -> None:
         *((each.your_average, each.average) for each in workings.experience.ratios.values()),
     ]
     rare = [
-        (diagonals.your_window, diagonals.window, starting.window),
+        (diagonals.your_window, diagonals.window, defaults.window),
         (work.your_ulae, work.ulae_ratio, float(work.ulae_ratio)),
         (workings.your_closing, workings.closing, False),
     ]
     if expected:
         rare += [
-            (expected.your_latest_ratio, expected.latest_ratio, len(starting.loss_ratios) == 1),
-            (expected.your_loss_trend, expected.loss_trend, starting.loss_trend),
-            (expected.your_premium_trend, expected.premium_trend, starting.premium_trend),
+            (expected.your_latest_ratio, expected.latest_ratio, len(defaults.loss_ratios) == 1),
+            (expected.your_loss_trend, expected.loss_trend, defaults.loss_trend),
+            (expected.your_premium_trend, expected.premium_trend, defaults.premium_trend),
         ]
     if work.your_exchange and work.exchange:
         always.append((work.your_exchange, work.exchange))
@@ -272,7 +272,7 @@ def _settings(
     line: LineReview,
     title: str,
     note: str,
-    rows: list[tuple[Entry, Expression]],
+    rows: list[tuple[InputCells, Expression]],
     beside: bool,
 ) -> None:
     keys, span = [yours.keys[0] for yours, _ in rows], 1 if beside else 3

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlreserve.reviewing.sheets import looks
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.pen import Pen
+from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.selection.expressions import (
     Expression,
     added,
@@ -95,7 +95,7 @@ class Status:
             "checks", "Checks", "Each should be 0.", "Check", list(counts), [column], False
         )
 
-    def _formats(self, pen: Pen) -> None:
+    def _formats(self, pen: SheetRenderer) -> None:
         broken, stale = pen.formulas.fixed(self.broken), pen.formulas.fixed(self.stale)
         pen.format_if(
             (self.row, 0) * 2, f"IF(ISERROR({broken}+{stale}),TRUE,{broken}+{stale}>0)", looks.ALARM

@@ -6,17 +6,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlreserve.analysis.correlation import CORRELATION_EVIDENCE, residual_correlation
-from xlreserve.errors import listing
+from xlreserve.errors import join_truncated
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.dates import origin_years
 from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.prior_valuation import Close
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.looks import KEY, RUN
 from xlreserve.reviewing.sheets.movement_tables import reconciliation
 from xlreserve.reviewing.sheets.status import Status, Watch
-from xlreserve.reviewing.signed import Close
 from xlreserve.reviewing.totals import LinesTotal, exchange
 from xlreserve.selection.expressions import Expression, added, given, joined, own_cell
 from xlreserve.selection.spans import Span
@@ -135,7 +135,7 @@ class _Total:
                 Figures(date, figures, look=RUN, total=False, shown=list(map(bool, signed)))
             )
         shown = list(by_date.values())[-_MOST_CLOSES:]
-        late = listing(
+        late = join_truncated(
             x.line.name for x in self.total.lines if any(x not in each for each in shown)
         )
         today = valuation_date(self.total.lines[0].triangle) or "Today"
@@ -181,7 +181,9 @@ class _Total:
 
 def _correlation(canvas: Canvas, total: LinesTotal) -> None:
     names = [line.line.name for line in total.lines]
-    measured = residual_correlation([x.workings.experience.standing.regular for x in total.lines])
+    measured = residual_correlation(
+        [x.workings.experience.development_grid.regular for x in total.lines]
+    )
     if measured is None:
         return
     note = (

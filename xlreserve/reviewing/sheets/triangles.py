@@ -6,14 +6,14 @@ import numpy as np
 
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.sheets import looks
-from xlreserve.reviewing.sheets.canvas import Canvas, Figures, Grid
+from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
 from xlreserve.reviewing.sheets.looks import FACTOR, GENERAL, HELPER, KEY, PERCENT, YOUR_TEXT
-from xlreserve.reviewing.sheets.pen import Pen
+from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.reviewing.stored.records import RATIOS
 from xlreserve.selection.choices import VOLUME
+from xlreserve.selection.defaults import PAID
 from xlreserve.selection.development import Development
 from xlreserve.selection.expressions import NOT_AVAILABLE, Expression
-from xlreserve.selection.starting import PAID
 from xlreserve.selection.workings import Workings
 from xlreserve.sheet.references import address, column_letters
 
@@ -22,7 +22,9 @@ _LEAST_GAP, _LEAST_SHARE = 0.02, 0.2
 """The gap from the average, and the share of its growth, at which a link ratio is coloured."""
 
 
-def put_block(canvas: Canvas, grid: Grid, each: Figures, rows: Sequence[int] | None = None) -> None:
+def put_block(
+    canvas: Canvas, grid: TableLayout, each: Figures, rows: Sequence[int] | None = None
+) -> None:
     """Put a block by origin and age on these rows of the table, or else on its first."""
     assert isinstance(each.figures, Expression)
     count, width = each.figures.value.shape
@@ -39,9 +41,13 @@ class TriangleTables:
         self.factors = self._factors()
         canvas.extras.append(self._formats)
 
-    def _data(self) -> Grid:
+    def _data(self) -> TableLayout:
         canvas, measure, losses = self.canvas, self.measure, self.workings.experience.losses
-        now, origins, triangle = losses.standing, self.workings.origins, self.ratios.triangle
+        now, origins, triangle = (
+            losses.development_grid,
+            self.workings.origins,
+            self.ratios.triangle,
+        )
         today = (
             [Figures(valuation_date(losses.as_read) or "Today", (), key="Today")]
             if now.parts > 1
@@ -97,7 +103,7 @@ class TriangleTables:
         )
         return grid
 
-    def _link_ratios(self) -> Grid:
+    def _link_ratios(self) -> TableLayout:
         canvas, ratios = self.canvas, self.ratios
         origins = ratios.triangle.origins[
             : np.flatnonzero(ratios.known.any(axis=1)).max(initial=0) + 1
@@ -148,7 +154,7 @@ class TriangleTables:
             beside=True,
         )
 
-    def _factors(self) -> Grid:
+    def _factors(self) -> TableLayout:
         canvas, development, measure = self.canvas, self.development, self.measure
         note = (
             "Type a factor, or pick an average for the step. A blank takes the average under "
@@ -166,7 +172,7 @@ class TriangleTables:
                 *(Figures(name, each, FACTOR) for name, each in development.averages.items()),
                 Figures(YOUR_FACTOR, development.your_factors, FACTOR, looks.YOUR_CHOICE),
                 Figures(SELECTED, development.selected, FACTOR, KEY),
-                Figures("To ultimate", development.to_ultimate, FACTOR),
+                Figures("To ultimate", development.age_to_ultimate, FACTOR),
                 Figures(DEVELOPED, development.developed, PERCENT),
             ],
         )
@@ -223,7 +229,7 @@ class TriangleTables:
             ],
         )
 
-    def _formats(self, pen: Pen) -> None:
+    def _formats(self, pen: SheetRenderer) -> None:
         top, left, _, right = area = self.links.area()
         ratio, used = address(top, left), address(*pen.area(self.ratios.used)[:2])
         average = f"{column_letters(left)}${self.factors.area(VOLUME)[0] + 1}"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.range import NEXT_PAYMENTS, SHOWN_LEVELS, UNDISCOUNTED, Ladder
+from xlreserve.reviewing.range import NEXT_PAYMENTS, SHOWN_LEVELS, UNDISCOUNTED, QuantileTable
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.looks import FACTOR, GENERAL, HELPER, PERCENT, RATE, RUN, YOUR_TEXT
 from xlreserve.reviewing.sheets.triangles import put_block
@@ -92,7 +92,7 @@ def sensitivities(
 
 def payment_workings(canvas: Canvas, line: LineReview) -> None:
     work, run_off, origins = line.work, line.workings.payments, line.workings.origins
-    ages = line.workings.experience.standing.regular.ages
+    ages = line.workings.experience.development_grid.regular.ages
     canvas.across(
         "pattern",
         "The paid pattern",
@@ -202,7 +202,7 @@ def range_workings(canvas: Canvas, line: LineReview) -> None:
 
 
 def _ladder(
-    canvas: Canvas, key: str, title: str, view: str, ladder: Ladder, others: list[Figures]
+    canvas: Canvas, key: str, title: str, view: str, ladder: QuantileTable, others: list[Figures]
 ) -> None:
     rows = [Figures("Level", ladder.levels, RATE, RUN), Figures(view, ladder.gaps, look=RUN)]
     rows += [Figures("Slope", ladder.slopes, "0.0E+00", RUN), *others]

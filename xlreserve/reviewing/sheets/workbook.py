@@ -6,7 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import Caution, capitalised
+from xlreserve.errors import capitalised
+from xlreserve.notes import (
+    routine_notes,
+    warning,
+)
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.styles import Styles
 from xlreserve.report.workbook import sheet_names
@@ -18,9 +22,9 @@ from xlreserve.reviewing.sheets.audit_sheet import audit_sheet
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.sheets.line_sheet import LineSheet
-from xlreserve.reviewing.sheets.pen import Pen
 from xlreserve.reviewing.sheets.record_sheets import notes_sheet, sources_sheet
 from xlreserve.reviewing.sheets.remarks import PlacedRemarks, Relocation, place_remarks
+from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.reviewing.sheets.totals_sheet import totals_sheet
 from xlreserve.reviewing.stored import marks
 from xlreserve.reviewing.stored.records import (
@@ -32,7 +36,7 @@ from xlreserve.reviewing.stored.records import (
     TOTALS,
     EarlierSheet,
 )
-from xlreserve.selection.choices import Choices
+from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.expressions import Cells
 from xlreserve.sheet.formats import format_for
 from xlreserve.sheet.tables import Kind
@@ -50,13 +54,15 @@ class Layout(NamedTuple):
     relocated: Relocation
 
 
-class Workbook:
+class ReviewWorkbook:
     def __init__(self, book: Book) -> None:
         self.book, self._places = book, dict[int, list[Cells]]()
         self.warnings = {line: line_warnings(line) for line in book.lines}
         self.unanswered = {
             line: [
-                Caution(text) for key, text in each.items() if not line.chosen.get("decision", key)
+                warning("TODO-review", text)
+                for key, text in each.items()
+                if not line.chosen.get("decision", key)
             ]
             for line, each in self.warnings.items()
         }
@@ -189,7 +195,7 @@ class Workbook:
             self._title(book.terms.headings.company, "selections", *book.lines),
             "Those that had been made at the last run. A later one is listed at the next.",
         )
-        audit_sheet(audit, Choices(book.sign_off), book.lines, self.warnings)
+        audit_sheet(audit, SelectionInputs(book.sign_off), book.lines, self.warnings)
         notes.head("Notes", f"{self.title}. How the input was read, and what was assumed.")
         notes_sheet(
             notes,
@@ -203,7 +209,7 @@ class Workbook:
         return [audit, sources, notes]
 
     def routine_notes(self, line: LineReview) -> list[str]:
-        return [note for note in line_notes(line) if not isinstance(note, Caution)]
+        return routine_notes(line_notes(line))
 
     def drawers(self) -> Mapping[str, Any]:
         """What writes each sheet into a worksheet, by the sheet's name."""
@@ -212,7 +218,7 @@ class Workbook:
 
     def _draw(self, place: int, workbook: Any, sheet: Any, styles: Styles) -> None:
         canvas = self.layout.canvases[place]
-        Pen(canvas, self.layout.remarks[place], self.relocated, workbook, sheet, styles)
+        SheetRenderer(canvas, self.layout.remarks[place], self.relocated, workbook, sheet, styles)
         if canvas.kind == LINE:
             sheet.freeze_panes(0, 1)
         elif canvas.kind == BOARD:

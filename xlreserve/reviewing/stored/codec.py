@@ -13,14 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from xlreserve.errors import Caution
+from xlreserve.notes import (
+    is_warning,
+    warning,
+)
 from xlreserve.reviewing.figures import History
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.prior_valuation import Close, PriorValuation
+from xlreserve.reviewing.range import ReserveVariability
 from xlreserve.reviewing.restatement import Restatement
-from xlreserve.reviewing.signed import Close, Signed
 from xlreserve.reviewing.stored.records import Departed, LineRecord, ReviewRecord
-from xlreserve.selection.workings import Outside
+from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
 
@@ -30,11 +33,11 @@ _CLASSES: Mapping[str, type] = {
     "GivenLine": GivenLine,
     "History": History,
     "LineRecord": LineRecord,
-    "Outside": Outside,
+    "Outside": ModelInputs,
     "Restatement": Restatement,
     "ReviewRecord": ReviewRecord,
-    "Signed": Signed,
-    "Spread": Spread,
+    "Signed": PriorValuation,
+    "Spread": ReserveVariability,
     "Table": Table,
     "Triangle": Triangle,
 }
@@ -62,7 +65,7 @@ def unpacked(text: str) -> Any:
 
 def encoded(value: Any) -> Any:
     """The value as JSON can hold it: all else becomes an object whose one key says what it is."""
-    if isinstance(value, Caution):
+    if is_warning(value):
         return {"caution": str(value)}
     if isinstance(value, np.ndarray):
         return {"integers" if value.dtype.kind == "i" else "floats": value.tolist()}
@@ -88,6 +91,6 @@ def decoded(value: Any) -> Any:
     if what in ("integers", "floats"):
         return np.array(content, dtype=np.intp if what == "integers" else float)
     if what in ("caution", "kind"):
-        return Caution(content) if what == "caution" else Kind[content]
+        return warning("TODO-review", content) if what == "caution" else Kind[content]
     own = {key: decoded(each) for key, each in content.items()}
     return own if what == "mapping" else _CLASSES[what](**own)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reviewing.dates import as_it_stood
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.stored import format1, format2
@@ -21,7 +24,7 @@ from xlreserve.reviewing.stored.records import (
     ReviewRecord,
 )
 from xlreserve.sheet.references import areas
-from xlreserve.sheet.worked import WorkedSheet
+from xlreserve.sheet.snapshot import SheetSnapshot
 
 _SAME_BOOK, _OTHER_BOOK = 0.02, 0.5
 """Bounds on how far two triangles' common cells differ, as a share of their size."""
@@ -40,12 +43,12 @@ _NO_RECORD = (
 class EarlierReview:
     sheets: Sequence[EarlierSheet] = ()
     """Our sheets, without any copies."""
-    worked: Sequence[WorkedSheet] = ()
+    worked: Sequence[SheetSnapshot] = ()
     """Every sheet in the workbook."""
     notes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, worked: Sequence[WorkedSheet]) -> "EarlierReview":
+    def of(cls, worked: Sequence[SheetSnapshot]) -> "EarlierReview":
         read, faults = _read(worked)
         in_use = {
             area.sheet
@@ -68,16 +71,18 @@ class EarlierReview:
             groups.setdefault((sheet.kind, sheet.title.casefold()), []).append(sheet)
         originals = [_original(group, in_use) for group in groups.values()]
         notes = [
-            Caution(
+            warning(
+                "sheet-copy-unused",
                 f"The sheet '{copy.name}' is a copy of '{original.name}' with other selections, "
-                "which are not used. To use them, type them on the original."
+                "which are not used. To use them, type them on the original.",
+                copy.name,
             )
             for group, original in zip(groups.values(), originals, strict=True)
             for copy in group
             if copy.selections != original.selections
         ]
         if read and not any(isinstance(sheet.record, ReviewRecord) for sheet in read):
-            notes.append(Caution(_NO_RECORD))
+            notes.append(warning("no-review-record", _NO_RECORD))
         is_old = any(sheet.format == 1 for sheet in read)
         return cls(originals, worked, [*notes, _OLD_PARAGRAPHS] if is_old else notes)
 
@@ -123,7 +128,7 @@ class EarlierReview:
         return found
 
 
-def _read(worked: Sequence[WorkedSheet]) -> tuple[list[EarlierSheet], dict[str, InputError]]:
+def _read(worked: Sequence[SheetSnapshot]) -> tuple[list[EarlierSheet], dict[str, InputError]]:
     """Our sheets, and by name what is wrong with those that only look like ours."""
     formats = {sheet.name: format_of(sheet) for sheet in worked}
     own_sheets = {name for name, found in formats.items() if not found}

@@ -3,19 +3,19 @@
 import hashlib
 from collections.abc import Sequence
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reviewing.stored.records import EarlierSheet, Remark
 from xlreserve.selection.choices import SELECTABLE, Key
 from xlreserve.sheet.cells import Cell, CellError, is_blank, label
 from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, address, areas, on_sheet
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 MOST_LISTED = 40
 STALE_FORMULAS = "formulas"
 """The subject of the warning that the user's formulas have still to be worked out again."""
 
 
-def contents(sheet: WorkedSheet) -> dict[Position, Cell]:
+def contents(sheet: SheetSnapshot) -> dict[Position, Cell]:
     """The cells that hold a value or a formula."""
     filled = {
         (i, j): cell
@@ -88,12 +88,12 @@ def take_typed_over(found: EarlierSheet, places: Sequence[Position]) -> None:
     if cells:
         found.decisions[decision_key("typed over", *cells)] = (
             "These cells held our formulas or figures, and were changed. They are ours again, and "
-            f"the changes are not used: {listing(cells, MOST_LISTED)}. Put a selection in a yellow "
-            "cell, and mend data in its source."
+            f"the changes are not used: {join_truncated(cells, MOST_LISTED)}. Put a selection in a "
+            "yellow cell, and mend data in its source."
         )
 
 
-def newer_format(sheet: WorkedSheet) -> InputError:
+def newer_format(sheet: SheetSnapshot) -> InputError:
     return InputError(
         f"The selections on '{sheet.name}' were saved by a newer xlreserve. Install that version."
     )

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator
 
-from xlreserve.errors import listing
+from xlreserve.errors import join_truncated
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.reviewing.stored.entries import (
     MOST_LISTED,
@@ -21,7 +21,7 @@ from xlreserve.selection.choices import Key, describe
 from xlreserve.selection.development import LEFT_OUT
 from xlreserve.sheet.cells import Cell, label
 from xlreserve.sheet.references import Area, address, areas, on_sheet, rewritten
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 _SPELLING = re.compile(r"""\s|\$|(?:'(?:[^']|'')*'|[\w.]+)!\$?\w+\$?\d*(?::\$?\w+\$?\d*)?|\(\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?")
@@ -31,7 +31,7 @@ _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
 """What begins a text in the record, and all that it says of a formula in a large block."""
 
 
-def read(sheet: WorkedSheet, own_sheets: Collection[str] = ()) -> EarlierSheet:
+def read(sheet: SheetSnapshot, own_sheets: Collection[str] = ()) -> EarlierSheet:
     """Read a sheet. `own_sheets` are the user's, at which no formula of ours points."""
     return _Reading(Keys(sheet), own_sheets).found
 
@@ -138,7 +138,7 @@ class _Reading:
             self.found.decisions[decision_key("moved", *said)] = (
                 "Yellow cells were cut or shifted, which takes our formulas with them, so the "
                 "sheet's figures may have been wrong. Each selection is read where it now stands: "
-                f"{listing(said, MOST_LISTED)}."
+                f"{join_truncated(said, MOST_LISTED)}."
             )
         return followed
 
@@ -167,8 +167,8 @@ class _Reading:
         if deleted:
             found.decisions[decision_key("deleted", *deleted)] = (
                 "Rows or columns were deleted with these selections in them, which are back as "
-                f"they were at the last run: {listing(deleted, MOST_LISTED)}. To drop one, clear "
-                "its cell."
+                f"they were at the last run: {join_truncated(deleted, MOST_LISTED)}. To drop one, "
+                "clear its cell."
             )
 
     def _drop_decisions(self, subject: str) -> None:

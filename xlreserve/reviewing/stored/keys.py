@@ -11,10 +11,10 @@ from xlreserve.errors import InputError
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.reviewing.stored.entries import contents, newer_format
 from xlreserve.sheet.references import Area
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 
-def unreadable(sheet: WorkedSheet, why: str) -> InputError:
+def unreadable(sheet: SheetSnapshot, why: str) -> InputError:
     return InputError(
         f"The sheet '{sheet.name}' is a review's, but {why}, so what was selected on it cannot be "
         "read. Undo that, go back to a saved copy, or delete the sheet to start it afresh. Nothing "
@@ -22,7 +22,7 @@ def unreadable(sheet: WorkedSheet, why: str) -> InputError:
     )
 
 
-class Axis:
+class KeyedAxis:
     """The rows or the columns that have keys."""
 
     def __init__(self, numbers: Mapping[int, int]) -> None:
@@ -34,7 +34,7 @@ class Axis:
 
 
 class Keys:
-    def __init__(self, sheet: WorkedSheet) -> None:
+    def __init__(self, sheet: SheetSnapshot) -> None:
         self.sheet, self.content = sheet, contents(sheet)
         """The sheet, and its content without the keys."""
         texts = {at: x for at, x in self.content.items() if isinstance(x, str) and x[:3] == "xlr"}
@@ -51,8 +51,10 @@ class Keys:
         (key_row, _), (_, key_column) = min(columns), min(rows)
         if shifted := {i for i, _ in rows} - {i for i, j in rows if j == key_column}:
             raise unreadable(sheet, f"cells were shifted along row {min(shifted) + 1}")
-        self.rows = Axis({i: int(key[1]) for (i, _), key in rows.items()})
-        self.columns = Axis({j: int(x["column"]) for (i, j), x in columns.items() if i == key_row})
+        self.rows = KeyedAxis({i: int(key[1]) for (i, _), key in rows.items()})
+        self.columns = KeyedAxis(
+            {j: int(x["column"]) for (i, j), x in columns.items() if i == key_row}
+        )
         pieces = {int(key["column"]): key["piece"] for key in columns.values()}
         try:
             self.stored: Any = codec.unpacked("".join(map(pieces.__getitem__, sorted(pieces))))

@@ -3,7 +3,7 @@
 import re
 
 from xlreserve.sheet.cells import label
-from xlreserve.sheet.worked import WorkedSheet
+from xlreserve.sheet.snapshot import SheetSnapshot
 
 FORMAT = 2
 MARK = "xlreserve review"
@@ -32,11 +32,11 @@ def is_alert(text: str) -> bool:
     return any(words in text for words in _ALERTS)
 
 
-def _texts(sheet: WorkedSheet) -> set[str]:
+def _texts(sheet: SheetSnapshot) -> set[str]:
     return {cell for row in sheet.values for cell in row if isinstance(cell, str)}
 
 
-def format_of(sheet: WorkedSheet) -> int | None:
+def format_of(sheet: SheetSnapshot) -> int | None:
     """The format of a sheet that looks like a review's, whether or not it can still be read."""
     texts = _texts(sheet)
     for text in texts:
@@ -47,7 +47,7 @@ def format_of(sheet: WorkedSheet) -> int | None:
     return 1 if kind_in_format_1(sheet) else None
 
 
-def kind_in_format_1(sheet: WorkedSheet) -> str | None:
+def kind_in_format_1(sheet: SheetSnapshot) -> str | None:
     texts = {label(text) for text in _texts(sheet)}
     if sum(word in texts for word in _LINE_WORDS_OF_1) > 1:
         return "line"
@@ -57,5 +57,5 @@ def kind_in_format_1(sheet: WorkedSheet) -> str | None:
     return "Notes" if is_notes else None
 
 
-def is_review_sheet(sheet: WorkedSheet) -> bool:
+def is_review_sheet(sheet: SheetSnapshot) -> bool:
     return format_of(sheet) is not None

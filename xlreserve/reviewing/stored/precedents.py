@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import EarlierSheet
 from xlreserve.sheet.references import Area, areas, names_in
-from xlreserve.sheet.worked import Position
+from xlreserve.sheet.snapshot import Position
 
 
 def precedents(

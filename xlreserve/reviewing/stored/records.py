@@ -9,16 +9,16 @@ from typing import TypeAlias
 
 from xlreserve.reviewing.figures import History
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.prior_valuation import Close
+from xlreserve.reviewing.range import ReserveVariability
 from xlreserve.reviewing.restatement import Restatement
-from xlreserve.reviewing.signed import Close
 from xlreserve.reviewing.stored.marks import FORMAT
 from xlreserve.selection.choices import Choice, Key
-from xlreserve.selection.workings import Outside
+from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.cells import Cell
 from xlreserve.sheet.options import GivenOptions
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 from xlreserve.sheet.tables import Table
-from xlreserve.sheet.worked import Position, WorkedSheet
 
 BOARD, TOTALS, LINE, AUDIT, SOURCES, NOTES = (
     "Board",
@@ -47,8 +47,8 @@ class LineRecord:
     line: GivenLine
     options: GivenOptions
     """The run's options together with the line's own."""
-    outside: Outside
-    spread: Spread | None = None
+    outside: ModelInputs
+    spread: ReserveVariability | None = None
     rate: float | None = None
     history: History = field(default_factory=History)
     restated: Restatement | None = None
@@ -103,7 +103,7 @@ class Remark:
 class EarlierSheet:
     """One of our sheets, as it was found."""
 
-    worked: WorkedSheet
+    worked: SheetSnapshot
     kind: str
     title: str = ""
     """The title of the sheet's line."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from xlreserve.errors import InputError, capitalised
 from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.adjustments.tail import Tail
-from xlreserve.fitting.earned import Earned
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
+from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import find_model, in_catalogue
 from xlreserve.models.mixture import ByTriangle
 from xlreserve.selection.standard_model import StandardModel, standard_model
@@ -25,7 +25,7 @@ _SIDE = re.compile(r"(paid|incurred|reported)[-_ ]+(.+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Method:
+class MethodSpec:
     model: Model
     on_incurred: bool = False
 
@@ -55,18 +55,18 @@ class Method:
         return {**taken, "on": "incurred"} if self.on_incurred else taken
 
 
-def find_method(name: str) -> Method:
+def find_method(name: str) -> MethodSpec:
     """The standard method or the model of this name, which may follow the word paid or incurred."""
     side = None if standard_model(name) or in_catalogue(name) else _SIDE.fullmatch(name)
     own = side[2] if side else name
     model = standard_model(own) or find_model(own)
     if side and model.fit_class.needs_incurred:
         raise InputError(f"model '{name}': {model.name} uses both triangles. Leave out {side[1]}.")
-    return Method(model, side is not None and side[1].lower() != "paid")
+    return MethodSpec(model, side is not None and side[1].lower() != "paid")
 
 
 def check_shared(
-    methods: Sequence[Method], given: GivenOptions, also: Iterable[type], owner: str
+    methods: Sequence[MethodSpec], given: GivenOptions, also: Iterable[type], owner: str
 ) -> None:
     """Refuse an option that none of the methods takes."""
     own = [method.model.fit_class.Settings for method in methods]

@@ -5,20 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError, naming
+from xlreserve.errors import InputError, naming
 from xlreserve.fitting.adjustments import Adjustment
 from xlreserve.fitting.adjustments.booked import Booked
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.labelled import by_label
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import project_earlier, project_model
 from xlreserve.fitting.projection import Projection, View
+from xlreserve.fitting.series_options import by_label
 from xlreserve.models.mixture import Mixture
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading import ReadOptions
-from xlreserve.selection.weighted.methods import Method, check_shared
+from xlreserve.selection.weighted.methods import MethodSpec, check_shared
 from xlreserve.selection.weighted.table import Weights
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
 from xlreserve.simulation import TrialOptions
@@ -38,7 +41,7 @@ class WeightedModel(Model):
     def of(cls, weights: Weights) -> "WeightedModel":
         return cls(0, "weighted", "mixture:Mixture", "Your weights on methods", weights)
 
-    def in_use(self, whole: Triangle, part: Triangle) -> dict[Method, Floats]:
+    def in_use(self, whole: Triangle, part: Triangle) -> dict[MethodSpec, Floats]:
         """The methods that have any weight in this part of the triangle, with their weights."""
         rows = self.weights.by_origin(whole)[[whole.origins.index(o) for o in part.origins]]
         return {m: w for m, w in zip(self.weights.methods, rows.T, strict=True) if w.any()}
@@ -73,7 +76,7 @@ class WeightedModel(Model):
     ) -> Projection:
         """Refit on an earlier triangle, in which each origin keeps its weights."""
 
-        def alone(method: Method) -> Projection:
+        def alone(method: MethodSpec) -> Projection:
             with naming(method.heading(whole.incurred is not None)):
                 own = method.options(given)
                 return project_earlier(method.model, whole, earlier, own, with_tail)
@@ -86,7 +89,7 @@ class WeightedModel(Model):
 
 
 def project_method(
-    method: Method,
+    method: MethodSpec,
     data: Triangle,
     shared: GivenOptions,
     more: GivenOptions | None = None,
@@ -109,7 +112,7 @@ def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Mo
     return [(each.model, each.options(given) | common) for each in model.in_use(data, data)]
 
 
-def one_tail_notes(methods: Iterable[Method], given: GivenOptions) -> list[str]:
+def one_tail_notes(methods: Iterable[MethodSpec], given: GivenOptions) -> list[str]:
     """A warning where methods of paid and of incurred stand together, and one tail is given."""
     terms = settings_from(Tail, given)
     if len({method.on_incurred for method in methods}) < 2 or "paid_tail" in given:
@@ -126,13 +129,13 @@ def one_tail_notes(methods: Iterable[Method], given: GivenOptions) -> list[str]:
         )
     else:
         return []
-    return [Caution(note)]
+    return [warning("one-tail-for-both", note)]
 
 
 def _mixture(
     data: Triangle,
-    used: dict[Method, Floats],
-    alone: Callable[[Method], Projection],
+    used: dict[MethodSpec, Floats],
+    alone: Callable[[MethodSpec], Projection],
     given: GivenOptions,
 ) -> Fit:
     fits = {method.heading(data.incurred is not None): alone(method).fit for method in used}

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from xlreserve.errors import InputError, listing, naming
-from xlreserve.selection.weighted.methods import Method
+from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.selection.weighted.methods import MethodSpec
 from xlreserve.sheet.cells import (
     Cell,
     Rows,
@@ -34,7 +34,7 @@ _LAYOUT = "Put the names of methods in the first row, and each origin's weights 
 
 @dataclass(frozen=True)
 class Weights:
-    methods: tuple[Method, ...]
+    methods: tuple[MethodSpec, ...]
     rows: tuple[tuple[float, ...], ...]
     origins: tuple[str, ...] = ()
     """The label of each row, if they have labels."""
@@ -53,7 +53,7 @@ class Weights:
         times = np.bincount(places, minlength=count)
         for wrong, fault in ((times > 1, "more than one row"), (times == 0, "no row")):
             if wrong.any():
-                names = listing(triangle.origins[i] for i in np.flatnonzero(wrong))
+                names = join_truncated(triangle.origins[i] for i in np.flatnonzero(wrong))
                 raise InputError(f"model: origin {names} has {fault} of weights. Give each one.")
         return rows[np.argsort(places)]
 
@@ -64,7 +64,7 @@ def is_table(given: object) -> bool:
     return is_range(given) and sum(not is_blank(c) for row in as_rows(given) for c in row) > 1
 
 
-def read_weights(given: object, find: Callable[[str], Method]) -> Weights:
+def read_weights(given: object, find: Callable[[str], MethodSpec]) -> Weights:
     """Read weights from cells, a DataFrame, or a mapping of each name to its weight or weights."""
     header, *body = [row for row in _rows(given) if not all(map(is_blank, row))] or [[]]
     if not body:
@@ -95,7 +95,7 @@ def read_weights(given: object, find: Callable[[str], Method]) -> Weights:
     return Weights(methods, tuple(rows), tuple(origins))
 
 
-def _is_remarks(heading: str, cells: list[Cell], find: Callable[[str], Method]) -> bool:
+def _is_remarks(heading: str, cells: list[Cell], find: Callable[[str], MethodSpec]) -> bool:
     """Whether a column holds words or nothing, under a heading that is no method."""
     filled = [cell for cell in cells if not is_blank(cell)]
     worded = [cell for cell in filled if isinstance(cell, str) and any(map(str.isalpha, cell))]

@@ -36,11 +36,11 @@ class ExampleWorkbook:
     styles: Styles
     live: bool
     formulas: list[Formula] = field(default_factory=list)
-    pages: list["Page"] = field(default_factory=list)
+    pages: list["ExamplePage"] = field(default_factory=list)
     named: dict[str, Rows] = field(default_factory=dict)
 
 
-class Page:
+class ExamplePage:
     def __init__(self, book: ExampleWorkbook, name: str, title: str, source: str) -> None:
         self.book, self.sheet, self.row = book, book.workbook.add_worksheet(name), 2
         book.pages.append(self)

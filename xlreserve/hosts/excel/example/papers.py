@@ -1,11 +1,11 @@
 """A sheet for each paper: its headline table from live formulas, beside the printed figures."""
 
-from xlreserve.hosts.excel.example.page import ExampleWorkbook, Page
+from xlreserve.hosts.excel.example.page import ExamplePage, ExampleWorkbook
 
 
 def kreps(book: ExampleWorkbook) -> None:
     source = 'Rodney Kreps, "Parameter Uncertainty in (Log)Normal Distributions". In $ thousands.'
-    page = Page(book, "Kreps", "Kreps: parameter uncertainty", source)
+    page = ExamplePage(book, "Kreps", "Kreps: parameter uncertainty", source)
     page.data("homeowners", "Homeowners paid losses", "kreps_homeowners")
     page.section("Table 2: the total reserve")
     formula = '=RESPCTL(homeowners, kreps_levels, "kreps", , "window=5; n=5; last_sigma=0.001; {}")'
@@ -25,7 +25,9 @@ def kreps(book: ExampleWorkbook) -> None:
 
 
 def hayne(book: ExampleWorkbook) -> None:
-    page = Page(book, "Hayne", "Hayne: collective risk and reserves", "Roger Hayne's Exhibit 3.")
+    page = ExamplePage(
+        book, "Hayne", "Hayne: collective risk and reserves", "Roger Hayne's Exhibit 3."
+    )
     page.data("reported_counts", "Claims reported, by age in months", "hayne_counts")
     page.table("The report lag", "=HAYNELAG(reported_counts)", {"His estimate": [1.195, 37.077]})
     published = {"His IBNR claims": [137.0], "His variance": [746.47]}
@@ -35,7 +37,7 @@ def hayne(book: ExampleWorkbook) -> None:
 
 def sherman(book: ExampleWorkbook) -> None:
     source = "Richard Sherman's factors at age 0, for 1,160 claims of mean 14,324 and CV 7.12."
-    page = Page(book, "Sherman", "Sherman: confidence level factors", source)
+    page = ExamplePage(book, "Sherman", "Sherman: confidence level factors", source)
     page.table(
         "Confidence level factors",
         '=AGGFACTORS(1160, 14324, 7.12, "percentiles=0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.99")',
@@ -51,7 +53,7 @@ def sherman(book: ExampleWorkbook) -> None:
 
 def verrall(book: ExampleWorkbook) -> None:
     source = "Verrall's Tables 4.6 and 4.7, on Taylor and Ashe's data."
-    page = Page(book, "Verrall", "Verrall: the log-linear chain ladder", source)
+    page = ExamplePage(book, "Verrall", "Verrall: the log-linear chain ladder", source)
     page.data("verrall_paid", "Cumulative payments and exposure", "verrall_taylor_ashe")
     reserves = [96238, 439203, 607717, 1010755, 1422934, 2149953, 3529202, 4056189, 4339873]
     errors = [47202, 163217, 182847, 269224, 357593, 538533, 942851, 1197009, 1631306]
@@ -62,7 +64,7 @@ def verrall(book: ExampleWorkbook) -> None:
 
 def zehnwirth(book: ExampleWorkbook) -> None:
     source = "Ben Zehnwirth's second project, Table D8."
-    page = Page(book, "Zehnwirth", "Zehnwirth: trends in three directions", source)
+    page = ExamplePage(book, "Zehnwirth", "Zehnwirth: trends in three directions", source)
     page.data("project_two", "Incremental payments and exposure", "zehnwirth_project2")
     page.section("His model")
     spans = "dev_trends=1-2, 3-5, 5-9; calendar_trends=1973-1974, 1974-1975"
@@ -75,7 +77,7 @@ def zehnwirth(book: ExampleWorkbook) -> None:
 
 def doray(book: ExampleWorkbook) -> None:
     source = "Louis Doray's Tables 5 and 6. In thousands."
-    page = Page(book, "Doray", "Doray: Weibull errors", source)
+    page = ExamplePage(book, "Doray", "Doray: Weibull errors", source)
     page.data("liability", "Cumulative incurred losses", "doray_liability")
     page.table(
         "Table 5: the estimates",
@@ -95,7 +97,7 @@ def doray(book: ExampleWorkbook) -> None:
 
 def kim(book: ExampleWorkbook) -> None:
     source = "Changseob Kim's Table 10, homeowners. In $ thousands."
-    page = Page(book, "Kim", "Kim: two-dimensional autoregression", source)
+    page = ExamplePage(book, "Kim", "Kim: two-dimensional autoregression", source)
     page.data("homfam", "Cumulative payments", "kim_homeowners")
     his = "origin_lags=1, 2, 3; halving_ages=1; substitute=1985:6:76615; estimator=median"
     reserves = [5876, 17526, 44375, 116761, 229009, 397967, 690293, 1223182, 4236893, 6961882]
@@ -107,7 +109,7 @@ def kim(book: ExampleWorkbook) -> None:
 
 def wacek(book: ExampleWorkbook) -> None:
     source = 'Michael Wacek, "The Path of the Ultimate Loss Ratio Estimate". In $ millions.'
-    page = Page(book, "Wacek", "Wacek: the path of the estimate", source)
+    page = ExamplePage(book, "Wacek", "Wacek: the path of the estimate", source)
     page.data("auto_paid", "US private passenger auto liability, paid", "wacek_auto_liability")
     lower = [0.721, 0.708, 0.684, 0.695, 0.744, 0.795, 0.778, 0.743, 0.671, 0.645, 0.630]
     upper = [0.721, 0.710, 0.686, 0.696, 0.748, 0.798, 0.784, 0.750, 0.684, 0.688, 0.826]

@@ -1,7 +1,7 @@
 """The start sheet, and a made-up insurer's year-end: by the Review button, and in cells."""
 
 from xlreserve.errors import capitalised
-from xlreserve.hosts.excel.example.page import ExampleWorkbook, Page
+from xlreserve.hosts.excel.example.page import ExamplePage, ExampleWorkbook
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request
 from xlreserve.sheet.options import parse_options
@@ -11,7 +11,9 @@ _OPTIONS = "discount=3%"
 
 
 def start(book: ExampleWorkbook) -> None:
-    page = Page(book, "Start", "xlreserve: worked examples", "How wrong can a loss reserve be?")
+    page = ExamplePage(
+        book, "Start", "xlreserve: worked examples", "How wrong can a loss reserve be?"
+    )
     page.section("How to read this workbook")
     page.say(
         "Data holds a made-up insurer with three lines. The sheets from Board to Notes are what "
@@ -33,7 +35,7 @@ def start(book: ExampleWorkbook) -> None:
 
 def year_end(book: ExampleWorkbook) -> None:
     """Write the made-up insurer's data, and the sheets that the Review button makes of them."""
-    page = Page(book, "Data", "A made-up insurer", "Simulated claim by claim. In thousands.")
+    page = ExamplePage(book, "Data", "A made-up insurer", "Simulated claim by claim. In thousands.")
     headings, *rows = sample_cells("book_lines")
     names = [name.removeprefix("book_").removesuffix(".csv") for row in rows for name in row[1:3]]
     lines = [headings, *([row[0], *names[2 * i : 2 * i + 2], row[3]] for i, row in enumerate(rows))]
@@ -53,7 +55,7 @@ def year_end(book: ExampleWorkbook) -> None:
 
 def in_cells(book: ExampleWorkbook) -> None:
     source = "The liability line again, from worksheet functions. They follow the sheet Data."
-    page = Page(book, "Functions", "The year-end in cells", source)
+    page = ExamplePage(book, "Functions", "The year-end in cells", source)
     page.section("Inputs")
     page.setting("booked", "Booked reserve", book.named["lines"][2][3])
     page.setting("for_accounts", "For the accounts", _OPTIONS)

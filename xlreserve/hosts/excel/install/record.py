@@ -14,7 +14,7 @@ _LISTS = ("files", "folders", "environments")
 
 
 @dataclass
-class Record:
+class InstallRecord:
     files: list[Path] = field(default_factory=list)
     folders: list[Path] = field(default_factory=list)
     """The folders that the install had to make. They are removed only if they are empty."""
@@ -34,21 +34,21 @@ def addin_path() -> Path:
     return Path(roaming) / "Microsoft" / "Excel" / "XLSTART" / "xlreserve.xlam"
 
 
-def read() -> Record:
+def read() -> InstallRecord:
     """The record of the install, which is empty if nothing is installed."""
     path = location()
     try:
         stored = json.loads(path.read_text("utf-8"))
         if stored["format"] != FORMAT:
             raise InputError(f"{path} is from a later xlreserve. Use that version's installer.")
-        return Record(*([Path(item) for item in stored[name]] for name in _LISTS))
+        return InstallRecord(*([Path(item) for item in stored[name]] for name in _LISTS))
     except FileNotFoundError:
-        return Record()
+        return InstallRecord()
     except (OSError, UnicodeError, json.JSONDecodeError, KeyError, TypeError):
         raise InputError(f"{path} cannot be read. Delete it, and install again.") from None
 
 
-def write(record: Record) -> None:
+def write(record: InstallRecord) -> None:
     lists = {name: list(dict.fromkeys(map(str, getattr(record, name)))) for name in _LISTS}
     with saving(location(), overwrite=True) as scratch:
         scratch.write_text(json.dumps({"format": FORMAT, **lists}, indent=2), "utf-8")

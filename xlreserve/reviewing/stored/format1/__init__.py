@@ -5,11 +5,11 @@ from itertools import takewhile
 
 from xlreserve.reviewing.stored import marks
 from xlreserve.reviewing.stored.format1.line import LinePage
-from xlreserve.reviewing.stored.format1.page import Page
+from xlreserve.reviewing.stored.format1.page import Format1Page
 from xlreserve.reviewing.stored.records import BOARD, LINE, EarlierSheet, ReviewRecord
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import parse_options
-from xlreserve.sheet.worked import WorkedSheet
+from xlreserve.sheet.snapshot import SheetSnapshot
 
 _RISK, _HOW_TO_READ = "Risk adjustment", "How to read this page"
 _ON_THE_BOARD = (
@@ -18,11 +18,11 @@ _ON_THE_BOARD = (
 )  # fmt: skip
 
 
-def read(sheet: WorkedSheet) -> EarlierSheet:
+def read(sheet: SheetSnapshot) -> EarlierSheet:
     kind = marks.kind_in_format_1(sheet) or ""
     if kind == LINE:
         return LinePage(sheet).found
-    page = Page(sheet, kind)
+    page = Format1Page(sheet, kind)
     words = " ".join(page.labels)
     if kind == BOARD:
         given = re.search(r"correlation between lines of (-?\d+(?:\.\d+)?)\.(?:\s|$)", words)
@@ -37,7 +37,7 @@ def read(sheet: WorkedSheet) -> EarlierSheet:
     return page.found
 
 
-def _take_board(page: Page) -> None:
+def _take_board(page: Format1Page) -> None:
     tops = [i for i, text in enumerate(page.labels) if text == "Line"]
     for top in tops:
         _take_total(page, top)
@@ -50,7 +50,7 @@ def _take_board(page: Page) -> None:
             page.ours |= {(i, k) for i in range(len(page.labels)) for k in range(j, len(row))}
 
 
-def _take_total(page: Page, top: int) -> None:
+def _take_total(page: Format1Page, top: int) -> None:
     """Take in a table of lines, and the share of their risk adjustments left by diversification."""
     basis = page.labels[top - 1].split(" ")[0].lower()
     basis = basis if basis in ("gross", "net") else ""

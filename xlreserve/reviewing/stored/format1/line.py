@@ -13,14 +13,14 @@ from xlreserve.fitting.pipeline import read as read_cells
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.lines.names import name_and_basis
 from xlreserve.reviewing.stored.entries import newer_format, take_entry, take_typed_over
-from xlreserve.reviewing.stored.format1.page import Page
-from xlreserve.reviewing.stored.format1.tables import Table, Tables, says
+from xlreserve.reviewing.stored.format1.page import Format1Page
+from xlreserve.reviewing.stored.format1.tables import Format1Table, Tables, says
 from xlreserve.reviewing.stored.records import LINE, RATIOS, LineRecord
 from xlreserve.selection.choices import Key
 from xlreserve.selection.development import LEFT_OUT
-from xlreserve.selection.workings import Outside
+from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.cells import Rows, label
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 _BASIS = "Development and expected losses"
 _OF_EVERY_ORIGIN = ("Paid losses", _BASIS, "Your weights", "Weights used", "Selection", "Movement")
@@ -65,8 +65,8 @@ _COLUMNS = {
 """The headings over our own figures, by their table's title."""
 
 
-class LinePage(Page):
-    def __init__(self, sheet: WorkedSheet) -> None:
+class LinePage(Format1Page):
+    def __init__(self, sheet: SheetSnapshot) -> None:
         super().__init__(sheet, LINE)
         self.tables, self.typed_over = Tables(self), list[Position]()
         self._take_title()
@@ -100,12 +100,14 @@ class LinePage(Page):
         if at in self.content:
             take_entry(self.found, key, at, self.cell(at))
 
-    def _shown(self, key: Key, table: Table, row: str, column: str) -> None:
+    def _shown(self, key: Key, table: Format1Table, row: str, column: str) -> None:
         is_there = row in table.rows and column in table.columns
         if is_there and isinstance(figure := self.cell(table.at(row, column)), float):
             self.found.shown[key] = figure
 
-    def _check_formulas(self, table: Table, rows: Iterable[str], columns: Iterable[str]) -> None:
+    def _check_formulas(
+        self, table: Format1Table, rows: Iterable[str], columns: Iterable[str]
+    ) -> None:
         places = product(map(table.rows.get, rows), map(table.columns.get, columns))
         self.typed_over += [
             (i, j)
@@ -167,7 +169,7 @@ class LinePage(Page):
                 used[key[0]] = figure
         return used
 
-    def _by_origin(self, title: str, key: str, needed: Sequence[str] = ()) -> Table:
+    def _by_origin(self, title: str, key: str, needed: Sequence[str] = ()) -> Format1Table:
         rows, columns = [*self.origins, "Total"], [*_COLUMNS.get(title, ()), *needed]
         return self.tables.take(title, key, rows, columns, needed and [*self.origins, *needed])
 
@@ -233,4 +235,6 @@ class LinePage(Page):
         triangle = replace(triangle, exposure=np.array(premium) if is_whole else None, notes=())
         name, basis = name_and_basis(self.found.title)
         line = GivenLine(name, triangle, basis, None, used)
-        return LineRecord(line, {**used, "earned": "false"}, Outside(np.ones(len(self.origins))))
+        return LineRecord(
+            line, {**used, "earned": "false"}, ModelInputs(np.ones(len(self.origins)))
+        )

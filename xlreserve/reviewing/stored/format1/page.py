@@ -7,7 +7,7 @@ from xlreserve.reviewing.stored import marks
 from xlreserve.reviewing.stored.entries import contents, take_comments, take_note
 from xlreserve.reviewing.stored.records import EarlierSheet
 from xlreserve.sheet.cells import Cell, label
-from xlreserve.sheet.worked import Position, WorkedSheet
+from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 _CORNERS = ("Origin", "Ages", "Setting", "Item", "Line", "Future period", "Total unpaid", "Notes")
 _HEAD = ("Reserve review", ": review", "Amounts are in", "Read the warnings", "too wide to print")
@@ -15,8 +15,8 @@ _STATUS = "blue italics"
 _LEAST_PROSE = 45
 
 
-class Page:
-    def __init__(self, sheet: WorkedSheet, kind: str) -> None:
+class Format1Page:
+    def __init__(self, sheet: SheetSnapshot, kind: str) -> None:
         self.sheet, self.content = sheet, contents(sheet)
         corners = Counter(j for (_, j), cell in self.content.items() if label(cell) in _CORNERS)
         self.left = corners.most_common(1)[0][0] if corners else 0

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from xlreserve.errors import InputError
 from xlreserve.reviewing.stored.entries import take_note
-from xlreserve.reviewing.stored.format1.page import Page
-from xlreserve.sheet.worked import Position
+from xlreserve.reviewing.stored.format1.page import Format1Page
+from xlreserve.sheet.snapshot import Position
 
 _BY_ORIGIN = (
     "Paid losses", "Incurred losses", "Paid link ratios", "Incurred link ratios",
@@ -31,7 +31,7 @@ _CORNERS = {
 _MOST_ABOVE_HEADINGS = 4
 
 
-class Table(NamedTuple):
+class Format1Table(NamedTuple):
     rows: dict[str, int]
     columns: dict[str, int]
 
@@ -40,7 +40,7 @@ class Table(NamedTuple):
 
 
 class Tables:
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: Format1Page) -> None:
         self._page = page
         starts = {title: start for title in _CORNERS if (start := self._start(title))}
         titles = [*(row for row, _ in starts.values()), len(page.labels)]
@@ -95,10 +95,10 @@ class Tables:
         rows: Sequence[str],
         columns: Sequence[str],
         needed: Sequence[str] = (),
-    ) -> Table:
+    ) -> Format1Table:
         """Claim those of these rows and columns that the table has. `key` is its name today."""
         page, top = self._page, self._top(title)
-        table = Table(
+        table = Format1Table(
             self._places(title, rows, self.labels(title), needed),
             self._places(title, columns, self.headings(title), needed),
         )

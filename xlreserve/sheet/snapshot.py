@@ -11,7 +11,7 @@ Position: TypeAlias = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class WorkedSheet:
+class SheetSnapshot:
     name: str
     values: Rows
     """The values from A1 on, hidden cells too. A formula with no stored value is None."""

@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from xlreserve.errors import Caution, ModelError
-from xlreserve.fitting.earned import Earned
-from xlreserve.fitting.labelled import by_label
+from xlreserve.errors import ModelError
 from xlreserve.fitting.pipeline import COMMON_OPTIONS, read
 from xlreserve.fitting.projection import Projection
+from xlreserve.fitting.series_options import by_label
+from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
 from xlreserve.models.mixture import by_method
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.selection.methods import IN_RESMETHODS, METHODS
-from xlreserve.selection.weighted.methods import Method, check_shared, find_method
+from xlreserve.selection.weighted.methods import MethodSpec, check_shared, find_method
 from xlreserve.selection.weighted.model import one_tail_notes, project_method
 from xlreserve.sheet.options import parse_options, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -87,7 +90,10 @@ def compare_methods(
     if not projections:
         raise ModelError(f"No method suits these data. {headings[0]}: {failures[headings[0]]}")
     notes = [
-        *(Caution(f"{heading} is {NOT_FITTED}. {why}") for heading, why in failures.items()),
+        *(
+            warning("method-not-fitted", f"{heading} is {NOT_FITTED}. {why}", heading)
+            for heading, why in failures.items()
+        ),
         *one_tail_notes(methods, given),
         *settings_from(Earned, by_label(given, data)).notes(data),
         *by_method({heading: each.fit.notes for heading, each in projections.items()}),
@@ -95,13 +101,13 @@ def compare_methods(
     return MethodComparison(data, headings, projections, failures, notes)
 
 
-def _default_methods(data: Triangle, everything: bool) -> list[Method]:
+def _default_methods(data: Triangle, everything: bool) -> list[MethodSpec]:
     has_incurred = data.incurred is not None
     offered = METHODS if everything else IN_RESMETHODS
     names = [m.name for m in offered if data.exposure is not None or not m.needs_premium]
     sides = (False, True) if has_incurred else (False,)
     methods = [replace(find_method(name), on_incurred=side) for name in names for side in sides]
-    methods.append(Method(find_model(None, has_incurred)))
+    methods.append(MethodSpec(find_model(None, has_incurred)))
     if everything:
         others = (m for m in CATALOGUE if has_incurred or not m.fit_class.needs_incurred)
         methods += [find_method(model.name) for model in others]

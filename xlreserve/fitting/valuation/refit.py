@@ -7,21 +7,21 @@ import numpy as np
 
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.interim import Standing
-from xlreserve.fitting.today.estimates import Estimate, Rule, core_of
+from xlreserve.fitting.valuation.grid import DevelopmentGrid
+from xlreserve.fitting.valuation.interim_estimates import InterimEstimate, Rule, core_of
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 
 def towards_refit(
-    estimate: Estimate,
+    estimate: InterimEstimate,
     fit: Fit,
     rule: Rule,
     whole: Triangle,
-    at: Standing,
+    at: DevelopmentGrid,
     refit: Callable[[Triangle], Fit],
-) -> Estimate:
+) -> InterimEstimate:
     """Move the ultimates towards the refit's as time passes, so that they meet at the diagonal.
 
     The refit has seen only part of the period, so with a weight in step with time most of a
@@ -50,7 +50,9 @@ def towards_refit(
     )
 
 
-def _completed(fit: Fit, rule: Rule, whole: Triangle, at: Standing, levels: Floats) -> Triangle:
+def _completed(
+    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid, levels: Floats
+) -> Triangle:
     regular = at.regular
     rows = np.flatnonzero(whole.starts + whole.latest_age == whole.valuation)
     ages = at.age_before[rows] + 1
@@ -61,7 +63,7 @@ def _completed(fit: Fit, rule: Rule, whole: Triangle, at: Standing, levels: Floa
 
     def side(today: Triangle, then: Triangle, incurred: bool) -> Triangle:
         pattern = rule.pattern(fit, incurred)
-        to_come = pattern[np.minimum(ages, count - 1)] - at.today(pattern, incurred)[rows]
+        to_come = pattern[np.minimum(ages, count - 1)] - at.interpolate(pattern, incurred)[rows]
         amounts = np.full((len(whole.origins), len(labels)), np.nan)
         amounts[at.rows, :count] = then.cumulative
         amounts[rows, ages] = today.latest[rows] + levels[rows] * to_come

@@ -21,7 +21,7 @@ _PILOT_TRIALS, _PILOT_CHUNKS = 500, 6
 _RECENT_ORIGINS = 3
 
 
-class Spread:
+class OriginErrors:
     """The errors of a fit's origins. It is worked out only when a range is asked for."""
 
     def __init__(self, fit: Fit) -> None:
@@ -59,7 +59,7 @@ class Spread:
         return self.errors[origin] * np.abs(sizes) / (usual or np.inf)
 
 
-class Errors(NamedTuple):
+class ErrorComponents(NamedTuple):
     scales: Floats
     """What the errors of each of the base's origins are multiplied by."""
     shared: Floats
@@ -70,13 +70,13 @@ class Errors(NamedTuple):
     """Each origin's variance of its own that is revealed as the error of the origin `like` is."""
 
 
-class Carried(Adjusted):
+class RescaledErrors(Adjusted):
     """With e the base's errors, a payment of origin i has the error
 
         g s_i (sum of e over its group) + h (b_i (sum of all e) + n_i).
 
     A group is an origin's payments in one of the base's periods. g and h are the payment's shares
-    of its group and of its origin, and s and b are `Errors.scales` and `Errors.shared`.
+    of its group and of its origin, and s and b are the components `scales` and `shared`.
     n is an independent lognormal less its mean, with the origin's own variance.
     """
 
@@ -96,7 +96,7 @@ class Carried(Adjusted):
         """Carry `base`, whose origins are these `rows`, and whose periods have so many `parts`."""
         super().__init__(base, expected, notes, cells)
         self.triangle, self.parts, self.trial_width = triangle, parts, None
-        self.spread, self.horizon = Spread(base), math.inf
+        self.spread, self.horizon = OriginErrors(base), math.inf
         self.by_horizon = (self.spread, self.spread)
         """The base's errors at the last of its periods before the horizon, and at the next."""
         width = int(max(base.cells.period.max(initial=0), cells.period.max(initial=0))) + 1
@@ -111,10 +111,10 @@ class Carried(Adjusted):
         self.in_origin = shares_by_size(expected, cells.origin)
 
     @abstractmethod
-    def run_off_errors(self) -> Errors: ...
+    def run_off_errors(self) -> ErrorComponents: ...
 
     @cached_property
-    def errors(self) -> Errors:
+    def errors(self) -> ErrorComponents:
         errors = self.run_off_errors()
         if math.isinf(self.horizon):
             return errors
@@ -123,7 +123,7 @@ class Carried(Adjusted):
         earlier = before.total_variance if short and self.horizon > self.parts else 0.0
         kept = 1 - short * max(1 - earlier / (after.total_variance or np.inf), 0)
         seen = min(after.errors[self.like] / (self.spread.errors[self.like] or np.inf), 1) ** 2
-        return Errors(
+        return ErrorComponents(
             errors.scales * math.sqrt(kept),
             errors.shared * math.sqrt(kept),
             errors.early * min(self.horizon / self.triangle.periods_in_a_year, 1),
@@ -194,7 +194,7 @@ class Carried(Adjusted):
         vars(later).pop("errors", None)
         is_between = periods % self.parts and whole > 1
         before = self.base.at_horizon(whole - 1) if is_between else later.base
-        later.horizon, later.by_horizon = periods, (Spread(before), Spread(later.base))
+        later.horizon, later.by_horizon = periods, (OriginErrors(before), OriginErrors(later.base))
         return later
 
     def further_columns(self) -> dict[str, Floats]:

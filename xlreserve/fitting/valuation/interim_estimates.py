@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import Caution
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.case_reserves import open_at_last_age
-from xlreserve.fitting.earned import earned_shares
-from xlreserve.fitting.interim import Standing, standing
-from xlreserve.fitting.interpolation import shares_developed, volume_factors
+from xlreserve.fitting.valuation.earned import earned_shares
+from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
+from xlreserve.fitting.valuation.interpolation import shares_developed, volume_factors
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.support.arrays import Floats, ratio_or_zero, signed_ratio
 from xlreserve.triangle import Triangle
 
@@ -79,7 +81,7 @@ class Rule:
         return shares * (seen.sum() / due.sum() if min(seen.sum(), due.sum()) > 0 else 1)
 
 
-class Estimate(NamedTuple):
+class InterimEstimate(NamedTuple):
     """Today's estimates, by origin of the full triangle."""
 
     ultimates: Floats
@@ -102,7 +104,7 @@ def _side(triangle: Triangle, incurred: bool) -> Triangle:
     return triangle.incurred if incurred and triangle.incurred else triangle
 
 
-def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Estimate:
+def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> InterimEstimate:
     ultimates, levels, variances = np.zeros((3, len(whole.origins)))
     notes = []
     for origin in np.setdiff1d(np.arange(len(ultimates)), at.rows).tolist():
@@ -117,11 +119,11 @@ def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Esti
     if rule.ends_at_last_age:
         is_over = at.age_before == len(at.regular.ages) - 1
         ultimates[is_over] = whole.latest[is_over]
-    return Estimate(ultimates, levels, variances, rule.pattern(fit, False), notes)
+    return InterimEstimate(ultimates, levels, variances, rule.pattern(fit, False), notes)
 
 
 def _of_standard_method(
-    fit: Fit, rule: Rule, whole: Triangle, at: Standing
+    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid
 ) -> tuple[Floats, Floats]:
     """The ultimates and the levels by the method's own formula, on today's amounts.
 
@@ -144,7 +146,9 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
     tail on incurred.
     """
     iterations, latest = core_of(fit).iterations or 1, rule.developed(triangle).latest
-    developed = standing(triangle).today(rule.pattern(fit, rule.on_incurred), rule.on_incurred)
+    developed = development_grid(triangle).interpolate(
+        rule.pattern(fit, rule.on_incurred), rule.on_incurred
+    )
     still_open, tail = rule.open_claims(triangle), rule.incurred_tail(fit)
     if iterations == math.inf:
         losses = signed_ratio(latest, developed)
@@ -159,7 +163,7 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
     return tail * (latest + (1 - developed) * losses + still_open), tail * (losses + still_open)
 
 
-def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
+def _movements(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> Floats:
     """Each older origin's actual less expected, times 2 - g as in Benktander's method.
 
     g is its share developed today. The method of expected loss ratios does not move.
@@ -170,7 +174,7 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
     moves, left = [], []
     for incurred in rule.sides(fit):
         pattern = rule.pattern(fit, incurred)
-        developed = at.today(pattern, incurred)[rows]
+        developed = at.interpolate(pattern, incurred)[rows]
         if incurred:
             expected = rule.levels(fit) * (developed - pattern[regular.latest_age])
         else:
@@ -192,7 +196,7 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: Standing) -> Floats:
 
 
 def _new_origin(
-    fit: Fit, rule: Rule, whole: Triangle, at: Standing, origin: int
+    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid, origin: int
 ) -> tuple[float, float, float, str]:
     """The ultimate, level and level variance of an origin that the model has not seen, and a note.
 
@@ -202,8 +206,10 @@ def _new_origin(
     core, sides = core_of(fit), rule.sides(fit)
     latest = np.array([_side(whole, side).latest[origin] for side in sides])
     patterns = [rule.pattern(fit, side) for side in sides]
-    developed = np.array([at.today(p, s)[origin] for p, s in zip(patterns, sides, strict=True)])
-    passed = np.array([at.today(np.ones(1 + len(patterns[0])), s)[origin] for s in sides])
+    developed = np.array(
+        [at.interpolate(p, s)[origin] for p, s in zip(patterns, sides, strict=True)]
+    )
+    passed = np.array([at.interpolate(np.ones(1 + len(patterns[0])), s)[origin] for s in sides])
     passed = np.clip(passed, 1e-9, 1)
     happened = earned_shares(whole, True)[origin]
     own_variances = np.array([_first_age_cv(fit, side) ** 2 for side in sides]) / passed
@@ -231,9 +237,11 @@ def _new_origin(
         f"{weights[0]:.0%} on {source}, and {own}."
     )
     if weights[0] < 0.5 and variance > _NOTABLE_CV**2:
-        note = Caution(
+        note = warning(
+            "immature-new-origin",
             f"{note} So small a share is a poor guide, and its error is about "
-            f"{math.sqrt(variance):.0%}. Use bf or the default model for this origin."
+            f"{math.sqrt(variance):.0%}. Use bf or the default model for this origin.",
+            whole.origins[origin],
         )
     return ultimate, level, variance * (to_come * max(abs(level), abs(prior))) ** 2, note
 
@@ -249,7 +257,7 @@ def _first_age_cv(fit: Fit, incurred: bool) -> float:
 
 
 def _from_earlier_origins(
-    fit: Fit, rule: Rule, whole: Triangle, at: Standing, origin: int
+    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid, origin: int
 ) -> tuple[float, float, str]:
     """The losses to expect of a new origin, the CV of such a forecast, and words for its source."""
     exposure, source = whole.exposure, "recent loss ratios"

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.fitting.adjustments.on_incurred import Developed
-from xlreserve.fitting.interim import standing
-from xlreserve.fitting.selection import Selection
+from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
+from xlreserve.fitting.data_selection import DataSelection
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.models.chainladder.base import ChainLadderSettings
 from xlreserve.models.chainladder.expected_loss import CapeCodSettings, PriorSettings, TrendSettings
 from xlreserve.selection.choices import SIMPLE, TRIMMED, VOLUME
@@ -25,7 +25,7 @@ _ALWAYS = (
 
 
 @dataclass(frozen=True)
-class Starting:
+class DefaultSelections:
     """The selections that a line starts from. Its arrays hold NaN where the data decide."""
 
     average: str = VOLUME
@@ -39,12 +39,12 @@ class Starting:
     premium_trend: float = 0.0
     options: tuple[str, ...] = ()
     """The keys of the options that this start stands for."""
-    nearness: Floats | None = None
+    decay_weights: Floats | None = None
     """The weight of each origin in each one's Cape Cod loss ratio, where those are not all 1."""
 
     @classmethod
-    def of(cls, given: GivenOptions, triangle: Triangle) -> "Starting":
-        regular, origins = standing(triangle).regular, len(triangle.origins)
+    def of(cls, given: GivenOptions, triangle: Triangle) -> "DefaultSelections":
+        regular, origins = development_grid(triangle).regular, len(triangle.origins)
         if len(regular.ages) < 2:
             raise InputError(
                 "The book has only one whole period of development, so there are no factors to "
@@ -57,16 +57,16 @@ class Starting:
                 "one value, or one for each."
             )
         average = _AVERAGES.get((settings.average, settings.drop_high, settings.drop_low))
-        known = Selection().used_ratios(regular)
+        known = DataSelection().used_ratios(regular)
         of_incurred = {"factors": given["incurred_factors"]} if "incurred_factors" in given else {}
         paid, incurred = settings, settings_from(ChainLadderSettings, of_incurred)
-        if settings_from(Developed, given).on == "incurred":
+        if settings_from(DevelopedMeasure, given).on == "incurred":
             paid, incurred = PriorSettings(), settings
         taken = (*_ALWAYS, *_OF_AVERAGES) if average else _ALWAYS
         return cls(
             average or VOLUME,
             settings.window,
-            known & ~Selection(exclude=settings.exclude).used_ratios(regular),
+            known & ~DataSelection(exclude=settings.exclude).used_ratios(regular),
             {PAID: paid.selected(regular), INCURRED: incurred.selected(regular)},
             settings.loss_ratio,
             settings.loss_trend,
@@ -75,7 +75,7 @@ class Starting:
         )
 
     @classmethod
-    def of_loss_ratios(cls, settings: object, triangle: Triangle) -> "Starting":
+    def of_loss_ratios(cls, settings: object, triangle: Triangle) -> "DefaultSelections":
         """What a model's settings say of the loss ratios."""
         if not isinstance(settings, TrendSettings):
             return cls()
@@ -83,15 +83,17 @@ class Starting:
             loss_ratios=settings.loss_ratio if isinstance(settings, PriorSettings) else (),
             loss_trend=settings.loss_trend,
             premium_trend=settings.premium_trend,
-            nearness=settings.nearness(triangle) if isinstance(settings, CapeCodSettings) else None,
+            decay_weights=settings.decay_weights(triangle)
+            if isinstance(settings, CapeCodSettings)
+            else None,
         )
 
     def factors_of(self, measure: str, steps: int) -> Floats:
         return self.factors.get(measure, np.full(steps, np.nan))
 
-    def for_earlier(self, earlier: Triangle, loss_ratios: Floats | None) -> "Starting":
+    def for_earlier(self, earlier: Triangle, loss_ratios: Floats | None) -> "DefaultSelections":
         """The start for this triangle without its latest diagonals, given today's loss ratios."""
-        origins, ages = standing(earlier).regular.shape
+        origins, ages = development_grid(earlier).regular.shape
         known = loss_ratios is not None and np.isfinite(loss_ratios).all()
         return replace(
             self,

@@ -4,16 +4,20 @@ import numpy as np
 
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.interim import Standing
-from xlreserve.fitting.interpolation import progress
-from xlreserve.fitting.today.carried import Carried, Errors, shares_by_size
-from xlreserve.fitting.today.estimates import Estimate
+from xlreserve.fitting.valuation.grid import DevelopmentGrid
+from xlreserve.fitting.valuation.interim_estimates import InterimEstimate
+from xlreserve.fitting.valuation.interpolation import progress
+from xlreserve.fitting.valuation.rescaled_errors import (
+    ErrorComponents,
+    RescaledErrors,
+    shares_by_size,
+)
 from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import FutureCells, Triangle
 
 
-class BetweenDiagonals(Carried):
+class InterimFit(RescaledErrors):
     """Today's reserves, paid in the periods of the full triangle at the base's pace.
 
     As time passes, an origin's error moves in a straight line towards that of the origin before it:
@@ -21,7 +25,9 @@ class BetweenDiagonals(Carried):
     has the error of the youngest whole one, and that of its own level.
     """
 
-    def __init__(self, base: Fit, whole: Triangle, at: Standing, estimate: Estimate) -> None:
+    def __init__(
+        self, base: Fit, whole: Triangle, at: DevelopmentGrid, estimate: InterimEstimate
+    ) -> None:
         self.at, self.estimate, self.like = at, estimate, len(at.rows) - 1
         reserves = estimate.ultimates - whole.latest
         cells, payments = _remaining(base, whole, at, estimate)
@@ -33,7 +39,7 @@ class BetweenDiagonals(Carried):
         super().__init__(base, whole, cells, expected, notes, at.rows, at.parts)
         self.horizons_share_trials = False
 
-    def run_off_errors(self) -> Errors:
+    def run_off_errors(self) -> ErrorComponents:
         spread, at = self.spread, self.at
         errors, together = spread.errors, spread.correlation
         sizes = np.abs(self.base.triangle.latest + self.base.reserves)
@@ -52,7 +58,7 @@ class BetweenDiagonals(Carried):
         # The multiple of the total's error that has the usual correlation with each older origin.
         loadings = together * new * errors.sum() / (spread.total_variance or np.inf)
         late = np.maximum(new**2 - loadings**2 * spread.total_variance, 0)
-        return Errors(scales, loadings, self.estimate.level_variances, late)
+        return ErrorComponents(scales, loadings, self.estimate.level_variances, late)
 
     def residuals(self) -> Floats | None:
         if (own := self.base.residuals()) is None:
@@ -68,7 +74,7 @@ class BetweenDiagonals(Carried):
 
 
 def _remaining(
-    base: Fit, whole: Triangle, at: Standing, estimate: Estimate
+    base: Fit, whole: Triangle, at: DevelopmentGrid, estimate: InterimEstimate
 ) -> tuple[FutureCells, Floats]:
     """The cells still to come, and what was expected in them at the last whole diagonal."""
     ages, parts = len(at.regular.ages), at.parts
@@ -88,7 +94,9 @@ def _remaining(
     return FutureCells(origin[kept], age[kept], np.maximum(period[kept], 1)), amounts[kept]
 
 
-def _whole_cells(base: Fit, whole: Triangle, at: Standing, estimate: Estimate) -> list[np.ndarray]:
+def _whole_cells(
+    base: Fit, whole: Triangle, at: DevelopmentGrid, estimate: InterimEstimate
+) -> list[np.ndarray]:
     """The origin, age, period and amount of the base's cells, with those that it lacks."""
     cells, ages = base.cells, len(at.regular.ages)
     found = [(at.rows[cells.origin], cells.age, cells.period, base.expected)]
@@ -108,7 +116,7 @@ def _whole_cells(base: Fit, whole: Triangle, at: Standing, estimate: Estimate) -
     return [each[np.argsort(columns[0], kind="stable")] for each in columns]
 
 
-def _notes(whole: Triangle, at: Standing) -> list[str]:
+def _notes(whole: Triangle, at: DevelopmentGrid) -> list[str]:
     months, date = timescale(whole).period, valuation_date(at.regular)
     notes = [
         f"The model is fitted to the diagonals {months * at.parts:g} months apart"

@@ -2,22 +2,25 @@
 
 import numpy as np
 
-from xlreserve.fitting.interim import Standing
+from xlreserve.fitting.valuation.grid import DevelopmentGrid
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import Expression, given, select
-from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.support.arrays import Floats
 
 
-class ValuationDate:
-    def __init__(self, standing: Standing, earned: Floats) -> None:
-        self._ages = standing.age_before
+class InterpolatedPattern:
+    def __init__(self, development_grid: DevelopmentGrid, earned: Floats) -> None:
+        self._ages = development_grid.age_before
         self.earned = given(earned) if (earned < 1).any() else None
         """The share of each origin's accidents that have happened, unless all have."""
-        passed = {PAID: standing.paid_progress, INCURRED: standing.incurred_progress}
+        passed = {
+            PAID: development_grid.paid_progress,
+            INCURRED: development_grid.incurred_progress,
+        }
         self.progress = {
             measure: given(each)
             for measure, each in passed.items()
-            if each is not None and standing.elapsed
+            if each is not None and development_grid.elapsed
         }
         """The share of each origin's current step that has passed, by measure, if any has."""
 

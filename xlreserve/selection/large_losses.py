@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.fitting.interim import standing
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.reading.labels.axes import read_age
-from xlreserve.selection.choices import Choices, Entry
+from xlreserve.selection.choices import InputCells, SelectionInputs
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import (
     Expression,
     chained,
@@ -18,7 +19,6 @@ from xlreserve.selection.expressions import (
     stacked,
     where,
 )
-from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import Triangle
 
@@ -29,7 +29,9 @@ def by_measure(triangle: Triangle) -> dict[str, Triangle]:
     return {PAID: triangle} | ({INCURRED: triangle.incurred} if triangle.incurred else {})
 
 
-def _ages_seen(triangle: Triangle, place: int, chosen: Choices) -> tuple[Floats, dict[str, float]]:
+def _ages_seen(
+    triangle: Triangle, place: int, chosen: SelectionInputs
+) -> tuple[Floats, dict[str, float]]:
     """A number for each of the triangle's ages, and one origin's ages in order with theirs.
 
     Those include the age of an amount that was typed at a close which the data no longer have.
@@ -44,17 +46,17 @@ def _ages_seen(triangle: Triangle, place: int, chosen: Choices) -> tuple[Floats,
     return numbers, dict(sorted(seen.items(), key=lambda each: each[1]))
 
 
-class Event:
+class LargeLoss:
     """What is set aside in one origin, cumulative at each age that the origin has been seen at.
 
     A blank stays at the amount before it, and incurred is at least paid.
     """
 
-    def __init__(self, triangle: Triangle, place: int, chosen: Choices) -> None:
+    def __init__(self, triangle: Triangle, place: int, chosen: SelectionInputs) -> None:
         self.place, self.origin = place, triangle.origins[place]
         self._numbers, seen = _ages_seen(triangle, place, chosen)
         self.ages, self._seen = list(seen), list(seen.values())
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, InputCells] = {}
         self.amounts: dict[str, Expression] = {}
         for measure in by_measure(triangle):
             self.entries[measure] = chosen("event amount", self.origin, measure, self.ages)
@@ -67,7 +69,7 @@ class Event:
         self.cv = self.your_cv.otherwise(ASSUMED_CV)
         self.ultimate = self.paid + self.unpaid
 
-    def _carried(self, yours: Entry, least: Expression | None) -> Expression:
+    def _carried(self, yours: InputCells, least: Expression | None) -> Expression:
         def step(age: int, before: Expression) -> Expression:
             otherwise = before if least is None else larger(before, least[age])
             return where(yours.is_blank[age], otherwise, yours[age])
@@ -84,18 +86,22 @@ class Event:
         return self.amounts[measure][np.maximum(reached, 0)]
 
 
-class Losses:
+class LossData:
     """The amounts of each measure as read, and those that the methods develop."""
 
-    def __init__(self, triangle: Triangle, chosen: Choices, unusual: Collection[str] = ()) -> None:
+    def __init__(
+        self, triangle: Triangle, chosen: SelectionInputs, unusual: Collection[str] = ()
+    ) -> None:
         """Set the events aside. The `unusual` origins have cells for one without being asked."""
         self.as_read = triangle
         self.marks = chosen("event", triangle.origins)
         asked = {key[1] for key in chosen.selections if key[0].startswith("event")} | {*unusual}
         origins = enumerate(triangle.origins)
-        self.events = [Event(triangle, place, chosen) for place, name in origins if name in asked]
+        self.events = [
+            LargeLoss(triangle, place, chosen) for place, name in origins if name in asked
+        ]
         self.triangle = self._without_events() if self.used_events else triangle
-        self.standing = now = standing(self.triangle)
+        self.development_grid = now = development_grid(self.triangle)
         self.data: dict[str, Expression] = {}
         """The amounts of each measure on the whole periods."""
         self.latest_as_read: dict[str, Expression] = {}
@@ -112,7 +118,7 @@ class Losses:
                 self._take_out(measure)
 
     @property
-    def used_events(self) -> list[Event]:
+    def used_events(self) -> list[LargeLoss]:
         return [event for event in self.events if event.is_used]
 
     def by_origin(self, figures: list[Expression]) -> Expression:
@@ -121,7 +127,7 @@ class Losses:
         return joined([known.get(place, 0.0) for place in range(len(self.as_read.origins))])
 
     def _take_out(self, measure: str) -> None:
-        data, latest, now = self.data[measure], self.latest[measure], self.standing
+        data, latest, now = self.data[measure], self.latest[measure], self.development_grid
         taken = {event.place: event.at(measure, now.columns) for event in self.events}
         rows = [data[i] - taken[row] if row in taken else data[i] for i, row in enumerate(now.rows)]
         self.amounts[measure] = stacked(rows)

@@ -20,7 +20,7 @@ def in_own_unit(triangle: Triangle) -> Floats:
 
 
 @dataclass(frozen=True)
-class Misses:
+class Residuals:
     """The misses, as origins by steps in the triangle's own unit. An unused ratio has no miss."""
 
     expected: Floats
@@ -33,7 +33,7 @@ class Misses:
     """The degrees of freedom of each step."""
 
     @classmethod
-    def of(cls, before: Floats, moves: Floats, used: Mask) -> "Misses":
+    def of(cls, before: Floats, moves: Floats, used: Mask) -> "Residuals":
         """The misses of these movements in each step, given the amounts before it."""
         before, moves = np.where(used, np.abs(before) + TRACE**2, 0), np.where(used, moves, 0)
         whole, counts = before.sum(axis=0), np.maximum(used.sum(axis=0), 1)

@@ -8,19 +8,19 @@ import numpy as np
 
 from xlreserve.errors import ModelError
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.fitting.interim import standing
-from xlreserve.fitting.selection import most_link_ratios
+from xlreserve.fitting.data_selection import most_link_ratios
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.reviewing.dates import ages_today
 from xlreserve.reviewing.model_run import ModelRun, outside
-from xlreserve.reviewing.range import Spread
+from xlreserve.reviewing.range import ReserveVariability
 from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.choices import Choice, Choices, Key
+from xlreserve.selection.choices import Choice, Key, SelectionInputs
+from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import Expression, given
+from xlreserve.selection.large_losses import LossData
 from xlreserve.selection.projections import project_earlier
 from xlreserve.selection.run_off import PresentValue
-from xlreserve.selection.set_aside import Losses
-from xlreserve.selection.starting import INCURRED, PAID
 from xlreserve.selection.workings import Experience, Workings
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -44,7 +44,7 @@ class Close:
 
 
 @dataclass(frozen=True)
-class Signed:
+class PriorValuation:
     """All that is kept of the last close. Arrays are by origin, then by future period."""
 
     triangle: Triangle
@@ -58,7 +58,7 @@ class Signed:
     value: float
     """The present value."""
     booked: float = math.nan
-    spread: Spread | None = None
+    spread: ReserveVariability | None = None
     selections: Sequence[tuple[Key, Choice]] = ()
     earned: Floats | None = None
     """The share of each origin's accidents that had happened."""
@@ -66,7 +66,7 @@ class Signed:
     """The share of each origin's current step that had passed, by measure."""
 
     @classmethod
-    def of(cls, work: LineWork) -> "Signed":
+    def of(cls, work: LineWork) -> "PriorValuation":
         workings = work.workings
         expected = {PAID: workings.payments.cells.value}
         if workings.ibnr:
@@ -98,7 +98,7 @@ class Signed:
         periods = float(np.interp(years, [0, *self.ends], np.arange(len(self.ends) + 1)))
         whole = min(math.floor(periods + 1e-9), len(self.ends) - 1)
         part = np.full(len(self.ultimates), periods - whole)
-        then, now = standing(self.triangle), today.experience.standing
+        then, now = development_grid(self.triangle), today.experience.development_grid
         if now.elapsed and timescale(then.regular).period == timescale(now.regular).period:
             is_developing = then.age_before + whole < then.regular.shape[1] - 1
             for i, origin in enumerate(self.triangle.origins):
@@ -118,20 +118,24 @@ def usual_periods_back(triangle: Triangle) -> int:
     return int(periods) if scale.origin == 12 and periods and is_held else year
 
 
-def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
+def rebuilt(work: LineWork, run: ModelRun, periods: int) -> PriorValuation:
     """What the starting selections gave on the data as they stood. Unseen ages go as today."""
     today = work.workings.experience
     events = {k: x for k, x in today.chosen.selections.items() if k[0] == "event amount"}
     start = work.workings
     if today.chosen.selections:
-        start = Workings(Experience(work.triangle, Choices(events), today.starting), run.outside)
+        start = Workings(
+            Experience(work.triangle, SelectionInputs(events), today.defaults), run.outside
+        )
     earlier = work.triangle.earlier(periods)
-    net = Losses(earlier, Choices(events)).triangle
-    regular = standing(earlier).regular
+    net = LossData(earlier, SelectionInputs(events)).triangle
+    regular = development_grid(earlier).regular
     if not most_link_ratios(regular):
         raise ModelError("The data as they then stood have no link ratios.")
     last_age = regular.shape[1] - 1
-    unseen = {x: float(each.to_ultimate.value[last_age]) for x, each in start.developments.items()}
+    unseen = {
+        x: float(each.age_to_ultimate.value[last_age]) for x, each in start.developments.items()
+    }
     lead, stated, options = start.lead.measure, run.given, run.unselected
     if lead == INCURRED and run.outside.paid_tail_on_incurred is not None:
         stated, options = ({**each, "tail": unseen[PAID]} for each in (stated, options))
@@ -141,10 +145,10 @@ def rebuilt(work: LineWork, run: ModelRun, periods: int) -> Signed:
     projection = None
     if run.projection and run.has_enough(net):
         projection = project_earlier(run.entry, run.triangle, net, options, with_tail=True)
-    then = outside(run.today.at(net, keeps_earned=True), stated, projection, run.on_incurred)
-    earlier = run.today.at(earlier, keeps_earned=True).data
-    starting = today.starting.for_earlier(
+    then = outside(run.valuation.at(net, keeps_earned=True), stated, projection, run.on_incurred)
+    earlier = run.valuation.at(earlier, keeps_earned=True).data
+    defaults = today.defaults.for_earlier(
         earlier, start.expected.ratios.value if start.expected else None
     )
-    experience = Experience(earlier, Choices(events), starting)
-    return Signed.of(LineWork(experience, replace(then, tails=unseen), {}))
+    experience = Experience(earlier, SelectionInputs(events), defaults)
+    return PriorValuation.of(LineWork(experience, replace(then, tails=unseen), {}))

@@ -16,7 +16,7 @@ from xlreserve.reviewing.sheets.formulas import Formulas
 from xlreserve.reviewing.sheets.printing import set_up_printing
 from xlreserve.reviewing.sheets.remarks import PlacedRemarks
 from xlreserve.reviewing.stored import codec, marks
-from xlreserve.selection.choices import Entry
+from xlreserve.selection.choices import InputCells
 from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Array, Expression
 
 _LITERAL = re.compile(r'\(?-?[\d.]+(?:e[-+]\d+)?\)?|"[^"]*"')
@@ -39,7 +39,7 @@ def _shown_values(values: Array) -> list[Any]:
     return values.tolist() if is_plain else [*map(_shown_value, values.tolist())]
 
 
-class Pen:
+class SheetRenderer:
     def __init__(
         self,
         canvas: Canvas,
@@ -57,7 +57,7 @@ class Pen:
         self._entries: list[list[object]] = []
         self._frames()
         for put in sorted(canvas.puts, key=lambda put: put.expression is canvas.guard):
-            if isinstance(put.expression, Entry) and put.look in looks.YELLOW:
+            if isinstance(put.expression, InputCells) and put.look in looks.YELLOW:
                 self._yellow(put, put.expression)
             else:
                 self._figures(put)
@@ -114,7 +114,9 @@ class Pen:
     def _figures(self, put: Put) -> None:
         style, shown = self._style(put.role, put.number_format, put.look), put.shown
         source = put.expression
-        values = _shown_values((source.typed if isinstance(source, Entry) else source.value)[shown])
+        values = _shown_values(
+            (source.typed if isinstance(source, InputCells) else source.value)[shown]
+        )
         rows, columns = put.cells.rows[shown].tolist(), put.cells.columns[shown].tolist()
         if put.span > 1:
             for row, column in zip(rows, columns, strict=True):
@@ -131,7 +133,7 @@ class Pen:
                 written.append((row, column, f"={formula}" if is_checked else "="))
         write_formulas(self.sheet, worked, style)
 
-    def _yellow(self, put: Put, entry: Entry) -> None:
+    def _yellow(self, put: Put, entry: InputCells) -> None:
         style, earlier = self._style(put.role, put.number_format, put.look), self.canvas.earlier
         parts = (put.shown, put.cells.rows, put.cells.columns, entry.typed)
         for key, is_shown, row, column, typed in zip(

@@ -2,19 +2,26 @@
 
 import numpy as np
 
-from xlreserve.errors import Caution, listing
+from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.earned import (
+from xlreserve.fitting.valuation.earned import (
     POLICY_MONTHS,
-    Basis,
+    EarningBasis,
     earned_shares,
     is_underwriting,
     share_happened,
 )
-from xlreserve.fitting.interim import standing
-from xlreserve.fitting.interpolation import Delay
-from xlreserve.fitting.today.carried import Carried, Errors, shares_by_size
+from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.fitting.valuation.interpolation import Delay
+from xlreserve.fitting.valuation.rescaled_errors import (
+    ErrorComponents,
+    RescaledErrors,
+    shares_by_size,
+)
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -24,7 +31,7 @@ _SLICES = 24
 _NEGLIGIBLE = 1e-8
 
 
-class AccidentsSoFar(Carried):
+class EarnedPortion(RescaledErrors):
     """An origin of level B, of which the share e has happened, has (1 - e) B less to pay.
 
     Its errors shrink with its reserve. That alone would give the chance differences between claims
@@ -33,12 +40,12 @@ class AccidentsSoFar(Carried):
     """
 
     def __init__(
-        self, base: Fit, data: Triangle, earned: Basis, levels: Floats, pattern: Floats
+        self, base: Fit, data: Triangle, earned: EarningBasis, levels: Floats, pattern: Floats
     ) -> None:
         self.shares, self.levels = earned_shares(data, earned), levels
         self.like = int(np.flatnonzero(self.shares == 1).max(initial=0))
         cells, running = base.cells, self.shares < 1
-        regular, underwriting = standing(data).regular, is_underwriting(data, earned)
+        regular, underwriting = development_grid(data).regular, is_underwriting(data, earned)
         payments = base.expected * _so_far(base, regular, pattern, underwriting, running)
         self.paces = shares_by_size(payments, cells.origin)
         reserves = base.reserves - (1 - self.shares) * levels
@@ -54,20 +61,22 @@ class AccidentsSoFar(Carried):
         ]
         if (negative := (reserves < 0) & (base.reserves > 0)).any():
             notes.append(
-                Caution(
-                    f"Origin {listing(np.array(data.origins)[negative])} has developed further "
-                    "than its earned share allows, so its reserve is below 0. If its losses are "
-                    "seasonal, give earned as a share for each origin."
+                warning(
+                    "developed-beyond-earned",
+                    f"Origin {join_truncated(np.array(data.origins)[negative])} has developed "
+                    "further than its earned share allows, so its reserve is below 0. If its "
+                    "losses are seasonal, give earned as a share for each origin.",
+                    data.origins_where(negative),
                 )
             )
         return notes
 
-    def run_off_errors(self) -> Errors:
+    def run_off_errors(self) -> ErrorComponents:
         shares, none = self.shares, np.zeros(len(self.shares))
         sizes = [fit.sum_by_origin(np.abs(fit.expected)) for fit in (self, self.spread.fit)]
         scales = np.where(shares < 1, np.clip(ratio_or_zero(*sizes), shares**2, 1), 1)
         whole = (1 - self.spread.correlation) * self.spread.error_like(self.like, self.levels) ** 2
-        return Errors(scales, none, none, shares * (1 - shares) * whole)
+        return ErrorComponents(scales, none, none, shares * (1 - shares) * whole)
 
     def comparisons(self) -> dict[str, Floats]:
         base, origin = self.base, self.cells.origin

@@ -10,11 +10,14 @@ from scipy import integrate, stats
 from tests.claims import Claims
 from tests.support import cells_of, column, entry
 from xlreserve.analysis.risk_margins import one_year_capital
-from xlreserve.errors import Caution, XlreserveError
-from xlreserve.fitting.earned import earned_shares
-from xlreserve.fitting.interim import standing
+from xlreserve.errors import XlreserveError
+from xlreserve.fitting.valuation.earned import earned_shares
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.functions import MODELRANK, RESERVE, RESMETHODS, RESMOVEMENT, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import CATALOGUE
+from xlreserve.notes import (
+    is_warning,
+)
 from xlreserve.reading.pair_checks import with_companion
 from xlreserve.selection.projections import project, project_earlier
 from xlreserve.support.streams import stream
@@ -101,7 +104,9 @@ def test_each_quarter_is_near_the_truth_and_capital_is_steady(dates, claims, dat
 )
 def test_other_histories_are_fitted_on_their_year_ends(months):
     data = book(months)
-    np.testing.assert_array_equal(standing(data).regular.cumulative, book(YEAR_ENDS).cumulative)
+    np.testing.assert_array_equal(
+        development_grid(data).regular.cumulative, book(YEAR_ENDS).cumulative
+    )
     found = project(data, options="earned=true").best_estimate
     assert found == pytest.approx(insurer().unpaid(months[-1] / 12), rel=0.08)
 
@@ -131,7 +136,7 @@ def test_a_year_end_is_the_same_with_last_years_quarters_in_its_history():
 
 def test_one_missing_quarter_leaves_a_triangle_quarterly():
     data = book(tuple(m for m in quarters(3) if m != 63))
-    assert standing(data).regular is data
+    assert development_grid(data).regular is data
 
 
 @pytest.mark.parametrize("dates", [stub, quarters, mid_years])
@@ -139,11 +144,11 @@ def test_one_missing_quarter_leaves_a_triangle_quarterly():
 @pytest.mark.parametrize("earned", [True, "underwriting"])
 def test_the_standard_methods_follow_their_formulas(dates, on_incurred, earned):
     data = book(dates(6), premium=8e6)
-    at, shares = standing(data), earned_shares(data, earned)
+    at, shares = development_grid(data), earned_shares(data, earned)
     side, regular = (each.incurred if on_incurred else each for each in (data, at.regular))
     before, after = regular.column_sums(regular.observed[:, 1:] & regular.observed[:, :-1])
-    to_ultimate = 1.02 * np.append(np.cumprod((after / before)[::-1])[::-1], 1)
-    pattern = np.concatenate([[0], 1 / to_ultimate, 1 / to_ultimate[-1:]])
+    age_to_ultimate = 1.02 * np.append(np.cumprod((after / before)[::-1])[::-1], 1)
+    pattern = np.concatenate([[0], 1 / age_to_ultimate, 1 / age_to_ultimate[-1:]])
     passed = at.incurred_progress if on_incurred else at.paid_progress
     developed = pattern[at.age_before + 1] + passed * np.diff(pattern)[at.age_before + 1]
     ratios = np.linspace(0.6, 0.7, len(shares))
@@ -283,7 +288,7 @@ def test_forecasts_are_tested_on_the_year_ends():
 
 
 def cautions(data, options):
-    return " ".join(n for n in project(data, "bf", options=options).notes if isinstance(n, Caution))
+    return " ".join(n for n in project(data, "bf", options=options).notes if is_warning(n))
 
 
 @pytest.mark.parametrize("dates", [stub, quarters, mid_years])

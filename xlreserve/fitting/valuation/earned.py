@@ -5,7 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from xlreserve.errors import Caution, DomainError, InputError, listing
+from xlreserve.errors import DomainError, InputError, join_truncated
+from xlreserve.notes import (
+    find_note,
+    warning,
+)
 from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.sheet.cells import ratio, vector, word
@@ -13,14 +17,14 @@ from xlreserve.sheet.options import list_of, option, text
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
-Basis: TypeAlias = bool | str | tuple[float, ...]
+EarningBasis: TypeAlias = bool | str | tuple[float, ...]
 """The value of `earned`: False, True, `underwriting`, or a share for each origin."""
 UNDERWRITING = "underwriting"
 POLICY_MONTHS = 12
 _USUAL_GROWTH = 1.2
 
 
-def _basis(key: str, value: object) -> Basis:
+def _basis(key: str, value: object) -> EarningBasis:
     first, *others = vector(key, value) or [""]
     if not others and (text(key, first)[:1].isalpha() or text(key, first) in ("0", "1")):
         given = word(key, first, ("true", "false", UNDERWRITING, "yes", "no", "1", "0"))
@@ -58,11 +62,12 @@ class Earned:
         return ["accidents so far" if self.earned else "with accidents still to come"]
 
     def notes(self, triangle: Triangle) -> list[str]:
-        if self.earned is True and UNDERWRITING_NOTE in triangle.notes:
-            doubt = Caution(
+        if self.earned is True and find_note(triangle.notes, UNDERWRITING_NOTE.code):
+            doubt = warning(
+                "underwriting-earned-as-accident",
                 "The origins are headed as underwriting periods, but are taken to earn as accident "
                 "periods do. So the reserve includes accidents that have not happened yet. Give "
-                "earned=underwriting to leave them out."
+                "earned=underwriting to leave them out.",
             )
             return [doubt, *self._of_running(triangle)]
         return self._of_running(triangle)
@@ -72,13 +77,15 @@ class Earned:
         running = np.flatnonzero(shares < 1)
         if not running.size:
             return []
-        text = listing(f"{triangle.origins[i]} is {shares[i]:.1%} earned" for i in running)
+        text = join_truncated(f"{triangle.origins[i]} is {shares[i]:.1%} earned" for i in running)
         if not self.earned:
             return [
-                Caution(
+                warning(
+                    "unearned-exposure-included",
                     f"Origin {text}, so the reserve includes accidents that have not happened yet. "
                     "Give earned=true to leave them out, or earned=underwriting if the origins are "
-                    "underwriting periods."
+                    "underwriting periods.",
+                    [triangle.origins[i] for i in running],
                 )
             ]
         how = "as given"
@@ -100,24 +107,26 @@ def _premium_notes(triangle: Triangle, shares: Floats) -> list[str]:
         suspect = ratios > np.maximum(np.sqrt(shares), _USUAL_GROWTH * shares)
         for i in np.flatnonzero(suspect & (shares < 1)):
             notes.append(
-                Caution(
+                warning(
+                    "premium-not-earned-to-date",
                     f"The premium of origin {triangle.origins[i]} is {ratios[i]:.0%} of that of "
                     f"{triangle.origins[over]}, though only {shares[i]:.0%} of it is earned. It "
                     "looks like a whole year's, or written, premium. If so, give the premium "
-                    "earned to date, or a model that uses it will set the reserve too high."
+                    "earned to date, or a model that uses it will set the reserve too high.",
+                    triangle.origins[i],
                 )
             )
     return notes
 
 
-def is_underwriting(triangle: Triangle, earned: Basis) -> bool:
+def is_underwriting(triangle: Triangle, earned: EarningBasis) -> bool:
     """Whether the shares are nearer to those of underwriting periods than of accident periods."""
     shares = earned_shares(triangle, earned)
     policies, accidents = (earned_shares(triangle, each) for each in (UNDERWRITING, True))
     return bool(np.abs(shares - policies).sum() < np.abs(shares - accidents).sum())
 
 
-def earned_shares(triangle: Triangle, earned: Basis) -> Floats:
+def earned_shares(triangle: Triangle, earned: EarningBasis) -> Floats:
     """The share of each origin's accidents that the reserve is for."""
     if isinstance(earned, tuple):
         if len(earned) != len(triangle.origins):

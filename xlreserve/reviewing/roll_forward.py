@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from xlreserve.errors import listing
-from xlreserve.fitting.interim import standing
+from xlreserve.errors import join_truncated
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.reviewing.dates import ages_today, months_between
 from xlreserve.reviewing.figures import History, LineFigures
@@ -13,8 +13,8 @@ from xlreserve.reviewing.stored.earlier import is_other_book
 from xlreserve.reviewing.stored.entries import decision_key
 from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
 from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.choices import Choice, Choices, Key, Selections, describe
-from xlreserve.selection.starting import Starting
+from xlreserve.selection.choices import Choice, Key, SelectionInputs, Selections, describe
+from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
 
@@ -27,7 +27,7 @@ _AGEING = (
 
 
 @dataclass
-class Carried:
+class RollForward:
     selections: dict[Key, Choice] = field(default_factory=dict)
     history: History = field(default_factory=History)
     decisions: dict[str, str] = field(default_factory=dict)
@@ -38,10 +38,10 @@ def of_one_close(key: Key) -> bool:
     return key[1 if key[0] == "reason" else 0] in _OF_ONE_CLOSE
 
 
-def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> Carried:
+def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
     if sheet is None:
-        return Carried()
-    carried = Carried(dict(sheet.selections), decisions=dict(sheet.decisions))
+        return RollForward()
+    carried = RollForward(dict(sheet.selections), decisions=dict(sheet.decisions))
     if not isinstance(record := sheet.record, LineRecord):
         return carried
     then, now = record.line.triangle, line.triangle
@@ -59,7 +59,11 @@ def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> Carried:
 
 
 def _start_new_close(
-    carried: Carried, sheet: EarlierSheet, record: LineRecord, now: Triangle, months: float | None
+    carried: RollForward,
+    sheet: EarlierSheet,
+    record: LineRecord,
+    now: Triangle,
+    months: float | None,
 ) -> None:
     then, chosen = record.line.triangle, sheet.selections
     carried.is_new_close = True
@@ -83,7 +87,7 @@ def _start_new_close(
         )
     elif months and months > 12:
         said.append("Over a year has passed, so Current year holds every origin since.")
-    periods = [timescale(standing(each).regular).period for each in (then, now)]
+    periods = [timescale(development_grid(each).regular).period for each in (then, now)]
     if periods[0] != periods[1]:
         said.append(
             "Its periods were {:g} months long, and today's are {:g}: check any window or other "
@@ -94,7 +98,7 @@ def _start_new_close(
         for key in chosen
         if key[0] in _AGEING
     )
-    if still := listing(dict.fromkeys(map(describe, ageing)), 12):
+    if still := join_truncated(dict.fromkeys(map(describe, ageing)), 12):
         said.append(f"These still stand: {still}.")
     if isinstance(booked := chosen.get(("booked",)), float):
         said.append(f"Its booked reserve of {booked:,.0f} is not carried.")
@@ -106,7 +110,7 @@ def _start_new_close(
             f"{now.origins[-1]}. Unless you move it on by your trends, the older origins' ratios "
             "change, and that shows as a movement of prior years."
         )
-    before, after = (standing(each).regular.ages[-1] for each in (then, now))
+    before, after = (development_grid(each).regular.ages[-1] for each in (then, now))
     for key in chosen:
         if key[0] == "tail" and before != after:
             carried.decisions[f"{key[1]} tail from {before}"] = (
@@ -116,7 +120,7 @@ def _start_new_close(
 
 
 def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:
-    start = Starting.of(record.options, record.line.triangle)
+    start = DefaultSelections.of(record.options, record.line.triangle)
     of_losses = chosen.get(("loss trend",), start.loss_trend)
     of_premium = chosen.get(("premium trend",), start.premium_trend)
     has_ratio = len(start.loss_ratios) == 1 or ("latest loss ratio",) in chosen
@@ -128,8 +132,8 @@ def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:
     triangle, totals = record.line.triangle, sheet.shown_totals
     if sheet.format == 1 and "Best estimate" not in totals:
         return None
-    chosen = Choices({**sheet.selections, **sheet.shown})
-    experience = Experience(triangle, chosen, Starting.of(record.options, triangle))
+    chosen = SelectionInputs({**sheet.selections, **sheet.shown})
+    experience = Experience(triangle, chosen, DefaultSelections.of(record.options, triangle))
     work = LineWork(experience, record.outside, record.options, record.rate)
     history = LineFigures(work, record.spread, record.history, record.restated).as_signed()
     assert history.signed

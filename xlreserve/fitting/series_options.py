@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from xlreserve.errors import InputError, listing
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.exposure import label_keys
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.headings import is_total
@@ -50,8 +50,8 @@ def _by_origin(key: str, series: Any, labels: list[str], origins: tuple[str, ...
     if numbered and len(found) < len(rows) and series.index.is_monotonic_increasing:
         return list(series.tolist())
     raise InputError(
-        f"{key}: origin {listing(o for o in origins if o not in found)} is not among the labels "
-        "of the Series. Label it as the triangle is, or give a list in order of origin."
+        f"{key}: origin {join_truncated(o for o in origins if o not in found)} is not among the "
+        "labels of the Series. Label it as the triangle is, or give a list in order of origin."
     )
 
 
@@ -63,8 +63,8 @@ def _by_step(key: str, series: Any, labels: list[str], ages: tuple[str, ...]) ->
     starts = [name if name in ages else _SPAN.split(name)[0] for name in labels]
     if unknown := [name for name, age in zip(labels, starts, strict=True) if age not in ages[:-1]]:
         raise InputError(
-            f"{key}: no step starts at {listing(unknown)}. Label the Series by the age at which "
-            "each step starts, or give a list in order of age."
+            f"{key}: no step starts at {join_truncated(unknown)}. Label the Series by the age at "
+            "which each step starts, or give a list in order of age."
         )
     pairs = zip(starts, series.tolist(), series.notna(), strict=True)
     return [f"{age}:{cell_text(factor)}" for age, factor, is_given in pairs if is_given]

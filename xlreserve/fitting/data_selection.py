@@ -5,14 +5,17 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from xlreserve.errors import Caution, InputError
+from xlreserve.errors import InputError
+from xlreserve.notes import (
+    warning,
+)
 from xlreserve.sheet.options import option, text_list, whole_number
 from xlreserve.support.arrays import Mask
 from xlreserve.triangle import Triangle
 
 
 @dataclass(frozen=True)
-class Selection:
+class DataSelection:
     """The base of the Settings of each model that can leave observations out."""
 
     excludes_ratios: ClassVar[bool] = True
@@ -79,7 +82,7 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class TrimmedSelection(Selection):
+class TrimmedDataSelection(DataSelection):
     """The selection of a model that averages link ratios, and can leave the extremes out.
 
     They stay in `used_ratios`, and so in the errors: the future has highs and lows too, and a
@@ -115,7 +118,7 @@ class TrimmedSelection(Selection):
         dropped = self.dropped_ratios(triangle)
         if not dropped.any():
             note = f"drop_high and drop_low drop nothing: no step has over {high + low} ratios."
-            return [*notes, Caution(note)]
+            return [*notes, warning("no-ratios-dropped", note)]
         notes.append(
             f"Each step with over {high + low} link ratios leaves its {high} highest and {low} "
             f"lowest out of the average: those starting at {triangle.name_cells(dropped)}. They "
@@ -123,10 +126,11 @@ class TrimmedSelection(Selection):
         )
         if high != low:
             notes.append(
-                Caution(
+                warning(
+                    "asymmetric-trimming",
                     f"Dropping more {'high' if high > low else 'low'} link ratios than "
                     f"{'low' if high > low else 'high'} ones biases the factors "
-                    f"{'down' if high > low else 'up'}, and the range does not allow for that."
+                    f"{'down' if high > low else 'up'}, and the range does not allow for that.",
                 )
             )
         return notes
@@ -146,8 +150,9 @@ def most_link_ratios(triangle: Triangle) -> int:
 
 def two_diagonals_notes(triangle: Triangle) -> list[str]:
     """The warning of a model that assumes the scatter which it cannot measure."""
-    note = Caution(
+    note = warning(
+        "assumed-dispersion",
         "No age has two link ratios, so their scatter is assumed, and the estimate can be far "
-        "out. Give more diagonals, or select every factor for mack or bf with the option factors."
+        "out. Give more diagonals, or select every factor for mack or bf with the option factors.",
     )
     return [note] if most_link_ratios(triangle) < 2 else []

@@ -7,13 +7,13 @@ from typing import Any
 
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.earned import Earned, earned_shares
-from xlreserve.fitting.interim import Standing, standing
-from xlreserve.fitting.labelled import by_label
-from xlreserve.fitting.today.between import BetweenDiagonals
-from xlreserve.fitting.today.estimates import Rule, brought_forward
-from xlreserve.fitting.today.next_diagonal import towards_refit
-from xlreserve.fitting.today.so_far import AccidentsSoFar
+from xlreserve.fitting.series_options import by_label
+from xlreserve.fitting.valuation.earned import Earned, earned_shares
+from xlreserve.fitting.valuation.earned_portion import EarnedPortion
+from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
+from xlreserve.fitting.valuation.interim_estimates import Rule, brought_forward
+from xlreserve.fitting.valuation.interim_fit import InterimFit
+from xlreserve.fitting.valuation.refit import towards_refit
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.lists import items
 from xlreserve.sheet.options import GivenOptions, settings_from, without
@@ -23,7 +23,7 @@ from xlreserve.triangle import Triangle
 
 
 @dataclass(frozen=True)
-class Today:
+class Valuation:
     data: Triangle
     option: Earned
 
@@ -37,59 +37,59 @@ class Today:
         return _with_premium_times(self.data, 1 / self.shares)
 
     @cached_property
-    def standing(self) -> Standing:
-        return standing(self.whole)
+    def development_grid(self) -> DevelopmentGrid:
+        return development_grid(self.whole)
 
     @property
     def is_plain(self) -> bool:
         """Whether the model's own fit is already the answer."""
-        return self.standing.parts == 1 and bool((self.shares == 1).all())
+        return self.development_grid.parts == 1 and bool((self.shares == 1).all())
 
-    def at(self, earlier: Triangle, keeps_earned: bool) -> "Today":
+    def at(self, earlier: Triangle, keeps_earned: bool) -> "Valuation":
         """An earlier part of the data, with the premium that had been earned by then."""
         option = self.option.for_earlier(self.data, earlier) if keeps_earned else Earned()
         rows = [self.data.origins.index(name) for name in earlier.origins]
         change = earned_shares(earlier, option.earned) / self.shares[rows]
-        return Today(_with_premium_times(earlier, change), option)
+        return Valuation(_with_premium_times(earlier, change), option)
 
     def fitted_settings(self, settings: Any) -> Any:
         """The model's settings, for those origins that the whole periods have."""
-        if self.standing.parts > 1 and hasattr(settings, "for_origins"):
-            settings = settings.for_origins(self.whole, self.standing.regular)
-        return _with_shares(settings, self.shares[self.standing.rows])
+        if self.development_grid.parts > 1 and hasattr(settings, "for_origins"):
+            settings = settings.for_origins(self.whole, self.development_grid.regular)
+        return _with_shares(settings, self.shares[self.development_grid.rows])
 
     def reserve(self, fit: Fit, rule: Rule, refit: Callable[[Triangle], Fit]) -> Fit:
         """The fit of today's reserve.
 
-        `fit` is of `standing.regular`, with its tail and inflation. `refit` makes its like.
+        `fit` is of `development_grid.regular`, with its tail and inflation. `refit` makes its like.
         """
-        if fit.triangle.shape != self.standing.regular.shape:
+        if fit.triangle.shape != self.development_grid.regular.shape:
             raise ModelError(
                 "An origin that is still to come has no place in a reserve of the accidents so "
                 "far, or between two whole diagonals. Leave out the options that add it."
             )
         levels, pattern = rule.levels(fit), rule.pattern(fit, incurred=False)
-        whole, at = self.whole, self.standing
+        whole, at = self.whole, self.development_grid
         if at.parts > 1:
             rule = replace(rule, settings=_with_shares(rule.settings, self.shares))
             estimate = brought_forward(fit, rule, whole, at)
             estimate = towards_refit(estimate, fit, rule, whole, at, refit)
-            fit, levels = BetweenDiagonals(fit, whole, at, estimate), estimate.levels
+            fit, levels = InterimFit(fit, whole, at, estimate), estimate.levels
         if (self.shares == 1).all():
             return fit
-        return AccidentsSoFar(fit, self.data, self.option.earned, levels, pattern)
+        return EarnedPortion(fit, self.data, self.option.earned, levels, pattern)
 
 
 def whole_periods(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenOptions]:
     """The evenly spaced diagonals, on which forecasts are tested, and the options for those."""
-    if standing(data).parts == 1:
+    if development_grid(data).parts == 1:
         return data, given
     given = by_label(given, data)
-    today, options = Today(data, settings_from(Earned, given)), without(given, Earned)
+    today, options = Valuation(data, settings_from(Earned, given)), without(given, Earned)
     ratios = items("loss_ratio", given.get("loss_ratio", 0), non_negative)
     if len(ratios) == len(data.origins):
-        options["loss_ratio"] = [ratios[i] for i in today.standing.rows]
-    return today.standing.regular, options
+        options["loss_ratio"] = [ratios[i] for i in today.development_grid.rows]
+    return today.development_grid.regular, options
 
 
 def _with_shares(settings: Any, shares: Floats) -> Any:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.fitting.interpolation import YOUNG, progress
+from xlreserve.fitting.valuation.interpolation import YOUNG, progress
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.cache import cached
@@ -15,7 +15,7 @@ _MOST_EMPTY = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class DevelopmentGrid:
     """The whole periods of a triangle, and how far each origin has come since the last of them.
 
     With G(j) the share developed at age j of `regular`, and G(-1) = 0, the share of a whole origin
@@ -38,14 +38,14 @@ class Standing:
     columns: Ints
     """Where the ages of `regular` lie in the full triangle."""
 
-    def today(self, developed: Floats, incurred: bool = False) -> Floats:
+    def interpolate(self, developed: Floats, incurred: bool = False) -> Floats:
         """Each origin's share developed today, from the shares at the ages of `regular`."""
         passed = self.incurred_progress if incurred else self.paid_progress
         padded = np.concatenate([[0.0], developed, developed[-1:]])
         return padded[self.age_before + 1] + passed * np.diff(padded)[self.age_before + 1]
 
 
-def standing(triangle: Triangle) -> Standing:
+def development_grid(triangle: Triangle) -> DevelopmentGrid:
     """Where the triangle stands.
 
     If its diagonals are evenly spaced, `regular` is the triangle itself.
@@ -60,7 +60,7 @@ def standing(triangle: Triangle) -> Standing:
     rows, columns = map(np.arange, triangle.shape)
     none = np.zeros(len(rows))
     reported = None if triangle.incurred is None else none
-    return Standing(triangle, triangle.latest_age, 0.0, none, reported, 1, rows, columns)
+    return DevelopmentGrid(triangle, triangle.latest_age, 0.0, none, reported, 1, rows, columns)
 
 
 def _spacing(triangle: Triangle) -> tuple[int, int]:
@@ -87,7 +87,7 @@ def _spacing(triangle: Triangle) -> tuple[int, int]:
     return 1, triangle.valuation
 
 
-def _between(triangle: Triangle, parts: int, last: int) -> Standing:
+def _between(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
     kept = triangle.observed & ((triangle.calendar - last) % parts == 0)
     rows, seen = np.flatnonzero(kept.any(axis=1)), np.flatnonzero(kept.any(axis=0))
     columns = np.arange(seen[0], seen[-1] + 1, parts)
@@ -116,7 +116,7 @@ def _between(triangle: Triangle, parts: int, last: int) -> Standing:
     if triangle.incurred and regular.incurred:
         reported = passed(triangle.incurred, regular.incurred)
     elapsed = (triangle.valuation - last) / parts
-    return Standing(regular, before, elapsed, paid, reported, parts, rows, columns)
+    return DevelopmentGrid(regular, before, elapsed, paid, reported, parts, rows, columns)
 
 
 def _with_experience(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:

@@ -1,0 +1,1 @@
+"""Reserves at any valuation date, from a model that was fitted to whole periods."""
