@@ -49,6 +49,13 @@ def test_the_replay_sees_a_moved_figure_a_renamed_heading_and_a_refusal():
     assert not agrees(table, None) and not agrees(None, 1.0)
 
 
+def test_the_replay_holds_a_long_heading_in_place_and_lets_a_sentence_be_reworded():
+    paid, incurred = "Paid chain ladder loss ratio", "Incurred chain ladder loss ratio"
+    table = [[paid, incurred, "Note"], [0.7, 0.7, "The two ratios are the same."]]
+    assert agrees(table, [table[0], [0.7, 0.7, "They agree."]])
+    assert not agrees(table, [[incurred, paid, "Note"], table[1]])
+
+
 @pytest.mark.parametrize("release", RELEASES)
 def test_a_released_install_is_read_whole(release, tmp_path, monkeypatch):
     monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))
