@@ -135,11 +135,10 @@ def _total(table: Rows) -> dict[str, Any]:
 
 def answers(case: str | dict[str, Any], books: list[Book]) -> list[Figures]:
     """Each book's figures, for a case's name or `of_model`'s arguments. A refusal has none."""
-    figures_of = CASES[case] if isinstance(case, str) else partial(of_model, **case)
     found = []
     for book in books:
         try:
-            found.append(figures_of(book))
+            found.append(CASES[case](book) if isinstance(case, str) else of_model(book, **case))
         except ValueError:
             found.append({})
     return found

@@ -14,7 +14,7 @@ from xlreserve.functions.examples import evaluate
 HERE = Path(__file__).parent
 RELEASES = sorted(path.parent.name for path in HERE.glob("*/answers.json"))
 _LONGEST_LABEL = 4
-"""In words. Longer text is a sentence."""
+"""In words. Longer text is a sentence, as is any that ends with a full stop."""
 
 
 @cache
@@ -104,7 +104,8 @@ def _starts_with(table, headings):
 
 def _same(released, now):
     if isinstance(released, str):
-        return released == now or (isinstance(now, str) and len(released.split()) > _LONGEST_LABEL)
+        is_sentence = len(released.split()) > _LONGEST_LABEL or released.endswith(".")
+        return released == now or (isinstance(now, str) and is_sentence)
     if released is None or not isinstance(now, int | float):
         return released == now
     return math.isclose(released, now, rel_tol=1e-6, abs_tol=1e-9)

@@ -87,9 +87,10 @@ def calendar_quarters(amounts):
 
 
 def motor(months):
-    """A negative case reserve, and an early payment that is restated in March."""
+    """A negative case reserve, a large open claim, and a payment that is restated in March."""
     paid, incurred, premium = books.development(1)
     incurred[1, 23:] = paid[1, 23:] - 40
+    incurred[4, 11:] += 15000
     if months > 0:
         paid[3, 7:] += 150
         incurred[3, 7:] += 150
@@ -107,7 +108,7 @@ def liability(months):
 def property_(months):
     """Paid losses alone, with no premium or tail, under inflation that gathers pace."""
     paid, incurred, premium = books.development(3)
-    prices = np.exp(0.004 * np.maximum(calendar_quarters(paid) - 12, 0) ** 2)
+    prices = np.exp(0.006 * np.maximum(calendar_quarters(paid) - 12, 0) ** 2)
     paid = 0.4 * (np.diff(paid, prepend=0) * prices).cumsum(axis=1)
     cells, _ = books.triangles(months, amounts=(paid, incurred, premium))
     return [row[:-1] for row in cells], None

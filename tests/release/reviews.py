@@ -6,6 +6,7 @@ with what was typed in it. An answer there stands beside its warning, in the rel
 
 import math
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import xlreserve
@@ -23,7 +24,7 @@ def folder(release, close=""):
 def signed_closes(release):
     """Each close that has a signed review, with the close after it."""
     closes = sorted(path.parent.name for path in folder(release).glob("*/lines.csv"))
-    return dict(zip(closes, closes[1:], strict=False))
+    return dict(pairwise(closes))
 
 
 @cache
