@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from xlreserve.development import (
+    column_sums,
+)
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
@@ -298,8 +301,7 @@ class Triangle:
 
     def column_sums(self, used: Mask) -> tuple[Floats, Floats]:
         """The amounts before and after each step, summed over the used link ratios."""
-        before, after = self.cumulative[:, :-1], self.cumulative[:, 1:]
-        return before.sum(axis=0, where=used), after.sum(axis=0, where=used)
+        return column_sums(self.cumulative, used)
 
     def origin_index(self, origin: str, argument: str) -> int:
         return _place(origin, self.origins, "origin", argument)

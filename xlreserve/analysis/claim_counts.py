@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlreserve.development import (
+    ldfs_from_sums,
+)
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.sheet.options import between, choice, option
@@ -64,7 +67,7 @@ def to_last_age(triangle: Triangle, used: Mask, what: str) -> Floats:
             f"{join_truncated(np.array(triangle.ages[:-1])[unknown])}: none is in use, or all "
             "start at 0."
         )
-    factors = np.where(triangle.future[:, 1:], ratio_or_zero(after, before), 1.0)
+    factors = np.where(triangle.future[:, 1:], ldfs_from_sums(before, after, "positive"), 1.0)
     return triangle.latest * factors.prod(axis=1)
 
 

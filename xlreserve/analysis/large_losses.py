@@ -7,6 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from xlreserve.development import (
+    volume_weighted_ldfs,
+)
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
 from xlreserve.notes import (
     Note,
@@ -275,8 +278,8 @@ def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
 
 def still_to_come(triangle: Triangle) -> Floats:
     """Each origin's chain ladder to the last age, less its latest. A step from 0 adds nothing."""
-    before, after = triangle.column_sums(triangle.linked)
-    factors = np.where(triangle.future[:, 1:] & (before > 0), ratio_or_zero(after, before), 1)
+    ldfs = volume_weighted_ldfs(triangle.cumulative, triangle.linked, "positive")
+    factors = np.where(triangle.future[:, 1:], ldfs, 1)
     return triangle.latest * (factors.prod(axis=1) - 1)
 
 

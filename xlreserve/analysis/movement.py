@@ -12,6 +12,7 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.fitting.pipeline import project_model, read
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
@@ -60,27 +61,20 @@ class MovementOptions:
 
     def prior(self, whole: Triangle, earlier: Triangle) -> Floats:
         """The prior ultimate of each earlier origin, or NaN where none is given."""
-        items, found = self.prior_ultimates, np.full(len(earlier.origins), np.nan)
-        by_label = any(":" in item for item in items)
-        if items and not by_label and len(items) != len(found):
+        key, items, count = "prior_ultimates", self.prior_ultimates, len(earlier.origins)
+        if is_labelled(items):
+            found = values_by_label(whole, "origin", key, items, amount)
+            is_new = ~np.isin(whole.origins, earlier.origins)
+            if names := join_truncated(whole.origins_where(is_new & ~np.isnan(found))):
+                raise InputError(f"{key}: origin {names} is new, so it has none.")
+            return found[~is_new]
+        if items and len(items) != count:
             raise InputError(
-                f"prior_ultimates has {len(items)} amounts for the {len(found)} origins of the "
+                f"{key} has {len(items)} amounts for the {count} origins of the "
                 f"prior valuation, {earlier.origins[0]} to {earlier.origins[-1]}. Give one for "
                 "each, or origin:amount pairs."
             )
-        for place, item in enumerate(items):
-            name, _, value = item.rpartition(":")
-            if (
-                by_label
-                and whole.origins[whole.origin_index(name, "prior_ultimates")]
-                not in earlier.origins
-            ):
-                raise InputError(f"prior_ultimates: origin {name} is new, so it has none.")
-            origin = earlier.origin_index(name, "prior_ultimates") if by_label else place
-            if not np.isnan(found[origin]):
-                raise InputError(f"prior_ultimates: origin {name} is given twice. Keep one.")
-            found[origin] = amount("prior_ultimates", value)
-        return found
+        return values_by_label(earlier, "origin", key, items, amount)
 
 
 @dataclass(frozen=True)

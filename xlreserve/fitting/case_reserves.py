@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from xlreserve.development import (
+    age_to_ultimate,
+)
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.support.arrays import Floats, ratio_or_zero
@@ -31,7 +34,7 @@ def open_at_last_age(paid: Triangle) -> Floats:
     Between two whole diagonals, the share of them that will be left lies between the two ages'.
     """
     now = development_grid(paid)
-    left = np.append(np.cumprod(run_off_ratios(now.regular)[::-1])[::-1], 1)
+    left = age_to_ultimate(run_off_ratios(now.regular))
     shares = np.interp(now.age_before + now.elapsed, np.arange(len(left)), left)
     if (is_new := now.age_before < 0).any():
         # Such an origin has accidents to come before its first whole age.

@@ -1,12 +1,46 @@
-"""Options that attach a number to a cell, written as origin:age:number."""
+"""Options that attach numbers to labels: origin:number, age:number or origin:age:number."""
 
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
+
+
+def is_labelled(items: Sequence[str]) -> bool:
+    """Whether an option's items are label:number pairs, rather than numbers in order."""
+    return any(":" in item for item in items)
+
+
+def values_by_label(
+    triangle: Triangle,
+    axis: Literal["origin", "age"],
+    key: str,
+    items: Sequence[str],
+    parse: Callable[[str, object], float],
+    blanks: bool = False,
+) -> Floats:
+    """The option's number for each origin or age, with NaN where none is given.
+
+    Unlabelled items are taken in order, and the caller checks their count. With `blanks`, an
+    empty item skips its place.
+    """
+    labels = triangle.origins if axis == "origin" else triangle.ages
+    index = triangle.origin_index if axis == "origin" else triangle.age_index
+    values, labelled = np.full(len(labels), np.nan), is_labelled(items)
+    for position, item in enumerate(items):
+        label, _, value = item.rpartition(":")
+        if labelled and not label:
+            raise InputError(f"{key}: write '{item}' as {axis}:number, as the other items are.")
+        place = index(label, key) if labelled else position
+        if not np.isnan(values[place]):
+            raise InputError(f"{key}: {axis} {label} is given twice. Keep one.")
+        if item or not blanks:
+            values[place] = parse(key, value)
+    return values
 
 
 def cell_values(

@@ -4,6 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlreserve.development import (
+    age_to_ultimate,
+    ldfs_from_sums,
+)
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -63,7 +67,7 @@ def _restated_payments(triangle: Triangle, prices: Floats, shares: Floats) -> Fl
 def _payment_shares(triangle: Triangle) -> Floats:
     """The chain ladder's pattern, kept above 0 so that it can serve as weights."""
     before, after = triangle.column_sums(triangle.linked)
-    earlier = np.divide(before, after, out=np.ones_like(after), where=after > 0).clip(0, 1)
-    developed = np.append(np.cumprod(earlier[::-1])[::-1], 1.0)
+    # The reciprocals of the LDFs, which stay finite where losses grow from 0.
+    developed = age_to_ultimate(ldfs_from_sums(after, before, "positive").clip(0, 1))
     shares = np.maximum(np.diff(developed, prepend=0.0), 1e-12)
     return shares / shares.sum()

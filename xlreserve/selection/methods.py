@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from xlreserve.development import (
+    bornhuetter_ferguson_ultimates,
+)
 from xlreserve.selection.expected_losses import ExpectedLosses
 from xlreserve.selection.expressions import Expression, smaller
 from xlreserve.selection.spans import sum_of_products
@@ -52,7 +55,8 @@ def chain_ladder(basis: MethodInputs) -> MethodEstimate:
 
 
 def _with_expected(basis: MethodInputs, losses: Expression) -> Expression:
-    return basis.add_tail_and_open_case(basis.latest + losses * (1 - basis.developed))
+    ultimates = bornhuetter_ferguson_ultimates(basis.latest, losses, basis.developed)
+    return basis.add_tail_and_open_case(ultimates)
 
 
 def bornhuetter_ferguson(basis: MethodInputs) -> MethodEstimate:

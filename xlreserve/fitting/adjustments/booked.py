@@ -7,6 +7,7 @@ import numpy as np
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Rescaled
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.notes import (
     warning,
 )
@@ -62,7 +63,7 @@ class Booked:
             f"Re-centred on booked reserves of {booked.sum():,.2f}; the model gave "
             f"{model.sum():,.2f}, both undiscounted. Each origin is {how}."
         ]
-        if len(self.booked) == 1 and ":" not in self.booked[0] and model.min() < 0 < model.max():
+        if len(self.booked) == 1 and not is_labelled(self.booked) and model.min() < 0 < model.max():
             notes.append(
                 "The model's reserves differ in sign, so the gap to the booked total is shared by "
                 "their size."
@@ -81,15 +82,9 @@ class Booked:
         return Recentred(fit, scale, shift, notes)
 
     def _by_origin(self, triangle: Triangle, model: Floats) -> Floats:
-        if any(":" in item for item in self.booked):
-            booked, seen = model.copy(), set()
-            for item in self.booked:
-                name, _, value = item.rpartition(":")
-                if not name or (place := triangle.origin_index(name, "booked")) in seen:
-                    raise InputError(f"booked: '{item}' must name an origin of its own.")
-                seen.add(place)
-                booked[place] = amount("booked", value)
-            return booked
+        if is_labelled(self.booked):
+            booked = values_by_label(triangle, "origin", "booked", self.booked, amount)
+            return np.where(np.isnan(booked), model, booked)
         amounts = np.array([amount("booked", item) for item in self.booked])
         if len(amounts) == len(model):
             return amounts

@@ -161,7 +161,7 @@ class Tail:
         if self.chosen in (None, 1):
             return closing, [note]
         assert paid.incurred is not None
-        curve, notes = self.curve(paid, tail_curve.past_factors(paid.incurred))
+        curve, notes = self.curve(paid, tail_curve.chain_ladder_ldfs(paid.incurred))
         case = float(np.abs(still_open).sum())
         tail = abs(curve.excess) * float(np.abs(at_last_age + still_open).sum())
         shares = joint_pace(case * closing.shares, tail * curve.shares)
@@ -173,7 +173,7 @@ class Tail:
         if self.tail == 1 or (self.tail is None and paid.incurred is None):
             return np.zeros(0)
         if self.tail is not None:
-            curve, _ = self.curve(paid, tail_curve.past_factors(paid))
+            curve, _ = self.curve(paid, tail_curve.chain_ladder_ldfs(paid))
             return curve.excess * curve.shares
         at_last_age = tail_curve.chain_ladder_at_last_age(paid)
         still_open = case_reserves.open_at_last_age(paid)

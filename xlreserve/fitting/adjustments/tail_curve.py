@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlreserve.development import (
+    age_to_ultimate,
+    volume_weighted_ldfs,
+)
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.support.arrays import Floats, Ints
@@ -40,19 +44,17 @@ def implied_factors(fit: Fit) -> Floats:
     square = (triangle.latest[:, None] + payments.cumsum(axis=1)) * triangle.future
     after = square[:, 1:].sum(axis=0)
     before = after - payments[:, 1:].sum(axis=0)
-    return np.divide(after, before, out=past_factors(triangle), where=before != 0)
+    return np.divide(after, before, out=chain_ladder_ldfs(triangle), where=before != 0)
 
 
-def past_factors(triangle: Triangle) -> Floats:
-    """The volume-weighted link ratios, with 1 for a step that has no volume."""
-    before, after = triangle.column_sums(triangle.linked)
-    return np.divide(after, before, out=np.ones_like(after), where=before != 0)
+def chain_ladder_ldfs(triangle: Triangle) -> Floats:
+    """The volume-weighted LDFs of all link ratios, with 1 for a period that has no volume."""
+    return volume_weighted_ldfs(triangle.cumulative, triangle.linked, "nonzero")
 
 
 def chain_ladder_at_last_age(triangle: Triangle) -> Floats:
-    """Each origin's amount at the last age, by the `past_factors`."""
-    to_last_age = np.append(np.cumprod(past_factors(triangle)[::-1])[::-1], 1)
-    return triangle.latest * to_last_age[triangle.latest_age]
+    """Each origin's latest amount, developed to the last age by the volume-weighted LDFs."""
+    return triangle.latest * age_to_ultimate(chain_ladder_ldfs(triangle))[triangle.latest_age]
 
 
 def fitted_tail(factors: Floats, curve: str, used: Ints, periods: int) -> TailCurve:

@@ -6,12 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlreserve.development import (
+    benktander_expected_losses,
+    bornhuetter_ferguson_ultimates,
+    percent_developed,
+)
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
-from xlreserve.fitting.valuation.interpolation import shares_developed, volume_factors
+from xlreserve.fitting.valuation.interpolation import volume_factors
 from xlreserve.notes import (
     warning,
 )
@@ -49,7 +54,7 @@ class Rule:
         core, ultimates = core_of(fit), fit.triangle.latest + fit.reserves
         if not isinstance(core, ExpectedLossFit) or not core.iterations:
             return ultimates
-        due = core.expected_losses * shares_developed(core.factors)[fit.triangle.latest_age]
+        due = core.expected_losses * percent_developed(core.factors)[fit.triangle.latest_age]
         ahead = self.developed(fit.triangle).latest - due
         return ultimates - ahead * self.incurred_tail(fit)
 
@@ -72,9 +77,9 @@ class Rule:
         core, side = core_of(fit), _side(fit.triangle, incurred)
         if core.iterations is not None and incurred == self.on_incurred:
             tail = 1.0 if fit.open_case and not incurred else fit.tail_factor
-            return shares_developed(core.factors) / tail  # type: ignore[attr-defined]
+            return percent_developed(core.factors) / tail  # type: ignore[attr-defined]
         shares, ultimates = (
-            shares_developed(volume_factors(side)),
+            percent_developed(volume_factors(side)),
             fit.triangle.latest + fit.reserves,
         )
         due, seen = (shares[side.latest_age] * ultimates)[-_RECENT:], side.latest[-_RECENT:]
@@ -156,11 +161,11 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
         losses = rule.settings.expected_losses(triangle, latest, developed)
         if getattr(rule.settings, "loss_ratio", ()):
             losses = losses / tail - still_open
-        for _ in range(int(iterations) - 1):
-            losses = latest + np.maximum(1 - developed, -1) * losses
+        losses = benktander_expected_losses(latest, losses, developed, int(iterations))
     if rule.ends_at_last_age and rule.on_incurred:
         still_open = -open_at_last_age(triangle)
-    return tail * (latest + (1 - developed) * losses + still_open), tail * (losses + still_open)
+    ultimates = bornhuetter_ferguson_ultimates(latest, losses, developed)
+    return tail * (ultimates + still_open), tail * (losses + still_open)
 
 
 def _movements(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> Floats:

@@ -4,6 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlreserve.development import (
+    ldfs_from_sums,
+    percent_developed,
+)
 from xlreserve.reading.labels.valuation import Timescale, timescale
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -34,13 +38,7 @@ def volume_factors(triangle: Triangle) -> Floats:
     if not known.any():
         amounts = np.nansum(triangle.cumulative, axis=0)
         before, after = amounts[:-1], np.maximum(amounts[:-1], amounts[1:])
-    return np.divide(after, before, out=np.ones_like(after), where=(before > 0) & (after > 0))
-
-
-def shares_developed(factors: Floats) -> Floats:
-    """The amount at each age, as a share of the amount at the last."""
-    with np.errstate(divide="ignore"):  # a factor of 0 makes the earlier shares infinite
-        return np.append(1 / np.cumprod(factors[::-1])[::-1], 1.0)
+    return ldfs_from_sums(before, after, "positive at both ages")
 
 
 def progress(triangle: Triangle, parts: int) -> Floats:
@@ -50,7 +48,7 @@ def progress(triangle: Triangle, parts: int) -> Floats:
     pace falls by the ratio q over the step, as it does from each neighbouring step to the next, so
     the share after the part x is (1 - q^x) / (1 - q). A step that does not rise runs evenly.
     """
-    scale, developed = timescale(triangle), shares_developed(volume_factors(triangle))
+    scale, developed = timescale(triangle), percent_developed(volume_factors(triangle))
     rises, x = np.diff(developed, prepend=0.0), np.arange(parts + 1) / parts
     shares = np.tile(x, (len(rises), 1))
     for j in np.flatnonzero(rises > 0)[1:]:

@@ -9,8 +9,13 @@ from typing import Self
 
 import numpy as np
 
+from xlreserve.development import (
+    age_to_ultimate,
+    percent_developed,
+)
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.fitting.base import Fit
+from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.prediction_errors import PredictionErrors
 from xlreserve.models.chainladder.revision import Revision, SimulatedRunOff
@@ -36,20 +41,18 @@ class ChainLadderSettings(link_ratios.Averaging):
 
     def selected(self, triangle: Triangle) -> Floats:
         """The selected factor of each step, or NaN where there is none."""
-        chosen = np.full(len(triangle.ages) - 1, np.nan)
-        by_age = any(":" in item for item in self.factors)
-        if self.factors and not by_age and len(self.factors) != len(chosen):
+        steps = len(triangle.ages) - 1
+        if self.factors and not is_labelled(self.factors) and len(self.factors) != steps:
             raise InputError(
-                f"factors has {len(self.factors)} values for {len(chosen)} steps. Give one for "
+                f"factors has {len(self.factors)} values for {steps} steps. Give one for "
                 "each, or age:factor pairs. A factor past the last age is the option tail."
             )
-        for step, item in enumerate(self.factors):
-            age, _, value = item.rpartition(":")
-            place = triangle.age_index(age, "factors") if by_age else step
-            if place == len(chosen) or not np.isnan(chosen[place]):
-                raise InputError(f"factors: '{item}' repeats an age or starts at the last one.")
-            chosen[place] = factor("factors", value) if item else np.nan
-        return chosen
+        chosen = values_by_label(triangle, "age", "factors", self.factors, factor, blanks=True)
+        if not np.isnan(chosen[-1]):
+            raise InputError(
+                f"factors: age {triangle.ages[-1]} is the last one. Give its factor as tail."
+            )
+        return chosen[:-1]
 
     def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
         """The same settings, with the factors of only those steps that the earlier triangle has."""
@@ -135,9 +138,7 @@ class ChainLadderFit(Fit):
 
     def shares_developed(self, factors: Floats) -> Floats:
         """The shares of the amount at the last age, as ages by trials."""
-        developed = np.ones((len(factors) + 1, factors.shape[1]))
-        developed[:-1] = 1 / np.cumprod(factors[::-1], axis=0)[::-1]
-        return developed
+        return percent_developed(factors)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         if self.horizon is None:
@@ -189,5 +190,5 @@ class ChainLadderFit(Fit):
         return {
             "Ages": (Kind.TEXT, link_ratios.step_names(self.triangle)),
             "Factor": (Kind.FACTOR, self.factors),
-            "To ultimate": (Kind.FACTOR, np.cumprod(self.factors[::-1])[::-1]),
+            "To ultimate": (Kind.FACTOR, age_to_ultimate(self.factors)[:-1]),
         }

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlreserve.development import (
+    benktander_expected_losses,
+)
 from xlreserve.errors import ModelError, join_truncated
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
 from xlreserve.sheet.options import option, whole_number
@@ -54,8 +57,8 @@ class Benktander(BornhuetterFerguson):
         self, prior: Floats, factors: Floats, latest: Floats, latest_age: Ints
     ) -> tuple[Floats, Floats]:
         shares, developed = self.pattern(factors, latest_age)
-        # Only a trial's pattern can pass -1, where the iterations would diverge.
-        to_come, losses = np.maximum(1 - developed / self.tail_factor, -1), prior
-        for _ in range(int(self.iterations) - 1):
-            losses = latest / self.tail_factor + to_come * losses
+        tail = self.tail_factor
+        losses = benktander_expected_losses(
+            latest / tail, prior, developed / tail, int(self.iterations)
+        )
         return losses[self.cells.origin] * shares, losses

@@ -7,9 +7,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from xlreserve.development import (
+    percent_developed,
+)
 from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import ExpectedLossFit
-from xlreserve.fitting.valuation.interpolation import shares_developed
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.base import ChainLadderSettings
 from xlreserve.models.chainladder.odp import Bootstrap, Refits
@@ -146,7 +148,7 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
 
     def _set_expected(self) -> None:
         triangle = self.triangle
-        self.developed = shares_developed(self.factors)[triangle.latest_age]
+        self.developed = percent_developed(self.factors)[triangle.latest_age]
         latest = triangle.latest[:, None]
         payments, losses = self.forecast(self.factors[:, None], latest, triangle.latest_age)
         self.expected, self.expected_losses = payments[:, 0], losses[:, 0]
@@ -238,7 +240,7 @@ class BornhuetterFerguson(ExpectedLoss):
                 "With one for each origin, leave the trends out."
             )
         super().__init__(triangle, settings)
-        developed = shares_developed(self.factors)[triangle.latest_age] / tail_factor
+        developed = percent_developed(self.factors)[triangle.latest_age] / tail_factor
         losses = settings.expected_losses(triangle, triangle.latest, developed)
         self.prior = (losses - open_amounts) / tail_factor
         """The expected losses up to the last age."""

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlreserve.development import (
+    ldfs_from_sums,
+)
 from xlreserve.errors import ModelError
 from xlreserve.fitting.data_selection import TrimmedDataSelection
 from xlreserve.sheet.options import choice, option
@@ -68,7 +71,7 @@ def average_factors(
             f"The factor for ages {step_names(triangle)[step]} cannot be estimated: {cause}. "
             "Widen window, exclude less, select it with factors, or use the calibrated model."
         )
-    return np.divide(after, before, out=np.ones_like(before), where=before != 0)
+    return ldfs_from_sums(before, after, "nonzero")
 
 
 def complete(triangle: Triangle, factors: Floats) -> Floats:

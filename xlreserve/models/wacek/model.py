@@ -6,6 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from xlreserve.development import (
+    age_to_ultimate,
+)
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.distributions.student import DEFAULT_TRUNCATION, StudentT, Truncated
@@ -264,7 +267,7 @@ class Wacek(Fit):
         columns: dict[str, tuple[Kind, list[Entry] | np.ndarray]] = {
             "Ages": (Kind.TEXT, [*factors.names]),
             "Factor": (Kind.FACTOR, factors.mean),
-            "To ultimate": (Kind.FACTOR, np.cumprod(factors.mean[::-1])[::-1]),
+            "To ultimate": (Kind.FACTOR, age_to_ultimate(factors.mean)[:-1]),
             "Mu": (Kind.NUMBER, factors.mu),
             "Sigma": (Kind.NUMBER, factors.sigma),
             "Ratios": (Kind.COUNT, factors.counts),
