@@ -13,7 +13,7 @@ from xlreserve.development import (
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
-from xlreserve.triangle_views import amounts_table, plot_development, shown_parts
+from xlreserve.triangle_views import TriangleView, amounts_table, plot_development, shown_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -182,7 +182,7 @@ class Triangle:
         >>> frame.loc["1"].tolist()
         [100.0, 150.0]
         """
-        return amounts_table(self).to_frame().set_index("Origin").astype(float)
+        return amounts_table(self._view).to_frame().set_index("Origin").astype(float)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each origin's amounts by age, with any incurred ones dashed. It needs matplotlib.
@@ -202,13 +202,21 @@ class Triangle:
         >>> Triangle.from_array([[100, 150], [120, None]]).plot().get_title()
         'Cumulative amounts'
         """
-        return plot_development(self, ax)
+        return plot_development(self._view, ax)
 
     def __repr__(self) -> str:
-        return as_text(shown_parts(self))
+        return as_text(shown_parts(self._view))
 
     def _repr_html_(self) -> str:
-        return as_html(shown_parts(self))
+        return as_html(shown_parts(self._view))
+
+    @property
+    def _view(self) -> TriangleView:
+        measure = "paid" if self.incurred else self.measure or "amounts"
+        incurred = self.incurred._view if self.incurred else None
+        return TriangleView(
+            self.origins, self.ages, self.cumulative, self.missing, self.exposure, measure, incurred
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
