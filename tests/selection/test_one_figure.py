@@ -8,18 +8,15 @@ import pytest
 from tests.fitting.valuation.test_valuation_dates import book, quarters, stub
 from tests.reviewing.reviews import example
 from tests.support import column
-from xlreserve.fitting.pipeline import project_earlier, project_model
 from xlreserve.functions import RESMETHODS, RESNOTES
 from xlreserve.models.catalogue import find_model
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.defaults import DefaultSelections
-from xlreserve.selection.large_losses import by_measure
 from xlreserve.selection.methods import METHODS
 from xlreserve.selection.projections import project
-from xlreserve.selection.weighted.methods import find_method
 from xlreserve.selection.workings import Experience, Workings
-from xlreserve.sheet.options import declared, parse_options
+from xlreserve.sheet.options import declared
 
 BOOKS = {
     "year-end": example,
@@ -98,48 +95,6 @@ def test_a_tail_on_incurred_alone_reaches_paid_methods_as_it_does_their_models(n
             assert found == pytest.approx(review[method.heading(measure)], rel=1e-9)
 
 
-OF_CELLS_ALONE = [
-    "average=regression; drop_high=1",
-    "decay=0.7; loss_trend=3%",
-    "tail=1",
-    "tail=1.05; loss_ratio=0.7",
-    "tail=exponential; earned=true",
-    "incurred_tail=1; earned=true",
-    "inflation=4%; inflation_ahead=7%; earned=true",
-    "inflation=4%; inflation_ahead_se=1%; tail=1.03; loss_ratio=0.7; earned=underwriting",
-]
-
-
-@pytest.mark.parametrize("options", OF_CELLS_ALONE)
-@pytest.mark.parametrize("name", BOOKS)
-def test_the_formulas_agree_with_the_models_own_arithmetic(name, options):
-    triangle, given = BOOKS[name](), parse_options(options)
-    if "exponential" in options:
-        triangle = replace(triangle, incurred=None)
-    for method in METHODS:
-        for measure in by_measure(triangle):
-            named = find_method(method.heading(measure))
-            own = named.options(given)
-            found = project_model(named.model, triangle, None, own).fit.reserves
-            its = project(triangle, method.model, None, own).fit.reserves
-            assert found == pytest.approx(its, rel=1e-9), named
-
-
-@pytest.mark.parametrize("options", ["tail=1.05", "incurred_tail=1.05; inflation=3%"])
-def test_they_agree_in_a_back_test_too(options):
-    whole = example()
-    for method in METHODS:
-        for measure in by_measure(whole):
-            named = find_method(method.heading(measure))
-            found, its = (
-                project_earlier(
-                    model, whole, whole.earlier(2), named.options(parse_options(options))
-                )
-                for model in (named.model, find_model(method.model))
-            )
-            assert found.fit.expected == pytest.approx(its.fit.expected, rel=1e-9), named
-
-
 @pytest.mark.parametrize("options", ["earned=true", "tail=1.04; window=8", "incurred_tail=1.02"])
 @pytest.mark.parametrize("name", ["year-end", "years by quarters"])
 def test_the_column_beside_a_models_reserve_is_the_chain_ladder(name, options):
@@ -156,13 +111,3 @@ def test_the_notes_say_where_a_name_is_of_another_figure():
     assert "In RESPARAMS it stops at that age" in notes
     alone = replace(example(), incurred=None)
     assert "plain chain ladder's reserve" in str(RESNOTES(alone, None, None, "trials=200"))
-
-
-def test_the_formulas_agree_with_the_models_where_a_link_ratio_is_negative():
-    triangle = replace(example(), incurred=None)
-    amounts = triangle.cumulative.copy()
-    amounts[3, 0] = -amounts[3, 1] / 100
-    triangle, options = replace(triangle, cumulative=amounts), {"average": "simple"}
-    table = RESMETHODS(triangle, "B-F", None, options)
-    assert project(triangle, "mack", None, options).fit.factors[0] < 0
-    assert column(table, "B-F")[:-1] == pytest.approx(in_reserve(triangle, "bf", options))

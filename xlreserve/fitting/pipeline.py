@@ -174,7 +174,7 @@ def _fit_today(
     A tail and inflation belong to the whole periods. The other adjustments are of today.
     """
     model = entry.fit_class
-    if valuation.is_plain and not entry.gives_only_errors:
+    if valuation.is_plain:
         return _fit(model, valuation.data, settings, adjustments, developed)
     first: list[Adjustment] = [each for each in adjustments if isinstance(each, Tail | Inflation)]
     base = _fit(
@@ -189,8 +189,7 @@ def _fit_today(
     def adjusted() -> Fit:
         refit = partial(_fit, model, settings=settings, adjustments=first, developed=developed)
         rule = Rule(settings, developed.on == "incurred", tail)
-        fit = base if valuation.is_plain else valuation.reserve(base, rule, refit)
-        fit = entry.centred(fit, base, valuation, rule)
+        fit = valuation.reserve(base, rule, refit)
         for adjustment in adjustments:
             if adjustment not in first:
                 fit = adjustment.apply(fit)

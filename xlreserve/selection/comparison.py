@@ -14,6 +14,7 @@ from xlreserve.notes import (
     warning,
 )
 from xlreserve.selection.methods import IN_RESMETHODS, METHODS
+from xlreserve.selection.standard_model import model_of
 from xlreserve.selection.weighted.methods import MethodSpec, check_shared, find_method
 from xlreserve.selection.weighted.model import one_tail_notes, project_method
 from xlreserve.sheet.options import parse_options, settings_from
@@ -103,7 +104,7 @@ def compare_methods(
 
 def _default_methods(data: Triangle, everything: bool) -> list[MethodSpec]:
     has_incurred = data.incurred is not None
-    offered = METHODS if everything else IN_RESMETHODS
+    offered = filter(model_of, METHODS) if everything else IN_RESMETHODS
     names = [m.name for m in offered if data.exposure is not None or not m.needs_premium]
     sides = (False, True) if has_incurred else (False,)
     methods = [replace(find_method(name), on_incurred=side) for name in names for side in sides]

@@ -1,4 +1,4 @@
-"""The standard methods. To add one, write its formula and give it an entry in METHODS."""
+"""The standard methods. To add one, write its formula and enter it in METHODS."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -103,8 +103,8 @@ def _rest_until_given(basis: MethodInputs) -> Expression:
 class Method:
     name: str
     estimate: Callable[[MethodInputs], MethodEstimate]
-    model: str
-    """The model, of the chain ladder's family, that gives it errors and options in a cell."""
+    model: str | None = None
+    """The catalogue model with the same estimate. Without one, only the review has the method."""
     needs_premium: bool = False
     starting_share: Callable[[MethodInputs], Expression] | None = None
     """The method's part of a triangle's starting weight in a review, if it has one."""
