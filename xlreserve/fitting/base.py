@@ -8,13 +8,16 @@ agree with each other whatever the model.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from enum import Enum, auto
+from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.errors import InputError, NotAvailableError
+from xlreserve.fitting.settings import ExpectedLossSettings, ModelSettings
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints
@@ -48,41 +51,47 @@ class Criteria:
 
 
 class Fit(ABC):
-    """A catalogue model is a subclass, built as `Model(triangle, Model.Settings(...))`.
+    """A joint distribution of future payments.
 
-    It raises ModelError when the data do not suit it. Once built it does not change, because
-    threads and cells share it.
+    A catalogue model is a subclass, built as `Model(triangle, Model.Settings(...))`. It raises
+    ModelError when the data do not suit it. Once built it does not change, because threads and
+    cells share it; to vary one, change a `copy.copy` of it.
+
+    A subclass must pass its expected payments to `__init__`, and provide `Settings`, `draw` and
+    `parameters`. It may also override:
+
+    - `variances`, `closed_form`, `draw_sums` and `cell_sampler`, to avoid or speed up simulation;
+    - `truncated`, if its moments are infinite, and `at_horizon`, if it can re-reserve;
+    - `before_tail` and `before_open_case`, if what follows the last age changes earlier payments;
+    - `residuals`, `checks`, `criteria`, `comparisons`, `further_columns` and `trial_notes`;
+    - the attributes below. No other attribute affects how the model is treated.
     """
 
-    Settings: ClassVar[type]
-    """The frozen dataclass of the model's options."""
+    # What the model needs and does.
+    Settings: ClassVar[type[ModelSettings]]
     needs_incurred: ClassVar[bool] = False
-    """Whether the model reads `triangle.incurred`, and refuses without it."""
+    """Whether the model reads `triangle.incurred`, and raises an error without it."""
     assumes_unseen_ages: ClassVar[bool] = False
     """Whether the model has a pattern of its own for ages with no link ratio, and says so."""
     shares_with_tail: ClassVar[bool] = False
     """Whether a tail changes the model's payments up to the last age, through `before_tail`."""
-    iterations: float | None = None
-    """How often a model with `factors` applies Bornhuetter-Ferguson to expected losses.
 
-    That is 0 for the expected loss ratio, and without end for the chain ladder.
-    """
+    # How the fit is simulated.
+    has_range: bool = True
+    """Whether there is a distribution. Selected LDFs on too few diagonals give only an estimate."""
     default_trials: int = 100_000
     trial_width: int | None = None
-    """The values that one trial of a sum works out, if far fewer than the cells."""
+    """The number of values computed in one trial of a sum, if far fewer than the cells."""
     horizons_share_trials: bool = True
     """Whether one random stream gives the same history at every horizon."""
-    has_range: bool = True
-    """Whether the fit has an error.
 
-    It has none if selections give the estimate and nothing shows its error.
-    """
+    # What the estimate includes.
     tail_factor: float = 1.0
-    """What the option `tail` or `incurred_tail` adds after the last age."""
+    """The factor that the option `tail` or `incurred_tail` applies after the last age."""
     open_case: bool = False
     """Whether the cells after the last age pay case reserves that are open then."""
     kept_loss_ratios: Floats | None = None
-    """The ultimates over exposure of a model that keeps them whatever is paid, or else NaN."""
+    """The ultimate loss ratios that the model keeps whatever is paid, with NaN for the others."""
 
     def __init__(
         self,
@@ -99,6 +108,15 @@ class Fit(ABC):
         """What the model assumed, in whole sentences."""
         self.identity = object()
         """The fit's key in the cache, which does not keep the fit alive."""
+
+    def __copy__(self) -> Self:
+        """A copy with its own cache identity, and with no cached property of the original."""
+        other = object.__new__(type(self))
+        for name, value in vars(self).copy().items():  # another thread may be filling a property
+            if not isinstance(getattr(type(self), name, None), cached_property):
+                vars(other)[name] = value
+        other.identity = object()
+        return other
 
     @property
     def reserves(self) -> Floats:
@@ -206,15 +224,36 @@ class Fit(ABC):
         return sum(array.nbytes for array in arrays) + 100 * self.triangle.cumulative.size
 
 
-class ExpectedLossFit(Fit):
+class Technique(Enum):
+    CHAIN_LADDER = auto()
+    BORNHUETTER_FERGUSON = auto()
+    """This includes Cape Cod and Benktander's method."""
+    EXPECTED_LOSS_RATIO = auto()
+
+
+class StandardMethodFit(Fit):
+    """A textbook method that is driven by LDFs.
+
+    Between year-ends it keeps its LDFs and follows its technique's formula. Any other model is
+    updated by actual less expected, and by a refit.
+    """
+
+    technique: ClassVar[Technique] = Technique.CHAIN_LADDER
+    factors: Floats
+    """The LDFs."""
+
+
+class ExpectedLossFit(StandardMethodFit):
     """A model that applies a pattern to expected losses, rather than to the losses so far.
 
     A tail lengthens the pattern, so it too is a share of the expected losses.
     """
 
     shares_with_tail = True
-    factors: Floats
-    """The pattern's link ratios."""
+    technique = Technique.BORNHUETTER_FERGUSON
+    settings: ExpectedLossSettings
+    bf_iterations: int = 1
+    """How many times Bornhuetter-Ferguson is applied: more than once in Benktander's method."""
     expected_losses: Floats
     """The expected losses of each origin, up to the last age."""
 

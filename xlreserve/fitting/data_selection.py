@@ -1,11 +1,12 @@
 """Which observations a model is fitted to: `window`, `exclude`, `drop_high` and `drop_low`."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
 from xlreserve.errors import InputError
+from xlreserve.fitting.settings import ModelSettings
 from xlreserve.notes import (
     warning,
 )
@@ -15,11 +16,8 @@ from xlreserve.triangle import Triangle
 
 
 @dataclass(frozen=True)
-class DataSelection:
+class DataSelection(ModelSettings):
     """The base of the Settings of each model that can leave observations out."""
-
-    excludes_ratios: ClassVar[bool] = True
-    """Whether `exclude` names link ratios. A model that fits increments sets it to False."""
 
     window: int | None = option(whole_number(), None, "Use only this many latest diagonals.")
     exclude: tuple[str, ...] = option(

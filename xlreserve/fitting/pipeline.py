@@ -232,7 +232,7 @@ def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
             "The triangle has only one origin or one age, so there is no development to learn "
             "from. Select the whole triangle."
         )
-    has_pattern = model.assumes_unseen_ages or getattr(settings, "factors", None)
+    has_pattern = model.assumes_unseen_ages or settings.selects_factors
     if triangle.future.any() and not (has_pattern or most_link_ratios(triangle)):
         raise ModelError(
             "The triangle has no two amounts in a row, so there is no development to learn from. "

@@ -157,7 +157,7 @@ class Kreps(Fit):
     @cached_property
     def _truncated(self) -> Fit:
         truncated = copy.copy(self)
-        truncated.deviates, truncated.identity = self.finite_deviates, object()
+        truncated.deviates = self.finite_deviates
         return truncated
 
     def _draw_logs_to_ultimate(self, rng: np.random.Generator, size: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from xlreserve.errors import ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Check, Fit
+from xlreserve.fitting.settings import ModelSettings
 from xlreserve.notes import (
     prefixed,
 )
@@ -24,7 +25,7 @@ _tail = declared(Tail)["tail"].metadata["parse"]
 
 
 @dataclass(frozen=True)
-class ByTriangle:
+class ByTriangle(ModelSettings):
     incurred_factors: tuple[str, ...] = option(
         numbers_or_pairs(factor),
         (),

@@ -84,7 +84,7 @@ class ModelRun:
         left_out &= diagonals.back.value[diagonals.of_ratio] <= window
         options: dict[str, object] = {"window": window} if window < whole else {}
         if left_out.any():
-            ahead = not getattr(self._settings, "excludes_ratios", True)
+            ahead = not self._settings.excludes_ratios
             cells = np.argwhere(left_out)
             options["exclude"] = [
                 f"{regular.origins[i]}:{regular.ages[j + ahead]}" for i, j in cells

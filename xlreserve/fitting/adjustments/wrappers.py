@@ -34,9 +34,7 @@ class Adjusted(Fit):
     def with_base(self, base: Fit) -> Self:
         """This adjustment made to another `base`, which has the same cells as its own."""
         other = copy.copy(self)
-        vars(other).pop("_twin", None)
-        other.base, other.identity = base, object()
-        other.notes = (*base.notes, *self.own_notes)
+        other.base, other.notes = base, (*base.notes, *self.own_notes)
         return other
 
     def truncated(self) -> Fit:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from xlreserve.development import (
     percent_developed,
 )
 from xlreserve.fitting.adjustments.wrappers import Adjusted
-from xlreserve.fitting.base import ExpectedLossFit, Fit
+from xlreserve.fitting.base import ExpectedLossFit, Fit, StandardMethodFit, Technique
 from xlreserve.fitting.case_reserves import open_at_last_age
+from xlreserve.fitting.settings import ExpectedLossSettings, ModelSettings
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
 from xlreserve.fitting.valuation.interpolation import volume_factors
@@ -35,7 +36,7 @@ _NOTABLE_CV = 0.25
 class Rule:
     """What a model was asked to do, as far as that bears on later amounts."""
 
-    settings: Any
+    settings: ModelSettings
     """The model's settings, for all of today's origins."""
     on_incurred: bool
     tail: float | str | None
@@ -45,6 +46,12 @@ class Rule:
     def ends_at_last_age(self) -> bool:
         return self.tail == 1
 
+    @property
+    def prior(self) -> ExpectedLossSettings:
+        """The settings, for a method of expected losses."""
+        assert isinstance(self.settings, ExpectedLossSettings)
+        return self.settings
+
     def sides(self, fit: Fit) -> list[bool]:
         """Whether each triangle that the model develops is the incurred one. The last leads."""
         return [False, True] if core_of(fit).needs_incurred else [self.on_incurred]
@@ -52,7 +59,7 @@ class Rule:
     def levels(self, fit: Fit) -> Floats:
         """What the pattern's shares apply to: each origin's expected losses, or its ultimate."""
         core, ultimates = core_of(fit), fit.triangle.latest + fit.reserves
-        if not isinstance(core, ExpectedLossFit) or not core.iterations:
+        if not isinstance(core, ExpectedLossFit) or core.technique is Technique.EXPECTED_LOSS_RATIO:
             return ultimates
         due = core.expected_losses * percent_developed(core.factors)[fit.triangle.latest_age]
         ahead = self.developed(fit.triangle).latest - due
@@ -75,9 +82,9 @@ class Rule:
     def pattern(self, fit: Fit, incurred: bool) -> Floats:
         """The share of the ultimate at each age, by the model's own factors if it has them."""
         core, side = core_of(fit), _side(fit.triangle, incurred)
-        if core.iterations is not None and incurred == self.on_incurred:
+        if isinstance(core, StandardMethodFit) and incurred == self.on_incurred:
             tail = 1.0 if fit.open_case and not incurred else fit.tail_factor
-            return percent_developed(core.factors) / tail  # type: ignore[attr-defined]
+            return percent_developed(core.factors) / tail
         shares, ultimates = (
             percent_developed(volume_factors(side)),
             fit.triangle.latest + fit.reserves,
@@ -105,6 +112,12 @@ def core_of(fit: Fit) -> Fit:
     return fit
 
 
+def technique_of(fit: Fit) -> Technique | None:
+    """The fit's textbook technique, or None for any other model."""
+    core = core_of(fit)
+    return core.technique if isinstance(core, StandardMethodFit) else None
+
+
 def _side(triangle: Triangle, incurred: bool) -> Triangle:
     return triangle.incurred if incurred and triangle.incurred else triangle
 
@@ -116,7 +129,7 @@ def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) 
         new = _new_origin(fit, rule, whole, at, origin)
         ultimates[origin], levels[origin], variances[origin], note = new
         notes.append(note)
-    if core_of(fit).iterations:
+    if technique_of(fit) in (Technique.CHAIN_LADDER, Technique.BORNHUETTER_FERGUSON):
         ultimates, levels = _of_standard_method(fit, rule, whole, at)
     else:
         moved = fit.triangle.latest + fit.reserves + _movements(fit, rule, whole, at)
@@ -135,7 +148,8 @@ def _of_standard_method(
     What inflation added at the last whole diagonal, as a share of each ultimate, moves in a
     straight line towards that of the origin before.
     """
-    then = replace(rule, settings=getattr(core_of(fit), "settings", None))
+    core = core_of(fit)
+    then = replace(rule, settings=core.settings) if isinstance(core, ExpectedLossFit) else rule
     plain, _ = _by_formula(fit, then, at.regular)
     added = signed_ratio(fit.triangle.latest + fit.reserves - plain, plain)
     places = np.arange(len(whole.origins)) - at.elapsed / at.regular.step
@@ -150,18 +164,18 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
     C is the latest amount, g the share developed, E the expected losses, O the open claims and T a
     tail on incurred.
     """
-    iterations, latest = core_of(fit).iterations or 1, rule.developed(triangle).latest
+    core, latest = core_of(fit), rule.developed(triangle).latest
     developed = development_grid(triangle).interpolate(
         rule.pattern(fit, rule.on_incurred), rule.on_incurred
     )
     still_open, tail = rule.open_claims(triangle), rule.incurred_tail(fit)
-    if iterations == math.inf:
+    if not isinstance(core, ExpectedLossFit):
         losses = signed_ratio(latest, developed)
     else:
-        losses = rule.settings.expected_losses(triangle, latest, developed)
-        if getattr(rule.settings, "loss_ratio", ()):
+        losses = rule.prior.expected_losses(triangle, latest, developed)
+        if rule.prior.gives_loss_ratio:
             losses = losses / tail - still_open
-        losses = benktander_expected_losses(latest, losses, developed, int(iterations))
+        losses = benktander_expected_losses(latest, losses, developed, core.bf_iterations)
     if rule.ends_at_last_age and rule.on_incurred:
         still_open = -open_at_last_age(triangle)
     ultimates = bornhuetter_ferguson_ultimates(latest, losses, developed)
@@ -175,7 +189,7 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> Fl
     Of two triangles, the one with less left to develop has more weight.
     """
     regular, rows, cells = at.regular, at.rows, fit.cells
-    iterations, before = core_of(fit).iterations, at.age_before[rows]
+    technique, before = technique_of(fit), at.age_before[rows]
     moves, left = [], []
     for incurred in rule.sides(fit):
         pattern = rule.pattern(fit, incurred)
@@ -186,7 +200,7 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> Fl
             passed = (before + 1 + at.paid_progress[rows])[cells.origin] - cells.age
             expected = fit.sum_by_origin(fit.expected * np.clip(passed, 0, 1))
         actual = _side(whole, incurred).latest[rows] - _side(regular, incurred).latest
-        response = 1 + np.clip(1 - developed, -1, 1) if iterations is None else 0
+        response = 1 + np.clip(1 - developed, -1, 1) if technique is None else 0
         moves.append((actual - expected) * response)
         left.append(np.abs(1 - developed))
     weight = ratio_or_zero(left[-1], left[0] + left[-1])
@@ -224,13 +238,14 @@ def _new_origin(
     prior, cv, source = _from_earlier_origins(fit, rule, whole, at, origin)
     estimates = np.append(prior, ratio_or_zero(latest, developed))
     variances, to_come = np.append(cv**2, own_variances), 1 - developed[-1]
-    if core.iterations is None:
+    if technique_of(fit) is None:
         weights = 1 / variances / (1 / variances).sum()
     else:
-        on_prior = 0.0 if core.iterations == math.inf else to_come ** max(core.iterations - 1, 0)
+        on_prior = to_come ** (core.bf_iterations - 1) if isinstance(core, ExpectedLossFit) else 0.0
         weights = np.array([on_prior, 1 - on_prior])
     level = float(weights @ estimates)
-    ultimate = level if core.iterations == 0 else latest[-1] + to_come * level
+    ignores_latest = technique_of(fit) is Technique.EXPECTED_LOSS_RATIO
+    ultimate = level if ignores_latest else latest[-1] + to_come * level
     variance = float(weights**2 @ variances) * (1 - passed[-1])
     own = " and ".join(
         f"{weight:.0%} on its own {'incurred' if side else 'amount' if len(sides) == 1 else 'paid'}"
@@ -283,7 +298,7 @@ def _from_earlier_origins(
         cv = max(math.sqrt(np.mean(np.diff(ratios) ** 2)) / abs(ratio), _LEAST_LEVEL_CV)
     if isinstance(core_of(fit), ExpectedLossFit):
         known = rule.levels(fit)[used[-1]] / exposure[rows[-1]]
-        ratio, source = rule.settings.loss_ratios(whole, rows[-1], known)[origin], "its loss ratio"
+        ratio, source = rule.prior.loss_ratios(whole, rows[-1], known)[origin], "its loss ratio"
         # The model has its own error in the loss ratio. Only the first period's noise is added.
         cv = _first_age_cv(fit, rule.on_incurred) * rule.pattern(fit, rule.on_incurred)[0]
     return ratio * exposure[origin], cv, source

@@ -8,7 +8,7 @@ import numpy as np
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.valuation.grid import DevelopmentGrid
-from xlreserve.fitting.valuation.interim_estimates import InterimEstimate, Rule, core_of
+from xlreserve.fitting.valuation.interim_estimates import InterimEstimate, Rule, technique_of
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -27,7 +27,7 @@ def towards_refit(
     The refit has seen only part of the period, so with a weight in step with time most of a
     change would show late. The standard methods keep their factors, as a working paper does.
     """
-    if not at.elapsed or core_of(fit).iterations is not None:
+    if not at.elapsed or technique_of(fit):
         return estimate
     try:
         later = refit(_completed(fit, rule, whole, at, estimate.levels))

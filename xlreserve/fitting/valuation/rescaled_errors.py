@@ -191,7 +191,6 @@ class RescaledErrors(Adjusted):
     def at_horizon(self, periods: int) -> Self:
         whole = math.ceil(periods / self.parts)
         later = self.with_base(self.base.at_horizon(whole))
-        vars(later).pop("errors", None)
         is_between = periods % self.parts and whole > 1
         before = self.base.at_horizon(whole - 1) if is_between else later.base
         later.horizon, later.by_horizon = periods, (OriginErrors(before), OriginErrors(later.base))

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.series_options import by_label
+from xlreserve.fitting.settings import ModelSettings
 from xlreserve.fitting.valuation.earned import Earned, earned_shares
 from xlreserve.fitting.valuation.earned_portion import EarnedPortion
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
@@ -52,9 +52,9 @@ class Valuation:
         change = earned_shares(earlier, option.earned) / self.shares[rows]
         return Valuation(_with_premium_times(earlier, change), option)
 
-    def fitted_settings(self, settings: Any) -> Any:
+    def fitted_settings(self, settings: ModelSettings) -> ModelSettings:
         """The model's settings, for those origins that the whole periods have."""
-        if self.development_grid.parts > 1 and hasattr(settings, "for_origins"):
+        if self.development_grid.parts > 1:
             settings = settings.for_origins(self.whole, self.development_grid.regular)
         return _with_shares(settings, self.shares[self.development_grid.rows])
 
@@ -92,10 +92,8 @@ def whole_periods(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenO
     return today.development_grid.regular, options
 
 
-def _with_shares(settings: Any, shares: Floats) -> Any:
-    if (shares == 1).all() or not hasattr(settings, "earned_shares"):
-        return settings
-    return replace(settings, earned_shares=tuple(shares.tolist()))
+def _with_shares(settings: ModelSettings, shares: Floats) -> ModelSettings:
+    return settings if (shares == 1).all() else settings.with_earned_shares(shares)
 
 
 def _with_premium_times(data: Triangle, multiples: Floats) -> Triangle:

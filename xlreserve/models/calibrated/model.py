@@ -151,10 +151,7 @@ class Calibrated(Fit):
         New link ratios revise the factors, and M becomes known in step with the payments.
         """
         later = copy.copy(self)
-        for drawn_from in ("errors", "floor"):
-            vars(later).pop(drawn_from, None)
         later.noise = replace(self.noise, seen=self.noise.until(periods).seen)
-        later.identity = object()
         sizes = np.abs(self.expected)
         if sizes.any():
             later.systemic_variance *= sizes[self.cells.period <= periods].sum() / sizes.sum()

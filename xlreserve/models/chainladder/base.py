@@ -14,7 +14,7 @@ from xlreserve.development import (
     percent_developed,
 )
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.fitting.base import Fit
+from xlreserve.fitting.base import StandardMethodFit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.prediction_errors import PredictionErrors
@@ -39,6 +39,10 @@ class ChainLadderSettings(link_ratios.Averaging):
         "for the steps that start at those ages.",
     )
 
+    @property
+    def selects_factors(self) -> bool:
+        return bool(self.factors)
+
     def selected(self, triangle: Triangle) -> Floats:
         """The selected factor of each step, or NaN where there is none."""
         steps = len(triangle.ages) - 1
@@ -62,14 +66,13 @@ class ChainLadderSettings(link_ratios.Averaging):
         return replace(super().for_earlier(whole, earlier), factors=kept)
 
 
-class ChainLadderFit(Fit):
+class ChainLadderFit(StandardMethodFit):
     """The chain ladder: C[i, k+1] = f[k] C[i, k], for the cumulative amount C of origin i at age k.
 
     Unless it is selected, f[k] is the average of the link ratios in use, with the weights
     C[i, k]^alpha. By volume, alpha is 1 and f[k] = sum of C[i, k+1] / sum of C[i, k].
     """
 
-    iterations: float = math.inf
     _run_off: object
     """The identity of the fit whose run-off this one re-reserves, at a horizon."""
     revision: Revision
@@ -166,8 +169,7 @@ class ChainLadderFit(Fit):
         if (self.factors <= 0).any():
             raise InputError("horizon needs every link ratio above 0. Select them with factors.")
         later = copy.copy(self)
-        later.horizon, later.identity = periods, object()
-        later._run_off = self.identity
+        later.horizon, later._run_off = periods, self.identity
         later.revision = Revision(self.triangle, self.used, self.alpha, self.factors, periods)
         how = "by volume" if self.alpha == 1 else f"in the {self.average} average"
         note = (

@@ -43,10 +43,10 @@ class Benktander(BornhuetterFerguson):
         tail_factor: float = 1,
         open_amounts: Floats | float = 0,
     ) -> None:
-        self.iterations = settings.iterations
+        self.bf_iterations = settings.iterations
         super().__init__(triangle, settings, tail_factor, open_amounts)
         diverging = np.flatnonzero((self.developed >= 2 * tail_factor) & (self.exposure > 0))
-        if self.iterations > 1 and diverging.size:
+        if self.bf_iterations > 1 and diverging.size:
             raise ModelError(
                 f"Origin {join_truncated(triangle.origins[i] for i in diverging)} is expected to "
                 "fall by half or more, so each iteration moves it further from the chain ladder. "
@@ -59,6 +59,6 @@ class Benktander(BornhuetterFerguson):
         shares, developed = self.pattern(factors, latest_age)
         tail = self.tail_factor
         losses = benktander_expected_losses(
-            latest / tail, prior, developed / tail, int(self.iterations)
+            latest / tail, prior, developed / tail, self.bf_iterations
         )
         return losses[self.cells.origin] * shares, losses

@@ -12,6 +12,7 @@ from xlreserve.development import (
 )
 from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import ExpectedLossFit
+from xlreserve.fitting.settings import ExpectedLossSettings
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.base import ChainLadderSettings
 from xlreserve.models.chainladder.odp import Bootstrap, Refits
@@ -28,7 +29,7 @@ _yearly_rate = between(-0.5, 0.5, "0.05 or 5%")
 
 
 @dataclass(frozen=True)
-class TrendSettings(ChainLadderSettings):
+class TrendSettings(ChainLadderSettings, ExpectedLossSettings):
     loss_trend: float = option(
         _yearly_rate, 0.0, "The yearly growth from origin to origin in the losses of like risks."
     )
@@ -49,7 +50,6 @@ class TrendSettings(ChainLadderSettings):
         return (1 + self.loss_trend) ** years, (1 + self.premium_trend) ** years
 
     def loss_ratios(self, triangle: Triangle, origin: int, ratio: float) -> Floats:
-        """Every origin's expected loss ratio, if the model found `ratio` for this one."""
         losses, premium = self.to_latest_level(triangle)
         return ratio * premium / losses * losses[origin] / premium[origin]
 
@@ -80,13 +80,19 @@ class PriorSettings(TrendSettings):
     earned_shares: tuple[float, ...] = ()
     """Each origin's earned share, if any is below 1. They weight the chain ladder's ratio."""
 
+    @property
+    def gives_loss_ratio(self) -> bool:
+        return bool(self.loss_ratio)
+
+    def with_earned_shares(self, shares: Floats) -> Self:
+        return replace(self, earned_shares=tuple(shares.tolist()))
+
     def overall_ratio(self, triangle: Triangle, ultimates: Floats) -> float:
         """The loss ratio of these ultimates, at the latest origin's level."""
         losses, premium = np.multiply(self.to_latest_level(triangle), self.earned_shares or 1)
         return float(losses @ ultimates / (premium @ triangle.exposure))
 
     def expected_losses(self, triangle: Triangle, latest: Floats, developed: Floats) -> Floats:
-        """Each origin's expected losses, given its latest amount and its share developed."""
         losses, premium = self.to_latest_level(triangle)
         ratios = self.loss_ratio or self.overall_ratio(triangle, signed_ratio(latest, developed))
         return np.multiply(ratios, premium / losses) * triangle.exposure
@@ -104,15 +110,15 @@ class PriorSettings(TrendSettings):
         losses, premium = self.to_latest_level(triangle)
         return np.multiply(self.loss_ratio, premium / losses)
 
-    def for_origins(self, whole: Triangle, earlier: Triangle) -> Self:
-        """The same settings, with the loss ratios of only the earlier triangle's origins."""
+    def for_origins(self, whole: Triangle, part: Triangle) -> Self:
+        """The same settings, with the loss ratios of only the origins of `part`."""
         self.check_loss_ratios(whole)
         ratios = self.loss_ratio
         if len(ratios) == len(whole.origins):
-            ratios = tuple(ratios[whole.origins.index(name)] for name in earlier.origins)
+            ratios = tuple(ratios[whole.origins.index(name)] for name in part.origins)
         elif self.has_trend:
             losses, premium = self.to_latest_level(whole)
-            last = whole.origins.index(earlier.origins[-1])
+            last = whole.origins.index(part.origins[-1])
             ratios = tuple(float(ratio * premium[last] / losses[last]) for ratio in ratios)
         return replace(self, loss_ratio=ratios)
 
@@ -143,7 +149,6 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
     A subclass gives the expected losses E, in `ultimates` or its own `forecast`.
     """
 
-    iterations: float = 1
     exposure: Floats
 
     def _set_expected(self) -> None:
@@ -168,7 +173,7 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
 
     def before_tail(self, factor: float) -> Self:
         other = copy.copy(self)
-        other.tail_factor, other.identity = factor, object()
+        other.tail_factor = factor
         return other
 
     def draw_with_expected_losses(
@@ -218,6 +223,7 @@ class BornhuetterFerguson(ExpectedLoss):
     """
 
     Settings = PriorSettings
+    settings: PriorSettings
     name: ClassVar[str] = "bf"
 
     def __init__(

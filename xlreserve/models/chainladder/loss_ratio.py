@@ -3,6 +3,7 @@
 import numpy as np
 
 from xlreserve.errors import join_truncated
+from xlreserve.fitting.base import Technique
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
 from xlreserve.notes import (
     warning,
@@ -31,7 +32,7 @@ class LossRatio(BornhuetterFerguson):
     """
 
     name = "lossratio"
-    iterations = 0
+    technique = Technique.EXPECTED_LOSS_RATIO
 
     def __init__(
         self,

@@ -97,7 +97,7 @@ class Combined(PaidIncurredFit):
 
     def at_horizon(self, periods: int) -> "Combined":
         later = copy.copy(self)
-        later.errors, later.identity = self.errors.until(periods), object()
+        later.errors = self.errors.until(periods)
         note = (
             f"Errors and percentiles are of the estimate as it will stand after {periods} "
             "period(s). How fast the outcome becomes known was fitted to one-year changes."

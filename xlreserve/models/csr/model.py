@@ -1,13 +1,13 @@
 """Meyers' changing settlement rate model as a member of the catalogue."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.base import Check, Fit, parameter_table
 from xlreserve.fitting.empty_origins import log_exposures, no_reserve_notes
+from xlreserve.fitting.settings import ModelSettings
 from xlreserve.models.csr import sampler
 from xlreserve.notes import (
     warning,
@@ -26,11 +26,6 @@ With two to an age or fewer the data set no limit to that size, and with under t
 """
 
 
-@dataclass(frozen=True)
-class CsrSettings:
-    pass
-
-
 class ChangingSettlementRate(Fit):
     """Lognormal cumulative amounts, whose pattern speeds up or slows down from origin to origin.
 
@@ -45,10 +40,10 @@ class ChangingSettlementRate(Fit):
     Meyers, "Stochastic Loss Reserving Using Bayesian MCMC Models".
     """
 
-    Settings = CsrSettings
+    Settings = ModelSettings
     default_trials = 50_000
 
-    def __init__(self, triangle: Triangle, settings: CsrSettings) -> None:
+    def __init__(self, triangle: Triangle, settings: ModelSettings) -> None:
         notes: list[str] = []
         self.data, offsets = _observations_and_offsets(triangle, notes)
         posterior = sampler.sample(self.data)

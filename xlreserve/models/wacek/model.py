@@ -76,15 +76,8 @@ class Wacek(Fit):
         self.revised_mu = self.factors.revised_mu(new)
         self.revised_sigma = self.factors.revised_sigma(new)
 
-    def _copy(self) -> Self:
-        other = copy.copy(self)
-        other.identity = object()
-        for name in ("_truncated", "_sums", "_growth"):
-            vars(other).pop(name, None)
-        return other
-
     def at_horizon(self, periods: int) -> Self:
-        later = self._copy()
+        later = copy.copy(self)
         later._set_horizon(self.cells.period <= periods)
         method = {
             "chainladder": "the chain ladder",
@@ -104,7 +97,7 @@ class Wacek(Fit):
 
     @cached_property
     def _truncated(self) -> Fit:
-        truncated = self._copy()
+        truncated = copy.copy(self)
         truncated.truncation = self.settings.truncation or DEFAULT_TRUNCATION
         return truncated
 
