@@ -8,6 +8,7 @@ import pytest
 from tests.support import column, random_triangle, standard_triangle
 from xlreserve.errors import ModelError, XlreserveError
 from xlreserve.fitting.data_selection import DataSelection
+from xlreserve.fitting.settings import ModelSettings
 from xlreserve.functions import (
     DOWNUF,
     RESCASH,
@@ -89,6 +90,10 @@ def with_increments(triangle, increments):
 
 def options(model, **more):
     return {**REQUIRED.get(model, {}), **more}
+
+
+def test_its_settings_have_the_pipelines_hooks(model):
+    assert issubclass(find_model(model).fit_class.Settings, ModelSettings)
 
 
 def test_origins_and_periods_add_to_the_total(model, triangle):

@@ -69,7 +69,7 @@ def test_it_is_in_the_reference_and_among_all_methods_but_moves_no_default_colum
 
 @pytest.mark.parametrize("name", BOOKS)
 def test_with_a_model_of_its_own_cells_give_the_reviews_figure(name):
-    triangle, options = BOOKS[name](), {"earned": "true", "loss_ratio": 0.7}
+    triangle, options = BOOKS[name](), {"earned": "false", "loss_ratio": 0.7}
     expected, names = in_review(triangle, options), ["Paid twice", "Incurred twice"]
     table = RESMETHODS(triangle, [names], None, options)
     for each in names:

@@ -138,8 +138,10 @@ def option_notes(
     used = set()
     parts = [part for model in models for part in parts_of(model, triangle, given)]
     for (model, own), then in product(parts, earlier):
-        cut = {type(each): each for each in settings_for_earlier(model, triangle, then, own)}
-        for group in (model.fit_class.Settings, *ADJUSTMENTS):
+        settings, adjustments = settings_for_earlier(model, triangle, then, own)
+        cut: dict[type, object] = {type(each): each for each in (settings, *adjustments)}
+        groups: list[type] = [model.fit_class.Settings, *ADJUSTMENTS]
+        for group in groups:
             asked: object = settings_from(group, own)
             default: object = settings_from(group, {})
             for key in declared(group).keys() & own.keys():

@@ -11,6 +11,9 @@ from xlreserve.errors import InputError, ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments.tail_rule import (
+    with_tail_for_incurred_alone,
+)
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.fitting.pipeline import project_model, read
@@ -210,9 +213,7 @@ def _methods(today: Projection, step: "_Step") -> list[tuple[MethodSpec, Floats,
         used = today.model.in_use(step.whole, step.earlier)
         return [(method, weights, method.options(given)) for method, weights in used.items()]
     method = MethodSpec(today.model, today.developed is not today.triangle)
-    own = MethodSpec(today.model).options(given)
-    own |= {key: given[key] for key in given.keys() & {"on", "incurred_tail"}}
-    return [(method, np.ones(len(step.rows)), own)]
+    return [(method, np.ones(len(step.rows)), method.own_options(given))]
 
 
 class _Step:
@@ -312,8 +313,7 @@ class _Step:
         """The method's fit if it develops incurred, or else the chain ladder's of incurred."""
         own = {key: value for key, value in options.items() if key != "on"}
         if method.on_incurred:
-            if "incurred_tail" in own:
-                own["tail"] = own.pop("incurred_tail")
+            own = with_tail_for_incurred_alone(own)
             own = own if "tail" in own else without(own, Tail)
             return project_earlier(method.model, self.whole, self.earlier, own, with_tail=True).fit
         window = {key: own[key] for key in own.keys() & {"window"}}

@@ -10,14 +10,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.errors import InputError, NotAvailableError
-from xlreserve.fitting.settings import ExpectedLossSettings, ModelSettings
+from xlreserve.fitting.settings import ExpectedLossSettings
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints
@@ -68,7 +68,8 @@ class Fit(ABC):
     """
 
     # What the model needs and does.
-    Settings: ClassVar[type[ModelSettings]]
+    Settings: ClassVar[Any]
+    """The frozen dataclass of the model's options, a subclass of ModelSettings."""
     needs_incurred: ClassVar[bool] = False
     """Whether the model reads `triangle.incurred`, and raises an error without it."""
     assumes_unseen_ages: ClassVar[bool] = False

@@ -1,20 +1,35 @@
-"""From cells, a model and options to a Projection, through the cache."""
+"""From cells, a model and options to a Projection, through the cache.
 
-from collections.abc import Iterable
+The stages are: fit the model to whole periods, inside its MethodAdjustments; bring that fit to the
+valuation date; weight several such fits, if there is a table of weights; apply the
+EstimateAdjustments.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any, TypeVar
+from functools import reduce
+from typing import TypeVar
 
 from xlreserve.errors import ModelError, naming
-from xlreserve.fitting.adjustments import ADJUSTMENTS, Adjustment
-from xlreserve.fitting.adjustments.inflation import Inflation, at_constant_prices
-from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure, IncurredAsPayments
+from xlreserve.fitting.adjustments import (
+    ADJUSTMENTS,
+    adjustments_from,
+    estimate_adjustments,
+    method_adjustments,
+)
+from xlreserve.fitting.adjustments.base import (
+    EstimateAdjustment,
+    FitInputs,
+    MethodAdjustment,
+)
+from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
+from xlreserve.fitting.settings import ModelSettings
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.interim_estimates import Rule
@@ -29,7 +44,6 @@ from xlreserve.sheet.cells import is_omitted
 from xlreserve.sheet.options import (
     GivenOptions,
     check_keys,
-    declared,
     parse_options,
     settings_from,
     without,
@@ -39,14 +53,14 @@ from xlreserve.support.cache import cached, fingerprint
 from xlreserve.triangle import Triangle
 
 MAX_FUTURE_CELLS = 50_000
-COMMON_OPTIONS: tuple[type, ...] = (
+COMMON_OPTIONS: list[type] = [
     ReadOptions,
     TrialOptions,
     View,
     DevelopedMeasure,
     Earned,
     *ADJUSTMENTS,
-)
+]
 """The groups of options that every model takes."""
 
 
@@ -65,12 +79,13 @@ def project_model(
     check_keys(given, (*COMMON_OPTIONS, entry.fit_class.Settings, *also), f"The {entry.name} model")
     data = read(triangle, exposure, given, incurred)
     given = by_label(given, data)
-    settings: object = settings_from(entry.fit_class.Settings, given)
-    valuation, developed = (
-        Valuation(data, settings_from(Earned, given)),
-        settings_from(DevelopedMeasure, given),
-    )
-    fit = _fit_today(entry, valuation, settings, _adjustments(given), developed)
+    settings = settings_from(entry.fit_class.Settings, given)
+    valuation = Valuation(data, settings_from(Earned, given))
+    developed = settings_from(DevelopedMeasure, given)
+    of_method = adjustments_from(method_adjustments(), given)
+    of_estimate = adjustments_from(estimate_adjustments(), given)
+    fit = _fit_at_valuation(entry.fit_class, valuation, settings, of_method, developed)
+    fit = adjust_estimate(fit, of_estimate)
     return Projection(
         entry, fit, settings_from(View, given), settings_from(TrialOptions, given), given
     )
@@ -85,35 +100,39 @@ def project_earlier(
     that is chosen for the future, both of which a back-test leaves out. A back-test also keeps the
     payments of later accidents, whatever `earned` says.
     """
-    settings, *adjustments = settings_for_earlier(entry, whole, earlier, given)
-    if with_tail:
-        ahead = settings_from(Inflation, by_label(given, whole)).inflation_ahead
-        kept: dict[type, dict[str, Any]] = {
-            Tail: {"within_triangle": False},
-            Inflation: {"inflation_ahead": ahead},
-        }
-        adjustments = [replace(each, **kept.get(type(each), {})) for each in adjustments]
+    settings, adjustments = settings_for_earlier(entry, whole, earlier, given, with_tail)
     then = Valuation(whole, settings_from(Earned, by_label(given, whole))).at(earlier, with_tail)
-    fit = _fit_today(entry, then, settings, adjustments, settings_from(DevelopedMeasure, given))
+    developed = settings_from(DevelopedMeasure, given)
+    fit = _fit_at_valuation(entry.fit_class, then, settings, adjustments, developed)
     return Projection(entry, fit, View(), settings_from(TrialOptions, given), {})
 
 
 def settings_for_earlier(
-    entry: Model, whole: Triangle, earlier: Triangle, given: GivenOptions
-) -> list[Any]:
-    """The model's settings, then its adjustments, as they apply to the earlier triangle.
-
-    A group of options restricts itself in a method `for_earlier(whole, earlier)`. Settings without
-    one stay as they are. An adjustment without one is left out, since payments are compared as
-    they were made. What is given by origin is restricted in `for_origins(whole, earlier)`.
-    """
+    entry: Model, whole: Triangle, earlier: Triangle, given: GivenOptions, as_reserve: bool = False
+) -> tuple[ModelSettings, tuple[MethodAdjustment, ...]]:
+    """The model's settings and its adjustments, as they apply to the earlier triangle."""
     given = by_label(given, whole)
-    settings: Any = settings_from(entry.fit_class.Settings, given)
-    if hasattr(settings, "for_origins"):
-        settings = settings.for_origins(whole, earlier)
+    settings = settings_from(entry.fit_class.Settings, given).for_origins(whole, earlier)
+    adjustments = adjustments_from(method_adjustments(), given)
+    adjustments_from(
+        estimate_adjustments(), given
+    )  # a bad value is an error, though it is not used
     whole, earlier = development_grid(whole).regular, development_grid(earlier).regular
-    groups = [settings, *(each for each in _adjustments(given) if hasattr(each, "for_earlier"))]
-    return [g.for_earlier(whole, earlier) if hasattr(g, "for_earlier") else g for g in groups]
+    return (
+        settings.for_earlier(whole, earlier),
+        tuple(each.for_earlier(whole, earlier, as_reserve) for each in adjustments),
+    )
+
+
+def adjust_estimate(fit: Fit, adjustments: Sequence[EstimateAdjustment]) -> Fit:
+    """The fit of a model or of a table of weights, with those adjustments that are given."""
+    if not (given := [each for each in adjustments if each.is_given]):
+        return fit
+    return cached(
+        (fit.identity, *given),
+        lambda: reduce(lambda adjusted, each: each.apply(adjusted), given, fit),
+        _footprint,
+    )
 
 
 def unadjusted_fit(
@@ -162,71 +181,51 @@ def source_key(triangle: object) -> object:
     return triangle if triangle is None or isinstance(triangle, Triangle) else fingerprint(triangle)
 
 
-def _fit_today(
-    entry: Model,
-    valuation: Valuation,
-    settings: object,
-    adjustments: list[Adjustment],
-    developed: DevelopedMeasure,
-) -> Fit:
-    """The fit as of today, with its adjustments.
-
-    A tail and inflation belong to the whole periods. The other adjustments are of today.
-    """
-    model = entry.fit_class
-    if valuation.is_plain:
-        return _fit(model, valuation.data, settings, adjustments, developed)
-    first: list[Adjustment] = [each for each in adjustments if isinstance(each, Tail | Inflation)]
-    base = _fit(
-        model,
-        valuation.development_grid.regular,
-        valuation.fitted_settings(settings),
-        first,
-        developed,
-    )
-    tail = next((each.tail for each in first if isinstance(each, Tail)), None)
-
-    def adjusted() -> Fit:
-        refit = partial(_fit, model, settings=settings, adjustments=first, developed=developed)
-        rule = Rule(settings, developed.on == "incurred", tail)
-        fit = valuation.reserve(base, rule, refit)
-        for adjustment in adjustments:
-            if adjustment not in first:
-                fit = adjustment.apply(fit)
-        return fit
-
-    key = (base.identity, entry, valuation, settings, *adjustments)
-    return cached(key, adjusted, lambda fit: fit.footprint())
-
-
-def _fit(
+def _fit_at_valuation(
     model: type[Fit],
-    triangle: Triangle,
-    settings: object,
-    adjustments: list[Adjustment],
+    valuation: Valuation,
+    settings: ModelSettings,
+    adjustments: tuple[MethodAdjustment, ...],
     developed: DevelopedMeasure,
 ) -> Fit:
-    tail = next((each for each in adjustments if isinstance(each, Tail)), Tail())
-    triangle, adjustments = at_constant_prices(triangle, adjustments, developed.of_paid(tail))
-    if tail.chosen is not None and hasattr(settings, "before_tail"):
-        settings = settings.before_tail()  # a model's own tail gives way to the option
-    source = developed.triangle(triangle, model)
-    with naming("incurred" if source is not triangle else ""):
-        base = _fitted(model, source, settings)
+    """Fit the model to whole periods, and bring that fit to the valuation date."""
+    inputs = FitInputs(valuation.data, settings, developed.is_incurred, adjustments)
 
-    def adjusted() -> Fit:
-        fit = _to_ultimate(base, triangle, tail, developed)
-        for adjustment in adjustments:
-            if adjustment is not tail:
-                fit = adjustment.apply(fit)
-        return fit
+    def fit_to(triangle: Triangle, settings: ModelSettings = settings) -> Fit:
+        return _fit_adjusted(
+            model, replace(inputs, triangle=triangle, settings=settings), developed
+        )
 
-    if not adjustments and triangle.incurred is None:
+    if valuation.is_plain:
+        return fit_to(valuation.data)
+    base = fit_to(valuation.development_grid.regular, valuation.fitted_settings(settings))
+    rule = Rule(settings, inputs.adjustment(Tail).rule(inputs.on_incurred))
+    key = (base.identity, valuation, inputs)
+    return cached(key, lambda: valuation.reserve(base, rule, fit_to), _footprint)
+
+
+def _fit_adjusted(model: type[Fit], inputs: FitInputs, developed: DevelopedMeasure) -> Fit:
+    """Fit the model to a triangle of whole periods, inside its MethodAdjustments."""
+    prepared, received = inputs, {}
+    for each in reversed(inputs.adjustments):
+        received[each], prepared = prepared, each.prepare(prepared)
+    source = developed.triangle(prepared.triangle, model)
+    with naming("incurred" if source is not prepared.triangle else ""):
+        base = _fitted(model, source, prepared.settings)
+    if inputs.triangle.incurred is None and not any(each.is_given for each in inputs.adjustments):
         return base
-    return cached((base.identity, triangle, *adjustments), adjusted, lambda fit: fit.footprint())
+    return cached(
+        (base.identity, inputs),
+        lambda: reduce(lambda fit, each: each.apply(fit, received[each]), inputs.adjustments, base),
+        _footprint,
+    )
 
 
-def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
+def _footprint(fit: Fit) -> int:
+    return fit.footprint()
+
+
+def _fitted(model: type[F], triangle: Triangle, settings: ModelSettings) -> F:
     if min(triangle.shape) < 2:
         raise ModelError(
             "The triangle has only one origin or one age, so there is no development to learn "
@@ -252,18 +251,3 @@ def _fitted(model: type[F], triangle: Triangle, settings: object) -> F:
         first = [note for note in cautions if is_possible_misread(note)]
         said = [*first, str(error), *(note for note in cautions if note not in first)]
         raise type(error)(" ".join(said)) from None
-
-
-def _adjustments(given: GivenOptions) -> list[Adjustment]:
-    return [settings_from(g, given) for g in ADJUSTMENTS if declared(g).keys() & given.keys()]
-
-
-def _to_ultimate(fit: Fit, triangle: Triangle, tail: Tail, developed: DevelopedMeasure) -> Fit:
-    if triangle.incurred is not None and fit.triangle.shape != triangle.shape:
-        raise ModelError(
-            "An origin that is still to come has no case reserves to follow. Leave out either "
-            "incurred or the options that add it."
-        )
-    if developed.on == "incurred":
-        return IncurredAsPayments(tail.develop(fit, triangle), triangle, tail)
-    return tail.apply(fit)

@@ -14,11 +14,14 @@ from xlreserve.distributions import Affine, Constant, Distribution, Sample
 from xlreserve.distributions.levels import resolved_by
 from xlreserve.distributions.settling import error_is_settled
 from xlreserve.errors import DomainError, InputError, UnsettledError, capitalised, join_truncated
+from xlreserve.fitting.adjustments import ADJUSTMENTS
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
-from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments.tail_rule import (
+    Develops,
+)
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import NO_RANGE, Fit, NoHorizonError
 from xlreserve.fitting.empty_origins import zero_origin_notes
@@ -26,7 +29,6 @@ from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
 from xlreserve.fitting.valuation.earned import Earned
-from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import (
     Note,
     prefixed,
@@ -123,7 +125,7 @@ class Projection:
         )
 
     @property
-    def _develops(self) -> str:
+    def _develops(self) -> Develops:
         if self.model.fit_class.needs_incurred:
             return "both"
         return "paid" if self.developed is self.triangle else "incurred"
@@ -153,36 +155,20 @@ class Projection:
     @property
     def horizon_text(self) -> str:
         """The horizon in words, such as `over one year`. Equal texts mean equal lengths of time."""
-        if self.horizon is None:
-            return "over the full run-off"
-        if not self.triangle.has_time_scale:
-            return f"over {self.horizon} development period(s)"
-        months = self.horizon * self.triangle.required_period_months()
-        count, unit = (months, "month") if months % 12 else (months / 12, "year")
-        return f"over one {unit}" if count == 1 else f"over {count:g} {unit}s"
+        return self._horizon.in_words(self.triangle)
 
     @property
     def stated_basis(self) -> str:
         """What the figures are, for every sheet: discounted, booked, with a tail, at a horizon."""
-        fit, discount = self.fit, settings_from(Discount, self.options)
-        terms = [f"discounted at {discount.rates_text}" if discount.discount else "undiscounted"]
+        adjustments = {kind: settings_from(kind, self.options) for kind in ADJUSTMENTS}
+        adjustments[Horizon] = self._horizon  # `at_horizon` may have changed it
+        parts = [(each.basis_order, each.describe(self.fit)) for each in adjustments.values()]
         if self.is_ibnr:
-            terms.insert(0, "IBNR only, from incurred losses")
+            parts.append((0, ["IBNR only, from incurred losses"]))
         elif self.triangle.incurred is not None and self._develops != "both":
-            terms.append(f"developed on {self._develops}")
-        terms += settings_from(Earned, self.options).basis_terms(self.triangle)
-        terms += settings_from(Inflation, self.options).basis_terms(
-            development_grid(self.triangle).regular
-        )
-        if fit.before_booking() is not fit:
-            terms.append("centred on booked reserves")
-        if fit.tail_factor != 1:
-            terms.append(f"{'incurred ' if fit.open_case else ''}tail factor {fit.tail_factor:.4f}")
-        elif fit.open_case:
-            terms.append("with case reserves open at the last age")
-        else:
-            terms.append("the model's own tail" if self.fit.has_tail else "no tail")
-        terms.append(f"risk {self.horizon_text}" if fit.has_range else "no range")
+            parts.append((20, [f"developed on {self._develops}"]))
+        parts.append((25, settings_from(Earned, self.options).basis_terms(self.triangle)))
+        terms = [term for _, words in sorted(parts) for term in words]
         return capitalised("; ".join(terms)) + "."
 
     def in_view(self, reserves: Floats) -> Floats:

@@ -10,6 +10,9 @@ from xlreserve.fitting.adjustments.booked import Booked
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments.tail_rule import (
+    leading_tail_key,
+)
 from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.valuation.earned import Earned
@@ -45,9 +48,9 @@ class ModelRun:
         self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
         ((part, own), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
-        on = settings_from(DevelopedMeasure, {**own, **self.given}).on
-        self.on_incurred = on == "incurred"
-        measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [(on or PAID).title()]
+        self.on_incurred = settings_from(DevelopedMeasure, {**own, **self.given}).is_incurred
+        developed = INCURRED if self.on_incurred else PAID
+        measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [developed]
         shared = {*experience.defaults.options, *_OF_THE_METHODS_ALONE}
         self.unselected = {
             key: value for key, value in self.given.items() if key not in shared or self._takes(key)
@@ -129,9 +132,8 @@ class ModelRun:
 
         The tail then has an error too.
         """
-        tail, key = float(workings.lead.tail), "incurred_tail"
-        if not self.triangle.incurred or self.on_incurred:
-            key = "tail"
+        tail = float(workings.lead.tail)
+        key = leading_tail_key(self.triangle.incurred is not None, self.on_incurred)
         if tail <= max(self.outside.model_tail, 1) or (
             key != "tail" and PAID in self.outside.tails
         ):
@@ -153,9 +155,8 @@ def outside(
     terms = settings_from(Tail, given)
     factor = _tail_factor(terms, projection)
     ultimates = None if projection is None else triangle.latest + projection.fit.reserves
-    on_incurred |= terms.incurred_tail is not None
     tails, model_tail, on_top = {}, 1.0, None
-    if factor is not None and (still_open is None or (on_incurred and terms.tail != 1)):
+    if factor is not None and (still_open is None or terms.rule(on_incurred).develops_incurred):
         tails[PAID if still_open is None else INCURRED] = model_tail = factor
     elif factor is not None:
         tails[PAID] = factor

@@ -9,7 +9,7 @@ from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.models.chainladder.base import ChainLadderSettings
-from xlreserve.models.chainladder.expected_loss import CapeCodSettings, PriorSettings, TrendSettings
+from xlreserve.models.chainladder.expected_loss import PriorSettings
 from xlreserve.selection.choices import SIMPLE, TRIMMED, VOLUME
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.support.arrays import Floats, Mask
@@ -39,8 +39,6 @@ class DefaultSelections:
     premium_trend: float = 0.0
     options: tuple[str, ...] = ()
     """The keys of the options that this start stands for."""
-    decay_weights: Floats | None = None
-    """The weight of each origin in each one's Cape Cod loss ratio, where those are not all 1."""
 
     @classmethod
     def of(cls, given: GivenOptions, triangle: Triangle) -> "DefaultSelections":
@@ -72,20 +70,6 @@ class DefaultSelections:
             settings.loss_trend,
             settings.premium_trend,
             tuple(key for key in given if key in taken),
-        )
-
-    @classmethod
-    def of_loss_ratios(cls, settings: object, triangle: Triangle) -> "DefaultSelections":
-        """What a model's settings say of the loss ratios."""
-        if not isinstance(settings, TrendSettings):
-            return cls()
-        return cls(
-            loss_ratios=settings.loss_ratio if isinstance(settings, PriorSettings) else (),
-            loss_trend=settings.loss_trend,
-            premium_trend=settings.premium_trend,
-            decay_weights=settings.decay_weights(triangle)
-            if isinstance(settings, CapeCodSettings)
-            else None,
         )
 
     def factors_of(self, measure: str, steps: int) -> Floats:

@@ -30,7 +30,7 @@ class ExpectedLosses:
         defaults: DefaultSelections,
     ) -> None:
         origins, stated = triangle.origins, defaults.loss_ratios
-        self.premium, self.decay_weights = given(premium), defaults.decay_weights
+        self.premium = given(premium)
         self.years_back = given(
             (triangle.starts.max() - triangle.starts) / triangle.periods_in_a_year
         )
@@ -67,8 +67,3 @@ class ExpectedLosses:
 
     def if_given(self, amounts: Operand, otherwise: Operand) -> Expression:
         return where(is_missing(self.ratios), otherwise, amounts)
-
-    def pooled(self, *terms: Expression) -> Expression:
-        """The sum of the terms' products over origins. With a decay, each origin has its own."""
-        decay_weights = [] if self.decay_weights is None else [given(self.decay_weights)]
-        return sum_of_products(*decay_weights, *terms)

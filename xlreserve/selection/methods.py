@@ -78,8 +78,8 @@ def bornhuetter_ferguson(basis: MethodInputs) -> MethodEstimate:
 def cape_cod(basis: MethodInputs) -> MethodEstimate:
     """Cape Cod: B-F with r = sum of C / sum of P d, after Stanard and Buhlmann, and Gluck."""
     prior = basis.prior
-    used_up = prior.pooled(prior.premium_level, prior.premium, basis.developed)
-    ratios = prior.at_own_level(prior.pooled(prior.loss_level, basis.latest) / used_up)
+    used_up = sum_of_products(prior.premium_level, prior.premium, basis.developed)
+    ratios = prior.at_own_level(sum_of_products(prior.loss_level, basis.latest) / used_up)
     return MethodEstimate(_with_expected(basis, ratios * prior.premium), ratios)
 
 

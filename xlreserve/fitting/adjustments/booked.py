@@ -1,10 +1,14 @@
 """Re-centring a model's distribution on the actuary's booked reserves."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from xlreserve.errors import InputError, ModelError, join_truncated
+from xlreserve.fitting.adjustments.base import (
+    EstimateAdjustment,
+)
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
@@ -20,7 +24,9 @@ _NOTABLE_SCALE = 2
 
 
 @dataclass(frozen=True)
-class Booked:
+class Booked(EstimateAdjustment):
+    basis_order: ClassVar[int] = 40
+
     booked: tuple[str, ...] = option(
         numbers_or_pairs(amount),
         (),
@@ -34,11 +40,12 @@ class Booked:
         "keeps its standard error.",
     )
 
+    def describe(self, fit: Fit) -> list[str]:
+        return [] if fit.before_booking() is fit else ["centred on booked reserves"]
+
     def apply(self, fit: Fit) -> Fit:
         if not self.booked:
-            if self.recentre:
-                raise InputError("recentre has no effect without booked. Give booked too.")
-            return fit
+            raise InputError("recentre has no effect without booked. Give booked too.")
         triangle, origin = fit.triangle, fit.cells.origin
         model = fit.reserves
         booked = self._by_origin(triangle, model)

@@ -4,10 +4,14 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError
+from xlreserve.fitting.adjustments.base import (
+    EstimateAdjustment,
+)
 from xlreserve.fitting.adjustments.wrappers import Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.sheet.lists import series_labels
@@ -52,7 +56,9 @@ def _rates(key: str, value: object) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class Discount:
+class Discount(EstimateAdjustment):
+    basis_order: ClassVar[int] = 10
+
     discount: tuple[float, ...] = option(
         _rates, (), "An annual rate of interest, or annual spot rates for 1, 2, 3, ... years."
     )
@@ -88,11 +94,12 @@ class Discount:
         months = triangle.required_period_months()
         return (periods - self.before_end) * months / 12
 
+    def describe(self, fit: Fit) -> list[str]:
+        return [f"discounted at {self.rates_text}" if self.discount else "undiscounted"]
+
     def apply(self, fit: Fit) -> Fit:
         if not self.discount:
-            if self.timing:
-                raise InputError("timing has no effect without discount. Give discount too.")
-            return fit
+            raise InputError("timing has no effect without discount. Give discount too.")
         timing, months = self.timing or "middle", fit.triangle.required_period_months()
         years = self.years(fit.triangle, fit.cells.period)
         assumed = "" if fit.triangle.period_months else " (assumed: the labels do not say)"

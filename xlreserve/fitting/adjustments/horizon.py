@@ -2,8 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from typing import ClassVar
 
 from xlreserve.errors import InputError
+from xlreserve.fitting.adjustments.base import (
+    EstimateAdjustment,
+)
 from xlreserve.fitting.base import Fit
 from xlreserve.sheet.cells import whole
 from xlreserve.sheet.options import option, text
@@ -25,7 +29,9 @@ def _periods_or_years(key: str, value: object) -> int | str:
 
 
 @dataclass(frozen=True)
-class Horizon:
+class Horizon(EstimateAdjustment):
+    basis_order: ClassVar[int] = 70
+
     horizon: int | str | None = option(
         _periods_or_years,
         None,
@@ -38,6 +44,19 @@ class Horizon:
         if isinstance(self.horizon, str):
             return triangle.periods_in(int(self.horizon.removesuffix("y")))
         return self.horizon
+
+    def in_words(self, triangle: Triangle) -> str:
+        """The horizon in words, such as `over one year`. Equal texts mean equal lengths of time."""
+        if (periods := self.periods(triangle)) is None:
+            return "over the full run-off"
+        if not triangle.has_time_scale:
+            return f"over {periods} development period(s)"
+        months = periods * triangle.required_period_months()
+        count, unit = (months, "month") if months % 12 else (months / 12, "year")
+        return f"over one {unit}" if count == 1 else f"over {count:g} {unit}s"
+
+    def describe(self, fit: Fit) -> list[str]:
+        return [f"risk {self.in_words(fit.triangle)}" if fit.has_range else "no range"]
 
     def apply(self, fit: Fit) -> Fit:
         periods = self.periods(fit.triangle)

@@ -1,20 +1,24 @@
 """Explicit inflation, for any model: fit at today's prices, then inflate each future payment."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from xlreserve.distributions import Affine, Distribution
 from xlreserve.errors import DomainError, InputError, ModelError
+from xlreserve.fitting.adjustments.base import (
+    FitInputs,
+    MethodAdjustment,
+)
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted, Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.constant_prices import restated, with_exposure_restated
 from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import (
     warning,
 )
@@ -24,7 +28,6 @@ from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
-A = TypeVar("A")
 _rate = between(-0.5, 0.99, "5% or 0.05")
 _WIDEST_LOG_ERROR = 4
 _LARGEST_INDEX_STEP = 1.5
@@ -33,7 +36,9 @@ _NOTABLE_TAIL_INFLATION = 0.1
 
 
 @dataclass(frozen=True)
-class Inflation:
+class Inflation(MethodAdjustment):
+    basis_order: ClassVar[int] = 30
+
     inflation: float | None = option(
         _rate, None, "The annual rate of past inflation, by which amounts are restated."
     )
@@ -59,9 +64,6 @@ class Inflation:
         "With inflation: yes (the default) for premium, no for an exposure that is not money.",
     )
 
-    nominal: Triangle | None = None
-    """The triangle as given, which `at_constant_prices` fills in."""
-
     def __post_init__(self) -> None:
         if self.inflation is not None and self.inflation_index:
             raise InputError("inflation and inflation_index both restate the past. Keep one.")
@@ -77,14 +79,15 @@ class Inflation:
     def restates(self) -> bool:
         return self.inflation is not None or bool(self.inflation_index)
 
-    def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """These options with the index as it then stood.
-
-        A back-test continues the average rate until then.
-        """
+    def for_earlier(self, whole: Triangle, earlier: Triangle, as_reserve: bool) -> Self:
+        """These options with the index as it then stood. A back-test continues the past rate."""
         self._check_index(whole)
         index = self.inflation_index[: _diagonals(earlier)]
-        return replace(self, inflation_index=index, inflation_ahead=())
+        ahead = self.inflation_ahead if as_reserve else ()
+        return replace(self, inflation_index=index, inflation_ahead=ahead)
+
+    def describe(self, fit: Fit) -> list[str]:
+        return self.basis_terms(development_grid(fit.triangle).regular)
 
     def basis_terms(self, triangle: Triangle) -> list[str]:
         """The words on inflation for the stated basis; none if no option is given."""
@@ -96,9 +99,20 @@ class Inflation:
         term = f"past inflation {past}, future inflation {ahead} a year"
         return [f"{term} with {error}" if self.inflation_ahead_se else term]
 
-    def restate(self, triangle: Triangle, tail: Tail) -> Triangle:
+    def prepare(self, inputs: FitInputs) -> FitInputs:
+        """Restate the triangle at the prices of its latest diagonal."""
         if not self.restates:
-            return triangle
+            return inputs
+        triangle, tail = inputs.triangle, inputs.adjustment(Tail).for_paid(inputs.on_incurred)
+        past = replace(self, inflation_ahead=(), inflation_ahead_se=0.0)
+        real = cached(
+            ("restated", triangle, past, None if triangle.exposure is None else tail),
+            lambda: past._restated(triangle, tail),
+            lambda found: 100 * found.cumulative.size,
+        )
+        return replace(inputs, triangle=real)
+
+    def _restated(self, triangle: Triangle, tail: Tail) -> Triangle:
         self._check_index(triangle)
         if self.restate_exposure is not None and triangle.exposure is None:
             raise InputError("restate_exposure has no effect without exposure. Leave it out.")
@@ -117,8 +131,8 @@ class Inflation:
             later = np.zeros(0)
         return with_exposure_restated(real, triangle, prices, later, growth)
 
-    def apply(self, fit: Fit) -> Fit:
-        triangle = self.nominal or fit.triangle
+    def apply(self, fit: Fit, inputs: FitInputs) -> Fit:
+        triangle = inputs.triangle
         if not self.restates and not self.inflation_ahead_se:
             return fit
         years = fit.cells.period.astype(float) * _years_in_a_period(triangle)
@@ -200,22 +214,6 @@ class Inflation:
                 )
             )
         return notes
-
-
-def at_constant_prices(
-    triangle: Triangle, adjustments: Sequence[A], tail: Tail
-) -> tuple[Triangle, list[A]]:
-    """The triangle to fit, and the adjustments that lead back to the one given."""
-    given = next((each for each in adjustments if isinstance(each, Inflation)), None)
-    if given is None:
-        return triangle, list(adjustments)
-    past = replace(given, inflation_ahead=(), inflation_ahead_se=0.0)
-    key = ("restated", triangle, past, None if triangle.exposure is None else tail)
-    real = cached(
-        key, lambda: past.restate(triangle, tail), lambda found: 100 * found.cumulative.size
-    )
-    bound = replace(given, nominal=triangle)
-    return real, [bound if each is given else each for each in adjustments]
 
 
 def _long_tail_notes(fit: Fit, prices: Floats) -> list[str]:

@@ -1,7 +1,7 @@
 """The `on` option: a model of one triangle develops incurred, and the result is paid out."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,6 @@ from xlreserve.distributions import Affine, Constant, Distribution
 from xlreserve.errors import InputError
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, joined, joint_pace
-from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.tail_curve import given_tail
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import Fit
@@ -42,6 +41,10 @@ class DevelopedMeasure:
         "With incurred: which of the two a model of one triangle develops. The default is paid.",
     )
 
+    @property
+    def is_incurred(self) -> bool:
+        return self.on == "incurred"
+
     def triangle(self, data: Triangle, model: type[Fit]) -> Triangle:
         """The triangle to fit the model to."""
         if self.on and model.needs_incurred:
@@ -49,7 +52,7 @@ class DevelopedMeasure:
                 "on is for a model of one triangle, and this model uses both. Name a model such "
                 "as mack, or leave on out."
             )
-        if self.on != "incurred":
+        if not self.is_incurred:
             return data
         if data.incurred is None:
             raise InputError(
@@ -57,12 +60,6 @@ class DevelopedMeasure:
                 "reserves as incurred."
             )
         return data.incurred
-
-    def of_paid(self, tail: Tail) -> Tail:
-        """The tail as a model of paid would be given it: a tail on incurred is `incurred_tail`."""
-        if self.on != "incurred" or tail.tail in (None, 1):
-            return tail
-        return replace(tail, tail=None, incurred_tail=tail.tail)
 
 
 def disposal_rates(paid: Triangle, ultimates: Floats) -> tuple[Floats, float]:
@@ -113,7 +110,9 @@ class IncurredAsPayments(Adjusted):
         Var = Var(sum of v_i U_i) + sum of E(U_i^2) s_ik (w_ik - v_i)^2 / (a_i + 1).
     """
 
-    def __init__(self, base: Fit, paid: Triangle, tail: Tail) -> None:
+    def __init__(
+        self, base: Fit, paid: Triangle, closing_periods: float, ends_at_last_age: bool
+    ) -> None:
         origins, ages = paid.shape
         self.case = case_reserves.case_reserves(paid)
         unpaid = self.case + base.reserves
@@ -131,13 +130,13 @@ class IncurredAsPayments(Adjusted):
             paid.future
         ]
         pace = joint_pace(
-            np.abs(still_open).sum() * given_tail(0.0, tail.closing_periods(paid), 0.0).shares,
+            np.abs(still_open).sum() * given_tail(0.0, closing_periods, 0.0).shares,
             np.bincount(base.cells.age, np.abs(beyond))[ages:].astype(float),
         )
-        self.unpaid_share = after if tail.tail == 1 else np.zeros(origins)
+        self.unpaid_share = after if ends_at_last_age else np.zeros(origins)
         """What tail=1 leaves out of each origin."""
         is_open = paid.future.any(axis=1) | (self.case != 0)
-        pays_later = tail.tail != 1 and (base.has_tail or after[is_open].any())
+        pays_later = not ends_at_last_age and (base.has_tail or after[is_open].any())
         later = cells_after_last_age(paid, len(pace) if pays_later else 0)
         cells, order = joined(paid.future_cells, later)
         self.shares = np.concatenate([within, after[later.origin] * pace[later.age - ages]])[order]
@@ -156,7 +155,7 @@ class IncurredAsPayments(Adjusted):
         notes = [note, *([_certain_case_note(paid, after * unpaid, unpaid)] if open_case else [])]
         super().__init__(base, self.shares * unpaid[cells.origin], notes, cells)
         self.triangle, self.open_case = paid, open_case
-        self.kept_loss_ratios = None if tail.tail == 1 else base.kept_loss_ratios
+        self.kept_loss_ratios = None if ends_at_last_age else base.kept_loss_ratios
 
     @property
     def _later_shares(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -10,7 +10,15 @@ from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments import tail_curve
 from xlreserve.fitting.adjustments.after_last_age import joint_pace
+from xlreserve.fitting.adjustments.base import (
+    FitInputs,
+    MethodAdjustment,
+)
+from xlreserve.fitting.adjustments.on_incurred import IncurredAsPayments
 from xlreserve.fitting.adjustments.tail_curve import CURVES, LEAST_FITTED, TailCurve
+from xlreserve.fitting.adjustments.tail_rule import (
+    TailRule,
+)
 from xlreserve.fitting.adjustments.with_tail import MackTail, TailOfExpectedLosses, WithTail
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.mack_steps import MackSteps
@@ -29,7 +37,9 @@ _OF_A_CURVE = ("tail_from", "tail_to", "tail_threshold")
 
 
 @dataclass(frozen=True)
-class Tail:
+class Tail(MethodAdjustment):
+    basis_order: ClassVar[int] = 60
+
     tail: float | str | None = option(
         number_or(factor, *CURVES),
         None,
@@ -86,8 +96,17 @@ class Tail:
         """The factor or the curve, whichever triangle it is for."""
         return self.incurred_tail if self.tail is None else self.tail
 
-    def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """These options with only their effect on earlier payments, a share of expected losses.
+    def rule(self, on_incurred: bool) -> TailRule:
+        return TailRule(self.tail, self.incurred_tail, on_incurred)
+
+    def for_paid(self, on_incurred: bool) -> Self:
+        """The same tail as a model of paid would be given it."""
+        if self.rule(on_incurred).develops_incurred:
+            return replace(self, tail=None, incurred_tail=self.chosen)
+        return self
+
+    def for_earlier(self, whole: Triangle, earlier: Triangle, as_reserve: bool) -> Self:
+        """These options for a refit. A back-test keeps only the tail's share of expected losses.
 
         A curve is fitted again to the earlier link ratios. A given factor stays as it is, since
         to add the development between the two last ages would use what was not yet known.
@@ -99,13 +118,40 @@ class Tail:
             return age and earlier.ages[min(whole.age_index(age, key), len(earlier.ages) - 1)]
 
         first, last = within(self.tail_from, "tail_from"), within(self.tail_to, "tail_to")
-        return replace(self, tail_from=first, tail_to=last, within_triangle=True)
+        return replace(self, tail_from=first, tail_to=last, within_triangle=not as_reserve)
 
-    def apply(self, fit: Fit) -> Fit:
-        """The fit with its tail, and with any open case reserves that no tail on paid covers."""
+    def describe(self, fit: Fit) -> list[str]:
+        if fit.tail_factor != 1:
+            return [f"{'incurred ' if fit.open_case else ''}tail factor {fit.tail_factor:.4f}"]
+        if fit.open_case:
+            return ["with case reserves open at the last age"]
+        return ["the model's own tail" if fit.has_tail else "no tail"]
+
+    def prepare(self, inputs: FitInputs) -> FitInputs:
+        if self.chosen is None:
+            return inputs
+        return replace(inputs, settings=inputs.settings.before_tail())
+
+    def apply(self, fit: Fit, inputs: FitInputs) -> Fit:
+        """Take the fit to ultimate, as payments. With incurred, this acts even without options."""
+        paid, rule = inputs.triangle, self.rule(inputs.on_incurred)
+        if paid.incurred is None:
+            return self._develop(fit, fit.triangle)
+        if fit.triangle.shape != paid.shape:
+            raise ModelError(
+                "An origin that is still to come has no case reserves to follow. Leave out either "
+                "incurred or the options that add it."
+            )
+        if rule.on_incurred:
+            fit = self._develop(fit, paid)
+            return IncurredAsPayments(fit, paid, self.closing_periods(paid), rule.ends_at_last_age)
+        if rule.adds_open_case and (self.chosen or not fit.has_tail):
+            return self._add_open_case(fit)
+        return self._develop(fit, fit.triangle)
+
+    def _add_open_case(self, fit: Fit) -> Fit:
+        """Add the case reserves open at the last age, and any tail on incurred, to a paid fit."""
         paid = fit.triangle
-        if paid.incurred is None or self.tail is not None or (fit.has_tail and not self.chosen):
-            return self.develop(fit, paid)
         self._refuse_idle_options(fit, paid, of_open_case=("tail_cv", "tail_periods"))
         if macks := self._given("tail_sigma", "tail_se"):
             raise InputError(f"{macks[0]} is for the triangle that mack develops. Give tail_cv.")
@@ -118,7 +164,7 @@ class Tail:
             before = fit.before_open_case(still_open, 1 + curve.excess)
         return WithTail(before, curve, notes, still_open)
 
-    def develop(self, fit: Fit, paid: Triangle) -> Fit:
+    def _develop(self, fit: Fit, paid: Triangle) -> Fit:
         """The tail as development of the fit's own triangle, which is `paid` or its incurred."""
         is_paid = fit.triangle is paid
         self._refuse_idle_options(fit, paid, of_open_case=() if is_paid else ("tail_periods",))

@@ -11,6 +11,9 @@ from xlreserve.development import (
     bornhuetter_ferguson_ultimates,
     percent_developed,
 )
+from xlreserve.fitting.adjustments.tail_rule import (
+    TailRule,
+)
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit, StandardMethodFit, Technique
 from xlreserve.fitting.case_reserves import open_at_last_age
@@ -38,13 +41,11 @@ class Rule:
 
     settings: ModelSettings
     """The model's settings, for all of today's origins."""
-    on_incurred: bool
-    tail: float | str | None
-    """The value of the option `tail`."""
+    tail: TailRule
 
     @property
-    def ends_at_last_age(self) -> bool:
-        return self.tail == 1
+    def on_incurred(self) -> bool:
+        return self.tail.on_incurred
 
     @property
     def prior(self) -> ExpectedLossSettings:
@@ -71,7 +72,7 @@ class Rule:
 
     def open_claims(self, triangle: Triangle) -> Floats:
         """What a model of paid adds after the last age, unless a tail takes their place."""
-        if triangle.incurred is None or self.on_incurred or self.tail is not None:
+        if triangle.incurred is None or not self.tail.adds_open_case:
             return np.zeros(len(triangle.origins))
         return open_at_last_age(triangle)
 
@@ -134,7 +135,7 @@ def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) 
     else:
         moved = fit.triangle.latest + fit.reserves + _movements(fit, rule, whole, at)
         ultimates[at.rows] = levels[at.rows] = moved
-    if rule.ends_at_last_age:
+    if rule.tail.ends_at_last_age:
         is_over = at.age_before == len(at.regular.ages) - 1
         ultimates[is_over] = whole.latest[is_over]
     return InterimEstimate(ultimates, levels, variances, rule.pattern(fit, False), notes)
@@ -176,7 +177,7 @@ def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Float
         if rule.prior.gives_loss_ratio:
             losses = losses / tail - still_open
         losses = benktander_expected_losses(latest, losses, developed, core.bf_iterations)
-    if rule.ends_at_last_age and rule.on_incurred:
+    if rule.tail.ends_at_last_age and rule.on_incurred:
         still_open = -open_at_last_age(triangle)
     ultimates = bornhuetter_ferguson_ultimates(latest, losses, developed)
     return tail * (ultimates + still_open), tail * (losses + still_open)

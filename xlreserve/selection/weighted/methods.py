@@ -5,8 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from xlreserve.errors import InputError, capitalised
-from xlreserve.fitting.adjustments.inflation import Inflation
-from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments import method_adjustments
+from xlreserve.fitting.adjustments.tail_rule import (
+    Develops,
+    takes_incurred_tail,
+    with_tail_for_method,
+)
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.fitting.valuation.earned import Earned
@@ -37,22 +41,31 @@ class MethodSpec:
             return capitalised(title)
         return f"{'Incurred' if self.on_incurred else 'Paid'} {title}"
 
-    def options(self, given: GivenOptions) -> dict[str, object]:
-        """The options that bear on the method's payments, as its model takes them on its own."""
-        groups = (self.model.fit_class.Settings, Tail, Inflation, Earned, TrialOptions)
-        own = dict(given)
+    @property
+    def develops(self) -> Develops:
+        if self.on_incurred:
+            return "incurred"
+        return "both" if self.model.fit_class.needs_incurred else "paid"
+
+    def options(self, shared: GivenOptions) -> dict[str, object]:
+        """The method's part of the options that several share, as its model takes them alone."""
+        own = with_tail_for_method(shared, self.develops)
         if self.on_incurred:
             own.pop("factors", None)
             if "incurred_factors" in own:
                 own["factors"] = own["incurred_factors"]
-        if not self.on_incurred:
-            own.pop("incurred_tail", None)
-            if "paid_tail" in own:
-                own["tail"] = own["paid_tail"]
-        elif "incurred_tail" in own:
-            own.pop("tail", None)
-        taken = {key: own[key] for key in own if any(key in declared(group) for group in groups)}
+        return self.own_options(own)
+
+    def own_options(self, given: GivenOptions) -> dict[str, object]:
+        """The options that bear on the method's payments, before any weighting or booking."""
+        groups = (self.model.fit_class.Settings, *method_adjustments())
+        taken = only(given, *groups, Earned, TrialOptions)
         return {**taken, "on": "incurred"} if self.on_incurred else taken
+
+
+def only(given: GivenOptions, *groups: type) -> dict[str, object]:
+    """The options that these groups take."""
+    return {k: v for k, v in given.items() if any(k in declared(group) for group in groups)}
 
 
 def find_method(name: str) -> MethodSpec:
@@ -79,6 +92,8 @@ def check_shared(
     for key in ("factors", "incurred_tail", *declared(ByTriangle)):
         on_incurred = key.startswith("incurred")
         side = [method.model for method in methods if method.on_incurred == on_incurred]
+        if key == "incurred_tail":
+            side = [method.model for method in methods if takes_incurred_tail(method.develops)]
         if key.endswith("factors"):
             side = [model for model in side if "factors" in declared(model.fit_class.Settings)]
         if key in given and not side:

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import InputError, naming
-from xlreserve.fitting.adjustments import Adjustment
-from xlreserve.fitting.adjustments.booked import Booked
-from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.fitting.adjustments.horizon import Horizon
+from xlreserve.fitting.adjustments import (
+    adjustments_from,
+    estimate_adjustments,
+)
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.model import Model
-from xlreserve.fitting.pipeline import project_earlier, project_model
+from xlreserve.fitting.pipeline import adjust_estimate, project_earlier, project_model
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.models.mixture import Mixture
@@ -21,16 +21,13 @@ from xlreserve.notes import (
     warning,
 )
 from xlreserve.reading import ReadOptions
-from xlreserve.selection.weighted.methods import MethodSpec, check_shared
+from xlreserve.selection.weighted.methods import MethodSpec, check_shared, only
 from xlreserve.selection.weighted.table import Weights
-from xlreserve.sheet.options import GivenOptions, declared, settings_from
+from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.simulation import TrialOptions
 from xlreserve.support.arrays import Floats
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
-
-_OF_THE_SELECTION: tuple[type[Adjustment], ...] = (Booked, Discount, Horizon)
-"""The adjustments that follow the weighting. A tail and inflation belong to each method."""
 
 
 @dataclass(frozen=True)
@@ -52,22 +49,12 @@ class WeightedModel(Model):
         used = self.in_use(data, data)
         if len(used) == 1:
             (method,) = used
-            groups = (View, *_OF_THE_SELECTION, *also)
-            rest = {k: v for k, v in given.items() if any(k in declared(g) for g in groups)}
+            rest = only(given, View, *estimate_adjustments(), *also)
             alone = project_method(method, data, given, rest, also)
-            reading = {k: v for k, v in given.items() if k in declared(ReadOptions)}
-            alone.options = {**reading, **alone.options}  # a back-test reads the cells again
+            alone.options = {**only(given, ReadOptions), **alone.options}  # for a back-test
             return alone
         mixture = _mixture(data, used, lambda method: project_method(method, data, given), given)
-        adjustments: list[Adjustment] = [settings_from(g, given) for g in _OF_THE_SELECTION]
-
-        def adjusted() -> Fit:
-            fit = mixture
-            for adjustment in adjustments:
-                fit = adjustment.apply(fit)
-            return fit
-
-        fit = cached((mixture.identity, *adjustments), adjusted, lambda fit: fit.footprint())
+        fit = adjust_estimate(mixture, adjustments_from(estimate_adjustments(), given))
         view, trials = settings_from(View, given), settings_from(TrialOptions, given)
         return Projection(self, fit, view, trials, given)
 
@@ -108,7 +95,7 @@ def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Mo
     """The catalogue's models behind `model`, each with its options."""
     if not isinstance(model, WeightedModel):
         return [(model, given)]
-    common = {k: v for k, v in given.items() if any(k in declared(g) for g in _OF_THE_SELECTION)}
+    common = only(given, *estimate_adjustments())
     return [(each.model, each.options(given) | common) for each in model.in_use(data, data)]
 
 
