@@ -141,7 +141,7 @@ def _loss(
         f"Origin {origin} may hold a catastrophe or a large claim: {if_usual}its {measure} losses "
         f"{suspect.seen}. Developed like the rest, that {'raises' if effect > 0 else 'lowers'} the "
         f"{measure} chain ladder's reserve by {_amount(abs(effect))}.",
-        origin,
+        (origin, age),
     )
     return UnusualLoss(origin, age, float(suspect.excess[-1]), sentence, measure, effect)
 

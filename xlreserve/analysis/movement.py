@@ -378,6 +378,7 @@ def _notes(step: _Step, back: int, held: Floats) -> list[str]:
                 "prior-ultimate-below-losses",
                 f"The prior ultimate of origin {step.names(short)} is below its losses at the "
                 "time. prior_ultimates takes ultimates, not reserves.",
+                earlier.origins_where(short),
             )
         )
     return notes

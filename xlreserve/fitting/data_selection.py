@@ -129,6 +129,7 @@ class TrimmedDataSelection(DataSelection):
                     f"Dropping more {'high' if high > low else 'low'} link ratios than "
                     f"{'low' if high > low else 'high'} ones biases the factors "
                     f"{'down' if high > low else 'up'}, and the range does not allow for that.",
+                    "high" if high > low else "low",
                 )
             )
         return notes

@@ -95,4 +95,5 @@ def only_ibnr(discounted: bool) -> Note:
         "The triangle is headed as incurred or reported, so Reserve is IBNR alone, without case "
         f"reserves, and Payment is the change in incurred. {advice}. For all that is unpaid, give "
         "paid losses as triangle and these as incurred.",
+        "discounted" if discounted else (),
     )

@@ -368,6 +368,7 @@ class Projection:
                     warning(
                         "unstable-standard-error",
                         unsettled_text(f"standard error of the {self.subject}"),
+                        self.subject,
                     )
                 )
         cautions = [prefixed("Warning: ", note) for note in warnings_in(notes)]

@@ -63,21 +63,29 @@ class Systemic:
         risk = self.calendar
         growth, trend = (math.expm1(rate) for rate in (risk.unexplained_growth, risk.trend))
         signs = {
-            f"grow by {growth:.0%} a year or more, which no exposure accounts for": (
-                risk.unexplained_growth - ORDINARY_GROWTH
+            "growth": (
+                f"grow by {growth:.0%} a year or more, which no exposure accounts for",
+                risk.unexplained_growth - ORDINARY_GROWTH,
             ),
-            f"trend by {trend:+.1%} a year against the chain ladder": abs(trend),
-            f"swing by {risk.volatility:.1%} from year to year beyond chance": risk.volatility,
+            "rising trend" if trend > 0 else "falling trend": (
+                f"trend by {trend:+.1%} a year against the chain ladder",
+                abs(trend),
+            ),
+            "volatility": (
+                f"swing by {risk.volatility:.1%} from year to year beyond chance",
+                risk.volatility,
+            ),
         }
         if risk.cv > _NOTABLE_CV:
-            seen = join_truncated(sign for sign, rate in signs.items() if rate > _NOTABLE_RATE)
+            found = {name: words for name, (words, rate) in signs.items() if rate > _NOTABLE_RATE}
+            seen = join_truncated(found.values())
             effect = "and widens the range" if self.is_widened else "which the range allows for"
             note = (
                 f"By calendar year, the amounts {seen}. That leaves the reserve uncertain by "
                 f"{risk.cv:.0%}, {effect}. If the cause is inflation, {_ADVICE}"
             )
             yield warning_if(
-                self.is_widened and risk.cv > _ALARMING_CV, "calendar-year-trend", note
+                self.is_widened and risk.cv > _ALARMING_CV, "calendar-year-trend", note, found
             )
         elif risk.growth > _NOTABLE_GROWTH:
             yield (

@@ -100,7 +100,10 @@ class ChainLadderFit(StandardMethodFit):
                         "growth-from-zero",
                         f"Losses grow from 0 at {triangle.name_cells(self.from_zero)}, which a "
                         f"{self.average} average leaves out. The volume average counts it.",
-                        triangle.origins_where(self.from_zero.any(axis=1)),
+                        [
+                            f"{triangle.origins[i]}:{triangle.ages[j]}"
+                            for i, j in np.argwhere(self.from_zero)
+                        ],
                     )
                 )
         is_given = is_selected.any() and is_selected[link_ratios.needed_steps(triangle)].all()

@@ -112,8 +112,9 @@ def notes(methods: Methods, blend: Blend, used: Mask) -> list[str]:
             warning(
                 "unlike-calibration-data",
                 "The weights and ranges were learned on US insurers' ten-by-ten triangles. This "
-                f"book is unlike most of them: {join_truncated(differences)}. RESBACKTEST shows "
-                "how they hold on your data.",
+                f"book is unlike most of them: {join_truncated(differences.values())}. "
+                "RESBACKTEST shows how they hold on your data.",
+                differences,
             )
         )
     elif methods.book.step_years != 1:
@@ -124,7 +125,8 @@ def notes(methods: Methods, blend: Blend, used: Mask) -> list[str]:
     return found
 
 
-def _differences(methods: Methods, blend: Blend) -> list[str]:
+def _differences(methods: Methods, blend: Blend) -> dict[str, str]:
+    """The ways in which the book is unlike the calibration data: a fixed name, then words."""
     book, evidence = methods.book, methods.evidence
     triangle = book.triangle
     assert triangle.incurred is not None
@@ -135,19 +137,22 @@ def _differences(methods: Methods, blend: Blend) -> list[str]:
     history = np.nansum(triangle.incurred.cumulative - triangle.cumulative)
     sides = (methods.paid, methods.incurred)
     tests = {
-        "it has under 7 years of origins": origins * book.origin_years < 7,
-        "it spans under 7 or over 15 years of development": not 7 <= ages * book.step_years <= 15,
-        "much of it is zero": np.mean(reported == 0) > 0.2,
-        "it is very erratic": max(side.noise for side in sides) > _MOST_NOISE,
-        f"a projection was capped at {MOST_GROWTH} times its largest amount": any(
+        ("few origins", "it has under 7 years of origins"): origins * book.origin_years < 7,
+        ("development span", "it spans under 7 or over 15 years of development"): not 7
+        <= ages * book.step_years
+        <= 15,
+        ("zeros", "much of it is zero"): np.mean(reported == 0) > 0.2,
+        ("erratic", "it is very erratic"): max(side.noise for side in sides) > _MOST_NOISE,
+        ("capped", f"a projection was capped at {MOST_GROWTH} times its largest amount"): any(
             (side.developed > side.pattern[triangle.latest_age] + TINY).any() for side in sides
         ),
-        "it has next to no case reserves": history <= 0.01 * np.abs(reported).sum(),
-        "paid and incurred point to very different reserves": (
+        ("no case reserves", "it has next to no case reserves"): history
+        <= 0.01 * np.abs(reported).sum(),
+        ("paid-incurred gap", "paid and incurred point to very different reserves"): (
             abs(paid - incurred) > _MOST_GAP * (abs(paid) + abs(incurred))
         ),
-        "much is still unpaid at the last age": (
+        ("open at last age", "much is still unpaid at the last age"): (
             unpaid @ methods.still_unpaid[:, -1] > _MOST_OPEN * unpaid.sum()
         ),
     }
-    return [difference for difference, holds in tests.items() if holds]
+    return dict(finding for finding, is_found in tests.items() if is_found)

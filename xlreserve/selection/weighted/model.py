@@ -116,7 +116,7 @@ def one_tail_notes(methods: Iterable[MethodSpec], given: GivenOptions) -> list[s
         )
     else:
         return []
-    return [warning("one-tail-for-both", note)]
+    return [warning("one-tail-for-both", note, "incurred_tail" if terms.tail is None else "tail")]
 
 
 def _mixture(
