@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
-from xlreserve.models.residuals import TRACE, Residuals, in_own_unit
+from xlreserve.models.residuals import TRACE, Residuals, normalised_amounts
 from xlreserve.reading.labels.valuation import diagonal_month
 from xlreserve.sheet.cells import Rows, is_blank, label, ratio
 from xlreserve.sheet.records import table_rows
@@ -109,10 +109,10 @@ def _shared_residuals(triangles: Sequence[Triangle]) -> tuple[Floats, Floats]:
 def _residuals(triangle: Triangle) -> tuple[Floats, Floats]:
     """Mack's standardised residuals and the degrees of freedom of each, as origins by steps."""
     used = triangle.linked
-    amounts = in_own_unit(triangle)
+    amounts = normalised_amounts(triangle)
     ladder = Residuals.of(amounts[:, :-1], np.diff(amounts), used)
     sigma2 = ladder.squares / np.maximum(ladder.df, 1) + TRACE**2
-    return ladder.misses / np.sqrt(sigma2 * ladder.volumes), used * ladder.df / (ladder.df + 1)
+    return ladder.raw / np.sqrt(sigma2 * ladder.volumes), used * ladder.df / (ladder.df + 1)
 
 
 def read_correlation(

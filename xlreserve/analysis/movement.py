@@ -90,14 +90,14 @@ class MovementAnalysis:
     expected: Floats
     actual: Floats
     levels: Floats
-    """Where each actual fell in its forecast, then the total. NaN where there was none."""
+    """The percentile of each actual amount in its forecast, then of the total; NaN if none."""
     experience: Floats
     ultimate: Floats
     expected_incurred: Floats | None
     actual_incurred: Floats | None
     notes: list[str]
     new_shares: Floats
-    """The share of each ultimate that is for accidents which the prior one did not cover."""
+    """The share of each ultimate that is for exposure earned since the prior valuation."""
 
     @property
     def new_origin(self) -> Floats:
@@ -155,58 +155,63 @@ def movement(
         raise InputError("An origin that is still to come has no movement. Leave it out.")
     back = Horizon(own.periods_back).periods(whole) or 1
     earlier, dated = whole.earlier(back), Valuation(whole, settings_from(Earned, today.options))
-    held, earned_then = own.prior(whole, earlier), dated.at(earlier, keeps_earned=True).shares
+    given_prior, earned_then = (
+        own.prior(whole, earlier),
+        dated.at(earlier, keeps_earned=True).shares,
+    )
     # Payments are of all accidents, so they are compared for whole origins.
-    step, of_whole = _Step(dated.whole, dated.whole.earlier(back)), today
+    step, whole_origins = _RollForward(dated.whole, dated.whole.earlier(back)), today
     if dated.option.earned:
-        of_whole = project(
+        whole_origins = project(
             dated.whole, model, None, without(given, Earned, ReadOptions), [MovementOptions]
         )
     with naming("At the prior valuation"):
         then = project_earlier(
-            today.model, step.whole, step.earlier, of_whole.options, with_tail=True
+            today.model, step.whole, step.earlier, whole_origins.options, with_tail=True
         )
 
     parts, notes = np.zeros((4, len(step.rows))), []
-    for method, weights, its_options in _methods(of_whole, step):
-        *amounts, unsplit = step.of_method(method, its_options, held / earned_then)
+    for method, weights, its_options in _methods(whole_origins, step):
+        *amounts, undeveloped = step.method_movement(method, its_options, given_prior / earned_then)
         parts += weights * np.array(amounts)
-        if (unsplit := unsplit & (weights > 0)).any():
+        if (undeveloped := undeveloped & (weights > 0)).any():
             notes.append(
                 f"{method.heading(whole.incurred is not None)} cannot be fitted to the amounts "
-                f"that were expected, so for origin {step.names(unsplit)} its experience is "
+                f"that were expected, so for origin {step.names(undeveloped)} its experience is "
                 "actual less expected, undeveloped."
             )
-    prior, expected, expected_incurred, experience = map(step.placed, parts)
+    prior, expected, expected_incurred, experience = map(step.on_all_origins, parts)
     if (earned_then < 1).any():
         so_far = project_earlier(today.model, whole, earlier, today.options, with_tail=True).fit
         prior, experience = (
-            step.placed(earlier.latest + so_far.reserves),
-            experience * step.placed(earned_then),
+            step.on_all_origins(earlier.latest + so_far.reserves),
+            experience * step.on_all_origins(earned_then),
         )
         notes.append(
             "Ultimates are of the accidents at each date, and New origin has those that came "
             "between. Expected and Actual include their payments."
         )
-    prior[step.rows] = np.where(np.isnan(held), prior[step.rows], held)
+    prior[step.rows] = np.where(np.isnan(given_prior), prior[step.rows], given_prior)
     reported = whole.incurred and step.earlier.incurred
     return MovementAnalysis(
         whole,
         ~np.isin(np.arange(len(whole.origins)), step.rows),
         prior,
         expected,
-        step.placed(step.actual),
+        step.on_all_origins(step.actual),
         step.levels(then, expected[step.rows], "trials" in given),
         experience,
         whole.latest + today.fit.reserves,
         expected_incurred if reported else None,
-        step.placed(step.of_incurred.actual) if reported else None,
-        [*dated.option.notes(whole), *notes, *_notes(step, back, held)],
-        1 - step.placed(earned_then) / dated.shares,
+        step.on_all_origins(step.of_incurred.actual) if reported else None,
+        [*dated.option.notes(whole), *notes, *_notes(step, back, given_prior)],
+        1 - step.on_all_origins(earned_then) / dated.shares,
     )
 
 
-def _methods(today: Projection, step: "_Step") -> list[tuple[MethodSpec, Floats, GivenOptions]]:
+def _methods(
+    today: Projection, step: "_RollForward"
+) -> list[tuple[MethodSpec, Floats, GivenOptions]]:
     """Each method with its weights and its options. A model alone is one method."""
     given = today.options
     if isinstance(today.model, WeightedModel):
@@ -216,8 +221,8 @@ def _methods(today: Projection, step: "_Step") -> list[tuple[MethodSpec, Floats,
     return [(method, np.ones(len(step.rows)), method.own_options(given))]
 
 
-class _Step:
-    """The step from the earlier triangle to the whole. Amounts are by earlier origin."""
+class _RollForward:
+    """The development from the earlier triangle to today's. Arrays are by earlier origin."""
 
     def __init__(self, whole: Triangle, earlier: Triangle) -> None:
         self.whole, self.earlier = whole, earlier
@@ -227,46 +232,55 @@ class _Step:
         self.arrived = (ages > earlier.latest_age[:, None]) & ~whole.future[self.rows]
 
     @property
-    def of_incurred(self) -> "_Step":
+    def of_incurred(self) -> "_RollForward":
         assert self.whole.incurred is not None
         assert self.earlier.incurred is not None
-        return _Step(self.whole.incurred, self.earlier.incurred)
+        return _RollForward(self.whole.incurred, self.earlier.incurred)
 
-    def placed(self, amounts: Floats) -> Floats:
+    def on_all_origins(self, amounts: Floats) -> Floats:
+        """Expand amounts by earlier origin to today's origins, with 0 for the new ones."""
         return np.bincount(self.rows, amounts, len(self.whole.origins)).astype(float)
 
     def names(self, origins: Mask) -> str:
         return join_truncated(self.earlier.origins[i] for i in np.flatnonzero(origins))
 
-    def due(self, fit: Fit) -> Mask:
+    def elapsed_cells(self, fit: Fit) -> Mask:
         """The cells of an earlier fit that the whole triangle has since reached."""
         return fit.cells.age <= self.whole.latest_age[self.rows][fit.cells.origin]
 
     def forecast(self, fit: Fit | None, gap: Floats, only_gap: bool = False) -> Floats:
-        """Expected increments, origins by ages. A gap in the ultimate is shared by their size."""
+        """Expected increments as origins by ages, with `gap` spread by their absolute size."""
         increments = np.zeros(self.arrived.shape)
         if fit is not None:
-            origin, due, size = fit.cells.origin, self.due(fit), np.abs(fit.expected)
+            origin, elapsed_cells, size = (
+                fit.cells.origin,
+                self.elapsed_cells(fit),
+                np.abs(fit.expected),
+            )
             amounts = gap[origin] * ratio_or_zero(size, fit.sum_by_origin(size)[origin])
             amounts += 0 if only_gap else fit.expected
-            increments[origin[due], fit.cells.age[due]] = amounts[due]
+            increments[origin[elapsed_cells], fit.cells.age[elapsed_cells]] = amounts[elapsed_cells]
         return increments
 
     def amounts(self, increments: Floats, is_actual: Mask) -> Floats:
-        """The whole triangle's amounts, had the other origins moved by these increments."""
+        """Today's triangle with these increments in place of the actual, except in `is_actual`."""
         amounts = self.whole.cumulative.copy()
         replaced = self.arrived & self.whole.observed[self.rows] & ~is_actual[:, None]
         expected = self.earlier.latest[:, None] + np.cumsum(increments, axis=1)
         amounts[self.rows] = np.where(replaced, expected, amounts[self.rows])
         return amounts
 
-    def of_method(
-        self, method: MethodSpec, options: GivenOptions, held: Floats
+    def method_movement(
+        self, method: MethodSpec, options: GivenOptions, given_prior: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Mask]:
-        """Prior ultimates, expected paid and incurred, experience, and where it is undeveloped."""
+        """One method's prior ultimates, expected paid, expected incurred and experience.
+
+        The last result marks origins where a refit failed, whose experience is just actual less
+        expected.
+        """
         fit = project_earlier(method.model, self.whole, self.earlier, options, with_tail=True).fit
         prior = self.earlier.latest + fit.reserves
-        gap = np.nan_to_num(held - prior)
+        gap = np.nan_to_num(given_prior - prior)
         steps, forecasts = [self], [self.forecast(fit, gap)]
         if self.whole.incurred is not None:
             steps.append(self.of_incurred)
@@ -297,17 +311,17 @@ class _Step:
             return (data.latest + reserves)[self.rows]
 
         experience = deviations[int(method.on_incurred)].copy()
-        unsplit = np.count_nonzero(deviations, axis=0) > 0
+        undeveloped = np.count_nonzero(deviations, axis=0) > 0
         with suppress(ModelError):
             as_expected = ultimates(-1, False)
-            for origin in np.flatnonzero(unsplit).tolist():
+            for origin in np.flatnonzero(undeveloped).tolist():
                 checkpoint("Refitting", origin, len(origins))
                 has_tail = any(each[origin, unseen].any() for each in forecasts)
                 with suppress(ModelError):
                     start = ultimates(origin, False) if has_tail else as_expected
                     experience[origin] = (ultimates(origin, True) - start)[origin]
-                    unsplit[origin] = False
-        return prior, forecasts[0].sum(axis=1), forecasts[-1].sum(axis=1), experience, unsplit
+                    undeveloped[origin] = False
+        return prior, forecasts[0].sum(axis=1), forecasts[-1].sum(axis=1), experience, undeveloped
 
     def incurred_fit(self, method: MethodSpec, options: GivenOptions) -> Fit | None:
         """The method's fit if it develops incurred, or else the chain ladder's of incurred."""
@@ -323,13 +337,13 @@ class _Step:
         return None
 
     def levels(self, then: Projection, expected: Floats, keeps_trials: bool) -> Floats:
-        """Where each actual fell in the earlier trials, which are centred on `expected`.
+        """The percentile of each actual amount in the earlier forecast, centred on `expected`.
 
-        Only the ages that were forecast count.
+        Only ages that the earlier fit forecast are counted.
         """
         fit, count = then.fit, len(self.rows)
-        due, last = self.due(fit), self.earlier.latest_age.copy()
-        np.maximum.at(last, fit.cells.origin[due], fit.cells.age[due])
+        elapsed_cells, last = self.elapsed_cells(fit), self.earlier.latest_age.copy()
+        np.maximum.at(last, fit.cells.origin[elapsed_cells], fit.cells.age[elapsed_cells])
         actual = self.whole.cumulative[self.rows, last] - self.earlier.latest
         known = (last > self.earlier.latest_age) & ~np.isnan(actual)
         levels = np.full(len(self.whole.origins) + 1, np.nan)
@@ -339,7 +353,7 @@ class _Step:
         if not keeps_trials:
             affordable = max(_DEFAULT_DRAWS // len(fit.cells) // 1000 * 1000, _FEWEST_TRIALS)
             plan = replace(plan, count=min(plan.count, _MOST_TRIALS, affordable))
-        weights = (fit.cells.by_origin(count) * due)[known]
+        weights = (fit.cells.by_origin(count) * elapsed_cells)[known]
         trials = plan.run(lambda rng, size: fit.draw_sums(rng, size, weights))
         trials += (expected[known] - weights @ fit.expected)[:, None]
         trials, outcomes = with_total(trials), with_total(actual[known])
@@ -349,8 +363,8 @@ class _Step:
         return levels
 
 
-def _notes(step: _Step, back: int, held: Floats) -> list[str]:
-    whole, earlier, given = step.whole, step.earlier, ~np.isnan(held)
+def _notes(step: _RollForward, back: int, given_prior: Floats) -> list[str]:
+    whole, earlier, given = step.whole, step.earlier, ~np.isnan(given_prior)
     notes = [
         "Experience is what an origin's own actual amounts, in place of the expected ones, do to "
         "its ultimate. Assumptions are the rest: new factors, loss ratios and selections."
@@ -372,7 +386,7 @@ def _notes(step: _Step, back: int, held: Floats) -> list[str]:
             "The model's earlier forecast is moved to the prior ultimates that you gave, in "
             "proportion to its payments, and keeps its standard error."
         )
-    if (short := given & (np.nan_to_num(held) < earlier.latest - _ROUNDING)).any():
+    if (short := given & (np.nan_to_num(given_prior) < earlier.latest - _ROUNDING)).any():
         notes.append(
             warning(
                 "prior-ultimate-below-losses",

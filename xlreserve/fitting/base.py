@@ -26,7 +26,7 @@ from xlreserve.triangle import FutureCells, Triangle
 
 
 class NoHorizonError(InputError):
-    """The model cannot say how its estimate will move."""
+    """The model cannot re-reserve, so it has no distribution at a horizon."""
 
 
 NO_RANGE = (
@@ -37,7 +37,7 @@ NO_RANGE = (
 
 
 class NoRangeError(NotAvailableError):
-    """An error or a percentile was asked of a fit that has only its estimate."""
+    """A standard error or percentile was requested of a fit that has no distribution."""
 
 
 @dataclass(frozen=True)
@@ -163,14 +163,14 @@ class Fit(ABC):
         return None
 
     def truncated(self) -> "Fit":
-        """The fit whose trials give standard errors and tail means.
+        """The fit whose trials give standard errors and TVaR.
 
-        A model without finite moments returns a twin with a truncation that its notes state.
+        A model without finite moments returns a truncated copy, and states that in its notes.
         """
         return self
 
     def at_horizon(self, periods: int) -> "Fit":
-        """The fit as it will stand after that many periods.
+        """The fit as it will stand after that many periods, for the claims development result.
 
         Its cells up to the horizon hold payments, and its later cells the estimates made then.
         """
@@ -262,9 +262,10 @@ class ExpectedLossFit(StandardMethodFit):
     def draw_with_expected_losses(
         self, rng: np.random.Generator, size: int, tail_paid: Floats
     ) -> tuple[Floats, Floats]:
-        """The payments that `draw` gives, and `expected_losses` in the same trials.
+        """Simulate the payments as `draw` does, and `expected_losses` in the same trials.
 
-        At a horizon, the share `tail_paid` of each origin's is the outcome, the rest an estimate.
+        At a horizon, the share `tail_paid` of each origin's expected losses is the simulated
+        outcome, and the rest is the estimate made then.
         """
 
 

@@ -1,4 +1,4 @@
-"""Case reserves: what they are today, how many are left at the last age, and when those close."""
+"""Case reserves: today's, those expected to be open at the last age, and when those are paid."""
 
 import numpy as np
 
@@ -11,15 +11,15 @@ from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 _RECENT_YEARS = 2
-_MOST_YEARS = 10
-_USUAL_RATIO = 0.6
-"""What a year leaves of case reserves, until the triangle shows otherwise."""
-_DRIFT = 0.1
-"""How far the true ratio of one year of age is taken to lie from that of the year before."""
-_NEARNESS = 0.5
-"""The weight, in the scatter of an age, of the ages a year away."""
-_LEAST_EVIDENCE = 0.002
-"""The share of a year's losses below which case reserves show little, however smooth the book."""
+_MAX_YEARS = 10
+_PRIOR_RATIO = 0.6
+"""The prior for the share of case reserves that is still open a year later."""
+_RATIO_SD = 0.1
+"""The assumed standard deviation of the true ratio about that of the previous year of age."""
+_AGE_DECAY = 0.5
+"""The weight of ages one year away in the estimate of an age's dispersion."""
+_MIN_VOLUME = 0.002
+"""The share of a year's losses below which case reserves get little credibility."""
 
 
 def case_reserves(paid: Triangle) -> Floats:
@@ -54,19 +54,19 @@ def closing_periods(paid: Triangle) -> float:
     ratios = np.minimum(run_off_ratios(paid), 1)
     recent = ratios[len(ratios) // 2 :][-_RECENT_YEARS * year :]
     rate = 1 - float(recent.mean()) if len(recent) else 1.0
-    return 2 / max(rate, 2 / (_MOST_YEARS * year + 1)) - 1
+    return 2 / max(rate, 2 / (_MAX_YEARS * year + 1)) - 1
 
 
 def run_off_ratios(paid: Triangle) -> Floats:
-    """The ratio of case reserves after each step to those before it.
+    """The ratio of case reserves at the end of each development period to those at its start.
 
-    With B and A their sums before and after, and m the ratio of the year of ages before,
+    With B and A the sums at the start and end, and m the ratio for the previous year of age,
 
         r = (A + k m) / (B + k).
 
-    This is Buhlmann's credibility: k is the scatter of the origins about A / B, over the variance
-    of the true ratio about m. A ratio over 1 counts in full only where two origins' worth of case
-    reserves show it. The sums are of sizes, so that recoveries do not cancel what is owed.
+    This is Buhlmann credibility: k is the dispersion of the origins about A / B, divided by the
+    variance of the true ratio about m. A ratio over 1 counts in full only if at least two origins
+    support it. The sums are of absolute values, so that recoveries do not cancel amounts owed.
     """
     assert paid.incurred is not None
     case = np.abs(paid.incurred.cumulative - paid.cumulative)
@@ -74,11 +74,11 @@ def run_off_ratios(paid: Triangle) -> Floats:
     before, after = np.where(known, case[:, :-1], 0), np.where(known, case[:, 1:], 0)
     years = 1 / paid.periods_in_a_year
     sizes = np.maximum(np.abs(paid.latest), np.abs(paid.incurred.latest))
-    least = _LEAST_EVIDENCE * (float(sizes.mean()) or 1.0) / (years * paid.step)
-    strengths = _scatter(before, after, years, least) / (_DRIFT**2 * years) + least
+    least = _MIN_VOLUME * (float(sizes.mean()) or 1.0) / (years * paid.step)
+    strengths = _dispersion(before, after, years, least) / (_RATIO_SD**2 * years) + least
     evidence, totals = before.sum(axis=0) + strengths, after.sum(axis=0)
     origins = ratio_or_zero(np.ones(len(totals)), (ratio_or_zero(after, totals) ** 2).sum(axis=0))
-    ratios, recent = np.empty(len(totals)), _USUAL_RATIO**years
+    ratios, recent = np.empty(len(totals)), _PRIOR_RATIO**years
     for step, growth_shown in enumerate(np.clip(origins - 1, 0, 1)):
         ratio = (totals[step] + strengths[step] * recent) / evidence[step]
         ratios[step] = min(ratio, 1 + growth_shown * abs(ratio - 1))
@@ -86,13 +86,13 @@ def run_off_ratios(paid: Triangle) -> Floats:
     return ratios
 
 
-def _scatter(before: Floats, after: Floats, years: float, least: float) -> Floats:
-    """The variance of the case reserves after each step, for each unit before it."""
+def _dispersion(before: Floats, after: Floats, years: float, least: float) -> Floats:
+    """The variance of case reserves at the end of each period, per unit at its start."""
     both = before + after
     shares = ratio_or_zero(both, both.sum(axis=0))
-    # Misses from shares of both ages stay small where an age starts from next to nothing.
+    # Residuals are based on both ages, so they stay small where the first is near 0.
     squares = ((2 * (after - shares * after.sum(axis=0))) ** 2).sum(axis=0)
     volumes = both.sum(axis=0) / 2 * (1 - (shares**2).sum(axis=0))
     steps = np.arange(len(squares))
-    near = _NEARNESS ** (years * np.abs(steps[:, None] - steps))
-    return near @ squares / (near @ volumes + least)
+    decay_weights = _AGE_DECAY ** (years * np.abs(steps[:, None] - steps))
+    return decay_weights @ squares / (decay_weights @ volumes + least)

@@ -62,7 +62,7 @@ def cell_values(
 
 
 def seen_by(earlier: Triangle, whole: Triangle, key: str, items: Sequence[str]) -> tuple[str, ...]:
-    """The items whose cells the earlier triangle holds."""
+    """The origin:age:number items whose cells are in the earlier triangle."""
 
     def calendar(item: str) -> int:
         origin, age, _ = item.rsplit(":", 2)

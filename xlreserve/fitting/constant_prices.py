@@ -30,11 +30,9 @@ def restated(triangle: Triangle, prices: Floats) -> Triangle:
 def with_exposure_restated(
     real: Triangle, nominal: Triangle, prices: Floats, later: Floats, growth: float
 ) -> Triangle:
-    """The triangle with each exposure restated as its origin's ultimate is.
+    """Restate each origin's exposure as its ultimate is restated, to preserve loss ratios.
 
-    A loss ratio then keeps its meaning.
-
-    `later` is what each period after the last age pays at constant prices, for each unit paid by
+    `later` is the payment at constant prices in each period after the last age, per unit paid by
     that age. Prices are multiplied by `growth` in each of those periods.
     """
     assert real.exposure is not None

@@ -81,10 +81,10 @@ class DataSelection(ModelSettings):
 
 @dataclass(frozen=True)
 class TrimmedDataSelection(DataSelection):
-    """The selection of a model that averages link ratios, and can leave the extremes out.
+    """The settings of a model that can drop the highest and lowest link ratios from its averages.
 
-    They stay in `used_ratios`, and so in the errors: the future has highs and lows too, and a
-    spread measured without them is far too small.
+    Dropped ratios stay in `used_ratios`, and so in the variance estimates. The future will have
+    extremes too, and a variance estimated without them is far too small.
     """
 
     drop_high: int = option(
@@ -143,12 +143,12 @@ def _cell(triangle: Triangle, item: str) -> tuple[int, int]:
 
 
 def most_link_ratios(triangle: Triangle) -> int:
-    """The most link ratios that any step has: 0 on one diagonal, and 1 on two."""
+    """The largest number of link ratios in any period: 0 on one diagonal, and 1 on two."""
     return int(triangle.linked.sum(axis=0).max(initial=0))
 
 
 def two_diagonals_notes(triangle: Triangle) -> list[str]:
-    """The warning of a model that assumes the scatter which it cannot measure."""
+    """A warning that the dispersion is assumed, if no age has two link ratios to estimate it."""
     note = warning(
         "assumed-dispersion",
         "No age has two link ratios, so their scatter is assumed, and the estimate can be far "

@@ -50,5 +50,5 @@ def mean_logs(logs: Floats, dropped: Mask | bool = False) -> Floats:
 
 
 def nearest_of(steps: Ints, candidates: Ints) -> Ints:
-    """The nearest candidate to each step with too few ratios, which lends it a sigma."""
+    """For each period with too few link ratios, the nearest candidate, whose sigma it uses."""
     return candidates[np.abs(candidates - steps[:, None]).argmin(axis=1)]

@@ -1,4 +1,4 @@
-"""Steps of development in Mack's model, of which a tail can be one more."""
+"""Development periods in Mack's model. A tail can be treated as one more period."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from xlreserve.support.arrays import Floats
 
 
 class MackSteps(Fit):
-    """A model with a factor, its variance and a sigma for each step."""
+    """A model with an LDF, its estimation variance and a sigma for each development period."""
 
     factors: Floats
     factor_variances: Floats

@@ -1,4 +1,4 @@
-"""What a reserve covers: all that is unpaid, given two triangles; IBNR, given incurred alone."""
+"""Notes on what a reserve covers: all unpaid losses, or only IBNR if there is only incurred."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from xlreserve.notes import (
 
 _NOTABLE_SHORTFALL = 0.1
 """The share of the case reserves by which a reserve must fall short of them to be noted."""
-_OF_CHAIN_LADDER = (
+_CHAIN_LADDER_NOTE = (
     "The column Chain ladder is the plain chain ladder's reserve, with this model's tail and on "
     "its basis. In RESMETHODS that heading has the ultimate."
 )
@@ -26,7 +26,7 @@ def measure_notes(fit: Fit, tail: object, developed: str) -> list[str]:
     `tail` is the option as it was given. The model has `developed` paid, incurred or both.
     """
     if fit.triangle.incurred is None:
-        return [_OF_CHAIN_LADDER] if "Chain ladder" in fit.further_columns() else []
+        return [_CHAIN_LADDER_NOTE] if "Chain ladder" in fit.further_columns() else []
     triangle, further = fit.triangle, fit.further_columns()
     case, reserves = case_reserves(triangle), further.get(UNDISCOUNTED, fit.reserves)
     notes = [

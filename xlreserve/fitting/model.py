@@ -1,4 +1,4 @@
-"""An entry of the catalogue."""
+"""An entry of the model catalogue."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""Percentiles for a model that gives only a mean and an error."""
+"""Distributions for a model that gives only a mean and a standard error."""
 
 import math
 
@@ -9,8 +9,8 @@ from xlreserve.distributions.families import WIDEST_PLAIN_CV, ShiftedLognormal
 from xlreserve.fitting.base import Fit
 from xlreserve.support.arrays import Floats, ratio_or_zero
 
-OF_TWO_MOMENTS = (Constant, Lognormal, Normal, ShiftedLognormal)
-"""The distributions that a model gives when it knows only a mean and an error."""
+MOMENT_MATCHED = (Constant, Lognormal, Normal, ShiftedLognormal)
+"""The distributions that are fitted to a mean and a standard error."""
 
 
 def matched(

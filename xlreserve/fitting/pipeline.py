@@ -32,7 +32,7 @@ from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.settings import ModelSettings
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.fitting.valuation.interim_estimates import Rule
+from xlreserve.fitting.valuation.interim_estimates import MethodBasis
 from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.notes import (
     is_possible_misread,
@@ -94,11 +94,11 @@ def project_model(
 def project_earlier(
     entry: Model, whole: Triangle, earlier: Triangle, given: GivenOptions, with_tail: bool = False
 ) -> Projection:
-    """Fit an earlier part of `whole`, with options that were written for all of it.
+    """Refit on an earlier part of `whole`, with options that were written for all of it.
 
-    `with_tail` gives the reserve as it then stood: with the tail's own payments and the inflation
-    that is chosen for the future, both of which a back-test leaves out. A back-test also keeps the
-    payments of later accidents, whatever `earned` says.
+    With `with_tail` the result is the reserve as it then stood, including the tail and the selected
+    future inflation. Otherwise it is a back-test, which omits both and includes unearned exposure
+    whatever `earned` says.
     """
     settings, adjustments = settings_for_earlier(entry, whole, earlier, given, with_tail)
     then = Valuation(whole, settings_from(Earned, by_label(given, whole))).at(earlier, with_tail)
@@ -177,7 +177,7 @@ def has_incurred(triangle: object, incurred: object) -> bool:
 
 
 def source_key(triangle: object) -> object:
-    """The key that stands for cells or a Triangle in the cache."""
+    """The cache key of a Triangle or of a range of cells."""
     return triangle if triangle is None or isinstance(triangle, Triangle) else fingerprint(triangle)
 
 
@@ -199,9 +199,9 @@ def _fit_at_valuation(
     if valuation.is_plain:
         return fit_to(valuation.data)
     base = fit_to(valuation.development_grid.regular, valuation.fitted_settings(settings))
-    rule = Rule(settings, inputs.adjustment(Tail).rule(inputs.on_incurred))
+    basis = MethodBasis(settings, inputs.adjustment(Tail).rule(inputs.on_incurred))
     key = (base.identity, valuation, inputs)
-    return cached(key, lambda: valuation.reserve(base, rule, fit_to), _footprint)
+    return cached(key, lambda: valuation.reserve(base, basis, fit_to), _footprint)
 
 
 def _fit_adjusted(model: type[Fit], inputs: FitInputs, developed: DevelopedMeasure) -> Fit:
@@ -226,6 +226,7 @@ def _footprint(fit: Fit) -> int:
 
 
 def _fitted(model: type[F], triangle: Triangle, settings: ModelSettings) -> F:
+    """Fit the model itself, after checking that the triangle is large enough to fit."""
     if min(triangle.shape) < 2:
         raise ModelError(
             "The triangle has only one origin or one age, so there is no development to learn "

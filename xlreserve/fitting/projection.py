@@ -1,4 +1,4 @@
-"""A fitted model with its plan of trials: what every function, button and command queries."""
+"""A fitted model with its simulation settings, which every function, button and command queries."""
 
 import copy
 import math
@@ -45,10 +45,10 @@ from xlreserve.support.streams import Draw, could_share, together
 from xlreserve.triangle import Triangle
 
 _ROUNDING = 1e-13
-_WILDEST = 1e60
+_MAX_DEVIATION = 1e60
 _DEFAULT_DRAWS = 50_000_000
 _FEWEST_DEFAULT_TRIALS = 5_000
-_MOST_SHARED_VALUES = 10_000_000
+_MAX_SHARED_VALUES = 10_000_000
 """The most simulated values that are kept only to save drawing them again."""
 
 
@@ -62,6 +62,8 @@ def unsettled_text(figure: str) -> str:
 
 @dataclass(frozen=True)
 class View:
+    """The options that select which figure is reported: which origin, period and basis."""
+
     origin: str | None = option(text, None, "One origin, by its label, in place of the total.")
     basis: str = option(
         choice("reserve", "ultimate", "lossratio"),
@@ -139,7 +141,7 @@ class Projection:
 
     @property
     def subject(self) -> str:
-        """What is in view, such as `total reserve` or `loss ratio of origin 2004`."""
+        """The reported figure in words, such as `total reserve` or `loss ratio of origin 2004`."""
         basis = self.view.basis.replace("lossratio", "loss ratio")
         if self.view.period is not None:
             basis = f"{'IBNR' if self.is_ibnr else 'payment'} in period {self.view.period}"
@@ -159,7 +161,7 @@ class Projection:
 
     @property
     def stated_basis(self) -> str:
-        """What the figures are, for every sheet: discounted, booked, with a tail, at a horizon."""
+        """The sentence that states the figures' basis: discounting, tail, horizon and so on."""
         adjustments = {kind: settings_from(kind, self.options) for kind in ADJUSTMENTS}
         adjustments[Horizon] = self._horizon  # `at_horizon` may have changed it
         parts = [(each.basis_order, each.describe(self.fit)) for each in adjustments.values()]
@@ -172,7 +174,7 @@ class Projection:
         return capitalised("; ".join(terms)) + "."
 
     def in_view(self, reserves: Floats) -> Floats:
-        """The figures in view, on the basis asked for, that these reserves come to."""
+        """Convert reserves to the requested basis: reserve, ultimate or loss ratio."""
         return self._shift + self._scale * reserves
 
     @property
@@ -187,15 +189,15 @@ class Projection:
 
     @property
     def settled_error(self) -> float | None:
-        """The standard error, or None where `std_error` refuses it as unsettled."""
+        """The standard error, or None if its simulated value would change with the seed."""
         error = float(self.errors(self.weights[None])[0])
         return None if math.isnan(error) else self._scale * error
 
     @property
     def distribution(self) -> Distribution:
-        """The distribution of what is in view.
+        """The distribution of the reported figure.
 
-        Take moments from `std_error` and `tail_mean`, which are finite.
+        Its own moments may be infinite, so take them from `std_error` and `tail_mean`.
         """
         return Affine(self.distribution_of(self.weights), self._shift, self._scale)
 
@@ -282,9 +284,9 @@ class Projection:
         return self.trials.run(_sums_of(self.fit, weights))
 
     def errors(self, weights: Floats) -> Floats:
-        """The prediction error of each row's weighted sum: by formula, or else simulated.
+        """The prediction error of each row's weighted sum, by formula or else by simulation.
 
-        A simulated one that is unsettled is NaN.
+        A simulated error that would change with the seed is NaN.
         """
         self.fit.require_range()
 
@@ -304,7 +306,9 @@ class Projection:
         def deviations_and_squares(sums: Floats) -> Floats:
             deviations = (sums - centre) / unit
             # So that fourth powers stay finite. A trial out there leaves its row unsettled.
-            deviations = np.clip(np.nan_to_num(deviations, nan=_WILDEST), -_WILDEST, _WILDEST)
+            deviations = np.clip(
+                np.nan_to_num(deviations, nan=_MAX_DEVIATION), -_MAX_DEVIATION, _MAX_DEVIATION
+            )
             return np.vstack([deviations, deviations**2])
 
         if (sample := self._sample_of(fit, weights)) is not None:
@@ -314,12 +318,12 @@ class Projection:
             both = self.trials.variances(lambda rng, size: deviations_and_squares(draw(rng, size)))
         variances, of_squares = np.split(both, 2)
         settled = error_is_settled(variances, of_squares, self.trials.count)
-        settled = (settled | (variances < _ROUNDING**2)) & (variances < _WILDEST)
+        settled = (settled | (variances < _ROUNDING**2)) & (variances < _MAX_DEVIATION)
         return np.where(settled, unit * np.sqrt(variances), np.nan)
 
     def _sample_of(self, fit: Fit, weights: Floats) -> Sample | None:
         """The trials of a single sum, which its percentiles can then share."""
-        if len(weights) != 1 or self.trials.count > _MOST_SHARED_VALUES:
+        if len(weights) != 1 or self.trials.count > _MAX_SHARED_VALUES:
             return None
         try:
             found = self.distribution_of(weights[0], fit)
@@ -329,7 +333,7 @@ class Projection:
 
     @property
     def cautions(self) -> list[Note]:
-        """The notes that warn."""
+        """The warnings among the notes."""
         return warnings_in(self.notes)
 
     @property
@@ -396,7 +400,7 @@ class Projection:
 
 
 def simulate_together(projections: Iterable[Projection]) -> None:
-    """Make ready each one's `distribution`, drawing only once what they have in common."""
+    """Simulate and cache each projection's distribution, drawing shared random numbers once."""
     by_plan: dict[Trials, dict[tuple[object, ...], Draw]] = defaultdict(dict)
     for each in projections:
         key = each._key("distribution", each.fit, each.weights)
@@ -404,7 +408,7 @@ def simulate_together(projections: Iterable[Projection]) -> None:
             by_plan[each.trials][key] = _sums_of(each.fit, each.weights[None])
     for plan, draws in by_plan.items():
         sharing = sum(map(could_share, draws.values()))
-        if sharing > 1 and len(draws) * plan.count <= _MOST_SHARED_VALUES:
+        if sharing > 1 and len(draws) * plan.count <= _MAX_SHARED_VALUES:
             for key, trials in zip(draws, plan.run(together([*draws.values()])), strict=True):
                 cached(key, partial(Sample, trials), _bytes_of)
 

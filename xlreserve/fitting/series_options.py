@@ -12,10 +12,10 @@ from xlreserve.sheet.lists import cell_text, series_labels
 from xlreserve.sheet.options import GivenOptions
 from xlreserve.triangle import Triangle
 
-_OF_EVERY_ORIGIN = ("loss_ratio", "earned")
-_OF_SOME_ORIGINS = ("booked", "prior_ultimates")
-_OF_STEPS = ("factors", "incurred_factors")
-_OF_DATES = ("inflation_index", "inflation_ahead")
+_KEYS_FOR_EVERY_ORIGIN = ("loss_ratio", "earned")
+_KEYS_FOR_SOME_ORIGINS = ("booked", "prior_ultimates")
+_KEYS_BY_AGE = ("factors", "incurred_factors")
+_KEYS_BY_DATE = ("inflation_index", "inflation_ahead")
 _SPAN = re.compile(r"\s*(?:-|to)\s*")
 
 
@@ -25,11 +25,11 @@ def by_label(given: GivenOptions, triangle: Triangle) -> GivenOptions:
     for key, value in given.items():
         if (labels := series_labels(value)) is None:
             continue
-        if key in _OF_EVERY_ORIGIN + _OF_SOME_ORIGINS:
+        if key in _KEYS_FOR_EVERY_ORIGIN + _KEYS_FOR_SOME_ORIGINS:
             matched[key] = _by_origin(key, value, labels, triangle.origins)
-        elif key in _OF_STEPS:
+        elif key in _KEYS_BY_AGE:
             matched[key] = _by_step(key, value, labels, triangle.ages)
-        elif key in _OF_DATES:
+        elif key in _KEYS_BY_DATE:
             matched[key] = _in_time_order(key, value)
     return matched
 
@@ -43,7 +43,7 @@ def _by_origin(key: str, series: Any, labels: list[str], origins: tuple[str, ...
     found = {names[each]: row[1] for each, row in zip(keys, rows, strict=True) if each in names}
     if len(found) == len(origins):
         return [found[origin] for origin in origins]
-    if key in _OF_SOME_ORIGINS and len(found) == len(rows):
+    if key in _KEYS_FOR_SOME_ORIGINS and len(found) == len(rows):
         return [f"{origin}:{cell_text(amount)}" for origin, amount in found.items()]
     # Row numbers on either side say nothing of the origins, so the order is all there is.
     numbered = _are_numbers(origins) or (series.index.name is None and _are_numbers(labels))

@@ -1,4 +1,4 @@
-"""How often each model's ranges held on real insurers' outcomes, as in docs/backtest.md."""
+"""The coverage of each model's prediction intervals on real outcomes, as in docs/backtest.md."""
 
 import csv
 from functools import cache
@@ -6,9 +6,9 @@ from importlib.resources import files
 from typing import NamedTuple
 
 BOOKS = "191 US triangles of 1998 to 2007"
-"""The triangles on which the records were measured. No model learned from them."""
+"""The triangles on which coverage was measured. No model was calibrated on them."""
 POOR_COVERAGE = 0.8
-"""The share of outcomes inside the 90% range below which users are warned off that range."""
+"""The coverage of the 90% interval below which users are advised not to rely on it."""
 
 
 class TrackRecord(NamedTuple):

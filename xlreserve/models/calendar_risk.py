@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.models.residuals import TRACE, Residuals, in_own_unit
+from xlreserve.models.residuals import TRACE, Residuals, normalised_amounts
 from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
 from xlreserve.support.arrays import Floats, Ints, Mask, onward, ratio_or_zero
 from xlreserve.triangle import Triangle
@@ -55,7 +55,7 @@ def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarR
     adds up the squared share unpaid in each year, since a shock to prices lasts.
     """
     per_year, cells = periods_in_a_year(triangle), triangle.future_cells
-    increments = np.diff(in_own_unit(triangle), prepend=0)
+    increments = np.diff(normalised_amounts(triangle), prepend=0)
     growth = unexplained = _growth(triangle, increments, used)
     if triangle.exposure is not None and triangle.exposure.max() > 0:
         sizes = np.maximum(triangle.exposure / triangle.exposure.max(), _LEAST_EXPOSURE)
@@ -134,19 +134,22 @@ def _annual_residuals(triangle: Triangle, used: Mask) -> tuple[Ints, Floats]:
     Each age's variance is drawn toward one in proportion to how much that age moves.
     """
     ladder, used = _annual_ladder(triangle, used)
-    movement = np.abs(ladder.expected + ladder.misses).sum(axis=0) / ladder.volumes.sum(axis=0)
+    movement = np.abs(ladder.expected + ladder.raw).sum(axis=0) / ladder.volumes.sum(axis=0)
     movement += TRACE
     pooled = (ladder.squares / movement).sum() / max(ladder.df.sum(), 1) + TRACE**2
     sigma2 = (ladder.squares + _POOLED_DF * pooled * movement) / (ladder.df + _POOLED_DF)
     errors = np.sqrt(ladder.volumes * sigma2)
-    figures = np.array([ladder.present, ladder.misses / errors, ladder.expected / errors])
+    figures = np.array([ladder.present, ladder.raw / errors, ladder.expected / errors])
     origin, age = np.nonzero(used)
     return np.array([origin - age, age]), figures[:, used]
 
 
 def _annual_ladder(triangle: Triangle, used: Mask) -> tuple[Residuals, Mask]:
     """The chain ladder of the same claims by year. A year with a ratio left out is left out."""
-    amounts, years = np.where(triangle.observed, in_own_unit(triangle), 0), YearCells.of(triangle)
+    amounts, years = (
+        np.where(triangle.observed, normalised_amounts(triangle), 0),
+        YearCells.of(triangle),
+    )
     opens_year = np.diff(years.places, prepend=-1) != 0
     left_out = ~used & ~triangle.future[:, 1:]
     whole = (years.sums(used) > 0) & (years.sums(left_out) == 0)

@@ -1,4 +1,4 @@
-"""The payments of several methods, joined into one distribution."""
+"""A mixture of several methods' distributions, centred on their weighted estimate."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ _tail = declared(Tail)["tail"].metadata["parse"]
 
 @dataclass(frozen=True)
 class ByTriangle(ModelSettings):
+    """The options that apply only to the paid methods, or only to the incurred methods."""
+
     incurred_factors: tuple[str, ...] = option(
         numbers_or_pairs(factor),
         (),
@@ -88,7 +90,7 @@ class Mixture(Fit):
         if len(tails) == 1 and triangle.incurred is None:
             self.tail_factor = tails.pop()
         super().__init__(triangle, expected, (), cells)
-        self.notes = (*self._own_notes(), *by_method({k: f.notes for k, f in fits.items()}))
+        self.notes = (*self._own_notes(), *notes_by_method({k: f.notes for k, f in fits.items()}))
 
     @property
     def each(self) -> list[Fit]:
@@ -111,7 +113,7 @@ class Mixture(Fit):
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         if self.is_uniform:
             payments = np.repeat(self.expected[:, None], size, axis=1)
-            for fit, place, trials, own in self._shared_out(rng, size):
+            for fit, place, trials, own in self._trials_by_method(rng, size):
                 payments[np.ix_(place, trials)] += (
                     fit.draw(own, len(trials)) - fit.expected[:, None]
                 )
@@ -126,29 +128,29 @@ class Mixture(Fit):
         if not self.is_uniform:
             return super().draw_sums(rng, size, weights)
         sums = np.repeat((weights @ self.expected)[:, None], size, axis=1)
-        for fit, place, trials, own in self._shared_out(rng, size):
+        for fit, place, trials, own in self._trials_by_method(rng, size):
             part = weights[:, place]
             sums[:, trials] += (
                 fit.draw_sums(own, len(trials), part) - (part @ fit.expected)[:, None]
             )
         return sums
 
-    def _shared_out(
+    def _trials_by_method(
         self, rng: np.random.Generator, size: int
     ) -> Iterable[tuple[Fit, Ints, Ints, np.random.Generator]]:
         """Each method that is picked, with its cells, its trials and its random stream."""
-        picks = _picks(self.open_weights[0], rng.random(size))
+        picks = _picked_methods(self.open_weights[0], rng.random(size))
         for method, own in enumerate(rng.spawn(len(self.fits))):
             if (trials := np.flatnonzero(picks == method)).size:
                 yield self.each[method], self.places[method], trials, own
 
     def _spliced(self, errors: Floats, uniforms: Floats) -> Floats:
-        """The mixture's errors, from those of every method as methods by cells by trials."""
+        """Join the methods' errors (methods by cells by trials), matching ranks between origins."""
         joined, so_far = np.empty(errors.shape[1:]), np.zeros((len(errors), len(uniforms)))
-        trial, before = np.arange(len(uniforms)), _picks(self.open_weights[0], uniforms)
+        trial, before = np.arange(len(uniforms)), _picked_methods(self.open_weights[0], uniforms)
         _, starts, counts = np.unique(self.cells.origin, return_index=True, return_counts=True)
         for weights, start, count in zip(self.open_weights, starts, counts, strict=True):
-            picks, cells = _picks(weights, uniforms), slice(start, start + count)
+            picks, cells = _picked_methods(weights, uniforms), slice(start, start + count)
             if (picks != before).any():
                 order = so_far.argsort(axis=1, kind="stable")
                 trial = order[picks, order.argsort(axis=1)[before, trial]]
@@ -167,7 +169,7 @@ class Mixture(Fit):
             total += share * variances if share else 0
         return total
 
-    def _of_each(self, change: Callable[[Fit], Fit]) -> "Mixture":
+    def _with_each_fit(self, change: Callable[[Fit], Fit]) -> "Mixture":
         fits = {}
         for name, fit in self.fits.items():
             with naming(name):
@@ -175,18 +177,18 @@ class Mixture(Fit):
         return Mixture(self.triangle, fits, self.weights, self.given_notes)
 
     def truncated(self) -> Fit:
-        return self._twin or self
+        return self._truncated or self
 
     @cached_property
-    def _twin(self) -> "Mixture | None":
+    def _truncated(self) -> "Mixture | None":
         same = all(fit.truncated() is fit for fit in self.each)
-        return None if same else self._of_each(lambda fit: fit.truncated())
+        return None if same else self._with_each_fit(lambda fit: fit.truncated())
 
     def at_horizon(self, periods: int) -> Fit:
-        return self._of_each(lambda fit: fit.at_horizon(periods))
+        return self._with_each_fit(lambda fit: fit.at_horizon(periods))
 
     def trial_notes(self, trials: Trials) -> Sequence[str]:
-        return by_method({name: fit.trial_notes(trials) for name, fit in self.fits.items()})
+        return notes_by_method({name: fit.trial_notes(trials) for name, fit in self.fits.items()})
 
     def checks(self) -> Sequence[Check]:
         return [
@@ -212,13 +214,13 @@ class Mixture(Fit):
         return super().footprint() + sum(fit.footprint() for fit in self.each)
 
 
-def _picks(weights: Floats, uniforms: Floats) -> Ints:
+def _picked_methods(weights: Floats, uniforms: Floats) -> Ints:
     edges = np.cumsum(weights)
     return np.searchsorted(edges / edges[-1], uniforms, side="right")
 
 
-def by_method(notes: Mapping[str, Iterable[str]]) -> list[str]:
-    """Each note once, after the names of the methods that make it."""
+def notes_by_method(notes: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each distinct note once, prefixed with the names of the methods that gave it."""
     makers: dict[str, list[str]] = {}
     for name, own in notes.items():
         for note in own:

@@ -1,4 +1,4 @@
-"""How far each link ratio's movement lies from the plain chain ladder's, on any triangle."""
+"""Residuals of incremental amounts from the volume-weighted chain ladder, for any triangle."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,32 +9,33 @@ from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
 TRACE = 1e-4
-"""A share of the triangle's largest amount that is too small to be evidence of anything."""
+"""A share of the triangle's largest amount that is treated as negligible."""
 _VOLUME_FLOOR = 0.1
-"""The share of an age's usual volume that every origin is given, so that a zero can develop."""
+"""The share of an age's average volume that is added to every origin, so that 0 can develop."""
 
 
-def in_own_unit(triangle: Triangle) -> Floats:
-    """The amounts as shares of the largest."""
+def normalised_amounts(triangle: Triangle) -> Floats:
+    """The cumulative amounts, divided by the largest in absolute value."""
     return triangle.cumulative / (np.nanmax(np.abs(triangle.cumulative)) or 1.0)
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """The misses, as origins by steps in the triangle's own unit. An unused ratio has no miss."""
+    """Expected increments and residuals, as origins by periods. Unused link ratios have 0."""
 
     expected: Floats
-    misses: Floats
+    raw: Floats
+    """Actual less expected increments."""
     volumes: Floats
     """The volumes, to which Mack's variance is in proportion."""
     present: Floats
-    """Each ratio's presence: 1 if it has some volume, falling to 0 for a ratio from nothing."""
+    """Each link ratio's weight as an observation: 1, falling to 0 as its starting amount does."""
     df: Floats
     """The degrees of freedom of each step."""
 
     @classmethod
     def of(cls, before: Floats, moves: Floats, used: Mask) -> "Residuals":
-        """The misses of these movements in each step, given the amounts before it."""
+        """The residuals of the increments `moves`, given the cumulative amounts before them."""
         before, moves = np.where(used, np.abs(before) + TRACE**2, 0), np.where(used, moves, 0)
         whole, counts = before.sum(axis=0), np.maximum(used.sum(axis=0), 1)
         expected = before * moves.sum(axis=0) / np.maximum(whole, TRACE**2)
@@ -44,5 +45,5 @@ class Residuals:
 
     @cached_property
     def squares(self) -> Floats:
-        """Each step's weighted sum of squared misses."""
-        return (self.misses**2 / self.volumes).sum(axis=0)
+        """Each period's sum of squared residuals, weighted by the reciprocal of volume."""
+        return (self.raw**2 / self.volumes).sum(axis=0)

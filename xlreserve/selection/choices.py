@@ -1,4 +1,4 @@
-"""What an actuary can select, and the cells in which they do it."""
+"""The selections that an actuary can make, and their input cells."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,9 +33,9 @@ class SelectionKind:
     parse: Callable[[str, object], Choice]
     kind: Kind = Kind.TEXT
     limits: tuple[float, float] | None = None
-    """The least and the most that a sheet lets be typed."""
+    """The lowest and highest values that the sheet accepts."""
     labels_in_reason: int = 1
-    """How many of the key's labels say which reason is this selection's."""
+    """How many of the key's labels identify the cell that holds the selection's reason."""
     shares_reason_with: str = ""
 
 
@@ -151,7 +151,7 @@ class InputCells(Expression):
         super().__init__(np.array(numbers, dtype=float).reshape(shape))
         self.filled = np.array([each is not None for each in typed], dtype=bool).reshape(shape)
         self.default: Expression | None = None
-        """What stands where a cell is blank."""
+        """The value that is used where a cell is blank."""
         self.offered = np.ones(shape, bool)
         """The elements that have a cell."""
 
@@ -180,7 +180,7 @@ class InputCells(Expression):
 
 
 class SelectionInputs:
-    """One line's selections. It remembers which it has handed out, so that none is lost unseen."""
+    """One line's selections. It records the input cells it creates, so unused ones can be found."""
 
     def __init__(self, selections: Selections | None = None) -> None:
         self.selections, self.entries = dict(selections or {}), list[InputCells]()

@@ -9,7 +9,7 @@ from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
-from xlreserve.models.mixture import by_method
+from xlreserve.models.mixture import notes_by_method
 from xlreserve.notes import (
     warning,
 )
@@ -97,7 +97,7 @@ def compare_methods(
         ),
         *one_tail_notes(methods, given),
         *settings_from(Earned, by_label(given, data)).notes(data),
-        *by_method({heading: each.fit.notes for heading, each in projections.items()}),
+        *notes_by_method({heading: each.fit.notes for heading, each in projections.items()}),
     ]
     return MethodComparison(data, headings, projections, failures, notes)
 

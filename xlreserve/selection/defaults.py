@@ -1,4 +1,4 @@
-"""What options select. The actuary's own entries go on top of these."""
+"""The default selections that the options imply. The actuary's entries override them."""
 
 from dataclasses import dataclass, field, replace
 
@@ -18,15 +18,15 @@ from xlreserve.triangle import Triangle
 PAID, INCURRED = "Paid", "Incurred"
 _AVERAGES = {("volume", 0, 0): VOLUME, ("simple", 0, 0): SIMPLE, ("simple", 1, 1): TRIMMED}
 """The average that the options average, drop_high and drop_low select."""
-_OF_AVERAGES = ("average", "drop_high", "drop_low")
-_ALWAYS = (
+_AVERAGING_KEYS = ("average", "drop_high", "drop_low")
+_SELECTION_KEYS = (
     "window", "exclude", "factors", "incurred_factors", "loss_ratio", "loss_trend", "premium_trend",
 )  # fmt: skip
 
 
 @dataclass(frozen=True)
 class DefaultSelections:
-    """The selections that a line starts from. Its arrays hold NaN where the data decide."""
+    """A line's default selections. Its arrays hold NaN where the calculated value applies."""
 
     average: str = VOLUME
     window: int | None = None
@@ -38,7 +38,7 @@ class DefaultSelections:
     loss_trend: float = 0.0
     premium_trend: float = 0.0
     options: tuple[str, ...] = ()
-    """The keys of the options that this start stands for."""
+    """The keys of the options that these defaults come from."""
 
     @classmethod
     def of(cls, given: GivenOptions, triangle: Triangle) -> "DefaultSelections":
@@ -60,7 +60,7 @@ class DefaultSelections:
         paid, incurred = settings, settings_from(ChainLadderSettings, of_incurred)
         if settings_from(DevelopedMeasure, given).on == "incurred":
             paid, incurred = PriorSettings(), settings
-        taken = (*_ALWAYS, *_OF_AVERAGES) if average else _ALWAYS
+        taken = (*_SELECTION_KEYS, *_AVERAGING_KEYS) if average else _SELECTION_KEYS
         return cls(
             average or VOLUME,
             settings.window,
@@ -76,7 +76,7 @@ class DefaultSelections:
         return self.factors.get(measure, np.full(steps, np.nan))
 
     def for_earlier(self, earlier: Triangle, loss_ratios: Floats | None) -> "DefaultSelections":
-        """The start for this triangle without its latest diagonals, given today's loss ratios."""
+        """The defaults for an earlier triangle, given today's expected loss ratios."""
         origins, ages = development_grid(earlier).regular.shape
         known = loss_ratios is not None and np.isfinite(loss_ratios).all()
         return replace(

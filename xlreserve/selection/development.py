@@ -65,7 +65,7 @@ class Diagonals:
 
 
 class LinkRatios:
-    """The link ratios, by origin and step. A ratio from 0 counts in the volume averages alone."""
+    """The link ratios, by origin and period. One from 0 counts only in volume-weighted averages."""
 
     def __init__(
         self,
@@ -92,10 +92,11 @@ class LinkRatios:
 
 
 class Development:
-    """The factors, by step. `selected`, `age_to_ultimate` and `developed` end with the tail.
+    """The LDF averages and selections of one triangle, by development period.
 
-    An average that has no link ratio to go on gives way to the volume average. The curves are
-    least-squares lines through ln(f - 1), against the step k or against ln k.
+    `selected`, `age_to_ultimate` and `developed` end with the tail. An average with no link ratios
+    falls back to the volume-weighted one. The curves are least-squares lines through ln(f - 1),
+    against the period k or ln k.
     """
 
     def __init__(

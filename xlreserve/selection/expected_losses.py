@@ -1,4 +1,4 @@
-"""Premium, its level, and the loss ratios that the actuary expects of it."""
+"""Premium, trend factors and a priori expected loss ratios, by origin."""
 
 import numpy as np
 

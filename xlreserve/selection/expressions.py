@@ -34,10 +34,10 @@ class Cells:
 
 
 class Reader(Protocol):
-    """A sheet, as it reads the expressions that its formulas use."""
+    """A sheet, which resolves expressions to cell addresses."""
 
     def formulas(self, expression: "Expression") -> tuple[Texts, int]:
-        """An expression's addresses, or its definition if it has no cells; and how they bind."""
+        """An expression's addresses, or its formulas if it has no cells, and their precedence."""
 
     def cells(self, expression: "Expression") -> list[Cells]:
         """Every place at which the expression is shown."""
@@ -67,7 +67,7 @@ class Expression:
         return in_shape(texts(formulas), self.value.shape), binding
 
     def cells_of_parts(self, reader: Reader) -> list[Cells]:
-        """Where the expression stands by being a part of, or made of, other expressions."""
+        """The cells that show this expression as a slice or a combination of other expressions."""
         return []
 
     def __bool__(self) -> Literal[True]:
@@ -283,7 +283,7 @@ def added(terms: Sequence[Expression]) -> Expression:
 
 
 def select(mask: ArrayLike, then: Operand, otherwise: Operand) -> Expression:
-    """A choice that the shape of the data has settled, so the formula has only one side of it."""
+    """Choose between two operands now, so that each cell's formula has no IF."""
     chosen = np.asarray(mask, bool)
 
     def choose(first: Array, second: Array) -> Array:
@@ -300,7 +300,7 @@ def stacked(parts: Sequence[Operand], axis: int = 0) -> Expression:
 
 
 def joined(parts: Sequence[Operand]) -> Expression:
-    """Single figures and rows, end to end."""
+    """Concatenate scalars and one-dimensional expressions."""
     return _Rearranged(
         [given(part) for part in parts],
         lambda *each: np.concatenate([np.atleast_1d(array) for array in each]),

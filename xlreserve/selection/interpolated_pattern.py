@@ -25,7 +25,7 @@ class InterpolatedPattern:
         """The share of each origin's current step that has passed, by measure, if any has."""
 
     def developed(self, measure: str, by_age: Expression) -> Expression:
-        """Each origin's share developed, of the ultimate of its accidents so far."""
+        """Each origin's percentage developed, relative to the ultimate of its earned exposure."""
         ages, today = self._ages, by_age[self._ages]
         if progress := self.progress.get(measure):
             coming = by_age[np.minimum(ages + 1, len(by_age) - 1)]

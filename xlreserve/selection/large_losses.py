@@ -1,4 +1,4 @@
-"""A line's losses, and the catastrophes or large claims that the actuary takes out of them."""
+"""A line's losses, and the catastrophes or large claims that the actuary excludes from them."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -29,12 +29,13 @@ def by_measure(triangle: Triangle) -> dict[str, Triangle]:
     return {PAID: triangle} | ({INCURRED: triangle.incurred} if triangle.incurred else {})
 
 
-def _ages_seen(
+def _observed_ages(
     triangle: Triangle, place: int, chosen: SelectionInputs
 ) -> tuple[Floats, dict[str, float]]:
-    """A number for each of the triangle's ages, and one origin's ages in order with theirs.
+    """The numeric value of each of the triangle's ages, and of one origin's observed ages.
 
-    Those include the age of an amount that was typed at a close which the data no longer have.
+    The second includes any age at which an amount was entered in an earlier review, even if the
+    data no longer have that age.
     """
     known = [read_age(age) for age in triangle.ages]
     numbers = np.array([age.number for age in known if age] if all(known) else range(len(known)))
@@ -47,20 +48,22 @@ def _ages_seen(
 
 
 class LargeLoss:
-    """What is set aside in one origin, cumulative at each age that the origin has been seen at.
+    """The cumulative amounts excluded from one origin, at each of its observed ages.
 
-    A blank stays at the amount before it, and incurred is at least paid.
+    A blank cell repeats the previous amount, and incurred is at least paid.
     """
 
     def __init__(self, triangle: Triangle, place: int, chosen: SelectionInputs) -> None:
         self.place, self.origin = place, triangle.origins[place]
-        self._numbers, seen = _ages_seen(triangle, place, chosen)
+        self._numbers, seen = _observed_ages(triangle, place, chosen)
         self.ages, self._seen = list(seen), list(seen.values())
         self.entries: dict[str, InputCells] = {}
         self.amounts: dict[str, Expression] = {}
         for measure in by_measure(triangle):
             self.entries[measure] = chosen("event amount", self.origin, measure, self.ages)
-            self.amounts[measure] = self._carried(self.entries[measure], self.amounts.get(PAID))
+            self.amounts[measure] = self._filled_forward(
+                self.entries[measure], self.amounts.get(PAID)
+            )
         self.paid = self.amounts[PAID][-1]
         self.your_unpaid = chosen("event unpaid", self.origin)
         self.your_cv = chosen("event cv", self.origin)
@@ -69,7 +72,7 @@ class LargeLoss:
         self.cv = self.your_cv.otherwise(ASSUMED_CV)
         self.ultimate = self.paid + self.unpaid
 
-    def _carried(self, yours: InputCells, least: Expression | None) -> Expression:
+    def _filled_forward(self, yours: InputCells, least: Expression | None) -> Expression:
         def step(age: int, before: Expression) -> Expression:
             otherwise = before if least is None else larger(before, least[age])
             return where(yours.is_blank[age], otherwise, yours[age])
@@ -87,12 +90,12 @@ class LargeLoss:
 
 
 class LossData:
-    """The amounts of each measure as read, and those that the methods develop."""
+    """Paid and incurred amounts as read, and net of large losses for the methods to develop."""
 
     def __init__(
         self, triangle: Triangle, chosen: SelectionInputs, unusual: Collection[str] = ()
     ) -> None:
-        """Set the events aside. The `unusual` origins have cells for one without being asked."""
+        """Exclude the large losses. The `unusual` origins get input cells for one by default."""
         self.as_read = triangle
         self.marks = chosen("event", triangle.origins)
         asked = {key[1] for key in chosen.selections if key[0].startswith("event")} | {*unusual}
@@ -115,7 +118,7 @@ class LossData:
             self.latest_as_read[measure] = self.latest[measure] = latest
             self.amounts[measure] = data
             if self.events:
-                self._take_out(measure)
+                self._subtract_events(measure)
 
     @property
     def used_events(self) -> list[LargeLoss]:
@@ -126,7 +129,7 @@ class LossData:
         known = {event.place: figure for event, figure in zip(self.events, figures, strict=True)}
         return joined([known.get(place, 0.0) for place in range(len(self.as_read.origins))])
 
-    def _take_out(self, measure: str) -> None:
+    def _subtract_events(self, measure: str) -> None:
         data, latest, now = self.data[measure], self.latest[measure], self.development_grid
         taken = {event.place: event.at(measure, now.columns) for event in self.events}
         rows = [data[i] - taken[row] if row in taken else data[i] for i, row in enumerate(now.rows)]

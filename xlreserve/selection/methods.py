@@ -13,16 +13,16 @@ from xlreserve.selection.spans import sum_of_products
 
 @dataclass(frozen=True)
 class MethodInputs:
-    """What a method works from, by origin, on paid or on incurred."""
+    """A method's inputs by origin, on paid or on incurred."""
 
     latest: Expression
     developed: Expression
     """The share of the ultimate that the factors and the tail expect by now."""
     after: Expression | None = None
-    """What comes after the last age besides the tail, such as claims that are then still open."""
+    """Amounts added after the last age besides the tail, such as open case reserves."""
     expected: ExpectedLosses | None = None
     incurred_tail: Expression | None = None
-    """The factor by which paid at the last age, with its open claims, develops further."""
+    """The tail factor on incurred, applied to paid plus open case reserves at the last age."""
 
     @property
     def prior(self) -> ExpectedLosses:
@@ -30,12 +30,12 @@ class MethodInputs:
         return self.expected
 
     def add_tail_and_open_case(self, amounts: Expression) -> Expression:
-        """The ultimates that follow from the amounts that the pattern leads to."""
+        """Add open case reserves, then apply the incurred tail."""
         amounts = amounts if self.after is None else amounts + self.after
         return amounts if self.incurred_tail is None else amounts * self.incurred_tail
 
     def remove_tail_and_open_case(self, ultimates: Expression) -> Expression:
-        """The part of these ultimates that the pattern leads to."""
+        """The inverse of `add_tail_and_open_case`."""
         amounts = ultimates if self.incurred_tail is None else ultimates / self.incurred_tail
         return amounts if self.after is None else amounts - self.after
 
@@ -44,9 +44,9 @@ class MethodInputs:
 class MethodEstimate:
     ultimates: Expression
     loss_ratios: Expression | None = None
-    """The loss ratios that the method expects, if it rests on any."""
+    """The expected loss ratios, if the method uses any."""
     steps: tuple[tuple[str, Expression], ...] = ()
-    """The amounts by origin that the method's formulas add up, under their headings."""
+    """Intermediate amounts by origin that need cells of their own, with their headings."""
 
 
 def chain_ladder(basis: MethodInputs) -> MethodEstimate:
@@ -54,7 +54,7 @@ def chain_ladder(basis: MethodInputs) -> MethodEstimate:
     return MethodEstimate(basis.add_tail_and_open_case(basis.latest / basis.developed))
 
 
-def _with_expected(basis: MethodInputs, losses: Expression) -> Expression:
+def _bf_ultimates(basis: MethodInputs, losses: Expression) -> Expression:
     ultimates = bornhuetter_ferguson_ultimates(basis.latest, losses, basis.developed)
     return basis.add_tail_and_open_case(ultimates)
 
@@ -72,7 +72,7 @@ def bornhuetter_ferguson(basis: MethodInputs) -> MethodEstimate:
     losses = ratios * prior.premium
     if basis.after is not None:
         losses = prior.if_given(basis.remove_tail_and_open_case(losses), losses)
-    return MethodEstimate(_with_expected(basis, losses), ratios, (("developed", developed),))
+    return MethodEstimate(_bf_ultimates(basis, losses), ratios, (("developed", developed),))
 
 
 def cape_cod(basis: MethodInputs) -> MethodEstimate:
@@ -80,23 +80,24 @@ def cape_cod(basis: MethodInputs) -> MethodEstimate:
     prior = basis.prior
     used_up = sum_of_products(prior.premium_level, prior.premium, basis.developed)
     ratios = prior.at_own_level(sum_of_products(prior.loss_level, basis.latest) / used_up)
-    return MethodEstimate(_with_expected(basis, ratios * prior.premium), ratios)
+    return MethodEstimate(_bf_ultimates(basis, ratios * prior.premium), ratios)
 
 
-def _as_developed(basis: MethodInputs) -> Expression:
+def _chain_ladder_weight(basis: MethodInputs) -> Expression:
     return smaller(basis.developed, 1)
 
 
-def _rest_if_given(basis: MethodInputs) -> Expression:
-    return basis.prior.if_given(1 - _as_developed(basis), 0)
+def _bf_weight(basis: MethodInputs) -> Expression:
+    return basis.prior.if_given(1 - _chain_ladder_weight(basis), 0)
 
 
-def _rest_until_given(basis: MethodInputs) -> Expression:
-    """The rest of the starting weight, until a loss ratio is given.
+def _cape_cod_weight(basis: MethodInputs) -> Expression:
+    """Cape Cod takes the undeveloped share of the weight unless a loss ratio is given.
 
-    B-F's own ratio would bring back the leverage of an origin that has barely developed.
+    B-F's default loss ratio comes from the chain ladder, so it would bring back the leverage of an
+    immature origin.
     """
-    return basis.prior.if_given(0, 1 - _as_developed(basis))
+    return basis.prior.if_given(0, 1 - _chain_ladder_weight(basis))
 
 
 @dataclass(frozen=True)
@@ -107,15 +108,15 @@ class Method:
     """The catalogue model with the same estimate. Without one, only the review has the method."""
     needs_premium: bool = False
     starting_share: Callable[[MethodInputs], Expression] | None = None
-    """The method's part of a triangle's starting weight in a review, if it has one."""
+    """The method's share of a triangle's default weight in a review, if it has one."""
 
     def heading(self, measure: str) -> str:
         return f"{measure} {self.name}"
 
 
-CHAIN_LADDER = Method("chain ladder", chain_ladder, "mack", False, _as_developed)
-B_F = Method("B-F", bornhuetter_ferguson, "bf", True, _rest_if_given)
-CAPE_COD = Method("Cape Cod", cape_cod, "capecod", True, _rest_until_given)
+CHAIN_LADDER = Method("chain ladder", chain_ladder, "mack", False, _chain_ladder_weight)
+B_F = Method("B-F", bornhuetter_ferguson, "bf", True, _bf_weight)
+CAPE_COD = Method("Cape Cod", cape_cod, "capecod", True, _cape_cod_weight)
 METHODS = [CHAIN_LADDER, B_F, CAPE_COD]
 IN_RESMETHODS = (CHAIN_LADDER, B_F, CAPE_COD)
 """The default columns of RESMETHODS. Workbooks point at them, so they never change."""

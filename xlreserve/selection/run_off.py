@@ -1,4 +1,4 @@
-"""When what is still to come will come, by a selected pattern, and what it is worth today."""
+"""The projected payments under a selected pattern, and their present value."""
 
 import math
 from collections.abc import Sequence
@@ -23,16 +23,13 @@ from xlreserve.selection.expressions import (
 from xlreserve.selection.spans import Span, sum_of_products, total
 from xlreserve.support.arrays import Floats
 
-_LEAST_PATTERN = 0.001
-"""The least of the pattern that an origin pays by.
-
-With less left, it pays the balance in the first period.
-"""
+_MIN_REMAINING = 0.001
+"""The smallest remaining share of the pattern that is used. Any balance is paid in period 1."""
 _TINY = 1e-9
 
 
-class _Left:
-    """Shares of the ultimate by age, and how much of them each origin has still to come."""
+class _RemainingPattern:
+    """Incremental shares of the ultimate by age, and the total that each origin has remaining."""
 
     def __init__(
         self, at_age: Expression, development_grid: DevelopmentGrid, progress: Expression | None
@@ -48,11 +45,12 @@ class _Left:
 
 
 class RunOff:
-    """Each origin's amount, shared among the future periods as the pattern's remaining steps are.
+    """Each origin's amount, allocated to future periods by the remaining pattern.
 
-    The ultimate takes each step, up or down. What is left of the amount is shared by the steps'
-    sizes, so that a recovery cannot make a share wild. What comes after the last age is spread
-    evenly over `closing` periods, of which `most_closing` have room of their own.
+    Each period first takes its incremental share of the ultimate, positive or negative. The balance
+    is allocated by the absolute shares, so that a recovery cannot produce extreme ones. Amounts
+    after the last age are spread evenly over `closing` periods, of which at most `most_closing`
+    have their own column.
     """
 
     def __init__(
@@ -68,14 +66,14 @@ class RunOff:
     ) -> None:
         developed, count = development.developed, len(development.developed)
         self.steps = joined([developed[0], developed[1:] - developed[:-1]])
-        self.sizes = _Left(size(self.steps), development_grid, progress)
-        self.falls = _Left(self.sizes.at_age - self.steps, development_grid, progress)
+        self.sizes = _RemainingPattern(size(self.steps), development_grid, progress)
+        self.falls = _RemainingPattern(self.sizes.at_age - self.steps, development_grid, progress)
         """What turns the size of a step back into the step: twice any fall."""
         self.beyond = size(1 - developed[np.full(len(amounts), -1)])
         if after is not None:
             self.beyond += size(after) / larger(size(ultimates - after), _TINY)
         left, rises = self.sizes.by_origin + self.beyond, amounts + ultimates * self.falls.by_origin
-        self.pace = rises / larger(left, _LEAST_PATTERN)
+        self.pace = rises / larger(left, _MIN_REMAINING)
 
         self.closing_numbers = given(np.arange(1, most_closing + 1))
         done = select(self.closing_numbers.value == most_closing, 1, self._closed(closing, 0))
@@ -108,7 +106,7 @@ class RunOff:
 
 
 class YieldCurve:
-    """Annual spot rates for whole years, which lie on straight lines between those."""
+    """Annual spot rates for whole years, interpolated linearly between them."""
 
     def __init__(self, chosen: SelectionInputs, stated: Sequence[float], years: float) -> None:
         typed = [int(term) for (term,) in chosen.of_kind("spot rate")]

@@ -155,7 +155,7 @@ def by_name(table: Expression, name: Expression, names: Expression) -> Expressio
 
 
 def look_up(figure: Expression, ascending: Expression, results: Expression) -> Expression:
-    """The result beside the last of `ascending` that the figure has reached."""
+    """The result for the last value of `ascending` that does not exceed the figure."""
     place = np.searchsorted(ascending.value, figure.value, side="right") - 1
     value = results.value[np.maximum(place, 0)]
     return _of_ranges("LOOKUP({},{},{})", value, figure, Span(ascending), Span(results))

@@ -1,4 +1,4 @@
-"""How long a selected tail takes to be paid, where there are no case reserves to go by."""
+"""The payment period of a selected tail, when there are no case reserves to estimate it from."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from xlreserve.selection.expressions import Expression, added, call, equal, larg
 
 
 def periods_at_last_pace(development: Development, step: int) -> Expression:
-    """The models' rule of the same name, as a formula on the selected factors."""
+    """The formula version of `tail_curve.periods_at_last_pace`, on the selected LDFs."""
     excess, steps = development.tail - 1, range(len(development.steps))
     recent = [development.selected[k] - 1 for k in steps[-RECENT_PERIODS * step :]]
     least = LEAST_PACE * added([size(each) for each in recent]) / len(recent)

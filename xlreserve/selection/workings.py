@@ -31,12 +31,12 @@ from xlreserve.triangle import Triangle
 
 MODEL = "Model"
 TEXTBOOK_SHARE = 0.5
-"""The methods' share of the starting weights. The model has the rest."""
-_LEAST_CLOSING_ROOM = 10
+"""The standard methods' share of the default weights. The model has the rest."""
+_MIN_CLOSING_PERIODS = 10
 
 
 class Experience:
-    """The losses and the link ratios that the actuary has kept, which a model is fitted to too."""
+    """The losses and link ratios after the actuary's exclusions, for the methods and the model."""
 
     def __init__(
         self,
@@ -66,7 +66,7 @@ class ModelInputs:
     model: Floats | None = None
     """The model's ultimates."""
     tails: dict[str, float] = field(default_factory=dict)
-    """The starting tails, by measure. One on paid takes the place of open claims."""
+    """The default tail factors, by measure. A tail on paid replaces open case reserves."""
     model_tail: float = 1.0
     """The tail on the leading triangle that the model's ultimates already hold."""
     open_claims: Floats | None = None
@@ -78,10 +78,10 @@ class ModelInputs:
 
 
 class Workings:
-    """The methods' ultimates, their weighted average, and the selection.
+    """The methods' ultimates, their weighted average, and the selected ultimates.
 
-    The leading triangle is incurred if there is one. Its tail reaches the model, and the paid
-    methods too unless they have a tail of their own.
+    The leading triangle is incurred if there is one, and otherwise paid. Its tail also applies to
+    the model, and to the paid methods unless they have their own.
     """
 
     def __init__(self, experience: Experience, outside: ModelInputs) -> None:
@@ -100,7 +100,7 @@ class Workings:
         self.date = InterpolatedPattern(experience.development_grid, outside.earned)
         self.earned, self.progress = self.date.earned, self.date.progress
         self.open_claims = None if outside.open_claims is None else given(outside.open_claims)
-        self.bases = self._bases()
+        self.bases = self._method_inputs()
 
         usable = [m for m in METHODS if self.expected or not m.needs_premium]
         pairs = [(method, measure) for method in usable for measure in self.bases]
@@ -119,7 +119,7 @@ class Workings:
         self._weigh(shares)
         self._select()
 
-    def _bases(self) -> dict[str, MethodInputs]:
+    def _method_inputs(self) -> dict[str, MethodInputs]:
         latest, outside = self.experience.losses.latest, self.outside
         bases = {
             x: MethodInputs(latest[x], self.date.developed(x, each.developed), None, self.expected)
@@ -137,10 +137,7 @@ class Workings:
         return bases
 
     def _weigh(self, shares: dict[str, Expression]) -> None:
-        """Weigh the methods.
-
-        A row of the user's is scaled to add up to 1, and a blank row takes the start.
-        """
+        """Set the weights. An entered row is scaled to sum to 1, and a blank row is the default."""
         whole, headings = added(list(shares.values())), list(self.estimates)
         if MODEL in self.estimates:
             shares[MODEL] = 1 - whole
@@ -170,7 +167,7 @@ class Workings:
         self.ibnr = self.incurred and self.ultimates - self.incurred
         self.best_estimate = spans.total(self.unpaid)
         self.unearned = self.earned and self.weighted * (1 / self.earned - 1)
-        """The cost of the accidents that the origins have still to have, at the rate so far."""
+        """The expected losses on unearned exposure, in proportion to those on earned exposure."""
 
         self.your_closing = self.experience.chosen("closing")
         if self.outside.closing is None:
@@ -179,7 +176,7 @@ class Workings:
             room = MOST_PERIODS * step
         else:
             self.closing = self.your_closing.otherwise(self.outside.closing)
-            room = _LEAST_CLOSING_ROOM
+            room = _MIN_CLOSING_PERIODS
         self.most_closing = max(math.ceil(float(self.closing) - 1e-9), room)
         self.payments = self.run_off(PAID, self.unpaid)
 

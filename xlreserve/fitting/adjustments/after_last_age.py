@@ -22,7 +22,7 @@ def joined(first: FutureCells, second: FutureCells) -> tuple[FutureCells, Ints]:
 
 
 def joint_pace(*payments: Floats) -> Floats:
-    """Each period's share, by size, of these runs of payments after the last age."""
+    """The combined payment pattern of these streams after the last age, by absolute amount."""
     sizes = np.zeros(max(map(len, payments)))
     for each in payments:
         sizes[: len(each)] += np.abs(each)

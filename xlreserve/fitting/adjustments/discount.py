@@ -112,7 +112,7 @@ class Discount(EstimateAdjustment):
 
 
 def average_discount(fit: Fit) -> Floats:
-    """What discounting leaves of each origin's payments, by size; 1 if there is none."""
+    """Each origin's average discount factor, weighted by absolute payments; 1 if undiscounted."""
     sizes = np.abs(fit.comparisons().get(UNDISCOUNTED, fit.expected))
     whole, left = fit.sum_by_origin(sizes), fit.sum_by_origin(np.abs(fit.expected))
     return np.divide(left, whole, out=np.ones_like(whole), where=whole > 0)

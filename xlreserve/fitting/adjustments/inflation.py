@@ -17,7 +17,7 @@ from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted, Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.constant_prices import restated, with_exposure_restated
-from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import (
     warning,
@@ -29,7 +29,7 @@ from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
 _rate = between(-0.5, 0.99, "5% or 0.05")
-_WIDEST_LOG_ERROR = 4
+_MAX_LOG_ERROR = 4
 _LARGEST_INDEX_STEP = 1.5
 _LEAST_INDEX = 0.5
 _NOTABLE_TAIL_INFLATION = 0.1
@@ -141,16 +141,17 @@ class Inflation(MethodAdjustment):
             in_each_year = np.clip(years[:, None] - np.arange(len(logs)), 0, 1)
             growth = in_each_year @ logs + np.maximum(years - len(logs), 0) * logs[-1]
             notes = self._notes(fit, triangle) + _long_tail_notes(fit, np.exp(growth))
-            shift = np.exp(growth) * self._to_keep_loss_ratios(fit, triangle, years)
+            shift = np.exp(growth) * self._shift_to_keep_loss_ratios(fit, triangle, years)
             fit = Inflated(fit, np.exp(growth), shift, notes)
             fit.triangle = triangle
         error = self.inflation_ahead_se
         return UncertainInflation(fit, error, years) if error else fit
 
-    def _to_keep_loss_ratios(self, fit: Fit, nominal: Triangle, years: Floats) -> Floats:
-        """What each payment lacks, at today's prices, for an ultimate that is given in money.
+    def _shift_to_keep_loss_ratios(self, fit: Fit, nominal: Triangle, years: Floats) -> Floats:
+        """The amount to add to each payment, at today's prices, to reach a nominal ultimate.
 
-        That ultimate is reached if the past rate continues.
+        The expected loss ratio method fixes that ultimate. It is reached if the past rate of
+        inflation continues.
         """
         exposure = None if self.restate_exposure is False else nominal.exposure
         if fit.kept_loss_ratios is None or exposure is None:
@@ -258,7 +259,7 @@ class UncertainInflation(Adjusted):
 
     def __init__(self, base: Fit, error: float, years: Floats) -> None:
         self.log_errors = error * years
-        if self.log_errors.max(initial=0) > _WIDEST_LOG_ERROR:
+        if self.log_errors.max(initial=0) > _MAX_LOG_ERROR:
             raise DomainError(
                 f"inflation_ahead_se: an error of {_percent(error)} a year for {years.max():.0f} "
                 "years leaves prices all but unknown. Give a smaller one, or a shorter tail."
@@ -287,14 +288,16 @@ class UncertainInflation(Adjusted):
 
     def variances(self, weights: Floats) -> Floats | None:
         """The mean variance given z plus the variance of the mean, by Gauss-Hermite quadrature."""
-        normals, chances = hermegauss(4 + math.ceil(8 * self.log_errors.max(initial=0)))
+        normals, probabilities = hermegauss(4 + math.ceil(8 * self.log_errors.max(initial=0)))
         total = np.zeros(len(weights))
-        for multipliers, chance in zip(self._multipliers(normals).T, chances, strict=True):
+        for multipliers, probability in zip(
+            self._multipliers(normals).T, probabilities, strict=True
+        ):
             given = self.base.variances(weights * multipliers)
             if given is None:
                 return None
-            total += chance * (given + (weights @ (self.expected * (multipliers - 1))) ** 2)
-        return total / chances.sum()
+            total += probability * (given + (weights @ (self.expected * (multipliers - 1))) ** 2)
+        return total / probabilities.sum()
 
     def closed_form(self, weights: Floats) -> Distribution | None:
         """The distribution by its mean and error, if the model's own comes from those alone."""
@@ -302,7 +305,7 @@ class UncertainInflation(Adjusted):
         while isinstance(plain, Affine) and plain.scale == 1:
             floor += plain.shift
             plain = plain.base
-        variance = self.variances(weights[None]) if isinstance(plain, OF_TWO_MOMENTS) else None
+        variance = self.variances(weights[None]) if isinstance(plain, MOMENT_MATCHED) else None
         if plain is None or variance is None:
             return None
         error = math.sqrt(variance[0])

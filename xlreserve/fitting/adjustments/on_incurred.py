@@ -1,4 +1,4 @@
-"""The `on` option: a model of one triangle develops incurred, and the result is paid out."""
+"""The `on` option: a model develops incurred losses, and the result is converted to payments."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from xlreserve.fitting.adjustments.after_last_age import cells_after_last_age, j
 from xlreserve.fitting.adjustments.tail_curve import given_tail
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
 from xlreserve.notes import (
     warning_if,
 )
@@ -23,14 +23,14 @@ from xlreserve.triangle import Triangle
 
 _ROUNDING = 1e-12
 _LEAST_OWN_ERROR = 0.95
-"""The share of a sum's error that must be the model's, for the model's shape to hold."""
+"""The share of a sum's error that must come from the model for its distribution to be used."""
 _NOTABLE_OPEN_SHARE = 0.1
 _FIRST_RATE = 0.5
-"""The disposal rate until an age shows one."""
-_MOST_HASTE = 10
-"""No more is paid by the last age than this many times what the disposal rates would pay."""
-_SLIVER = 0.001
-"""The share of an origin that is too small to show when anything is paid."""
+"""The disposal rate assumed at the first age if the data give none."""
+_MAX_SPEED_UP = 10
+"""Payments up to the last age are capped at this multiple of what the disposal rates imply."""
+_NEGLIGIBLE_SHARE = 0.001
+"""The share of an origin's losses that is too small to show a payment pattern."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class DevelopedMeasure:
 
 
 def disposal_rates(paid: Triangle, ultimates: Floats) -> tuple[Floats, float]:
-    """The share h_j of what was unpaid, in hindsight, that was paid at each age; and the scatter.
+    """The share h_j of what was unpaid, in hindsight, that was paid at each age, and phi.
 
     With U_ij the ultimate less what had been paid before age j, and X_ij the payment,
 
@@ -78,14 +78,14 @@ def disposal_rates(paid: Triangle, ultimates: Floats) -> tuple[Floats, float]:
     totals = unpaid.sum(axis=0)
     rates = ratio_or_zero(payments.sum(axis=0), totals)
     freedom = 1 - (ratio_or_zero(unpaid, totals) ** 2).sum(axis=0)
-    sliver = _SLIVER * (float(np.abs(ultimates).mean()) or 1.0)
-    spread = max(float(rates * (1 - rates) * totals @ freedom), sliver)
-    scatter = float(((payments - rates * unpaid) ** 2).sum()) / spread
-    for age in np.flatnonzero(totals < sliver):
-        rates[age] += (1 - totals[age] / sliver) * (
+    negligible = _NEGLIGIBLE_SHARE * (float(np.abs(ultimates).mean()) or 1.0)
+    spread = max(float(rates * (1 - rates) * totals @ freedom), negligible)
+    dispersion = float(((payments - rates * unpaid) ** 2).sum()) / spread
+    for age in np.flatnonzero(totals < negligible):
+        rates[age] += (1 - totals[age] / negligible) * (
             (rates[age - 1] if age else _FIRST_RATE) - rates[age]
         )
-    return rates, scatter
+    return rates, dispersion
 
 
 def _certain_case_note(paid: Triangle, still_open: Floats, unpaid: Floats) -> str:
@@ -118,14 +118,16 @@ class IncurredAsPayments(Adjusted):
         unpaid = self.case + base.reserves
         beyond = base.expected * (base.cells.age >= ages)
         still_open, of_tail = case_reserves.open_at_last_age(paid), base.sum_by_origin(beyond)
-        rates, scatter = disposal_rates(paid, paid.latest + unpaid - of_tail)
+        rates, dispersion = disposal_rates(paid, paid.latest + unpaid - of_tail)
         left = np.cumprod(np.where(paid.future, 1 - rates, 1), axis=1)
         falls = np.abs(np.diff(left, axis=1, prepend=1))
 
         # By size, since incurred that falls can make either part negative.
         late, soon = np.abs(still_open + of_tail), np.abs(unpaid - still_open - of_tail)
-        after = ratio_or_zero(late, np.maximum(late + soon, _SLIVER * np.abs(paid.latest)))
-        after = np.maximum(after, 1 - _MOST_HASTE * falls.sum(axis=1))
+        after = ratio_or_zero(
+            late, np.maximum(late + soon, _NEGLIGIBLE_SHARE * np.abs(paid.latest))
+        )
+        after = np.maximum(after, 1 - _MAX_SPEED_UP * falls.sum(axis=1))
         within = ((1 - after)[:, None] * ratio_or_zero(falls, falls.sum(axis=1)[:, None]))[
             paid.future
         ]
@@ -140,8 +142,10 @@ class IncurredAsPayments(Adjusted):
         later = cells_after_last_age(paid, len(pace) if pays_later else 0)
         cells, order = joined(paid.future_cells, later)
         self.shares = np.concatenate([within, after[later.origin] * pace[later.age - ages]])[order]
-        self.concentration = np.clip(np.abs(unpaid) / (scatter or _ROUNDING**2), 1, 1 / _ROUNDING)
-        self.unseen = np.zeros(len(cells), bool)
+        self.concentration = np.clip(
+            np.abs(unpaid) / (dispersion or _ROUNDING**2), 1, 1 / _ROUNDING
+        )
+        self.after_horizon = np.zeros(len(cells), bool)
         """The cells beyond a horizon, which share what is left in the expected proportions."""
 
         note = (
@@ -159,19 +163,19 @@ class IncurredAsPayments(Adjusted):
 
     @property
     def _later_shares(self) -> Floats:
-        """Each unseen cell's share of all that its origin has left at the horizon."""
-        shares = self.shares * self.unseen
+        """Each cell's share of what its origin has unpaid at the horizon; 0 before the horizon."""
+        shares = self.shares * self.after_horizon
         left = self.sum_by_origin(shares) + self.unpaid_share
         return ratio_or_zero(shares, left[self.cells.origin])
 
     def _by_origin(self, rows: Floats) -> Floats:
         return np.array([self.sum_by_origin(row) for row in rows]).reshape(len(rows), -1)
 
-    def _parts(self, weights: Floats) -> tuple[Floats, Floats]:
+    def _mean_weights_and_timing(self, weights: Floats) -> tuple[Floats, Floats]:
         """The mean weight v_i and the variance that timing gives it, for each row and origin."""
         origin, mean = self.cells.origin, self._by_origin(weights * self.shares)
         later = self._by_origin(weights * self._later_shares)
-        pooled = np.where(self.unseen, later[:, origin], weights)
+        pooled = np.where(self.after_horizon, later[:, origin], weights)
         spread = self._by_origin(self.shares * (pooled - mean[:, origin]) ** 2)
         spread += self.unpaid_share * (later - mean) ** 2
         return mean, np.where(spread > _ROUNDING**2, spread, 0) / (self.concentration + 1)
@@ -185,9 +189,11 @@ class IncurredAsPayments(Adjusted):
         drawn = rng.spawn(1)[0].standard_gamma(shapes[:, None], (len(shapes), size))
         gammas, left_out = np.split(drawn, [len(origin)])
         totals = by_origin @ gammas + left_out
-        if self.unseen.any():
-            later = ((by_origin * self.unseen) @ gammas + left_out)[origin]
-            gammas = np.where(self.unseen[:, None], self._later_shares[:, None] * later, gammas)
+        if self.after_horizon.any():
+            later = ((by_origin * self.after_horizon) @ gammas + left_out)[origin]
+            gammas = np.where(
+                self.after_horizon[:, None], self._later_shares[:, None] * later, gammas
+            )
         return ratio_or_zero(gammas, totals[origin])
 
     def _unpaid(self, rng: np.random.Generator, size: int) -> Floats:
@@ -198,11 +204,11 @@ class IncurredAsPayments(Adjusted):
         return self._unpaid(rng, size)[self.cells.origin] * self._drawn_shares(rng, size)
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
-        mean, timing = self._parts(weights)
+        mean, timing = self._mean_weights_and_timing(weights)
         return weights @ self.draw(rng, size) if timing.any() else mean @ self._unpaid(rng, size)
 
     def variances(self, weights: Floats) -> Floats | None:
-        (mean, timing), base = self._parts(weights), self.base
+        (mean, timing), base = self._mean_weights_and_timing(weights), self.base
         variances = base.variances(mean[:, base.cells.origin])
         if variances is None or not timing.any():
             return variances
@@ -213,13 +219,13 @@ class IncurredAsPayments(Adjusted):
 
     def closed_form(self, weights: Floats) -> Distribution | None:
         """The incurred model's distribution plus the case reserves, if timing matters little."""
-        (mean,), timing = self._parts(weights[None])
+        (mean,), timing = self._mean_weights_and_timing(weights[None])
         own, case = mean[self.base.cells.origin], float(mean @ self.case)
         development = self.base.closed_form(own) if own.any() else Constant(0.0)
         if development is None or not timing.any():
             return development and Affine(development, case)
         variance = self.variances(weights[None])
-        if variance is None or not own.any() or not isinstance(development, OF_TWO_MOMENTS):
+        if variance is None or not own.any() or not isinstance(development, MOMENT_MATCHED):
             return None
         error, expected = math.sqrt(variance[0]), float(own @ self.base.expected)
         if development.std() < _LEAST_OWN_ERROR * error:
@@ -228,7 +234,7 @@ class IncurredAsPayments(Adjusted):
 
     def at_horizon(self, periods: int) -> Self:
         later = super().at_horizon(periods)
-        later.unseen = self.cells.period > periods
+        later.after_horizon = self.cells.period > periods
         return later
 
     def comparisons(self) -> dict[str, Floats]:

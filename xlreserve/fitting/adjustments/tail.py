@@ -1,4 +1,4 @@
-"""The options for what follows the triangle's last age, and the account that they give."""
+"""The tail options, and the adjustment that adds what is paid after the last age."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -33,7 +33,7 @@ from xlreserve.triangle import Triangle
 ASSUMED_CV = 0.5
 FITTED_PERIODS = 100
 _LISTED_SHARE = 0.99
-_OF_A_CURVE = ("tail_from", "tail_to", "tail_threshold")
+_CURVE_OPTIONS = ("tail_from", "tail_to", "tail_threshold")
 
 
 @dataclass(frozen=True)
@@ -152,9 +152,11 @@ class Tail(MethodAdjustment):
     def _add_open_case(self, fit: Fit) -> Fit:
         """Add the case reserves open at the last age, and any tail on incurred, to a paid fit."""
         paid = fit.triangle
-        self._refuse_idle_options(fit, paid, of_open_case=("tail_cv", "tail_periods"))
-        if macks := self._given("tail_sigma", "tail_se"):
-            raise InputError(f"{macks[0]} is for the triangle that mack develops. Give tail_cv.")
+        self._check_options_apply(fit, paid, of_open_case=("tail_cv", "tail_periods"))
+        if mack_options := self._given("tail_sigma", "tail_se"):
+            raise InputError(
+                f"{mack_options[0]} is for the triangle that mack develops. Give tail_cv."
+            )
         still_open = case_reserves.open_at_last_age(paid)
         if self.chosen in (None, 1) and not still_open.any():
             return fit
@@ -167,7 +169,7 @@ class Tail(MethodAdjustment):
     def _develop(self, fit: Fit, paid: Triangle) -> Fit:
         """The tail as development of the fit's own triangle, which is `paid` or its incurred."""
         is_paid = fit.triangle is paid
-        self._refuse_idle_options(fit, paid, of_open_case=() if is_paid else ("tail_periods",))
+        self._check_options_apply(fit, paid, of_open_case=() if is_paid else ("tail_periods",))
         if self.chosen in (None, 1) or (self.within_triangle and not fit.shares_with_tail):
             return fit
         has_case = is_paid and paid.incurred is not None
@@ -190,7 +192,7 @@ class Tail(MethodAdjustment):
     def with_open_case(
         self, paid: Triangle, still_open: Floats, at_last_age: Floats
     ) -> tuple[TailCurve, list[str]]:
-        """The pace and error of open case reserves together with any tail on incurred."""
+        """The payment pattern and CV of open case reserves, together with any tail on incurred."""
         periods = self.closing_periods(paid)
         cv = ASSUMED_CV if self.tail_cv is None else self.tail_cv
         closing = tail_curve.given_tail(0.0, periods, cv)
@@ -230,23 +232,27 @@ class Tail(MethodAdjustment):
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
-    def _refuse_idle_options(self, fit: Fit, paid: Triangle, of_open_case: tuple[str, ...]) -> None:
+    def _check_options_apply(self, fit: Fit, paid: Triangle, of_open_case: tuple[str, ...]) -> None:
         if self.incurred_tail is not None and paid.incurred is None:
             raise InputError("incurred_tail needs two triangles. Give incurred too, or use tail.")
         if self.incurred_tail is not None and self.tail is not None:
             raise InputError("tail and incurred_tail both say what follows the last age. Keep one.")
         if self.chosen is not None and fit.has_tail:
             raise InputError("tail: the model already runs past the last age. Use only one tail.")
-        idle = [key for key in self._given(*declared(Tail)) if key not in of_open_case]
-        if self.chosen is None and idle:
-            raise InputError(f"{join_truncated(idle)}: these options need a tail. Give one.")
-        if not isinstance(self.chosen, str) and (idle := self._given(*_OF_A_CURVE)):
-            raise InputError(f"{idle[0]} has no effect on a given factor. Remove it.")
-        if macks := self._given("tail_sigma", "tail_se"):
+        unused = [key for key in self._given(*declared(Tail)) if key not in of_open_case]
+        if self.chosen is None and unused:
+            raise InputError(f"{join_truncated(unused)}: these options need a tail. Give one.")
+        if not isinstance(self.chosen, str) and (unused := self._given(*_CURVE_OPTIONS)):
+            raise InputError(f"{unused[0]} has no effect on a given factor. Remove it.")
+        if mack_options := self._given("tail_sigma", "tail_se"):
             if not isinstance(fit, MackSteps):
-                raise InputError(f"{macks[0]} belongs to the mack model. For others, give tail_cv.")
+                raise InputError(
+                    f"{mack_options[0]} belongs to the mack model. For others, give tail_cv."
+                )
             if self.chosen == 1:
-                raise InputError(f"{macks[0]} has no effect, as tail=1 pays nothing. Remove it.")
+                raise InputError(
+                    f"{mack_options[0]} has no effect, as tail=1 pays nothing. Remove it."
+                )
         if self.tail_se is not None and self.tail_cv is not None:
             raise InputError("tail_se and tail_cv both set the tail factor's error. Keep one.")
 
@@ -254,7 +260,7 @@ class Tail(MethodAdjustment):
         """The tail that follows these link ratios, and notes of where it comes from."""
         tail, step = self.chosen or 1.0, paid.step
         if isinstance(tail, str):
-            used, points = self._points(paid, factors)
+            used, points = self._fitted_periods(paid, factors)
             curve = tail_curve.fitted_tail(factors, tail, used, self.tail_periods or FITTED_PERIODS)
             curve = replace(curve, shares=_shortened(curve.shares, step))
             periods: float = len(curve.shares)
@@ -278,8 +284,8 @@ class Tail(MethodAdjustment):
             "origins.",
         ]
 
-    def _points(self, triangle: Triangle, factors: Floats) -> tuple[Ints, str]:
-        """The steps that a curve is fitted to, and words for them."""
+    def _fitted_periods(self, triangle: Triangle, factors: Floats) -> tuple[Ints, str]:
+        """The development periods that a curve is fitted to, and a description of them."""
         first = triangle.age_index(self.tail_from, "tail_from") if self.tail_from else 0
         last = triangle.age_index(self.tail_to, "tail_to") if self.tail_to else len(factors)
         steps, threshold = np.arange(len(factors)), self.tail_threshold or LEAST_FITTED
@@ -324,13 +330,13 @@ def _short_of_case_notes(before: Fit, curve: TailCurve, still_open: float) -> li
 
 
 def _spans(triangle: Triangle, steps: Mask) -> str:
-    """The runs of these steps in words, as in `12 to 60, 72 to 120`."""
+    """The selected development periods as ranges of ages, such as `12 to 60, 72 to 120`."""
     runs = [list(run) for used, run in groupby(range(len(steps)), steps.__getitem__) if used]
     return ", ".join(f"{triangle.ages[run[0]]} to {triangle.ages[run[-1] + 1]}" for run in runs)
 
 
 def _shortened(shares: Floats, step: int) -> Floats:
-    """The shares with their thin end in one last period, to keep tables of payments short."""
+    """Gather the last small shares into one period, to keep tables of payments short."""
     reach = int(np.searchsorted(np.cumsum(shares), _LISTED_SHARE)) + 1
     kept = shares[: min(reach, tail_curve.MOST_PERIODS * step)].copy()
     kept[-1] += 1 - kept.sum()

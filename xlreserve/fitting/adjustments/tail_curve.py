@@ -1,4 +1,4 @@
-"""How much develops after the triangle's last age, how fast, and how surely."""
+"""The size, payment pattern and uncertainty of development after the last age."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ CURVES = ("exponential", "inverse-power")
 LEAST_FITTED = 1.00001
 RECENT_PERIODS, LEAST_PACE = 3, 0.25
 MOST_PERIODS = 30
-"""The origin periods that a tail is listed for."""
+"""The most origin periods over which a tail's payments are listed."""
 
 
 @dataclass(frozen=True)

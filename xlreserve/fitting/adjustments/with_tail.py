@@ -1,4 +1,4 @@
-"""The one account of what is paid after the last age, for every model.
+"""The payments after the last age, for every model.
 
 In the k-th period after that age, origin i pays
 
@@ -23,7 +23,7 @@ from xlreserve.fitting.adjustments.tail_curve import TailCurve
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.mack_steps import MackSteps
-from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
 from xlreserve.sheet.tables import Table
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw
@@ -51,7 +51,7 @@ class WithTail(Adjusted):
         self.tail_factor, self.open_case = 1 + curve.excess, still_open is not None
 
     def _expected_at_last_age(self, base: Fit) -> Floats:
-        """What the tail factor applies to."""
+        """The amounts that the tail factor multiplies."""
         return base.triangle.latest + base.reserves
 
     def _with_tail(self, payments: Floats, later: Floats) -> Floats:
@@ -67,7 +67,7 @@ class WithTail(Adjusted):
         return own, tail.reshape(len(weights), len(self.later), -1) @ self.curve.shares
 
     def _through_tail(self, tail: Floats) -> Floats:
-        """What weights on the later payments come to on the base's cells."""
+        """The weights on the base's cells that are implied by weights on the tail's payments."""
         return self.curve.excess * tail[:, self.base.cells.origin]
 
     def _multipliers(self, rng: np.random.Generator, size: int) -> Floats:
@@ -125,7 +125,7 @@ class WithTail(Adjusted):
         within = self.base.closed_form(through_base)
         if within and not self.curve.excess and cv * later == 0:
             return Affine(within, later)
-        variance = self.variances(weights[None]) if isinstance(within, OF_TWO_MOMENTS) else None
+        variance = self.variances(weights[None]) if isinstance(within, MOMENT_MATCHED) else None
         if variance is None:
             return None
         error, mean = math.sqrt(variance[0]), float(weights @ self.expected)

@@ -38,10 +38,10 @@ class Adjusted(Fit):
         return other
 
     def truncated(self) -> Fit:
-        return self._twin
+        return self._truncated
 
     @cached_property
-    def _twin(self) -> Fit:
+    def _truncated(self) -> Fit:
         twin = self.base.truncated()
         return self if twin is self.base else self.with_base(twin)
 

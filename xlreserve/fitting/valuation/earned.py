@@ -1,4 +1,4 @@
-"""The `earned` option: how much of each origin has happened."""
+"""The `earned` option, which limits the reserve to each origin's earned exposure."""
 
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -24,7 +24,7 @@ POLICY_MONTHS = 12
 _USUAL_GROWTH = 1.2
 
 
-def _basis(key: str, value: object) -> EarningBasis:
+def _parse_earned(key: str, value: object) -> EarningBasis:
     first, *others = vector(key, value) or [""]
     if not others and (text(key, first)[:1].isalpha() or text(key, first) in ("0", "1")):
         given = word(key, first, ("true", "false", UNDERWRITING, "yes", "no", "1", "0"))
@@ -39,7 +39,7 @@ def _basis(key: str, value: object) -> EarningBasis:
 @dataclass(frozen=True)
 class Earned:
     earned: bool | str | tuple[float, ...] = option(
-        _basis,
+        _parse_earned,
         False,
         "true reserves only the accidents so far of an accident or report period that is not over. "
         "underwriting does so for annual policies written evenly. Or give the share of each origin "
@@ -69,10 +69,10 @@ class Earned:
                 "periods do. So the reserve includes accidents that have not happened yet. Give "
                 "earned=underwriting to leave them out.",
             )
-            return [doubt, *self._of_running(triangle)]
-        return self._of_running(triangle)
+            return [doubt, *self._partly_earned_notes(triangle)]
+        return self._partly_earned_notes(triangle)
 
-    def _of_running(self, triangle: Triangle) -> list[str]:
+    def _partly_earned_notes(self, triangle: Triangle) -> list[str]:
         shares = earned_shares(triangle, self.earned or True)
         running = np.flatnonzero(shares < 1)
         if not running.size:
@@ -127,7 +127,7 @@ def is_underwriting(triangle: Triangle, earned: EarningBasis) -> bool:
 
 
 def earned_shares(triangle: Triangle, earned: EarningBasis) -> Floats:
-    """The share of each origin's accidents that the reserve is for."""
+    """The share of each origin's exposure that the reserve covers."""
     if isinstance(earned, tuple):
         if len(earned) != len(triangle.origins):
             raise InputError(

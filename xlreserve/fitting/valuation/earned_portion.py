@@ -1,4 +1,4 @@
-"""The part of a fit of whole origins that belongs to the accidents so far."""
+"""The part of a fit of full origin periods that relates to earned exposure."""
 
 import numpy as np
 
@@ -32,21 +32,24 @@ _NEGLIGIBLE = 1e-8
 
 
 class EarnedPortion(RescaledErrors):
-    """An origin of level B, of which the share e has happened, has (1 - e) B less to pay.
+    """A fit without its unearned exposure.
 
-    Its errors shrink with its reserve. That alone would give the chance differences between claims
-    e^2 of a whole origin's variance V, where they have e, so e (1 - e) V is added. V is the part of
-    the youngest finished origin's variance that other origins do not share.
+    An origin with expected losses B and earned share e has (1 - e) B less to pay, and its errors
+    shrink with its reserve. That alone would leave e^2 of a full origin's process variance V, where
+    e is right, so e (1 - e) V is added. V is the part of the youngest fully earned origin's
+    variance that other origins do not share.
     """
 
     def __init__(
         self, base: Fit, data: Triangle, earned: EarningBasis, levels: Floats, pattern: Floats
     ) -> None:
         self.shares, self.levels = earned_shares(data, earned), levels
-        self.like = int(np.flatnonzero(self.shares == 1).max(initial=0))
+        self.reference_origin = int(np.flatnonzero(self.shares == 1).max(initial=0))
         cells, running = base.cells, self.shares < 1
         regular, underwriting = development_grid(data).regular, is_underwriting(data, earned)
-        payments = base.expected * _so_far(base, regular, pattern, underwriting, running)
+        payments = base.expected * _earned_payment_shares(
+            base, regular, pattern, underwriting, running
+        )
         self.paces = shares_by_size(payments, cells.origin)
         reserves = base.reserves - (1 - self.shares) * levels
         expected = payments + (reserves - base.sum_by_origin(payments))[cells.origin] * self.paces
@@ -73,9 +76,11 @@ class EarnedPortion(RescaledErrors):
 
     def run_off_errors(self) -> ErrorComponents:
         shares, none = self.shares, np.zeros(len(self.shares))
-        sizes = [fit.sum_by_origin(np.abs(fit.expected)) for fit in (self, self.spread.fit)]
+        sizes = [fit.sum_by_origin(np.abs(fit.expected)) for fit in (self, self.base_errors.fit)]
         scales = np.where(shares < 1, np.clip(ratio_or_zero(*sizes), shares**2, 1), 1)
-        whole = (1 - self.spread.correlation) * self.spread.error_like(self.like, self.levels) ** 2
+        whole = (1 - self.base_errors.correlation) * self.base_errors.error_like(
+            self.reference_origin, self.levels
+        ) ** 2
         return ErrorComponents(scales, none, none, shares * (1 - shares) * whole)
 
     def comparisons(self) -> dict[str, Floats]:
@@ -92,12 +97,12 @@ class EarnedPortion(RescaledErrors):
         return {**others, NOT_YET_EARNED: base.expected - self.expected}
 
 
-def _so_far(
+def _earned_payment_shares(
     whole: Fit, regular: Triangle, pattern: Floats, underwriting: bool, rows: Mask
 ) -> Floats:
-    """The share of each of the payments of these origins that is for accidents so far.
+    """The share of each future payment of the origins in `rows` that is for earned exposure.
 
-    It is that of the delay which gives `pattern`, the shares paid at the ages of `regular`.
+    It comes from a payment delay fitted to `pattern`, the shares paid at the ages of `regular`.
     """
     triangle, cells, scale = whole.triangle, whole.cells, timescale(whole.triangle)
 

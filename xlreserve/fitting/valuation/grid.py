@@ -1,4 +1,4 @@
-"""Where a triangle stands when its diagonals are not evenly spaced, as between two year-ends."""
+"""The evenly spaced diagonals of a triangle, and the position of the valuation date among them."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
-_MOST_EMPTY = 0.25
+_MAX_EMPTY_SHARE = 0.25
 """The share of empty diagonals that shows that data were not kept at some spacing."""
 
 
@@ -23,7 +23,7 @@ class DevelopmentGrid:
     """
 
     regular: Triangle
-    """The whole periods that factors come from. It may lack the newest origin."""
+    """The evenly spaced diagonals, which LDFs are estimated from. It may lack the newest origin."""
     age_before: Ints
     """For each origin, the index of the last age of `regular` that it has reached, or -1."""
     elapsed: float
@@ -32,7 +32,7 @@ class DevelopmentGrid:
     """For each origin, the share of its current step's development that has passed."""
     incurred_progress: Floats | None
     parts: int
-    """The periods of the full triangle in one of `regular`."""
+    """The number of the full triangle's periods in one period of `regular`."""
     rows: Ints
     """Where the origins of `regular` lie in the full triangle."""
     columns: Ints
@@ -46,15 +46,12 @@ class DevelopmentGrid:
 
 
 def development_grid(triangle: Triangle) -> DevelopmentGrid:
-    """Where the triangle stands.
-
-    If its diagonals are evenly spaced, `regular` is the triangle itself.
-    """
+    """The triangle's grid. If all diagonals are evenly spaced, `regular` is the triangle itself."""
     parts, last = _spacing(triangle)
     if parts > 1:
         return cached(
             ("standing", triangle),
-            lambda: _between(triangle, parts, last),
+            lambda: _interim_grid(triangle, parts, last),
             lambda found: 100 * found.regular.cumulative.size,
         )
     rows, columns = map(np.arange, triangle.shape)
@@ -82,12 +79,12 @@ def _spacing(triangle: Triangle) -> tuple[int, int]:
         counts = np.bincount(held % parts, minlength=parts)
         phase = int(np.argmax(counts + 0.5 * (np.arange(parts) == at_end % parts)))
         due = (np.arange(held[0], held[-1] + 1) % parts == phase).sum()
-        if counts[phase] > (1 - _MOST_EMPTY) * due:
+        if counts[phase] > (1 - _MAX_EMPTY_SHARE) * due:
             return parts, int(np.flatnonzero(seen[phase::parts])[-1]) * parts + phase
     return 1, triangle.valuation
 
 
-def _between(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
+def _interim_grid(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
     kept = triangle.observed & ((triangle.calendar - last) % parts == 0)
     rows, seen = np.flatnonzero(kept.any(axis=1)), np.flatnonzero(kept.any(axis=0))
     columns = np.arange(seen[0], seen[-1] + 1, parts)
@@ -109,7 +106,7 @@ def _between(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
     before = np.minimum(before, len(columns) - 1)
 
     def passed(whole: Triangle, part: Triangle) -> Floats:
-        shares = _with_experience(progress(part, parts), whole, columns)
+        shares = _blended_with_history(progress(part, parts), whole, columns)
         return np.vstack([shares, np.zeros(parts + 1)])[before + 1, into]
 
     paid, reported = passed(triangle, regular), None
@@ -119,10 +116,10 @@ def _between(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
     return DevelopmentGrid(regular, before, elapsed, paid, reported, parts, rows, columns)
 
 
-def _with_experience(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:
-    """The shares, with those of young steps moved towards what earlier origins show there.
+def _blended_with_history(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:
+    """Move the interpolated shares at young ages towards those that earlier origins showed.
 
-    The curve counts as one origin.
+    The fitted curve has the weight of one origin.
     """
     parts, scale = shares.shape[1] - 1, timescale(triangle)
     amounts = np.pad(triangle.cumulative, ((0, 0), (parts, 0)), constant_values=np.nan)

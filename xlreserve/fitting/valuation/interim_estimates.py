@@ -1,4 +1,4 @@
-"""Ultimates today, from those at the last whole diagonal and what has happened since."""
+"""Ultimates at an interim date, from the last whole diagonal's and the development since."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.settings import ExpectedLossSettings, ModelSettings
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
-from xlreserve.fitting.valuation.interpolation import volume_factors
+from xlreserve.fitting.valuation.interpolation import positive_ldfs
 from xlreserve.notes import (
     warning,
 )
@@ -28,16 +28,16 @@ from xlreserve.support.arrays import Floats, ratio_or_zero, signed_ratio
 from xlreserve.triangle import Triangle
 
 _RECENT, _TREND_ORIGINS = 3, 7
-_MOST_GROWTH = 1.25
-_LEAST_LEVEL_CV, _LEAST_OWN_CV, _UNSEEN_CV = 0.05, 0.02, 0.25
+_MAX_ANNUAL_GROWTH = 1.25
+_MIN_PRIOR_CV, _MIN_FIRST_AGE_CV, _DEFAULT_CV = 0.05, 0.02, 0.25
 _CURVE_ERROR = 0.25
 """The error in the log of an interpolated share, for each unit of its log below a straight line."""
 _NOTABLE_CV = 0.25
 
 
 @dataclass(frozen=True)
-class Rule:
-    """What a model was asked to do, as far as that bears on later amounts."""
+class MethodBasis:
+    """The options of a model that determine how its estimate responds to later amounts."""
 
     settings: ModelSettings
     """The model's settings, for all of today's origins."""
@@ -53,13 +53,13 @@ class Rule:
         assert isinstance(self.settings, ExpectedLossSettings)
         return self.settings
 
-    def sides(self, fit: Fit) -> list[bool]:
-        """Whether each triangle that the model develops is the incurred one. The last leads."""
-        return [False, True] if core_of(fit).needs_incurred else [self.on_incurred]
+    def measures(self, fit: Fit) -> list[bool]:
+        """One flag for each triangle that the model develops, true for incurred. Paid is first."""
+        return [False, True] if unadjusted(fit).needs_incurred else [self.on_incurred]
 
     def levels(self, fit: Fit) -> Floats:
-        """What the pattern's shares apply to: each origin's expected losses, or its ultimate."""
-        core, ultimates = core_of(fit), fit.triangle.latest + fit.reserves
+        """The amounts that the pattern applies to: expected losses, or else the ultimates."""
+        core, ultimates = unadjusted(fit), fit.triangle.latest + fit.reserves
         if not isinstance(core, ExpectedLossFit) or core.technique is Technique.EXPECTED_LOSS_RATIO:
             return ultimates
         due = core.expected_losses * percent_developed(core.factors)[fit.triangle.latest_age]
@@ -67,27 +67,27 @@ class Rule:
         return ultimates - ahead * self.incurred_tail(fit)
 
     def developed(self, triangle: Triangle) -> Triangle:
-        """The triangle that a model of one develops."""
-        return _side(triangle, self.on_incurred)
+        """The triangle, paid or incurred, that a single-triangle model develops."""
+        return _paid_or_incurred(triangle, self.on_incurred)
 
     def open_claims(self, triangle: Triangle) -> Floats:
-        """What a model of paid adds after the last age, unless a tail takes their place."""
+        """The case reserves open at the last age that a model of paid adds; 0 if it adds none."""
         if triangle.incurred is None or not self.tail.adds_open_case:
             return np.zeros(len(triangle.origins))
         return open_at_last_age(triangle)
 
     def incurred_tail(self, fit: Fit) -> float:
-        """The factor by which a model of paid, with its open claims, then develops."""
+        """The tail factor on incurred that a model of paid applies after adding open case."""
         return fit.tail_factor if fit.open_case and not self.on_incurred else 1.0
 
     def pattern(self, fit: Fit, incurred: bool) -> Floats:
         """The share of the ultimate at each age, by the model's own factors if it has them."""
-        core, side = core_of(fit), _side(fit.triangle, incurred)
+        core, side = unadjusted(fit), _paid_or_incurred(fit.triangle, incurred)
         if isinstance(core, StandardMethodFit) and incurred == self.on_incurred:
             tail = 1.0 if fit.open_case and not incurred else fit.tail_factor
             return percent_developed(core.factors) / tail
         shares, ultimates = (
-            percent_developed(volume_factors(side)),
+            percent_developed(positive_ldfs(side)),
             fit.triangle.latest + fit.reserves,
         )
         due, seen = (shares[side.latest_age] * ultimates)[-_RECENT:], side.latest[-_RECENT:]
@@ -99,6 +99,7 @@ class InterimEstimate(NamedTuple):
 
     ultimates: Floats
     levels: Floats
+    """The amounts that the pattern applies to: expected losses, or else the ultimates."""
     level_variances: Floats
     """A new origin's variance, beyond the error that it will have at its first whole age."""
     pattern: Floats
@@ -106,7 +107,7 @@ class InterimEstimate(NamedTuple):
     notes: list[str]
 
 
-def core_of(fit: Fit) -> Fit:
+def unadjusted(fit: Fit) -> Fit:
     """The model's own fit, beneath any adjustments."""
     while isinstance(fit, Adjusted):
         fit = fit.base
@@ -115,92 +116,101 @@ def core_of(fit: Fit) -> Fit:
 
 def technique_of(fit: Fit) -> Technique | None:
     """The fit's textbook technique, or None for any other model."""
-    core = core_of(fit)
+    core = unadjusted(fit)
     return core.technique if isinstance(core, StandardMethodFit) else None
 
 
-def _side(triangle: Triangle, incurred: bool) -> Triangle:
+def _paid_or_incurred(triangle: Triangle, incurred: bool) -> Triangle:
     return triangle.incurred if incurred and triangle.incurred else triangle
 
 
-def brought_forward(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> InterimEstimate:
+def interim_estimate(
+    fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid
+) -> InterimEstimate:
+    """Update the fit of the last whole diagonal for the amounts at the valuation date."""
     ultimates, levels, variances = np.zeros((3, len(whole.origins)))
     notes = []
     for origin in np.setdiff1d(np.arange(len(ultimates)), at.rows).tolist():
-        new = _new_origin(fit, rule, whole, at, origin)
+        new = _new_origin(fit, basis, whole, at, origin)
         ultimates[origin], levels[origin], variances[origin], note = new
         notes.append(note)
     if technique_of(fit) in (Technique.CHAIN_LADDER, Technique.BORNHUETTER_FERGUSON):
-        ultimates, levels = _of_standard_method(fit, rule, whole, at)
+        ultimates, levels = _standard_method_ultimates(fit, basis, whole, at)
     else:
-        moved = fit.triangle.latest + fit.reserves + _movements(fit, rule, whole, at)
+        moved = fit.triangle.latest + fit.reserves + _ultimate_changes(fit, basis, whole, at)
         ultimates[at.rows] = levels[at.rows] = moved
-    if rule.tail.ends_at_last_age:
+    if basis.tail.ends_at_last_age:
         is_over = at.age_before == len(at.regular.ages) - 1
         ultimates[is_over] = whole.latest[is_over]
-    return InterimEstimate(ultimates, levels, variances, rule.pattern(fit, False), notes)
+    return InterimEstimate(ultimates, levels, variances, basis.pattern(fit, False), notes)
 
 
-def _of_standard_method(
-    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid
+def _standard_method_ultimates(
+    fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid
 ) -> tuple[Floats, Floats]:
     """The ultimates and the levels by the method's own formula, on today's amounts.
 
     What inflation added at the last whole diagonal, as a share of each ultimate, moves in a
     straight line towards that of the origin before.
     """
-    core = core_of(fit)
-    then = replace(rule, settings=core.settings) if isinstance(core, ExpectedLossFit) else rule
-    plain, _ = _by_formula(fit, then, at.regular)
+    core = unadjusted(fit)
+    then = replace(basis, settings=core.settings) if isinstance(core, ExpectedLossFit) else basis
+    plain, _ = _ultimates_by_formula(fit, then, at.regular)
     added = signed_ratio(fit.triangle.latest + fit.reserves - plain, plain)
     places = np.arange(len(whole.origins)) - at.elapsed / at.regular.step
     multiples = 1 + np.interp(places, at.rows, added)
-    ultimates, levels = _by_formula(fit, rule, whole)
+    ultimates, levels = _ultimates_by_formula(fit, basis, whole)
     return ultimates * multiples, levels * multiples
 
 
-def _by_formula(fit: Fit, rule: Rule, triangle: Triangle) -> tuple[Floats, Floats]:
+def _ultimates_by_formula(
+    fit: Fit, basis: MethodBasis, triangle: Triangle
+) -> tuple[Floats, Floats]:
     """The ultimates T (C + (1 - g) E + O), and the levels T (E + O).
 
     C is the latest amount, g the share developed, E the expected losses, O the open claims and T a
     tail on incurred.
     """
-    core, latest = core_of(fit), rule.developed(triangle).latest
+    core, latest = unadjusted(fit), basis.developed(triangle).latest
     developed = development_grid(triangle).interpolate(
-        rule.pattern(fit, rule.on_incurred), rule.on_incurred
+        basis.pattern(fit, basis.on_incurred), basis.on_incurred
     )
-    still_open, tail = rule.open_claims(triangle), rule.incurred_tail(fit)
+    still_open, tail = basis.open_claims(triangle), basis.incurred_tail(fit)
     if not isinstance(core, ExpectedLossFit):
         losses = signed_ratio(latest, developed)
     else:
-        losses = rule.prior.expected_losses(triangle, latest, developed)
-        if rule.prior.gives_loss_ratio:
+        losses = basis.prior.expected_losses(triangle, latest, developed)
+        if basis.prior.gives_loss_ratio:
             losses = losses / tail - still_open
         losses = benktander_expected_losses(latest, losses, developed, core.bf_iterations)
-    if rule.tail.ends_at_last_age and rule.on_incurred:
+    if basis.tail.ends_at_last_age and basis.on_incurred:
         still_open = -open_at_last_age(triangle)
     ultimates = bornhuetter_ferguson_ultimates(latest, losses, developed)
     return tail * (ultimates + still_open), tail * (losses + still_open)
 
 
-def _movements(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> Floats:
-    """Each older origin's actual less expected, times 2 - g as in Benktander's method.
+def _ultimate_changes(fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid) -> Floats:
+    """The change in each existing origin's ultimate since the last whole diagonal.
 
-    g is its share developed today. The method of expected loss ratios does not move.
-    Of two triangles, the one with less left to develop has more weight.
+    It is actual less expected times 2 - g, as in Benktander's method, where g is the share
+    developed today. The expected loss ratio method does not respond. If the model develops both
+    triangles, the one with less left to develop has more weight.
     """
     regular, rows, cells = at.regular, at.rows, fit.cells
     technique, before = technique_of(fit), at.age_before[rows]
     moves, left = [], []
-    for incurred in rule.sides(fit):
-        pattern = rule.pattern(fit, incurred)
+    for incurred in basis.measures(fit):
+        pattern = basis.pattern(fit, incurred)
         developed = at.interpolate(pattern, incurred)[rows]
         if incurred:
-            expected = rule.levels(fit) * (developed - pattern[regular.latest_age])
+            expected = basis.levels(fit) * (developed - pattern[regular.latest_age])
         else:
             passed = (before + 1 + at.paid_progress[rows])[cells.origin] - cells.age
             expected = fit.sum_by_origin(fit.expected * np.clip(passed, 0, 1))
-        actual = _side(whole, incurred).latest[rows] - _side(regular, incurred).latest
+        actual = (
+            _paid_or_incurred(whole, incurred).latest[rows]
+            - _paid_or_incurred(regular, incurred).latest
+        )
         response = 1 + np.clip(1 - developed, -1, 1) if technique is None else 0
         moves.append((actual - expected) * response)
         left.append(np.abs(1 - developed))
@@ -209,34 +219,34 @@ def _movements(fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid) -> Fl
     if whole.incurred and regular.incurred and (fit.open_case or not fit.has_tail):
         # Past the last age, what is unpaid is the case reserves and any tail on incurred.
         reported = (whole.incurred.latest[rows] - regular.incurred.latest) * (
-            1 if isinstance(core_of(fit), ExpectedLossFit) else fit.tail_factor
+            1 if isinstance(unadjusted(fit), ExpectedLossFit) else fit.tail_factor
         )
         return np.where(regular.future[:, -1], movements, reported)
     return movements
 
 
 def _new_origin(
-    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid, origin: int
+    fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid, origin: int
 ) -> tuple[float, float, float, str]:
     """The ultimate, level and level variance of an origin that the model has not seen, and a note.
 
     Its level is a weighted mean of what earlier origins suggest and of its own amounts, developed.
     A standard method sets the weights itself. For the others they are the estimates' precisions.
     """
-    core, sides = core_of(fit), rule.sides(fit)
-    latest = np.array([_side(whole, side).latest[origin] for side in sides])
-    patterns = [rule.pattern(fit, side) for side in sides]
+    core, measures = unadjusted(fit), basis.measures(fit)
+    latest = np.array([_paid_or_incurred(whole, side).latest[origin] for side in measures])
+    patterns = [basis.pattern(fit, side) for side in measures]
     developed = np.array(
-        [at.interpolate(p, s)[origin] for p, s in zip(patterns, sides, strict=True)]
+        [at.interpolate(p, s)[origin] for p, s in zip(patterns, measures, strict=True)]
     )
-    passed = np.array([at.interpolate(np.ones(1 + len(patterns[0])), s)[origin] for s in sides])
+    passed = np.array([at.interpolate(np.ones(1 + len(patterns[0])), s)[origin] for s in measures])
     passed = np.clip(passed, 1e-9, 1)
     happened = earned_shares(whole, True)[origin]
-    own_variances = np.array([_first_age_cv(fit, side) ** 2 for side in sides]) / passed
+    own_variances = np.array([_first_age_cv(fit, side) ** 2 for side in measures]) / passed
     seen_before = whole.observed[:origin, whole.latest_age[origin]].sum()
     curve_errors = _CURVE_ERROR * np.log(np.minimum(passed / happened, 1))
     own_variances += curve_errors**2 / (1 + seen_before)
-    prior, cv, source = _from_earlier_origins(fit, rule, whole, at, origin)
+    prior, cv, source = _prior_for_new_origin(fit, basis, whole, at, origin)
     estimates = np.append(prior, ratio_or_zero(latest, developed))
     variances, to_come = np.append(cv**2, own_variances), 1 - developed[-1]
     if technique_of(fit) is None:
@@ -248,10 +258,11 @@ def _new_origin(
     ignores_latest = technique_of(fit) is Technique.EXPECTED_LOSS_RATIO
     ultimate = level if ignores_latest else latest[-1] + to_come * level
     variance = float(weights**2 @ variances) * (1 - passed[-1])
+    paid = "amount" if len(measures) == 1 else "paid"
     own = " and ".join(
-        f"{weight:.0%} on its own {'incurred' if side else 'amount' if len(sides) == 1 else 'paid'}"
+        f"{weight:.0%} on its own {'incurred' if side else paid}"
         f" (taken as {share / happened:.1%} developed)"
-        for weight, side, share in zip(weights[1:], sides, developed, strict=True)
+        for weight, side, share in zip(weights[1:], measures, developed, strict=True)
     )
     note = (
         f"Origin {whole.origins[origin]} began after the last whole diagonal. Its level rests "
@@ -268,19 +279,19 @@ def _new_origin(
 
 
 def _first_age_cv(fit: Fit, incurred: bool) -> float:
-    """How much the share of the ultimate that is seen at the first age has varied."""
-    side, ultimates = _side(fit.triangle, incurred), fit.triangle.latest + fit.reserves
+    """The CV across origins of the share of the ultimate that is developed at the first age."""
+    side, ultimates = _paid_or_incurred(fit.triangle, incurred), fit.triangle.latest + fit.reserves
     known = side.observed[:, 0] & (side.latest_age > 0) & (ultimates > 0)
     shares = side.cumulative[known, 0] / ultimates[known]
     if len(shares) < _RECENT or shares.mean() <= 0:
-        return _UNSEEN_CV
-    return max(float(shares.std(ddof=1) / shares.mean()), _LEAST_OWN_CV)
+        return _DEFAULT_CV
+    return max(float(shares.std(ddof=1) / shares.mean()), _MIN_FIRST_AGE_CV)
 
 
-def _from_earlier_origins(
-    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid, origin: int
+def _prior_for_new_origin(
+    fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid, origin: int
 ) -> tuple[float, float, str]:
-    """The losses to expect of a new origin, the CV of such a forecast, and words for its source."""
+    """A new origin's a priori expected losses, their CV, and a description of their source."""
     exposure, source = whole.exposure, "recent loss ratios"
     if exposure is None or exposure[origin] < 0 or not (exposure[at.rows] > 0).any():
         exposure, source = np.ones(len(whole.origins)), "the size of recent origins"
@@ -290,16 +301,16 @@ def _from_earlier_origins(
     years = (whole.starts[rows] - whole.starts[origin]) / whole.periods_in_a_year
     both = np.minimum(ratios[:-1], ratios[1:]) > 0
     rates = np.log(ratios[1:][both] / ratios[:-1][both]) / np.diff(years)[both]
-    most = math.log(_MOST_GROWTH)
+    most = math.log(_MAX_ANNUAL_GROWTH)
     # A short history shows a trend only in part.
     growth = np.clip(np.median(rates), -most, most) * (1 - 1 / len(rates)) if len(rates) else 0.0
     ratios = ratios * np.exp(-growth * years)
-    ratio, cv = float(np.average(ratios, weights=0.5 ** np.abs(years))), _UNSEEN_CV
+    ratio, cv = float(np.average(ratios, weights=0.5 ** np.abs(years))), _DEFAULT_CV
     if len(ratios) >= _RECENT and ratio:
-        cv = max(math.sqrt(np.mean(np.diff(ratios) ** 2)) / abs(ratio), _LEAST_LEVEL_CV)
-    if isinstance(core_of(fit), ExpectedLossFit):
-        known = rule.levels(fit)[used[-1]] / exposure[rows[-1]]
-        ratio, source = rule.prior.loss_ratios(whole, rows[-1], known)[origin], "its loss ratio"
+        cv = max(math.sqrt(np.mean(np.diff(ratios) ** 2)) / abs(ratio), _MIN_PRIOR_CV)
+    if isinstance(unadjusted(fit), ExpectedLossFit):
+        known = basis.levels(fit)[used[-1]] / exposure[rows[-1]]
+        ratio, source = basis.prior.loss_ratios(whole, rows[-1], known)[origin], "its loss ratio"
         # The model has its own error in the loss ratio. Only the first period's noise is added.
-        cv = _first_age_cv(fit, rule.on_incurred) * rule.pattern(fit, rule.on_incurred)[0]
+        cv = _first_age_cv(fit, basis.on_incurred) * basis.pattern(fit, basis.on_incurred)[0]
     return ratio * exposure[origin], cv, source

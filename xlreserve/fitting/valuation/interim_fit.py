@@ -18,19 +18,19 @@ from xlreserve.triangle import FutureCells, Triangle
 
 
 class InterimFit(RescaledErrors):
-    """Today's reserves, paid in the periods of the full triangle at the base's pace.
+    """The reserves at an interim date, paid in the full triangle's periods by the base's pattern.
 
-    As time passes, an origin's error moves in a straight line towards that of the origin before it:
-    in standard errors for the part that origins share, and in variances for the rest. A new origin
-    has the error of the youngest whole one, and that of its own level.
+    Each origin's error is interpolated linearly towards that of the next older origin: in standard
+    errors for the part that origins share, and in variances for the rest. A new origin has the
+    error of the youngest origin in the base, plus the error in its own expected losses.
     """
 
     def __init__(
         self, base: Fit, whole: Triangle, at: DevelopmentGrid, estimate: InterimEstimate
     ) -> None:
-        self.at, self.estimate, self.like = at, estimate, len(at.rows) - 1
+        self.at, self.estimate, self.reference_origin = at, estimate, len(at.rows) - 1
         reserves = estimate.ultimates - whole.latest
-        cells, payments = _remaining(base, whole, at, estimate)
+        cells, payments = _remaining_cells(base, whole, at, estimate)
         gaps = reserves - np.bincount(cells.origin, payments, len(reserves))
         expected = payments + gaps[cells.origin] * shares_by_size(payments, cells.origin)
         self.planned = reserves - gaps
@@ -40,8 +40,8 @@ class InterimFit(RescaledErrors):
         self.horizons_share_trials = False
 
     def run_off_errors(self) -> ErrorComponents:
-        spread, at = self.spread, self.at
-        errors, together = spread.errors, spread.correlation
+        base_errors, at = self.base_errors, self.at
+        errors, together = base_errors.errors, base_errors.correlation
         sizes = np.abs(self.base.triangle.latest + self.base.reserves)
         older = np.append(errors[0] * (not at.regular.future[0, -1]), errors[:-1])
         older[1:] *= ratio_or_zero(sizes[1:], sizes[:-1])
@@ -53,11 +53,11 @@ class InterimFit(RescaledErrors):
         now, planned = (np.abs(each[at.rows]) + errors for each in (self.reserves, self.planned))
         scales *= ratio_or_zero(now, planned)
 
-        new = spread.error_like(self.like, self.estimate.levels)
+        new = base_errors.error_like(self.reference_origin, self.estimate.levels)
         new[at.rows] = 0
         # The multiple of the total's error that has the usual correlation with each older origin.
-        loadings = together * new * errors.sum() / (spread.total_variance or np.inf)
-        late = np.maximum(new**2 - loadings**2 * spread.total_variance, 0)
+        loadings = together * new * errors.sum() / (base_errors.total_variance or np.inf)
+        late = np.maximum(new**2 - loadings**2 * base_errors.total_variance, 0)
         return ErrorComponents(scales, loadings, self.estimate.level_variances, late)
 
     def residuals(self) -> Floats | None:
@@ -73,13 +73,13 @@ class InterimFit(RescaledErrors):
         return {OF_WHICH_TAIL: self.expected * (self.cells.age >= len(self.triangle.ages))}
 
 
-def _remaining(
+def _remaining_cells(
     base: Fit, whole: Triangle, at: DevelopmentGrid, estimate: InterimEstimate
 ) -> tuple[FutureCells, Floats]:
     """The cells still to come, and what was expected in them at the last whole diagonal."""
     ages, parts = len(at.regular.ages), at.parts
     origin, age, period, amounts = (
-        each[:, None] for each in _whole_cells(base, whole, at, estimate)
+        each[:, None] for each in _whole_period_cells(base, whole, at, estimate)
     )
     paces = np.vstack([np.diff(progress(at.regular, parts)), np.full(parts, 1 / parts)])
     amounts = amounts * paces[np.minimum(age[:, 0], ages)]
@@ -94,7 +94,7 @@ def _remaining(
     return FutureCells(origin[kept], age[kept], np.maximum(period[kept], 1)), amounts[kept]
 
 
-def _whole_cells(
+def _whole_period_cells(
     base: Fit, whole: Triangle, at: DevelopmentGrid, estimate: InterimEstimate
 ) -> list[np.ndarray]:
     """The origin, age, period and amount of the base's cells, with those that it lacks."""

@@ -1,4 +1,4 @@
-"""How development runs between one whole age and the next."""
+"""Interpolation of the development pattern between whole ages."""
 
 from typing import NamedTuple
 
@@ -13,25 +13,23 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 YOUNG = 2
-"""The age, in origin periods, until which accidents still to come bend the pattern."""
-_FITTED = 2
+"""The age, in origin periods, up to which unearned exposure affects the shape of the pattern."""
+_FITTED_PERIODS = 2
 """A delay is fitted to the ages up to so many origin periods after the last accident."""
 _EVEN = np.array([0.0, 1.0])
 _TINY = 1e-100
-_LEAST, _MOST = (0.2, 0.01), (8.0, 100.0)
+_LOWER_BOUNDS, _UPPER_BOUNDS = (0.2, 0.01), (8.0, 100.0)
 """The bounds on a delay's shape and mean."""
 _STEEPEST_FALL = 0.2
-_PULL = 0.003
-"""The pull of a fit towards an exponential delay.
-
-It decides only what the link ratios leave open.
-"""
+_PENALTY = 0.003
+"""The weight of a penalty towards an exponential delay, too small to override the data."""
 
 
-def volume_factors(triangle: Triangle) -> Floats:
-    """The volume-weighted link ratios, with 1 where that would not be above 0.
+def positive_ldfs(triangle: Triangle) -> Floats:
+    """The volume-weighted LDFs, with 1 for any that would not be positive.
 
-    A single diagonal has none, and the rise from each origin to the one before stands in.
+    A single diagonal has no link ratios, so the growth from each origin to the next older one is
+    used instead.
     """
     known = triangle.linked
     before, after = triangle.column_sums(known)
@@ -48,7 +46,7 @@ def progress(triangle: Triangle, parts: int) -> Floats:
     pace falls by the ratio q over the step, as it does from each neighbouring step to the next, so
     the share after the part x is (1 - q^x) / (1 - q). A step that does not rise runs evenly.
     """
-    scale, developed = timescale(triangle), percent_developed(volume_factors(triangle))
+    scale, developed = timescale(triangle), percent_developed(positive_ldfs(triangle))
     rises, x = np.diff(developed, prepend=0.0), np.arange(parts + 1) / parts
     shares = np.tile(x, (len(rises), 1))
     for j in np.flatnonzero(rises > 0)[1:]:
@@ -93,12 +91,14 @@ class Delay(NamedTuple):
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
         ages = scale.months(np.arange(len(developed))) / scale.origin
-        count = max(int((ages <= times[-1] + _FITTED).sum()), 3)
+        count = max(int((ages <= times[-1] + _FITTED_PERIODS).sum()), 3)
         logs = np.maximum(np.diff(np.log(np.maximum(developed[:count], _TINY))), 0)
 
-        def misses(guess: Floats) -> Floats:
+        def residuals(guess: Floats) -> Floats:
             curve = cls(*np.exp(guess)).developed(ages[:count], times, happened)
-            return np.append(np.diff(np.log(np.maximum(curve, _TINY))) - logs, _PULL * guess)
+            return np.append(np.diff(np.log(np.maximum(curve, _TINY))) - logs, _PENALTY * guess)
 
-        found = least_squares(misses, [0.0, 0.0], bounds=(np.log(_LEAST), np.log(_MOST)))
+        found = least_squares(
+            residuals, [0.0, 0.0], bounds=(np.log(_LOWER_BOUNDS), np.log(_UPPER_BOUNDS))
+        )
         return cls(*np.exp(found.x).tolist())

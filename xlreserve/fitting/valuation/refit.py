@@ -1,4 +1,4 @@
-"""What the model would say at the next whole diagonal, if all went as expected until then."""
+"""A refit at the next whole diagonal, assuming development as expected until then."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,29 +8,30 @@ import numpy as np
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.valuation.grid import DevelopmentGrid
-from xlreserve.fitting.valuation.interim_estimates import InterimEstimate, Rule, technique_of
+from xlreserve.fitting.valuation.interim_estimates import InterimEstimate, MethodBasis, technique_of
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 
-def towards_refit(
+def blended_with_refit(
     estimate: InterimEstimate,
     fit: Fit,
-    rule: Rule,
+    basis: MethodBasis,
     whole: Triangle,
     at: DevelopmentGrid,
     refit: Callable[[Triangle], Fit],
 ) -> InterimEstimate:
-    """Move the ultimates towards the refit's as time passes, so that they meet at the diagonal.
+    """Move the ultimates towards the refit's, so that they agree at the next whole diagonal.
 
-    The refit has seen only part of the period, so with a weight in step with time most of a
-    change would show late. The standard methods keep their factors, as a working paper does.
+    The refit's weight rises faster than time passes. It has seen only part of the period, so a
+    linear weight would recognise most of a change late. The standard methods keep their LDFs and
+    are not refitted.
     """
     if not at.elapsed or technique_of(fit):
         return estimate
     try:
-        later = refit(_completed(fit, rule, whole, at, estimate.levels))
+        later = refit(_with_next_diagonal(fit, basis, whole, at, estimate.levels))
     except XlreserveError as error:
         note = f"The model has not learned from the latest amounts, as it refused them: {error}"
         return estimate._replace(notes=[*estimate.notes, note])
@@ -50,9 +51,10 @@ def towards_refit(
     )
 
 
-def _completed(
-    fit: Fit, rule: Rule, whole: Triangle, at: DevelopmentGrid, levels: Floats
+def _with_next_diagonal(
+    fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid, levels: Floats
 ) -> Triangle:
+    """The whole-period triangle with one more diagonal: the latest amounts plus those expected."""
     regular = at.regular
     rows = np.flatnonzero(whole.starts + whole.latest_age == whole.valuation)
     ages = at.age_before[rows] + 1
@@ -62,7 +64,7 @@ def _completed(
     ]
 
     def side(today: Triangle, then: Triangle, incurred: bool) -> Triangle:
-        pattern = rule.pattern(fit, incurred)
+        pattern = basis.pattern(fit, incurred)
         to_come = pattern[np.minimum(ages, count - 1)] - at.interpolate(pattern, incurred)[rows]
         amounts = np.full((len(whole.origins), len(labels)), np.nan)
         amounts[at.rows, :count] = then.cumulative

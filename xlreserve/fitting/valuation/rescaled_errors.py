@@ -1,4 +1,4 @@
-"""A fit with new estimates and new cells, which takes its errors from another."""
+"""A fit with its own estimates and cells, whose errors are rescaled from another fit's."""
 
 import math
 from abc import abstractmethod
@@ -11,7 +11,7 @@ import numpy as np
 from xlreserve.distributions import Affine, Constant, Distribution
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.moment_matching import OF_TWO_MOMENTS, matched
+from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
 from xlreserve.support.arrays import Floats, Ints, ratio_or_zero, with_total
 from xlreserve.support.grouping import summing
 from xlreserve.support.streams import stream
@@ -22,7 +22,7 @@ _RECENT_ORIGINS = 3
 
 
 class OriginErrors:
-    """The errors of a fit's origins. It is worked out only when a range is asked for."""
+    """The standard errors of a fit's origins, computed only when first needed."""
 
     def __init__(self, fit: Fit) -> None:
         self.fit = fit
@@ -65,9 +65,9 @@ class ErrorComponents(NamedTuple):
     shared: Floats
     """The multiple of the base's total error that each origin takes too."""
     early: Floats
-    """Each origin's variance of its own that a year reveals."""
+    """Each origin's independent variance that is resolved within a year."""
     late: Floats
-    """Each origin's variance of its own that is revealed as the error of the origin `like` is."""
+    """Each origin's independent variance that is resolved as the reference origin's is."""
 
 
 class RescaledErrors(Adjusted):
@@ -80,7 +80,7 @@ class RescaledErrors(Adjusted):
     n is an independent lognormal less its mean, with the origin's own variance.
     """
 
-    like: int
+    reference_origin: int
     """The origin of the base that a younger one borrows its error from."""
 
     def __init__(
@@ -93,11 +93,11 @@ class RescaledErrors(Adjusted):
         rows: Ints,
         parts: int,
     ) -> None:
-        """Carry `base`, whose origins are these `rows`, and whose periods have so many `parts`."""
+        """`rows` locates the base's origins, and each of its periods is `parts` of this fit's."""
         super().__init__(base, expected, notes, cells)
         self.triangle, self.parts, self.trial_width = triangle, parts, None
-        self.spread, self.horizon = OriginErrors(base), math.inf
-        self.by_horizon = (self.spread, self.spread)
+        self.base_errors, self.horizon = OriginErrors(base), math.inf
+        self.by_horizon = (self.base_errors, self.base_errors)
         """The base's errors at the last of its periods before the horizon, and at the next."""
         width = int(max(base.cells.period.max(initial=0), cells.period.max(initial=0))) + 1
         keys = [
@@ -122,7 +122,14 @@ class RescaledErrors(Adjusted):
         (before, after), short = self.by_horizon, -self.horizon % self.parts / self.parts
         earlier = before.total_variance if short and self.horizon > self.parts else 0.0
         kept = 1 - short * max(1 - earlier / (after.total_variance or np.inf), 0)
-        seen = min(after.errors[self.like] / (self.spread.errors[self.like] or np.inf), 1) ** 2
+        seen = (
+            min(
+                after.errors[self.reference_origin]
+                / (self.base_errors.errors[self.reference_origin] or np.inf),
+                1,
+            )
+            ** 2
+        )
         return ErrorComponents(
             errors.scales * math.sqrt(kept),
             errors.shared * math.sqrt(kept),
@@ -181,7 +188,7 @@ class RescaledErrors(Adjusted):
         floor = 0.0
         while isinstance(plain, Affine) and plain.scale == 1:
             floor, plain = floor + plain.shift, plain.base
-        variance = self.variances(weights[None]) if isinstance(plain, OF_TWO_MOMENTS) else None
+        variance = self.variances(weights[None]) if isinstance(plain, MOMENT_MATCHED) else None
         if variance is None:
             return None
         # Case reserves that the model builds on stay a floor, in proportion to the reserve.
@@ -202,6 +209,6 @@ class RescaledErrors(Adjusted):
 
 
 def shares_by_size(amounts: Floats, groups: Ints) -> Floats:
-    """Each amount's share of its group, by size. A group of zeros is shared evenly."""
+    """Each amount's share of its group, by absolute value. A group of zeros is shared evenly."""
     sizes = np.abs(amounts) + (np.bincount(groups, np.abs(amounts)) == 0)[groups]
     return ratio_or_zero(sizes, np.bincount(groups, sizes)[groups].astype(float))

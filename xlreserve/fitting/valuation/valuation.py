@@ -1,4 +1,4 @@
-"""A fit of whole origins on whole periods is carried to the reserve at any valuation date."""
+"""Conversion of a fit of full origins and whole periods into the reserve at the valuation date."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,9 +11,9 @@ from xlreserve.fitting.settings import ModelSettings
 from xlreserve.fitting.valuation.earned import Earned, earned_shares
 from xlreserve.fitting.valuation.earned_portion import EarnedPortion
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
-from xlreserve.fitting.valuation.interim_estimates import Rule, brought_forward
+from xlreserve.fitting.valuation.interim_estimates import MethodBasis, interim_estimate
 from xlreserve.fitting.valuation.interim_fit import InterimFit
-from xlreserve.fitting.valuation.refit import towards_refit
+from xlreserve.fitting.valuation.refit import blended_with_refit
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.lists import items
 from xlreserve.sheet.options import GivenOptions, settings_from, without
@@ -24,6 +24,8 @@ from xlreserve.triangle import Triangle
 
 @dataclass(frozen=True)
 class Valuation:
+    """A triangle at its valuation date, with the earned share of each origin."""
+
     data: Triangle
     option: Earned
 
@@ -34,7 +36,7 @@ class Valuation:
     @cached_property
     def whole(self) -> Triangle:
         """The data, with the premium of whole origins in place of what has been earned."""
-        return _with_premium_times(self.data, 1 / self.shares)
+        return _with_scaled_premium(self.data, 1 / self.shares)
 
     @cached_property
     def development_grid(self) -> DevelopmentGrid:
@@ -42,7 +44,7 @@ class Valuation:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the model's own fit is already the answer."""
+        """Whether every origin is fully earned and the diagonals are evenly spaced."""
         return self.development_grid.parts == 1 and bool((self.shares == 1).all())
 
     def at(self, earlier: Triangle, keeps_earned: bool) -> "Valuation":
@@ -50,30 +52,31 @@ class Valuation:
         option = self.option.for_earlier(self.data, earlier) if keeps_earned else Earned()
         rows = [self.data.origins.index(name) for name in earlier.origins]
         change = earned_shares(earlier, option.earned) / self.shares[rows]
-        return Valuation(_with_premium_times(earlier, change), option)
+        return Valuation(_with_scaled_premium(earlier, change), option)
 
     def fitted_settings(self, settings: ModelSettings) -> ModelSettings:
         """The model's settings, for those origins that the whole periods have."""
         if self.development_grid.parts > 1:
             settings = settings.for_origins(self.whole, self.development_grid.regular)
-        return _with_shares(settings, self.shares[self.development_grid.rows])
+        return _with_earned_shares(settings, self.shares[self.development_grid.rows])
 
-    def reserve(self, fit: Fit, rule: Rule, refit: Callable[[Triangle], Fit]) -> Fit:
-        """The fit of today's reserve.
+    def reserve(self, fit: Fit, basis: MethodBasis, refit: Callable[[Triangle], Fit]) -> Fit:
+        """The fit of the reserve at the valuation date.
 
-        `fit` is of `development_grid.regular`, with its tail and inflation. `refit` makes its like.
+        `fit` is fitted to `development_grid.regular`, with its tail and inflation. `refit` fits
+        another triangle in the same way.
         """
         if fit.triangle.shape != self.development_grid.regular.shape:
             raise ModelError(
                 "An origin that is still to come has no place in a reserve of the accidents so "
                 "far, or between two whole diagonals. Leave out the options that add it."
             )
-        levels, pattern = rule.levels(fit), rule.pattern(fit, incurred=False)
+        levels, pattern = basis.levels(fit), basis.pattern(fit, incurred=False)
         whole, at = self.whole, self.development_grid
         if at.parts > 1:
-            rule = replace(rule, settings=_with_shares(rule.settings, self.shares))
-            estimate = brought_forward(fit, rule, whole, at)
-            estimate = towards_refit(estimate, fit, rule, whole, at, refit)
+            basis = replace(basis, settings=_with_earned_shares(basis.settings, self.shares))
+            estimate = interim_estimate(fit, basis, whole, at)
+            estimate = blended_with_refit(estimate, fit, basis, whole, at, refit)
             fit, levels = InterimFit(fit, whole, at, estimate), estimate.levels
         if (self.shares == 1).all():
             return fit
@@ -92,11 +95,11 @@ def whole_periods(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenO
     return today.development_grid.regular, options
 
 
-def _with_shares(settings: ModelSettings, shares: Floats) -> ModelSettings:
+def _with_earned_shares(settings: ModelSettings, shares: Floats) -> ModelSettings:
     return settings if (shares == 1).all() else settings.with_earned_shares(shares)
 
 
-def _with_premium_times(data: Triangle, multiples: Floats) -> Triangle:
+def _with_scaled_premium(data: Triangle, multiples: Floats) -> Triangle:
     if data.exposure is None or (multiples == 1).all():
         return data
     exposure = data.exposure * multiples

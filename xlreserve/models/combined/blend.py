@@ -10,12 +10,9 @@ from xlreserve.models.combined.methods import Evidence
 from xlreserve.support.arrays import Floats, ratio_or_zero
 
 SYSTEMIC = 0.1
-"""The least CV of a reserve. One decade cannot show how decades differ, so it is not fitted."""
+"""The minimum CV, for systemic risk. It is a judgement, as one decade of data cannot show it."""
 LEAST_ERROR = 0.0007
-"""The least error, as a share of an origin's losses.
-
-One that looks closed can still reopen or make a recovery.
-"""
+"""The minimum standard error, as a share of an origin's losses, since claims can reopen."""
 _LEAST_NOISE, _LEAST_SIZE, _LEAST_UNPAID = 0.001, 0.002, 0.01
 
 
@@ -49,18 +46,20 @@ class Blend:
     weighted: Floats
     """The methods' weighted average."""
     mean: Floats
+    """The weighted average plus an allowance for skewness."""
     shared: Floats
     """The standard error that all origins have in common."""
     own: Floats
-    """The variance that is the origin's alone."""
+    """The variance that is independent of other origins."""
     room: Floats
-    """How far below 0 the payments can add up to, in a trial of average variance."""
+    """The shift of the lognormal: how far below 0 total payments can be, at average variance."""
 
 
 def blend(evidence: Evidence, constants: CombinedConstants) -> Blend:
-    """Blend the methods.
+    """Weight the methods, and estimate each origin's mean and variance.
 
-    The range grows with the reserve, the book's noise, and how far the methods disagree.
+    The variance grows with the reserve, the triangles' dispersion and the disagreement between
+    methods.
     """
     c, yearly = constants, evidence.yearly
     weights = method_weights(evidence, c)
@@ -87,9 +86,10 @@ def blend(evidence: Evidence, constants: CombinedConstants) -> Blend:
 
 
 def shared_errors(blend: Blend, least_cv: float, calendar_cv: float) -> tuple[Floats, bool]:
-    """The shared errors with this least CV, and whether the calendar years then call for more.
+    """The shared errors with this minimum CV, and whether calendar-year risk increased them.
 
-    Methods disagree where calendar years move, so the larger of the two errors counts, not both.
+    Calendar-year effects also make the methods disagree, so the larger of the two errors is used
+    rather than their sum.
     """
     size, mean = np.abs(blend.weighted), np.abs(blend.mean)
     change = (least_cv**2 - SYSTEMIC**2) * (mean if least_cv > SYSTEMIC else size) ** 2

@@ -1,4 +1,4 @@
-"""One triangle's development pattern, its Cape Cod level, and how well each is known."""
+"""One triangle's development pattern and Cape Cod expected losses, with their variances."""
 
 from dataclasses import dataclass
 
@@ -7,18 +7,18 @@ import numpy as np
 from xlreserve.support.arrays import Floats, Mask, onward, ratio_or_zero
 from xlreserve.triangle import Triangle
 
-RECENCY = 0.75
+DIAGONAL_DECAY = 0.75
 """The weight of a diagonal relative to the one a year later."""
-NEARNESS = 0.7
-"""The weight in a Cape Cod of an origin a year away."""
+CAPE_COD_DECAY = 0.7
+"""The Cape Cod decay factor: the weight of an origin one year away."""
 SMOOTH_BOOK = 0.1
-"""The noise well below which a book keeps its own link ratios."""
+"""The noise at which link ratios get half the full smoothing."""
 SIZE_FLOOR = 0.1
-"""The share of a usual origin that each is given, so that a zero can develop."""
+"""The share of an average origin that is added to each origin's size, so that 0 can develop."""
 MOST_GROWTH = 10
-"""The most that an origin is projected to, over the largest amount in the triangles."""
+"""The cap on a projected ultimate, as a multiple of the largest amount in the triangles."""
 TINY = 1e-12
-"""An amount that is nothing in any currency, since amounts are in units of a usual origin."""
+"""A negligible amount in any currency, since amounts are in units of an average origin."""
 _POOLED_YEARS = 2
 _LEAST_FACTOR, _LEAST_BASE = 0.3, 0.01
 _FIRST_STEP = 0.1
@@ -30,7 +30,7 @@ _MOST_NOISE = 3.0
 
 @dataclass(frozen=True)
 class SharedData:
-    """What the two triangles share."""
+    """The data that are common to the paid and incurred triangles."""
 
     triangle: Triangle
     step_years: float
@@ -62,7 +62,7 @@ class SharedData:
 
     def recency(self, used: Mask) -> Floats:
         ago = np.maximum(self.triangle.valuation - self.triangle.calendar[:, 1:], 0)
-        return used * RECENCY ** (ago * self.step_years)
+        return used * DIAGONAL_DECAY ** (ago * self.step_years)
 
 
 @dataclass(frozen=True)
@@ -73,9 +73,9 @@ class MeasureDevelopment:
     """The amount at each age, as a share of that at the last."""
     developed: Floats
     chain_ladder: Floats
-    """The amount at the last age."""
+    """The chain ladder estimate of the amount at the last age."""
     cape_cod: Floats
-    """The amount at the last age that the neighbouring origins suggest."""
+    """The Cape Cod expected losses at the last age."""
     credibility: Floats
     """The weight of the chain ladder against Bornhuetter-Ferguson."""
     process: Floats
@@ -85,7 +85,7 @@ class MeasureDevelopment:
     guessed: Floats
     """The share to come that rests on smoothing, not on the age's own link ratios."""
     noise: float
-    """A year's error over the root of its movement, both as shares of a year's losses."""
+    """The square root of the annual dispersion, with amounts as shares of a year's losses."""
     residuals: Floats
 
     @property
@@ -103,15 +103,16 @@ class MeasureDevelopment:
 
 
 def smoothing_weight(noise: float) -> float:
-    """How far a book's own figures need smoothing, from 0 to 1."""
+    """The strength of smoothing for a triangle with this noise, from 0 to 1."""
     return noise**2 / (noise**2 + SMOOTH_BOOK**2)
 
 
 def develop(book: SharedData, amounts: Floats, used: Mask, usual_fall: float) -> MeasureDevelopment:
-    """Link ratios weighted by volume and recency, and a Cape Cod on the nearby origins.
+    """Estimate LDFs weighted by volume and recency, and Cape Cod expected losses with decay.
 
-    Each ratio is drawn toward the one at which increments would go on falling at the book's own
-    pace, by up to one year's volume. That steadies the last ages, and fills ages with no ratio.
+    Each LDF is shrunk towards the value at which increments would keep decaying at the triangle's
+    own rate, with a weight of up to one year's volume. That stabilises the last ages, and fills
+    ages with no link ratio.
     """
     ages, weights = book.triangle.latest_age, book.recency(used)
     before = np.where(used, np.maximum(amounts[:, :-1], 0), 0)
@@ -120,34 +121,36 @@ def develop(book: SharedData, amounts: Floats, used: Mask, usual_fall: float) ->
     known = ~np.isnan(amounts)
     usual = np.abs(amounts).sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
     usual = np.maximum.accumulate(usual)[1:] + TINY
-    # However smooth the book, a column that starts from almost nothing has no ratio to believe.
+    # A period that starts from almost no volume is smoothed, however low the noise.
     shortfall = np.maximum(_LEAST_BASE * usual - base, 0)
-    misses = moves - before * moved / (base + shortfall)
-    variances, noise = _variances(book, used, moves, misses)
+    deviations = moves - before * moved / (base + shortfall)
+    variances, noise = _variances(book, used, moves, deviations)
 
     strengths = smoothing_weight(noise) * usual / book.origin_years + shortfall
     strengths[0] *= _FIRST_STEP
     reach = book.sizes @ weights
-    fall = _fall(book, ratio_or_zero(moved, reach), ratio_or_zero(variances, reach), usual_fall)
+    fall = _increment_decay(
+        book, ratio_or_zero(moved, reach), ratio_or_zero(variances, reach), usual_fall
+    )
     pattern = _pattern(book, moved, base, strengths, fall)
     smoothed = strengths / (base + strengths) * np.diff(pattern)
-    guessed = np.minimum(_to_come(_net_sizes(book, smoothed))[ages], 1)
+    guessed = np.minimum(_sum_after_each_age(_net_sizes(book, smoothed))[ages], 1)
 
     latest = amounts[np.arange(len(amounts)), ages]
     developed = np.maximum(pattern[ages], np.abs(latest) / (MOST_GROWTH * book.peak) + TINY)
-    near, exposure = NEARNESS**book.years_apart, book.exposure
+    near, exposure = CAPE_COD_DECAY**book.years_apart, book.exposure
     own, cape_cod = latest / developed, exposure * (near @ latest) / (near @ (exposure * developed))
     cape_cod = np.clip(cape_cod, 0, MOST_GROWTH * book.peak * exposure / exposure.mean())
 
     volumes = ratio_or_zero(reach**2, book.sizes @ weights**2)
-    process = _to_come(variances)[ages]
-    estimation = _to_come(variances / np.maximum(volumes, book.year / 2))[ages]
+    process = _sum_after_each_age(variances)[ages]
+    estimation = _sum_after_each_age(variances / np.maximum(volumes, book.year / 2))[ages]
     # An origin's own losses count as far as origins differ by more than their noise.
     mature = np.minimum(developed, 1)
     between = mature @ (own - cape_cod) ** 2 / (mature @ cape_cod**2 + TINY)
     signal = between * mature**2 * cape_cod + TINY
     credibility = signal / (signal + process * book.origin_years + estimation * cape_cod)
-    residuals = ratio_or_zero(misses, np.sqrt(variances * book.sizes[:, None]))
+    residuals = ratio_or_zero(deviations, np.sqrt(variances * book.sizes[:, None]))
     residuals[~used | (used.sum(axis=0) < 2)] = np.nan
     return MeasureDevelopment(
         pattern,
@@ -163,8 +166,10 @@ def develop(book: SharedData, amounts: Floats, used: Mask, usual_fall: float) ->
     )
 
 
-def _fall(book: SharedData, increments: Floats, variances: Floats, usual: float) -> float:
-    """What a year leaves of an increment after the second year, drawn toward what is usual."""
+def _increment_decay(
+    book: SharedData, increments: Floats, variances: Floats, usual: float
+) -> float:
+    """The annual decay factor of increments after the second year, shrunk towards `usual`."""
     late = _by_year(book.step_ends) * (book.step_ends > 2 - _ROUNDING)
     late = late[late.any(axis=1)]
     yearly, vague = late @ increments, 2 * (late @ variances)[:-1].sum() + TINY
@@ -180,7 +185,7 @@ def _pattern(
     for step, (top, bottom, strength) in enumerate(zip(moved, base, strengths, strict=True)):
         rates[step] = rate = max((top + strength * kept * share) / (bottom + strength), least)
         share = rate / (1 + rate)
-    return np.exp(-_to_come(np.log1p(rates)))
+    return np.exp(-_sum_after_each_age(np.log1p(rates)))
 
 
 def _net_sizes(book: SharedData, by_step: Floats) -> Floats:
@@ -189,23 +194,26 @@ def _net_sizes(book: SharedData, by_step: Floats) -> Floats:
     return sizes * (ratio_or_zero(np.abs(years @ by_step), years @ sizes) @ years)
 
 
-def _to_come(by_step: Floats) -> Floats:
+def _sum_after_each_age(by_step: Floats) -> Floats:
     """The sum over the steps after each age."""
     return np.append(onward(by_step), 0.0)
 
 
-def _variances(book: SharedData, used: Mask, moves: Floats, misses: Floats) -> tuple[Floats, float]:
-    """Each step's variance for a unit of size, and the book's noise.
+def _variances(
+    book: SharedData, used: Mask, moves: Floats, deviations: Floats
+) -> tuple[Floats, float]:
+    """Each period's process variance per unit of size, and the triangle's noise.
 
-    Misses are added up over years of origin and of age before they are squared, so that the grain
-    does not matter. Each year of age is drawn toward a variance in proportion to its movement.
+    Residuals are summed by year of origin and of age before squaring, so that the result does not
+    depend on the period length. Each year of age is shrunk towards a variance proportional to its
+    increments.
     """
     triangle, years, ends = book.triangle, book.step_years, book.step_ends
     rows = _by_year((triangle.starts - triangle.starts[0]) * years)
     columns = _by_year(ends).T
     volumes = rows @ (used * book.sizes[:, None]) @ columns / columns.sum(axis=0)
-    squares = ratio_or_zero((rows @ misses @ columns) ** 2, volumes).sum(axis=0)
-    # An origin with next to no losses has next to no misses, and is no evidence of a smooth book.
+    squares = ratio_or_zero((rows @ deviations @ columns) ** 2, volumes).sum(axis=0)
+    # An origin with almost no losses has tiny residuals, which are no evidence of low noise.
     active = np.minimum(rows @ book.sizes / rows.sum(axis=1) / SIZE_FLOOR - 1, 1)
     df = np.maximum(active @ (volumes > 0) - 1, 0)
     least = _LEAST_MOVEMENT * _MOVEMENT_FALL ** (ends - 1) * years

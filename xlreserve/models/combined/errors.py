@@ -13,21 +13,21 @@ from xlreserve.support.streams import Draw, drawn_once, shared_normals, stream
 from xlreserve.triangle import FutureCells
 
 SHARED_TIMING = 0.05
-"""The pace of a whole book's payments varies too. The outcomes hold too few dates to fit it."""
+"""The timing error that all origins share. It is a judgement: the data have too few dates."""
 _NODES = 12
 _ROUNDING = 1e-12
 
 
 def scales(normals: Floats, constants: CombinedConstants) -> Floats:
-    """The root of W, a lognormal of mean 1 that multiplies every variance."""
+    """The square root of W, a lognormal with mean 1 that multiplies every variance."""
     return np.exp(constants.variance_sd * normals / 2 - constants.variance_sd**2 / 4)
 
 
 @cache
 def quadrature(constants: CombinedConstants, nodes: int = _NODES) -> tuple[Floats, Floats]:
-    """Values of `scales` and their chances."""
-    normals, chances = np.polynomial.hermite_e.hermegauss(nodes)
-    return scales(normals, constants), chances / chances.sum()
+    """Gauss-Hermite nodes for `scales`, and their probabilities."""
+    normals, probabilities = np.polynomial.hermite_e.hermegauss(nodes)
+    return scales(normals, constants), probabilities / probabilities.sum()
 
 
 def lognormal_shape(
@@ -74,7 +74,10 @@ class PaymentErrors:
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         origin, trial = self.cells.origin, self._trials(rng, size)
         shared, own = self._timing_errors[..., None]
-        moves = shared * trial.timing[self._slots[0]] + own * trial.timing[self._slots[1]]
+        moves = (
+            shared * trial.timing[self._timing_factors[0]]
+            + own * trial.timing[self._timing_factors[1]]
+        )
         errors = moves - self.shares[:, None] * (self._by_origin @ moves)[origin]
         errors += self._loadings[:, None] * trial.run_off[origin]
         if self.seen is None:
@@ -97,7 +100,7 @@ class PaymentErrors:
         return draw
 
     def draw_sums(self, rng: np.random.Generator, size: int, weights: Floats) -> Floats:
-        on_run_off, on_horizon, on_timing = self._effects(weights)
+        on_run_off, on_horizon, on_timing = self._sensitivities(weights)
         trial, sums = self._trials(rng, size), np.zeros((len(weights), size))
         if on_run_off.any():
             sums += on_run_off @ trial.run_off
@@ -117,11 +120,11 @@ class PaymentErrors:
         return fingerprint(by_origin.tobytes(), self.constants, self.on_timing.shape[0])
 
     def variances(self, weights: Floats) -> Floats:
-        on_run_off, on_horizon, on_timing = self._effects(weights)
+        on_run_off, on_horizon, on_timing = self._sensitivities(weights)
         effects = on_run_off if self.seen is None else np.hstack([on_run_off, on_horizon])
         return ((effects @ self._covariance) * effects).sum(axis=1) + (on_timing**2).sum(axis=1)
 
-    def _effects(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    def _sensitivities(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """How each sum moves with the origins' final errors, those at the horizon, and timing."""
         origin, weights = self.cells.origin, weights.T
         rounding = _ROUNDING * np.abs(weights).max(axis=0, initial=0)
@@ -145,14 +148,14 @@ class PaymentErrors:
         return csr_array((np.ones(count), places), shape=(len(self.size), count))
 
     @cached_property
-    def _slots(self) -> Ints:
+    def _timing_factors(self) -> Ints:
         """The two timing factors of each cell: its period's and its age's."""
         period = self.cells.period
         return np.array([period - 1, period.max(initial=0) + self.cells.age - 1])
 
     @cached_property
     def _timing_errors(self) -> Floats:
-        """Each cell's loadings on its two factors. Fixed signs untie the cells of one age."""
+        """Each cell's loadings on its two factors. Fixed signs decorrelate the cells of an age."""
         c, origin = self.constants, self.cells.origin
         signs = np.sign(stream(0).random(len(origin)) - 0.5)
         shared, own = SHARED_TIMING * self.size[origin], c.own_timing * self.own[origin]
@@ -162,8 +165,8 @@ class PaymentErrors:
     def on_timing(self) -> csr_array:
         """The loadings on the timing factors, as factors by cells."""
         count = len(self.cells)
-        places = (self._slots.ravel(), np.tile(np.arange(count), 2))
-        shape = (self._slots.max(initial=0) + 1, count)
+        places = (self._timing_factors.ravel(), np.tile(np.arange(count), 2))
+        shape = (self._timing_factors.max(initial=0) + 1, count)
         return csr_array((self._timing_errors.ravel(), places), shape=shape)
 
     @cached_property
@@ -178,7 +181,7 @@ class PaymentErrors:
 
     @cached_property
     def _later_shares(self) -> Floats:
-        """Where an origin's revision falls. One that is fully paid has none: any cell will do."""
+        """Each cell's share of its origin's revision. A fully paid origin uses its last cell."""
         assert self.seen is not None
         is_last = np.diff(self.cells.origin, append=-1) != 0
         later = np.where(self.seen & ~is_last, 0, self.shares + _ROUNDING)
@@ -209,10 +212,10 @@ class PaymentErrors:
             normals, size, room = np.tile(normals, (2, 2)), np.tile(size, 2), np.tile(room, 2)
             error = np.append(error, self.error_at_horizon)
         covariance = np.zeros_like(normals)
-        for scale, chance in zip(*quadrature(self.constants), strict=True):
+        for scale, probability in zip(*quadrature(self.constants), strict=True):
             base, variance = lognormal_shape(size, room, error, scale)
             logs = normals * np.sqrt(np.outer(variance, variance))
-            covariance += chance * np.outer(base, base) * np.expm1(logs)
+            covariance += probability * np.outer(base, base) * np.expm1(logs)
         return covariance
 
 

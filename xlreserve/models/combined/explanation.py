@@ -136,18 +136,18 @@ def _differences(methods: Methods, blend: Blend) -> dict[str, str]:
     unpaid = np.abs(methods.unpaid[1])
     history = np.nansum(triangle.incurred.cumulative - triangle.cumulative)
     sides = (methods.paid, methods.incurred)
+    years, negligible = ages * book.step_years, 0.01 * np.abs(reported).sum()
     tests = {
         ("few origins", "it has under 7 years of origins"): origins * book.origin_years < 7,
         ("development span", "it spans under 7 or over 15 years of development"): not 7
-        <= ages * book.step_years
+        <= years
         <= 15,
         ("zeros", "much of it is zero"): np.mean(reported == 0) > 0.2,
         ("erratic", "it is very erratic"): max(side.noise for side in sides) > _MOST_NOISE,
         ("capped", f"a projection was capped at {MOST_GROWTH} times its largest amount"): any(
             (side.developed > side.pattern[triangle.latest_age] + TINY).any() for side in sides
         ),
-        ("no case reserves", "it has next to no case reserves"): history
-        <= 0.01 * np.abs(reported).sum(),
+        ("no case reserves", "it has next to no case reserves"): history <= negligible,
         ("paid-incurred gap", "paid and incurred point to very different reserves"): (
             abs(paid - incurred) > _MOST_GAP * (abs(paid) + abs(incurred))
         ),

@@ -8,7 +8,7 @@ import numpy as np
 from xlreserve.errors import ModelError
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.combined.development import (
-    NEARNESS,
+    CAPE_COD_DECAY,
     SIZE_FLOOR,
     TINY,
     MeasureDevelopment,
@@ -21,7 +21,7 @@ from xlreserve.triangle import Triangle
 
 METHODS = ("Paid chain ladder", "Paid B-F", "Incurred chain ladder", "Incurred B-F", "Loaded case")
 PAID_FALL, INCURRED_FALL, UNPAID_FALL = 0.5, 0.2, 0.65
-"""What a year leaves of an increment, or of the unpaid amount, where the triangle says nothing."""
+"""The prior annual decay factors of paid increments, incurred increments and unpaid amounts."""
 _MOST_YEARLY_GROWTH = 2.0
 _UNPAID_PRIOR = 0.02
 _ASSUMED_YEARS = 10
@@ -29,12 +29,12 @@ _ASSUMED_YEARS = 10
 
 @dataclass(frozen=True)
 class Evidence:
-    """The evidence by origin, along the last axis, so that many books can be weighed at once."""
+    """The inputs to the weights. Origins are the last axis, so several books can be stacked."""
 
     estimates: Floats
     """Payments up to the last age, by each of METHODS along the first axis."""
     yearly: Floats
-    """The estimates evened out over origins less than a year apart, whose chance gaps cancel."""
+    """The estimates smoothed over origins less than a year apart, to remove random differences."""
     credibility: Floats
     """The weight of the chain ladder against Bornhuetter-Ferguson.
 
@@ -50,7 +50,7 @@ class Evidence:
     """The size of the origin's losses."""
     unpaid_share: Floats
     dispersion: Floats
-    """The book's squared noise, on average over the two triangles."""
+    """The squared noise, averaged over the two triangles."""
     origin_years: Floats
 
     def by_triangle(self, estimates: Floats) -> Floats:
@@ -62,7 +62,7 @@ class Evidence:
 @dataclass(frozen=True)
 class Methods:
     unit: float
-    """The unit of the amounts here, a usual origin, which frees them from the currency."""
+    """The size of an average origin. All amounts here are divided by it."""
     book: SharedData
     paid: MeasureDevelopment
     incurred: MeasureDevelopment
@@ -100,7 +100,7 @@ def fit_methods(triangle: Triangle, reported: Triangle, selection: DataSelection
     incurred = develop(book, incurred_amounts, selection.used_ratios(reported), INCURRED_FALL)
 
     ultimates = np.fmax(incurred.estimate[:, None], incurred_amounts)
-    still_unpaid = _run_off(
+    still_unpaid = _unpaid_pattern(
         book, ultimates - paid_amounts, paid_used, smoothing_weight(incurred.noise)
     )
     latest, is_open = triangle.latest / unit, triangle.future[:, -1]
@@ -131,7 +131,7 @@ def _steady_growth(triangle: Triangle, amounts: Floats, step_years: float) -> Fl
     """A stand-in for exposure: the recent growth from each origin to the next, at equal ages."""
     years = (triangle.starts - triangle.starts[-1]) * step_years
     both = ~np.isnan(amounts[:-1] + amounts[1:])
-    weights = NEARNESS ** -years[1:] / np.maximum(both.sum(axis=1), 1)
+    weights = CAPE_COD_DECAY ** -years[1:] / np.maximum(both.sum(axis=1), 1)
     before, after = (
         weights @ np.abs(a).sum(axis=1, where=both) for a in (amounts[:-1], amounts[1:])
     )
@@ -140,10 +140,10 @@ def _steady_growth(triangle: Triangle, amounts: Floats, step_years: float) -> Fl
     return np.exp(np.clip(growth, -most, most) * years)
 
 
-def _run_off(book: SharedData, unpaid: Floats, used: Mask, smoothing: float) -> Floats:
-    """The share of today's unpaid amount that is left at each age, as origins by ages.
+def _unpaid_pattern(book: SharedData, unpaid: Floats, used: Mask, smoothing: float) -> Floats:
+    """The share of today's unpaid amount that remains unpaid at each age, as origins by ages.
 
-    It comes from the share of the unpaid amount, as it looks today, that has outlasted each step.
+    It chains the historical share of the estimated unpaid amount that survived each period.
     """
     unpaid, weights = np.maximum(np.nan_to_num(unpaid), 0), book.recency(used)
     prior = smoothing * _UNPAID_PRIOR / book.origin_years

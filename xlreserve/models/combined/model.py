@@ -28,7 +28,7 @@ class CombinedSettings(SystemicSettings):
 
 
 class Combined(PaidIncurredFit):
-    """A weighted average of five standard methods, with a range learned from real outcomes.
+    """A weighted average of five standard methods, with a distribution calibrated on real outcomes.
 
     Origin i's payments add up to
 

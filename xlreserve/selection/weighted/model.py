@@ -82,7 +82,7 @@ def project_method(
     more: GivenOptions | None = None,
     also: Iterable[type] = (),
 ) -> Projection:
-    """Fit one method, with its part of the `shared` options and all of the others."""
+    """Fit one method, with its part of the `shared` options and all of `more`."""
     with naming(method.heading(data.incurred is not None or method.on_incurred)):
         if method.on_incurred and data.incurred is None:
             raise InputError("give paid losses as triangle, and paid plus case as incurred.")
@@ -92,7 +92,7 @@ def project_method(
 
 
 def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Model, GivenOptions]]:
-    """The catalogue's models behind `model`, each with its options."""
+    """The catalogue models that make up `model`, each with its options."""
     if not isinstance(model, WeightedModel):
         return [(model, given)]
     common = only(given, *estimate_adjustments())
@@ -100,7 +100,7 @@ def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Mo
 
 
 def one_tail_notes(methods: Iterable[MethodSpec], given: GivenOptions) -> list[str]:
-    """A warning where methods of paid and of incurred stand together, and one tail is given."""
+    """A warning if paid and incurred methods are combined but only one tail is given."""
     terms = settings_from(Tail, given)
     if len({method.on_incurred for method in methods}) < 2 or "paid_tail" in given:
         return []
