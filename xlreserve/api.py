@@ -14,12 +14,7 @@ from xlreserve.analysis.checks import all_checks
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.projection import Projection
-from xlreserve.notes import (
-    Note,
-    warning,
-    warnings_first,
-    warnings_in,
-)
+from xlreserve.notes import Note, warning, warnings_first, warnings_in
 from xlreserve.reading import from_chainladder
 from xlreserve.reading.files.places import read_triangle
 from xlreserve.result_views import plot_distribution, shown_parts

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from xlreserve.development import (
-    column_sums,
-)
+from xlreserve.development import column_sums
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true

@@ -16,9 +16,7 @@ from xlreserve.errors import ModelError, XlreserveError
 from xlreserve.fitting.pipeline import read
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.valuation.valuation import whole_periods
-from xlreserve.notes import (
-    routine_notes,
-)
+from xlreserve.notes import routine_notes
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.selection.projections import project
 from xlreserve.sheet.options import GivenOptions, settings_from

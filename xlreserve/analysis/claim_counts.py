@@ -4,9 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.development import (
-    ldfs_from_sums,
-)
+from xlreserve.development import ldfs_from_sums
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.sheet.options import between, choice, option

@@ -7,14 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from xlreserve.development import (
-    volume_weighted_ldfs,
-)
+from xlreserve.development import volume_weighted_ldfs
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
-from xlreserve.notes import (
-    Note,
-    warning,
-)
+from xlreserve.notes import Note, warning
 from xlreserve.support.arrays import Floats, Ints, last_true, ratio_or_zero
 from xlreserve.triangle import Triangle
 

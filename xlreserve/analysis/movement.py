@@ -11,9 +11,7 @@ from xlreserve.errors import InputError, ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
-from xlreserve.fitting.adjustments.tail_rule import (
-    with_tail_for_incurred_alone,
-)
+from xlreserve.fitting.adjustments.tail_rule import with_tail_for_incurred_alone
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.fitting.pipeline import project_model, read
@@ -22,9 +20,7 @@ from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.models.catalogue import find_model
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
 from xlreserve.selection.projections import project, project_earlier
 from xlreserve.selection.weighted.methods import MethodSpec

@@ -22,10 +22,7 @@ from xlreserve.distributions import Distribution, Sample
 from xlreserve.errors import DomainError, InputError, naming
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.summaries import error_entries
-from xlreserve.notes import (
-    prefixed,
-    warnings_first,
-)
+from xlreserve.notes import prefixed, warnings_first
 from xlreserve.selection.projections import project
 from xlreserve.sheet.cells import Cell, label, positive
 from xlreserve.sheet.options import (

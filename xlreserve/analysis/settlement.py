@@ -9,10 +9,7 @@ import numpy as np
 from xlreserve.analysis.claim_counts import BerquistOptions, berquist_sherman, to_last_age
 from xlreserve.analysis.diagonals import Drift, drift
 from xlreserve.errors import InputError, ModelError, XlreserveError
-from xlreserve.notes import (
-    Note,
-    warning,
-)
+from xlreserve.notes import Note, warning
 from xlreserve.sheet.tables import Kind
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from xlreserve.development import (
-    age_to_ultimate,
-)
+from xlreserve.development import age_to_ultimate
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.support.arrays import Floats, ratio_or_zero

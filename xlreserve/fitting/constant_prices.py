@@ -4,10 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.development import (
-    age_to_ultimate,
-    ldfs_from_sums,
-)
+from xlreserve.development import age_to_ultimate, ldfs_from_sums
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 

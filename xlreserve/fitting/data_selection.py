@@ -7,9 +7,7 @@ import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.fitting.settings import ModelSettings
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.options import option, text_list, whole_number
 from xlreserve.support.arrays import Mask
 from xlreserve.triangle import Triangle

@@ -6,9 +6,7 @@ import numpy as np
 
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.base import Fit
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 

@@ -6,11 +6,7 @@ from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import UNDISCOUNTED
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.case_reserves import case_reserves, open_at_last_age
-from xlreserve.notes import (
-    Note,
-    warning,
-    warning_if,
-)
+from xlreserve.notes import Note, warning, warning_if
 
 _NOTABLE_SHORTFALL = 0.1
 """The share of the case reserves by which a reserve must fall short of them to be noted."""

@@ -17,11 +17,7 @@ from xlreserve.fitting.adjustments import (
     estimate_adjustments,
     method_adjustments,
 )
-from xlreserve.fitting.adjustments.base import (
-    EstimateAdjustment,
-    FitInputs,
-    MethodAdjustment,
-)
+from xlreserve.fitting.adjustments.base import EstimateAdjustment, FitInputs, MethodAdjustment
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
@@ -34,20 +30,11 @@ from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.interim_estimates import MethodBasis
 from xlreserve.fitting.valuation.valuation import Valuation
-from xlreserve.notes import (
-    is_possible_misread,
-    warnings_in,
-)
+from xlreserve.notes import is_possible_misread, warnings_in
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.pairs import pair_from_cells
 from xlreserve.sheet.cells import is_omitted
-from xlreserve.sheet.options import (
-    GivenOptions,
-    check_keys,
-    parse_options,
-    settings_from,
-    without,
-)
+from xlreserve.sheet.options import GivenOptions, check_keys, parse_options, settings_from, without
 from xlreserve.simulation import TrialOptions
 from xlreserve.support.cache import cached, fingerprint
 from xlreserve.triangle import Triangle

@@ -19,9 +19,7 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
-from xlreserve.fitting.adjustments.tail_rule import (
-    Develops,
-)
+from xlreserve.fitting.adjustments.tail_rule import Develops
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import NO_RANGE, Fit, NoHorizonError
 from xlreserve.fitting.empty_origins import zero_origin_notes
@@ -29,13 +27,7 @@ from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
 from xlreserve.fitting.valuation.earned import Earned
-from xlreserve.notes import (
-    Note,
-    prefixed,
-    routine_notes,
-    warning,
-    warnings_in,
-)
+from xlreserve.notes import Note, prefixed, routine_notes, warning, warnings_in
 from xlreserve.sheet.options import GivenOptions, choice, option, settings_from, text, whole_number
 from xlreserve.sheet.tables import Kind
 from xlreserve.simulation import TrialOptions, Trials

@@ -17,9 +17,7 @@ from xlreserve.models.quasi_likelihood import (
     require_freedom,
     require_levels,
 )
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import positive
 from xlreserve.sheet.options import choice, option
 from xlreserve.sheet.tables import Entry, Table

@@ -16,9 +16,7 @@ from xlreserve.models.quasi_likelihood import (
     require_freedom,
     require_levels,
 )
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.options import between, option
 from xlreserve.sheet.tables import Entry, Table
 from xlreserve.support.arrays import Floats, Mask

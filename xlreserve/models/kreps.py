@@ -13,9 +13,7 @@ from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.log_ratios import LogRatioSettings, log_ratios, mean_logs, nearest_of
 from xlreserve.models.chainladder import link_ratios
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import number
 from xlreserve.sheet.options import choice, option, whole_number
 from xlreserve.sheet.tables import Kind, Table

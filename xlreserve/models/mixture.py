@@ -10,9 +10,7 @@ from xlreserve.errors import ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Check, Fit
 from xlreserve.fitting.settings import ModelSettings
-from xlreserve.notes import (
-    prefixed,
-)
+from xlreserve.notes import prefixed
 from xlreserve.sheet.cells import factor
 from xlreserve.sheet.options import declared, numbers_or_pairs, option
 from xlreserve.sheet.tables import Kind, Table

@@ -10,9 +10,7 @@ from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.mack import Mack, MackSettings
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import non_negative
 from xlreserve.sheet.options import choice, option
 from xlreserve.sheet.tables import Entry, Kind, Table

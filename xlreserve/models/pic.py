@@ -14,9 +14,7 @@ from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.log_ratios import log_ratios
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.paid_incurred import PaidIncurredFit, required_incurred
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.support.grouping import summing

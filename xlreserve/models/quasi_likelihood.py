@@ -12,9 +12,7 @@ from xlreserve.distributions import Distribution, Lognormal, matching_moments
 from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.base import Check, Fit
 from xlreserve.fitting.data_selection import DataSelection
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.simulation import Trials
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.support.streams import Draw

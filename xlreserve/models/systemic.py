@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.calendar_risk import ORDINARY_GROWTH, CalendarRisk
-from xlreserve.notes import (
-    warning_if,
-)
+from xlreserve.notes import warning_if
 from xlreserve.sheet.options import between, option
 
 _NOTABLE_CV, _ALARMING_CV = 0.05, 0.15

@@ -10,18 +10,14 @@ from xlreserve.fitting.adjustments.booked import Booked
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
-from xlreserve.fitting.adjustments.tail_rule import (
-    leading_tail_key,
-)
+from xlreserve.fitting.adjustments.tail_rule import leading_tail_key
 from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.models.mixture import ByTriangle
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reviewing.terms import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
 from xlreserve.selection.defaults import INCURRED, PAID

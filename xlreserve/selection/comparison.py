@@ -10,9 +10,7 @@ from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
 from xlreserve.models.mixture import notes_by_method
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.selection.methods import IN_RESMETHODS, METHODS
 from xlreserve.selection.standard_model import model_of
 from xlreserve.selection.weighted.methods import MethodSpec, check_shared, find_method

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from xlreserve.development import (
-    bornhuetter_ferguson_ultimates,
-)
+from xlreserve.development import bornhuetter_ferguson_ultimates
 from xlreserve.selection.expected_losses import ExpectedLosses
 from xlreserve.selection.expressions import Expression, smaller
 from xlreserve.selection.spans import sum_of_products

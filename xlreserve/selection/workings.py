@@ -12,14 +12,7 @@ from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.defaults import INCURRED, PAID, DefaultSelections
 from xlreserve.selection.development import Development, Diagonals, LinkRatios
 from xlreserve.selection.expected_losses import ExpectedLosses, usable_premium
-from xlreserve.selection.expressions import (
-    Expression,
-    added,
-    given,
-    own_cell,
-    stacked,
-    where,
-)
+from xlreserve.selection.expressions import Expression, added, given, own_cell, stacked, where
 from xlreserve.selection.interpolated_pattern import InterpolatedPattern
 from xlreserve.selection.large_losses import LossData, by_measure
 from xlreserve.selection.methods import CHAIN_LADDER, METHODS, MethodEstimate, MethodInputs

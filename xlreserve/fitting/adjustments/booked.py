@@ -6,15 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from xlreserve.errors import InputError, ModelError, join_truncated
-from xlreserve.fitting.adjustments.base import (
-    EstimateAdjustment,
-)
+from xlreserve.fitting.adjustments.base import EstimateAdjustment
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import choice, numbers_or_pairs, option
 from xlreserve.support.arrays import Floats, Mask

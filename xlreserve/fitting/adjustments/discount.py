@@ -9,9 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError
-from xlreserve.fitting.adjustments.base import (
-    EstimateAdjustment,
-)
+from xlreserve.fitting.adjustments.base import EstimateAdjustment
 from xlreserve.fitting.adjustments.wrappers import Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.sheet.lists import series_labels

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from xlreserve.errors import InputError
-from xlreserve.fitting.adjustments.base import (
-    EstimateAdjustment,
-)
+from xlreserve.fitting.adjustments.base import EstimateAdjustment
 from xlreserve.fitting.base import Fit
 from xlreserve.sheet.cells import whole
 from xlreserve.sheet.options import option, text

@@ -9,19 +9,14 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from xlreserve.distributions import Affine, Distribution
 from xlreserve.errors import DomainError, InputError, ModelError
-from xlreserve.fitting.adjustments.base import (
-    FitInputs,
-    MethodAdjustment,
-)
+from xlreserve.fitting.adjustments.base import FitInputs, MethodAdjustment
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.adjustments.wrappers import Adjusted, Rescaled
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.constant_prices import restated, with_exposure_restated
 from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import positive
 from xlreserve.sheet.options import between, flag, list_of, option
 from xlreserve.support.arrays import Floats, ratio_or_zero

@@ -14,9 +14,7 @@ from xlreserve.fitting.adjustments.tail_curve import given_tail
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Adjusted
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
-from xlreserve.notes import (
-    warning_if,
-)
+from xlreserve.notes import warning_if
 from xlreserve.sheet.options import choice, option
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle

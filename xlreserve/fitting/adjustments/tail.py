@@ -10,21 +10,14 @@ from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments import tail_curve
 from xlreserve.fitting.adjustments.after_last_age import joint_pace
-from xlreserve.fitting.adjustments.base import (
-    FitInputs,
-    MethodAdjustment,
-)
+from xlreserve.fitting.adjustments.base import FitInputs, MethodAdjustment
 from xlreserve.fitting.adjustments.on_incurred import IncurredAsPayments
 from xlreserve.fitting.adjustments.tail_curve import CURVES, LEAST_FITTED, TailCurve
-from xlreserve.fitting.adjustments.tail_rule import (
-    TailRule,
-)
+from xlreserve.fitting.adjustments.tail_rule import TailRule
 from xlreserve.fitting.adjustments.with_tail import MackTail, TailOfExpectedLosses, WithTail
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.mack_steps import MackSteps
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import factor, non_negative
 from xlreserve.sheet.options import between, declared, number_or, option, text, whole_number
 from xlreserve.support.arrays import Floats, Ints, Mask

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.development import (
-    age_to_ultimate,
-    volume_weighted_ldfs,
-)
+from xlreserve.development import age_to_ultimate, volume_weighted_ldfs
 from xlreserve.errors import ModelError
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.support.arrays import Floats, Ints

@@ -6,10 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
-from xlreserve.notes import (
-    find_note,
-    warning,
-)
+from xlreserve.notes import find_note, warning
 from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.sheet.cells import ratio, vector, word

@@ -19,9 +19,7 @@ from xlreserve.fitting.valuation.rescaled_errors import (
     RescaledErrors,
     shares_by_size,
 )
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle

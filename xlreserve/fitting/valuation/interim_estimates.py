@@ -11,9 +11,7 @@ from xlreserve.development import (
     bornhuetter_ferguson_ultimates,
     percent_developed,
 )
-from xlreserve.fitting.adjustments.tail_rule import (
-    TailRule,
-)
+from xlreserve.fitting.adjustments.tail_rule import TailRule
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import ExpectedLossFit, Fit, StandardMethodFit, Technique
 from xlreserve.fitting.case_reserves import open_at_last_age
@@ -21,9 +19,7 @@ from xlreserve.fitting.settings import ExpectedLossSettings, ModelSettings
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
 from xlreserve.fitting.valuation.interpolation import positive_ldfs
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, ratio_or_zero, signed_ratio
 from xlreserve.triangle import Triangle
 

@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.development import (
-    ldfs_from_sums,
-    percent_developed,
-)
+from xlreserve.development import ldfs_from_sums, percent_developed
 from xlreserve.reading.labels.valuation import Timescale, timescale
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle

@@ -12,9 +12,7 @@ from xlreserve.models.calibrated.constants import CONSTANTS
 from xlreserve.models.calibrated.core import Core, fit_core
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.years import periods_in_a_year
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 

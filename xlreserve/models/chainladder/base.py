@@ -9,19 +9,14 @@ from typing import Self
 
 import numpy as np
 
-from xlreserve.development import (
-    age_to_ultimate,
-    percent_developed,
-)
+from xlreserve.development import age_to_ultimate, percent_developed
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.fitting.base import StandardMethodFit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.chainladder.prediction_errors import PredictionErrors
 from xlreserve.models.chainladder.revision import Revision, SimulatedRunOff
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import factor, number_text
 from xlreserve.sheet.options import numbers_or_pairs, option
 from xlreserve.sheet.tables import Entry, Kind

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.development import (
-    benktander_expected_losses,
-)
+from xlreserve.development import benktander_expected_losses
 from xlreserve.errors import ModelError, join_truncated
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
 from xlreserve.sheet.options import option, whole_number

@@ -7,9 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from xlreserve.development import (
-    percent_developed,
-)
+from xlreserve.development import percent_developed
 from xlreserve.errors import InputError, ModelError
 from xlreserve.fitting.base import ExpectedLossFit
 from xlreserve.fitting.settings import ExpectedLossSettings

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlreserve.development import (
-    ldfs_from_sums,
-)
+from xlreserve.development import ldfs_from_sums
 from xlreserve.errors import ModelError
 from xlreserve.fitting.data_selection import TrimmedDataSelection
 from xlreserve.sheet.options import choice, option

@@ -5,9 +5,7 @@ import numpy as np
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.base import Technique
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 

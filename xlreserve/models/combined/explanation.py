@@ -8,9 +8,7 @@ from xlreserve.models.chainladder import link_ratios
 from xlreserve.models.combined.blend import Blend
 from xlreserve.models.combined.development import MOST_GROWTH, TINY
 from xlreserve.models.combined.methods import METHODS, Methods
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle

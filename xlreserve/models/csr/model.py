@@ -9,9 +9,7 @@ from xlreserve.fitting.base import Check, Fit, parameter_table
 from xlreserve.fitting.empty_origins import log_exposures, no_reserve_notes
 from xlreserve.fitting.settings import ModelSettings
 from xlreserve.models.csr import sampler
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.tables import Entry, Table
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle

@@ -12,9 +12,7 @@ from xlreserve.models.kim.rectangle import Rectangle, fill_rectangle
 from xlreserve.models.kim.recursion import Lags
 from xlreserve.models.kim.settings import KimSettings
 from xlreserve.models.kim.whiteness import DEFAULT_LAGS, ResidualSeries, all_series, pooled_checks
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.tables import Entry, Table
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.streams import Draw

@@ -8,9 +8,7 @@ import numpy as np
 from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.empty_origins import empty_origins, log_exposures, no_reserve_notes
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.options import choice, option
 from xlreserve.support.arrays import Floats, Ints, Mask
 from xlreserve.support.cache import fingerprint

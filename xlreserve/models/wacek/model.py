@@ -6,9 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from xlreserve.development import (
-    age_to_ultimate,
-)
+from xlreserve.development import age_to_ultimate
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.distributions.student import DEFAULT_TRUNCATION, StudentT, Truncated

@@ -15,9 +15,7 @@ from xlreserve.models.zehnwirth.identification import identify, idle_origins, se
 from xlreserve.models.zehnwirth.inflation import FutureTrend
 from xlreserve.models.zehnwirth.settings import ZehnwirthSettings
 from xlreserve.models.zehnwirth.structure import CALENDAR, KEYS, design
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import number_text
 from xlreserve.sheet.options import between
 from xlreserve.sheet.tables import Entry, Kind, Table

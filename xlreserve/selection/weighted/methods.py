@@ -17,12 +17,7 @@ from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import find_model, in_catalogue
 from xlreserve.models.mixture import ByTriangle
 from xlreserve.selection.standard_model import StandardModel, standard_model
-from xlreserve.sheet.options import (
-    GivenOptions,
-    check_keys,
-    declared,
-    settings_from,
-)
+from xlreserve.sheet.options import GivenOptions, check_keys, declared, settings_from
 from xlreserve.simulation import TrialOptions
 
 _SIDE = re.compile(r"(paid|incurred|reported)[-_ ]+(.+)", re.IGNORECASE)

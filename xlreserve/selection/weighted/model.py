@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import InputError, naming
-from xlreserve.fitting.adjustments import (
-    adjustments_from,
-    estimate_adjustments,
-)
+from xlreserve.fitting.adjustments import adjustments_from, estimate_adjustments
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.model import Model
@@ -17,9 +14,7 @@ from xlreserve.fitting.pipeline import adjust_estimate, project_earlier, project
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.models.mixture import Mixture
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
 from xlreserve.selection.weighted.methods import MethodSpec, check_shared, only
 from xlreserve.selection.weighted.table import Weights
