@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from xlreserve.development import column_sums
 from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
-from xlreserve.triangle_views import amounts_table, plot_development, shown_parts
+from xlreserve.triangle_views import TriangleView, amounts_table, plot_development, shown_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,7 +180,7 @@ class Triangle:
         >>> frame.loc["1"].tolist()
         [100.0, 150.0]
         """
-        return amounts_table(self).to_frame().set_index("Origin").astype(float)
+        return amounts_table(self._view).to_frame().set_index("Origin").astype(float)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each origin's amounts by age, with any incurred ones dashed. It needs matplotlib.
@@ -199,13 +200,21 @@ class Triangle:
         >>> Triangle.from_array([[100, 150], [120, None]]).plot().get_title()
         'Cumulative amounts'
         """
-        return plot_development(self, ax)
+        return plot_development(self._view, ax)
 
     def __repr__(self) -> str:
-        return as_text(shown_parts(self))
+        return as_text(shown_parts(self._view))
 
     def _repr_html_(self) -> str:
-        return as_html(shown_parts(self))
+        return as_html(shown_parts(self._view))
+
+    @property
+    def _view(self) -> TriangleView:
+        measure = "paid" if self.incurred else self.measure or "amounts"
+        incurred = self.incurred._view if self.incurred else None
+        return TriangleView(
+            self.origins, self.ages, self.cumulative, self.missing, self.exposure, measure, incurred
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -298,8 +307,7 @@ class Triangle:
 
     def column_sums(self, used: Mask) -> tuple[Floats, Floats]:
         """The amounts before and after each step, summed over the used link ratios."""
-        before, after = self.cumulative[:, :-1], self.cumulative[:, 1:]
-        return before.sum(axis=0, where=used), after.sum(axis=0, where=used)
+        return column_sums(self.cumulative, used)
 
     def origin_index(self, origin: str, argument: str) -> int:
         return _place(origin, self.origins, "origin", argument)

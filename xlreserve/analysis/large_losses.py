@@ -7,11 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from xlreserve.development import volume_weighted_ldfs
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
-from xlreserve.notes import (
-    Note,
-    warning,
-)
+from xlreserve.notes import Note, warning
 from xlreserve.support.arrays import Floats, Ints, last_true, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -138,7 +136,7 @@ def _loss(
         f"Origin {origin} may hold a catastrophe or a large claim: {if_usual}its {measure} losses "
         f"{suspect.seen}. Developed like the rest, that {'raises' if effect > 0 else 'lowers'} the "
         f"{measure} chain ladder's reserve by {_amount(abs(effect))}.",
-        origin,
+        (origin, age),
     )
     return UnusualLoss(origin, age, float(suspect.excess[-1]), sentence, measure, effect)
 
@@ -275,8 +273,8 @@ def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
 
 def still_to_come(triangle: Triangle) -> Floats:
     """Each origin's chain ladder to the last age, less its latest. A step from 0 adds nothing."""
-    before, after = triangle.column_sums(triangle.linked)
-    factors = np.where(triangle.future[:, 1:] & (before > 0), ratio_or_zero(after, before), 1)
+    ldfs = volume_weighted_ldfs(triangle.cumulative, triangle.linked, "positive")
+    factors = np.where(triangle.future[:, 1:], ldfs, 1)
     return triangle.latest * (factors.prod(axis=1) - 1)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlreserve.development import age_to_ultimate, ldfs_from_sums
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -26,11 +27,9 @@ def restated(triangle: Triangle, prices: Floats) -> Triangle:
 def with_exposure_restated(
     real: Triangle, nominal: Triangle, prices: Floats, later: Floats, growth: float
 ) -> Triangle:
-    """The triangle with each exposure restated as its origin's ultimate is.
+    """Restate each origin's exposure as its ultimate is restated, to preserve loss ratios.
 
-    A loss ratio then keeps its meaning.
-
-    `later` is what each period after the last age pays at constant prices, for each unit paid by
+    `later` is the payment at constant prices in each period after the last age, per unit paid by
     that age. Prices are multiplied by `growth` in each of those periods.
     """
     assert real.exposure is not None
@@ -63,7 +62,7 @@ def _restated_payments(triangle: Triangle, prices: Floats, shares: Floats) -> Fl
 def _payment_shares(triangle: Triangle) -> Floats:
     """The chain ladder's pattern, kept above 0 so that it can serve as weights."""
     before, after = triangle.column_sums(triangle.linked)
-    earlier = np.divide(before, after, out=np.ones_like(after), where=after > 0).clip(0, 1)
-    developed = np.append(np.cumprod(earlier[::-1])[::-1], 1.0)
+    # The reciprocals of the LDFs, which stay finite where losses grow from 0.
+    developed = age_to_ultimate(ldfs_from_sums(after, before, "positive").clip(0, 1))
     shares = np.maximum(np.diff(developed, prepend=0.0), 1e-12)
     return shares / shares.sum()

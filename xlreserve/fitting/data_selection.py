@@ -1,25 +1,21 @@
 """Which observations a model is fitted to: `window`, `exclude`, `drop_high` and `drop_low`."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.fitting.settings import ModelSettings
+from xlreserve.notes import warning
 from xlreserve.sheet.options import option, text_list, whole_number
 from xlreserve.support.arrays import Mask
 from xlreserve.triangle import Triangle
 
 
 @dataclass(frozen=True)
-class DataSelection:
+class DataSelection(ModelSettings):
     """The base of the Settings of each model that can leave observations out."""
-
-    excludes_ratios: ClassVar[bool] = True
-    """Whether `exclude` names link ratios. A model that fits increments sets it to False."""
 
     window: int | None = option(whole_number(), None, "Use only this many latest diagonals.")
     exclude: tuple[str, ...] = option(
@@ -83,10 +79,10 @@ class DataSelection:
 
 @dataclass(frozen=True)
 class TrimmedDataSelection(DataSelection):
-    """The selection of a model that averages link ratios, and can leave the extremes out.
+    """The settings of a model that can drop the highest and lowest link ratios from its averages.
 
-    They stay in `used_ratios`, and so in the errors: the future has highs and lows too, and a
-    spread measured without them is far too small.
+    Dropped ratios stay in `used_ratios`, and so in the variance estimates. The future will have
+    extremes too, and a variance estimated without them is far too small.
     """
 
     drop_high: int = option(
@@ -131,6 +127,7 @@ class TrimmedDataSelection(DataSelection):
                     f"Dropping more {'high' if high > low else 'low'} link ratios than "
                     f"{'low' if high > low else 'high'} ones biases the factors "
                     f"{'down' if high > low else 'up'}, and the range does not allow for that.",
+                    "high" if high > low else "low",
                 )
             )
         return notes
@@ -144,12 +141,12 @@ def _cell(triangle: Triangle, item: str) -> tuple[int, int]:
 
 
 def most_link_ratios(triangle: Triangle) -> int:
-    """The most link ratios that any step has: 0 on one diagonal, and 1 on two."""
+    """The largest number of link ratios in any period: 0 on one diagonal, and 1 on two."""
     return int(triangle.linked.sum(axis=0).max(initial=0))
 
 
 def two_diagonals_notes(triangle: Triangle) -> list[str]:
-    """The warning of a model that assumes the scatter which it cannot measure."""
+    """A warning that the dispersion is assumed, if no age has two link ratios to estimate it."""
     note = warning(
         "assumed-dispersion",
         "No age has two link ratios, so their scatter is assumed, and the estimate can be far "

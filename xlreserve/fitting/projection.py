@@ -1,4 +1,4 @@
-"""A fitted model with its plan of trials: what every function, button and command queries."""
+"""A fitted model with its simulation settings, which every function, button and command queries."""
 
 import copy
 import math
@@ -14,11 +14,12 @@ from xlreserve.distributions import Affine, Constant, Distribution, Sample
 from xlreserve.distributions.levels import resolved_by
 from xlreserve.distributions.settling import error_is_settled
 from xlreserve.errors import DomainError, InputError, UnsettledError, capitalised, join_truncated
+from xlreserve.fitting.adjustments import ADJUSTMENTS
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
-from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments.tail_rule import Develops
 from xlreserve.fitting.adjustments.wrappers import Adjusted
 from xlreserve.fitting.base import NO_RANGE, Fit, NoHorizonError
 from xlreserve.fitting.empty_origins import zero_origin_notes
@@ -26,14 +27,7 @@ from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
 from xlreserve.fitting.valuation.earned import Earned
-from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.notes import (
-    Note,
-    prefixed,
-    routine_notes,
-    warning,
-    warnings_in,
-)
+from xlreserve.notes import Note, prefixed, routine_notes, warning, warnings_in
 from xlreserve.sheet.options import GivenOptions, choice, option, settings_from, text, whole_number
 from xlreserve.sheet.tables import Kind
 from xlreserve.simulation import TrialOptions, Trials
@@ -43,10 +37,10 @@ from xlreserve.support.streams import Draw, could_share, together
 from xlreserve.triangle import Triangle
 
 _ROUNDING = 1e-13
-_WILDEST = 1e60
+_MAX_DEVIATION = 1e60
 _DEFAULT_DRAWS = 50_000_000
 _FEWEST_DEFAULT_TRIALS = 5_000
-_MOST_SHARED_VALUES = 10_000_000
+_MAX_SHARED_VALUES = 10_000_000
 """The most simulated values that are kept only to save drawing them again."""
 
 
@@ -60,6 +54,8 @@ def unsettled_text(figure: str) -> str:
 
 @dataclass(frozen=True)
 class View:
+    """The options that select which figure is reported: which origin, period and basis."""
+
     origin: str | None = option(text, None, "One origin, by its label, in place of the total.")
     basis: str = option(
         choice("reserve", "ultimate", "lossratio"),
@@ -123,7 +119,7 @@ class Projection:
         )
 
     @property
-    def _develops(self) -> str:
+    def _develops(self) -> Develops:
         if self.model.fit_class.needs_incurred:
             return "both"
         return "paid" if self.developed is self.triangle else "incurred"
@@ -137,7 +133,7 @@ class Projection:
 
     @property
     def subject(self) -> str:
-        """What is in view, such as `total reserve` or `loss ratio of origin 2004`."""
+        """The reported figure in words, such as `total reserve` or `loss ratio of origin 2004`."""
         basis = self.view.basis.replace("lossratio", "loss ratio")
         if self.view.period is not None:
             basis = f"{'IBNR' if self.is_ibnr else 'payment'} in period {self.view.period}"
@@ -153,40 +149,24 @@ class Projection:
     @property
     def horizon_text(self) -> str:
         """The horizon in words, such as `over one year`. Equal texts mean equal lengths of time."""
-        if self.horizon is None:
-            return "over the full run-off"
-        if not self.triangle.has_time_scale:
-            return f"over {self.horizon} development period(s)"
-        months = self.horizon * self.triangle.required_period_months()
-        count, unit = (months, "month") if months % 12 else (months / 12, "year")
-        return f"over one {unit}" if count == 1 else f"over {count:g} {unit}s"
+        return self._horizon.in_words(self.triangle)
 
     @property
     def stated_basis(self) -> str:
-        """What the figures are, for every sheet: discounted, booked, with a tail, at a horizon."""
-        fit, discount = self.fit, settings_from(Discount, self.options)
-        terms = [f"discounted at {discount.rates_text}" if discount.discount else "undiscounted"]
+        """The sentence that states the figures' basis: discounting, tail, horizon and so on."""
+        adjustments = {kind: settings_from(kind, self.options) for kind in ADJUSTMENTS}
+        adjustments[Horizon] = self._horizon  # `at_horizon` may have changed it
+        parts = [(each.basis_order, each.describe(self.fit)) for each in adjustments.values()]
         if self.is_ibnr:
-            terms.insert(0, "IBNR only, from incurred losses")
+            parts.append((0, ["IBNR only, from incurred losses"]))
         elif self.triangle.incurred is not None and self._develops != "both":
-            terms.append(f"developed on {self._develops}")
-        terms += settings_from(Earned, self.options).basis_terms(self.triangle)
-        terms += settings_from(Inflation, self.options).basis_terms(
-            development_grid(self.triangle).regular
-        )
-        if fit.before_booking() is not fit:
-            terms.append("centred on booked reserves")
-        if fit.tail_factor != 1:
-            terms.append(f"{'incurred ' if fit.open_case else ''}tail factor {fit.tail_factor:.4f}")
-        elif fit.open_case:
-            terms.append("with case reserves open at the last age")
-        else:
-            terms.append("the model's own tail" if self.fit.has_tail else "no tail")
-        terms.append(f"risk {self.horizon_text}" if fit.has_range else "no range")
+            parts.append((20, [f"developed on {self._develops}"]))
+        parts.append((25, settings_from(Earned, self.options).basis_terms(self.triangle)))
+        terms = [term for _, words in sorted(parts) for term in words]
         return capitalised("; ".join(terms)) + "."
 
     def in_view(self, reserves: Floats) -> Floats:
-        """The figures in view, on the basis asked for, that these reserves come to."""
+        """Convert reserves to the requested basis: reserve, ultimate or loss ratio."""
         return self._shift + self._scale * reserves
 
     @property
@@ -201,15 +181,15 @@ class Projection:
 
     @property
     def settled_error(self) -> float | None:
-        """The standard error, or None where `std_error` refuses it as unsettled."""
+        """The standard error, or None if its simulated value would change with the seed."""
         error = float(self.errors(self.weights[None])[0])
         return None if math.isnan(error) else self._scale * error
 
     @property
     def distribution(self) -> Distribution:
-        """The distribution of what is in view.
+        """The distribution of the reported figure.
 
-        Take moments from `std_error` and `tail_mean`, which are finite.
+        Its own moments may be infinite, so take them from `std_error` and `tail_mean`.
         """
         return Affine(self.distribution_of(self.weights), self._shift, self._scale)
 
@@ -296,9 +276,9 @@ class Projection:
         return self.trials.run(_sums_of(self.fit, weights))
 
     def errors(self, weights: Floats) -> Floats:
-        """The prediction error of each row's weighted sum: by formula, or else simulated.
+        """The prediction error of each row's weighted sum, by formula or else by simulation.
 
-        A simulated one that is unsettled is NaN.
+        A simulated error that would change with the seed is NaN.
         """
         self.fit.require_range()
 
@@ -318,7 +298,9 @@ class Projection:
         def deviations_and_squares(sums: Floats) -> Floats:
             deviations = (sums - centre) / unit
             # So that fourth powers stay finite. A trial out there leaves its row unsettled.
-            deviations = np.clip(np.nan_to_num(deviations, nan=_WILDEST), -_WILDEST, _WILDEST)
+            deviations = np.clip(
+                np.nan_to_num(deviations, nan=_MAX_DEVIATION), -_MAX_DEVIATION, _MAX_DEVIATION
+            )
             return np.vstack([deviations, deviations**2])
 
         if (sample := self._sample_of(fit, weights)) is not None:
@@ -328,12 +310,12 @@ class Projection:
             both = self.trials.variances(lambda rng, size: deviations_and_squares(draw(rng, size)))
         variances, of_squares = np.split(both, 2)
         settled = error_is_settled(variances, of_squares, self.trials.count)
-        settled = (settled | (variances < _ROUNDING**2)) & (variances < _WILDEST)
+        settled = (settled | (variances < _ROUNDING**2)) & (variances < _MAX_DEVIATION)
         return np.where(settled, unit * np.sqrt(variances), np.nan)
 
     def _sample_of(self, fit: Fit, weights: Floats) -> Sample | None:
         """The trials of a single sum, which its percentiles can then share."""
-        if len(weights) != 1 or self.trials.count > _MOST_SHARED_VALUES:
+        if len(weights) != 1 or self.trials.count > _MAX_SHARED_VALUES:
             return None
         try:
             found = self.distribution_of(weights[0], fit)
@@ -343,7 +325,7 @@ class Projection:
 
     @property
     def cautions(self) -> list[Note]:
-        """The notes that warn."""
+        """The warnings among the notes."""
         return warnings_in(self.notes)
 
     @property
@@ -382,6 +364,7 @@ class Projection:
                     warning(
                         "unstable-standard-error",
                         unsettled_text(f"standard error of the {self.subject}"),
+                        self.subject,
                     )
                 )
         cautions = [prefixed("Warning: ", note) for note in warnings_in(notes)]
@@ -409,7 +392,7 @@ class Projection:
 
 
 def simulate_together(projections: Iterable[Projection]) -> None:
-    """Make ready each one's `distribution`, drawing only once what they have in common."""
+    """Simulate and cache each projection's distribution, drawing shared random numbers once."""
     by_plan: dict[Trials, dict[tuple[object, ...], Draw]] = defaultdict(dict)
     for each in projections:
         key = each._key("distribution", each.fit, each.weights)
@@ -417,7 +400,7 @@ def simulate_together(projections: Iterable[Projection]) -> None:
             by_plan[each.trials][key] = _sums_of(each.fit, each.weights[None])
     for plan, draws in by_plan.items():
         sharing = sum(map(could_share, draws.values()))
-        if sharing > 1 and len(draws) * plan.count <= _MOST_SHARED_VALUES:
+        if sharing > 1 and len(draws) * plan.count <= _MAX_SHARED_VALUES:
             for key, trials in zip(draws, plan.run(together([*draws.values()])), strict=True):
                 cached(key, partial(Sample, trials), _bytes_of)
 

@@ -13,9 +13,7 @@ from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.log_ratios import LogRatioSettings, log_ratios, mean_logs, nearest_of
 from xlreserve.models.chainladder import link_ratios
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import number
 from xlreserve.sheet.options import choice, option, whole_number
 from xlreserve.sheet.tables import Kind, Table
@@ -157,7 +155,7 @@ class Kreps(Fit):
     @cached_property
     def _truncated(self) -> Fit:
         truncated = copy.copy(self)
-        truncated.deviates, truncated.identity = self.finite_deviates, object()
+        truncated.deviates = self.finite_deviates
         return truncated
 
     def _draw_logs_to_ultimate(self, rng: np.random.Generator, size: int) -> Floats:

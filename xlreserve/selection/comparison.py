@@ -9,11 +9,10 @@ from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import CATALOGUE, find_model, model_names
-from xlreserve.models.mixture import by_method
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.models.mixture import notes_by_method
+from xlreserve.notes import warning
 from xlreserve.selection.methods import IN_RESMETHODS, METHODS
+from xlreserve.selection.standard_model import model_of
 from xlreserve.selection.weighted.methods import MethodSpec, check_shared, find_method
 from xlreserve.selection.weighted.model import one_tail_notes, project_method
 from xlreserve.sheet.options import parse_options, settings_from
@@ -96,14 +95,14 @@ def compare_methods(
         ),
         *one_tail_notes(methods, given),
         *settings_from(Earned, by_label(given, data)).notes(data),
-        *by_method({heading: each.fit.notes for heading, each in projections.items()}),
+        *notes_by_method({heading: each.fit.notes for heading, each in projections.items()}),
     ]
     return MethodComparison(data, headings, projections, failures, notes)
 
 
 def _default_methods(data: Triangle, everything: bool) -> list[MethodSpec]:
     has_incurred = data.incurred is not None
-    offered = METHODS if everything else IN_RESMETHODS
+    offered = filter(model_of, METHODS) if everything else IN_RESMETHODS
     names = [m.name for m in offered if data.exposure is not None or not m.needs_premium]
     sides = (False, True) if has_incurred else (False,)
     methods = [replace(find_method(name), on_incurred=side) for name in names for side in sides]

@@ -1,15 +1,16 @@
 """Re-centring a model's distribution on the actuary's booked reserves."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from xlreserve.errors import InputError, ModelError, join_truncated
+from xlreserve.fitting.adjustments.base import EstimateAdjustment
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL, Rescaled
 from xlreserve.fitting.base import Fit
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.fitting.cell_values import is_labelled, values_by_label
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import amount
 from xlreserve.sheet.options import choice, numbers_or_pairs, option
 from xlreserve.support.arrays import Floats, Mask
@@ -19,7 +20,9 @@ _NOTABLE_SCALE = 2
 
 
 @dataclass(frozen=True)
-class Booked:
+class Booked(EstimateAdjustment):
+    basis_order: ClassVar[int] = 40
+
     booked: tuple[str, ...] = option(
         numbers_or_pairs(amount),
         (),
@@ -33,11 +36,12 @@ class Booked:
         "keeps its standard error.",
     )
 
+    def describe(self, fit: Fit) -> list[str]:
+        return [] if fit.before_booking() is fit else ["centred on booked reserves"]
+
     def apply(self, fit: Fit) -> Fit:
         if not self.booked:
-            if self.recentre:
-                raise InputError("recentre has no effect without booked. Give booked too.")
-            return fit
+            raise InputError("recentre has no effect without booked. Give booked too.")
         triangle, origin = fit.triangle, fit.cells.origin
         model = fit.reserves
         booked = self._by_origin(triangle, model)
@@ -62,7 +66,7 @@ class Booked:
             f"Re-centred on booked reserves of {booked.sum():,.2f}; the model gave "
             f"{model.sum():,.2f}, both undiscounted. Each origin is {how}."
         ]
-        if len(self.booked) == 1 and ":" not in self.booked[0] and model.min() < 0 < model.max():
+        if len(self.booked) == 1 and not is_labelled(self.booked) and model.min() < 0 < model.max():
             notes.append(
                 "The model's reserves differ in sign, so the gap to the booked total is shared by "
                 "their size."
@@ -81,15 +85,9 @@ class Booked:
         return Recentred(fit, scale, shift, notes)
 
     def _by_origin(self, triangle: Triangle, model: Floats) -> Floats:
-        if any(":" in item for item in self.booked):
-            booked, seen = model.copy(), set()
-            for item in self.booked:
-                name, _, value = item.rpartition(":")
-                if not name or (place := triangle.origin_index(name, "booked")) in seen:
-                    raise InputError(f"booked: '{item}' must name an origin of its own.")
-                seen.add(place)
-                booked[place] = amount("booked", value)
-            return booked
+        if is_labelled(self.booked):
+            booked = values_by_label(triangle, "origin", "booked", self.booked, amount)
+            return np.where(np.isnan(booked), model, booked)
         amounts = np.array([amount("booked", item) for item in self.booked])
         if len(amounts) == len(model):
             return amounts

@@ -1,8 +1,8 @@
-"""The options for what follows the triangle's last age, and the account that they give."""
+"""The tail options, and the adjustment that adds what is paid after the last age."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -10,13 +10,14 @@ from xlreserve.errors import InputError, ModelError, join_truncated
 from xlreserve.fitting import case_reserves
 from xlreserve.fitting.adjustments import tail_curve
 from xlreserve.fitting.adjustments.after_last_age import joint_pace
+from xlreserve.fitting.adjustments.base import FitInputs, MethodAdjustment
+from xlreserve.fitting.adjustments.on_incurred import IncurredAsPayments
 from xlreserve.fitting.adjustments.tail_curve import CURVES, LEAST_FITTED, TailCurve
+from xlreserve.fitting.adjustments.tail_rule import TailRule
 from xlreserve.fitting.adjustments.with_tail import MackTail, TailOfExpectedLosses, WithTail
 from xlreserve.fitting.base import ExpectedLossFit, Fit
 from xlreserve.fitting.mack_steps import MackSteps
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.sheet.cells import factor, non_negative
 from xlreserve.sheet.options import between, declared, number_or, option, text, whole_number
 from xlreserve.support.arrays import Floats, Ints, Mask
@@ -25,11 +26,13 @@ from xlreserve.triangle import Triangle
 ASSUMED_CV = 0.5
 FITTED_PERIODS = 100
 _LISTED_SHARE = 0.99
-_OF_A_CURVE = ("tail_from", "tail_to", "tail_threshold")
+_CURVE_OPTIONS = ("tail_from", "tail_to", "tail_threshold")
 
 
 @dataclass(frozen=True)
-class Tail:
+class Tail(MethodAdjustment):
+    basis_order: ClassVar[int] = 60
+
     tail: float | str | None = option(
         number_or(factor, *CURVES),
         None,
@@ -86,8 +89,17 @@ class Tail:
         """The factor or the curve, whichever triangle it is for."""
         return self.incurred_tail if self.tail is None else self.tail
 
-    def for_earlier(self, whole: Triangle, earlier: Triangle) -> Self:
-        """These options with only their effect on earlier payments, a share of expected losses.
+    def rule(self, on_incurred: bool) -> TailRule:
+        return TailRule(self.tail, self.incurred_tail, on_incurred)
+
+    def for_paid(self, on_incurred: bool) -> Self:
+        """The same tail as a model of paid would be given it."""
+        if self.rule(on_incurred).develops_incurred:
+            return replace(self, tail=None, incurred_tail=self.chosen)
+        return self
+
+    def for_earlier(self, whole: Triangle, earlier: Triangle, as_reserve: bool) -> Self:
+        """These options for a refit. A back-test keeps only the tail's share of expected losses.
 
         A curve is fitted again to the earlier link ratios. A given factor stays as it is, since
         to add the development between the two last ages would use what was not yet known.
@@ -99,16 +111,45 @@ class Tail:
             return age and earlier.ages[min(whole.age_index(age, key), len(earlier.ages) - 1)]
 
         first, last = within(self.tail_from, "tail_from"), within(self.tail_to, "tail_to")
-        return replace(self, tail_from=first, tail_to=last, within_triangle=True)
+        return replace(self, tail_from=first, tail_to=last, within_triangle=not as_reserve)
 
-    def apply(self, fit: Fit) -> Fit:
-        """The fit with its tail, and with any open case reserves that no tail on paid covers."""
+    def describe(self, fit: Fit) -> list[str]:
+        if fit.tail_factor != 1:
+            return [f"{'incurred ' if fit.open_case else ''}tail factor {fit.tail_factor:.4f}"]
+        if fit.open_case:
+            return ["with case reserves open at the last age"]
+        return ["the model's own tail" if fit.has_tail else "no tail"]
+
+    def prepare(self, inputs: FitInputs) -> FitInputs:
+        if self.chosen is None:
+            return inputs
+        return replace(inputs, settings=inputs.settings.before_tail())
+
+    def apply(self, fit: Fit, inputs: FitInputs) -> Fit:
+        """Take the fit to ultimate, as payments. With incurred, this acts even without options."""
+        paid, rule = inputs.triangle, self.rule(inputs.on_incurred)
+        if paid.incurred is None:
+            return self._develop(fit, fit.triangle)
+        if fit.triangle.shape != paid.shape:
+            raise ModelError(
+                "An origin that is still to come has no case reserves to follow. Leave out either "
+                "incurred or the options that add it."
+            )
+        if rule.on_incurred:
+            fit = self._develop(fit, paid)
+            return IncurredAsPayments(fit, paid, self.closing_periods(paid), rule.ends_at_last_age)
+        if rule.adds_open_case and (self.chosen or not fit.has_tail):
+            return self._add_open_case(fit)
+        return self._develop(fit, fit.triangle)
+
+    def _add_open_case(self, fit: Fit) -> Fit:
+        """Add the case reserves open at the last age, and any tail on incurred, to a paid fit."""
         paid = fit.triangle
-        if paid.incurred is None or self.tail is not None or (fit.has_tail and not self.chosen):
-            return self.develop(fit, paid)
-        self._refuse_idle_options(fit, paid, of_open_case=("tail_cv", "tail_periods"))
-        if macks := self._given("tail_sigma", "tail_se"):
-            raise InputError(f"{macks[0]} is for the triangle that mack develops. Give tail_cv.")
+        self._check_options_apply(fit, paid, of_open_case=("tail_cv", "tail_periods"))
+        if mack_options := self._given("tail_sigma", "tail_se"):
+            raise InputError(
+                f"{mack_options[0]} is for the triangle that mack develops. Give tail_cv."
+            )
         still_open = case_reserves.open_at_last_age(paid)
         if self.chosen in (None, 1) and not still_open.any():
             return fit
@@ -118,10 +159,10 @@ class Tail:
             before = fit.before_open_case(still_open, 1 + curve.excess)
         return WithTail(before, curve, notes, still_open)
 
-    def develop(self, fit: Fit, paid: Triangle) -> Fit:
+    def _develop(self, fit: Fit, paid: Triangle) -> Fit:
         """The tail as development of the fit's own triangle, which is `paid` or its incurred."""
         is_paid = fit.triangle is paid
-        self._refuse_idle_options(fit, paid, of_open_case=() if is_paid else ("tail_periods",))
+        self._check_options_apply(fit, paid, of_open_case=() if is_paid else ("tail_periods",))
         if self.chosen in (None, 1) or (self.within_triangle and not fit.shares_with_tail):
             return fit
         has_case = is_paid and paid.incurred is not None
@@ -144,7 +185,7 @@ class Tail:
     def with_open_case(
         self, paid: Triangle, still_open: Floats, at_last_age: Floats
     ) -> tuple[TailCurve, list[str]]:
-        """The pace and error of open case reserves together with any tail on incurred."""
+        """The payment pattern and CV of open case reserves, together with any tail on incurred."""
         periods = self.closing_periods(paid)
         cv = ASSUMED_CV if self.tail_cv is None else self.tail_cv
         closing = tail_curve.given_tail(0.0, periods, cv)
@@ -161,7 +202,7 @@ class Tail:
         if self.chosen in (None, 1):
             return closing, [note]
         assert paid.incurred is not None
-        curve, notes = self.curve(paid, tail_curve.past_factors(paid.incurred))
+        curve, notes = self.curve(paid, tail_curve.chain_ladder_ldfs(paid.incurred))
         case = float(np.abs(still_open).sum())
         tail = abs(curve.excess) * float(np.abs(at_last_age + still_open).sum())
         shares = joint_pace(case * closing.shares, tail * curve.shares)
@@ -173,7 +214,7 @@ class Tail:
         if self.tail == 1 or (self.tail is None and paid.incurred is None):
             return np.zeros(0)
         if self.tail is not None:
-            curve, _ = self.curve(paid, tail_curve.past_factors(paid))
+            curve, _ = self.curve(paid, tail_curve.chain_ladder_ldfs(paid))
             return curve.excess * curve.shares
         at_last_age = tail_curve.chain_ladder_at_last_age(paid)
         still_open = case_reserves.open_at_last_age(paid)
@@ -184,23 +225,27 @@ class Tail:
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
-    def _refuse_idle_options(self, fit: Fit, paid: Triangle, of_open_case: tuple[str, ...]) -> None:
+    def _check_options_apply(self, fit: Fit, paid: Triangle, of_open_case: tuple[str, ...]) -> None:
         if self.incurred_tail is not None and paid.incurred is None:
             raise InputError("incurred_tail needs two triangles. Give incurred too, or use tail.")
         if self.incurred_tail is not None and self.tail is not None:
             raise InputError("tail and incurred_tail both say what follows the last age. Keep one.")
         if self.chosen is not None and fit.has_tail:
             raise InputError("tail: the model already runs past the last age. Use only one tail.")
-        idle = [key for key in self._given(*declared(Tail)) if key not in of_open_case]
-        if self.chosen is None and idle:
-            raise InputError(f"{join_truncated(idle)}: these options need a tail. Give one.")
-        if not isinstance(self.chosen, str) and (idle := self._given(*_OF_A_CURVE)):
-            raise InputError(f"{idle[0]} has no effect on a given factor. Remove it.")
-        if macks := self._given("tail_sigma", "tail_se"):
+        unused = [key for key in self._given(*declared(Tail)) if key not in of_open_case]
+        if self.chosen is None and unused:
+            raise InputError(f"{join_truncated(unused)}: these options need a tail. Give one.")
+        if not isinstance(self.chosen, str) and (unused := self._given(*_CURVE_OPTIONS)):
+            raise InputError(f"{unused[0]} has no effect on a given factor. Remove it.")
+        if mack_options := self._given("tail_sigma", "tail_se"):
             if not isinstance(fit, MackSteps):
-                raise InputError(f"{macks[0]} belongs to the mack model. For others, give tail_cv.")
+                raise InputError(
+                    f"{mack_options[0]} belongs to the mack model. For others, give tail_cv."
+                )
             if self.chosen == 1:
-                raise InputError(f"{macks[0]} has no effect, as tail=1 pays nothing. Remove it.")
+                raise InputError(
+                    f"{mack_options[0]} has no effect, as tail=1 pays nothing. Remove it."
+                )
         if self.tail_se is not None and self.tail_cv is not None:
             raise InputError("tail_se and tail_cv both set the tail factor's error. Keep one.")
 
@@ -208,7 +253,7 @@ class Tail:
         """The tail that follows these link ratios, and notes of where it comes from."""
         tail, step = self.chosen or 1.0, paid.step
         if isinstance(tail, str):
-            used, points = self._points(paid, factors)
+            used, points = self._fitted_periods(paid, factors)
             curve = tail_curve.fitted_tail(factors, tail, used, self.tail_periods or FITTED_PERIODS)
             curve = replace(curve, shares=_shortened(curve.shares, step))
             periods: float = len(curve.shares)
@@ -232,8 +277,8 @@ class Tail:
             "origins.",
         ]
 
-    def _points(self, triangle: Triangle, factors: Floats) -> tuple[Ints, str]:
-        """The steps that a curve is fitted to, and words for them."""
+    def _fitted_periods(self, triangle: Triangle, factors: Floats) -> tuple[Ints, str]:
+        """The development periods that a curve is fitted to, and a description of them."""
         first = triangle.age_index(self.tail_from, "tail_from") if self.tail_from else 0
         last = triangle.age_index(self.tail_to, "tail_to") if self.tail_to else len(factors)
         steps, threshold = np.arange(len(factors)), self.tail_threshold or LEAST_FITTED
@@ -278,13 +323,13 @@ def _short_of_case_notes(before: Fit, curve: TailCurve, still_open: float) -> li
 
 
 def _spans(triangle: Triangle, steps: Mask) -> str:
-    """The runs of these steps in words, as in `12 to 60, 72 to 120`."""
+    """The selected development periods as ranges of ages, such as `12 to 60, 72 to 120`."""
     runs = [list(run) for used, run in groupby(range(len(steps)), steps.__getitem__) if used]
     return ", ".join(f"{triangle.ages[run[0]]} to {triangle.ages[run[-1] + 1]}" for run in runs)
 
 
 def _shortened(shares: Floats, step: int) -> Floats:
-    """The shares with their thin end in one last period, to keep tables of payments short."""
+    """Gather the last small shares into one period, to keep tables of payments short."""
     reach = int(np.searchsorted(np.cumsum(shares), _LISTED_SHARE)) + 1
     kept = shares[: min(reach, tail_curve.MOST_PERIODS * step)].copy()
     kept[-1] += 1 - kept.sum()

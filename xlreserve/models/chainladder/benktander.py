@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlreserve.development import benktander_expected_losses
 from xlreserve.errors import ModelError, join_truncated
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
 from xlreserve.sheet.options import option, whole_number
@@ -40,10 +41,10 @@ class Benktander(BornhuetterFerguson):
         tail_factor: float = 1,
         open_amounts: Floats | float = 0,
     ) -> None:
-        self.iterations = settings.iterations
+        self.bf_iterations = settings.iterations
         super().__init__(triangle, settings, tail_factor, open_amounts)
         diverging = np.flatnonzero((self.developed >= 2 * tail_factor) & (self.exposure > 0))
-        if self.iterations > 1 and diverging.size:
+        if self.bf_iterations > 1 and diverging.size:
             raise ModelError(
                 f"Origin {join_truncated(triangle.origins[i] for i in diverging)} is expected to "
                 "fall by half or more, so each iteration moves it further from the chain ladder. "
@@ -54,8 +55,8 @@ class Benktander(BornhuetterFerguson):
         self, prior: Floats, factors: Floats, latest: Floats, latest_age: Ints
     ) -> tuple[Floats, Floats]:
         shares, developed = self.pattern(factors, latest_age)
-        # Only a trial's pattern can pass -1, where the iterations would diverge.
-        to_come, losses = np.maximum(1 - developed / self.tail_factor, -1), prior
-        for _ in range(int(self.iterations) - 1):
-            losses = latest / self.tail_factor + to_come * losses
+        tail = self.tail_factor
+        losses = benktander_expected_losses(
+            latest / tail, prior, developed / tail, self.bf_iterations
+        )
         return losses[self.cells.origin] * shares, losses

@@ -3,10 +3,9 @@
 import numpy as np
 
 from xlreserve.errors import join_truncated
+from xlreserve.fitting.base import Technique
 from xlreserve.models.chainladder.expected_loss import BornhuetterFerguson, PriorSettings
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, Ints, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -31,7 +30,7 @@ class LossRatio(BornhuetterFerguson):
     """
 
     name = "lossratio"
-    iterations = 0
+    technique = Technique.EXPECTED_LOSS_RATIO
 
     def __init__(
         self,

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from xlreserve.development import age_to_ultimate
 from xlreserve.distributions import Distribution
 from xlreserve.distributions.base import floats
 from xlreserve.distributions.student import DEFAULT_TRUNCATION, StudentT, Truncated
@@ -73,15 +74,8 @@ class Wacek(Fit):
         self.revised_mu = self.factors.revised_mu(new)
         self.revised_sigma = self.factors.revised_sigma(new)
 
-    def _copy(self) -> Self:
-        other = copy.copy(self)
-        other.identity = object()
-        for name in ("_truncated", "_sums", "_growth"):
-            vars(other).pop(name, None)
-        return other
-
     def at_horizon(self, periods: int) -> Self:
-        later = self._copy()
+        later = copy.copy(self)
         later._set_horizon(self.cells.period <= periods)
         method = {
             "chainladder": "the chain ladder",
@@ -101,7 +95,7 @@ class Wacek(Fit):
 
     @cached_property
     def _truncated(self) -> Fit:
-        truncated = self._copy()
+        truncated = copy.copy(self)
         truncated.truncation = self.settings.truncation or DEFAULT_TRUNCATION
         return truncated
 
@@ -264,7 +258,7 @@ class Wacek(Fit):
         columns: dict[str, tuple[Kind, list[Entry] | np.ndarray]] = {
             "Ages": (Kind.TEXT, [*factors.names]),
             "Factor": (Kind.FACTOR, factors.mean),
-            "To ultimate": (Kind.FACTOR, np.cumprod(factors.mean[::-1])[::-1]),
+            "To ultimate": (Kind.FACTOR, age_to_ultimate(factors.mean)[:-1]),
             "Mu": (Kind.NUMBER, factors.mu),
             "Sigma": (Kind.NUMBER, factors.sigma),
             "Ratios": (Kind.COUNT, factors.counts),

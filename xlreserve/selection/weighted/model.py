@@ -6,31 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import InputError, naming
-from xlreserve.fitting.adjustments import Adjustment
-from xlreserve.fitting.adjustments.booked import Booked
-from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.fitting.adjustments.horizon import Horizon
+from xlreserve.fitting.adjustments import adjustments_from, estimate_adjustments
 from xlreserve.fitting.adjustments.tail import Tail
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.model import Model
-from xlreserve.fitting.pipeline import project_earlier, project_model
+from xlreserve.fitting.pipeline import adjust_estimate, project_earlier, project_model
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.models.mixture import Mixture
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
-from xlreserve.selection.weighted.methods import MethodSpec, check_shared
+from xlreserve.selection.weighted.methods import MethodSpec, check_shared, only
 from xlreserve.selection.weighted.table import Weights
-from xlreserve.sheet.options import GivenOptions, declared, settings_from
+from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.simulation import TrialOptions
 from xlreserve.support.arrays import Floats
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
-
-_OF_THE_SELECTION: tuple[type[Adjustment], ...] = (Booked, Discount, Horizon)
-"""The adjustments that follow the weighting. A tail and inflation belong to each method."""
 
 
 @dataclass(frozen=True)
@@ -52,22 +44,12 @@ class WeightedModel(Model):
         used = self.in_use(data, data)
         if len(used) == 1:
             (method,) = used
-            groups = (View, *_OF_THE_SELECTION, *also)
-            rest = {k: v for k, v in given.items() if any(k in declared(g) for g in groups)}
+            rest = only(given, View, *estimate_adjustments(), *also)
             alone = project_method(method, data, given, rest, also)
-            reading = {k: v for k, v in given.items() if k in declared(ReadOptions)}
-            alone.options = {**reading, **alone.options}  # a back-test reads the cells again
+            alone.options = {**only(given, ReadOptions), **alone.options}  # for a back-test
             return alone
         mixture = _mixture(data, used, lambda method: project_method(method, data, given), given)
-        adjustments: list[Adjustment] = [settings_from(g, given) for g in _OF_THE_SELECTION]
-
-        def adjusted() -> Fit:
-            fit = mixture
-            for adjustment in adjustments:
-                fit = adjustment.apply(fit)
-            return fit
-
-        fit = cached((mixture.identity, *adjustments), adjusted, lambda fit: fit.footprint())
+        fit = adjust_estimate(mixture, adjustments_from(estimate_adjustments(), given))
         view, trials = settings_from(View, given), settings_from(TrialOptions, given)
         return Projection(self, fit, view, trials, given)
 
@@ -95,7 +77,7 @@ def project_method(
     more: GivenOptions | None = None,
     also: Iterable[type] = (),
 ) -> Projection:
-    """Fit one method, with its part of the `shared` options and all of the others."""
+    """Fit one method, with its part of the `shared` options and all of `more`."""
     with naming(method.heading(data.incurred is not None or method.on_incurred)):
         if method.on_incurred and data.incurred is None:
             raise InputError("give paid losses as triangle, and paid plus case as incurred.")
@@ -105,15 +87,15 @@ def project_method(
 
 
 def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Model, GivenOptions]]:
-    """The catalogue's models behind `model`, each with its options."""
+    """The catalogue models that make up `model`, each with its options."""
     if not isinstance(model, WeightedModel):
         return [(model, given)]
-    common = {k: v for k, v in given.items() if any(k in declared(g) for g in _OF_THE_SELECTION)}
+    common = only(given, *estimate_adjustments())
     return [(each.model, each.options(given) | common) for each in model.in_use(data, data)]
 
 
 def one_tail_notes(methods: Iterable[MethodSpec], given: GivenOptions) -> list[str]:
-    """A warning where methods of paid and of incurred stand together, and one tail is given."""
+    """A warning if paid and incurred methods are combined but only one tail is given."""
     terms = settings_from(Tail, given)
     if len({method.on_incurred for method in methods}) < 2 or "paid_tail" in given:
         return []
@@ -129,7 +111,7 @@ def one_tail_notes(methods: Iterable[MethodSpec], given: GivenOptions) -> list[s
         )
     else:
         return []
-    return [warning("one-tail-for-both", note)]
+    return [warning("one-tail-for-both", note, "incurred_tail" if terms.tail is None else "tail")]
 
 
 def _mixture(
