@@ -28,13 +28,16 @@ _PLAIN_NAME = re.compile(r"(?![A-Za-z]{1,3}\d+$|(?i:R\d*C?\d*|C\d*|TRUE|FALSE)$)
 
 
 class Area(NamedTuple):
-    """A rectangle of cells, counted from 0 at A1, with both corners included."""
+    """A rectangle of cells, counted from 0 at A1, with both corners included.
+
+    The default is the whole sheet.
+    """
 
     sheet: str
-    top: int
-    left: int
-    bottom: int
-    right: int
+    top: int = 0
+    left: int = 0
+    bottom: int = LAST_ROW - 1
+    right: int = LAST_COLUMN - 1
 
     def holds(self, row: int, column: int) -> bool:
         return self.top <= row <= self.bottom and self.left <= column <= self.right

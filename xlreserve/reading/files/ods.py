@@ -10,10 +10,11 @@ from itertools import product
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from xlreserve.reading.files.workbook import CellRange, Workbook, parse_area, split_reference
+from xlreserve.reading.files.workbook import Workbook, parse_area, split_reference
 from xlreserve.reading.files.xlsx import elements
 from xlreserve.reading.grid import UNSTORED, check_size
 from xlreserve.sheet.cells import Cell, CellError
+from xlreserve.sheet.references import Area
 
 TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -53,7 +54,7 @@ class Ods(Workbook):
             top = bottom
 
 
-def _area(address: str) -> CellRange | None:
+def _area(address: str) -> Area | None:
     match = _REFERENCE.fullmatch(address)
     if match is None:
         return None

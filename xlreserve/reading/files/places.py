@@ -12,6 +12,7 @@ from xlreserve.reading.exposure_tables import exposure_cells, tables_headed
 from xlreserve.reading.files.listing import triangles_in_listing
 from xlreserve.reading.files.opening import is_workbook, read_sheets
 from xlreserve.reading.files.tables import read_cells
+from xlreserve.reading.files.workbook import NotARangeError
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.pairs import Pairs, pairs_named, read_incurred
 from xlreserve.reading.search import Found
@@ -66,9 +67,10 @@ class Place:
             return Place(self.path, self.sheet, area, heading)
         try:
             read_sheets(self.path, None, area)
-        except InputError as error:
-            if "is not a range" in str(error):
-                return Place(self.path, heading=reference)
+        except NotARangeError:
+            return Place(self.path, heading=reference)
+        except InputError:
+            pass  # It is raised again when the place is read.
         return Place(self.path, None, area, heading)
 
     def sheets(self, options: ReadOptions) -> tuple[list[AddressedRows], list[str]]:

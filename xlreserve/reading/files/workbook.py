@@ -4,29 +4,22 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from xlreserve.errors import InputError, suggestion
 from xlreserve.reading.grid import check_size
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Cell
-from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, column_number
+from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, Area, column_number
 
 _CORNER = r"\$?([A-Za-z]{1,3})?\$?([1-9]\d{0,6})?"
 _RANGE = re.compile(rf"{_CORNER}(?::{_CORNER})?")
 
 
-class CellRange(NamedTuple):
-    """A rectangle of a sheet, counted from 1, with both corners included."""
-
-    sheet: str
-    top: int = 1
-    left: int = 1
-    bottom: int = LAST_ROW
-    right: int = LAST_COLUMN
+class NotARangeError(InputError):
+    """A reference is not an address, a sheet, a defined name or a table. It may be a heading."""
 
 
-def parse_area(sheet: str, address: str) -> CellRange | None:
+def parse_area(sheet: str, address: str) -> Area | None:
     """The area at an address such as `B2:K11`, `B2`, `A:K` or `2:11`."""
     match = _RANGE.fullmatch(address.strip())
     if not match:
@@ -40,7 +33,7 @@ def parse_area(sheet: str, address: str) -> CellRange | None:
         return None
     rows = sorted((int(top), int(bottom))) if top else [1, LAST_ROW]
     columns = sorted((column_number(left), column_number(right))) if left else [1, LAST_COLUMN]
-    return CellRange(sheet, rows[0], columns[0], rows[1], columns[1])
+    return Area(sheet, rows[0] - 1, columns[0] - 1, rows[1] - 1, columns[1] - 1)
 
 
 def split_reference(reference: str) -> tuple[str | None, str]:
@@ -54,7 +47,7 @@ def split_reference(reference: str) -> tuple[str | None, str]:
 @dataclass
 class Workbook(ABC):
     sheets: list[str] = field(default_factory=list)
-    names: dict[tuple[str | None, str], CellRange | None] = field(default_factory=dict)
+    names: dict[tuple[str | None, str], Area | None] = field(default_factory=dict)
     """Defined names and tables, by the sheet that they are local to, if any, and their name.
 
     A name that stands for a formula has no Area.
@@ -62,7 +55,7 @@ class Workbook(ABC):
 
     @abstractmethod
     def cells(self, sheet: str) -> Iterator[tuple[int, int, Cell]]:
-        """The row, column and value of each cell that is not empty."""
+        """Yield the row and column, counted from 1, and the value of each non-empty cell."""
 
     def sheet_named(self, given: str) -> str:
         for sheet in self.sheets:
@@ -70,7 +63,7 @@ class Workbook(ABC):
                 return sheet
         raise InputError(f"There is no sheet '{given}'. {suggestion(given, self.sheets)}")
 
-    def areas(self, sheet: str | None, address: str | None) -> list[CellRange]:
+    def areas(self, sheet: str | None, address: str | None) -> list[Area]:
         """What a sheet and a range, name or table come to; with neither, every sheet."""
         inner, address = split_reference(address) if address else (None, "")
         chosen = {self.sheet_named(name) for name in (sheet, inner) if name}
@@ -78,22 +71,24 @@ class Workbook(ABC):
             raise InputError(f"The range is on sheet '{inner}', but the sheet given is '{sheet}'.")
         sheets = list(chosen) or self.sheets
         if not address:
-            return [CellRange(name) for name in sheets]
+            return [Area(name) for name in sheets]
         if area := self._named(address, sheets):
             return [area]
         if named := [name for name in sheets if name.strip().casefold() == address.casefold()]:
-            return [CellRange(named[0])]
+            return [Area(named[0])]
         if (area := parse_area(sheets[0], address)) is None:
             known = sorted({name for _, name in self.names if not name.startswith("_")})
             choices = suggestion(address, known) if known else "Give one such as A1:K11."
-            raise InputError(f"'{address}' is not a range, a defined name or a table. {choices}")
+            raise NotARangeError(
+                f"'{address}' is not a range, a defined name or a table. {choices}"
+            )
         if len(sheets) > 1:
             sheets = [name for name in sheets if next(self.cells(name), None)] or sheets[:1]
         if len(sheets) > 1:
             raise InputError(f"Which sheet is {address} on? Give one of: {', '.join(sheets)}.")
         return [area._replace(sheet=sheets[0])]
 
-    def _named(self, name: str, sheets: list[str]) -> CellRange | None:
+    def _named(self, name: str, sheets: list[str]) -> Area | None:
         scopes = {s: area for (s, n), area in self.names.items() if n.casefold() == name.casefold()}
         local: list[str | None] = [scope for scope in scopes if scope in sheets]
         if None in scopes and (len(sheets) > 1 or not local):
@@ -109,13 +104,13 @@ class Workbook(ABC):
             raise InputError(f"'{name}' is on sheet '{area.sheet}', not on '{sheets[0]}'.")
         return area
 
-    def read(self, area: CellRange) -> AddressedRows:
+    def read(self, area: Area) -> AddressedRows:
         """The area, as far down and right as it has cells."""
         found = []
         height = width = 1
         for row, column, value in self.cells(area.sheet):
-            if area.top <= row <= area.bottom and area.left <= column <= area.right:
-                i, j = row - area.top, column - area.left
+            if area.holds(row - 1, column - 1):
+                i, j = row - 1 - area.top, column - 1 - area.left
                 found.append((i, j, value))
                 if i >= height or j >= width:
                     height, width = max(height, i + 1), max(width, j + 1)
@@ -123,4 +118,4 @@ class Workbook(ABC):
         rows: list[list[Cell]] = [[None] * width for _ in range(height)]
         for i, j, value in found:
             rows[i][j] = value
-        return AddressedRows(rows, area.sheet, area.top, area.left)
+        return AddressedRows(rows, area.sheet, area.top + 1, area.left + 1)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import xlrd
 
-from xlreserve.reading.files.workbook import CellRange, Workbook
+from xlreserve.reading.files.workbook import Workbook
 from xlreserve.reading.files.xlsx import plain_value
 from xlreserve.sheet.cells import Cell, CellError
+from xlreserve.sheet.references import Area
 
 
 def error_value(code: int) -> CellError:
@@ -22,9 +23,7 @@ class Xls(Workbook):
             scope = self.sheets[name.scope] if name.scope >= 0 else None
             try:
                 sheet, top, bottom, left, right = name.area2d(clipped=False)
-                self.names[scope, name.name] = CellRange(
-                    sheet.name, top + 1, left + 1, bottom, right
-                )
+                self.names[scope, name.name] = Area(sheet.name, top, left, bottom - 1, right - 1)
             except (xlrd.XLRDError, AssertionError):
                 self.names[scope, name.name] = None
 

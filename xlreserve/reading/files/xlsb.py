@@ -10,11 +10,12 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 
-from xlreserve.reading.files.workbook import CellRange, Workbook
+from xlreserve.reading.files.workbook import Workbook
 from xlreserve.reading.files.xls import error_value
 from xlreserve.reading.files.xlsx import plain_value, related_parts
 from xlreserve.reading.grid import check_size
 from xlreserve.sheet.cells import Cell
+from xlreserve.sheet.references import Area
 
 _ROW, _NAME, _SHEET, _TABLE, _EXTERNAL_SHEETS = 0, 39, 156, 343, 362
 _VALUES, _ERRORS = range(2, 12), (3, 11)
@@ -48,8 +49,8 @@ def _string(record: bytes, at: int) -> tuple[str, int]:
     return record[at + 4 : end].decode("utf-16-le"), end
 
 
-def _area(sheet: str, top: int, bottom: int, left: int, right: int) -> CellRange:
-    return CellRange(sheet, top + 1, (left & 0x3FFF) + 1, bottom + 1, (right & 0x3FFF) + 1)
+def _area(sheet: str, top: int, bottom: int, left: int, right: int) -> Area:
+    return Area(sheet, top, left & 0x3FFF, bottom, right & 0x3FFF)
 
 
 class Xlsb(Workbook):
