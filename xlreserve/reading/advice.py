@@ -1,6 +1,6 @@
 """Refusals that an option could settle. An option is suggested only once it has been tried."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias, TypeVar
 
@@ -30,6 +30,13 @@ class NotATriangleError(AmbiguousError):
     """The cells are some other table, and are passed over if there is a triangle beside them."""
 
 
+class AdvisedError(InputError):
+    """An AmbiguousError after its choices have been tried. Its message suggests those that work."""
+
+    original: AmbiguousError | None = None
+    suggestions: Sequence[str] = ()
+
+
 def advised(
     read: Callable[[ReadOptions], T],
     options: ReadOptions,
@@ -44,7 +51,9 @@ def advised(
             for condition, keys in _working(error, trial or read, options, 2)
         ]
         message = " ".join([error.problem, *sentences]) if sentences else str(error)
-        raise InputError(message) from None
+        final = AdvisedError(message)
+        final.original, final.suggestions = error, sentences
+        raise final from None
 
 
 def _working(

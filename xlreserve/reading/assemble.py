@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import Note, warning
 from xlreserve.reading import plausibility
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
@@ -211,14 +209,9 @@ def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOp
         return
     ties = np.flatnonzero((steps == 0) & (latest[rows][1:] < present.shape[1] - 1))
     if len(ties) == 1 and set(steps.tolist()) == {0, 1} and latest[rows][-1] == 0:
-        pair = " and ".join(draft.origins.labels[i] for i in np.flatnonzero(rows)[ties[0] :][:2])
-        draft.notes.append(
-            warning(
-                "origins-of-same-age",
-                f"Origins {pair} are of the same age. Check that they should be.",
-                pair,
-            )
-        )
+        pair = [draft.origins.labels[i] for i in np.flatnonzero(rows)[ties[0] :][:2]]
+        text = f"Origins {' and '.join(pair)} are of the same age. Check that they should be."
+        draft.notes.append(warning("origins-of-same-age", text, pair))
         return
     i = (on_diagonal if on_diagonal.any() else rows & ~short).nonzero()[0][-1]
     k = int(short.argmax())
@@ -259,7 +252,8 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
             "cumulative amounts are not either. Give the triangle as cumulative amounts."
         )
     if (named := holes & present.any(axis=0)).any():
-        draft.notes.append(f"Taken as missing, not as zero: {_cells(draft, named)}.")
+        text = f"Taken as missing, not as zero: {_cells(draft, named)}."
+        draft.notes.append(Note("cells-missing", text))
     if (short := (unknown & ~holes).any(axis=1)).any():
         names = join_truncated(draft.origins.labels[i] for i in np.flatnonzero(short))
         draft.notes.append(
@@ -299,12 +293,14 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
                 f"Row {join_truncated(empty)} of the triangle has no amounts. "
                 "Enter 0 if it is an origin with no losses, or remove it."
             )
-        draft.notes.append(f"Origin {join_truncated(empty)} has no amounts, and was left out.")
+        text = f"Origin {join_truncated(empty)} has no amounts, and was left out."
+        draft.notes.append(Note("empty-origins", text, empty))
         origins = tuple(origins[i] for i in rows.nonzero()[0])
         values, starts = values[rows], starts[rows]
         exposure = None if exposure is None else exposure[rows]
     if empty_ages := ages[: used[0]] + ages[used[-1] + 1 :]:
-        draft.notes.append(f"Age {join_truncated(empty_ages)} has no amounts, and was left out.")
+        text = f"Age {join_truncated(empty_ages)} has no amounts, and was left out."
+        draft.notes.append(Note("empty-ages", text, empty_ages))
         values, ages = values[:, used[0] : used[-1] + 1], ages[used[0] : used[-1] + 1]
     if draft.origins.positions[-1] >= len(draft.origins.labels):
         draft.notes.append("Some origin periods are absent. Each origin is placed by its label.")

@@ -5,10 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.errors import InputError, XlreserveError
-from xlreserve.notes import (
-    warning,
-    warning_if,
-)
+from xlreserve.notes import has_code, warning, warning_if
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
 from xlreserve.reading.premium import in_same_units
@@ -18,7 +15,11 @@ from xlreserve.triangle import Triangle
 
 _MOST_NEGATIVE = 0.1
 """The share of balances that may be below zero. Far more of the changes in them are."""
-_ABOUT_GAPS = ("Taken as missing", "Origin ", "Age ")
+_SUPERSEDED_NOTES = (
+    *("cells-missing", "empty-origins", "empty-ages"),
+    *("origin-behind-latest-diagonal", "period-lengths"),
+)
+"""The codes of notes that no longer apply once case reserves are aligned with the paid triangle."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class CaseReserves:
                 "incurred is headed as case reserves, but it stays above paid and ends near it, as "
                 "paid plus case reserves do. Give the option case_reserves=true or false."
             )
-        notes = [note for note in balances.notes if not note.startswith(_ABOUT_GAPS)]
+        notes = [note for note in balances.notes if not has_code(note, *_SUPERSEDED_NOTES)]
         known = ~np.isnan(case)
         # A pivot leaves a cell blank once its claims have closed. A whole diagonal is unknown.
         valued = np.isin(paid.calendar, paid.calendar[known])
@@ -97,7 +98,7 @@ def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> T
             return balances
         if not options.incremental:
             doubt = "Many case reserves are below 0. If they are changes, head them Case movement."
-            return replace(
-                balances, notes=(*balances.notes, warning("case-reserves-may-be-changes", doubt))
-            )
+            origins = balances.origins_where(np.asarray((balances.cumulative < 0).any(axis=1)))
+            note = warning("case-reserves-may-be-changes", doubt, origins)
+            return replace(balances, notes=(*balances.notes, note))
     return found.read(candidate, changes)

@@ -5,12 +5,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading.labels.periods import Period
 from xlreserve.sheet.cells import Cell
-from xlreserve.support.arrays import Floats, Mask
+from xlreserve.support.arrays import Mask
 
 _MONTHS_IN = {"Y": 12, "S": 6, "Q": 3, "M": 1}
 
@@ -74,7 +72,7 @@ def _amount_cells(given: Any, argument: str) -> tuple[list[list[Cell]], list[str
             # The records start late. A new book would have no amount for its oldest origin.
             zeros &= dates >= first_date
         amounts = np.where(zeros, 0.0, amounts)
-        notes = _notes(argument, amounts, zeros, is_past)
+        notes = _notes(argument, _origins(triangle), zeros, is_past & np.isnan(amounts))
     else:
         amounts, notes = np.nan_to_num(amounts).cumsum(axis=1), []
     shown = amounts.astype(object)
@@ -118,17 +116,13 @@ def _origins(triangle: Any) -> list[str]:
     return [str(Period(start, length)) for start in starts.tolist()]
 
 
-def _notes(argument: str, amounts: Floats, zeros: Mask, is_past: Mask) -> list[str]:
+def _notes(argument: str, origins: list[str], zeros: Mask, missing: Mask) -> list[str]:
     cause = f"{argument}: chainladder does not tell a zero from a missing amount."
     notes = []
     if count := int(zeros.sum()):
         notes.append(f"{cause} {count} empty cell(s) before an origin's first amount count as 0.")
-    if count := int((is_past & np.isnan(amounts)).sum()):
-        text = f"{count} empty cell(s) count as missing."
-        notes.append(
-            warning(
-                "empty-cells-as-missing",
-                f"Warning: {cause} {text} Give a DataFrame if they are zeros.",
-            )
-        )
+    if count := int(missing.sum()):
+        text = f"{count} empty cell(s) count as missing. Give a DataFrame if they are zeros."
+        subject = [argument, *(origins[i] for i in np.flatnonzero(missing.any(axis=1)))]
+        notes.append(warning("empty-cells-as-missing", f"Warning: {cause} {text}", subject))
     return notes

@@ -7,10 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    prefixed,
-    warning,
-)
+from xlreserve.notes import Note, find_note, warning
 from xlreserve.reading.premium import in_same_units
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -33,7 +30,7 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
     paid, incurred = in_same_units(with_origins_of(paid, incurred), incurred)
     _refuse_unmatched(paid, incurred)
     notes = [
-        *(prefixed("Incurred: ", note) for note in incurred.notes if note not in paid.notes),
+        *(attributed("Incurred", note) for note in incurred.notes if note not in paid.notes),
         *_doubts(paid, incurred),
     ]
     both = replace(
@@ -43,6 +40,14 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
         notes=(*paid.notes, *notes),
     )
     return with_companion(both, incurred)
+
+
+def attributed(source: str, note: str) -> str:
+    """Put the name of a triangle or a line in front of a note's text and of its subject."""
+    text = f"{source}: {note}"
+    if not isinstance(note, Note):
+        return text
+    return Note(note.code, text, (source, *note.subject), note.severity)
 
 
 def with_companion(paid: Triangle, incurred: Triangle) -> Triangle:
@@ -95,24 +100,16 @@ def with_origins_of(paid: Triangle, other: Triangle) -> Triangle:
         return paid
     values = np.where(other.calendar <= other.valuation, 0.0, np.nan)
     values[~absent] = paid.cumulative
-    names = join_truncated(np.array(other.origins)[absent])
-    notes = [note for note in paid.notes if not note.startswith(f"Origin {names} has no amounts")]
-    notes.append(
-        warning(
-            "origin-without-payments",
-            f"Origin {names} has case reserves and no payments, so paid is 0.",
-            other.origins_where(absent),
-        )
-    )
+    added, notes = other.origins_where(absent), list(paid.notes)
+    names = join_truncated(added)
+    if (left_out := find_note(notes, "empty-origins")) and list(left_out.subject) == added:
+        notes.remove(left_out)
+    text = f"Origin {names} has case reserves and no payments, so paid is 0."
+    notes.append(warning("origin-without-payments", text, added))
     exposure = other.exposure
     if exposure is None and paid.exposure is not None:
-        notes.append(
-            warning(
-                "exposure-lacks-origin",
-                f"The exposure was not used. Enter 0 as paid for origin {names}.",
-                other.origins_where(absent),
-            )
-        )
+        text = f"The exposure was not used. Enter 0 as paid for origin {names}."
+        notes.append(warning("exposure-lacks-origin", text, added))
     return replace(
         paid,
         cumulative=values,
@@ -185,7 +182,7 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
     was_paid, was_incurred = paid.latest[older], incurred.latest[older]
     below = (was_paid > 0) & (was_incurred < _FAR_BELOW * was_paid)
     is_below = paid.latest - incurred.latest > _ROUNDING * np.abs(paid.latest)
-    negative = [paid.origins[i] for i in np.flatnonzero(is_below)]
+    negative = paid.origins_where(is_below)
     fault = ""
     is_short = incurred.latest.sum() < paid.latest.sum()
     if is_short and (case < 0).any(axis=1).sum() >= min(
@@ -205,7 +202,7 @@ def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
     if fault and (paid.measure, incurred.measure) != ("paid", "incurred"):
         raise InputError(f"{fault} If they are right, title them Paid and Incurred.")
     if fault:
-        doubts.append(warning("incurred-below-paid", fault))
+        doubts.append(warning("incurred-below-paid", fault, negative))
     if not case.any():
         doubts.append(
             warning(

@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeAlias, TypeVar
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
+from xlreserve.reading.advice import AdvisedError
 from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balances
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
 from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import paired, with_companion
-from xlreserve.reading.plausibility import OR_CASE
+from xlreserve.reading.plausibility import FALL_WITH_AGE, FallingAmountsError
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
 from xlreserve.sheet.cells import as_rows
@@ -176,8 +177,10 @@ def _companions(found: Found) -> _Companions:
                 each[name] = CaseReserves(balances, bool(stated))
             except XlreserveError as error:
                 each[name] = error
-        elif isinstance(each[name], InputError) and "fall with age" in str(each[name]):
-            each[name] = InputError(f"{each[name]} {_IF_CASE}".replace(OR_CASE, ""))
+        elif isinstance(failure := each[name], AdvisedError) and isinstance(
+            failure.original, FallingAmountsError
+        ):
+            each[name] = InputError(" ".join([FALL_WITH_AGE, *failure.suggestions, _IF_CASE]))
     return each
 
 

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    Note,
-    possible_misread,
-)
+from xlreserve.notes import Note, possible_misread
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError, NotATriangleError
 from xlreserve.reading.labels import headings
 from xlreserve.support.arrays import Floats, Mask, last_true
@@ -16,12 +13,17 @@ from xlreserve.support.arrays import Floats, Mask, last_true
 INCREMENTS = "they are increments", {"incremental": True}
 CUMULATIVE = "they are cumulative", {"incremental": False}
 TRANSPOSE = "origins run across", {"transposed": True}
-OR_CASE = " So do case reserves, which go beside paid losses and not in their place."
+FALL_WITH_AGE = "The amounts fall with age, as increments do."
+_OR_CASE = " So do case reserves, which go beside paid losses and not in their place."
 
 _SURE, _SURE_IF_PAID, _SUSPECT = 10.0, 5.0, 2.5
 """Limits on `_evidence`. No triangle of Schedule P, 1988 to 1997, is above the first two."""
 _SMALL = 7
 """A triangle with no more origins or ages than this has too few cells to give much evidence."""
+
+
+class FallingAmountsError(AmbiguousError):
+    """The amounts fall with age, so they may be increments or case reserves."""
 
 
 def not_a_triangle(reason: str) -> NotATriangleError:
@@ -82,10 +84,8 @@ def check_cumulative(values: Floats, titles: Sequence[str], may_be_transposed: b
     if _run_off(values) and (measure == "paid" or (not measure and _wander(values))):
         limit = _SUSPECT
     if _sink(values) or (not stated and evidence > limit):
-        problem = "The amounts fall with age, as increments do."
-        if not measure:
-            problem += OR_CASE
-        raise AmbiguousError(problem, INCREMENTS, CUMULATIVE)
+        problem = FALL_WITH_AGE if measure else FALL_WITH_AGE + _OR_CASE
+        raise FallingAmountsError(problem, INCREMENTS, CUMULATIVE)
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
     falling = measure != "incurred" and 2 * (after < 0.98 * before).sum() > len(after)
     if max(values.shape) <= _SMALL and measure != "incurred":

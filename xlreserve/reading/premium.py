@@ -7,10 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    has_code,
-    warning,
-)
+from xlreserve.notes import has_code, warning
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of
 from xlreserve.triangle import Triangle
@@ -64,6 +61,7 @@ def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> 
             RATIOS_WITHOUT_PREMIUM,
             f"The cells are titled '{title}', and ratios do not add up over origins. For a "
             "reserve in money, give each origin's premium as exposure.",
+            title,
         )
         notes = (*triangle.notes, note)
         return in_money(replace(triangle, notes=notes, measure=triangle.measure or measure))
@@ -73,6 +71,7 @@ def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> 
             "taken-as-ratios",
             f"The cells are tiny beside '{exposure_name}', and were taken as ratios to it. If they "
             "are amounts, give the premium in the same units.",
+            exposure_name,
         )
         return in_money(
             replace(triangle, notes=(*triangle.notes, doubt, warning(RATIOS_WITHOUT_PREMIUM, "")))
@@ -82,14 +81,13 @@ def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> 
             "may-be-ratios",
             f"The cells are tiny beside '{exposure_name}', and were taken as amounts. If they are "
             "percentages of that premium, the figures are wrong: title them Loss ratios.",
+            exposure_name,
         )
         return replace(triangle, notes=(*triangle.notes, doubt))
     for title in said[:1]:
         if says_premium(title) and not (_says_losses(title) or headings.measure(*said)):
-            doubt = warning(
-                "premium-as-losses",
-                f"The amounts are headed '{title}': they are premium, not losses.",
-            )
+            text = f"The amounts are headed '{title}': they are premium, not losses."
+            doubt = warning("premium-as-losses", text, title)
             return replace(triangle, notes=(*triangle.notes, doubt))
     return triangle
 

@@ -5,11 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    Note,
-    possible_misread,
-    warning,
-)
+from xlreserve.notes import Note, possible_misread, warning
 from xlreserve.reading import plausibility
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError
 from xlreserve.reading.draft import Draft
@@ -50,12 +46,9 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
         if full or ages < 2 or short > origins / 5 or origins > 4 * ages + 4:
             raise plausibility.not_a_triangle(f"the headings are {join_truncated(draft.ages)}")
     if not draft.headed and gaps.all(axis=0).any():
-        draft.notes.append(
-            possible_misread(
-                "blank-column-as-age",
-                "A blank column was taken as an age. Is another table selected?",
-            )
-        )
+        text = "A blank column was taken as an age. Is another table selected?"
+        blank = [draft.ages[j] for j in np.flatnonzero(gaps.all(axis=0))]
+        draft.notes.append(possible_misread("blank-column-as-age", text, blank))
     if draft.origins.months and draft.period_months != draft.origins.months:
         return
     wide = ages > max(4 * origins, 12) and np.isfinite(values[-1, 2 * ages // 3 :]).any()
@@ -147,14 +140,7 @@ def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list
             otherwise="Select the triangle without them, or give the option valuation_date.",
         )
     if diagonal >= triangle.valuation or not triangle.observed[-1, 0]:
-        return [
-            warning(
-                "no-future-cells", f"{note} The option valuation_date leaves out later amounts."
-            )
-        ]
-    return [
-        warning(
-            "no-future-cells",
-            f"{note} To leave out projections or later outcomes, give valuation_date={date}.",
-        )
-    ]
+        advice = "The option valuation_date leaves out later amounts."
+    else:
+        advice = f"To leave out projections or later outcomes, give valuation_date={date}."
+    return [warning("no-future-cells", f"{note} {advice}")]

@@ -6,9 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from xlreserve.errors import XlreserveWarning
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.sheet.formats import format_for, table_text, table_texts
 from xlreserve.sheet.tables import Kind, Table
 

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from xlreserve.errors import DomainError, InputError, suggestion
-from xlreserve.notes import (
-    warning_if,
-)
+from xlreserve.notes import warning_if
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Cell, amount, as_rows, is_blank, label, non_negative, single
 
@@ -139,7 +137,7 @@ def _spare_column(name: str, heading: str, cells: Sequence[Cell], unused: list[s
         raise InputError(f"{name} has values in a column without a heading.")
     subject = f"The column '{heading}'" if heading else "A column without a heading"
     note = f"{subject} of {name} is not an input, and was left out."
-    return [warning_if(figures, "column-not-an-input", note, heading)] if cells else []
+    return [warning_if(figures, "column-not-an-input", note, (name, heading))] if cells else []
 
 
 def records_under(

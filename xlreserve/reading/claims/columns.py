@@ -7,10 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning,
-    warning_if,
-)
+from xlreserve.notes import warning, warning_if
 from xlreserve.reading.claims import words
 from xlreserve.reading.claims.words import Role
 from xlreserve.reading.labels import headings

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading.claims.habits import Form
 from xlreserve.reading.claims.movements import CASE, CLOSED, INCURRED, PAID, REPORTED, Measure
 from xlreserve.reading.claims.totals import Reading
@@ -27,12 +25,8 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
         when = _when_reported(reading) if measure.what == REPORTED else _when_closed(reading)
         notes = [f"{opening} and claims from '{found.claim.name}'.", when]
         if unnumbered := int((found.claim.identities[reading.rows] < 0).sum()):
-            notes.append(
-                warning(
-                    "rows-without-claim-number",
-                    f"Each row with no claim number is a claim: {unnumbered:,} in all.",
-                )
-            )
+            text = f"Each row with no claim number is a claim: {unnumbered:,} in all."
+            notes.append(warning("rows-without-claim-number", text, found.claim.name))
         return notes
     amounts = [amount for amount in found.amounts if amount.part == measure.part]
     own = [amount for amount in amounts if amount.role == _ROLES[measure.what]]
@@ -66,6 +60,7 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
                 "incurred-without-history",
                 f"Each claim has one incurred amount, which was dated by {dated}. Past diagonals "
                 "hold today's estimates: they show late claims, but not how known ones develop.",
+                (found.reported or table.age).name,
             )
         )
     elif measure.what == PAID and table.age is found.reported and not is_chosen:
@@ -74,6 +69,7 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
                 "payments-dated-by-report",
                 f"The amounts were dated by '{table.age.name}', as there is no date of payment. "
                 "They show late claims, but not what is still to be paid on known ones.",
+                table.age.name,
             )
         )
     return notes

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.claims import notes as said
 from xlreserve.reading.claims.columns import Amount, Listing
@@ -239,6 +237,7 @@ def _complete(
             "early-claims-omitted",
             f"{problem} They were left out, so the reserve covers neither them nor development "
             "past the oldest origin that is left.",
+            labels,
         )
     )
     return kept
@@ -265,8 +264,5 @@ def _dropped_claims(totals: Totals, options: ReadOptions) -> list[str]:
             "listing of their own and only the case reserves from these, with amount_column.",
             ("they closed with no further payment", {"blanks": "zero"}),
         )
-    return [
-        warning(
-            "absent-claims-closed", f"{problem} They were taken as closed with no further payment."
-        )
-    ]
+    text = f"{problem} They were taken as closed with no further payment."
+    return [warning("absent-claims-closed", text)]

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning_if,
-)
+from xlreserve.notes import warning_if
 from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.headings import any_of

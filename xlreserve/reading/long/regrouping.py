@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.errors import InputError
+from xlreserve.notes import Note
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.labels.axes import Origins, check_sides, origin_axis
@@ -89,10 +90,8 @@ def place_by_dates(
     first_age = (valuation - first_month) % period + 1
     ages = tuple(str(first_age + period * j) for j in range(youngest, oldest + 1))
     nil = np.where(incremental & (np.arange(youngest, oldest + 1) <= latest[:, None]), 0.0, np.nan)
-    notes.append(
-        f"Origin periods are {length} months long and development periods {period}, valued at "
-        f"the end of {Period(valuation, 1)}."
-    )
+    text = f"Origin periods are {length} months long and development periods {period}, valued at "
+    notes.append(Note("period-lengths", f"{text}the end of {Period(valuation, 1)}."))
     draft = Draft(nil, axis, ages, period, incremental, starts=starts, is_cut=True, notes=notes)
     return Placed(draft, rows, np.where(kept, columns - youngest, -1))
 

@@ -7,9 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    possible_misread,
-)
+from xlreserve.notes import possible_misread
 from xlreserve.reading.advice import NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading.grid import TEXT, Grid
 from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated
@@ -86,12 +84,8 @@ def _block(part: Grid, labels: list[str], filled: Mask, rows: list[int]) -> Bloc
     if not later and not (is_sure and body.numeric[0].all()):
         return None
     if not body.numeric.any(axis=0).all():
-        notes.append(
-            warning(
-                "first-age-incomplete",
-                f"The first age is '{labels[rows[0]]}', which some origin lacks.",
-            )
-        )
+        text = f"The first age is '{labels[rows[0]]}', which some origin lacks."
+        notes.append(warning("first-age-incomplete", text, labels[rows[0]]))
     lines = part.take(rows if header is None else [header, *rows], [0, *columns]).transposed()
     ages = range(header is not None, lines.shape[1])
     top = header if header == rows[0] - 1 else rows[0]

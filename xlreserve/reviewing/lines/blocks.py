@@ -9,9 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlreserve.errors import XlreserveError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading.case_reserves import own_titles, read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
@@ -190,9 +188,7 @@ def _is_key_of(part: Segment, column: Column) -> bool:
 
 def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:
     options = found.options
-    if (
-        candidate.part and candidate.part.amount
-    ):  # The table of lines says what became of the other columns.
+    if candidate.part and candidate.part.amount:  # The table of lines lists the other columns.
         options = replace(options, amount_column=candidate.part.amount.name or None)
     if role in (Role.CASE, Role.PREMIUM):
         return read_balances(found, candidate, options)
@@ -222,15 +218,10 @@ def _describe(block: DataBlock, part: Segment) -> None:
     if len(currencies := only(_CURRENCY)) == 1:
         block.currency = currencies[0].upper()
         keys = [key for key in keys if key.upper() != block.currency]
-        block.rate, block.notes = _rate(only(_RATE))
+        block.rate, block.notes = _rate(only(_RATE), block.currency)
     elif currencies:
-        block.notes = [
-            warning(
-                "currencies-added",
-                f"Its rows are in {join_truncated(currencies)}, which were added up.",
-                currencies,
-            )
-        ]
+        text = f"Its rows are in {join_truncated(currencies)}, which were added up."
+        block.notes = [warning("currencies-added", text, currencies)]
     if len(lines := only(_LINE)) == 1 and line_key(lines[0]) - line_key(" ".join(keys)):
         is_alone = name_and_basis(" ".join(keys))[0] in ("", UNNAMED)
         keys = [lines[0], *keys] if is_alone else keys
@@ -241,15 +232,11 @@ def _describe(block: DataBlock, part: Segment) -> None:
     block.label = " ".join(filter(None, (block.segment, block.suffix)))
 
 
-def _rate(texts: Sequence[str]) -> tuple[float | None, list[str]]:
+def _rate(texts: Sequence[str], currency: str) -> tuple[float | None, list[str]]:
     if not texts:
         return None, []
     with suppress(XlreserveError):
         if len(texts) == 1:
             return positive("Rate", ratio("Rate", texts[0])), []
-    return None, [
-        warning(
-            "exchange-rate-unusable",
-            "Its Rate is not one number above 0 on every row, so it was not used.",
-        )
-    ]
+    text = "Its Rate is not one number above 0 on every row, so it was not used."
+    return None, [warning("exchange-rate-unusable", text, currency)]

@@ -7,11 +7,8 @@ import numpy as np
 from xlreserve.reading.premium import holds_ratios
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.names import UNNAMED, name_and_basis
-from xlreserve.reviewing.lines.overlaps import SUM_OF
 from xlreserve.reviewing.lines.plans import LineSpec
-from xlreserve.reviewing.lines.roles import (
-    says_recovered,
-)
+from xlreserve.reviewing.lines.roles import says_recovered
 from xlreserve.support.grouping import grouped
 
 _MOST_WITH_UNREAD = 3
@@ -51,7 +48,7 @@ def _doubt_columns(used: Sequence[LineSpec], plans: Sequence[LineSpec], are_unhe
 
     A column Paid may include one such as Paid ALAE.
     """
-    summed = {plan.paid.home for plan in plans if plan.why.startswith(SUM_OF)}
+    summed = {plan.paid.home for plan in plans if plan.is_sum}
     for (home, _), same in grouped(used, lambda plan: (plan.paid.home, plan.basis)).items():
         are_columns = len(same) > 1 and same[0].paid.segment is not None
         names = [name_and_basis(plan.paid.suffix)[0] for plan in same]

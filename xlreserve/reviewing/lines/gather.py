@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlreserve.errors import InputError, join_truncated, naming
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
 from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine, GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
@@ -51,19 +49,13 @@ def inspected(source: Source, options: GivenOptions, name: str) -> Inspection:
         if len(lacking) == len(survey.used):
             raise InputError(
                 f"exposure: it is not clear which figures are for {join_truncated(lacking)}. Head "
-                "each "
-                "line's with its name" + (f", or name one of {offered}." if offered else ".")
+                "each line's with its name" + (f", or name one of {offered}." if offered else ".")
             )
-        survey.warnings.append(
-            warning(
-                "line-without-exposure",
-                f"exposure has nothing for {join_truncated(lacking)}.",
-                lacking,
-            )
-        )
+        text = f"exposure has nothing for {join_truncated(lacking)}."
+        survey.warnings.append(warning("line-without-exposure", text, lacking))
     unused = (plan for plan in survey.plans if plan.use is False)
     notes = [
-        warning("line-omitted", f"{_called(plan)} is left out, as {plan.why}.", plan.title)
+        warning("line-omitted", f"{_called(plan)} is left out, as {plan.why}.", _called(plan))
         for plan in unused
     ]
     if others := join_truncated((x.title for x in survey.left_out if not x.is_spare), 6):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlreserve.errors import join_truncated
+from xlreserve.notes import warning
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import line_key
@@ -13,7 +14,6 @@ from xlreserve.reviewing.lines.roles import says_part, says_total
 from xlreserve.support.arrays import Floats
 from xlreserve.support.grouping import grouped
 
-SUM_OF = "it is the sum of"
 _NEARLY = 0.03
 _MOST_PARTS = 300
 
@@ -106,7 +106,8 @@ def _leave_out_sums(plans: Sequence[LineSpec], basis: str | None) -> None:
                 names = join_truncated(
                     (_called(plans[i]) for i in sorted(kept[k] for k in parts)), 4
                 )
-                plan.leave_out(f"{SUM_OF} {names}")
+                plan.leave_out(f"it is the sum of {names}")
+                plan.is_sum = True
                 continue
             if parts := likeness.overlap_of(cells[place], others):
                 for each in (plan, *(plans[kept[k]] for k in parts)):
@@ -125,7 +126,7 @@ def _all_say_total(plans: Sequence[LineSpec]) -> bool:
 
 
 def _doubt_versions(plans: Sequence[LineSpec]) -> list[str]:
-    remarks = []
+    remarks: list[str] = []
     for first, plan in _pairs(plans):
         if not (first.use and plan.use):
             continue
@@ -138,7 +139,8 @@ def _doubt_versions(plans: Sequence[LineSpec]) -> list[str]:
         elif likeness.is_rescaled(plan.triangle, first.triangle):
             why = f"each of its origins is a multiple of that of {_called(first)}"
             if is_keyed:
-                remarks.append(f"{plan.title} is added as a line of its own, though {why}.")
+                text = f"{plan.title} is added as a line of its own, though {why}."
+                remarks.append(warning("line-is-multiple", text, (plan.title, first.title)))
             else:
                 plan.doubt(why)
         elif says_part(plan.name) != says_part(first.name) and _share_a_word(plan, first):

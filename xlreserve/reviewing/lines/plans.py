@@ -26,6 +26,8 @@ class LineSpec:
     use: bool | None = True
     """Whether the line is used. None is a doubt, which the user must settle."""
     why: str = ""
+    is_sum: bool = False
+    """Whether the line is left out because it is the sum of other lines."""
     currency: str | None = None
     rate: float | None = None
     model: str | None = None

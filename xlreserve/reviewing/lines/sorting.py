@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from xlreserve.notes import warning
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.roles import (
@@ -39,7 +40,8 @@ class Sorted:
         self.roles.pop(block, None)
         self.left_out[block] = why
         if warns:
-            self.warnings.append(f"{block.title} is left out, as {why}.")
+            text = f"{block.title} is left out, as {why}."
+            self.warnings.append(warning("block-omitted", text, block.title))
 
     def _sort(self) -> None:
         """Give each block the role that its heading and its numbers allow."""

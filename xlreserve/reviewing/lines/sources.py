@@ -9,9 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions, triangle_from_cells
 from xlreserve.reading.exposure_tables import ExposureSeries, is_one_series, series_in, series_named
 from xlreserve.reading.files.opening import is_workbook
@@ -166,10 +164,8 @@ class Files(Source):
             return [replace(there, is_spare=False)]
         blocks = self._at(place, options)[1]
         if there and len(blocks) == 1 and _has_more(there, blocks[0]):
-            note = warning(
-                "range-cuts-triangle",
-                f"{place.address} leaves out part of the triangle in {there.address}.",
-            )
+            text = f"{place.address} leaves out part of the triangle in {there.address}."
+            note = warning("range-cuts-triangle", text, (address, there.address))
             return [replace(blocks[0], notes=[note])]
         return blocks
 

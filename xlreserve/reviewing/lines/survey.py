@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlreserve.errors import XlreserveError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels import headings
 from xlreserve.reviewing.lines import likeness
@@ -59,13 +57,10 @@ class Survey:
         remarks = settle_overlaps(self.plans)
         self._attach_the_rest()
         if self._is_unheaded and len(self.used) > 1:
-            remarks.append(
-                "No triangle is headed as paid, so each is taken for a line's paid losses."
-            )
+            text = "No triangle is headed as paid, so each is taken for a line's paid losses."
+            remarks.append(warning("lines-assumed-paid", text, [x.title for x in self.used]))
         raise_doubts(self.plans, self._is_unheaded)
-        self.warnings = [
-            warning("TODO-survey", text) for text in dict.fromkeys([*self.warnings, *remarks])
-        ]
+        self.warnings = list(dict.fromkeys([*self.warnings, *remarks]))
 
     @property
     def used(self) -> list[LineSpec]:
@@ -89,7 +84,8 @@ class Survey:
             plan = LineSpec(name or UNNAMED, {Role.PAID: block}, basis, reading=self.reading)
             plan.currency, plan.rate = block.currency, block.rate
             if block.role not in (Role.PAID, None) or (block.is_derived and len(paid) == 1):
-                self.warnings.append(f"{block.title} is not headed as losses. Check that it is.")
+                text = f"{block.title} is not headed as losses. Check that it is."
+                self.warnings.append(warning("block-not-headed-as-losses", text, block.title))
             self.plans.append(plan)
             if len(paid) > 1 and says_ceded(block.label):
                 plan.leave_out("ceded is worked out as gross less net")
@@ -155,10 +151,11 @@ class Survey:
             plan.premium = found[0] if len(found) == 1 else None
             if len(found) > 1 and not self.is_premium_given:
                 places = join_truncated((each.reference for each in found), 4)
-                self.warnings.append(
+                text = (
                     f"{plan.title} is reviewed without premium, as it could be any of {places}. "
                     "Give one as exposure."
                 )
+                self.warnings.append(warning("premium-ambiguous", text, plan.title))
         wanted, premium = plan.blocks, plan.premium
         plan.blocks, plan.premium = {Role.PAID: plan.paid}, None
         plan.build()
@@ -177,7 +174,8 @@ class Survey:
                     self.fault = self.fault or error
                     plan.blocks = wanted
                     return plan.leave_out(f"it cannot be read. {str(error).rstrip('.')}")
-                self.warnings.append(f"{plan.title} is reviewed without its {role}. {error}")
+                text = f"{plan.title} is reviewed without its {role}. {error}"
+                self.warnings.append(warning("line-input-unusable", text, (plan.title, role.value)))
                 if block:
                     self.left_out[block] = f"it does not fit {plan.title}. {str(error).rstrip('.')}"
         triangle = plan.triangle
@@ -212,10 +210,11 @@ class Survey:
                 plan.blocks[Role.INCURRED], plan.reasons[Role.INCURRED] = block, _BY_NUMBERS
                 del self._pool.roles[block]
                 changed.append(plan)
-                self.warnings.append(
+                text = (
                     f"{block.title} is taken for the incurred of {plan.paid.title}, as "
                     f"{_BY_NUMBERS}. If it is not, correct the table of lines."
                 )
+                self.warnings.append(warning("incurred-inferred", text, (plan.title, block.title)))
         self._build(list(dict.fromkeys(changed)))
         self._leave_repeats()
         for block in self._pool.having(*COMPANIONS):
