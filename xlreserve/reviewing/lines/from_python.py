@@ -6,19 +6,19 @@ from os import PathLike
 from pathlib import Path
 
 from xlreserve.errors import InputError, join_truncated, naming
-from xlreserve.fitting.pipeline import read
-from xlreserve.notes import prefixed
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
 from xlreserve.reading.from_chainladder import converted
+from xlreserve.reading.pair_checks import attributed
+from xlreserve.reading.pairs import pair_from_cells
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.gather import inspected, lines_given
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
 from xlreserve.reviewing.lines.names import SAYS_NOTHING, UNNAMED, name_and_basis, single_name
 from xlreserve.reviewing.lines.sources import FIRST, Files, Ranges, Source, is_table_of_lines
-from xlreserve.sheet.cells import Rows, as_rows
+from xlreserve.sheet.cells import Rows, as_rows, is_omitted
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.triangle import Triangle
 
@@ -40,7 +40,7 @@ def lines_from(lines: object, options: GivenOptions) -> GivenLines:
         name, basis = name_and_basis(str(title))
         plans.append(replace(found.used[0], name=name, basis=basis))
         left_out |= found.left_out
-        notes += [prefixed(f"{title}: ", note) for note in found.notes]
+        notes += [attributed(str(title), note) for note in found.notes]
     return lines_given(Inspection(plans, left_out, notes, options))
 
 
@@ -51,7 +51,9 @@ def one_line(paid: object, incurred: object, exposure: object, options: GivenOpt
             "that has them all, or what read_triangle makes of them."
         )
     paid, exposure, incurred, notes = converted(paid, exposure, incurred)
-    triangle = read(paid, exposure, options, incurred)
+    if not isinstance(incurred, Triangle) and is_omitted(incurred):
+        incurred = None
+    triangle = pair_from_cells(paid, settings_from(ReadOptions, options), exposure, incurred)
     return replace(triangle, notes=(*triangle.notes, *notes))
 
 

@@ -1,8 +1,8 @@
 """A table of lines as a sheet to edit: nothing wraps, and the choices are in lists."""
 
+from collections.abc import Callable
 from typing import Any
 
-from xlreserve.report.styles import Styles
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.table import UNSURE
 from xlreserve.sheet.cells import label
@@ -15,7 +15,7 @@ _NARROWEST, _WIDEST = 9, 90
 
 
 def draw_table(
-    table: Table, title: str, advice: str, workbook: Any, sheet: Any, styles: Styles
+    table: Table, title: str, advice: str, workbook: Any, sheet: Any, styles: Callable[..., Any]
 ) -> None:
     sheet.write_string(0, 0, title, styles("title"))
     sheet.write_string(1, 0, advice, styles("subtitle"))
