@@ -10,9 +10,9 @@ from xlreserve.reading import plausibility
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
-from xlreserve.reading.labels import headings
+from xlreserve.reading.loss_ratios import as_titled
 from xlreserve.reading.odd_diagonals import has_every_year, unvalued
-from xlreserve.reading.premium import as_titled
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
@@ -317,5 +317,5 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
             "misread. Write half years as 2020H1, and quarters as 2020Q1."
         )
     given = exposure, draft.period_months, tuple(draft.notes), draft.lines
-    measure = headings.measure(*draft.titles)
+    measure = measure_of(*draft.titles)
     return Triangle(values, origins, ages, starts - starts[0], *given, measure=measure)

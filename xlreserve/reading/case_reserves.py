@@ -6,9 +6,9 @@ import numpy as np
 
 from xlreserve.errors import InputError, XlreserveError
 from xlreserve.notes import has_code, warning, warning_if
-from xlreserve.reading.labels import headings
+from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
-from xlreserve.reading.premium import in_same_units
 from xlreserve.reading.search import Candidate, Found
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.triangle import Triangle
@@ -76,14 +76,14 @@ def _are_like_incurred(case: np.ndarray, paid: Triangle) -> bool:
 def own_titles(candidate: Candidate) -> list[str]:
     """The texts in and above a triangle's corner that may name its amounts, nearest first."""
     corner = candidate.block.area.text(0, 0) if candidate.block else ""
-    corner = "" if headings.is_caption(corner) else corner
+    corner = "" if vocab.is_caption(corner) else corner
     return list(dict.fromkeys(filter(None, [*candidate.titles, corner])))
 
 
 def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> Triangle:
     """Case reserves as they stood at each age, whether or not the payments are increments."""
     changes = replace(options, incremental=True)
-    if any(map(headings.says_change, candidate.titles[:1])):
+    if any(map(vocab.says_change, candidate.titles[:1])):
         return found.read(candidate, changes)
     stated = replace(options, incremental=False, blanks="missing")
     if not (candidate.block and candidate.block.body.numeric.all()):  # Then no zero is padding.

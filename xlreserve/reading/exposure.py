@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.dataframes import series_cells
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.lines import is_aside
 from xlreserve.reading.labels.periods import read_periods
 from xlreserve.reading.settings import ReadOptions
@@ -83,14 +83,14 @@ def _by_position(
         lambda line: True,
         lambda line: False,
         lambda line: not is_aside(line),
-        lambda line: not headings.is_total(line),
-        lambda line: not headings.is_prior(line),
+        lambda line: not vocab.is_total(line),
+        lambda line: not vocab.is_prior(line),
     )
     layouts = {tuple(line for line in lines if line in kept or covers(line)) for covers in rules}
     fitting = [layout for layout in layouts if len(layout) == column.shape[0]]
     if len(fitting) > 1 and column.numeric.all():
         has_total = bool(np.isclose(column.values[:-1].sum(), column.values[-1, 0]))
-        fitting = [layout for layout in fitting if headings.is_total(layout[-1]) == has_total]
+        fitting = [layout for layout in fitting if vocab.is_total(layout[-1]) == has_total]
     if len(fitting) != 1:
         raise InputError(
             f"There are {column.shape[0]} values for {len(origins)} origins "

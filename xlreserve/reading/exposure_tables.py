@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated
+from xlreserve.reading.premium import preferred_exposures
+from xlreserve.reading.roles import are_case_reserves, measure_of
 from xlreserve.sheet.cells import Rows
 from xlreserve.support.grouping import grouped
 
@@ -29,11 +31,11 @@ class ExposureSeries:
     @property
     def is_exposure(self) -> bool:
         """Whether the heading says exposure or, if it only names a line, the text above does."""
-        others = headings.is_amount, headings.is_summary, headings.is_balance, headings.says_case
-        if headings.is_exposure(self.name):
-            return not headings.is_not_earned(self.name)
-        about = next(filter(headings.is_exposure, self.titles), None)
-        if about is None or headings.is_not_earned(about) or headings.measure(*self.titles):
+        others = vocab.is_amount, vocab.is_summary, vocab.is_reserve_column, are_case_reserves
+        if vocab.is_exposure(self.name):
+            return not vocab.rules_out_exposure(self.name)
+        about = next(filter(vocab.is_exposure, self.titles), None)
+        if about is None or vocab.rules_out_exposure(about) or measure_of(*self.titles):
             return False
         return not any(test(self.name) for test in others)
 
@@ -87,14 +89,14 @@ def _along(table: Grid, titles: Sequence[str], span: str) -> Iterator[ExposureSe
     keys = [
         body.texts((slice(None), j))
         for j in others
-        if not headings.tells_time(names[j])
-        and (headings.is_key(names[j]) or (repeats and (body.kinds[:, j] == TEXT).all()))
+        if not vocab.is_time_column(names[j])
+        and (vocab.is_key(names[j]) or (repeats and (body.kinds[:, j] == TEXT).all()))
     ]
     parts = grouped(range(len(labels)), lambda i: tuple(key[i] for key in keys))
     for j in others:
-        if (top and table.numeric[top - 1, j]) or headings.is_key(names[j]):
+        if (top and table.numeric[top - 1, j]) or vocab.is_key(names[j]):
             continue
-        if headings.tells_time(names[j]) and not headings.is_exposure(names[j]):
+        if vocab.is_time_column(names[j]) and not vocab.is_exposure(names[j]):
             continue
         for key, rows in parts.items():
             pairs = dict.fromkeys((labels[i], body.cells[i, j]) for i in rows if body.numeric[i, j])
@@ -108,22 +110,20 @@ def _origins_start(table: Grid) -> tuple[int, int] | None:
     head = table[: _TITLE_ROWS + 4, :12]
     for i, j in np.argwhere(head.kinds[:-2] == TEXT).tolist():
         name = head.text(i, j)
-        said = headings.is_origin(name) or (headings.is_year(name) and not headings.is_age(name))
+        said = vocab.is_origin(name) or (vocab.is_year(name) and not vocab.is_age(name))
         if said and (head.numeric[i + 1, j] or is_dated(head.text(i + 1, j))):
             return i + 1, j
     for i in range(head.shape[0] - 1):
         if all(map(is_dated, head.texts((slice(i, i + 3), 0)))):
-            return None if i and headings.is_exposure(head.text(i - 1, 0)) else (i, 0)
+            return None if i and vocab.is_exposure(head.text(i - 1, 0)) else (i, 0)
     return None
 
 
 def best_exposures(found: Sequence[ExposureSeries]) -> list[ExposureSeries]:
-    """The likeliest series: premium before another exposure, and earned before written.
-
-    Copies count once.
-    """
-    for test in (headings.is_premium, headings.says_earned):
-        found = [each for each in found if test(" ".join([each.name, *each.titles[:1]]))] or found
+    """The preferred series, with only the first of any that have the same figures."""
+    found = preferred_exposures(
+        found, lambda x: " ".join([x.name, *x.titles[:1]]), prefer_net=False
+    )
     return [same[0] for same in grouped(found, _figures).values()]
 
 

@@ -7,7 +7,7 @@ from xlreserve.reading.advice import advised
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.exposure import read_exposure
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.premium import in_money
+from xlreserve.reading.loss_ratios import in_money
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.sheet.options import declared

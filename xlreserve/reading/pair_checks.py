@@ -8,7 +8,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import Note, find_note, warning
-from xlreserve.reading.premium import in_same_units
+from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 

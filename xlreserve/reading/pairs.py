@@ -8,12 +8,13 @@ from dataclasses import dataclass, replace
 from typing import Self, TypeAlias, TypeVar
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import AdvisedError
 from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balances
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
-from xlreserve.reading.labels import headings
 from xlreserve.reading.pair_checks import paired, with_companion
 from xlreserve.reading.plausibility import FALL_WITH_AGE, FallingAmountsError
+from xlreserve.reading.roles import are_case_reserves, describes_losses, measure_of
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
 from xlreserve.sheet.cells import as_rows
@@ -25,12 +26,6 @@ _Companion: TypeAlias = Triangle | CaseReserves | XlreserveError
 _Companions: TypeAlias = Mapping[str, _Companion]
 _T = TypeVar("_T", bound=_Companion)
 _IF_CASE = "If they are case reserves, give the option case_reserves=true."
-_ABOUT_AMOUNTS = (
-    headings.measure,
-    headings.says_case,
-    headings.is_amount,
-    headings.says_cumulative,
-)
 
 
 @dataclass(frozen=True)
@@ -83,6 +78,11 @@ class Pairs:
         return first
 
 
+def join_pair(paid: Triangle, other: Triangle | CaseReserves) -> Triangle:
+    """Attach incurred losses, or paid plus case reserves, to the paid triangle, and check them."""
+    return paired(paid, other) if isinstance(other, Triangle) else other.added_to(paid)
+
+
 def pair_from_cells(
     cells: object, options: ReadOptions, exposure: object, incurred: object
 ) -> Triangle:
@@ -97,7 +97,7 @@ def pair_from_cells(
         return with_companion(triangle, triangle.incurred)  # for the exposure just given
     if isinstance(incurred, Triangle):
         paid = triangle_from_cells(cells, options, exposure)
-        return CaseReserves(incurred, True).added_to(paid) if is_case else paired(paid, incurred)
+        return join_pair(paid, CaseReserves(incurred, True) if is_case else incurred)
     (first, *across), *below = as_rows(incurred)
     if across or below or not isinstance(first, str):
         paid = triangle_from_cells(cells, options)
@@ -115,7 +115,7 @@ def pair_from_cells(
 def pairs_named(found: Found, name: str) -> Pairs:
     """The pairs in one input, in which `name` heads the incurred amounts."""
     whole = found
-    if headings.measure(found.options.segment or "") == "paid":
+    if measure_of(found.options.segment or "") == "paid":
         whole = replace(found, options=replace(found.options, segment=None))
     try:
         named = whole.named(name)
@@ -171,7 +171,7 @@ def _companions(found: Found) -> _Companions:
     stated, each = found.options.case_reserves, dict[str, _Companion](found.each())
     for name, candidate in zip(list(each), found.candidates, strict=True):
         titles = *own_titles(candidate), candidate.sheet, found.name.rpartition(".")[0]
-        if stated or (stated is None and headings.says_case(*titles)):
+        if stated or (stated is None and are_case_reserves(*titles)):
             try:
                 balances = read_balances(found, candidate, found.options)
                 each[name] = CaseReserves(balances, bool(stated))
@@ -190,14 +190,14 @@ def _attempt(paid: Triangle | XlreserveError, incurred: _Companion) -> Triangle 
     if isinstance(incurred, XlreserveError):
         return InputError(f"incurred: {incurred}")
     try:
-        return paired(paid, incurred) if isinstance(incurred, Triangle) else incurred.added_to(paid)
+        return join_pair(paid, incurred)
     except InputError as error:
         return error
 
 
 def _likeliest(each: Mapping[str, _T], measure: str) -> Mapping[str, _T]:
     """The triangles headed as this measure or, failing that, those not headed as the other."""
-    if named := {name: each[name] for name in each if headings.measure(name) == measure}:
+    if named := {name: each[name] for name in each if measure_of(name) == measure}:
         return named
     said = {name: found.measure for name, found in each.items() if isinstance(found, Triangle)}
     said |= {name: "incurred" for name, found in each.items() if isinstance(found, CaseReserves)}
@@ -215,7 +215,7 @@ def _with_sheet(name: str) -> tuple[str, ...]:
 def _segment(name: str) -> tuple[str, ...]:
     """The segment in a name: `auto`, in `Auto, CumPaidLoss` or `Auto incurred losses (A1:K11)`."""
     *keys, last = re.sub(r"\s*\([^()]*:[^()]*\)$", "", name).split(", ")
-    words = headings.words(last).split()
-    if headings.measure(last) or headings.says_case(last):
-        words = [w for w in words if not any(test(w) for test in _ABOUT_AMOUNTS)]
-    return (*(word for key in keys for word in headings.words(key).split()), *words)
+    words = vocab.words(last).split()
+    if measure_of(last) or are_case_reserves(last):
+        words = [w for w in words if not describes_losses(w)]
+    return (*(word for key in keys for word in vocab.words(key).split()), *words)

@@ -6,8 +6,9 @@ import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.notes import Note, possible_misread
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError, NotATriangleError
-from xlreserve.reading.labels import headings
+from xlreserve.reading.roles import are_case_reserves, measure_of
 from xlreserve.support.arrays import Floats, Mask, last_true
 
 INCREMENTS = "they are increments", {"incremental": True}
@@ -32,7 +33,7 @@ def not_a_triangle(reason: str) -> NotATriangleError:
 
 
 def titled_as_ratios(values: Floats, titles: Sequence[str]) -> bool:
-    titled = any(map(headings.says_ratios, titles[:2])) and np.isfinite(values).any()
+    titled = any(map(vocab.says_link_ratios, titles[:2])) and np.isfinite(values).any()
     return bool(titled and 0.5 < np.nanmedian(values) < 5)
 
 
@@ -73,9 +74,9 @@ def check_cumulative(values: Floats, titles: Sequence[str], may_be_transposed: b
     seen = np.isfinite(values)
     if (seen[:, :-2] & ~seen[:, 1:-1] & seen[:, 2:]).sum() > 2:  # Sparse increments leave gaps.
         values = np.take_along_axis(values, np.argsort(~seen, axis=1, kind="stable"), axis=1)
-    measure, evidence = headings.measure(*titles), _evidence(values)
-    stated = any(map(headings.says_cumulative, titles))
-    if headings.says_case(*titles) and (_sink(values) or evidence > _SUSPECT):
+    measure, evidence = measure_of(*titles), _evidence(values)
+    stated = any(map(vocab.says_cumulative, titles))
+    if are_case_reserves(*titles) and (_sink(values) or evidence > _SUSPECT):
         raise InputError(
             "The amounts are headed as case reserves, which are neither cumulative nor increments. "
             "Give paid losses as the triangle, and these as incurred: they are then added to paid."

@@ -1,134 +1,23 @@
-"""Triangles that are not losses in money: ratios to premium, and premium itself."""
+"""Choose among several columns or series that could each be a triangle's exposure."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
-import numpy as np
+from xlreserve.reading import vocabulary as vocab
 
-from xlreserve.errors import InputError
-from xlreserve.notes import has_code, warning
-from xlreserve.reading.labels import headings
-from xlreserve.reading.labels.headings import any_of
-from xlreserve.triangle import Triangle
-
-_PREMIUM = r"premiums?|prem|earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?|pr[eê]mi[eo]?s?|"
-_PREMIUM += r"\w*beitr[aä]ge?|primas? \w+das?|^(?:primas?|written|earned)$"
-says_premium = any_of(_PREMIUM)
-"""The test of a title for premium.
-
-Unlike `is_premium`, which is for headings, it lets a title such as Premises pass.
-"""
-_PREFERRED_EXPOSURE = headings.is_premium, headings.says_earned, any_of(r"net|nep|nwp")
-_RATIOS = re.compile(
-    r"\b(?:(?:loss|claims?|paid|incurred) (?=ratio)|"
-    r"(?=[piu]?lrs?\b|s p\b|schadenquote|siniestralidad))|"
-    rf"(?:ratios?|shares?|percent\w*|proportion|%) (?:of|to) (?:\w+ )*?(?:{_PREMIUM})\b"
-)
-_says_losses = any_of(r"loss\w*|claims?|sinistres?|sch[aä]den\w*")
-_MOST_RATIO, _MOST_PERCENTAGE = 5, 500
-RATIOS_WITHOUT_PREMIUM = "ratios-without-premium"
-"""The code of the warning that a triangle of loss ratios carries until it is given premium."""
+T = TypeVar("T")
 
 
-def likeliest_exposure(names: Sequence[str]) -> int | None:
-    """The place of the likeliest exposure among the names, if one stands out.
-
-    Premium is preferred to other exposure, earned to written, and net as in Schedule P.
-    """
-    places = list(range(len(names)))
-    for preferred in _PREFERRED_EXPOSURE:
-        places = [i for i in places if preferred(names[i])] or places
-    return places[0] if len(places) == 1 else None
+def preferred_exposures(
+    candidates: Sequence[T], heading: Callable[[T], str], prefer_net: bool
+) -> Sequence[T]:
+    """Prefer premium to other exposure, then earned to written, then optionally net to gross."""
+    for test in (vocab.is_premium, vocab.says_earned, *([vocab.says_net] if prefer_net else [])):
+        candidates = [each for each in candidates if test(heading(each))] or candidates
+    return candidates
 
 
-def says_loss_ratios(title: str) -> bool:
-    return bool(_RATIOS.search(headings.words(title)))
-
-
-def holds_ratios(triangle: Triangle) -> bool:
-    return any(has_code(note, RATIOS_WITHOUT_PREMIUM) for note in triangle.notes)
-
-
-def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
-    """The triangle with loss ratios turned into money, or with a warning if it is not of losses."""
-    said = [title for title in titles if title and not headings.is_caption(title)]
-    title = next(filter(says_loss_ratios, said), "")
-    is_premium = triangle.exposure is not None and says_premium(exposure_name)
-    if title and np.median(np.abs(triangle.latest)) < _MOST_PERCENTAGE:
-        measure = headings.measure(re.sub(r"ratios?", "", headings.words(title)), *titles)
-        note = warning(
-            RATIOS_WITHOUT_PREMIUM,
-            f"The cells are titled '{title}', and ratios do not add up over origins. For a "
-            "reserve in money, give each origin's premium as exposure.",
-            title,
-        )
-        notes = (*triangle.notes, note)
-        return in_money(replace(triangle, notes=notes, measure=triangle.measure or measure))
-    most = _MOST_PERCENTAGE if said and re.search(r"(?<!\d)(?<!\d )%", said[0]) else _MOST_RATIO
-    if is_premium and _are_tiny(triangle, most):
-        doubt = warning(
-            "taken-as-ratios",
-            f"The cells are tiny beside '{exposure_name}', and were taken as ratios to it. If they "
-            "are amounts, give the premium in the same units.",
-            exposure_name,
-        )
-        return in_money(
-            replace(triangle, notes=(*triangle.notes, doubt, warning(RATIOS_WITHOUT_PREMIUM, "")))
-        )
-    if is_premium and _are_tiny(triangle, _MOST_PERCENTAGE):
-        doubt = warning(
-            "may-be-ratios",
-            f"The cells are tiny beside '{exposure_name}', and were taken as amounts. If they are "
-            "percentages of that premium, the figures are wrong: title them Loss ratios.",
-            exposure_name,
-        )
-        return replace(triangle, notes=(*triangle.notes, doubt))
-    for title in said[:1]:
-        if says_premium(title) and not (_says_losses(title) or headings.measure(*said)):
-            text = f"The amounts are headed '{title}': they are premium, not losses."
-            doubt = warning("premium-as-losses", text, title)
-            return replace(triangle, notes=(*triangle.notes, doubt))
-    return triangle
-
-
-def _are_tiny(triangle: Triangle, most: float) -> bool:
-    assert triangle.exposure is not None
-    values = np.abs(triangle.cumulative[triangle.observed])
-    is_small = np.median(triangle.latest) < most and (values % 1).any()
-    return bool(is_small and np.median(triangle.exposure) > 50 * values.max())
-
-
-def in_money(triangle: Triangle) -> Triangle:
-    """Loss ratios times their premium, once there is one. Any other triangle is unchanged."""
-    if triangle.exposure is None or not holds_ratios(triangle):
-        return triangle
-    notes = [note for note in triangle.notes if not has_code(note, RATIOS_WITHOUT_PREMIUM)]
-    are_percentages = np.median(np.abs(triangle.latest)) > _MOST_RATIO
-    premium = triangle.exposure[:, None] / (100 if are_percentages else 1)
-    kind = "percentages" if are_percentages else "ratios"
-    notes.append(f"The cells are {kind}, and were multiplied by each origin's premium.")
-    incurred = triangle.incurred
-    return replace(
-        triangle,
-        cumulative=triangle.cumulative * premium,
-        notes=tuple(notes),
-        incurred=incurred and replace(incurred, cumulative=incurred.cumulative * premium),
-    )
-
-
-def in_same_units(paid: Triangle, other: Triangle) -> tuple[Triangle, Triangle]:
-    """Both triangles, with any loss ratios in money if either has the premium."""
-    premium = other.exposure if paid.exposure is None else paid.exposure
-    if premium is not None and paid.origins == other.origins:
-        paid, other = (
-            in_money(replace(each, exposure=premium)) if holds_ratios(each) else each
-            for each in (paid, other)
-        )
-    smaller, larger = sorted(np.abs(each.latest).sum() for each in (paid, other))
-    if holds_ratios(paid) != holds_ratios(other) and larger > 20 * smaller:
-        raise InputError(
-            "Of paid and incurred, one holds loss ratios and the other amounts. Put a column "
-            "headed Premium beside the ratios."
-        )
-    return paid, other
+def choose_exposure_column(columns: Sequence[T], heading: Callable[[T], str]) -> T | None:
+    """The one preferred column beside the losses, if there is one. Schedule P's losses are net."""
+    preferred = preferred_exposures(columns, heading, prefer_net=True)
+    return preferred[0] if len(preferred) == 1 else None

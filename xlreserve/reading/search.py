@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError, advised
 from xlreserve.reading.assemble import finish
 from xlreserve.reading.claims.columns import listing_in
 from xlreserve.reading.claims.triangles import COUNTS, triangles_of
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.columns import amount_columns, segments
 from xlreserve.reading.long.roles import UndatedClaimsError, find_long_table
@@ -29,6 +29,7 @@ from xlreserve.reading.plausibility import (
     titled_as_ratios,
     working_block,
 )
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
 from xlreserve.reading.titles import telling_titles, titles_of
 from xlreserve.reading.wide.amounts import wide_draft
@@ -68,14 +69,14 @@ class Candidate:
     def draft(self, options: ReadOptions) -> Draft:
         found = self.untitled(options)
         found.titles = [*self.titles, *found.titles, self.sheet]
-        title = next(filter(headings.says_incremental, self.titles), "")
-        stated = found.incremental is not None or any(map(headings.says_cumulative, self.titles))
+        title = next(filter(vocab.says_incremental, self.titles), "")
+        stated = found.incremental is not None or any(map(vocab.says_cumulative, self.titles))
         if title and options.incremental is None and _only_says_inc(self.titles, found):
             if rises(found.values[:, 1:]):
                 with suppress(InputError):
                     cumulative = self.untitled(replace(options, incremental=False))
                     return replace(cumulative, titles=found.titles)
-            elif found.incremental and title == self.titles[0] and not headings.measure(title):
+            elif found.incremental and title == self.titles[0] and not measure_of(title):
                 stated = False  # Incurred can fall.
         if title and not stated:
             choices = ("its cells are increments", {"incremental": True}), CUMULATIVE
@@ -88,8 +89,8 @@ def _only_says_inc(titles: Sequence[str], draft: Draft) -> bool:
 
     It may be short for incurred, or end a company's name.
     """
-    rest = (re.sub(r"\binc\b", "", headings.words(title)) for title in titles)
-    return not any(map(headings.says_incremental, rest)) and develops(draft.values[:, 1:])
+    rest = (re.sub(r"\binc\b", "", vocab.words(title)) for title in titles)
+    return not any(map(vocab.says_incremental, rest)) and develops(draft.values[:, 1:])
 
 
 def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> list[Candidate]:
@@ -206,10 +207,10 @@ def _weigh(candidates: Sequence[Candidate], options: ReadOptions) -> None:
         except XlreserveError:
             is_square = body.numeric.all() and len(counts) < 2 * body.shape[1]
             likely &= bool(tapers or is_square) and not options.names_long_table
-            likely &= not any(map(headings.says_outstanding, candidate.titles[:1]))
+            likely &= not any(map(vocab.says_outstanding, candidate.titles[:1]))
         if not likely or _is_working(block, candidate.titles):
             candidate.rank = _UNLIKELY
-        elif any(map(headings.says_modelled, candidate.titles[:1])):
+        elif any(map(vocab.says_modelled, candidate.titles[:1])):
             candidate.rank = _SECONDARY
         amounts.append((candidate, values))
     sizes = [np.nanmax(np.abs(values), initial=0) for _, values in amounts]
@@ -377,7 +378,7 @@ def _named(candidates: Sequence[Candidate], segment: str) -> list[Candidate]:
         lambda name, _: parts <= {part.strip() for part in name.split(" (")[0].split(",")},
         lambda name, _: wanted in name,
         lambda name, titles: all(
-            part in " ".join([name, *titles]).casefold() or part == headings.measure(*titles, name)
+            part in " ".join([name, *titles]).casefold() or part == measure_of(*titles, name)
             for part in parts
         ),
     )

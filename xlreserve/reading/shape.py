@@ -7,10 +7,10 @@ import numpy as np
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import Note, possible_misread, warning
 from xlreserve.reading import plausibility
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import AmbiguousError, NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import DASH
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.periods import Period, valuation_month
 from xlreserve.reading.odd_diagonals import with_early_diagonal
@@ -39,7 +39,7 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
         return
     full = origins > 1 and np.isfinite(values[-1, -1])
     worded = draft.headed and not all(map(read_age, draft.ages)) and not options.labels
-    if worded and not any(map(headings.says_later, draft.ages)):
+    if worded and not any(map(vocab.is_age_in_words, draft.ages)):
         short = (
             gaps[:, 0] | (last_true(gaps) > last_true(np.isfinite(values))) & gaps.any(1)
         ).sum()

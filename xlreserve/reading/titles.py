@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.wide.blocks import Block
 
 _TITLE_ROWS = 5
@@ -15,8 +15,8 @@ def titles_of(block: Block, grid: Grid) -> list[str]:
     top, left = grid.place_of(block.area)
     right = grid.place_of(block.area[-1:, -1:])[1] + 1
     own = grid.text(top, left) if grid.kinds[top, left] == TEXT else ""
-    about = headings.is_amount, headings.says_ratios, headings.says_incremental
-    titles = [own] if any(test(own) for test in about) and not headings.is_caption(own) else []
+    about = vocab.is_amount, vocab.says_link_ratios, vocab.says_incremental
+    titles = [own] if any(test(own) for test in about) and not vocab.is_caption(own) else []
     for i in range(top - 1, max(top - _TITLE_ROWS, 0) - 1, -1):
         if grid.numeric[i, left : left + 3].sum() > 1 or (i and grid.numeric[i, left]):
             break
@@ -24,7 +24,7 @@ def titles_of(block: Block, grid: Grid) -> list[str]:
         start = left - (left > 0 and not grid.numeric[i : top + 3, left - 1].any())
         texts = [grid.text(i, j) for j in range(start, right) if grid.kinds[i, j] == TEXT]
         if len(texts) < 4:
-            titles += [text[:80] for text in texts if not headings.is_caption(text)]
+            titles += [text[:80] for text in texts if not vocab.is_caption(text)]
     return titles
 
 

@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import warning, warning_if
-from xlreserve.reading.claims import words
-from xlreserve.reading.claims.words import Role
-from xlreserve.reading.labels import headings
+from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.periods import Period, mark_periods, read_periods
 from xlreserve.reading.long.columns import (
@@ -19,8 +17,10 @@ from xlreserve.reading.long.columns import (
     named_keys,
     repeats_in,
     table_rows,
+    unused_columns_note,
 )
 from xlreserve.reading.long.table import Column, LongTable
+from xlreserve.reading.roles import LossKind, cost_component, kind_of_column, kind_of_transaction
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
 
@@ -32,7 +32,7 @@ class Amount:
     """One kind of money in a listing: a column, or its rows of certain types."""
 
     column: Column
-    role: Role
+    role: LossKind
     part: str
     """What sets it apart from others of its role, such as `expense`."""
     signs: Floats | None = None
@@ -59,7 +59,7 @@ class Listing:
     notes: Sequence[str] = ()
     memo: dict[object, object] = field(default_factory=dict)
 
-    def amount(self, role: Role, part: str) -> Amount | None:
+    def amount(self, role: LossKind, part: str) -> Amount | None:
         return next((a for a in self.amounts if (a.role, a.part) == (role, part)), None)
 
     @cached_property
@@ -77,10 +77,10 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
     claim = _claim_column(table, options)
     time = table.age
     if claim and not _periods(time) and not options.age_column:
-        time = dated(headings.is_transaction_date) or dated(headings.is_valuation) or time
+        time = dated(vocab.is_transaction_date) or dated(vocab.is_valuation) or time
     if table.joined or not (periods := _periods(time)) or not _periods(table.origin):
         return None
-    is_valued = headings.is_valuation(time.name) and not headings.is_transaction_date(time.name)
+    is_valued = vocab.is_valuation(time.name) and not vocab.is_transaction_date(time.name)
     is_snapshots = _are_snapshots(time, periods, bool(claim))
     if not claim and (is_snapshots or is_valued or options.incremental is False):
         return None
@@ -88,21 +88,21 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
         return None
     spare = [c for c in table.spare if c not in (claim, time)]
     table = replace(table, age=time, spare=spare)
-    status = next((c for c in spare if words.is_status(c.name) and _tells_closed(c)), None)
+    status = next((c for c in spare if vocab.is_status(c.name) and _tells_closed(c)), None)
     found = Listing(
-        table, is_snapshots, claim, dated(words.is_report_date), dated(words.is_close_date), status
+        table, is_snapshots, claim, dated(vocab.is_report_date), dated(vocab.is_close_date), status
     )
     found = _with_keys(_with_amounts(found, options), options)
-    is_cumulative = any(headings.says_cumulative(a.column.name) for a in found.amounts)
+    is_cumulative = any(vocab.says_cumulative(a.column.name) for a in found.amounts)
     return None if is_cumulative and not (claim or options.incremental) else found
 
 
 def _are_snapshots(time: Column, periods: Sequence[Period], has_claims: bool) -> bool:
-    is_bare = has_claims and headings.words(time.name) == "date"
-    if headings.is_transaction_date(time.name) and not is_bare:
+    is_bare = has_claims and vocab.words(time.name) == "date"
+    if vocab.is_transaction_date(time.name) and not is_bare:
         return False
     is_monthly = len({period.month for period in periods}) == len(set(periods))
-    return mark_periods(periods) or (headings.is_valuation(time.name) and is_monthly)
+    return mark_periods(periods) or (vocab.is_valuation(time.name) and is_monthly)
 
 
 def _periods(column: Column) -> Sequence[Period]:
@@ -123,7 +123,7 @@ def _are_days(column: Column) -> bool:
 
 def _share_cells(table: LongTable) -> bool:
     """Whether payments that are dated only by period are single ones, and not a triangle's sums."""
-    if not headings.is_transaction_date(table.age.name):
+    if not vocab.is_transaction_date(table.age.name):
         return False
     keys = [c for c in table.spare if not c.is_numeric or 6 * c.distinct <= len(c.index)]
     return repeats_in([table.origin, table.age, *keys], table_rows(table))
@@ -136,7 +136,7 @@ def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
     """
     for column in table.spare:
         is_amount = column.name.casefold() == (options.amount_column or "").casefold()
-        if is_amount or len(table.spare) < 2 or not words.is_claim_number(column.name):
+        if is_amount or len(table.spare) < 2 or not vocab.is_claim_number(column.name):
             continue
         if column.identities.max() < 0:
             continue
@@ -154,47 +154,39 @@ def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
 
 
 def _tells_closed(column: Column) -> bool:
-    return len(column.labels) <= _MOST_TYPES and any(map(words.says_closed, column.labels))
+    return len(column.labels) <= _MOST_TYPES and any(map(vocab.is_closed_status, column.labels))
 
 
 def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
     table = found.table
     notes: list[str] = []
     dates = found.reported, found.closed
-    money = [c for c in figures(table) if not words.is_not_money(c.name) and c not in dates]
+    money = [c for c in figures(table) if not vocab.is_not_money(c.name) and c not in dates]
     columns = _money(table, money, options)
-    roles = {c: words.role_of_heading(c.name) for c in columns}
+    roles = {c: kind_of_column(c.name) for c in columns}
     kind = None if "case" in roles.values() else _type_column(table, options)
     amounts: list[Amount] = []
     for column in columns:
-        role, part = roles[column], words.part_of(column.name)
+        role, part = roles[column], cost_component(column.name)
         if role is None and len(columns) > 1:
-            part = part or headings.words(column.name)
+            part = part or vocab.words(column.name)
         if kind:
             amounts += _by_type(column, part, kind, options, notes)
         else:
             amounts.append(Amount(column, role or "paid", part))
     amounts = _one_of_each(amounts, options)
     used = {amount.column for amount in amounts}
-    unused = [c for c in money if c not in used and not headings.is_exposure(c.name)]
+    unused = [c for c in money if c not in used and not vocab.is_exposure(c.name)]
     if unused and not options.amount_column:
-        note = (
-            f"These columns were left out: {join_truncated(repr(c.name) for c in unused)}. To read "
-            "one, name it with the option amount_column."
-        )
-        may_be_losses = headings.is_amount, words.says_recovery, headings.is_balance
+        may_be_losses = vocab.is_amount, vocab.is_recovery_type, vocab.is_reserve_column
         warns = any(test(c.name) for c in unused for test in may_be_losses)
-        notes.append(
-            warning_if(
-                warns or not any(roles.values()), "columns-unused", note, [c.name for c in unused]
-            )
-        )
+        notes.append(unused_columns_note(unused, warns or not any(roles.values())))
     return replace(found, kind=kind, amounts=amounts, notes=notes)
 
 
 def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[Column]:
     """The columns of amounts, with any that was asked for first."""
-    named = [c for c in money if words.role_of_heading(c.name) and not words.says_recovery(c.name)]
+    named = [c for c in money if kind_of_column(c.name) and not vocab.is_recovery_type(c.name)]
     try:
         usual = amount_columns(table, options)
     except InputError:
@@ -203,7 +195,7 @@ def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[
         usual = []
     if not options.amount_column:
         plain = [
-            c for c in usual if not (words.is_not_money(c.name) or words.says_recovery(c.name))
+            c for c in usual if not (vocab.is_not_money(c.name) or vocab.is_recovery_type(c.name))
         ]
         usual = plain or named or usual
     return list(dict.fromkeys([*usual, *named]))
@@ -215,7 +207,7 @@ def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
     def rank(amount: Amount) -> tuple[bool, bool, int]:
         name = amount.column.name
         is_asked = name.casefold() == (options.amount_column or "").casefold()
-        return not is_asked, words.says_balance(name), len(name)
+        return not is_asked, vocab.says_running_total(name), len(name)
 
     if len({a.role for a in amounts}) == len(amounts):
         amounts = [replace(amount, part="") for amount in amounts]
@@ -231,11 +223,11 @@ def _texts(table: LongTable, most: int = _MOST_TYPES) -> list[Column]:
 
 def _type_column(table: LongTable, options: ReadOptions) -> Column | None:
     for column in _texts(table):
-        roles = set(map(words.role_of_label, column.labels))
+        roles = set(map(kind_of_transaction, column.labels))
         is_key = column in (named_keys(table, options) or ())
         if "paid" in roles and roles & {"case", "incurred", "recovery"} and not is_key:
             letters = max(map(len, column.labels)) == 1  # P and R may be any codes
-            if not (letters and len(column.labels) > 3) and not words.is_status(column.name):
+            if not (letters and len(column.labels) > 3) and not vocab.is_status(column.name):
                 return column
     return None
 
@@ -245,10 +237,10 @@ def _by_type(
 ) -> list[Amount]:
     values = np.nan_to_num(column.cells.amounts(options.decimal)[0][column.index, 0], copy=False)
     totals = np.bincount(kind.codes, values)
-    roles = np.array([words.role_of_label(label) or "" for label in kind.labels])
+    roles = np.array([kind_of_transaction(label) or "" for label in kind.labels])
     labels = np.array([label or "(blank)" for label in kind.labels])
     if not np.isin(roles, ("case", "incurred")).any():  # Beside recoveries, all else is paid.
-        roles[(roles == "") & ~np.vectorize(words.says_recovery)(labels)] = "paid"
+        roles[(roles == "") & ~np.vectorize(vocab.is_recovery_type)(labels)] = "paid"
     if (unknown := (roles == "") & (totals != 0)).any():
         notes.append(
             warning(
@@ -264,7 +256,7 @@ def _by_type(
         notes.append(f"Payments are net of {join_truncated(labels[recovered])}.")
     roles[recovered] = "paid"
     signs = np.where(recovered & (totals > 0), -1.0, 1.0)
-    every: tuple[Role, ...] = "paid", "case", "incurred"
+    every: tuple[LossKind, ...] = "paid", "case", "incurred"
     return [
         Amount(column, role, part, np.where(chosen, signs, np.nan), labels[chosen].tolist())
         for role in every
@@ -278,13 +270,13 @@ def _is_never_added(column: Column, found: Listing) -> bool:
     That includes types of transaction that are not understood, if nothing else says what is paid.
     """
     labels = [label for label in column.labels if label]
-    if words.is_never_added(column.name) or all(map(words.says_basis, labels)):
+    if vocab.is_never_added(column.name) or all(map(vocab.is_basis, labels)):
         return True
-    is_told = found.kind or any(words.role_of_heading(a.column.name) for a in found.amounts)
-    is_understood = all(words.role_of_label(label) == "paid" for label in labels)
+    is_told = found.kind or any(kind_of_column(a.column.name) for a in found.amounts)
+    is_understood = all(kind_of_transaction(label) == "paid" for label in labels)
     if is_told or is_understood:
         return False
-    return words.is_type_of_transaction(column.name) or _parts_signs(column, found.amounts[0])
+    return vocab.is_type_of_transaction(column.name) or _parts_signs(column, found.amounts[0])
 
 
 def _parts_signs(column: Column, amount: Amount) -> bool:
@@ -303,12 +295,12 @@ def _with_keys(found: Listing, options: ReadOptions) -> Listing:
     if (named := named_keys(table, options)) is not None:
         return replace(found, keys=named)
     used = found.kind, *(amount.column for amount in found.amounts)
-    coded = [c for c in table.spare if c.is_numeric and headings.is_key(c.name)]
-    coded = [c for c in coded if not headings.is_reference(c.name) or words.is_line(c.name)]
+    coded = [c for c in table.spare if c.is_numeric and vocab.is_key(c.name)]
+    coded = [c for c in coded if not vocab.is_reference(c.name) or vocab.is_segment_column(c.name)]
     others = _texts(table, _MOST_GROUPS) + [c for c in coded if 1 < c.distinct <= _MOST_TYPES]
     others = [c for c in others if c not in used]
     apart = [c for c in others if _is_never_added(c, found)]
-    lines = [c for c in others if words.is_line(c.name) and c.distinct <= _MOST_TYPES]
+    lines = [c for c in others if vocab.is_segment_column(c.name) and c.distinct <= _MOST_TYPES]
     if lines:
         apart.append(min(lines, key=lambda c: c.distinct))
     keys = [c for c in table.columns if c in apart]

@@ -5,10 +5,10 @@ from enum import Enum
 
 import numpy as np
 
-from xlreserve.reading.claims import words
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.claims.columns import Amount
 from xlreserve.reading.claims.ledger import Ledger
-from xlreserve.reading.labels import headings
+from xlreserve.reading.roles import kind_of_column
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
 
@@ -59,8 +59,8 @@ class AmountConventions:
 
 
 def _may_run(sample: Ledger, amount: Amount) -> bool:
-    is_payment = words.role_of_heading(amount.column.name) == "paid" or bool(amount.types)
-    is_payment |= amount.role == "paid" and words.is_payment_date(sample.listing.table.age.name)
+    is_payment = kind_of_column(amount.column.name) == "paid" or bool(amount.types)
+    is_payment |= amount.role == "paid" and vocab.is_payment_date(sample.listing.table.age.name)
     return not (is_payment or sample.first.all() or (sample.values(amount) < 0).mean() > _RARELY)
 
 
@@ -68,9 +68,9 @@ def _stated(amount: Amount, options: ReadOptions | None = None) -> Form | None:
     if options and options.incremental is not None:
         return Form.CHANGES if options.incremental else Form.BALANCES
     texts = amount.column.name, *amount.types
-    if any(map(words.says_change, texts)):
+    if any(map(vocab.says_movement, texts)):
         return Form.CHANGES
-    return Form.BALANCES if any(map(words.says_balance, texts)) else None
+    return Form.BALANCES if any(map(vocab.says_running_total, texts)) else None
 
 
 def _of_paid(sample: Ledger, paid: Amount, case: Amount | None, incurred: Amount | None) -> Form:
@@ -82,7 +82,7 @@ def _of_paid(sample: Ledger, paid: Amount, case: Amount | None, incurred: Amount
     before, after = sample.steps(values)
     moves = (after - before)[before != 0]
     falls, repeats = (moves < -NIL).sum(), (np.abs(moves) <= NIL).sum()
-    if found.is_snapshots or headings.is_valuation(found.table.age.name):
+    if found.is_snapshots or vocab.is_valuation(found.table.age.name):
         are_changes = falls > max(0.2 * len(moves), 1) or (case and _stated(case) is Form.CHANGES)
         return Form.CHANGES if are_changes else Form.BALANCES
     if len(moves) < _FEWEST_STEPS or falls > _RARELY * len(moves):
@@ -114,7 +114,7 @@ def _of_incurred(
 ) -> Form:
     found, values, stated = sample.listing, sample.values(incurred), _stated(incurred, options)
     if not found.is_snapshots and sample.first.all():
-        by_payment = words.is_payment_date(found.table.age.name) and not options.age_column
+        by_payment = vocab.is_payment_date(found.table.age.name) and not options.age_column
         is_claims = found.claim and not options.age_column and _stated(incurred) is None
         is_late = found.table.age in (found.reported, found.closed) and not options.age_column
         return Form.TODAY if by_payment or is_claims or is_late else Form.CHANGES

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlreserve.reading.claims import words
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.claims.columns import Amount, Listing
 from xlreserve.reading.claims.dates import NEVER, Calendar, Dates
 from xlreserve.support.arrays import Floats, Ints, Mask
@@ -148,7 +148,7 @@ class Ledger:
     def says_closed(self) -> Mask:
         status = self.listing.status
         assert status is not None
-        closed = np.array([words.says_closed(label) for label in status.labels])
+        closed = np.array([vocab.is_closed_status(label) for label in status.labels])
         return np.logical_and.reduceat(closed[status.codes[self.rows]], self.entries)
 
 

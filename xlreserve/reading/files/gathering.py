@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from xlreserve.reading.claims.words import is_claim_number
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.long.table import Column
@@ -90,7 +90,7 @@ class Gatherer:
             whole = np.frombuffer(self.numbers)
             index, cells = every_row, Grid.of_numbers(whole)
             places = np.broadcast_to(top * body.source_width + place, cells.shape)
-            if is_claim_number(self.first.name):
+            if vocab.is_claim_number(self.first.name):
                 references = _numbered(whole, np.isnan(whole))
         if self.digests:
             digests = np.frombuffer(self.digests, np.uint64)

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from xlreserve.reading.claims.words import is_claim_number, role_of_heading
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.files.gathering import REFERENCE, UNUSED, Gatherer
 from xlreserve.reading.files.text import read_text
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.headings import is_amount, is_reference, tells_time
 from xlreserve.reading.long.table import Column, columns_in, remembering
 from xlreserve.reading.numerals import readings
+from xlreserve.reading.roles import kind_of_column
 from xlreserve.reading.search import Found, candidates_in
 from xlreserve.reading.settings import ReadOptions
 
@@ -101,14 +101,16 @@ def _type_of(column: Column, options: ReadOptions, knows_mark: bool) -> str | No
     varied = 2 * column.distinct > filled or column.distinct > _MOST_CODES
     is_named = column.name.lower() in named
     # Amounts of five digits look like Excel's dates.
-    is_money = role_of_heading(column.name) or is_amount(column.name)
-    is_time = column.holds(is_dated) and (tells_time(column.name) or not is_money)
-    is_spare = is_reference(column.name) and not (is_claim_number(column.name) or is_named)
+    is_money = kind_of_column(column.name) or vocab.is_amount(column.name)
+    is_time = column.holds(is_dated) and (vocab.is_time_column(column.name) or not is_money)
+    is_spare = vocab.is_reference(column.name) and not (
+        vocab.is_claim_number(column.name) or is_named
+    )
     if is_spare and varied and not (is_money or is_time or options.amount_column):
         return UNUSED
     if column.is_numeric and varied and knows_mark and not (is_named or is_time):
         return None
-    if not (column.is_numeric or is_named) and is_claim_number(column.name):
+    if not (column.is_numeric or is_named) and vocab.is_claim_number(column.name):
         return REFERENCE
     is_used = column.holds(is_dated) or column.is_numeric or is_named
     return "category" if is_used or 2 * column.distinct <= len(column.index) else UNUSED

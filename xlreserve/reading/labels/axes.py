@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from xlreserve.errors import InputError
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods, shown
 
@@ -19,11 +20,6 @@ _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
 _AGE = re.compile(
     rf"(?P<prefix>[^\W\d][^\d]*?)?[ _.+:-]*(?:{_NUMBER} ?(?:-|to|:|/) ?)?(?P<age>{_NUMBER})"
     r"(?:st|nd|rd|th)?[ _]?(?P<unit>[^\W\d]+)?\.?\+?"
-)
-_UNITS = (
-    (1, re.compile(r"m|mo|mos|mths?|months?|monate?|mois|meses")),
-    (3, re.compile(r"q|qtrs?|quarters?")),
-    (12, re.compile(r"y|yrs?|years?|jahre?|ans?")),
 )
 
 
@@ -42,7 +38,7 @@ def read_age(label: str) -> Age | None:
         return None
     number, prefix = float(match["age"].replace(",", ".")), (match["prefix"] or "").strip()
     words = [match["unit"]] if match["unit"] else re.split(r"[ _]", prefix)[-1:]
-    unit = next((months for months, names in _UNITS if names.fullmatch(words[0])), None)
+    unit = next((months for months, names in vocab.AGE_UNITS if names.fullmatch(words[0])), None)
     if number >= 1900 or (match["unit"] and unit is None):
         return None
     return Age(number, unit, prefix)

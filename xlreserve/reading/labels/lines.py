@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
-from xlreserve.reading.labels import headings
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.labels.axes import is_dated, read_age
 from xlreserve.reading.labels.periods import DateOrderError, is_period, mark_periods, read_periods
 
@@ -48,7 +48,7 @@ def _starts_again(run: list[str], label: str) -> bool:
 
 def name_ages(labels: Sequence[str]) -> bool:
     """Whether the labels say in words that they are ages, as `Dev 1` and `12m` do."""
-    return all(a and (a.unit == 1 or headings.is_age(a.prefix)) for a in map(read_age, labels))
+    return all(a and (a.unit == 1 or vocab.is_age(a.prefix)) for a in map(read_age, labels))
 
 
 def age_step(labels: Sequence[str]) -> float | None:
@@ -111,4 +111,4 @@ def label_style(label: str) -> str:
 
 def is_aside(label: str) -> bool:
     """Whether a row among the origins is not one of them."""
-    return not label.isdigit() and (headings.is_prior(label) or headings.is_total(label))
+    return not label.isdigit() and (vocab.is_prior(label) or vocab.is_total(label))

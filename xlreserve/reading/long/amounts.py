@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import (
     Origins,
     check_sides,
@@ -18,6 +18,7 @@ from xlreserve.reading.labels.axes import (
     origin_axis,
     read_age,
 )
+from xlreserve.reading.labels.headings import origin_notes
 from xlreserve.reading.labels.periods import (
     DateOrderError,
     Period,
@@ -47,7 +48,7 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
     notes = [
         f"A long table was read: origins from '{table.origin.name}', development from "
         f"'{table.age.name}' and amounts from '{amount.name}'.",
-        *headings.origin_notes(table.origin.name),
+        *origin_notes(table.origin.name),
     ]
     every = without_asides(table, rows, notes)
     rows = _rows_with_amounts(table, every, amount, notes)
@@ -103,12 +104,12 @@ def _placed(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) 
     times = Labels.of(table.age, rows, "an age or a date")
     origins, times = (dated_labels(table, labels, options) for labels in (origins, times))
     transactions = bool(times.periods) and (
-        headings.is_transaction_date(table.age.name)
-        or not (mark_periods(times.periods) or headings.is_valuation(table.age.name))
+        vocab.is_transaction_date(table.age.name)
+        or not (mark_periods(times.periods) or vocab.is_valuation(table.age.name))
     )
     incremental = options.incremental
-    if incremental is None and not headings.says_cumulative(amount.name):
-        incremental = transactions or headings.says_incremental(amount.name) or None
+    if incremental is None and not vocab.says_cumulative(amount.name):
+        incremental = transactions or vocab.says_incremental(amount.name) or None
     if not incremental and options.key_columns is None:
         _refuse_repeats(table, amount, origins, times)
 

@@ -8,29 +8,24 @@ from numpy.typing import NDArray
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import warning_if
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import BLANK, NUMBER, coded
-from xlreserve.reading.labels import headings
-from xlreserve.reading.labels.headings import any_of
 from xlreserve.reading.long.table import Column, LongTable, named_column
-from xlreserve.reading.premium import likeliest_exposure
+from xlreserve.reading.premium import choose_exposure_column
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
 _FEW_GROUPS = 100_000
-_is_share = any_of(
-    r"xl|xo?l|ri|re|reins\w*|ceded|cession|qs|recover\w+|salvage|subro\w*|tax|vat|"
-    r"(?:xs|excess|treaty|retro\w*|rv|fac|deductible|limit|insured|fees?) (?:amounts?|amt|values?)"
-)
 
 
 def _others(table: LongTable) -> list[Column]:
-    return [c for c in table.spare if c.name and not headings.tells_time(c.name)]
+    return [c for c in table.spare if c.name and not vocab.is_time_column(c.name)]
 
 
 def figures(table: LongTable) -> list[Column]:
     """The columns of numbers, but for row numbers and references."""
-    numeric = [c for c in _others(table) if c.is_numeric and not headings.is_key(c.name)]
-    return [c for c in numeric if not headings.is_reference(c.name) and not c.counts_rows]
+    numeric = [c for c in _others(table) if c.is_numeric and not vocab.is_key(c.name)]
+    return [c for c in numeric if not vocab.is_reference(c.name) and not c.counts_rows]
 
 
 def _is_code(table: LongTable, column: Column) -> bool:
@@ -50,29 +45,33 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
         return [named_column(table.columns, "amount_column", options.amount_column)]
     if len(table.spare) == 1:
         return list(table.spare)
-    found = [c for c in _others(table) if headings.is_amount(c.name)]
-    found = [c for c in found if not headings.is_key(c.name) and not headings.is_exposure(c.name)]
-    found = [c for c in found if not headings.is_identifier(c.name) or c in figures(table)]
-    if found and all(_is_share(c.name) or headings.is_balance(c.name) for c in found):
-        shares = [c for c in found if _is_share(c.name)]  # The whole is then in another column.
+    found = [c for c in _others(table) if vocab.is_amount(c.name)]
+    found = [c for c in found if not vocab.is_key(c.name) and not vocab.is_exposure(c.name)]
+    found = [c for c in found if not vocab.is_identifier(c.name) or c in figures(table)]
+    if found and all(
+        vocab.is_share_of_loss(c.name) or vocab.is_reserve_column(c.name) for c in found
+    ):
+        shares = [
+            c for c in found if vocab.is_share_of_loss(c.name)
+        ]  # The whole is then in another column.
         others = [c for c in figures(table) if c not in shares and not _is_code(table, c)]
-        others = [c for c in others if not headings.is_exposure(c.name)]
+        others = [c for c in others if not vocab.is_exposure(c.name)]
         if shares and others:
             return [c for c in others if c in found] or others
     if not found:
-        found = [c for c in figures(table) if not headings.is_exposure(c.name)]
+        found = [c for c in figures(table) if not vocab.is_exposure(c.name)]
         found = [c for c in found if not _fixes(table.origin, c.values)] or found
         no_months = [c for c in found if np.nanmax(c.cells.values) > 12]
         found = [c for c in found if not _is_code(table, c)] or no_months or found
     if not found:  # A few small counts may look like row numbers.
         found = [c for c in _others(table) if c.is_numeric and c.counts_rows]
-        found = [c for c in found if not headings.is_identifier(c.name) and len(c.index) < 20]
+        found = [c for c in found if not vocab.is_identifier(c.name) and len(c.index) < 20]
     if not found:
         raise InputError(
             f"None of the columns {join_truncated((c.name for c in table.columns), 20)} looks like "
             "amounts. Name one with the option amount_column."
         )
-    return [c for c in found if not headings.is_balance(c.name)] or found
+    return [c for c in found if not vocab.is_reserve_column(c.name)] or found
 
 
 def long_exposure_column(table: LongTable, options: ReadOptions, notes: list[str]) -> Column | None:
@@ -80,29 +79,33 @@ def long_exposure_column(table: LongTable, options: ReadOptions, notes: list[str
         return None
     if given:
         return named_column(table.columns, "exposure_column", given)
-    found = [c for c in _others(table) if headings.is_exposure(c.name)]
+    found = [c for c in _others(table) if vocab.is_exposure(c.name)]
     found = [c for c in found if c not in amount_columns(table, options)]
-    chosen = likeliest_exposure([column.name for column in found])
+    chosen = choose_exposure_column(found, lambda column: column.name)
     if len(found) > 1:
         notes.append(
             f"The exposure could be any of {join_truncated(repr(c.name) for c in found)}"
             f"{', so none was read' if chosen is None else ''}. Choose with the option "
             "exposure_column."
         )
-    return None if chosen is None else found[chosen]
+    return chosen
 
 
 def left_out(table: LongTable, options: ReadOptions) -> list[str]:
     """A note of the other columns of numbers. It warns if one of them may be the losses."""
     used = *amount_columns(table, options), long_exposure_column(table, options, [])
     unused = [] if options.amount_column else [c for c in figures(table) if c not in used]
-    unused = [c for c in unused if not headings.is_exposure(c.name)]
-    note = (
+    unused = [c for c in unused if not vocab.is_exposure(c.name)]
+    unknown = any(not vocab.is_reserve_column(c.name) and not _is_code(table, c) for c in unused)
+    return [unused_columns_note(unused, unknown)] if unused else []
+
+
+def unused_columns_note(unused: Sequence[Column], may_be_losses: bool) -> str:
+    text = (
         f"These columns were left out: {join_truncated(repr(c.name) for c in unused)}. To read "
         "one, name it with the option amount_column."
     )
-    unknown = any(not headings.is_balance(c.name) and not _is_code(table, c) for c in unused)
-    return [warning_if(unknown, "columns-unused", note, [c.name for c in unused])] if unused else []
+    return warning_if(may_be_losses, "columns-unused", text, [c.name for c in unused])
 
 
 def segments(table: LongTable, options: ReadOptions) -> Iterator[tuple[str, Ints]]:
@@ -117,7 +120,7 @@ def table_rows(table: LongTable) -> Ints:
     skipped = np.array([label == origin.name for label in origin.labels])[origin.codes]
     skipped |= untimed & ~np.any([column.kinds == NUMBER for column in table.columns], axis=0)
     for i in (~skipped & (untimed | (origin.kinds == BLANK))).nonzero()[0]:
-        skipped[i] = any(headings.is_total(c.cells.text(c.index[i], 0)) for c in table.columns)
+        skipped[i] = any(vocab.is_total(c.cells.text(c.index[i], 0)) for c in table.columns)
     return (~skipped).nonzero()[0].astype(np.int32)
 
 
@@ -179,9 +182,9 @@ def _key_columns(table: LongTable, rows: Ints, options: ReadOptions) -> list[Col
     keys = [
         c
         for c in others
-        if (headings.is_key(c.name) and count(c) > 1)
+        if (vocab.is_key(c.name) and count(c) > 1)
         or (
-            not (c.is_numeric or headings.is_identifier(c.name))
+            not (c.is_numeric or vocab.is_identifier(c.name))
             and 1 < count(c) <= len(rows) / 3
             and repeats()
             and not (count(c) > table.origin.distinct and _fixes(c, table.origin.codes))  # claims

@@ -8,21 +8,20 @@ from itertools import permutations
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
-from xlreserve.reading.claims.words import is_claim_number, role_of_heading
 from xlreserve.reading.grid import NOT_AVAILABLE, NUMBER, TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated, read_age
 from xlreserve.reading.labels.lines import stretches
 from xlreserve.reading.labels.periods import is_period, read_periods
 from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, named_column
+from xlreserve.reading.roles import kind_of_column
 from xlreserve.reading.settings import ReadOptions
 
 _DEEPEST_HEADER = 100
 _FEWEST_CLAIMS = 60
 _MOST_TIMES = 8
 """More columns of small numbers than this are the ages of a triangle of counts."""
-_UNIT = re.compile(r"year|yr|jahr|année|annee|año|anno|mont?h|mth|monat|mois|mese?|quart\w+|qtr")
 _Roles = tuple[Column, Column]
 
 
@@ -57,7 +56,7 @@ def find_long_table(grid: Grid, options: ReadOptions, read: ColumnReader) -> Lon
 
 
 def _refuse_undated_claims(names: Sequence[str]) -> None:
-    if any(map(is_claim_number, names)) and any(map(role_of_heading, names)):
+    if any(map(vocab.is_claim_number, names)) and any(map(kind_of_column, names)):
         raise (UndatedClaimsError if all(names[1:]) else InputError)(
             "This lists claims, but not how they developed. A triangle needs each claim's date of "
             "loss, and the dates of its transactions or of several valuations. If they are there, "
@@ -87,7 +86,7 @@ def _heading_runs(grid: Grid, row: int) -> Iterator[slice]:
 
 def _parts_roles(left: Sequence[str], right: Sequence[str]) -> bool:
     """Whether the origins are on one side of a gap and the ages on the other."""
-    tests = headings.is_origin, lambda name: headings.is_age(name) or headings.is_valuation(name)
+    tests = vocab.is_origin, lambda name: vocab.is_age(name) or vocab.is_valuation(name)
     sides = [tuple(any(map(test, side)) for test in tests) for side in (left, right)]
     return sorted(sides) == [(False, True), (True, False)]
 
@@ -104,7 +103,7 @@ def _under_headings(
         return None
     body = body[: _length(body, names)]
     timed = sum(c.holds(lambda t: read_age(t) or is_period(t)) for c in columns_in(body, names))
-    if not given and timed < 2 and not any(map(headings.tells_time, names)):
+    if not given and timed < 2 and not any(map(vocab.is_time_column, names)):
         return None
     columns = read(body, names)
     joined = _joined(columns)
@@ -154,7 +153,7 @@ def _repeats(column: Column) -> bool:
 
 def _is_one_date(column: Column) -> bool:
     """Whether the column makes the table one diagonal, in which no origin repeats."""
-    return headings.is_valuation(column.name) and column.distinct == 1 and column.holds(is_dated)
+    return vocab.is_valuation(column.name) and column.distinct == 1 and column.holds(is_dated)
 
 
 def _is_one_diagonal(origin: Column, age: Column) -> bool:
@@ -173,9 +172,9 @@ def _days(column: Column) -> bool:
 def _joined(columns: Sequence[Column]) -> dict[Column, _Roles]:
     """One column for each pair such as `claim_year` and `claim_month`, and that pair."""
     found = {}
-    timed = [c for c in columns if _UNIT.search(c.name.lower())]
+    timed = [c for c in columns if vocab.TIME_UNIT.search(c.name.lower())]
     for year, part in permutations(timed, 2):
-        stems = {_UNIT.sub("", headings.words(c.name)).strip() for c in (year, part)}
+        stems = {vocab.TIME_UNIT.sub("", vocab.words(c.name)).strip() for c in (year, part)}
         if len(stems) > 1 or not year.holds(re.compile(r"(19|20)\d\d").fullmatch):
             continue
         form = "{}Q{:.1}" if re.search("quart|qtr", part.name.lower()) else "{}-{:0>2}"
@@ -203,12 +202,12 @@ def _by_headings(
         plain = [c for c in offered if not read_age(c.name) and not is_dated(c.name)]
         return [c for c in plain if any(test(c.name) for test in tests)]
 
-    timed = headings.is_age, headings.is_valuation, headings.is_transaction_date
+    timed = vocab.is_age, vocab.is_valuation, vocab.is_transaction_date
     ages = matching(options.age_column, *timed)
-    origins = matching(options.origin_column, headings.is_origin)
-    origins = [c for c in origins if not headings.is_reference(c.name)] or origins
+    origins = matching(options.origin_column, vocab.is_origin)
+    origins = [c for c in origins if not vocab.is_reference(c.name)] or origins
     origins = [c for c in origins if c.holds(is_period)] or origins  # not `Accident state`
-    origins = origins or [c for c in matching(None, headings.is_year) if c not in ages]
+    origins = origins or [c for c in matching(None, vocab.is_year) if c not in ages]
     origins = [c for c in origins if _repeats(c) or _days(c)] or origins
     ages = [c for c in ages if c not in origins and c.holds(lambda t: read_age(t) or is_period(t))]
     return origins, ages
@@ -219,7 +218,7 @@ def _chosen(origins: list[Column], ages: list[Column]) -> _Roles:
 
     Accident year and accident date agree; accident date and report date do not.
     """
-    words = {c: headings.words(c.name) for c in origins}
+    words = {c: vocab.words(c.name) for c in origins}
     others = "report", "policy", "underwriting", "uw"
     by_day = any(_days(c) and not words[c].startswith(others) for c in origins)
     origins = [
@@ -247,7 +246,7 @@ def _by_structure(
     """The two columns that lay the rows out as a triangle. Headings only settle a tie."""
     timed = [c for c in columns if c.times is not None and not c.counts_rows]
     amounts = [c for c in columns if c not in timed and c.is_numeric and not c.counts_rows]
-    amounts = [c for c in amounts if not headings.is_exposure(c.name)]
+    amounts = [c for c in amounts if not vocab.is_exposure(c.name)]
     if not amounts and len(timed) > 2:  # Small counts look like ages.
         amounts = [c for c in timed if c.is_numeric and not c.holds(is_dated)][-1:]
         timed = [c for c in timed if c not in amounts]

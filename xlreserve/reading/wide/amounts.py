@@ -8,10 +8,10 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import possible_misread
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import (
     MAX_SIDE,
     Ages,
@@ -135,7 +135,7 @@ def _aside_notes(labels: list[str]) -> list[str]:
     return [
         f"The line '{label}' was left out: it mixes origins of different ages, so the reserve "
         "does not cover it."
-        if headings.is_prior(label) and not headings.is_total(label)
+        if vocab.is_prior(label) and not vocab.is_total(label)
         else f"The line '{label}' was left out."
         for label in dict.fromkeys(labels)
     ]

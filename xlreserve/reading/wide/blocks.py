@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid, cell_text
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated, read_age
 from xlreserve.reading.labels.lines import (
     age_step,
@@ -180,9 +180,9 @@ def _origin_column(grid: Grid, header: int, first: int) -> int | None:
     for j in range(first - 1, max(first - _FARTHEST_ORIGIN_COLUMN, 0) - 1, -1):
         heading = grid.text(header, j)
         below = [text for text in grid.texts((slice(header + 1, header + 7), j)) if text]
-        if not below or headings.is_exposure(heading):
+        if not below or vocab.is_exposure(heading):
             continue
-        if headings.is_origin(heading):
+        if vocab.is_origin(heading):
             return j if dated is None else dated
         if header_style(heading) and filled is not None and not heading[0].isalpha():
             break  # the ages of a triangle further left
@@ -207,7 +207,7 @@ def _walk(start: Block, ages: list[str]) -> list[Block]:
     for i, (count, label) in enumerate(zip(counts, labels, strict=True), top):
         fits = bool(label) and label_style(label) == (style or label_style(label))
         if fits and label_style(label) != "dated" and label[0].isalpha():
-            fits = not headings.is_summary(label) and not headings.is_exposure(label)
+            fits = not vocab.is_summary(label) and not vocab.is_exposure(label)
             fits &= bool(count) or (bool(style) and style != "text")
         if count > 1 or not label:
             is_new = (broken or not fits or not style) and count >= min(
@@ -220,7 +220,7 @@ def _walk(start: Block, ages: list[str]) -> list[Block]:
         if is_aside(label):
             if count:
                 groups[-1].append(i)
-            broken |= headings.is_total(label)
+            broken |= vocab.is_total(label)
         elif fits and not (broken and style == "text" and count > last_count):
             if broken and label in seen:
                 groups.append([])
@@ -228,7 +228,7 @@ def _walk(start: Block, ages: list[str]) -> list[Block]:
             groups[-1] += [*odd, i]
             seen.add(label)
             style, broken, last_count, odd = label_style(label), False, count, []
-        elif count and not headings.is_summary(label) and not headings.is_exposure(label):
+        elif count and not vocab.is_summary(label) and not vocab.is_exposure(label):
             # An origin with an odd label, if the triangle goes on with it or after it.
             if not broken and count < last_count:
                 groups[-1].append(i)
@@ -266,8 +266,8 @@ def _are_labels(block: Block, origins: list[str], ages: list[str], plain: bool) 
         if header_style(corner) == header_style(ages[0]) and not is_dated(corner):
             return evenly_dated(origins) or age_step(origins) == 1  # V1, V2, V3 may all be ages
         is_origin = label_style(corner) == label_style(origins[0]) != "text"
-        named = plain or headings.is_origin(corner) or evenly_dated(origins)
-        return named and not is_origin and not headings.is_prior(corner)
+        named = plain or vocab.is_origin(corner) or evenly_dated(origins)
+        return named and not is_origin and not vocab.is_prior(corner)
     if 2 * (grid.kinds[block.rows, column] == TEXT).sum() > len(block.rows):
         return True
     if evenly_dated(origins):
@@ -290,7 +290,7 @@ def _are_labels(block: Block, origins: list[str], ages: list[str], plain: bool) 
 def _right_way_round(block: Block, origins: list[str], ages: list[str]) -> bool:
     if not is_dated(ages[0]):
         in_months = (age_step(origins) or 1) > 1 and not is_period(origins[0])
-        bare = (age_step(ages) or 1) == 1 and not headings.is_age(ages[0])
+        bare = (age_step(ages) or 1) == 1 and not vocab.is_age(ages[0])
         return not (bare and (in_months or name_ages(origins)))
     try:
         down, across = read_periods(origins), read_periods(ages)
@@ -319,7 +319,7 @@ def _split_by_keys(block: Block) -> list[Block]:
     if len(groups) * 2 > len(block.rows):
         return [block]
     age = read_age(grid.text(block.header or 0, block.columns[0]))
-    measure = age.prefix if age and headings.is_amount(age.prefix) else ""
+    measure = age.prefix if age and vocab.is_amount(age.prefix) else ""
     return [
         replace(block, rows=rows, name=", ".join(filter(None, (name, measure))))
         for name, rows in groups.items()

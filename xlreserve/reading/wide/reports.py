@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.lines import evenly_dated, header_style, is_aside
 from xlreserve.reading.plausibility import develops, develops_downwards
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.wide.blocks import TRANSPOSED, Block
 from xlreserve.support.arrays import Mask, last_true
 
@@ -42,11 +43,11 @@ def _runs(part: Grid, labels: list[str], filled: Mask) -> Iterator[list[int]]:
     run: list[int] = []
     for i in np.flatnonzero(part.kinds.any(axis=1)).tolist():
         is_age = part.kinds[i, 0] == TEXT and not is_dated(labels[i]) and part.numeric[i].any()
-        if run and headings.says_later(labels[i]):
-            goes_on = headings.says_later(labels[run[-1]]) and labels[i] != labels[run[0]]
+        if run and vocab.is_age_in_words(labels[i]):
+            goes_on = vocab.is_age_in_words(labels[run[-1]]) and labels[i] != labels[run[0]]
         else:
             goes_on = bool(run and is_age) and _shorter(filled, i, run[-1])
-            goes_on = goes_on and not headings.is_summary(labels[i]) and not is_aside(labels[i])
+            goes_on = goes_on and not vocab.is_summary(labels[i]) and not is_aside(labels[i])
         if not goes_on:
             yield run
             run = []
@@ -69,7 +70,7 @@ def _years(part: Grid, below: int) -> tuple[int, list[int]] | None:
 
 
 def _block(part: Grid, labels: list[str], filled: Mask, rows: list[int]) -> Block | None:
-    later = headings.says_later(labels[rows[1]])
+    later = vocab.is_age_in_words(labels[rows[1]])
     styles = {header_style(labels[i]) for i in rows}
     if not later and (len(rows) < 3 or (len(styles) == 1 and None not in styles)):
         return None
@@ -101,10 +102,10 @@ def _first_row(
     for i in np.flatnonzero(part.numeric[: rows[0]].any(axis=1))[-1:].tolist():
         both = filled[i] & filled[rows[0]]
         fits = _shorter(filled, rows[0], i) or (filled[rows[-1]] == filled[i]).all()
-        if i == header or not fits or not both.any() or headings.says_later(labels[i]):
+        if i == header or not fits or not both.any() or vocab.is_age_in_words(labels[i]):
             return None
         growth = np.median(part.values[rows[0], 1:][both] / part.values[i, 1:][both])
-        paid_below = headings.measure(*labels[i + 1 : rows[0]]) == "paid"
-        if labels[i] and growth > 0.7 and not paid_below and not headings.is_exposure(labels[i]):
+        paid_below = measure_of(*labels[i + 1 : rows[0]]) == "paid"
+        if labels[i] and growth > 0.7 and not paid_below and not vocab.is_exposure(labels[i]):
             return i
     return None

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.lines import age_step
-from xlreserve.reading.premium import likeliest_exposure
+from xlreserve.reading.premium import choose_exposure_column
 from xlreserve.reading.wide.blocks import Block
 from xlreserve.support.arrays import Floats, last_true
 
@@ -45,7 +45,7 @@ def _side_columns(block: Block) -> list[int]:
 
 
 def _repeats_origins(block: Block, column: int) -> bool:
-    if headings.is_origin(heading_of(block, column)):
+    if vocab.is_origin(heading_of(block, column)):
         return True
     first = block.rows[0], block.rows[min(1, len(block.rows) - 1)]
     return block.grid.texts((first, column)) == block.grid.texts((first, block.origin_column or 0))
@@ -56,8 +56,8 @@ def read_side_columns(block: Block) -> tuple[int | None, list[str]]:
     left_out, exposures = [], {}
     for j in _side_columns(block):
         heading = heading_of(block, j)
-        known = headings.is_total(heading) or headings.is_summary(heading)
-        if headings.is_exposure(heading):
+        known = vocab.is_total(heading) or vocab.is_summary(heading)
+        if vocab.is_exposure(heading):
             exposures[j] = heading
         elif not known and _may_be_an_age(block, j, heading):
             raise block.grid.refusal(block.header or 0, j, "an age like the others", "the heading")
@@ -67,8 +67,7 @@ def read_side_columns(block: Block) -> tuple[int | None, list[str]]:
             left_out.append(f"'{heading}'" if heading else unheaded)
     notes = [f"Beside the triangle, {join_truncated(left_out)} was left out."] if left_out else []
     names = join_truncated(exposures.values())
-    if (chosen := likeliest_exposure(list(exposures.values()))) is not None:
-        column = list(exposures)[chosen]
+    if (column := choose_exposure_column(list(exposures), exposures.__getitem__)) is not None:
         return column, [*notes, f"The exposure is from '{exposures[column]}'."]
     if names:
         notes.append(f"No exposure was read, since it could be any of {names}.")

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from xlreserve.errors import InputError
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.lines import age_step, evenly_dated, is_aside, label_style, name_ages
 from xlreserve.reading.plausibility import TRANSPOSE
@@ -50,7 +50,7 @@ def whole_block(grid: Grid, options: ReadOptions) -> Block:
 
 @lru_cache(maxsize=4096)
 def _is_extra(heading: str) -> bool:
-    named = headings.is_exposure, headings.is_total, headings.is_summary
+    named = vocab.is_exposure, vocab.is_total, vocab.is_summary
     return read_age(heading) is None and any(test(heading) for test in named)
 
 
@@ -82,7 +82,7 @@ def _detect_labels(grid: Grid) -> tuple[bool, bool]:
     height, width = grid.shape
     if height > 1 and not grid.numeric[0].any() and (grid.kinds[0] == TEXT).any():
         corner = grid.text(0, 0)
-        named = headings.is_origin(corner) or headings.is_year(corner) or not corner
+        named = vocab.is_origin(corner) or vocab.is_year(corner) or not corner
         return width > 1 and ((named and not read_age(corner)) or _has_origins(grid[1:])), True
     if height > 1 and width > 1 and grid.kinds[0, 0] != NUMBER and _has_corner(grid):
         return True, True
@@ -100,7 +100,7 @@ def _has_corner(grid: Grid) -> bool:
     is_an_origin = label_style(corner) == label_style(grid.text(1, 0)) or is_aside(corner)
     if grid.kinds[0, 0] != TEXT or is_an_origin:
         return False
-    return are_ages or headings.is_origin(corner) or _has_origins(grid[1:])
+    return are_ages or vocab.is_origin(corner) or _has_origins(grid[1:])
 
 
 def _has_origins(grid: Grid) -> bool:

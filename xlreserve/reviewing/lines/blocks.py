@@ -1,6 +1,5 @@
 """Each block of figures in an input: where it is, what it is headed, and its amounts."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,13 +9,14 @@ import numpy as np
 
 from xlreserve.errors import XlreserveError, join_truncated
 from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.case_reserves import own_titles, read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.table import Column
-from xlreserve.reading.premium import holds_ratios
+from xlreserve.reading.loss_ratios import holds_ratios
+from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of
 from xlreserve.reading.search import Candidate, Found, Segment
 from xlreserve.reviewing.lines.names import (
     SAYS_NOTHING,
@@ -25,21 +25,9 @@ from xlreserve.reviewing.lines.names import (
     name_and_basis,
     segment_name,
 )
-from xlreserve.reviewing.lines.roles import (
-    COUNTS,
-    Role,
-    is_derived,
-    is_sheet_of_counts,
-    role_of,
-    says_counts,
-)
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
 from xlreserve.triangle import Triangle
-
-_CURRENCY = headings.any_of(r"currency|ccy|curr|devise|währung|moneda")
-_RATE = re.compile(r"(exchange |fx |currency )?rate( of exchange)?|fx|roe").fullmatch
-_LINE = headings.any_of(r"line|lob|class|segment|branche|ramo|sparte")
 
 
 @dataclass(eq=False)
@@ -135,7 +123,11 @@ def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Data
             heading = "" if heading == candidate.sheet else heading
             heading = heading.removeprefix(f"{candidate.sheet}, ")
         titles = own_titles(candidate)
-        if titles and is_sheet_of_counts(candidate.sheet) and not says_counts(titles[0]):
+        if (
+            titles
+            and vocab.is_sheet_of_counts(candidate.sheet)
+            and not vocab.says_counts(titles[0])
+        ):
             titles[0] += " count"  # There, `Reported claims` and `Paid claims` are not money.
         block = DataBlock("", partial(_read, found, candidate), heading, titles, candidate.sheet)
         if candidate.block and not candidate.block.name:
@@ -169,12 +161,12 @@ def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
 
 
 def _further_columns(part: Segment, taken: Sequence[Column | None]) -> list[Column]:
-    tests = headings.tells_time, headings.is_key, headings.is_reference
+    tests = vocab.is_time_column, vocab.is_key, vocab.is_reference
     return [
         column
         for column in part.table.spare
         if column.name and column not in taken and column.is_numeric
-        if not (_RATE(headings.words(column.name)) or headings.is_exposure(column.name))
+        if not (vocab.is_exchange_rate(column.name) or vocab.is_exposure(column.name))
         if role_of([column.name]) in COUNTS or not any(test(column.name) for test in tests)
         if not _is_key_of(part, column)
     ]
@@ -204,7 +196,7 @@ def _describe(block: DataBlock, part: Segment) -> None:
 
     def only(test: Callable[[str], object]) -> list[str]:
         """What the first column so headed holds in the block's rows."""
-        column = next((c for c in part.table.spare if test(headings.words(c.name))), None)
+        column = next((c for c in part.table.spare if test(c.name)), None)
         if column is None or column is part.amount:
             return []
         held = (column.labels[k] for k in np.flatnonzero(np.bincount(column.codes[part.rows])))
@@ -215,14 +207,16 @@ def _describe(block: DataBlock, part: Segment) -> None:
     block.heading = ", ".join(filter(None, [*keys, what]))
     if block.titles[0] == LISTED_COUNTS:
         block.titles = [what := f"{what} count"]
-    if len(currencies := only(_CURRENCY)) == 1:
+    if len(currencies := only(vocab.is_currency_column)) == 1:
         block.currency = currencies[0].upper()
         keys = [key for key in keys if key.upper() != block.currency]
-        block.rate, block.notes = _rate(only(_RATE), block.currency)
+        block.rate, block.notes = _rate(only(vocab.is_exchange_rate), block.currency)
     elif currencies:
         text = f"Its rows are in {join_truncated(currencies)}, which were added up."
         block.notes = [warning("currencies-added", text, currencies)]
-    if len(lines := only(_LINE)) == 1 and line_key(lines[0]) - line_key(" ".join(keys)):
+    if len(lines := only(vocab.is_line_column)) == 1 and line_key(lines[0]) - line_key(
+        " ".join(keys)
+    ):
         is_alone = name_and_basis(" ".join(keys))[0] in ("", UNNAMED)
         keys = [lines[0], *keys] if is_alone else keys
     # Where one column holds every amount, a key says which it is.

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.reading.premium import holds_ratios
+from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.loss_ratios import holds_ratios
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.names import UNNAMED, name_and_basis
 from xlreserve.reviewing.lines.plans import LineSpec
-from xlreserve.reviewing.lines.roles import says_recovered
 from xlreserve.support.grouping import grouped
 
 _MOST_WITH_UNREAD = 3
@@ -30,7 +30,7 @@ def raise_doubts(plans: Sequence[LineSpec], are_unheaded: bool) -> None:
 
 def _doubt_names(used: Sequence[LineSpec]) -> None:
     for plan in used:
-        if says_recovered(plan.paid.label):
+        if vocab.says_recoveries(plan.paid.label):
             plan.doubt("it is named as recoveries, which are not added to losses")
         if not plan.paid.label and any(
             likeness.could_count(plan.triangle, x.triangle) for x in used

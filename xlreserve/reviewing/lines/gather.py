@@ -6,12 +6,12 @@ from dataclasses import replace
 from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.roles import Role
 from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine, GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
 from xlreserve.reviewing.lines.names import UNNAMED
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
 from xlreserve.reviewing.lines.plans import LineSpec
-from xlreserve.reviewing.lines.roles import Role
 from xlreserve.reviewing.lines.sources import FIRST, Source
 from xlreserve.reviewing.lines.survey import Survey
 from xlreserve.reviewing.lines.table import companions, is_used, plan_from, records_of

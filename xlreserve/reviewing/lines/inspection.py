@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from xlreserve.errors import XlreserveError, capitalised
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.roles import Role
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.plans import LineSpec
-from xlreserve.reviewing.lines.roles import Role
 from xlreserve.reviewing.lines.table import HEADINGS, UNSURE
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import GivenOptions, declared, options_text

@@ -2,29 +2,22 @@
 
 import re
 
-from xlreserve.reading.labels import headings
+from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.roles import describes_losses, measure_of, role_of
 from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.lines.roles import is_sheet_of_counts, role_of, says_closed, says_counts
 
 UNNAMED = "Line"
-_JOINING = {"of", "the", "and", "by", "de", "des", "du", "der"}
 RANGE = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?"
-SAYS_NOTHING = re.compile(
-    rf"(?i:(sheet|book|data|input|triangle|paid|incurred|lines|claims)s?[ _]?\d?)|{RANGE}|"
-)
+SAYS_NOTHING = re.compile(rf"{vocab.GENERIC_NAME}|{RANGE}|")
 PLACE = re.compile(rf"(?:(?P<title>.+) \()?(?:'?(?P<sheet>.+?)'?!)?{RANGE}(?(title)\))")
 _ABOUT_AMOUNTS = (
-    headings.measure,
-    headings.says_case,
-    headings.is_amount,
-    headings.is_exposure,
-    headings.says_earned,
-    headings.says_cumulative,
-    headings.says_incremental,
-    says_counts,
-    says_closed,
-    headings.any_of(r"^(?:claims?|triangles?|ratios?|reserves?|written|sinie?str\w+)$"),
-    headings.any_of(r"^(?:by|per|age|development|months?)$"),
+    describes_losses,
+    vocab.is_exposure,
+    vocab.says_earned,
+    vocab.says_incremental,
+    vocab.says_counts,
+    vocab.says_closed,
+    vocab.is_name_filler,
 )
 _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?![^\s,_:-])", re.I)
 
@@ -35,11 +28,11 @@ def segment_name(name: str) -> str:
     if ":" in name and (place := PLACE.fullmatch(name)):
         sheet = (place["sheet"] or "").replace("''", "'")
         parts = ["" if SAYS_NOTHING.fullmatch(sheet) else sheet, place["title"] or ""]
-    is_said = any(map(headings.measure, parts))  # Then `Closed book` is a name and no more.
+    is_said = any(map(measure_of, parts))  # Then `Closed book` is a name and no more.
     words: dict[str, str] = {}
     for part in parts:
         kept = part.replace("_", " ").split()
-        is_about = headings.measure(part) or is_sheet_of_counts(part)
+        is_about = measure_of(part) or vocab.is_sheet_of_counts(part)
         if is_about or (not is_said and _speaks_of_amounts(part)):
             kept = list(filter(None, map(_without_amounts, kept)))
             kept = kept if line_key(" ".join(kept)) else []
@@ -49,8 +42,8 @@ def segment_name(name: str) -> str:
 
 
 def _speaks_of_amounts(text: str) -> bool:
-    is_bare = all(map(headings.is_amount, text.split()))
-    return bool(role_of([text]) or headings.is_exposure(text) or is_bare)
+    is_bare = all(map(vocab.is_amount, text.split()))
+    return bool(role_of([text]) or vocab.is_exposure(text) or is_bare)
 
 
 def _without_amounts(word: str) -> str:
@@ -69,9 +62,9 @@ def name_and_basis(title: str) -> tuple[str, str | None]:
 
 def line_key(name: str) -> frozenset[str]:
     """What the names of one line's blocks have in common, in whatever order and case."""
-    return frozenset(headings.words(name).split()) - _JOINING
+    return frozenset(vocab.words(name).split()) - vocab.JOINING_WORDS
 
 
 def single_name(name: str) -> str:
     """The name for the only line of an input that is called this, as a file or a sheet may be."""
-    return (segment_name(name) if headings.measure(name) == "paid" else name) or UNNAMED
+    return (segment_name(name) if measure_of(name) == "paid" else name) or UNNAMED

@@ -6,11 +6,11 @@ import numpy as np
 
 from xlreserve.errors import join_truncated
 from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import line_key
 from xlreserve.reviewing.lines.plans import LineSpec
-from xlreserve.reviewing.lines.roles import says_part, says_total
 from xlreserve.support.arrays import Floats
 from xlreserve.support.grouping import grouped
 
@@ -45,7 +45,7 @@ def _pairs(plans: Sequence[LineSpec]) -> list[tuple[LineSpec, LineSpec]]:
 
 def _leave_out_copies(plans: Sequence[LineSpec]) -> None:
     def worth(plan: LineSpec) -> tuple[object, ...]:
-        triangle, is_total = plan.triangle, says_total(plan.name)
+        triangle, is_total = plan.triangle, vocab.is_total_line(plan.name)
         latest = triangle.latest.sum()
         return triangle.observed.sum(), triangle.incurred is not None, not is_total, _size(latest)
 
@@ -116,13 +116,13 @@ def _leave_out_sums(plans: Sequence[LineSpec], basis: str | None) -> None:
             gap = np.abs(cells[place] - others.sum(axis=0)).sum()
             if len(kept) > 1 and gap < _NEARLY * np.abs(cells[place]).sum():
                 plan.doubt("it is nearly the sum of the smaller lines")
-            elif kept and says_total(plan.name) and not _all_say_total(plans):
+            elif kept and vocab.is_total_line(plan.name) and not _all_say_total(plans):
                 plan.doubt("it is named as a total, but is not the sum of lines that were found")
         kept.append(place)
 
 
 def _all_say_total(plans: Sequence[LineSpec]) -> bool:
-    return all(says_total(plan.name) for plan in plans)
+    return all(vocab.is_total_line(plan.name) for plan in plans)
 
 
 def _doubt_versions(plans: Sequence[LineSpec]) -> list[str]:
@@ -143,8 +143,10 @@ def _doubt_versions(plans: Sequence[LineSpec]) -> list[str]:
                 remarks.append(warning("line-is-multiple", text, (plan.title, first.title)))
             else:
                 plan.doubt(why)
-        elif says_part(plan.name) != says_part(first.name) and _share_a_word(plan, first):
-            part, whole = (plan, first) if says_part(plan.name) else (first, plan)
+        elif vocab.says_part_or_version(plan.name) != vocab.says_part_or_version(
+            first.name
+        ) and _share_a_word(plan, first):
+            part, whole = (plan, first) if vocab.says_part_or_version(plan.name) else (first, plan)
             part.doubt(f"it is named as a part or a version of {_called(whole)}")
     return remarks
 

@@ -8,10 +8,11 @@ from xlreserve.errors import InputError, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.case_reserves import CaseReserves
 from xlreserve.reading.from_cells import with_exposure
-from xlreserve.reading.pair_checks import on_labels_of, paired, with_companion
+from xlreserve.reading.pair_checks import on_labels_of, with_companion
+from xlreserve.reading.pairs import join_pair
+from xlreserve.reading.roles import COUNTS, Role
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GivenLine, line_title
-from xlreserve.reviewing.lines.roles import COUNTS, Role
 from xlreserve.reviewing.lines.sources import Premium
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.triangle import Triangle
@@ -85,18 +86,13 @@ class LineSpec:
         elif block.role is Role.CASE:
             role = Role.CASE
         with naming("case reserves" if role is Role.CASE else "incurred"):
-            other = block.triangle(role)
+            amounts = block.triangle(role)
+        other = CaseReserves(amounts, is_stated) if role is Role.CASE else amounts
         if self.paid.holds_loss_ratios or block.holds_loss_ratios:
-            return self._joined(self._with_premium(paid), other, role, is_stated)
-        both = self._with_premium(self._joined(paid, other, role, is_stated))
+            return join_pair(self._with_premium(paid), other)
+        both = self._with_premium(join_pair(paid, other))
         assert both.incurred is not None
         return with_companion(both, both.incurred)
-
-    @staticmethod
-    def _joined(paid: Triangle, other: Triangle, role: Role, is_stated: bool) -> Triangle:
-        if role is Role.CASE:
-            return CaseReserves(other, is_stated).added_to(paid)
-        return paired(paid, other)
 
     def _with_premium(self, triangle: Triangle) -> Triangle:
         if self.premium:

@@ -6,15 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlreserve.notes import warning
+from xlreserve.reading.roles import COMPANIONS, COUNTS, LOSSES, Role, is_derived
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.roles import (
-    COMPANIONS,
-    COUNTS,
-    LOSSES,
-    Role,
-    is_derived,
-)
 from xlreserve.support.grouping import grouped
 
 

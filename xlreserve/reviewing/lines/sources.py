@@ -11,13 +11,13 @@ from pathlib import Path
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions, triangle_from_cells
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.exposure_tables import ExposureSeries, is_one_series, series_in, series_named
 from xlreserve.reading.files.opening import is_workbook
 from xlreserve.reading.files.places import Place, split_heading
 from xlreserve.reading.files.text import read_text
 from xlreserve.reading.from_cells import triangles_in_cells
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.search import Found
 from xlreserve.reviewing.lines.blocks import DataBlock, blocks_in
 from xlreserve.sheet.cells import Rows
@@ -34,7 +34,7 @@ _MOST_CELLS_SEARCHED = 200_000
 def is_table_of_lines(rows: Rows) -> bool:
     keys = set(heading_keys(rows[:_HEAD_LINES], ["triangle"]))
     others = "exposure", "incurred", "case", "line", "booked", "use"
-    is_long = any(headings.is_origin(key) or headings.is_age(key) for key in keys)
+    is_long = any(vocab.is_origin(key) or vocab.is_age(key) for key in keys)
     return "triangle" in keys and not keys.isdisjoint(others) and not is_long
 
 
@@ -116,7 +116,7 @@ def _searched(found: Found, file: str, prefix: str | None) -> list[Premium]:
     for grid in found.grids:
         if grid.kinds.size > _MOST_CELLS_SEARCHED:
             continue
-        if any(map(headings.is_exposure, {grid.sheet, *grid.texts(grid.kinds == TEXT)})):
+        if any(map(vocab.is_exposure, {grid.sheet, *grid.texts(grid.kinds == TEXT)})):
             premiums += [_premium(x, file, prefix) for x in series_in(grid) if x.is_exposure]
     return premiums
 

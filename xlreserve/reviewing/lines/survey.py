@@ -8,7 +8,8 @@ import numpy as np
 from xlreserve.errors import XlreserveError, join_truncated
 from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
-from xlreserve.reading.labels import headings
+from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.roles import COMPANIONS, LOSSES, Role
 from xlreserve.reviewing.lines import likeness
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.doubts import raise_doubts
@@ -16,18 +17,10 @@ from xlreserve.reviewing.lines.names import UNNAMED, line_key, name_and_basis
 from xlreserve.reviewing.lines.overlaps import settle_overlaps
 from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.premium import premiums_for
-from xlreserve.reviewing.lines.roles import (
-    COMPANIONS,
-    LOSSES,
-    Role,
-    says_ceded,
-    says_recovered,
-)
 from xlreserve.reviewing.lines.sorting import Sorted
 from xlreserve.reviewing.lines.sources import Premium
 from xlreserve.support.grouping import grouped
 
-_SHORT_FOR_INCURRED = headings.any_of(r"inc|incd|rep|rptd")
 _BY_NUMBERS = "it stays above paid and ends near it"
 
 
@@ -87,7 +80,7 @@ class Survey:
                 text = f"{block.title} is not headed as losses. Check that it is."
                 self.warnings.append(warning("block-not-headed-as-losses", text, block.title))
             self.plans.append(plan)
-            if len(paid) > 1 and says_ceded(block.label):
+            if len(paid) > 1 and vocab.says_ceded(block.label):
                 plan.leave_out("ceded is worked out as gross less net")
 
     def _could_go_with(self, companion: DataBlock, paid: DataBlock) -> bool:
@@ -121,7 +114,9 @@ class Survey:
     def _fits(self, block: DataBlock, plan: LineSpec) -> bool:
         """Whether a block that is not named for this line may be its own all the same."""
         ours, theirs = line_key(block.label), line_key(plan.paid.label)
-        if name_and_basis(block.label)[1] not in (None, plan.basis) or says_recovered(block.label):
+        if name_and_basis(block.label)[1] not in (None, plan.basis) or vocab.says_recoveries(
+            block.label
+        ):
             return False
         if block in self.given and len(self.given) == 1 == len(self.plans):
             return True
@@ -206,7 +201,9 @@ class Survey:
             is_other = line_key(block.label) - line_key(plan.paid.label)
             if block.home == plan.paid.home and line_key(plan.paid.label) <= line_key(block.sheet):
                 is_other = frozenset()  # The sheet is the line.
-            if is_only and (block.role or not is_other or _SHORT_FOR_INCURRED(block.label)):
+            if is_only and (
+                block.role or not is_other or vocab.may_abbreviate_incurred(block.label)
+            ):
                 plan.blocks[Role.INCURRED], plan.reasons[Role.INCURRED] = block, _BY_NUMBERS
                 del self._pool.roles[block]
                 changed.append(plan)

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
 from xlreserve.reading import ReadOptions
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.files.places import split_heading
-from xlreserve.reading.labels import headings
 from xlreserve.reading.pairs import companion_options
+from xlreserve.reading.roles import COUNTS, Role
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import name_and_basis
 from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.premium import premiums_for
-from xlreserve.reviewing.lines.roles import COUNTS, Role
 from xlreserve.reviewing.lines.sources import FIRST, Source, is_table_of_lines
 from xlreserve.reviewing.lines.survey import Survey
 from xlreserve.sheet.cells import Rows, label, positive, ratio, word
@@ -46,8 +46,8 @@ def ranges_named(rows: Rows) -> list[str]:
 def _is_total(record: Record) -> bool:
     names_cells = isinstance(record.get("triangle"), str) and record.has("line")
     first = label(record.get("line") or record.get("triangle"))
-    is_plain = len(headings.words(first).split()) < 3 and not any(mark in first for mark in "!.")
-    return headings.is_total(first) and is_plain and not names_cells
+    is_plain = len(vocab.words(first).split()) < 3 and not any(mark in first for mark in "!.")
+    return vocab.is_total(first) and is_plain and not names_cells
 
 
 def is_used(record: Record) -> bool | None:
