@@ -1,4 +1,4 @@
-"""From amounts by origin and age to a Triangle: which cells are past, and which are future."""
+"""Turn a Draft into a Triangle, deciding which cells are past, missing and future."""
 
 from dataclasses import replace
 
@@ -7,14 +7,14 @@ import numpy as np
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import Note, warning
 from xlreserve.reading import plausibility
-from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
-from xlreserve.reading.loss_ratios import as_titled
-from xlreserve.reading.odd_diagonals import has_every_year, unvalued
+from xlreserve.reading.interim_diagonals import has_every_year, unvalued
+from xlreserve.reading.loss_ratios import interpret_ratios
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import MAX_AMOUNT, Triangle
 
@@ -79,15 +79,11 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
             )
         )
     triangle = replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
-    return as_titled(triangle, draft.titles, draft.exposure_name)
+    return interpret_ratios(triangle, draft.titles, draft.exposure_name)
 
 
 def _starts(draft: Draft, present: Mask, options: ReadOptions) -> Ints:
-    """The calendar period of each origin's first age.
-
-    It comes from the labels if they give both lengths of period, and otherwise from the rows'
-    lengths.
-    """
+    """The calendar period of each origin's first age, from the labels or the rows' lengths."""
     given, origin_months = options.period_months, draft.origins.months
     if given and draft.period_months and given != draft.period_months:
         raise InputError(
@@ -144,7 +140,7 @@ def _best_fitting(choices: list[Ints], present: Mask) -> Ints:
 
 
 def _without_future_zeros(draft: Draft, present: Mask, calendar: Ints, zeros: str | None) -> Mask:
-    """The cells present, less any zeros that fill the area beyond the last diagonal of amounts."""
+    """Remove from `present` any zeros that pad the area beyond the latest diagonal."""
     other = present & (draft.values != 0)
     newest = calendar[present.any(axis=1), 0][-1]
     edge = max(calendar[other].max(initial=0), newest)
@@ -188,7 +184,7 @@ def _check_fillers(draft: Draft, past: Mask, far: Mask) -> None:
 
 
 def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOptions) -> None:
-    """Refuse a triangle in which most origins stop short, as its diagonal is not where it seems."""
+    """Raise an error if most origins end before the latest diagonal."""
     if draft.incremental and (draft.cells is None or options.blanks == "zero"):
         return
     if draft.cells is not None:

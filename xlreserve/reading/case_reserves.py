@@ -29,7 +29,7 @@ class CaseReserves:
     """Whether the user said that these are case reserves, and not only a heading."""
 
     def added_to(self, paid: Triangle) -> Triangle:
-        """The triangle `paid`, with its sum with the case reserves as its incurred triangle."""
+        """Return `paid` with an incurred triangle of paid plus these case reserves."""
         paid, balances = in_same_units(with_origins_of(paid, self.balances), self.balances)
         case = on_labels_of(paid, balances, "The case reserves")
         if not self.is_stated and _are_like_incurred(case, paid):
@@ -81,7 +81,7 @@ def own_titles(candidate: Candidate) -> list[str]:
 
 
 def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> Triangle:
-    """Case reserves as they stood at each age, whether or not the payments are increments."""
+    """Read case reserves as the balance at each age, even if the payments are incremental."""
     changes = replace(options, incremental=True)
     if any(map(vocab.says_change, candidate.titles[:1])):
         return found.read(candidate, changes)

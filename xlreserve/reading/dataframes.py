@@ -1,4 +1,4 @@
-"""pandas objects as the cells that would hold them, without importing pandas."""
+"""Convert pandas objects to rows of cells, without importing pandas."""
 
 from typing import Any
 

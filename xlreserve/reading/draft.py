@@ -1,4 +1,4 @@
-"""Amounts as a layout gives them, on their way to a Triangle."""
+"""The intermediate form that every layout is read into before it becomes a Triangle."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -8,8 +8,8 @@ from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.dataframes import series_cells
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
-from xlreserve.reading.labels.lines import is_aside
 from xlreserve.reading.labels.periods import read_periods
+from xlreserve.reading.labels.styles import is_prior_or_total
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
 
@@ -82,7 +82,7 @@ def _by_position(
     rules: tuple[Callable[[str], bool], ...] = (
         lambda line: True,
         lambda line: False,
-        lambda line: not is_aside(line),
+        lambda line: not is_prior_or_total(line),
         lambda line: not vocab.is_total(line),
         lambda line: not vocab.is_prior(line),
     )

@@ -1,4 +1,4 @@
-"""Premium among other cells: each row or column of figures that lies along a list of origins."""
+"""Find premium on a sheet: rows or columns of figures that run alongside a list of origins."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class ExposureSeries:
 
     @property
     def is_exposure(self) -> bool:
-        """Whether the heading says exposure or, if it only names a line, the text above does."""
+        """Whether the heading names an exposure or, if it only names a line, a title does."""
         others = vocab.is_amount, vocab.is_summary, vocab.is_reserve_column, are_case_reserves
         if vocab.is_exposure(self.name):
             return not vocab.rules_out_exposure(self.name)
@@ -41,7 +41,7 @@ class ExposureSeries:
 
 
 def _islands(grid: Grid) -> list[tuple[slice, slice]]:
-    """The rows and columns of each table that blank cells surround."""
+    """The bounds of each table that is surrounded by blank cells."""
     from scipy import ndimage  # slow to load
 
     return ndimage.find_objects(ndimage.label(grid.kinds, np.ones((3, 3)))[0])

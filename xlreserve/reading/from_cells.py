@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
-from xlreserve.reading.advice import advised
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.exposure import read_exposure
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.loss_ratios import in_money
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import with_suggestions
 from xlreserve.sheet.options import declared
 from xlreserve.triangle import Triangle
 
@@ -31,7 +31,7 @@ def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) ->
     if exposure is None:
         return triangle
     lines = triangle.lines or triangle.origins
-    values = advised(partial(read_exposure, exposure, triangle.origins, lines), options)
+    values = with_suggestions(partial(read_exposure, exposure, triangle.origins, lines), options)
     if values is None:
         return triangle
     notes = triangle.notes
@@ -46,7 +46,7 @@ def triangles_in_cells(cells: object, options: ReadOptions) -> Found:
 
 
 def _as_read(triangle: Triangle, options: ReadOptions) -> Triangle:
-    """The Triangle with the length of its periods, the only option that it can still be given."""
+    """Apply period_months, the only reading option that an existing Triangle accepts."""
     months = options.period_months
     keys = [key for key in declared(ReadOptions) if key != "period_months"]
     if triangle.period_months not in (None, months):

@@ -1,4 +1,4 @@
-"""A Triangle of the chainladder package as the cells that would hold it, without importing it."""
+"""Convert a Triangle of the chainladder package to cells, without importing that package."""
 
 from typing import Any, Protocol
 
@@ -14,7 +14,7 @@ _MONTHS_IN = {"Y": 12, "S": 6, "Q": 3, "M": 1}
 
 
 class Chainladder(Protocol):
-    """What tells chainladder's Triangle from anything else that we read."""
+    """The attributes that identify a Triangle of the chainladder package."""
 
     @property
     def latest_diagonal(self) -> Any: ...

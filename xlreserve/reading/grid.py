@@ -1,4 +1,4 @@
-"""A rectangle of cells, each sorted by what it holds, that remembers where they came from."""
+"""A rectangle of cells, each classified by its content, with their addresses in the source."""
 
 import datetime
 import math
@@ -98,10 +98,7 @@ class Grid:
     cells: NDArray[Any]
     kinds: Ints
     values: Floats
-    """The numbers, with NaN where there is none.
-
-    Take sums of money from `amounts`, which settles `1.234`.
-    """
+    """The numbers, or NaN. For money use `amounts`, which resolves text such as `1.234`."""
     places: Ints
     """Each cell's position in the source, counted along its rows."""
     source: AddressedRows | None
@@ -133,10 +130,7 @@ class Grid:
 
     @classmethod
     def of_numbers(cls, numbers: Floats) -> "Grid":
-        """A grid of one column, in which NaN is blank.
-
-        To save memory, its cells all have one place.
-        """
+        """Make a grid of one column, with NaN as blank. To save memory, cells share one place."""
         cells = numbers[:, None]
         kinds: NDArray[Any] = np.isfinite(cells).astype(np.int8)
         kinds[infinite := np.isinf(cells)] = ERROR
@@ -222,10 +216,7 @@ class Grid:
         return self.source.span(top, left, bottom, right)
 
     def refusal(self, row: int | np.intp, column: int, wanted: str, about: str = "") -> InputError:
-        """The error for a cell that does not hold what it should.
-
-        `about` places it in the user's labels.
-        """
+        """The error for a cell with the wrong content. `about` names it by the user's labels."""
         where = f"{about} ({self.address(row, column)})" if about else self.address(row, column)
         cell, text = self.cells[row, column], self.text(row, column)
         if cell == UNSTORED:

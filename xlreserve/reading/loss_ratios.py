@@ -1,4 +1,4 @@
-"""Triangles that are not losses in money: ratios to premium, and premium itself."""
+"""Recognise triangles of loss ratios or of premium, and convert loss ratios to money."""
 
 import re
 from collections.abc import Sequence
@@ -21,8 +21,8 @@ def holds_ratios(triangle: Triangle) -> bool:
     return any(has_code(note, RATIOS_WITHOUT_PREMIUM) for note in triangle.notes)
 
 
-def as_titled(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
-    """The triangle with loss ratios turned into money, or with a warning if it is not of losses."""
+def interpret_ratios(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
+    """Convert loss ratios to money if possible, and warn if the cells may not be losses."""
     said = [title for title in titles if title and not vocab.is_caption(title)]
     title = next(filter(vocab.says_loss_ratios, said), "")
     is_premium = triangle.exposure is not None and vocab.is_premium_title(exposure_name)

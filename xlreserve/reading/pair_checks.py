@@ -1,4 +1,4 @@
-"""Joining an incurred triangle to its paid one, once they are seen to belong together."""
+"""Align an incurred triangle with its paid triangle, and check that the two are consistent."""
 
 import re
 from collections.abc import Sequence
@@ -19,19 +19,16 @@ _FAR_BELOW, _FAR_ABOVE = 0.5, 100
 _ROUNDING = 1e-9
 """Sums of a listing's rows differ by this share when they are taken in another order."""
 _FEWEST_ORIGINS = 3
-"""The fewest origins that show a fault.
-
-A thin book can have two origins with more paid than incurred, and little else.
-"""
+"""The fewest origins with paid above incurred that suggest a swap. A small book can have two."""
 
 
 def paired(paid: Triangle, incurred: Triangle) -> Triangle:
-    """The triangle `paid` with its incurred companion, once they are seen to match."""
+    """Check that the two triangles match, and return `paid` with `incurred` attached."""
     paid, incurred = in_same_units(with_origins_of(paid, incurred), incurred)
     _refuse_unmatched(paid, incurred)
     notes = [
         *(attributed("Incurred", note) for note in incurred.notes if note not in paid.notes),
-        *_doubts(paid, incurred),
+        *_check_amounts(paid, incurred),
     ]
     both = replace(
         paid,
@@ -51,7 +48,7 @@ def attributed(source: str, note: str) -> str:
 
 
 def with_companion(paid: Triangle, incurred: Triangle) -> Triangle:
-    """The triangle `paid` with its companion, which takes its labels, exposure and periods."""
+    """Attach `incurred` to `paid` without checks, giving it paid's labels and exposure."""
     companion = replace(
         paid, cumulative=incurred.cumulative, notes=(), incurred=None, measure="incurred"
     )
@@ -59,15 +56,17 @@ def with_companion(paid: Triangle, incurred: Triangle) -> Triangle:
 
 
 def on_labels_of(paid: Triangle, other: Triangle, subject: str) -> Floats:
-    """The other's amounts in the cells of `paid`, with NaN for an origin or age that it lacks."""
+    """Align the amounts of `other` to `paid`, with NaN for origins or ages that it lacks."""
     places = []
     for axis, ours, theirs in (
         ("origin", paid.origins, other.origins),
         ("age", paid.ages, other.ages),
     ):
         by_place = len(ours) == len(theirs) and (_is_numbered(ours) or _is_numbered(theirs))
-        known = {str(_essence(label)): place for place, label in enumerate(ours)}
-        found = range(len(ours)) if by_place else [known.get(str(_essence(x)), -1) for x in theirs]
+        known = {str(_label_key(label)): place for place, label in enumerate(ours)}
+        found = (
+            range(len(ours)) if by_place else [known.get(str(_label_key(x)), -1) for x in theirs]
+        )
         if -1 in found:
             raise InputError(
                 f"{subject} have {axis} {theirs[found.index(-1)]}, and the paid triangle has not "
@@ -85,11 +84,9 @@ def on_labels_of(paid: Triangle, other: Triangle, subject: str) -> Floats:
 
 
 def with_origins_of(paid: Triangle, other: Triangle) -> Triangle:
-    """The triangle `paid` with the origins that only the other has.
+    """Add to `paid`, with zero payments, the blank or new origins that only `other` has.
 
-    An origin that has only case reserves so far has no row of payments in a pivot or a listing.
-
-    It has paid nothing if its row is blank, or if it has only just begun.
+    A pivot table or a listing has no row of payments for an origin that has only case reserves.
     """
     absent = np.isin(other.origins, paid.origins, invert=True)
     is_blank = np.isin(other.origins, paid.lines) | (other.latest_age < other.step)
@@ -132,7 +129,7 @@ def _refuse_unmatched(paid: Triangle, incurred: Triangle) -> None:
             )
         if not (_is_numbered(ours) or _is_numbered(theirs)):
             for one, other in zip(ours, theirs, strict=True):
-                if _essence(one) != _essence(other):
+                if _label_key(one) != _label_key(other):
                     raise InputError(
                         f"incurred has {axis[:-1]} {other} where the paid triangle has {one}. "
                         f"Give both on the same {axis}."
@@ -155,13 +152,13 @@ def _is_numbered(labels: Sequence[str]) -> bool:
     return list(labels) == [str(place) for place in range(1, len(labels) + 1)]
 
 
-def _essence(name: str) -> object:
-    """What identifies a label, so that `AY 2004` and `2004` are one origin."""
+def _label_key(name: str) -> object:
+    """The digits of a label, or else its text, so that `AY 2004` matches `2004`."""
     return [int(digits) for digits in re.findall(r"\d+", name)] or name.casefold()
 
 
-def _doubts(paid: Triangle, incurred: Triangle) -> list[str]:
-    """Warnings about the amounts. What can hardly be right is refused, unless headed so."""
+def _check_amounts(paid: Triangle, incurred: Triangle) -> list[str]:
+    """Warn of implausible amounts. A pair that looks swapped is an error unless titles agree."""
     if paid.measure == "incurred" and incurred.measure == "paid":
         raise InputError(
             "The triangles look swapped: triangle is headed incurred, and incurred is headed paid. "

@@ -9,7 +9,6 @@ from typing import Self, TypeAlias, TypeVar
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import AdvisedError
 from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balances
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
 from xlreserve.reading.pair_checks import paired, with_companion
@@ -17,6 +16,7 @@ from xlreserve.reading.plausibility import FALL_WITH_AGE, FallingAmountsError
 from xlreserve.reading.roles import are_case_reserves, describes_losses, measure_of
 from xlreserve.reading.search import Found
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
+from xlreserve.reading.suggestions import SuggestedOptionsError
 from xlreserve.sheet.cells import as_rows
 from xlreserve.triangle import Triangle
 
@@ -30,13 +30,13 @@ _IF_CASE = "If they are case reserves, give the option case_reserves=true."
 
 @dataclass(frozen=True)
 class Pairs:
-    """Paid triangles with their companions. It answers as a `Found` does."""
+    """Paid triangles with their incurred triangles attached. It has the interface of `Found`."""
 
     found: Each
 
     @classmethod
     def of(cls, paid: Each, incurred: _Companions) -> Self:
-        """Pair the triangles: among several, those whose names agree but for paid or incurred."""
+        """Pair triangles whose names are the same apart from words such as paid and incurred."""
         paid, incurred = _likeliest(paid, "paid"), _likeliest(incurred, "incurred")
         # Where every sheet has the same titles, the sheets are the segments.
         key = _segment if len(set(map(_segment, incurred))) == len(incurred) else _with_sheet
@@ -54,7 +54,7 @@ class Pairs:
                     f"it is not clear which of {join_truncated(incurred, 4)} goes with {name}. "
                     "Give the range of each triangle, or name the paid column with amount_column."
                 )
-            found[name] = _attempt(triangle, other)
+            found[name] = _try_join(triangle, other)
         return cls(found)
 
     def __len__(self) -> int:
@@ -138,7 +138,7 @@ def pairs_named(found: Found, name: str) -> Pairs:
 
 
 def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) -> _Companions:
-    """Read incurred with paid's options or, if its layout differs, without those that find paid."""
+    """Read incurred with the paid triangle's options, or else without its layout options."""
 
     def read(given: ReadOptions) -> _Companions:
         each = _companions(find(given).without_counts())
@@ -167,7 +167,7 @@ def companion_options(options: ReadOptions) -> list[ReadOptions]:
 
 
 def _companions(found: Found) -> _Companions:
-    """Each triangle as incurred losses or, where the user or its heading says so, case reserves."""
+    """Read each triangle as incurred, or as case reserves if an option or a title says so."""
     stated, each = found.options.case_reserves, dict[str, _Companion](found.each())
     for name, candidate in zip(list(each), found.candidates, strict=True):
         titles = *own_titles(candidate), candidate.sheet, found.name.rpartition(".")[0]
@@ -177,14 +177,14 @@ def _companions(found: Found) -> _Companions:
                 each[name] = CaseReserves(balances, bool(stated))
             except XlreserveError as error:
                 each[name] = error
-        elif isinstance(failure := each[name], AdvisedError) and isinstance(
+        elif isinstance(failure := each[name], SuggestedOptionsError) and isinstance(
             failure.original, FallingAmountsError
         ):
             each[name] = InputError(" ".join([FALL_WITH_AGE, *failure.suggestions, _IF_CASE]))
     return each
 
 
-def _attempt(paid: Triangle | XlreserveError, incurred: _Companion) -> Triangle | XlreserveError:
+def _try_join(paid: Triangle | XlreserveError, incurred: _Companion) -> Triangle | XlreserveError:
     if isinstance(paid, XlreserveError):
         return paid
     if isinstance(incurred, XlreserveError):

@@ -1,4 +1,4 @@
-"""What a triangle of cumulative losses is like. Every reading is checked against it."""
+"""Numerical checks that a block of figures behaves like a triangle of cumulative losses."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,8 @@ import numpy as np
 from xlreserve.errors import InputError
 from xlreserve.notes import Note, possible_misread
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import LONG_TABLE, AmbiguousError, NotATriangleError
 from xlreserve.reading.roles import are_case_reserves, measure_of
+from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError, NotATriangleError
 from xlreserve.support.arrays import Floats, Mask, last_true
 
 INCREMENTS = "they are increments", {"incremental": True}
@@ -37,8 +37,8 @@ def titled_as_ratios(values: Floats, titles: Sequence[str]) -> bool:
     return bool(titled and 0.5 < np.nanmedian(values) < 5)
 
 
-def working_block(values: Floats) -> str:
-    """What the cells look like, if they are workings and not losses."""
+def kind_of_calculation(values: Floats) -> str:
+    """Return `weights` or `link ratios` if the values look like those, or else nothing."""
     if min(values.shape) < 2 or values[0].min() > 50 or values[1, :-1].min() > 50:
         return ""
     seen = values[np.isfinite(values)]
@@ -54,18 +54,15 @@ def working_block(values: Floats) -> str:
 
 
 def ratios_down(values: Floats) -> bool:
-    """Whether the cells are link ratios with ages down.
-
-    Unlike loss ratios, their first row stands far above the rest.
-    """
-    if not working_block(values.T) or rises(values):
+    """Whether the cells are link ratios with ages down, so the first row is much the highest."""
+    if not kind_of_calculation(values.T) or rises(values):
         return False
     first, later = (part[np.isfinite(part)] for part in (values[0], values[len(values) // 2 :]))
     return bool(len(first) and len(later) and first.min() > later.max() and later.min() > 0.95)
 
 
 def check_cumulative(values: Floats, titles: Sequence[str], may_be_transposed: bool) -> list[Note]:
-    """Refuse what is plainly not cumulative with origins down, and warn of what may not be."""
+    """Raise an error if the amounts are clearly not cumulative, and warn if in doubt."""
     if min(values.shape) < 3 or not (values < np.fmax.accumulate(values, axis=1)).any():
         return []
     if may_be_transposed and develops_downwards(values):
@@ -76,15 +73,15 @@ def check_cumulative(values: Floats, titles: Sequence[str], may_be_transposed: b
         values = np.take_along_axis(values, np.argsort(~seen, axis=1, kind="stable"), axis=1)
     measure, evidence = measure_of(*titles), _evidence(values)
     stated = any(map(vocab.says_cumulative, titles))
-    if are_case_reserves(*titles) and (_sink(values) or evidence > _SUSPECT):
+    if are_case_reserves(*titles) and (_fall_from_peak(values) or evidence > _SUSPECT):
         raise InputError(
             "The amounts are headed as case reserves, which are neither cumulative nor increments. "
             "Give paid losses as the triangle, and these as incurred: they are then added to paid."
         )
     limit = _SURE_IF_PAID if measure == "paid" else _SURE
-    if _run_off(values) and (measure == "paid" or (not measure and _wander(values))):
+    if _run_off(values) and (measure == "paid" or (not measure and _fluctuate(values))):
         limit = _SUSPECT
-    if _sink(values) or (not stated and evidence > limit):
+    if _fall_from_peak(values) or (not stated and evidence > limit):
         problem = FALL_WITH_AGE if measure else FALL_WITH_AGE + _OR_CASE
         raise FallingAmountsError(problem, INCREMENTS, CUMULATIVE)
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
@@ -131,7 +128,7 @@ def _pairs(values: Floats) -> tuple[Floats, Floats]:
 
 
 def develops(values: Floats) -> bool:
-    """Whether amounts follow on from those before them, as those of other tables do not."""
+    """Whether most amounts are close to the previous age's, as cumulative losses are."""
     before, after = np.abs(_pairs(values[:, values.shape[1] > 3 :]))
     follows = (0.75 * before <= after) & ((after <= 5 * before) | (before == 0))
     return bool(follows.sum() >= 0.75 * len(before))
@@ -170,11 +167,8 @@ def _evidence(values: Floats) -> float:
     return float((moves / count + rebound - 0.6) * np.sqrt(min(count, 49)))
 
 
-def _sink(values: Floats) -> bool:
-    """Whether most origins sink far below their peak and keep moving.
-
-    Reported losses settle instead.
-    """
+def _fall_from_peak(values: Floats) -> bool:
+    """Whether most origins fall far below their peak and, unlike incurred, never settle."""
     before, after = _pairs(values)
     if (after < 0.9 * before).sum() < max(0.35 * len(after), 3):
         return False
@@ -202,8 +196,8 @@ def _run_off(values: Floats) -> bool:
     return bool(moving and pattern[-1] < 0.4 * pattern.max())
 
 
-def _wander(values: Floats) -> bool:
-    """Whether the amounts never stand still and often rise again, unlike incurred that falls."""
+def _fluctuate(values: Floats) -> bool:
+    """Whether the amounts never stay level and often rise again, unlike falling incurred."""
     before, after = _pairs(values[:, 2:])
     ever_rest = (values[:, 1:] == values[:, :-1]).any()
     return bool(not ever_rest and 10 * (after > 1.03 * before).sum() > len(after))

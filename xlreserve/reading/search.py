@@ -1,4 +1,4 @@
-"""Every triangle in an input, each with a name, and the choice of one."""
+"""Find, rank and name every triangle in an input."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,6 @@ import numpy as np
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import AmbiguousError, NotATriangleError, advised
 from xlreserve.reading.assemble import finish
 from xlreserve.reading.claims.columns import listing_in
 from xlreserve.reading.claims.triangles import COUNTS, triangles_of
@@ -20,21 +19,22 @@ from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.columns import amount_columns, segments
-from xlreserve.reading.long.roles import UndatedClaimsError, find_long_table
-from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, remembering
+from xlreserve.reading.long.detection import UndatedClaimsError, find_long_table
+from xlreserve.reading.long.table import Column, ColumnReader, LongTable, caching, columns_in
 from xlreserve.reading.plausibility import (
     CUMULATIVE,
     develops,
+    kind_of_calculation,
     rises,
     titled_as_ratios,
-    working_block,
 )
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
-from xlreserve.reading.titles import telling_titles, titles_of
+from xlreserve.reading.suggestions import AmbiguousError, NotATriangleError, with_suggestions
+from xlreserve.reading.titles import distinguishing_titles, titles_of
 from xlreserve.reading.wide.amounts import wide_draft
+from xlreserve.reading.wide.annual_reports import report_blocks
 from xlreserve.reading.wide.blocks import Block, find_blocks
-from xlreserve.reading.wide.reports import report_blocks
 from xlreserve.reading.wide.unlabelled import unlabelled_parts, whole_block
 from xlreserve.support.arrays import Ints, last_true
 from xlreserve.triangle import Triangle
@@ -54,7 +54,7 @@ class Segment(NamedTuple):
 
 @dataclass
 class Candidate:
-    untitled: Callable[[ReadOptions], Draft]
+    make_draft: Callable[[ReadOptions], Draft]
     name: str = ""
     titles: Sequence[str] = ()
     block: Block | None = None
@@ -67,14 +67,14 @@ class Candidate:
     """The triangle's name when the companions are left out, if that differs."""
 
     def draft(self, options: ReadOptions) -> Draft:
-        found = self.untitled(options)
+        found = self.make_draft(options)
         found.titles = [*self.titles, *found.titles, self.sheet]
         title = next(filter(vocab.says_incremental, self.titles), "")
         stated = found.incremental is not None or any(map(vocab.says_cumulative, self.titles))
         if title and options.incremental is None and _only_says_inc(self.titles, found):
             if rises(found.values[:, 1:]):
                 with suppress(InputError):
-                    cumulative = self.untitled(replace(options, incremental=False))
+                    cumulative = self.make_draft(replace(options, incremental=False))
                     return replace(cumulative, titles=found.titles)
             elif found.incremental and title == self.titles[0] and not measure_of(title):
                 stated = False  # Incurred can fall.
@@ -85,10 +85,7 @@ class Candidate:
 
 
 def _only_says_inc(titles: Sequence[str], draft: Draft) -> bool:
-    """Whether only `Inc` in a title suggests increments, while the amounts follow on.
-
-    It may be short for incurred, or end a company's name.
-    """
+    """Whether the only sign of increments is `Inc`, which may mean incurred or incorporated."""
     rest = (re.sub(r"\binc\b", "", vocab.words(title)) for title in titles)
     return not any(map(vocab.says_incremental, rest)) and develops(draft.values[:, 1:])
 
@@ -113,7 +110,9 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
         for block in blocks:
             rest = rest.without(block.body)
         blocks += [b for b in find_blocks(rest, options.transposed) if not _embedded(b, rest)]
-    workings = (b.area.shape != grid.shape and _is_working(b, titles_of(b, grid)) for b in blocks)
+    workings = (
+        b.area.shape != grid.shape and _is_calculation(b, titles_of(b, grid)) for b in blocks
+    )
     if not found and all(workings):
         for block in blocks:
             rest = rest.without(block.area)
@@ -121,7 +120,7 @@ def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> li
             blocks += [whole_block(part, options) for part in unlabelled_parts(rest)]
     wide = [_wide_candidate(block, grid) for block in blocks]
     own = [candidate for candidate in found if not candidate.is_companion]
-    if wide and len(own) == 1 and _refusal(own[0].untitled, options):
+    if wide and len(own) == 1 and _reading_error(own[0].make_draft, options):
         for candidate in found:  # the listing from which the triangle was made
             candidate.rank = _SECONDARY
     return found + wide
@@ -143,9 +142,9 @@ def _long_candidates(table: LongTable, options: ReadOptions) -> Iterator[Candida
             yield Candidate(draft, name, [amount.name, segment], rank=rank, part=part)
 
 
-def _is_working(block: Block, titles: Sequence[str]) -> bool:
+def _is_calculation(block: Block, titles: Sequence[str]) -> bool:
     values = block.body.values
-    return bool(working_block(values)) or titled_as_ratios(values, titles)
+    return bool(kind_of_calculation(values)) or titled_as_ratios(values, titles)
 
 
 def _embedded(block: Block, grid: Grid) -> bool:
@@ -160,7 +159,7 @@ def _fail(error: InputError, options: ReadOptions) -> Draft:
     raise error
 
 
-def _refusal(draft: Callable[[ReadOptions], Draft], options: ReadOptions) -> Exception | None:
+def _reading_error(draft: Callable[[ReadOptions], Draft], options: ReadOptions) -> Exception | None:
     try:
         finish(draft(options), options)
     except XlreserveError as error:
@@ -179,14 +178,16 @@ def _wide_candidate(block: Block, grid: Grid) -> Candidate:
 
 
 def _whole(grid: Grid) -> Candidate:
-    """The whole grid as the last resort, which says what is wrong if it holds no triangle."""
-    return Candidate(lambda given: _wide_candidate(whole_block(grid, given), grid).untitled(given))
+    """Treat the whole grid as a triangle, so that the error explains why it is not one."""
+    return Candidate(
+        lambda given: _wide_candidate(whole_block(grid, given), grid).make_draft(given)
+    )
 
 
-def _weigh(candidates: Sequence[Candidate], options: ReadOptions) -> None:
-    """Rank down the blocks that are no triangles, and those that are worked out from another."""
+def _rank(candidates: Sequence[Candidate], options: ReadOptions) -> None:
+    """Lower the rank of blocks that are not triangles or are calculated from another block."""
     for candidate in (c for c in candidates if not c.block and not c.titles):
-        if isinstance(_refusal(candidate.draft, options), NotATriangleError):
+        if isinstance(_reading_error(candidate.draft, options), NotATriangleError):
             candidate.rank = _UNLIKELY
     amounts: list[tuple[Candidate, np.ndarray]] = []
     for candidate, block in ((c, c.block) for c in candidates if c.block and not c.block.name):
@@ -208,7 +209,7 @@ def _weigh(candidates: Sequence[Candidate], options: ReadOptions) -> None:
             is_square = body.numeric.all() and len(counts) < 2 * body.shape[1]
             likely &= bool(tapers or is_square) and not options.names_long_table
             likely &= not any(map(vocab.says_outstanding, candidate.titles[:1]))
-        if not likely or _is_working(block, candidate.titles):
+        if not likely or _is_calculation(block, candidate.titles):
             candidate.rank = _UNLIKELY
         elif any(map(vocab.says_modelled, candidate.titles[:1])):
             candidate.rank = _SECONDARY
@@ -222,11 +223,15 @@ def _weigh(candidates: Sequence[Candidate], options: ReadOptions) -> None:
         sources = (v for other, v in amounts if other.rank == _LIKELY and other is not candidate)
         first = values[:, np.nan_to_num(values).any(axis=0).argmax()]
         are_residuals = 0.2 < (first < 0).mean() < 0.8 and len(first) > 4
-        if are_ratios or are_residuals or any(_is_worked_from(values, v, options) for v in sources):
+        if (
+            are_ratios
+            or are_residuals
+            or any(_is_calculated_from(values, v, options) for v in sources)
+        ):
             candidate.rank = max(candidate.rank, _SECONDARY)
 
 
-def _is_worked_from(values: np.ndarray, source: np.ndarray, options: ReadOptions) -> bool:
+def _is_calculated_from(values: np.ndarray, source: np.ndarray, options: ReadOptions) -> bool:
     """Whether the values complete the source, or restate it as increments, sums or percentages."""
     if values.shape != source.shape:
         return False
@@ -256,7 +261,7 @@ class Found:
     name: str = ""
     """The name of the file, if the triangles come from one."""
     notes: Sequence[str] = ()
-    columns: ColumnReader = field(default_factory=lambda: remembering(columns_in))
+    columns: ColumnReader = field(default_factory=lambda: caching(columns_in))
     _trials: dict[ReadOptions, "Found"] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
@@ -269,16 +274,16 @@ class Found:
             )
         blocks = [(c, c.block) for c in every if c.block and not c.name]
         if len(every) > 1 or self.grids[0].sheet:
-            titles = telling_titles([candidate.titles for candidate, _ in blocks])
+            titles = distinguishing_titles([candidate.titles for candidate, _ in blocks])
             for (candidate, block), title in zip(blocks, titles, strict=True):
                 candidate.name = f"{title} ({block.area.span()})" if title else block.area.span()
         if len(every) > 1:
-            _weigh(every, self.options)
+            _rank(every, self.options)
         chosen = every if self.options.segment is None else _named(every, self.options.segment)
         best = min(candidate.rank for candidate in chosen)
         self.candidates = [candidate for candidate in chosen if candidate.rank == best]
         self.others = [c for c in chosen if c.rank > best and c.name]
-        self._passed_over = [c.name for c in self.others]
+        self._skipped = [c.name for c in self.others]
 
     def _on_sheet(self, grid: Grid) -> Iterator[Candidate]:
         found = candidates_in(grid, self.options, self.columns)
@@ -296,7 +301,7 @@ class Found:
         return len(self.candidates)
 
     def losses(self) -> "Found":
-        """These triangles without their companions, unless those are all that there is."""
+        """Drop the triangles derived from a listing, such as counts, unless there are no others."""
         found = copy(self)
         found.candidates = [
             candidate if candidate.own_name is None else replace(candidate, name=candidate.own_name)
@@ -318,7 +323,7 @@ class Found:
                 f"There are {len(candidates):,} triangles: {names}. Give the range of one, or its "
                 "name with the option segment."
             )
-        return self._advised(candidates[0])
+        return self._read_or_suggest(candidates[0])
 
     def each(self) -> dict[str, Triangle | XlreserveError]:
         """Every triangle by its name, or the error that reading it raised."""
@@ -327,7 +332,7 @@ class Found:
             name = candidate.name or self.name.rpartition(".")[0] or self.name
             name = f"{name} ({len(found) + 1})" if name in found else name
             try:
-                found[name] = self._advised(candidate)
+                found[name] = self._read_or_suggest(candidate)
             except XlreserveError as error:
                 found[name] = error
         return found
@@ -335,8 +340,8 @@ class Found:
     def read(self, candidate: Candidate, options: ReadOptions) -> Triangle:
         """Read any candidate with its own options, for a caller that accounts for the others."""
         alone = copy(self)
-        alone.options, alone._passed_over = options, []
-        return alone._advised(candidate)
+        alone.options, alone._skipped = options, []
+        return alone._read_or_suggest(candidate)
 
     def named(self, name: str) -> "Found":
         """The triangles from a long table's column of this name, or with it in a title or sheet."""
@@ -351,13 +356,13 @@ class Found:
         draft = candidate.draft(options)
         source = [f"Read from {candidate.name}."] if candidate.name and self.name else []
         draft.notes[:0] = [*source, *self.notes]
-        if self._passed_over:
+        if self._skipped:
             draft.notes.append(
-                f"Passed over as workings or data: {join_truncated(self._passed_over, 4)}."
+                f"Passed over as workings or data: {join_truncated(self._skipped, 4)}."
             )
         return finish(draft, options)
 
-    def _advised(self, candidate: Candidate) -> Triangle:
+    def _read_or_suggest(self, candidate: Candidate) -> Triangle:
         def trial(options: ReadOptions) -> Triangle:
             if all(getattr(options, key) == getattr(self.options, key) for key in SEARCH_KEYS):
                 return self._read(candidate, options)
@@ -367,7 +372,7 @@ class Found:
             same = (c for c in found.candidates if candidate.name in (c.name, c.own_name))
             return found._read(next(same, found.candidates[0]), options)
 
-        return advised(partial(self._read, candidate), self.options, trial)
+        return with_suggestions(partial(self._read, candidate), self.options, trial)
 
 
 def _named(candidates: Sequence[Candidate], segment: str) -> list[Candidate]:

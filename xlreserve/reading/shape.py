@@ -1,4 +1,4 @@
-"""Blocks that are not shaped as triangles: other tables, and squares that can be cut to one."""
+"""Reject tables that are not shaped like triangles, and cut squares back to a valuation date."""
 
 from dataclasses import replace
 
@@ -8,24 +8,21 @@ from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import Note, possible_misread, warning
 from xlreserve.reading import plausibility
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import AmbiguousError, NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import DASH
+from xlreserve.reading.interim_diagonals import with_early_diagonal
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.periods import Period, valuation_month
-from xlreserve.reading.odd_diagonals import with_early_diagonal
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import AmbiguousError, NotATriangleError
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import Triangle
 
 
 def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) -> None:
-    """Refuse a block that is unlike a triangle.
-
-    The less that its labels say, the more it must look like one.
-    """
+    """Reject a block that is unlike a triangle. The test is stricter when labels are vague."""
     origins, ages = values.shape
-    kind = plausibility.working_block(values) if draft.incremental is None else ""
+    kind = plausibility.kind_of_calculation(values) if draft.incremental is None else ""
     if draft.incremental is None and not draft.origins.months and plausibility.ratios_down(values):
         kind = "link ratios"
     if draft.incremental is not False and plausibility.titled_as_ratios(values, draft.titles):
@@ -114,7 +111,7 @@ def cut_at_valuation(draft: Draft, present: Mask, calendar: Ints, options: ReadO
 
 
 def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list[Note]:
-    """Warnings on a block with no future cells: a closed book, or one with them filled in."""
+    """Warn of a block with no future cells, and reject one that holds projections."""
     values, known = triangle.cumulative, draft.labelled and draft.origins.counted
     known |= not draft.labelled and len(values) == triangle.shape[1]
     if (

@@ -1,4 +1,4 @@
-"""What a triangle is called: the text above it, less the captions of its axes."""
+"""Find the titles above a triangle, ignoring the captions of its axes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -28,8 +28,8 @@ def titles_of(block: Block, grid: Grid) -> list[str]:
     return titles
 
 
-def telling_titles(titles: Sequence[Sequence[str]]) -> list[str]:
-    """The text that sets each triangle apart. Text above all of them is a caption, or a unit."""
+def distinguishing_titles(titles: Sequence[Sequence[str]]) -> list[str]:
+    """Choose a distinguishing title for each triangle, ignoring text that they all share."""
     counts = Counter(text for texts in titles for text in set(texts))
     titled = sum(map(bool, titles))
 

@@ -15,7 +15,7 @@ from xlreserve.notes import (
 )
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.claims import ledger
-from xlreserve.reading.files import listing
+from xlreserve.reading.files import large_text
 from xlreserve.reading.files.places import Place
 
 YEARS = 6
@@ -125,10 +125,10 @@ def test_each_export_gives_the_true_triangles(name, saved):
 
 
 @pytest.mark.parametrize("name", ["blanks for zeros", "types", "case balances", "snapshots"])
-def test_a_large_file_read_in_lots_gives_the_same(name, saved, monkeypatch):
-    monkeypatch.setattr(listing, "_LARGE", 0)
-    monkeypatch.setattr(listing, "_LINES_AT_ONCE", 500)
-    monkeypatch.setattr(ledger, "_BLOCK", 700)
+def test_a_large_file_read_in_chunks_gives_the_same(name, saved, monkeypatch):
+    monkeypatch.setattr(large_text, "_LARGE", 0)
+    monkeypatch.setattr(large_text, "_LINES_AT_ONCE", 500)
+    monkeypatch.setattr(ledger, "_CHUNK_ROWS", 700)
     monkeypatch.delattr("xlreserve.reading.files.places.read_sheets")
     assert_true(found_in(saved(EXPORTS[name], sep=";", decimal=",", date_format="%d.%m.%Y")))
 

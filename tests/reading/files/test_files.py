@@ -12,7 +12,7 @@ from tests.support import cells_of, random_triangle
 from xlreserve import XlreserveError, read_triangle
 from xlreserve.cli import main
 from xlreserve.reading import ReadOptions
-from xlreserve.reading.files import listing, places
+from xlreserve.reading.files import large_text, places
 
 VALUES = (random_triangle(1).cumulative * 100).round(1)
 ROWS = [
@@ -160,7 +160,7 @@ def test_a_large_file_reads_as_a_small_one_does(style, fault, tmp_path, monkeypa
         }
 
     small = outcome()
-    monkeypatch.setattr(listing, "_LARGE", 0)
+    monkeypatch.setattr(large_text, "_LARGE", 0)
     if not fault:
         monkeypatch.delattr(places, "read_sheets")
     assert outcome() == small

@@ -1,4 +1,4 @@
-"""Whether a long table lists claims, and what each of its columns is for."""
+"""Recognise a listing of claims in a long table, and find the purpose of each column."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,12 +29,12 @@ _MOST_TYPES, _MOST_GROUPS = 60, 1000
 
 @dataclass(frozen=True, eq=False)
 class Amount:
-    """One kind of money in a listing: a column, or its rows of certain types."""
+    """One kind of amount in a listing: a whole column, or its rows of certain transaction types."""
 
     column: Column
     role: LossKind
     part: str
-    """What sets it apart from others of its role, such as `expense`."""
+    """The cost component, such as `expense`, if the listing has several of this kind."""
     signs: Floats | None = None
     """The sign of each type of transaction: 1, -1 if it is taken off, or NaN if it is left out."""
     types: Sequence[str] = ()
@@ -88,13 +88,13 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
         return None
     spare = [c for c in table.spare if c not in (claim, time)]
     table = replace(table, age=time, spare=spare)
-    status = next((c for c in spare if vocab.is_status(c.name) and _tells_closed(c)), None)
-    found = Listing(
+    status = next((c for c in spare if vocab.is_status(c.name) and _has_closed_status(c)), None)
+    listing = Listing(
         table, is_snapshots, claim, dated(vocab.is_report_date), dated(vocab.is_close_date), status
     )
-    found = _with_keys(_with_amounts(found, options), options)
-    is_cumulative = any(vocab.says_cumulative(a.column.name) for a in found.amounts)
-    return None if is_cumulative and not (claim or options.incremental) else found
+    listing = _with_keys(_with_amounts(listing, options), options)
+    is_cumulative = any(vocab.says_cumulative(a.column.name) for a in listing.amounts)
+    return None if is_cumulative and not (claim or options.incremental) else listing
 
 
 def _are_snapshots(time: Column, periods: Sequence[Period], has_claims: bool) -> bool:
@@ -106,7 +106,7 @@ def _are_snapshots(time: Column, periods: Sequence[Period], has_claims: bool) ->
 
 
 def _periods(column: Column) -> Sequence[Period]:
-    """What the column's first distinct labels stand for, if it holds dates."""
+    """Parse the column's first distinct labels as dates, or return nothing if they are not."""
     if column.is_numeric and not column.holds(is_dated):
         return ()
     labels = [label for label in column.labels[:300] if label]
@@ -122,7 +122,7 @@ def _are_days(column: Column) -> bool:
 
 
 def _share_cells(table: LongTable) -> bool:
-    """Whether payments that are dated only by period are single ones, and not a triangle's sums."""
+    """Whether several payments share an origin and a period, unlike a triangle's cells."""
     if not vocab.is_transaction_date(table.age.name):
         return False
     keys = [c for c in table.spare if not c.is_numeric or 6 * c.distinct <= len(c.index)]
@@ -130,10 +130,7 @@ def _share_cells(table: LongTable) -> bool:
 
 
 def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
-    """The column of claim numbers, if there is one.
-
-    Beside the cells of a triangle, `Claim` may head amounts and `Claim number` a count.
-    """
+    """Find the claim numbers. In a triangle's table, `Claim number` may be a count instead."""
     for column in table.spare:
         is_amount = column.name.casefold() == (options.amount_column or "").casefold()
         if is_amount or len(table.spare) < 2 or not vocab.is_claim_number(column.name):
@@ -153,14 +150,14 @@ def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
     return None
 
 
-def _tells_closed(column: Column) -> bool:
+def _has_closed_status(column: Column) -> bool:
     return len(column.labels) <= _MOST_TYPES and any(map(vocab.is_closed_status, column.labels))
 
 
-def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
-    table = found.table
+def _with_amounts(listing: Listing, options: ReadOptions) -> Listing:
+    table = listing.table
     notes: list[str] = []
-    dates = found.reported, found.closed
+    dates = listing.reported, listing.closed
     money = [c for c in figures(table) if not vocab.is_not_money(c.name) and c not in dates]
     columns = _money(table, money, options)
     roles = {c: kind_of_column(c.name) for c in columns}
@@ -181,11 +178,11 @@ def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
         may_be_losses = vocab.is_amount, vocab.is_recovery_type, vocab.is_reserve_column
         warns = any(test(c.name) for c in unused for test in may_be_losses)
         notes.append(unused_columns_note(unused, warns or not any(roles.values())))
-    return replace(found, kind=kind, amounts=amounts, notes=notes)
+    return replace(listing, kind=kind, amounts=amounts, notes=notes)
 
 
 def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[Column]:
-    """The columns of amounts, with any that was asked for first."""
+    """The columns of amounts, starting with any that the user named."""
     named = [c for c in money if kind_of_column(c.name) and not vocab.is_recovery_type(c.name)]
     try:
         usual = amount_columns(table, options)
@@ -202,7 +199,7 @@ def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[
 
 
 def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
-    """The plainest amount of each role: `Paid`, and not `Total payment` or `Paid to date`."""
+    """Keep one amount of each kind, preferring `Paid` to `Total payment` or `Paid to date`."""
 
     def rank(amount: Amount) -> tuple[bool, bool, int]:
         name = amount.column.name
@@ -216,7 +213,7 @@ def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
 
 
 def _texts(table: LongTable, most: int = _MOST_TYPES) -> list[Column]:
-    """The columns that sort the rows into a few groups."""
+    """The text columns that have few distinct values."""
     worded = (c for c in table.spare if c.name and not c.is_numeric and not c.holds(is_dated))
     return [c for c in worded if 1 < sum(map(bool, c.labels)) <= most]
 
@@ -264,47 +261,41 @@ def _by_type(
     ]
 
 
-def _is_never_added(column: Column, found: Listing) -> bool:
-    """Whether rows with different labels in this column must be kept apart.
-
-    That includes types of transaction that are not understood, if nothing else says what is paid.
-    """
+def _is_never_added(column: Column, listing: Listing) -> bool:
+    """Whether a column must split the rows, as currencies and unknown transaction types do."""
     labels = [label for label in column.labels if label]
     if vocab.is_never_added(column.name) or all(map(vocab.is_basis, labels)):
         return True
-    is_told = found.kind or any(kind_of_column(a.column.name) for a in found.amounts)
+    is_told = listing.kind or any(kind_of_column(a.column.name) for a in listing.amounts)
     is_understood = all(kind_of_transaction(label) == "paid" for label in labels)
     if is_told or is_understood:
         return False
-    return vocab.is_type_of_transaction(column.name) or _parts_signs(column, found.amounts[0])
+    return vocab.is_type_of_transaction(column.name) or _separates_signs(column, listing.amounts[0])
 
 
-def _parts_signs(column: Column, amount: Amount) -> bool:
-    """Whether one label's amounts are often negative, as reserves are, and another's not."""
+def _separates_signs(column: Column, amount: Amount) -> bool:
+    """Whether amounts are often negative for one label, like reserves, and not for another."""
     rows = np.bincount(column.codes)
     falls = np.bincount(column.codes, amount.column.values < 0)[rows >= 30] / rows[rows >= 30]
     return bool(((falls > 0.25) & (falls < 0.9)).any() and (falls < 0.03).any())
 
 
-def _with_keys(found: Listing, options: ReadOptions) -> Listing:
-    """The listing with the columns that split it into triangles.
-
-    Claims are added up whatever describes them, but lines and currencies are kept apart.
-    """
-    table = found.table
+def _with_keys(listing: Listing, options: ReadOptions) -> Listing:
+    """Choose the columns that split the listing into triangles, such as line and currency."""
+    table = listing.table
     if (named := named_keys(table, options)) is not None:
-        return replace(found, keys=named)
-    used = found.kind, *(amount.column for amount in found.amounts)
+        return replace(listing, keys=named)
+    used = listing.kind, *(amount.column for amount in listing.amounts)
     coded = [c for c in table.spare if c.is_numeric and vocab.is_key(c.name)]
     coded = [c for c in coded if not vocab.is_reference(c.name) or vocab.is_segment_column(c.name)]
     others = _texts(table, _MOST_GROUPS) + [c for c in coded if 1 < c.distinct <= _MOST_TYPES]
     others = [c for c in others if c not in used]
-    apart = [c for c in others if _is_never_added(c, found)]
+    apart = [c for c in others if _is_never_added(c, listing)]
     lines = [c for c in others if vocab.is_segment_column(c.name) and c.distinct <= _MOST_TYPES]
     if lines:
         apart.append(min(lines, key=lambda c: c.distinct))
     keys = [c for c in table.columns if c in apart]
-    notes = list(found.notes)
+    notes = list(listing.notes)
     if keys:
         names = join_truncated(repr(c.name) for c in keys)
         notes.append(f"The rows were split by {names}. To add them up, give key_columns=none.")
@@ -313,4 +304,4 @@ def _with_keys(found: Listing, options: ReadOptions) -> Listing:
             f"The rows were added up whatever their {join_truncated(added, 4)}. To split them, "
             "name the columns with the option key_columns."
         )
-    return replace(found, keys=keys, notes=notes)
+    return replace(listing, keys=keys, notes=notes)

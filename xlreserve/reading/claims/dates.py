@@ -1,4 +1,4 @@
-"""When each row of a listing happened, and whether the listing goes back as far as its losses."""
+"""The dates of a listing's rows, and a test of whether its early transactions are missing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,14 +17,14 @@ from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Ints, Mask
 
 NEVER = -1
-_SURPRISE = 10.0
-"""The limit on surprise: a complete listing lacks its early rows once in e to this power."""
+_CRITICAL_VALUE = 10.0
+"""The critical value of the test in `late_start`. Its false alarm rate is about exp(-10)."""
 _LEAST_SHARE_MISSING = 0.15
 _SAMPLE = 200_000
 
 
 @dataclass(frozen=True)
-class Dates:
+class DateColumn:
     """Each label of a column as a month, counted from year 0, and a day. A blank is NEVER."""
 
     column: Column
@@ -32,7 +32,7 @@ class Dates:
     days: Ints
 
     @classmethod
-    def of(cls, column: Column, labels: Sequence[str], periods: Sequence[Period]) -> "Dates":
+    def of(cls, column: Column, labels: Sequence[str], periods: Sequence[Period]) -> "DateColumn":
         known = dict(zip(labels, periods, strict=True))
         found = [known.get(label, Period(NEVER, 0)) for label in column.labels]
         months, days = np.array([(p.last_month, p.day) for p in found], np.int32).T
@@ -43,40 +43,37 @@ class Dates:
 
 
 @dataclass(frozen=True)
-class Calendar:
-    """The cohorts and dates of a listing.
-
-    Its cohorts are its origins, or the months of its dates of loss.
-    """
+class ListingCalendar:
+    """The dates of a listing, and its cohorts, which are its origins or its months of loss."""
 
     origins: Labels
     """The origins, with one entry for each cohort."""
     cohorts: Ints
     """The cohort of each label among the origins."""
-    times: Dates
+    times: DateColumn
     length: int
     """The months that each time spans, or 0 for a single date."""
-    reported: Dates | None
-    closed: Dates | None
+    reported: DateColumn | None
+    closed: DateColumn | None
     ends: Ints
-    """The months in which something happened, in order."""
+    """The sorted months that have a transaction, a snapshot, a report or a closing."""
 
     @classmethod
-    def of(cls, found: Listing, rows: Ints, options: ReadOptions) -> "Calendar":
-        table = found.table
-        origins = _labels(found, table.origin, rows, "an origin", options)
-        timed = rows[table.age.kinds[rows] != 0] if found.reported else rows
-        ages = _labels(found, table.age, timed, "an age or a date", options)
-        times, length = Dates.of(table.age, ages.labels, ages.periods), ages.periods[0].length
+    def of(cls, listing: Listing, rows: Ints, options: ReadOptions) -> "ListingCalendar":
+        table = listing.table
+        origins = _labels(listing, table.origin, rows, "an origin", options)
+        timed = rows[table.age.kinds[rows] != 0] if listing.reported else rows
+        ages = _labels(listing, table.age, timed, "an age or a date", options)
+        times, length = DateColumn.of(table.age, ages.labels, ages.periods), ages.periods[0].length
         reported, closed = (
-            _lenient(found, column, options) if column else None
-            for column in (found.reported, found.closed)
+            _optional_dates(listing, column, options) if column else None
+            for column in (listing.reported, listing.closed)
         )
         ends = np.unique(times.months[times.months != NEVER])
-        if not (found.is_snapshots or length):
+        if not (listing.is_snapshots or length):
             ends = np.union1d(ends, reported.months) if reported else ends
             ends = np.union1d(ends, closed.months[closed.months < ends[-1]]) if closed else ends
-        grouped, of_label = _cohorts(origins, found.is_snapshots)
+        grouped, of_label = _cohorts(origins, listing.is_snapshots)
         place = dict(zip(origins.labels, of_label.tolist(), strict=True))
         cohorts = np.array([place.get(label, 0) for label in table.origin.labels])
         ends = ends[ends >= min(period.month for period in grouped.periods)]
@@ -109,10 +106,10 @@ class Calendar:
         return self.cohorts[self.origins.column.codes[rows]]
 
     def late_start(self, rows: Ints, claim: Column | None) -> int | None:
-        """The first month with a transaction, if earlier losses should have had some before it.
+        """The month of the first transaction, if earlier ones appear to have been cut off.
 
-        The later losses show how long a transaction takes. Each earlier loss is evidence of a cut
-        by the chance that its first transactions would all have waited for the listing's start.
+        Later losses give the distribution of delays. The test statistic is minus the log of the
+        probability that all earlier losses had no transaction before that month.
         """
         rows = rows[:: len(rows) // _SAMPLE + 1]
         rows = rows[self.times.at(rows) != NEVER]
@@ -130,32 +127,29 @@ class Calendar:
         if self.origins.periods[0].length:
             codes = claim.identities[rows[early]] if claim else rows[early]
         separate = np.unique(codes, return_index=True)[1]
-        surprise = -np.log1p(-shorter[separate]).sum()
+        statistic = -np.log1p(-shorter[separate]).sum()
         matters = shorter.mean() > _LEAST_SHARE_MISSING or first - begins.min() >= 12
-        return first if surprise > _SURPRISE and matters else None
+        return first if statistic > _CRITICAL_VALUE and matters else None
 
 
 def _labels(
-    found: Listing, column: Column, rows: Ints, wanted: str, options: ReadOptions
+    listing: Listing, column: Column, rows: Ints, wanted: str, options: ReadOptions
 ) -> Labels:
     """The column's distinct labels, each at its first row, with their periods."""
     first = np.full(len(column.labels), len(column.index))
     first[column.codes[rows[::-1]]] = rows[::-1]
     distinct = np.sort(first[first < len(column.index)])
-    labels = dated_labels(found.table, Labels.of(column, distinct, wanted), options)
+    labels = dated_labels(listing.table, Labels.of(column, distinct, wanted), options)
     if not labels.periods:
         raise InputError(f"'{column.name}' must hold dates, as a listing of claims needs.")
     return labels
 
 
-def _lenient(found: Listing, column: Column, options: ReadOptions) -> Dates:
-    """The dates of a column in which some may not have come.
-
-    Such a date may be a blank, a word, or a day such as 1900-01-01.
-    """
+def _optional_dates(listing: Listing, column: Column, options: ReadOptions) -> DateColumn:
+    """Parse a date column in which a blank, a word or 1900-01-01 means that there is no date."""
     has_date: Mask = np.array([is_dated(t) for t in column.labels])
-    labels = _labels(found, column, np.flatnonzero(has_date[column.codes]), "a date", options)
-    dates = Dates.of(column, labels.labels, labels.periods)
+    labels = _labels(listing, column, np.flatnonzero(has_date[column.codes]), "a date", options)
+    dates = DateColumn.of(column, labels.labels, labels.periods)
     is_real = (dates.months >= 12 * 1901) & (dates.months < 12 * 2099)
     return replace(dates, months=np.where(is_real, dates.months, NEVER))
 

@@ -1,4 +1,4 @@
-"""Some whole claims, each with its entries in order of date."""
+"""A group of complete claims, each with its entries sorted by date."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,32 +10,32 @@ from numpy.typing import NDArray
 
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.claims.columns import Amount, Listing
-from xlreserve.reading.claims.dates import NEVER, Calendar, Dates
+from xlreserve.reading.claims.dates import NEVER, DateColumn, ListingCalendar
 from xlreserve.support.arrays import Floats, Ints, Mask
 
-_BLOCK = 200_000
-"""The rows that are worked on at once, so that a long listing needs little more memory."""
+_CHUNK_ROWS = 200_000
+"""The number of rows processed at once, which limits the memory for a long listing."""
 
 
-def blocks(found: Listing, rows: Ints) -> Iterator[Ints]:
-    """The rows in lots of about equal size. A claim's rows are all in one lot."""
-    count = len(rows) // _BLOCK + 1
+def row_chunks(listing: Listing, rows: Ints) -> Iterator[Ints]:
+    """Split the rows into chunks of similar size, keeping each claim's rows together."""
+    count = len(rows) // _CHUNK_ROWS + 1
     if count == 1:
         yield rows
         return
-    lots = ((found.claim.identities[rows] if found.claim else rows) % count).astype(np.int16)
-    yield from (part for lot in range(count) if len(part := rows[lots == lot]))
+    chunks = ((listing.claim.identities[rows] if listing.claim else rows) % count).astype(np.int16)
+    yield from (part for chunk in range(count) if len(part := rows[chunks == chunk]))
 
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """The entries of some claims.
+    """The entries of some claims. An entry is a transaction, or one claim in one snapshot.
 
-    An entry is a transaction, or all that one snapshot says of a claim.
+    A slot is the index of a date in the calendar's `ends`.
     """
 
     listing: Listing
-    calendar: Calendar
+    calendar: ListingCalendar
     numbers: dict[Amount, Floats]
     """The number in each distinct cell of the columns of amounts."""
     rows: Ints
@@ -44,32 +44,29 @@ class Ledger:
     first: Mask
     """Whether each entry is its claim's first. Without claim numbers, every one is."""
     slot: Ints
-    """The place of each entry's date among the calendar's `ends`."""
+    """The slot of each entry's date."""
 
     @classmethod
     def of(
         cls,
-        found: Listing,
-        calendar: Calendar,
+        listing: Listing,
+        calendar: ListingCalendar,
         numbers: dict[Amount, Floats],
         rows: Ints,
         by_origin: bool,
     ) -> "Ledger":
-        """The ledger of these rows.
-
-        `by_origin` is for claim numbers that start again in each origin, or in each line.
-        """
+        """Sort the rows by claim and date. `by_origin` is for claim numbers that origins reuse."""
         codes = calendar.times.column.codes[rows]
         months = calendar.times.months[codes]
         if calendar.reported:  # A claim with no payment yet has no date of payment.
             months = np.where(months == NEVER, calendar.reported.at(rows), months)
             months = np.maximum(months, calendar.begins[calendar.cohort(rows)])
         claims = np.arange(len(rows))
-        if found.claim:
-            claims = found.claim.identities[rows].astype(np.int64)
+        if listing.claim:
+            claims = listing.claim.identities[rows].astype(np.int64)
             claims = np.where(claims < 0, -1 - rows, claims)
             if by_origin:
-                claims = claims * len(calendar.cohorts) + found.table.origin.codes[rows]
+                claims = claims * len(calendar.cohorts) + listing.table.origin.codes[rows]
             days = 31 * months + calendar.times.days[codes]
             steps = np.diff(days)[np.diff(claims) == 0]
             is_newest_first = (steps < 0).sum() > (steps > 0).sum()
@@ -77,9 +74,9 @@ class Ledger:
             rows, claims, months = rows[order], claims[order], months[order]
         first, slot = np.append(True, np.diff(claims) != 0), np.searchsorted(calendar.ends, months)
         entries = np.arange(len(rows))
-        if found.is_snapshots:
+        if listing.is_snapshots:
             entries = np.flatnonzero(first | np.append(True, np.diff(slot) != 0))
-        return cls(found, calendar, numbers, rows, entries, first[entries], slot[entries])
+        return cls(listing, calendar, numbers, rows, entries, first[entries], slot[entries])
 
     @cached_property
     def last(self) -> Mask:
@@ -98,7 +95,7 @@ class Ledger:
         return values[self.last][self.claim]
 
     def values(self, amount: Amount) -> Floats:
-        """This amount at each entry, or NaN where a transaction says nothing of it."""
+        """The amount at each entry, or NaN where a transaction does not include it."""
         values = self.numbers[amount][amount.column.index[self.rows]].clip(-1e200, 1e200)
         if amount.signs is not None and self.listing.kind:
             values *= amount.signs[self.listing.kind.codes[self.rows]]
@@ -107,13 +104,13 @@ class Ledger:
         return values
 
     def steps(self, values: Floats) -> tuple[Floats, Floats]:
-        """The values that have a later one in their claim, and those later ones."""
+        """The pairs of consecutive values within a claim, as two arrays: earlier and later."""
         known = ~np.isnan(values)
         same, values = np.diff(self.claim[known]) == 0, values[known]
         return values[:-1][same], values[1:][same]
 
     def changes(self, balances: Floats) -> Floats:
-        """The changes in each claim's balances, of which a NaN repeats the one before."""
+        """Difference each claim's balances. A NaN means that the balance is unchanged."""
         known = np.flatnonzero(~np.isnan(balances))
         goes_on = np.diff(self.claim[known], prepend=-1) == 0
         changes = np.zeros(len(balances))
@@ -123,11 +120,8 @@ class Ledger:
     def balances(self, changes: Floats) -> Floats:
         return running_sums(np.nan_to_num(changes), self.first)
 
-    def slot_of(self, dates: Dates) -> Ints:
-        """The slot of the date in each claim's last entry.
-
-        A date that has not come is past every slot.
-        """
+    def slot_of(self, dates: DateColumn) -> Ints:
+        """The slot of a date in each claim's last entry. A missing date is after every slot."""
         months = self.at_last(dates.at(self.rows[self.entries]))
         slots = np.searchsorted(self.calendar.ends, np.maximum(months, self._begins))
         return np.where(months == NEVER, len(self.calendar.ends), slots)
@@ -153,6 +147,6 @@ class Ledger:
 
 
 def running_sums(values: Floats, first: Mask) -> Floats:
-    """Sums that start again wherever `first` is true."""
+    """Cumulative sums that restart wherever `first` is true."""
     sums = np.cumsum(values)
     return sums - (sums - values)[first][np.cumsum(first) - 1]

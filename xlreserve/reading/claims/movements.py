@@ -1,4 +1,4 @@
-"""What some claims add to each triangle, and when."""
+"""The changes that a ledger's claims make to each triangle, and the dates of those changes."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from xlreserve.reading.claims.columns import Amount, Listing
-from xlreserve.reading.claims.habits import NIL, AmountConventions, Form
+from xlreserve.reading.claims.conventions import NIL, AmountConventions, AmountForm
 from xlreserve.reading.claims.ledger import Ledger, running_sums
 from xlreserve.support.arrays import Floats, Ints
 
@@ -26,10 +26,10 @@ Movements: TypeAlias = list[tuple[Ints, Floats]]
 """Pairs of arrays, each with a slot and an amount for every entry of a ledger."""
 
 
-def measures(found: Listing) -> Iterator[tuple[Measure, Amount | None]]:
-    """The triangles that a listing gives, each with its column unless it is worked out."""
-    for part in found.parts:
-        paid, case, incurred = (found.amount(role, part) for role in ("paid", "case", "incurred"))
+def measures(listing: Listing) -> Iterator[tuple[Measure, Amount | None]]:
+    """Yield each triangle that a listing can give, with its column, or None if it is derived."""
+    for part in listing.parts:
+        paid, case, incurred = (listing.amount(role, part) for role in ("paid", "case", "incurred"))
         if paid or (case and incurred):
             yield Measure(PAID, part), paid
         if incurred or (paid and case):
@@ -37,40 +37,44 @@ def measures(found: Listing) -> Iterator[tuple[Measure, Amount | None]]:
         if case:
             yield Measure(CASE, part), case
     # Snapshots of case reserves alone are of open claims, and miss those that closed quickly.
-    if found.claim and not (found.is_snapshots and all(a.role == "case" for a in found.amounts)):
+    if listing.claim and not (
+        listing.is_snapshots and all(a.role == "case" for a in listing.amounts)
+    ):
         yield Measure(REPORTED), None
-        if found.closed or found.status or _tells_case(found):
+        if listing.closed or listing.status or _has_case_reserves(listing):
             yield Measure(CLOSED), None
 
 
-def _tells_case(found: Listing) -> bool:
-    both = (found.amount("paid", p) and found.amount("incurred", p) for p in found.parts)
-    return any(both) or any(amount.role == "case" for amount in found.amounts)
+def _has_case_reserves(listing: Listing) -> bool:
+    both = (listing.amount("paid", p) and listing.amount("incurred", p) for p in listing.parts)
+    return any(both) or any(amount.role == "case" for amount in listing.amounts)
 
 
-def movements(ledger: Ledger, habits: AmountConventions) -> dict[Measure, Movements]:
+def movements(ledger: Ledger, conventions: AmountConventions) -> dict[Measure, Movements]:
     found: dict[Measure, Movements] = {}
     for part in ledger.listing.parts:
-        found |= {Measure(what, part): m for what, m in _money(ledger, habits, part).items()}
+        found |= {Measure(what, part): m for what, m in _money(ledger, conventions, part).items()}
     if ledger.listing.claim:
         found[Measure(REPORTED)] = [(ledger.report_slot, ledger.first.astype(float))]
-        if closed := _closed(ledger, habits):
+        if closed := _closed(ledger, conventions):
             found[Measure(CLOSED)] = closed
     return found
 
 
-def _own(ledger: Ledger, habits: AmountConventions, amount: Amount) -> Floats:
+def _as_changes(ledger: Ledger, conventions: AmountConventions, amount: Amount) -> Floats:
     values = ledger.values(amount)
-    is_balance = habits.forms[amount] in (Form.BALANCES, Form.TODAY)
+    is_balance = conventions.forms[amount] in (AmountForm.BALANCES, AmountForm.LATEST)
     return ledger.changes(values) if is_balance else np.nan_to_num(values)
 
 
-def _changes(ledger: Ledger, habits: AmountConventions, part: str) -> dict[str, Floats]:
+def _changes(ledger: Ledger, conventions: AmountConventions, part: str) -> dict[str, Floats]:
     """Each entry's change in paid, case reserves and incurred. Any two give the third."""
     given = {PAID: ledger.listing.amount("paid", part), CASE: ledger.listing.amount("case", part)}
     given[INCURRED] = ledger.listing.amount("incurred", part)
-    found = {what: _own(ledger, habits, amount) for what, amount in given.items() if amount}
-    if (case := given[CASE]) and habits.forms[case] is Form.ESTIMATES:
+    found = {
+        what: _as_changes(ledger, conventions, amount) for what, amount in given.items() if amount
+    }
+    if (case := given[CASE]) and conventions.forms[case] is AmountForm.ESTIMATES:
         found[CASE] = found[CASE] - found[PAID]
     if len(found) == 2:
         if PAID not in found:
@@ -80,17 +84,20 @@ def _changes(ledger: Ledger, habits: AmountConventions, part: str) -> dict[str, 
     return found
 
 
-def form_of_case(found: Listing, habits: AmountConventions, part: str) -> Form | None:
-    amount = found.amount("incurred", part) or found.amount("case", part)
-    return habits.forms[amount] if amount else None
+def form_of_case(listing: Listing, conventions: AmountConventions, part: str) -> AmountForm | None:
+    amount = listing.amount("incurred", part) or listing.amount("case", part)
+    return conventions.forms[amount] if amount else None
 
 
-def _money(ledger: Ledger, habits: AmountConventions, part: str) -> dict[str, Movements]:
-    changes, form = _changes(ledger, habits, part), form_of_case(ledger.listing, habits, part)
+def _money(ledger: Ledger, conventions: AmountConventions, part: str) -> dict[str, Movements]:
+    changes, form = (
+        _changes(ledger, conventions, part),
+        form_of_case(ledger.listing, conventions, part),
+    )
     found = {what: [(ledger.slot, each)] for what, each in changes.items()}
-    if form is Form.TODAY and INCURRED in changes:
+    if form is AmountForm.LATEST and INCURRED in changes:
         found[INCURRED] = [(ledger.report_slot, changes[INCURRED])]
-    if ledger.listing.is_snapshots and form is Form.BALANCES and CASE in changes:
+    if ledger.listing.is_snapshots and form is AmountForm.BALANCES and CASE in changes:
         # A claim that a snapshot leaves out has no case reserve then.
         is_absent_next = ledger.last | (np.roll(ledger.slot, -1) > ledger.slot + 1)
         dropped = np.where(is_absent_next, ledger.balances(changes[CASE]), 0)
@@ -100,32 +107,32 @@ def _money(ledger: Ledger, habits: AmountConventions, part: str) -> dict[str, Mo
     return found
 
 
-def case_balances(ledger: Ledger, habits: AmountConventions) -> Floats | None:
-    """What each claim has outstanding after each entry, in all its parts."""
-    every = (_changes(ledger, habits, part) for part in ledger.listing.parts)
+def case_balances(ledger: Ledger, conventions: AmountConventions) -> Floats | None:
+    """Each claim's largest case reserve over the cost components, after each entry."""
+    every = (_changes(ledger, conventions, part) for part in ledger.listing.parts)
     balances = [np.abs(ledger.balances(each[CASE])) for each in every if CASE in each]
     return np.max(balances, axis=0) if balances else None
 
 
-def _closed(ledger: Ledger, habits: AmountConventions) -> Movements:
-    """The closings of claims, by their date, their status, or the end of their case reserve."""
-    found = ledger.listing
-    if ledger.calendar.closed and not found.is_snapshots:
+def _closed(ledger: Ledger, conventions: AmountConventions) -> Movements:
+    """The changes in closed counts, from closing dates, statuses or case reserves reaching 0."""
+    listing = ledger.listing
+    if ledger.calendar.closed and not listing.is_snapshots:
         slot = np.maximum(ledger.slot_of(ledger.calendar.closed), ledger.report_slot)
         return [(slot, ledger.last.astype(float))]
-    if found.status:
-        closed = ledger.says_closed & (ledger.last | habits.status_changes)
+    if listing.status:
+        closed = ledger.says_closed & (ledger.last | conventions.status_changes)
     elif dates := ledger.calendar.closed:
         months = dates.at(ledger.rows[ledger.entries])
         closed = (months >= 0) & (months <= ledger.calendar.ends[ledger.slot])
-    elif (case := case_balances(ledger, habits)) is not None:
-        forms = {form_of_case(found, habits, part) for part in found.parts}
-        closed = (case < NIL) & (ledger.last | (Form.TODAY not in forms))
+    elif (case := case_balances(ledger, conventions)) is not None:
+        forms = {form_of_case(listing, conventions, part) for part in listing.parts}
+        closed = (case < NIL) & (ledger.last | (AmountForm.LATEST not in forms))
     else:
         return []
     changes = [(ledger.slot, ledger.changes(closed.astype(float)))]
-    forms = {form_of_case(found, habits, part) for part in found.parts}
-    if found.is_snapshots and Form.CHANGES not in forms:
+    forms = {form_of_case(listing, conventions, part) for part in listing.parts}
+    if listing.is_snapshots and AmountForm.CHANGES not in forms:
         changes.append((ledger.slot + 1, (ledger.last & ~closed).astype(float)))
     return changes
 

@@ -1,39 +1,39 @@
-"""What the user is told of how a listing was read."""
+"""The notes and warnings that explain how a listing was read."""
 
 from collections.abc import Sequence
 
 from xlreserve.notes import warning
-from xlreserve.reading.claims.habits import Form
+from xlreserve.reading.claims.conventions import AmountForm
 from xlreserve.reading.claims.movements import CASE, CLOSED, INCURRED, PAID, REPORTED, Measure
-from xlreserve.reading.claims.totals import Reading
+from xlreserve.reading.claims.totals import ListingReader
 from xlreserve.reading.labels.periods import Period
 
 _ROLES = {PAID: "paid", CASE: "case", INCURRED: "incurred"}
 
 
-def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
-    found, table = reading.listing, reading.listing.table
-    kind = "snapshots of claims" if found.is_snapshots else "transactions"
-    is_today = measure.what == INCURRED and reading.form_of_case(measure.part) is Form.TODAY
-    dated_by = found.reported if is_today and found.reported else table.age
+def how_it_was_read(reader: ListingReader, measure: Measure) -> list[str]:
+    listing, table = reader.listing, reader.listing.table
+    kind = "snapshots of claims" if listing.is_snapshots else "transactions"
+    is_latest = measure.what == INCURRED and reader.form_of_case(measure.part) is AmountForm.LATEST
+    dated_by = listing.reported if is_latest and listing.reported else table.age
     opening = (
         f"A listing of {kind} was read: origins from '{table.origin.name}', development from "
         f"'{dated_by.name}'"
     )
     if measure.what in (REPORTED, CLOSED):
-        assert found.claim is not None
-        when = _when_reported(reading) if measure.what == REPORTED else _when_closed(reading)
-        notes = [f"{opening} and claims from '{found.claim.name}'.", when]
-        if unnumbered := int((found.claim.identities[reading.rows] < 0).sum()):
+        assert listing.claim is not None
+        when = _when_reported(reader) if measure.what == REPORTED else _when_closed(reader)
+        notes = [f"{opening} and claims from '{listing.claim.name}'.", when]
+        if unnumbered := int((listing.claim.identities[reader.rows] < 0).sum()):
             text = f"Each row with no claim number is a claim: {unnumbered:,} in all."
-            notes.append(warning("rows-without-claim-number", text, found.claim.name))
+            notes.append(warning("rows-without-claim-number", text, listing.claim.name))
         return notes
-    amounts = [amount for amount in found.amounts if amount.part == measure.part]
+    amounts = [amount for amount in listing.amounts if amount.part == measure.part]
     own = [amount for amount in amounts if amount.role == _ROLES[measure.what]]
     notes = [f"{opening} and amounts from {' and '.join(map(str, own or amounts))}."]
     for amount in own or amounts:
-        form = reading.habits.forms[amount]
-        if amount in reading.habits.doubtful:
+        form = reader.conventions.forms[amount]
+        if amount in reader.conventions.doubtful:
             notes.append(
                 warning(
                     "rows-may-be-running-totals",
@@ -42,9 +42,9 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
                     amount.column.name,
                 )
             )
-        elif form is not Form.CHANGES or amount.role != "paid":
+        elif form is not AmountForm.CHANGES or amount.role != "paid":
             notes.append(f"{amount} was taken as {form.value}.")
-    if measure.what == CASE and reading.options.incremental is None:
+    if measure.what == CASE and reader.options.incremental is None:
         notes.append(
             warning(
                 "case-reserves-as-losses",
@@ -52,18 +52,20 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
                 "as incurred: they are then added to paid.",
             )
         )
-    is_chosen = bool(reading.options.age_column) or found.is_snapshots
-    if measure.what != PAID and reading.form_of_case(measure.part) is Form.TODAY:
-        dated = f"'{found.reported.name}'" if found.reported else f"its first '{table.age.name}'"
+    is_chosen = bool(reader.options.age_column) or listing.is_snapshots
+    if measure.what != PAID and reader.form_of_case(measure.part) is AmountForm.LATEST:
+        dated = (
+            f"'{listing.reported.name}'" if listing.reported else f"its first '{table.age.name}'"
+        )
         notes.append(
             warning(
                 "incurred-without-history",
                 f"Each claim has one incurred amount, which was dated by {dated}. Past diagonals "
                 "hold today's estimates: they show late claims, but not how known ones develop.",
-                (found.reported or table.age).name,
+                (listing.reported or table.age).name,
             )
         )
-    elif measure.what == PAID and table.age is found.reported and not is_chosen:
+    elif measure.what == PAID and table.age is listing.reported and not is_chosen:
         notes.append(
             warning(
                 "payments-dated-by-report",
@@ -75,37 +77,37 @@ def how_it_was_read(reading: Reading, measure: Measure) -> list[str]:
     return notes
 
 
-def _when_reported(reading: Reading) -> str:
-    found = reading.listing
-    if found.reported and not found.is_snapshots:
-        return f"A claim counts as reported from its '{found.reported.name}'."
+def _when_reported(reader: ListingReader) -> str:
+    listing = reader.listing
+    if listing.reported and not listing.is_snapshots:
+        return f"A claim counts as reported from its '{listing.reported.name}'."
     return "A claim counts as reported from its first row."
 
 
-def _when_closed(reading: Reading) -> str:
-    found = reading.listing
-    if found.closed and not (found.is_snapshots and found.status):
-        return f"A claim counts as closed from its '{found.closed.name}'."
-    if found.status and reading.habits.status_changes:
-        return f"A claim counts as closed while its '{found.status.name}' says so."
-    if found.status:
-        return f"A claim whose '{found.status.name}' is closed counts so from its last row."
+def _when_closed(reader: ListingReader) -> str:
+    listing = reader.listing
+    if listing.closed and not (listing.is_snapshots and listing.status):
+        return f"A claim counts as closed from its '{listing.closed.name}'."
+    if listing.status and reader.conventions.status_changes:
+        return f"A claim counts as closed while its '{listing.status.name}' says so."
+    if listing.status:
+        return f"A claim whose '{listing.status.name}' is closed counts so from its last row."
     return "A claim counts as closed while it has no case reserve."
 
 
-def large_claims(reading: Reading) -> str:
-    has_case = any(amount.role != "paid" for amount in reading.listing.amounts)
+def large_claims(reader: ListingReader) -> str:
+    has_case = any(amount.role != "paid" for amount in reader.listing.amounts)
     return (
         f"A claim is large from the date when its {'incurred' if has_case else 'paid'} amount "
-        f"first reaches {reading.options.large_claims:,.15g}. It then moves from the attritional "
+        f"first reaches {reader.options.large_claims:,.15g}. It then moves from the attritional "
         "triangles to the large ones, with all that it has paid."
     )
 
 
-def late_start(reading: Reading, start: int, origins: Sequence[str]) -> str:
+def late_start(reader: ListingReader, start: int, origins: Sequence[str]) -> str:
     when = Period(start, 1 if start % 12 else 12)
     span = f"origin {origins[0]}" if len(origins) == 1 else f"origins {origins[0]} to {origins[-1]}"
-    if reading.late_start:
+    if reader.late_start:
         problem = f"nothing is dated before {when}: the listing has been cut off"
     else:
         problem = f"closed claims drop out, and no snapshot has those that closed before {when}"

@@ -1,4 +1,4 @@
-"""A listing's rows, added up by cohort and date for every triangle that it gives."""
+"""Sum a listing's rows by cohort and date, for each triangle that it can give."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -7,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlreserve.reading.claims.columns import Amount, Listing
-from xlreserve.reading.claims.dates import Calendar
-from xlreserve.reading.claims.habits import NIL, AmountConventions, Form
-from xlreserve.reading.claims.ledger import Ledger, blocks
+from xlreserve.reading.claims.conventions import NIL, AmountConventions, AmountForm
+from xlreserve.reading.claims.dates import ListingCalendar
+from xlreserve.reading.claims.ledger import Ledger, row_chunks
 from xlreserve.reading.claims.movements import (
     INCURRED,
     PAID,
@@ -20,13 +20,13 @@ from xlreserve.reading.claims.movements import (
     slot_when_large,
 )
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
-from xlreserve.reading.long.amounts import refuse_unreadable, without_asides
+from xlreserve.reading.long.amounts import refuse_unreadable, without_prior_and_total
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
 
 @dataclass
-class Totals:
+class CohortTotals:
     """Tables of sums, with a row for each cohort and a column for each of the calendar's `ends`."""
 
     rows: Floats
@@ -41,20 +41,20 @@ class Totals:
 
 
 @dataclass(eq=False)
-class Reading:
-    """What the triangles of one listing share, under one set of options."""
+class ListingReader:
+    """The state that all triangles of one listing share under one set of options."""
 
     listing: Listing
     options: ReadOptions
     rows: Ints
     notes: list[str] = field(default_factory=list)
-    _totals: dict[str, Totals] = field(default_factory=dict)
+    _totals: dict[str, CohortTotals] = field(default_factory=dict)
     _unreadable: dict[Amount, Ints] = field(default_factory=dict)
-    """The rows whose amount is no number. They stop only their own segment."""
+    """The rows whose amount is not a number. They are an error only for their own segment."""
 
     def __post_init__(self) -> None:
         table = self.listing.table
-        self.rows = without_asides(table, self.rows, self.notes)
+        self.rows = without_prior_and_total(table, self.rows, self.notes)
         self.numbers: dict[Amount, Floats] = {}
         has_amount = np.zeros(len(self.rows), bool)
         for amount in self.listing.amounts:
@@ -73,13 +73,13 @@ class Reading:
         if not (has_amount.all() or is_claims) and has_amount.any():
             self.notes.append(f"Rows with no amount were left out: {(~has_amount).sum():,}.")
             self.rows = self.rows[has_amount]
-        self.calendar = Calendar.of(self.listing, self.rows, self.options)
-        lot = next(blocks(self.listing, self.rows))
-        sample = self._ledger(lot, by_origin=False)
+        self.calendar = ListingCalendar.of(self.listing, self.rows, self.options)
+        chunk = next(row_chunks(self.listing, self.rows))
+        sample = self._ledger(chunk, by_origin=False)
         moved = np.not_equal(*sample.steps(sample.cohort.astype(float)))
         self._by_origin = bool(moved.sum() > 0.05 * len(moved))
-        self.habits = AmountConventions.of(
-            self._ledger(lot, True) if self._by_origin else sample, self.options
+        self.conventions = AmountConventions.of(
+            self._ledger(chunk, True) if self._by_origin else sample, self.options
         )
 
     def _ledger(self, rows: Ints, by_origin: bool) -> Ledger:
@@ -87,12 +87,12 @@ class Reading:
 
     @cached_property
     def late_start(self) -> int | None:
-        """The month in which a listing of changes begins, if its losses began well before."""
-        if self.listing.is_snapshots and Form.CHANGES not in self.habits.forms.values():
+        """The month in which a listing of changes starts, if earlier ones were cut off."""
+        if self.listing.is_snapshots and AmountForm.CHANGES not in self.conventions.forms.values():
             return None
         return self.calendar.late_start(self.rows, self.listing.claim)
 
-    def totals(self, segment: str, rows: Ints) -> Totals:
+    def totals(self, segment: str, rows: Ints) -> CohortTotals:
         if segment not in self._totals:
             for amount, bad in self._unreadable.items():
                 refuse_unreadable(self.listing.table, bad[np.isin(bad, rows)], amount.column)
@@ -101,15 +101,15 @@ class Reading:
             self._totals[segment] = self._added_up(rows[is_used[rows]])
         return self._totals[segment]
 
-    def _added_up(self, rows: Ints) -> Totals:
+    def _added_up(self, rows: Ints) -> CohortTotals:
         shape = len(self.calendar.begins), len(self.calendar.ends)
         empty = partial(np.zeros, shape)
-        totals = Totals(empty(), defaultdict(empty), defaultdict(empty))
-        for lot in blocks(self.listing, rows) if len(rows) else ():
-            self._add(self._ledger(lot, self._by_origin), totals)
+        totals = CohortTotals(empty(), defaultdict(empty), defaultdict(empty))
+        for chunk in row_chunks(self.listing, rows) if len(rows) else ():
+            self._add(self._ledger(chunk, self._by_origin), totals)
         return totals
 
-    def _add(self, ledger: Ledger, totals: Totals) -> None:
+    def _add(self, ledger: Ledger, totals: CohortTotals) -> None:
         cohorts, slots = totals.rows.shape
         # A claim whose date of loss is corrected takes its balances with it.
         cohort = ledger.at_last(ledger.cohort)
@@ -121,7 +121,7 @@ class Reading:
             return sums.reshape(cohorts, -1)[:, :-1]
 
         totals.rows += table(ledger.slot, None)
-        moved, became = movements(ledger, self.habits), None
+        moved, became = movements(ledger, self.conventions), None
         if threshold := self.options.large_claims:
             what = INCURRED if any(measure.what == INCURRED for measure in moved) else PAID
             sizes = [each for measure, each in moved.items() if measure.what == what]
@@ -131,18 +131,18 @@ class Reading:
                 totals.every[measure] += table(slot, amounts)
                 if became is not None:
                     totals.large[measure] += table(np.maximum(slot, became), amounts)
-        if self.listing.is_snapshots and Form.CHANGES not in self.habits.forms.values():
+        if self.listing.is_snapshots and AmountForm.CHANGES not in self.conventions.forms.values():
             self._count_dropped(ledger, totals)
 
-    def _count_dropped(self, ledger: Ledger, totals: Totals) -> None:
+    def _count_dropped(self, ledger: Ledger, totals: CohortTotals) -> None:
         dropped = ledger.last & (ledger.slot < len(self.calendar.ends) - 1)
         totals.dropped += int(dropped.sum())
-        if (case := case_balances(ledger, self.habits)) is not None:
+        if (case := case_balances(ledger, self.conventions)) is not None:
             dropped &= case >= NIL
             totals.dropped_case += float(case[dropped].sum())
         elif self.listing.status:
             dropped &= ~ledger.says_closed
         totals.dropped_open += int(dropped.sum())
 
-    def form_of_case(self, part: str) -> Form | None:
-        return form_of_case(self.listing, self.habits, part)
+    def form_of_case(self, part: str) -> AmountForm | None:
+        return form_of_case(self.listing, self.conventions, part)

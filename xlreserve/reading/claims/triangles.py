@@ -8,12 +8,11 @@ import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.notes import warning
-from xlreserve.reading.advice import AmbiguousError
-from xlreserve.reading.claims import notes as said
+from xlreserve.reading.claims import notes as listing_notes
 from xlreserve.reading.claims.columns import Amount, Listing
-from xlreserve.reading.claims.habits import Form
+from xlreserve.reading.claims.conventions import AmountForm
 from xlreserve.reading.claims.movements import CASE, CLOSED, PAID, REPORTED, Measure, measures
-from xlreserve.reading.claims.totals import Reading, Totals
+from xlreserve.reading.claims.totals import CohortTotals, ListingReader
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.periods import Period
@@ -22,6 +21,7 @@ from xlreserve.reading.long.columns import long_exposure_column, rows_by_keys, t
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 ATTRITIONAL, LARGE = "attritional", "large"
@@ -31,37 +31,34 @@ _MOST_DROPPED = 0.01
 """The most case reserves that may vanish with open claims, as a share of all that has been paid."""
 
 
-class Offered(NamedTuple):
+class ListingTriangle(NamedTuple):
     draft: Callable[[ReadOptions], Draft]
     name: str
     titles: Sequence[str]
     own_name: str | None
-    """The triangle's name among the columns of losses.
-
-    It is None if the triangle is worked out, to go with one of those.
-    """
+    """The name to use when derived triangles are not listed, or None if this one is derived."""
     segment: str
     rows: Ints
 
 
-def triangles_of(found: Listing, options: ReadOptions) -> Iterator[Offered]:
-    if options.large_claims and not found.claim:
+def triangles_of(listing: Listing, options: ReadOptions) -> Iterator[ListingTriangle]:
+    if options.large_claims and not listing.claim:
         raise InputError("large_claims needs a column of claim numbers. Head it Claim number.")
-    wanted = _wanted(found, options)
+    wanted = _wanted(listing, options)
     losses = [measure for measure, amount in wanted.items() if _is_own(measure, amount, wanted)]
-    rows = table_rows(found.table)
-    for segment, own_rows in rows_by_keys(found.keys, rows):
+    rows = table_rows(listing.table)
+    for segment, own_rows in rows_by_keys(listing.keys, rows):
         for size in (ATTRITIONAL, LARGE) if options.large_claims else ("",):
             for measure, amount in wanted.items():
-                draft = _Drafter(found, rows, segment, own_rows, size, measure)
+                draft = _DraftBuilder(listing, rows, segment, own_rows, size, measure)
                 heading = amount.column.name if amount else ""
                 own = _named(segment, size)
                 if len(losses) > 1:
-                    own = _named(own, measure if found.kind else heading)
+                    own = _named(own, measure if listing.kind else heading)
                 is_count = measure.what in (REPORTED, CLOSED)
-                is_plain = amount and not found.kind and measure.what != CASE
+                is_plain = amount and not listing.kind and measure.what != CASE
                 title = COUNTS if is_count else heading if is_plain else str(measure)
-                yield Offered(
+                yield ListingTriangle(
                     draft,
                     _named(segment, size, measure) if len(wanted) > 1 else own,
                     [title, segment, *(amount.types if amount and measure.what == PAID else ())],
@@ -75,15 +72,12 @@ def _named(*parts: object) -> str:
     return ", ".join(filter(None, map(str, parts)))
 
 
-def _wanted(found: Listing, options: ReadOptions) -> dict[Measure, Amount | None]:
-    """The triangles to offer.
-
-    Case reserves are among them only where they cannot be added to payments, or are asked for.
-    """
-    every, asked = dict(measures(found)), (options.amount_column or "").casefold()
+def _wanted(listing: Listing, options: ReadOptions) -> dict[Measure, Amount | None]:
+    """The triangles to build. Case reserves are included only on request or if paid is absent."""
+    every, asked = dict(measures(listing)), (options.amount_column or "").casefold()
     chosen = [m for m, amount in every.items() if amount and amount.column.name.casefold() == asked]
     if not chosen or chosen[0].what == PAID:
-        parts = {measure.part for measure in chosen} or set(found.parts)
+        parts = {measure.part for measure in chosen} or set(listing.parts)
         return {
             measure: amount
             for measure, amount in every.items()
@@ -100,7 +94,7 @@ def _is_own(measure: Measure, amount: Amount | None, wanted: dict[Measure, Amoun
 
 
 @dataclass(frozen=True)
-class _Drafter:
+class _DraftBuilder:
     listing: Listing
     all_rows: Ints
     segment: str
@@ -111,25 +105,29 @@ class _Drafter:
     def __call__(self, options: ReadOptions) -> Draft:
         options.refuse(("labels", "transposed"), "it is not for a long table")
         if options not in self.listing.memo:
-            self.listing.memo[options] = Reading(self.listing, options, self.all_rows)
-        reading = self.listing.memo[options]
-        assert isinstance(reading, Reading)
-        totals = reading.totals(self.segment, self.rows)
+            self.listing.memo[options] = ListingReader(self.listing, options, self.all_rows)
+        reader = self.listing.memo[options]
+        assert isinstance(reader, ListingReader)
+        totals = reader.totals(self.segment, self.rows)
         if not totals.rows.any():
             raise InputError(f"The column {self.listing.amounts[0]} holds no amounts.")
-        _refuse_unknown_report_date(reading, self.measure)
-        notes = [*said.how_it_was_read(reading, self.measure), *reading.notes, *self.listing.notes]
+        _refuse_unknown_report_date(reader, self.measure)
+        notes = [
+            *listing_notes.how_it_was_read(reader, self.measure),
+            *reader.notes,
+            *self.listing.notes,
+        ]
         if self.measure.what != CASE:
             notes += _dropped_claims(totals, options)
         changes = totals.every[self.measure]
         if self.size:
             large = totals.large[self.measure]
             changes = large if self.size == LARGE else (changes - large).round(6)
-            notes.append(said.large_claims(reading))
-        cohorts = _spanned(reading, totals.rows.sum(axis=1) > 0)
-        if start := self._start(reading, totals):
-            cohorts = _complete(reading, totals, cohorts, start, notes)
-        placed, cells = _placed(reading, totals, cohorts)
+            notes.append(listing_notes.large_claims(reader))
+        cohorts = _spanned(reader, totals.rows.sum(axis=1) > 0)
+        if start := self._start(reader, totals):
+            cohorts = _complete(reader, totals, cohorts, start, notes)
+        placed, cells = _placed(reader, totals, cohorts)
         amounts = changes.cumsum(axis=1).round(6) if self.listing.is_snapshots else changes
         values = added_up(placed, amounts[cells])
         if self.listing.is_snapshots:  # No claim may have been seen at the first ages.
@@ -138,63 +136,65 @@ class _Drafter:
             )
         draft = replace(placed.draft, values=values, notes=notes + placed.draft.notes)
         draft.incremental, draft.lines = not self.listing.is_snapshots, draft.origins.labels
-        draft.exposure = self._exposure(reading, placed, cells[0], draft.notes)
+        draft.exposure = self._exposure(reader, placed, cells[0], draft.notes)
         return draft
 
-    def _start(self, reading: Reading, totals: Totals) -> int | None:
-        """The month before which some of what happened is not known."""
-        if reading.options.blanks == "zero" and reading.late_start:
+    def _start(self, reader: ListingReader, totals: CohortTotals) -> int | None:
+        """The month before which the listing is incomplete, if there is one."""
+        if reader.options.blanks == "zero" and reader.late_start:
             return None
         if totals.dropped > 0.05 * totals.every[Measure(REPORTED)].sum() > 0:
             # The claims that closed before the first snapshot have dropped out too.
-            ends = reading.calendar.ends
+            ends = reader.calendar.ends
             first = int(2 * ends[0] - ends[1] + 1)
-            is_needed = self.measure.what != CASE and reading.options.blanks != "zero"
-            return first if is_needed and reading.calendar.begins.min() < first else None
-        return reading.late_start
+            is_needed = self.measure.what != CASE and reader.options.blanks != "zero"
+            return first if is_needed and reader.calendar.begins.min() < first else None
+        return reader.late_start
 
     def _exposure(
-        self, reading: Reading, placed: Placed, cohorts: Ints, notes: list[str]
+        self, reader: ListingReader, placed: Placed, cohorts: Ints, notes: list[str]
     ) -> Floats | None:
         table = self.listing.table
-        if (premium := long_exposure_column(table, reading.options, notes)) is None:
+        if (premium := long_exposure_column(table, reader.options, notes)) is None:
             return None
-        if not reading.calendar.origins.periods[0].length and not reading.options.exposure_column:
+        if not reader.calendar.origins.periods[0].length and not reader.options.exposure_column:
             notes.append(f"'{premium.name}' was not used: policies with no claim are not listed.")
             return None
-        origin = np.full(len(reading.calendar.begins), -1)
+        origin = np.full(len(reader.calendar.begins), -1)
         origin[cohorts] = placed.rows
-        rows = self.rows[np.isin(self.rows, reading.rows)]
-        values = premium.cells.amounts(reading.options.decimal)[0][premium.index[rows], 0]
-        by_row = placed._replace(rows=origin[reading.calendar.cohort(rows)])
+        rows = self.rows[np.isin(self.rows, reader.rows)]
+        values = premium.cells.amounts(reader.options.decimal)[0][premium.index[rows], 0]
+        by_row = placed._replace(rows=origin[reader.calendar.cohort(rows)])
         return exposure_of(by_row, table.origin.codes[rows], values, premium.name, notes)
 
 
-def _refuse_unknown_report_date(reading: Reading, measure: Measure) -> None:
-    """Refuse to date each claim's one incurred amount by its payment, if it has other dates."""
-    found = reading.listing
-    if found.reported or reading.options.age_column or found.amount("paid", measure.part):
+def _refuse_unknown_report_date(reader: ListingReader, measure: Measure) -> None:
+    """Raise an error if incurred would be dated by payment although other dates exist."""
+    listing = reader.listing
+    if listing.reported or reader.options.age_column or listing.amount("paid", measure.part):
         return
-    others = [c.name for c in found.table.spare if c is not found.closed and c.holds(is_dated)]
-    if others and reading.form_of_case(measure.part) is Form.TODAY:
+    others = [c.name for c in listing.table.spare if c is not listing.closed and c.holds(is_dated)]
+    if others and reader.form_of_case(measure.part) is AmountForm.LATEST:
         raise AmbiguousError(
             "An incurred amount counts from its claim's report, and no column is headed so.",
             *(
                 (f"that is '{name}'", {"age_column": name})
-                for name in [*others, found.table.age.name]
+                for name in [*others, listing.table.age.name]
             ),
         )
 
 
-def _spanned(reading: Reading, seen: Mask) -> Ints:
+def _spanned(reader: ListingReader, seen: Mask) -> Ints:
     """The cohorts that have rows and, if they are months of loss, the empty ones between them."""
     found = np.flatnonzero(seen)
-    return found if reading.calendar.are_origins else np.arange(found[0], found[-1] + 1)
+    return found if reader.calendar.are_origins else np.arange(found[0], found[-1] + 1)
 
 
-def _placed(reading: Reading, totals: Totals, cohorts: Ints) -> tuple[Placed, tuple[Ints, Ints]]:
-    """Where each cohort falls in the triangle at each date, and those cohorts and dates."""
-    calendar, is_snapshots = reading.calendar, reading.listing.is_snapshots
+def _placed(
+    reader: ListingReader, totals: CohortTotals, cohorts: Ints
+) -> tuple[Placed, tuple[Ints, Ints]]:
+    """Map each cohort and date to a cell of the triangle. Also return those cohorts and dates."""
+    calendar, is_snapshots = reader.calendar, reader.listing.is_snapshots
     origin, slot = np.nonzero(calendar.begins[cohorts, None] <= calendar.ends)
     every = calendar.origins
     origins = replace(
@@ -209,24 +209,22 @@ def _placed(reading: Reading, totals: Totals, cohorts: Ints) -> tuple[Placed, tu
     times = Labels(calendar.times.column, rows, tuple(map(str, ends)), slot, ends)
     cells = cohorts[origin], slot
     listed = not is_snapshots
-    return place_by_dates(
-        origins, times, listed, listed, reading.options, totals.rows[cells]
-    ), cells
+    return place_by_dates(origins, times, listed, listed, reader.options, totals.rows[cells]), cells
 
 
 def _complete(
-    reading: Reading, totals: Totals, cohorts: Ints, start: int, notes: list[str]
+    reader: ListingReader, totals: CohortTotals, cohorts: Ints, start: int, notes: list[str]
 ) -> Ints:
-    """The cohorts without the origins that began before the listing does."""
-    placed, (of_cell, _) = _placed(reading, totals, cohorts)
-    cut_short = placed.rows[reading.calendar.begins[of_cell] < start]
+    """Drop the cohorts of the origins that began before the listing starts."""
+    placed, (of_cell, _) = _placed(reader, totals, cohorts)
+    cut_short = placed.rows[reader.calendar.begins[of_cell] < start]
     if not len(cut_short):
         return cohorts
     kept = np.unique(of_cell[placed.rows > cut_short.max()])
     labels = placed.draft.origins.labels[: cut_short.max() + 1]
-    problem = said.late_start(reading, start, labels)
+    problem = listing_notes.late_start(reader, start, labels)
     is_too_short = len(np.unique(placed.rows)) - len(np.unique(cut_short)) < 2
-    if is_too_short or reading.options.blanks is None:  # A cell could not show what it lacks.
+    if is_too_short or reader.options.blanks is None:  # A cell cannot show a warning.
         raise AmbiguousError(
             f"{problem} Give a listing that goes back further.",
             ("a reserve for the later origins alone will do", {"blanks": "missing"}),
@@ -243,10 +241,10 @@ def _complete(
     return kept
 
 
-def _dropped_claims(totals: Totals, options: ReadOptions) -> list[str]:
-    """Notes on the claims that drop out of the snapshots, or a refusal if they hold too much.
+def _dropped_claims(totals: CohortTotals, options: ReadOptions) -> list[str]:
+    """Note the claims that leave the snapshots, whose final payments are unknown.
 
-    What a claim pays between its last snapshot and its closing is in no snapshot.
+    Raise an error if their case reserves are material.
     """
     if not totals.dropped:
         return []

@@ -1,4 +1,4 @@
-"""Opening a file by what it holds, whatever its name ends in."""
+"""Open a file according to its content, not its extension."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,7 +41,7 @@ def read_sheets(
 
 @contextmanager
 def opened(path: Path) -> Iterator[Workbook]:
-    """The workbook. Any failure while it is being read becomes a refusal that names the file."""
+    """Open a workbook. Any failure while reading it becomes an InputError that names the file."""
     try:
         _check_bytes(path, path.stat().st_size)
         yield _open(path, path.read_bytes())

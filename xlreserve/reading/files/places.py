@@ -1,4 +1,4 @@
-"""Where in which file an input lies, and paid and incurred triangles in such places."""
+"""References to places in files, and reading triangles from those places."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from xlreserve.errors import InputError
 from xlreserve.reading.exposure_tables import exposure_cells, tables_headed
-from xlreserve.reading.files.listing import triangles_in_listing
+from xlreserve.reading.files.large_text import triangles_in_large_text
 from xlreserve.reading.files.opening import is_workbook, read_sheets
 from xlreserve.reading.files.tables import read_cells
 from xlreserve.reading.files.workbook import NotARangeError
@@ -30,7 +30,7 @@ _BEFORE_HEADING = re.compile(r"(?:'(?:[^']|'')*'|\[[^\]]*\]|[^#])*")
 
 @dataclass(frozen=True)
 class Place:
-    """A file, or a sheet, range, defined name or table in one, or what has a heading there."""
+    """A file, optionally narrowed to a sheet, an address or defined name, and a heading."""
 
     path: Path
     sheet: str | None = None
@@ -80,7 +80,7 @@ class Place:
         if self.heading:
             return replace(self, heading=None).triangles(options).named(self.heading)
         is_text = not (is_workbook(self.path) or self.sheet or self.address)
-        if is_text and (found := triangles_in_listing(self.path, options)):
+        if is_text and (found := triangles_in_large_text(self.path, options)):
             return found
         return self.search(*self.sheets(options), options)
 
@@ -91,7 +91,7 @@ class Place:
         return Found(grids, options, self.path.name, notes)
 
     def cells(self, options: ReadOptions) -> Rows:
-        """A table other than a triangle. With a heading, it is the one that this text is over."""
+        """Read a table that is not a triangle. A heading selects the table beneath it."""
         if not self.heading:
             return read_cells(self.path, self.sheet, self.address, options)
         tables = [x for rows in self.tables(options) for x in tables_headed(rows, self.heading)]

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.reading.advice import advised
 from xlreserve.reading.files.opening import is_workbook, read_sheets
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import with_suggestions
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Rows
 
@@ -16,7 +16,7 @@ _CODE = re.compile(r"0\d+")
 
 
 def read_cells(path: Path, sheet: str | None, address: str | None, options: ReadOptions) -> Rows:
-    """The cells of a file, as a range would give them. A sheet of mere text is passed over."""
+    """Read a file's cells as a range would give them, skipping sheets that hold only text."""
     encoding = None if is_workbook(path) else options.encoding
     sheets, notes = read_sheets(path, sheet, address, encoding)
     grids = [(rows, Grid.of(rows)) for rows in sheets]
@@ -32,7 +32,7 @@ def read_cells(path: Path, sheet: str | None, address: str | None, options: Read
         return [[None]]
     cells = grid.cells.copy()
     if rows.separator or options.decimal:
-        amounts = advised(lambda o: grid.amounts(o.decimal), options)[0]
+        amounts = with_suggestions(lambda o: grid.amounts(o.decimal), options)[0]
         numbers = grid.numeric.copy()
         numbers[numbers] = [not _CODE.fullmatch(str(cell)) for cell in cells[numbers]]
         cells[numbers] = amounts[numbers]

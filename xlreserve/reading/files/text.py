@@ -23,10 +23,7 @@ _MARKS = (
 )
 _SEPARATORS = "\t;|,"
 _STRAY_SEPARATOR = re.compile(r"[\t|]|;(?! ?\w+ ?=| [^\W\d])")
-"""A separator that is left in a field.
-
-A semicolon between options, or in a sentence, is not one.
-"""
+"""A separator that is left in a field, other than a semicolon between options or clauses."""
 _SAMPLE_LINES = 200
 
 
@@ -107,10 +104,7 @@ def _start_of(path: Path, encoding: str, start: bytes) -> str:
 
 
 def _score(text: str, separator: str) -> float:
-    """A separator's score.
-
-    The right one gives many numbers and dates, and leaves no other in the fields.
-    """
+    """Score a separator. The right one yields many numbers and leaves no other separator."""
     lines = list(islice(io.StringIO(text[:200_000]), _SAMPLE_LINES))
     score = 0.1 * (separator == ",")
     for line in lines:

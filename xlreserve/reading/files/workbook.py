@@ -64,7 +64,7 @@ class Workbook(ABC):
         raise InputError(f"There is no sheet '{given}'. {suggestion(given, self.sheets)}")
 
     def areas(self, sheet: str | None, address: str | None) -> list[Area]:
-        """What a sheet and a range, name or table come to; with neither, every sheet."""
+        """Resolve a sheet and a range, defined name or table. With neither, return every sheet."""
         inner, address = split_reference(address) if address else (None, "")
         chosen = {self.sheet_named(name) for name in (sheet, inner) if name}
         if len(chosen) > 1:

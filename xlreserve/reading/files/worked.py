@@ -40,11 +40,11 @@ def worked_sheet(book: Workbook, name: str) -> SheetSnapshot:
         return _of_xlsx(book, name)
     if isinstance(book, Ods):
         return _of_ods(book, name)
-    return _Work().sheet(name, book.cells(name))
+    return _SnapshotBuilder().sheet(name, book.cells(name))
 
 
-class _Work:
-    """What is found beside a sheet's values while they are read."""
+class _SnapshotBuilder:
+    """Collects a sheet's formulas, comments and drawings while its values are read."""
 
     def __init__(self) -> None:
         self.formulas: dict[Position, str] = {}
@@ -73,7 +73,7 @@ class _Work:
 
 
 def _of_xlsx(book: Xlsx, name: str) -> SheetSnapshot:
-    work, threads = _Work(), dict[Position, str]()
+    work, threads = _SnapshotBuilder(), dict[Position, str]()
     for part in set(related_parts(book.archive, book.parts[name]).values()):
         if not part.endswith(".xml") or part not in book.archive.namelist():
             continue
@@ -96,7 +96,7 @@ def _position(element: Element) -> Position:
 
 
 def _noting_formulas(
-    cells: Iterable[tuple[int, int, Element]], work: _Work
+    cells: Iterable[tuple[int, int, Element]], work: _SnapshotBuilder
 ) -> Iterator[tuple[int, int, Element]]:
     shared: dict[str | None, tuple[str, int, int]] = {}
     for row, column, cell in cells:
@@ -117,7 +117,7 @@ def _noting_formulas(
 
 
 def _of_ods(book: Ods, name: str) -> SheetSnapshot:
-    work, cells = _Work(), []
+    work, cells = _SnapshotBuilder(), []
     work.drawings = len(book.tables[name].findall(f"{TABLE}shapes/*"))
     for rows, columns, cell in book.runs(name):
         value, formula = cell_value(cell), cell.get(f"{TABLE}formula")

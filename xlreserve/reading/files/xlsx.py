@@ -40,10 +40,7 @@ def related_parts(archive: ZipFile, part: str) -> dict[str, str]:
 
 
 def elements(xml: bytes) -> Iterator[tuple[str, Element]]:
-    """Yield each element as it ends.
-
-    The guarded parser is slow, so it reads only as far as the root.
-    """
+    """Yield each element as it ends. The slow, guarded parser checks only as far as the root."""
     next(guarded.iterparse(BytesIO(xml), ["start"]))
     return iterparse(BytesIO(xml))
 

@@ -1,1 +1,1 @@
-"""What the labels of origins and ages say."""
+"""Parse the labels of origins and ages."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from xlreserve.errors import InputError
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods, shown
+from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError
 
 MAX_SIDE = 600
 _LONGEST_PAST = 50

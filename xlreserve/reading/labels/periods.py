@@ -9,7 +9,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from xlreserve.errors import InputError
-from xlreserve.reading.advice import AmbiguousError
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.sheet.cells import EXCEL_EPOCH
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -8,9 +8,9 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
+from xlreserve.reading.interim_diagonals import has_every_year
 from xlreserve.reading.labels.axes import (
     Origins,
     check_sides,
@@ -28,8 +28,8 @@ from xlreserve.reading.labels.periods import (
 from xlreserve.reading.long.columns import left_out, long_exposure_column
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Column, Labels, LongTable
-from xlreserve.reading.odd_diagonals import has_every_year
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 
@@ -50,7 +50,7 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
         f"'{table.age.name}' and amounts from '{amount.name}'.",
         *origin_notes(table.origin.name),
     ]
-    every = without_asides(table, rows, notes)
+    every = without_prior_and_total(table, rows, notes)
     rows = _rows_with_amounts(table, every, amount, notes)
     # The triangles of one table mostly have the same origins and ages, in the same order.
     key = amount, options, table.origin.codes[rows].tobytes(), table.age.codes[rows].tobytes()
@@ -72,10 +72,7 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
 def _unfilled(
     placed: Placed, table: LongTable, rows: Ints, amount: Column, options: ReadOptions
 ) -> Mask:
-    """The cells of increments that are not known, as their row is blank or they are cut off.
-
-    Any other cell with no row had no movement.
-    """
+    """Mark the unknown increments, whose rows are blank or predate the table. Others are 0."""
     draft, seen = placed.draft, _has_rows(placed)
     starts = np.array(draft.origins.positions) if draft.starts is None else draft.starts
     calendar = starts[:, None] + np.arange(len(draft.ages))
@@ -140,9 +137,9 @@ def dated_labels(table: LongTable, labels: Labels, options: ReadOptions) -> Labe
         return labels.dated(orders[0])
 
 
-def without_asides(table: LongTable, rows: Ints, notes: list[str]) -> Ints:
+def without_prior_and_total(table: LongTable, rows: Ints, notes: list[str]) -> Ints:
     origin = table.origin
-    for label in table.asides:
+    for label in table.prior_and_total_labels:
         if (aside := origin.codes[rows] == origin.labels.index(label)).any():
             notes.append(f"Rows whose origin is '{label}' were left out.")
             rows = rows[~aside]
@@ -263,10 +260,7 @@ def _earned_to_date(placed: Placed, codes: Ints, values: Floats, known: Ints) ->
 def exposure_of(
     placed: Placed, codes: Ints, values: Floats, name: str, notes: list[str]
 ) -> Floats | None:
-    """The exposure of each origin, which repeats it on its rows.
-
-    Origins that were merged add theirs.
-    """
+    """Each origin's exposure, which is repeated on its rows. Merged origins are summed."""
     known = (~np.isnan(values) & (placed.rows >= 0)).nonzero()[0]
     sample = np.full(codes.max() + 1, -1)
     sample[codes[known]] = known

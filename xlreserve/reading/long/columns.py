@@ -23,7 +23,7 @@ def _others(table: LongTable) -> list[Column]:
 
 
 def figures(table: LongTable) -> list[Column]:
-    """The columns of numbers, but for row numbers and references."""
+    """The numeric columns, other than keys, row numbers and references."""
     numeric = [c for c in _others(table) if c.is_numeric and not vocab.is_key(c.name)]
     return [c for c in numeric if not vocab.is_reference(c.name) and not c.counts_rows]
 
@@ -33,8 +33,8 @@ def _is_code(table: LongTable, column: Column) -> bool:
     return column.distinct <= max(2 * len(column.index) / table.age.distinct, 1)
 
 
-def _fixes(column: Column, others: Floats | Ints) -> bool:
-    """Whether each of a column's labels goes with only one of the others."""
+def _determines(column: Column, others: Floats | Ints) -> bool:
+    """Whether the column's label determines the value of `others` on every row."""
     of_label = np.zeros(len(column.labels))
     of_label[column.codes] = others
     return np.array_equal(of_label[column.codes], others, equal_nan=True)
@@ -60,7 +60,7 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
             return [c for c in others if c in found] or others
     if not found:
         found = [c for c in figures(table) if not vocab.is_exposure(c.name)]
-        found = [c for c in found if not _fixes(table.origin, c.values)] or found
+        found = [c for c in found if not _determines(table.origin, c.values)] or found
         no_months = [c for c in found if np.nanmax(c.cells.values) > 12]
         found = [c for c in found if not _is_code(table, c)] or no_months or found
     if not found:  # A few small counts may look like row numbers.
@@ -187,7 +187,9 @@ def _key_columns(table: LongTable, rows: Ints, options: ReadOptions) -> list[Col
             not (c.is_numeric or vocab.is_identifier(c.name))
             and 1 < count(c) <= len(rows) / 3
             and repeats()
-            and not (count(c) > table.origin.distinct and _fixes(c, table.origin.codes))  # claims
+            and not (
+                count(c) > table.origin.distinct and _determines(c, table.origin.codes)
+            )  # claims
         )
     ]
     codes = [c for c in others if c.is_numeric and not options.incremental and not keys]

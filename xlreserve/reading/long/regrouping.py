@@ -8,12 +8,12 @@ import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.notes import Note
-from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.labels.axes import Origins, check_sides, origin_axis
 from xlreserve.reading.labels.periods import Period, mark_periods, valuation_month
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints
 
 _LAST_DAYS = 26

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from xlreserve.errors import InputError, suggestion
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid, cell_text, coded
 from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.lines import is_aside
 from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods
+from xlreserve.reading.labels.styles import is_prior_or_total
 from xlreserve.support.arrays import Floats, Ints
 
 SAMPLE = 50
@@ -106,10 +106,7 @@ class Column:
 
     @cached_property
     def counts_rows(self) -> bool:
-        """Whether the column numbers the rows.
-
-        It may skip some, go up in tens or have been sorted out of order.
-        """
+        """Whether the column holds row numbers, which may skip, rise in tens or be shuffled."""
         if np.nansum(self.cells.values[:1000] % 1):
             return False
         values = self.values[self.kinds == NUMBER]
@@ -166,10 +163,7 @@ class Labels:
 
 
 ColumnReader: TypeAlias = Callable[[Grid, Sequence[str]], list[Column]]
-"""A reader of whole columns, given the rows under some headings.
-
-Those rows may be only the first of a file's.
-"""
+"""Reads whole columns, given their headings and at least their first rows."""
 
 
 def columns_in(body: Grid, names: Sequence[str]) -> list[Column]:
@@ -177,8 +171,8 @@ def columns_in(body: Grid, names: Sequence[str]) -> list[Column]:
     return [Column(name, body[:, j : j + 1], index) for j, name in enumerate(names)]
 
 
-def remembering(read: ColumnReader) -> ColumnReader:
-    """A reader that keeps what it has read, so that trying an option does not read it again."""
+def caching(read: ColumnReader) -> ColumnReader:
+    """Cache a reader's columns, so that trying another option does not read them again."""
     known: dict[object, list[Column]] = {}
 
     def columns(body: Grid, names: Sequence[str]) -> list[Column]:
@@ -204,7 +198,7 @@ class LongTable:
     origin: Column
     age: Column
     spare: Sequence[Column]
-    """The columns that tell no time."""
+    """The columns other than those of the origins and ages."""
     area: Grid
     """The table's headings and rows, in the grid where it was found."""
     inferred: bool = False
@@ -212,9 +206,11 @@ class LongTable:
     joined: bool = False
     """Whether the table's dates were made from columns of years and months."""
     memo: dict[object, Any] = field(default_factory=dict)
-    """What the table's triangles share."""
+    """A cache that the table's triangles share."""
 
     @cached_property
-    def asides(self) -> list[str]:
-        """The labels among its origins that name none, such as Prior and Total."""
-        return sorted(text for text in self.origin.labels if not is_period(text) and is_aside(text))
+    def prior_and_total_labels(self) -> list[str]:
+        """The Prior and Total labels in the column of origins."""
+        return sorted(
+            text for text in self.origin.labels if not is_period(text) and is_prior_or_total(text)
+        )

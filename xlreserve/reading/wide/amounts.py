@@ -9,9 +9,9 @@ import numpy as np
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import possible_misread
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import NotATriangleError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
+from xlreserve.reading.interim_diagonals import spread_ages, spread_dates, with_blank_columns
 from xlreserve.reading.labels.axes import (
     MAX_SIDE,
     Ages,
@@ -23,11 +23,11 @@ from xlreserve.reading.labels.axes import (
     read_age,
 )
 from xlreserve.reading.labels.headings import origin_notes
-from xlreserve.reading.labels.lines import age_step, is_aside
 from xlreserve.reading.labels.periods import Period, read_periods
-from xlreserve.reading.odd_diagonals import spread_ages, spread_dates, with_blank_columns
+from xlreserve.reading.labels.styles import age_step, is_prior_or_total
 from xlreserve.reading.plausibility import TRANSPOSE, not_a_triangle
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
+from xlreserve.reading.suggestions import NotATriangleError
 from xlreserve.reading.wide.blocks import Block
 from xlreserve.reading.wide.side_columns import heading_of, read_side_columns, without_bare_totals
 from xlreserve.support.arrays import Ints, last_true
@@ -42,12 +42,12 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     premium, side_notes = read_side_columns(block)
     notes = [*block.notes, *side_notes]
     lines = _line_labels(block)
-    rows = [i for i, line in zip(block.rows, lines, strict=True) if not is_aside(line)]
-    notes += _aside_notes([line for line in lines if is_aside(line)])
+    rows = [i for i, line in zip(block.rows, lines, strict=True) if not is_prior_or_total(line)]
+    notes += _prior_and_total_notes([line for line in lines if is_prior_or_total(line)])
     if not rows:
         raise InputError("triangle holds no origins but Prior and Total rows.")
     check_sides(len(rows), len(block.columns))
-    origins = origin_axis(tuple(o for o in lines if not is_aside(o)), options.date_order)
+    origins = origin_axis(tuple(o for o in lines if not is_prior_or_total(o)), options.date_order)
     if block.header is None:
         header = tuple(str(j + 1) for j in range(len(block.columns)))
     else:
@@ -65,7 +65,7 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     cells = replace(cells, values=values)
     draft = Draft(values, origins, ages.labels, ages.months, options.incremental)
     shown = (label for _, label in sorted(zip(origins.order, origins.labels, strict=True)))
-    draft.lines = tuple(line if is_aside(line) else next(shown) for line in lines)
+    draft.lines = tuple(line if is_prior_or_total(line) else next(shown) for line in lines)
     draft.notes = notes + typed
     draft.labelled = block.origin_column is not None
     draft.headed = block.header is not None
@@ -131,7 +131,7 @@ def _line_labels(block: Block) -> tuple[str, ...]:
     return _labels(block.grid[None, block.rows, block.origin_column], "an origin")
 
 
-def _aside_notes(labels: list[str]) -> list[str]:
+def _prior_and_total_notes(labels: list[str]) -> list[str]:
     return [
         f"The line '{label}' was left out: it mixes origins of different ages, so the reserve "
         "does not cover it."
@@ -192,10 +192,7 @@ def _shifted(cells: Grid, offsets: Ints, width: int) -> Grid:
 
 
 def _by_shape(draft: Draft, cells: Grid) -> Grid:
-    """The cells put in order where their shape shows what no label does.
-
-    Rows may start at their own valuation, or run newest first.
-    """
+    """Realign rows that start at their own valuation date, or that run newest first."""
     padded = cells.numeric.all()  # Where no cell is blank, zeros may stand for blanks.
     filled = cells.nonzero if padded else cells.numeric
     height, width = filled.shape

@@ -9,18 +9,18 @@ import numpy as np
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid, cell_text
 from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.lines import (
+from xlreserve.reading.labels.periods import DateOrderError, is_period, read_periods
+from xlreserve.reading.labels.styles import (
     age_step,
     evenly_dated,
     header_style,
-    is_aside,
     is_header,
+    is_prior_or_total,
     label_style,
     may_be_ages,
     name_ages,
     stretches,
 )
-from xlreserve.reading.labels.periods import DateOrderError, is_period, read_periods
 from xlreserve.support.arrays import Mask, last_true
 
 TRANSPOSED = "Origins run across and ages down, so the triangle was transposed."
@@ -53,7 +53,9 @@ class Block:
     def origin_rows(self) -> list[int]:
         """The rows of the origins, without any Prior and Total."""
         labels = self.grid.texts((self.rows, self.origin_column or 0))
-        return [i for i, label in zip(self.rows, labels, strict=True) if not is_aside(label)]
+        return [
+            i for i, label in zip(self.rows, labels, strict=True) if not is_prior_or_total(label)
+        ]
 
     @property
     def outline(self) -> tuple[slice, slice]:
@@ -186,7 +188,9 @@ def _origin_column(grid: Grid, header: int, first: int) -> int | None:
             return j if dated is None else dated
         if header_style(heading) and filled is not None and not heading[0].isalpha():
             break  # the ages of a triangle further left
-        if dated is None and evenly_dated([text for text in below[:4] if not is_aside(text)]):
+        if dated is None and evenly_dated(
+            [text for text in below[:4] if not is_prior_or_total(text)]
+        ):
             dated = j
         if filled is None:
             filled = j
@@ -217,7 +221,7 @@ def _walk(start: Block, ages: list[str]) -> list[Block]:
                 if not _is_page_break(start, i, ages, seen):
                     break
                 continue
-        if is_aside(label):
+        if is_prior_or_total(label):
             if count:
                 groups[-1].append(i)
             broken |= vocab.is_total(label)

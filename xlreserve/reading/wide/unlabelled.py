@@ -7,17 +7,23 @@ import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
 from xlreserve.reading.labels.axes import read_age
-from xlreserve.reading.labels.lines import age_step, evenly_dated, is_aside, label_style, name_ages
+from xlreserve.reading.labels.styles import (
+    age_step,
+    evenly_dated,
+    is_prior_or_total,
+    label_style,
+    name_ages,
+)
 from xlreserve.reading.plausibility import TRANSPOSE
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError
 from xlreserve.reading.wide.blocks import TRANSPOSED, Block
 
 
 def whole_block(grid: Grid, options: ReadOptions) -> Block:
-    """The whole grid as one triangle, but for lines of text above and below."""
+    """Treat the whole grid as one triangle, apart from lines of text above and below it."""
     if not grid.numeric.any():
         if not grid.kinds.any():
             raise InputError("triangle holds no amounts. Select the cells of a loss triangle.")
@@ -55,10 +61,7 @@ def _is_extra(heading: str) -> bool:
 
 
 def _without_captions(grid: Grid) -> Grid:
-    """The grid without titles and footnotes.
-
-    The last line of text above the numbers may be a header.
-    """
+    """Remove titles and footnotes, but keep a line of text that may be the header."""
     texts = grid.kinds == TEXT
     if not texts.any():
         return grid
@@ -97,7 +100,7 @@ def _has_corner(grid: Grid) -> bool:
         return True
     if not corner:
         return (are_ages and bool(grid.numeric[1:, 1:].any(axis=1).all())) or _has_origins(grid[1:])
-    is_an_origin = label_style(corner) == label_style(grid.text(1, 0)) or is_aside(corner)
+    is_an_origin = label_style(corner) == label_style(grid.text(1, 0)) or is_prior_or_total(corner)
     if grid.kinds[0, 0] != TEXT or is_an_origin:
         return False
     return are_ages or vocab.is_origin(corner) or _has_origins(grid[1:])
@@ -114,7 +117,7 @@ def _has_origins(grid: Grid) -> bool:
     tapers = not grid.kinds[-1, 1:].any() and (height <= width or not grid.kinds[-2, 2:].any())
     if tapers and (height < 5 or not grid.values[0, 0] >= 1900):
         return False
-    labels = [text for text in grid.texts((slice(None), 0)) if text and not is_aside(text)]
+    labels = [text for text in grid.texts((slice(None), 0)) if text and not is_prior_or_total(text)]
     if evenly_dated(labels) and (len(labels) > 2 or width > height):
         return True
     if len(labels) > 2 and labels[0] in ("0", "1") and age_step(labels) == 1:
@@ -150,10 +153,9 @@ def _plainly_labels(counting: np.ndarray, neighbours: np.ndarray, line: str, axi
 
 
 def unlabelled_parts(grid: Grid, strictly: bool = True) -> list[Grid]:
-    """The parts of a grid that may be triangles without labels.
+    """Find the parts of a grid that may be unlabelled triangles.
 
-    `strictly` passes over one part among loose numbers, which may be a piece of a triangle with a
-    blank row.
+    `strictly` skips a single part among other numbers, as it may be a fragment of a triangle.
     """
     if strictly and grid.kinds.any(axis=0).all() and grid.kinds.any(axis=1).all():
         return []

@@ -1,1 +1,1 @@
-"""Which lines a review is of: found in the input, or named in a table of lines."""
+"""Find the lines of business in an input, or read them from the user's table of lines."""

@@ -1,4 +1,4 @@
-"""Each block of figures in an input: where it is, what it is headed, and its amounts."""
+"""The blocks of figures in an input, each with its location, headings and amounts."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -36,22 +36,22 @@ class DataBlock:
     """The text by which a table of lines names the block."""
     read: Callable[[Role | None], Triangle]
     heading: str = ""
-    """What tells the block from the others in its sheet or file."""
+    """The text that distinguishes the block from the others in its sheet or file."""
     titles: Sequence[str] = ()
     """The texts that may say what the block is, nearest first."""
     sheet: str = ""
     address: str = ""
     """The address, if the block is laid out as a triangle."""
     label: str = ""
-    """What the block's headings say of its line."""
+    """The name of the block's line, as far as its headings give it."""
     segment: str | None = None
     """The keys of the block's rows, if it is from a long table."""
     suffix: str = ""
     """The end of `label` that comes from the heading of a long table's column."""
     currency: str | None = None
     rate: float | None = None
-    is_spare: bool = False
-    """Whether the block is a working or a further column, used only for what it is headed as."""
+    is_auxiliary: bool = False
+    """Whether the block is a calculation or an extra column, used only in its headed role."""
     notes: Sequence[str] = ()
     _read: dict[object, Triangle | XlreserveError] = field(default_factory=dict)
 
@@ -68,8 +68,8 @@ class DataBlock:
         return line_key(self.label), self.currency
 
     @property
-    def home(self) -> object:
-        """What the block shares with those beside it: a sheet, or a long table's rows."""
+    def location(self) -> object:
+        """The sheet, segment and currency, which a block shares with its neighbours."""
         return self.sheet, self.segment, self.currency
 
     @property
@@ -80,7 +80,8 @@ class DataBlock:
         name = ", ".join(filter(None, (self.sheet, self.heading)))
         return f"'{name}'" if name else self.reference
 
-    def attempt(self, role: Role | None = None) -> Triangle | XlreserveError:
+    def try_read(self, role: Role | None = None) -> Triangle | XlreserveError:
+        """Read the block in a role, with caching. An error is returned and not raised."""
         role = role or self.role
         way = "counts" if role in COUNTS else role in (Role.CASE, Role.PREMIUM)
         if way not in self._read:
@@ -91,13 +92,13 @@ class DataBlock:
         return self._read[way]
 
     def triangle(self, role: Role | None = None) -> Triangle:
-        if isinstance(found := self.attempt(role), XlreserveError):
+        if isinstance(found := self.try_read(role), XlreserveError):
             raise found
         return found
 
     @property
     def is_readable(self) -> bool:
-        return isinstance(self.attempt(), Triangle)
+        return isinstance(self.try_read(), Triangle)
 
     def is_shaped_like(self, other: "DataBlock") -> bool:
         if not (self.is_readable and other.is_readable):
@@ -110,14 +111,11 @@ class DataBlock:
 
 
 def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[DataBlock]:
-    """The blocks among what was found.
-
-    `refer` makes a reference from a block's sheet, and either its address or its heading.
-    """
+    """List the blocks. `refer` makes a reference from a block's sheet, address and heading."""
     grids = {grid.sheet: grid for grid in found.grids}
     long_sheets = {candidate.sheet for candidate in found.candidates if not candidate.block}
     blocks = []
-    for candidate, is_spare in _every(found):
+    for candidate, is_auxiliary in _all_candidates(found):
         heading, area = candidate.name, candidate.block.area.span() if candidate.block else ""
         if len(found.grids) > 1 and heading != area:
             heading = "" if heading == candidate.sheet else heading
@@ -140,18 +138,18 @@ def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Data
         if is_named and not block.address and (candidate.block or len(long_sheets) > 1):
             block.label = segment_name(f"{candidate.sheet}, {block.label}")
         block.reference = refer(grids[candidate.sheet], block.address, block.heading)
-        block.is_spare = is_spare
+        block.is_auxiliary = is_auxiliary
         blocks.append(block)
     return blocks
 
 
-def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
-    """The triangles found, then the further columns beside them and the blocks passed over."""
+def _all_candidates(found: Found) -> Iterator[tuple[Candidate, bool]]:
+    """Yield each triangle, unused column and skipped block, and whether it is auxiliary."""
     yield from ((candidate, False) for candidate in found.candidates)
     parts = [(c, c.part) for c in found.candidates if c.part and c.part.amount]
     for same in grouped(parts, lambda each: (id(each[1].table), each[1].segment)).values():
         first, part = same[0]
-        for column in _further_columns(part, [each.amount for _, each in same]):
+        for column in _extra_columns(part, [each.amount for _, each in same]):
             name = ", ".join(filter(None, (part.segment, column.name)))
             draft = partial(long_draft, part.table, part.rows, column)
             further = Candidate(draft, name, [column.name, part.segment], sheet=first.sheet)
@@ -160,7 +158,7 @@ def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
     yield from ((candidate, True) for candidate in found.others)
 
 
-def _further_columns(part: Segment, taken: Sequence[Column | None]) -> list[Column]:
+def _extra_columns(part: Segment, taken: Sequence[Column | None]) -> list[Column]:
     tests = vocab.is_time_column, vocab.is_key, vocab.is_reference
     return [
         column
@@ -195,7 +193,7 @@ def _describe(block: DataBlock, part: Segment) -> None:
     """Give a block the name of its line, and its currency and rate, from a long table's columns."""
 
     def only(test: Callable[[str], object]) -> list[str]:
-        """What the first column so headed holds in the block's rows."""
+        """The distinct values, in the block's rows, of the first column whose heading matches."""
         column = next((c for c in part.table.spare if test(c.name)), None)
         if column is None or column is part.amount:
             return []

@@ -1,4 +1,4 @@
-"""The lines in what `xlreserve.review` is given."""
+"""Read the lines from the argument of `xlreserve.review`."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,24 +24,24 @@ from xlreserve.triangle import Triangle
 
 
 def lines_from(lines: object, options: GivenOptions) -> GivenLines:
-    """The lines in a path, a DataFrame, rows, a Triangle, or a mapping of names to such."""
+    """Read the lines from a path, a DataFrame, rows, a Triangle, or a dict of these by name."""
     if not isinstance(lines, Mapping):
         return lines_given(_inspected(lines, options), with_table=True)
     if not lines:
         raise InputError("lines is empty. Give each line's name and its triangle.")
-    plans, left_out, notes = [], dict[DataBlock, str](), list[str]()
+    specs, left_out, notes = [], dict[DataBlock, str](), list[str]()
     for title, each in lines.items():
         with naming(str(title)):
             found = _inspected(each, options)
             lines_given(found, with_table=True)
             if len(found.used) > 1:
-                names = join_truncated(plan.title for plan in found.used)
+                names = join_truncated(spec.title for spec in found.used)
                 raise InputError(f"it holds {names}. Give one line under each name.")
         name, basis = name_and_basis(str(title))
-        plans.append(replace(found.used[0], name=name, basis=basis))
+        specs.append(replace(found.used[0], name=name, basis=basis))
         left_out |= found.left_out
         notes += [attributed(str(title), note) for note in found.notes]
-    return lines_given(Inspection(plans, left_out, notes, options))
+    return lines_given(Inspection(specs, left_out, notes, options))
 
 
 def one_line(paid: object, incurred: object, exposure: object, options: GivenOptions) -> Triangle:

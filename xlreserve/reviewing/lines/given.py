@@ -40,4 +40,4 @@ class GivenLines:
     lines: Sequence[GivenLine]
     notes: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    """The table of lines as it was used, and what ties it to the source. They make one sheet."""
+    """The table of lines as used, and the tables that reconcile it with the source."""

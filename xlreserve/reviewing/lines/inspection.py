@@ -1,4 +1,4 @@
-"""What a review would make of its input: the table of lines, and what became of each block."""
+"""The result of searching an input: the table of lines, and how each block is used."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from xlreserve.errors import XlreserveError, capitalised
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.roles import Role
 from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.plans import LineSpec
+from xlreserve.reviewing.lines.spec import LineSpec
 from xlreserve.reviewing.lines.table import HEADINGS, UNSURE
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import GivenOptions, declared, options_text
@@ -26,9 +26,9 @@ _USE = {True: "yes", False: "no", None: UNSURE}
 
 @dataclass(frozen=True)
 class Inspection:
-    plans: Sequence[LineSpec]
+    specs: Sequence[LineSpec]
     left_out: Mapping[DataBlock, str] = field(default_factory=dict)
-    """The blocks that are in no plan, and why."""
+    """The blocks that are not part of any line, with the reasons."""
     notes: Sequence[str] = ()
     options: GivenOptions = field(default_factory=dict)
     """The run's options. Each row repeats those for reading, so that the table stands alone."""
@@ -36,47 +36,44 @@ class Inspection:
 
     @property
     def used(self) -> list[LineSpec]:
-        return [plan for plan in self.plans if plan.use]
+        return [spec for spec in self.specs if spec.use]
 
     @property
     def doubts(self) -> list[LineSpec]:
-        return [plan for plan in self.plans if plan.use is None]
+        return [spec for spec in self.specs if spec.use is None]
 
     def lines_table(self, with_blanks: bool = True) -> Table:
-        """The table of lines that `review` takes.
-
-        Without blanks, it lacks the columns that no row fills.
-        """
-        rows = [self._row(plan) for plan in self.plans]
+        """The table of lines that `review` accepts. `with_blanks` keeps its empty columns."""
+        rows = [self._row(spec) for spec in self.specs]
         for block, why in self.left_out.items():
-            if block.segment is None or not block.is_spare:
-                plan = LineSpec(block.label, {block.role or Role.PAID: block}, use=False, why=why)
-                rows.append(self._row(plan))
+            if block.segment is None or not block.is_auxiliary:
+                spec = LineSpec(block.label, {block.role or Role.PAID: block}, use=False, why=why)
+                rows.append(self._row(spec))
         shown = [x for x in HEADINGS if with_blanks or any(row.get(x) for row in rows)]
         columns = {x: Kind.NUMBER if x == "Rate" else Kind.TEXT for x in shown}
         return Table("Table of lines", columns, [[row.get(x) for x in shown] for row in rows])
 
-    def _row(self, plan: LineSpec) -> dict[str, Entry]:
+    def _row(self, spec: LineSpec) -> dict[str, Entry]:
         reading = {k: v for k, v in self.options.items() if k in declared(ReadOptions)}
-        if not plan.references:  # Its references name the blocks themselves.
+        if not spec.references:  # Its references name the blocks themselves.
             reading.pop("segment", None)
-        own = {**reading, **plan.options}
+        own = {**reading, **spec.options}
         booked = own.pop("booked", None)
         return {
-            "Line": plan.name or None,
-            "Use": _USE[plan.use],
-            "Basis": plan.basis,
-            **{role.value: plan.reference(role) for role in Role},
-            "Currency": plan.currency,
-            "Rate": plan.rate,
+            "Line": spec.name or None,
+            "Use": _USE[spec.use],
+            "Basis": spec.basis,
+            **{role.value: spec.reference(role) for role in Role},
+            "Currency": spec.currency,
+            "Rate": spec.rate,
             "Booked": label(booked) or None,
-            "Model": plan.model,
+            "Model": spec.model,
             "Options": options_text(own) or None,
-            "Why": _sentence(plan.why) if not plan.references else plan.why or None,
+            "Why": _sentence(spec.why) if not spec.references else spec.why or None,
         }
 
     def blocks_table(self) -> Table:
-        rows = [row for plan in self.plans for row in _block_rows(plan)]
+        rows = [row for spec in self.specs for row in _block_rows(spec)]
         rows += [
             [block.reference, LEFT_OUT, None, _latest(block, None), _sentence(why)]
             for block, why in self.left_out.items()
@@ -86,18 +83,18 @@ class Inspection:
         return Table("What was found", columns, rows)
 
     def totals_table(self) -> Table:
-        """The latest amounts of each line, which add up to the source's for each basis."""
+        """Each line's latest amounts, with totals by basis to reconcile with the source."""
         rows: list[list[Entry]] = []
         used = self.used
-        groups = grouped(used, lambda plan: (plan.basis, plan.currency))
-        for (basis, currency), plans in groups.items():
-            figures = [_figures(plan.triangle) for plan in plans]
-            rows += [[plan.title, *row] for plan, row in zip(plans, figures, strict=True)]
-            if len(plans) > 1:
+        groups = grouped(used, lambda spec: (spec.basis, spec.currency))
+        for (basis, currency), specs in groups.items():
+            figures = [_figures(spec.triangle) for spec in specs]
+            rows += [[spec.title, *row] for spec, row in zip(specs, figures, strict=True)]
+            if len(specs) > 1:
                 columns = (
                     [x for x in column if x is not None] for column in zip(*figures, strict=True)
                 )
-                sums = [sum(column) if len(column) == len(plans) else None for column in columns]
+                sums = [sum(column) if len(column) == len(specs) else None for column in columns]
                 about = filter(None, (basis, currency) if len(groups) > 1 else ())
                 rows.append([" ".join(["Total", *about]), *sums])
         amounts = dict.fromkeys(("Paid", "Case reserves", "Incurred", "Premium"), Kind.AMOUNT)
@@ -111,30 +108,30 @@ def _figures(triangle: Triangle) -> list[float | None]:
     return [paid, None if incurred is None else incurred - paid, incurred, premium]
 
 
-def _block_rows(plan: LineSpec) -> Iterator[list[Entry]]:
+def _block_rows(spec: LineSpec) -> Iterator[list[Entry]]:
     for role in Role:
-        if not (reference := plan.reference(role)):
+        if not (reference := spec.reference(role)):
             continue
-        block, why = plan.blocks.get(role), plan.why
+        block, why = spec.blocks.get(role), spec.why
         total = _latest(block, role) if block else None
-        if block and block.holds_loss_ratios and plan.line:
-            money = plan.triangle.incurred if role is Role.INCURRED else plan.triangle
+        if block and block.holds_loss_ratios and spec.line:
+            money = spec.triangle.incurred if role is Role.INCURRED else spec.triangle
             total = float(money.latest.sum()) if money and role is not Role.CASE else total
-        if role is Role.PREMIUM and plan.line and plan.triangle.exposure is not None:
-            total = float(plan.triangle.exposure.sum())
-        if plan.use and plan.references:
+        if role is Role.PREMIUM and spec.line and spec.triangle.exposure is not None:
+            total = float(spec.triangle.exposure.sum())
+        if spec.use and spec.references:
             why = "the table of lines says so"
-        elif plan.use:
+        elif spec.use:
             is_headed = block is None or block.role in (role, Role.CASE)
-            why = plan.reasons.get(role, "it is headed so" if is_headed else _UNHEADED[role])
+            why = spec.reasons.get(role, "it is headed so" if is_headed else _UNHEADED[role])
         elif role is not Role.PAID:
             why = f"it goes with the paid triangle above, as its {role}"
-        stands = str(role) if plan.use else IN_DOUBT if plan.use is None else LEFT_OUT
-        yield [reference, stands, plan.title, total, _sentence(why)]
+        stands = str(role) if spec.use else IN_DOUBT if spec.use is None else LEFT_OUT
+        yield [reference, stands, spec.title, total, _sentence(why)]
 
 
 def _latest(block: DataBlock, role: Role | None) -> float | None:
-    triangle = block.attempt(Role.CASE if block.role is Role.CASE else role)
+    triangle = block.try_read(Role.CASE if block.role is Role.CASE else role)
     return float(triangle.latest.sum()) if isinstance(triangle, Triangle) else None
 
 

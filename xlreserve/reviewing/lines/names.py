@@ -1,4 +1,4 @@
-"""The names of lines, from the titles, sheets and keys of their triangles."""
+"""Derive the names of lines from titles, sheet names and the keys of long tables."""
 
 import re
 
@@ -23,12 +23,12 @@ _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?
 
 
 def segment_name(name: str) -> str:
-    """The line in a name: Motor, in `Motor, CumPaidLoss` or `Paid losses (Motor!A2:K12)`."""
+    """Extract the line's name: Motor, from `Motor, CumPaidLoss` or `Paid (Motor!A2:K12)`."""
     parts = name.split(", ")
     if ":" in name and (place := PLACE.fullmatch(name)):
         sheet = (place["sheet"] or "").replace("''", "'")
         parts = ["" if SAYS_NOTHING.fullmatch(sheet) else sheet, place["title"] or ""]
-    is_said = any(map(measure_of, parts))  # Then `Closed book` is a name and no more.
+    is_said = any(map(measure_of, parts))  # If so, `Closed book` is only a name.
     words: dict[str, str] = {}
     for part in parts:
         kept = part.replace("_", " ").split()
@@ -47,7 +47,7 @@ def _speaks_of_amounts(text: str) -> bool:
 
 
 def _without_amounts(word: str) -> str:
-    """The word without its parts about amounts: Motor of `MotorPaid`, nothing of `CumPaidLoss`."""
+    """Remove the parts of a word that describe amounts: `MotorPaid` becomes `Motor`."""
     pieces = re.split(r"(?<=[a-z])(?=[A-Z])", word)
     return "".join(x for x in pieces if not any(test(x) for test in _ABOUT_AMOUNTS))
 
@@ -61,10 +61,10 @@ def name_and_basis(title: str) -> tuple[str, str | None]:
 
 
 def line_key(name: str) -> frozenset[str]:
-    """What the names of one line's blocks have in common, in whatever order and case."""
+    """A key for matching the blocks of one line, which ignores case and the order of words."""
     return frozenset(vocab.words(name).split()) - vocab.JOINING_WORDS
 
 
 def single_name(name: str) -> str:
-    """The name for the only line of an input that is called this, as a file or a sheet may be."""
+    """Name an input's only line after its file or sheet, without words such as `paid`."""
     return (segment_name(name) if measure_of(name) == "paid" else name) or UNNAMED

@@ -1,4 +1,4 @@
-"""Where a review's inputs are: in files, or in the ranges that a spreadsheet has handed over."""
+"""The sources of a review's inputs: files, or ranges that a spreadsheet has passed in."""
 
 import os
 from abc import ABC, abstractmethod
@@ -39,7 +39,7 @@ def is_table_of_lines(rows: Rows) -> bool:
 
 
 @dataclass(frozen=True)
-class Premium:
+class PremiumSource:
     reference: str
     rows: Rows
     series: ExposureSeries | None = None
@@ -47,10 +47,7 @@ class Premium:
 
 
 class Source(ABC):
-    """Blocks by their references.
-
-    A heading alone is looked for with the paid triangle, `paid_at`.
-    """
+    """Resolves references to blocks. A bare heading is looked up in the place `paid_at`."""
 
     incurred: str | None = None
     exposure: str | None = None
@@ -60,14 +57,16 @@ class Source(ABC):
 
     @abstractmethod
     def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[DataBlock]:
-        """Every block there, or those that a heading or an address picks out."""
+        """The blocks at a reference, narrowed by its heading or address if it has one."""
 
     @abstractmethod
-    def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
-        """The series that may be a line's premium. For FIRST, all that are headed so."""
+    def premiums(
+        self, reference: str, options: ReadOptions, paid_at: str = FIRST
+    ) -> list[PremiumSource]:
+        """The series at a reference that may be premium. For FIRST, those headed as premium."""
 
 
-def _headed(blocks: Sequence[DataBlock], heading: str | None) -> list[DataBlock]:
+def _with_heading(blocks: Sequence[DataBlock], heading: str | None) -> list[DataBlock]:
     if heading is None:
         return list(blocks)
     wanted = heading.casefold()
@@ -80,7 +79,11 @@ def _headed(blocks: Sequence[DataBlock], heading: str | None) -> list[DataBlock]
     )
     for test in tests:
         if found := list(filter(test, blocks)):
-            return [replace(block, is_spare=False) for block in found] if len(found) == 1 else found
+            return (
+                [replace(block, is_auxiliary=False) for block in found]
+                if len(found) == 1
+                else found
+            )
     names = join_truncated((block.title for block in blocks), 12)
     raise InputError(
         f"no column, triangle, sheet or file is called '{heading}'. There are {names}."
@@ -89,28 +92,25 @@ def _headed(blocks: Sequence[DataBlock], heading: str | None) -> list[DataBlock]
 
 def _premiums(
     sheets: Sequence[Rows], reference: str, heading: str | None, prefix: str | None
-) -> list[Premium]:
-    """The premiums on these sheets.
-
-    `prefix` goes before a range. It is None for a text file, whose name is then `reference`.
-    """
+) -> list[PremiumSource]:
+    """Find premium on these sheets. `prefix` precedes a range, and is None for a text file."""
     if heading is None and len(sheets) == 1 and is_one_series(sheets[0]):
-        return [Premium(reference, sheets[0])]
+        return [PremiumSource(reference, sheets[0])]
     every = [each for rows in sheets for each in series_in(Grid.of(rows))]
     found = series_named(every, heading) if heading else [x for x in every if x.is_exposure]
     if heading and not found:
         raise InputError(f"exposure: no figures by origin are headed '{heading}'.")
     if not (found or every):
-        return [Premium(reference, sheets[0])]
+        return [PremiumSource(reference, sheets[0])]
     return [_premium(each, reference, prefix) for each in found or every]
 
 
-def _premium(series: ExposureSeries, file: str, prefix: str | None) -> Premium:
+def _premium(series: ExposureSeries, file: str, prefix: str | None) -> PremiumSource:
     where = file if prefix is None else f"{prefix}{series.span}"
-    return Premium(f"{where}#{series.name}" if series.name else where, series.rows, series)
+    return PremiumSource(f"{where}#{series.name}" if series.name else where, series.rows, series)
 
 
-def _searched(found: Found, file: str, prefix: str | None) -> list[Premium]:
+def _premiums_in(found: Found, file: str, prefix: str | None) -> list[PremiumSource]:
     """The series headed as premium on the sheets that were searched for triangles."""
     premiums = []
     for grid in found.grids:
@@ -153,15 +153,15 @@ class Files(Source):
     def blocks(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[DataBlock]:
         place = self._place(reference, paid_at)
         if not (reference and place.sheet and place.address) or place.heading:
-            return _headed(self._at(place, options)[1], place.heading)
-        # As it was found on its sheet, with the titles above it, if it has this very address.
+            return _with_heading(self._at(place, options)[1], place.heading)
+        # Prefer the block that a search of the sheet finds at this address, as it has its titles.
         address, on_its_sheet = place.address.replace("$", "").upper(), []
         with suppress(InputError):
             on_its_sheet = self._at(replace(place, address=None), options)[1]
         corner = {b.address.rpartition("!")[2].partition(":")[0]: b for b in on_its_sheet}
         there = corner.get(address.partition(":")[0])
         if there and there.address.endswith(f"!{address}") and there.is_readable:
-            return [replace(there, is_spare=False)]
+            return [replace(there, is_auxiliary=False)]
         blocks = self._at(place, options)[1]
         if there and len(blocks) == 1 and _has_more(there, blocks[0]):
             text = f"{place.address} leaves out part of the triangle in {there.address}."
@@ -169,12 +169,14 @@ class Files(Source):
             return [replace(blocks[0], notes=[note])]
         return blocks
 
-    def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
+    def premiums(
+        self, reference: str, options: ReadOptions, paid_at: str = FIRST
+    ) -> list[PremiumSource]:
         place = self._place(reference, paid_at)
         file = self._name(place.path)
         prefix = f"{file}#" if is_workbook(place.path) else None
         if reference == FIRST:
-            return _searched(self._at(place, options)[0], file, prefix)
+            return _premiums_in(self._at(place, options)[0], file, prefix)
         self.paths.append(place.path)
         whole = self._reference(replace(place, heading=None))
         return _premiums(place.tables(options), whole, place.heading, prefix)
@@ -240,14 +242,16 @@ class Ranges(Source):
         if isinstance(given := self.cells[area], Triangle):
             read = partial(triangle_from_cells, given, options)
             return [DataBlock(area or "triangle", lambda _: read(), titles=[given.measure or ""])]
-        return _headed(self._at(area, options)[1], heading)
+        return _with_heading(self._at(area, options)[1], heading)
 
-    def premiums(self, reference: str, options: ReadOptions, paid_at: str = FIRST) -> list[Premium]:
+    def premiums(
+        self, reference: str, options: ReadOptions, paid_at: str = FIRST
+    ) -> list[PremiumSource]:
         area, heading = self._split(reference, paid_at)
         if isinstance(rows := self.cells[area], Triangle):
             return []
         if reference == FIRST:
-            return _searched(self._at(area, options)[0], "", "")
+            return _premiums_in(self._at(area, options)[0], "", "")
         return _premiums([rows], Grid.of(rows).span(), heading, "")
 
     def _split(self, reference: str, paid_at: str) -> tuple[str, str | None]:

@@ -10,13 +10,13 @@ from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.files.places import split_heading
 from xlreserve.reading.pairs import companion_options
 from xlreserve.reading.roles import COUNTS, Role
+from xlreserve.reviewing.lines.assembly import LineAssembler
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.lines.names import name_and_basis
-from xlreserve.reviewing.lines.plans import LineSpec
 from xlreserve.reviewing.lines.premium import premiums_for
 from xlreserve.reviewing.lines.sources import FIRST, Source, is_table_of_lines
-from xlreserve.reviewing.lines.survey import Survey
+from xlreserve.reviewing.lines.spec import LineSpec
 from xlreserve.sheet.cells import Rows, label, positive, ratio, word
 from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
 from xlreserve.sheet.records import Record, read_records
@@ -31,13 +31,13 @@ _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
 
 
 def records_of(rows: Rows) -> tuple[list[Record], Sequence[str]]:
-    """The rows but for any of totals, and notes on reading them."""
+    """Read the table's rows, without any total rows, and the notes on reading them."""
     records = read_records("lines", rows, ["triangle"], HEADINGS)
     return [record for record in records if not _is_total(record)], records.notes
 
 
 def ranges_named(rows: Rows) -> list[str]:
-    """The ranges that a spreadsheet must hand over with these cells, if they are such a table."""
+    """The ranges that a table of lines refers to, which the spreadsheet must also pass in."""
     records = records_of(rows)[0] if is_table_of_lines(rows) else []
     texts = (x.text(h) for x in records if is_used(x) for h in REFERENCE_COLUMNS if x.has(h))
     return [area for text in texts if (area := split_heading(text)[0])]
@@ -57,31 +57,31 @@ def is_used(record: Record) -> bool | None:
     return None if said == UNSURE else said in _YES
 
 
-def plan_from(record: Record, place: int, source: Source, shared: GivenOptions) -> LineSpec:
-    """The row's line, read unless it is not to be used."""
+def spec_from(record: Record, place: int, source: Source, shared: GivenOptions) -> LineSpec:
+    """Parse one row of the table, and read its triangles if the line is used."""
     name, basis = _name_and_basis(record, place)
     options = parse_options(record.get("options"))
     options |= {"booked": record["booked"]} if record.has("booked") else {}
-    plan = LineSpec(
+    spec = LineSpec(
         name, {}, basis, use=is_used(record), why=label(record.get("why")), options=options
     )
-    plan.references = {role: record.text(role.value) for role in Role if record.has(role.value)}
-    plan.model = label(record.get("model")) or None
-    plan.currency = label(record.get("currency")).upper() or None
+    spec.references = {role: record.text(role.value) for role in Role if record.has(role.value)}
+    spec.model = label(record.get("model")) or None
+    spec.currency = label(record.get("currency")).upper() or None
     if record.has("rate"):
-        plan.rate = positive(record.name("Rate"), ratio(record.name("Rate"), record["rate"]))
-    if not plan.use:
-        return plan
+        spec.rate = positive(record.name("Rate"), ratio(record.name("Rate"), record["rate"]))
+    if not spec.use:
+        return spec
     record.text("Triangle")
     if record.has("incurred") and record.has("case"):
         raise InputError(f"{record.name('Case')} stands in for Incurred. Give one of the two.")
-    with naming(plan.title):
-        plan.reading = settings_from(ReadOptions, {**shared, **options})
-        _find_blocks(plan, source)
-        plan.currency = plan.currency or plan.paid.currency
-        plan.rate = plan.rate or plan.paid.rate
-        plan.build()
-    return plan
+    with naming(spec.title):
+        spec.reading = settings_from(ReadOptions, {**shared, **options})
+        _find_blocks(spec, source)
+        spec.currency = spec.currency or spec.paid.currency
+        spec.rate = spec.rate or spec.paid.rate
+        spec.build()
+    return spec
 
 
 def _name_and_basis(record: Record, place: int) -> tuple[str, str | None]:
@@ -95,38 +95,38 @@ def _name_and_basis(record: Record, place: int) -> tuple[str, str | None]:
     return name, basis
 
 
-def _find_blocks(plan: LineSpec, source: Source) -> None:
-    first = plan.references[Role.PAID]
-    blocks = source.blocks(first, plan.reading)
-    plan.blocks = {Role.PAID: blocks[0]} if len(blocks) == 1 else _only_line(blocks, plan)
-    for role, reference in plan.references.items():
+def _find_blocks(spec: LineSpec, source: Source) -> None:
+    first = spec.references[Role.PAID]
+    blocks = source.blocks(first, spec.reading)
+    spec.blocks = {Role.PAID: blocks[0]} if len(blocks) == 1 else _only_line(blocks, spec)
+    for role, reference in spec.references.items():
         if role is Role.PREMIUM:
-            _find_premium(plan, source)
+            _find_premium(spec, source)
         elif role is not Role.PAID:
             if role not in COUNTS:
-                plan.blocks.pop(Role.CASE if role is Role.INCURRED else Role.INCURRED, None)
+                spec.blocks.pop(Role.CASE if role is Role.INCURRED else Role.INCURRED, None)
             with naming(role.value):
-                found = companions(source, reference, plan.reading, role, first)
-                plan.blocks[role] = _own(found, plan.paid)
+                found = companions(source, reference, spec.reading, role, first)
+                spec.blocks[role] = _matching_block(found, spec.paid)
 
 
-def _only_line(blocks: Sequence[DataBlock], plan: LineSpec) -> dict[Role, DataBlock]:
-    """The blocks of the one line at a place that the column Triangle names, with its companions."""
-    survey = Survey(blocks, plan.reading)
-    lines = [each for each in survey.plans if each.use is not False]
+def _only_line(blocks: Sequence[DataBlock], spec: LineSpec) -> dict[Role, DataBlock]:
+    """Find the blocks of the single line at the place that the column Triangle refers to."""
+    assembler = LineAssembler(blocks, spec.reading)
+    lines = [each for each in assembler.specs if each.use is not False]
     if not lines:
-        raise survey.fault or InputError("Triangle holds no paid triangle.")
+        raise assembler.fault or InputError("Triangle holds no paid triangle.")
     if len(lines) > 1 or not lines[0].use:
         names = join_truncated(x.title if x.paid.label else x.paid.title for x in lines)
         raise InputError(f"it holds {names}. Choose one with segment, under Options.")
     paid = lines[0].paid
-    return {**lines[0].blocks, Role.PAID: replace(paid, notes=[*paid.notes, *survey.warnings])}
+    return {**lines[0].blocks, Role.PAID: replace(paid, notes=[*paid.notes, *assembler.warnings])}
 
 
 def companions(
     source: Source, reference: str, options: ReadOptions, role: Role, paid_at: str = FIRST
 ) -> list[DataBlock]:
-    """The blocks there that are likeliest to have this role, read with whichever options work."""
+    """Find the blocks at a reference that best fit a role, trying each set of options."""
     outcomes: list[list[DataBlock] | XlreserveError] = []
     for attempt in companion_options(options):
         try:
@@ -134,7 +134,10 @@ def companions(
         except InputError as error:
             outcomes.append(error)
             continue
-        if any(not isinstance(block.attempt(_as(block, role)), XlreserveError) for block in blocks):
+        if any(
+            not isinstance(block.try_read(_role_to_read(block, role)), XlreserveError)
+            for block in blocks
+        ):
             return blocks
         outcomes.append(blocks)
     if isinstance(outcomes[0], XlreserveError):
@@ -142,16 +145,16 @@ def companions(
     return outcomes[0]
 
 
-def _as(block: DataBlock, role: Role) -> Role:
+def _role_to_read(block: DataBlock, role: Role) -> Role:
     return Role.CASE if role is Role.INCURRED and block.role is Role.CASE else role
 
 
 def _likeliest(blocks: Sequence[DataBlock], role: Role) -> list[DataBlock]:
-    found = [block for block in blocks if not block.is_spare]
+    found = [block for block in blocks if not block.is_auxiliary]
     stand_in = {Role.INCURRED: Role.CASE, Role.REPORTED: Role.INCURRED}.get(role, role)
     headed = [block for block in blocks if block.role is role]
     return (
-        [block for block in headed if not block.is_spare]
+        [block for block in headed if not block.is_auxiliary]
         or [block for block in blocks if block.role is stand_in]
         or headed
         or [block for block in found if block.role is None]
@@ -160,11 +163,11 @@ def _likeliest(blocks: Sequence[DataBlock], role: Role) -> list[DataBlock]:
     )
 
 
-def _own(blocks: Sequence[DataBlock], paid: DataBlock) -> DataBlock:
+def _matching_block(blocks: Sequence[DataBlock], paid: DataBlock) -> DataBlock:
     for same in (
         blocks,
         [block for block in blocks if block.key == paid.key],
-        [block for block in blocks if block.home == paid.home],
+        [block for block in blocks if block.location == paid.location],
     ):
         if len(same) == 1:
             return same[0]
@@ -172,19 +175,19 @@ def _own(blocks: Sequence[DataBlock], paid: DataBlock) -> DataBlock:
     raise InputError(f"it is not clear which of {names} is meant. Add # and its heading.")
 
 
-def _find_premium(plan: LineSpec, source: Source) -> None:
-    reference, paid_at = plan.references[Role.PREMIUM], plan.references[Role.PAID]
-    plan.blocks.pop(Role.PREMIUM, None)
+def _find_premium(spec: LineSpec, source: Source) -> None:
+    reference, paid_at = spec.references[Role.PREMIUM], spec.references[Role.PAID]
+    spec.blocks.pop(Role.PREMIUM, None)
     with suppress(InputError):  # A triangle of premium gives its latest diagonal.
-        (block, *others) = source.blocks(reference, plan.reading, paid_at)
-        if not others and block.role is Role.PREMIUM and block.is_shaped_like(plan.paid):
-            plan.blocks[Role.PREMIUM] = block
+        (block, *others) = source.blocks(reference, spec.reading, paid_at)
+        if not others and block.role is Role.PREMIUM and block.is_shaped_like(spec.paid):
+            spec.blocks[Role.PREMIUM] = block
             return
-    offered = source.premiums(reference, plan.reading, paid_at)
-    found = offered if len(offered) == 1 else premiums_for(plan, offered, True)
+    offered = source.premiums(reference, spec.reading, paid_at)
+    found = offered if len(offered) == 1 else premiums_for(spec, offered, True)
     if len(found) != 1:
         names = join_truncated(
             (f"'{each.series.name}'" for each in found or offered if each.series), 6
         )
         raise InputError(f"Exposure could be any of {names}. Add # and its heading.")
-    plan.premium = found[0]
+    spec.premium = found[0]

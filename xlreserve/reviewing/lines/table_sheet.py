@@ -1,4 +1,4 @@
-"""A table of lines as a sheet to edit: nothing wraps, and the choices are in lists."""
+"""Write a table of lines as a sheet to edit, with drop-down lists for the choices."""
 
 from collections.abc import Callable
 from typing import Any

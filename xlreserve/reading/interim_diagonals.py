@@ -1,4 +1,4 @@
-"""Year-ends with some diagonals between them, laid on a grid of periods that holds them all."""
+"""Place year-end and interim diagonals on one evenly spaced grid of development periods."""
 
 import math
 from collections.abc import Collection
@@ -18,14 +18,14 @@ _PLAIN_YEARS = 2
 
 
 def has_every_year(places: Collection[int] | Ints, year: int) -> bool:
-    """Whether some of these places lie a year apart, from the first year to the last."""
+    """Whether the places include a run, one year apart, from the first year to the last."""
     held, first, last = set(places), min(places), max(places)
     starts = range(first, first + year) if last - first >= year > 1 else ()
     return any(held.issuperset(range(start, last + 1, year)) for start in starts)
 
 
 def spread_ages(header: tuple[str, ...]) -> tuple[Ages, Ints] | None:
-    """Ages such as 3, 12, 15, 24, with those between them; and where the given ones lie."""
+    """Fill in uneven ages such as 3, 12, 15, 24. Also return the given ages' positions."""
     ages = [age for age in map(read_age, header) if age and age.unit in (None, 1)]
     months = [int(age.number) for age in ages if not age.number % 1]
     if len(set(months)) < max(len(header), 3) or not _are_uneven(months):
@@ -38,7 +38,7 @@ def spread_ages(header: tuple[str, ...]) -> tuple[Ages, Ints] | None:
 
 
 def spread_dates(header: tuple[str, ...], date_order: str | None) -> tuple[Ages, Ints] | None:
-    """Year-ends and some other valuation dates, with those between; and where the given lie."""
+    """Fill in uneven valuation dates. Also return the given dates' positions."""
     months = [period.last_month for period in read_periods(header, date_order) or ()]
     if len(set(months)) < max(len(header), 3) or not _are_uneven(months):
         return None
@@ -84,7 +84,7 @@ def with_early_diagonal(draft: Draft, latest: Mask, first_age: int, early: int) 
 
 
 def unvalued(cumulative: Floats, calendar: Ints, year: int) -> Mask:
-    """The cells that only repeat a year-end's amounts, as absent increments or filled blanks do."""
+    """Mark the cells between year-ends that only repeat the previous year-end's amounts."""
     none = np.zeros(cumulative.shape, bool)
     if year < 2:
         return none

@@ -8,7 +8,7 @@ from xlreserve.notes import warning
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
 from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.lines import evenly_dated, header_style, is_aside
+from xlreserve.reading.labels.styles import evenly_dated, header_style, is_prior_or_total
 from xlreserve.reading.plausibility import develops, develops_downwards
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.wide.blocks import TRANSPOSED, Block
@@ -18,7 +18,7 @@ _MOST_ROWS = 2000
 
 
 def report_blocks(grid: Grid) -> Iterator[Block]:
-    """Runs of labelled rows, each shorter than the last. Their words need not be understood."""
+    """Find runs of labelled rows that get shorter, whatever the language of the labels."""
     texts = grid.kinds == TEXT
     if np.count_nonzero(texts) < 3:
         return
@@ -47,7 +47,9 @@ def _runs(part: Grid, labels: list[str], filled: Mask) -> Iterator[list[int]]:
             goes_on = vocab.is_age_in_words(labels[run[-1]]) and labels[i] != labels[run[0]]
         else:
             goes_on = bool(run and is_age) and _shorter(filled, i, run[-1])
-            goes_on = goes_on and not vocab.is_summary(labels[i]) and not is_aside(labels[i])
+            goes_on = (
+                goes_on and not vocab.is_summary(labels[i]) and not is_prior_or_total(labels[i])
+            )
         if not goes_on:
             yield run
             run = []

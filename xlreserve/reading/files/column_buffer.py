@@ -1,4 +1,4 @@
-"""One column of a large text file, gathered a lot of lines at a time in a few bytes a row."""
+"""Accumulate one column of a large text file in chunks, using a few bytes for each row."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -22,7 +22,7 @@ _TIME_OF_DAY = re.compile(r"[ T]\d\d?:\d\d.*")
 
 
 @dataclass
-class Gatherer:
+class ColumnBuffer:
     first: Column
     """The column's first rows."""
     dtype: str | None
@@ -39,10 +39,7 @@ class Gatherer:
         return self.first.holds(is_dated)
 
     def add(self, series: Any, untimed: Mask) -> None:
-        """Add a lot of rows.
-
-        Of references, only the `untimed` rows keep their text, which may say Total.
-        """
+        """Append a chunk. References keep text only on `untimed` rows, which may say Total."""
         import pandas as pd
 
         if self.dtype is None and series.dtype.kind in "if" and not self.texts:
@@ -100,10 +97,7 @@ class Gatherer:
 
 
 def _digests(texts: NDArray[Any]) -> NDArray[np.uint64]:
-    """A digest of eight bytes for each text, and 0 for a blank.
-
-    Two texts share one once in 10**19.
-    """
+    """Hash each text to eight bytes, with 0 for a blank. The collision rate is about 1e-19."""
     digests = np.zeros(len(texts), np.uint64)
     for part in np.ascontiguousarray(texts).view(np.uint64).reshape(len(texts), -1).T:
         digests = (digests ^ part) * np.uint64(0x9E3779B97F4A7C15)

@@ -1,4 +1,4 @@
-"""What a row or a column of labels looks like: ages, dates, origins, or none of these."""
+"""Classify a row or a column of labels as ages, dates, origins or none of these."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -77,10 +77,7 @@ def is_header(labels: tuple[str, ...]) -> bool:
 
 
 def may_be_ages(labels: Sequence[str]) -> bool:
-    """Whether the labels may be ages with a slip or a gap.
-
-    Those are better refused than taken for amounts.
-    """
+    """Whether the labels may be ages with a typo or a gap, which must not be read as amounts."""
     ages = [age.number for age in map(read_age, labels) if age]
     if len(ages) < len(labels) or any(age % 1 for age in ages):
         return False
@@ -103,12 +100,12 @@ def evenly_dated(labels: Sequence[str]) -> bool:
 
 @lru_cache(maxsize=65_536)
 def label_style(label: str) -> str:
-    """What the origins of one triangle have in common."""
+    """The form of a label, which all the origins of one triangle share."""
     if is_period(label):
         return "dated"
     return re.sub(r"\d+", "0", label) if re.search(r"\d", label) else "text" if label else ""
 
 
-def is_aside(label: str) -> bool:
-    """Whether a row among the origins is not one of them."""
+def is_prior_or_total(label: str) -> bool:
+    """Whether a label among the origins is a Prior or Total row."""
     return not label.isdigit() and (vocab.is_prior(label) or vocab.is_total(label))

@@ -1,4 +1,4 @@
-"""What one triangle's numbers say of another's: a copy, a sum, an average or its incurred."""
+"""Numerical tests of whether a triangle is a copy, a sum or the incurred losses of others."""
 
 from collections.abc import Sequence
 
@@ -11,11 +11,11 @@ _FEWEST_CELLS = 3
 """The fewest cells other than zero in which an agreement is more than chance."""
 _MOST_MULTIPLIED = 60
 _RELATIVE_SLACK = 0.005
-"""What rounding does to amounts that were published as loss ratios."""
+"""The relative rounding error of amounts that were published as loss ratios."""
 
 
 def stacked(triangles: Sequence[Triangle]) -> Floats:
-    """The amounts as triangles by origins by ages, with each origin in the same row of all."""
+    """Stack the amounts as (triangle, origin, age), aligning the origins by label."""
     labels = dict.fromkeys(origin for each in triangles for origin in each.origins)
     rows = {origin: row for row, origin in enumerate(labels)}
     shape = len(triangles), len(rows), max(each.shape[1] for each in triangles)
@@ -33,15 +33,15 @@ def _side_by_side(one: Triangle, other: Triangle) -> tuple[Floats, Floats]:
     return first, second
 
 
-def rounding(values: Floats) -> float:
-    """How far each value may be from the figure that it was rounded from."""
+def rounding_error(values: Floats) -> float:
+    """Estimate the largest rounding error in the values."""
     seen = values[np.isfinite(values)]
     units = (unit for unit in (1000, 1, 0.1, 0.01) if not ((seen / unit).round(6) % 1).any())
     return min(next(units, 0) / 2, 0.002 * float(np.abs(seen).max(initial=0)))
 
 
 def _agree(one: Floats, other: Floats, slack: float) -> float:
-    """The share of two triangles' common cells, but for zeros, in which they are the same."""
+    """The share of the common, non-zero cells in which two arrays are equal within `slack`."""
     common = np.isfinite(one + other) & ((one != 0) | (other != 0))
     if common.sum() < _FEWEST_CELLS:
         return 0.0
@@ -49,9 +49,9 @@ def _agree(one: Floats, other: Floats, slack: float) -> float:
 
 
 def copy_of(one: Triangle, other: Triangle) -> str | None:
-    """How `one` repeats the other, if it does in every cell that they share."""
+    """Describe how `one` is a copy of `other`, for a message, or return None if it is not."""
     ours, theirs = _side_by_side(one, other)
-    slack, their_slack = rounding(ours), rounding(theirs)
+    slack, their_slack = rounding_error(ours), rounding_error(theirs)
     if _agree(ours, theirs, slack + their_slack) == 1:
         return "a copy"
     for scale in (1e3, 1e6, 1e-3, 1e-6):
@@ -82,8 +82,8 @@ def is_rescaled(one: Triangle, other: Triangle) -> bool:
     return bool((np.nanmax(shares, axis=1) < 1.005 * np.nanmin(shares, axis=1)).all())
 
 
-def resembling(triangles: Sequence[Triangle]) -> list[tuple[int, int]]:
-    """The pairs that are worth a closer look, which in a file of many lines are few."""
+def candidate_pairs(triangles: Sequence[Triangle]) -> list[tuple[int, int]]:
+    """The pairs of triangles to compare. With many lines, only those of similar shape."""
     pairs = [(i, j) for j in range(len(triangles)) for i in range(j)]
     if len(triangles) <= _MOST_MULTIPLIED:
         return pairs
@@ -99,22 +99,23 @@ def is_sum(whole: Floats, parts: Floats) -> bool:
     gaps = np.abs(whole - parts.sum(axis=0))
     if np.count_nonzero(whole) < _FEWEST_CELLS or not gaps.sum() < 0.01 * np.abs(whole).sum():
         return False
-    slack = rounding(whole) + sum(map(rounding, parts)) + _RELATIVE_SLACK * np.abs(whole)
+    slack = (
+        rounding_error(whole) + sum(map(rounding_error, parts)) + _RELATIVE_SLACK * np.abs(whole)
+    )
     return bool((gaps <= slack).all())
 
 
 def _could_be_sum(whole: Floats, others: Floats) -> bool:
-    """Whether multiples of the others come as near to `whole` as a sum of some would have to."""
+    """A quick necessary condition for `parts_of`: a least-squares fit must match `whole`."""
     gaps = whole - np.linalg.lstsq(others.T, whole, rcond=None)[0] @ others
-    slack = rounding(whole) + sum(map(rounding, others)) + _RELATIVE_SLACK * np.abs(whole)
+    slack = (
+        rounding_error(whole) + sum(map(rounding_error, others)) + _RELATIVE_SLACK * np.abs(whole)
+    )
     return bool(np.linalg.norm(gaps) <= np.linalg.norm(slack))
 
 
 def parts_of(whole: Floats, others: Floats) -> list[int]:
-    """Two or more of the others that add up to `whole`, if any do.
-
-    Each row is one triangle's cells.
-    """
+    """Find two or more rows of `others`, each a flattened triangle, that add up to `whole`."""
     if len(others) < 2:
         return []
     if is_sum(whole, others):
@@ -133,7 +134,7 @@ def parts_of(whole: Floats, others: Floats) -> list[int]:
 
 
 def overlap_of(one: Floats, others: Floats) -> list[int]:
-    """The others from which `one` follows by adding and taking away, as in two splits of a book."""
+    """Find rows of `others` that give `one` when added or subtracted, as in two splits."""
     if not 2 < len(others) < np.count_nonzero(one) - 2:
         return []
     weights = np.linalg.lstsq(others.T, one, rcond=None)[0].round()
@@ -142,22 +143,22 @@ def overlap_of(one: Floats, others: Floats) -> list[int]:
     return chosen.tolist() if is_plain and is_sum(one, (weights * others.T).T[chosen]) else []
 
 
-def is_whole(triangle: Triangle) -> bool:
+def is_integral(triangle: Triangle) -> bool:
     return not np.nansum(triangle.cumulative % 1)
 
 
-def could_count(triangle: Triangle, money: Triangle) -> bool:
-    """Whether the triangle holds whole numbers that are tiny beside these amounts."""
-    return bool(is_whole(triangle) and 50 * triangle.latest.sum() < money.latest.sum())
+def may_be_counts(triangle: Triangle, money: Triangle) -> bool:
+    """Whether a triangle may be claim counts: whole numbers that are tiny beside `money`."""
+    return bool(is_integral(triangle) and 50 * triangle.latest.sum() < money.latest.sum())
 
 
 def counts_and_averages(triangles: Sequence[Triangle]) -> tuple[set[int], set[int]]:
-    """The triangles of whole numbers, and those that multiply them to give another triangle."""
+    """Find the counts and the averages whose product is another of the triangles."""
     counts, averages = set[int](), set[int]()
     if not 2 < len(triangles) <= _MOST_MULTIPLIED:
         return counts, averages
     cells = stacked(triangles).reshape(len(triangles), -1)
-    for i in (place for place, each in enumerate(triangles) if is_whole(each)):
+    for i in (place for place, each in enumerate(triangles) if is_integral(each)):
         for j in range(len(triangles)):
             product = cells[i] * cells[j]
             usable = np.isfinite(cells + product) & (cells != 0)
@@ -171,8 +172,8 @@ def counts_and_averages(triangles: Sequence[Triangle]) -> tuple[set[int], set[in
     return counts, averages
 
 
-def covers(incurred: Triangle, paid: Triangle) -> bool:
-    """Whether a triangle could be the incurred of these payments: nearly always above, not far."""
+def stays_above(incurred: Triangle, paid: Triangle) -> bool:
+    """Whether `incurred` is at least `paid` in nearly every cell, and under 50 times it."""
     above, below = _side_by_side(incurred, paid)
     common = np.isfinite(above + below)
     if common.sum() < 0.7 * np.isfinite(below).sum() or not below[common].sum() > 0:
@@ -181,12 +182,9 @@ def covers(incurred: Triangle, paid: Triangle) -> bool:
     return bool(is_above and above[common].sum() < 50 * below[common].sum())
 
 
-def closes_on(incurred: Triangle, paid: Triangle) -> bool:
-    """Whether a triangle covers the payments, starts well above and ends beside them.
-
-    Only their own incurred does.
-    """
-    if not covers(incurred, paid) or min(paid.shape) < 3:
+def converges_to(incurred: Triangle, paid: Triangle) -> bool:
+    """Whether `incurred` starts well above `paid` and converges to it, as its own would."""
+    if not stays_above(incurred, paid) or min(paid.shape) < 3:
         return False
     above, below = _side_by_side(incurred, paid)
     common = np.isfinite(above + below)

@@ -1,4 +1,4 @@
-"""One row of a table of lines: the blocks that make a line, and the line that they make."""
+"""One row of a table of lines: the blocks that make up a line, and how to build it from them."""
 
 from dataclasses import dataclass, field, replace
 
@@ -13,7 +13,7 @@ from xlreserve.reading.pairs import join_pair
 from xlreserve.reading.roles import COUNTS, Role
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GivenLine, line_title
-from xlreserve.reviewing.lines.sources import Premium
+from xlreserve.reviewing.lines.sources import PremiumSource
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.triangle import Triangle
 
@@ -23,9 +23,9 @@ class LineSpec:
     name: str
     blocks: dict[Role, DataBlock]
     basis: str | None = None
-    premium: Premium | None = None
+    premium: PremiumSource | None = None
     use: bool | None = True
-    """Whether the line is used. None is a doubt, which the user must settle."""
+    """Whether the line is used. None means undecided, and the user must choose."""
     why: str = ""
     is_sum: bool = False
     """Whether the line is left out because it is the sum of other lines."""
@@ -56,7 +56,7 @@ class LineSpec:
     def leave_out(self, why: str) -> None:
         self.use, self.why = False, why
 
-    def doubt(self, why: str) -> None:
+    def mark_undecided(self, why: str) -> None:
         if self.use:
             self.use, self.why = None, why
 
@@ -65,7 +65,7 @@ class LineSpec:
         return self.references.get(role) or (found.reference if found else None)
 
     def build(self) -> None:
-        """Read the plan's blocks, and join them into its line."""
+        """Read the blocks and combine them into `line`."""
         triangle = self._losses()
         notes = [note for block in self.blocks.values() for note in block.notes]
         triangle = replace(triangle, notes=tuple(dict.fromkeys([*triangle.notes, *notes])))

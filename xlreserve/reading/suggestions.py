@@ -1,4 +1,4 @@
-"""Refusals that an option could settle. An option is suggested only once it has been tried."""
+"""Errors that an option could resolve. An option is suggested only if it was tried and worked."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,14 +12,11 @@ LONG_TABLE = "For a long table, give the options origin_column, age_column and a
 
 T = TypeVar("T")
 Choice: TypeAlias = tuple[str, Mapping[str, Any]]
-"""What the user would have to know, such as `they are increments`, and the options that say so."""
+"""A condition, such as `they are increments`, and the options that the user would then give."""
 
 
 class AmbiguousError(InputError):
-    """A refusal whose own message suggests no option.
-
-    `otherwise` is said if none of the choices works.
-    """
+    """Input with several possible readings. `otherwise` is the advice if no choice works."""
 
     def __init__(self, problem: str, *choices: Choice, otherwise: str = "") -> None:
         super().__init__(f"{problem} {otherwise}".strip())
@@ -27,22 +24,22 @@ class AmbiguousError(InputError):
 
 
 class NotATriangleError(AmbiguousError):
-    """The cells are some other table, and are passed over if there is a triangle beside them."""
+    """The cells are some other table, which is skipped if there is also a triangle."""
 
 
-class AdvisedError(InputError):
+class SuggestedOptionsError(InputError):
     """An AmbiguousError after its choices have been tried. Its message suggests those that work."""
 
     original: AmbiguousError | None = None
     suggestions: Sequence[str] = ()
 
 
-def advised(
+def with_suggestions(
     read: Callable[[ReadOptions], T],
     options: ReadOptions,
     trial: Callable[[ReadOptions], object] | None = None,
 ) -> T:
-    """What `read` gives, or its refusal with those choices that pass `trial`."""
+    """Call `read`. If it is ambiguous, the error suggests the choices that pass `trial`."""
     try:
         return read(options)
     except AmbiguousError as error:
@@ -51,7 +48,7 @@ def advised(
             for condition, keys in _working(error, trial or read, options, 2)
         ]
         message = " ".join([error.problem, *sentences]) if sentences else str(error)
-        final = AdvisedError(message)
+        final = SuggestedOptionsError(message)
         final.original, final.suggestions = error, sentences
         raise final from None
 

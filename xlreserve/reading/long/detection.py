@@ -9,14 +9,14 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.advice import LONG_TABLE, AmbiguousError
 from xlreserve.reading.grid import NOT_AVAILABLE, NUMBER, TEXT, Grid
 from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.lines import stretches
 from xlreserve.reading.labels.periods import is_period, read_periods
+from xlreserve.reading.labels.styles import stretches
 from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, named_column
 from xlreserve.reading.roles import kind_of_column
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError
 
 _DEEPEST_HEADER = 100
 _FEWEST_CLAIMS = 60
@@ -77,15 +77,15 @@ def _heading_runs(grid: Grid, row: int) -> Iterator[slice]:
         may_go_on = name == "" and 0 < count < 3 and start - 1 not in ages
         if may_go_on and (count == j - start == 2 or not grid.kinds[row:, j].any()):
             continue
-        if name == "" and start - 1 not in ages and _parts_roles(names[start:j], names[j:]):
+        if name == "" and start - 1 not in ages and _separates_axes(names[start:j], names[j:]):
             continue
         if count > 2:
             yield slice(start, j)
         start = j + 1
 
 
-def _parts_roles(left: Sequence[str], right: Sequence[str]) -> bool:
-    """Whether the origins are on one side of a gap and the ages on the other."""
+def _separates_axes(left: Sequence[str], right: Sequence[str]) -> bool:
+    """Whether a blank column separates the column of origins from the column of ages."""
     tests = vocab.is_origin, lambda name: vocab.is_age(name) or vocab.is_valuation(name)
     sides = [tuple(any(map(test, side)) for test in tests) for side in (left, right)]
     return sorted(sides) == [(False, True), (True, False)]
@@ -214,10 +214,7 @@ def _by_headings(
 
 
 def _chosen(origins: list[Column], ages: list[Column]) -> _Roles:
-    """The column of origins and the column of ages that go together.
-
-    Accident year and accident date agree; accident date and report date do not.
-    """
+    """Choose the origin and age columns. Accident and report dates together are ambiguous."""
     words = {c: vocab.words(c.name) for c in origins}
     others = "report", "policy", "underwriting", "uw"
     by_day = any(_days(c) and not words[c].startswith(others) for c in origins)

@@ -1,4 +1,4 @@
-"""The columns of a large text file, typed whole by pandas. Only its first lines become cells."""
+"""Read a large text file column by column with pandas. Only its first lines become cells."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.files.gathering import REFERENCE, UNUSED, Gatherer
+from xlreserve.reading.files.column_buffer import REFERENCE, UNUSED, ColumnBuffer
 from xlreserve.reading.files.text import read_text
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.long.table import Column, columns_in, remembering
+from xlreserve.reading.long.table import Column, caching, columns_in
 from xlreserve.reading.numerals import readings
 from xlreserve.reading.roles import kind_of_column
 from xlreserve.reading.search import Found, candidates_in
@@ -27,10 +27,10 @@ _MOST_CODES = 130
 
 
 class IrregularError(Exception):
-    """The file has to be read line by line, which names any line that is at fault."""
+    """The file must be read line by line, so that an error can name the faulty line."""
 
 
-def triangles_in_listing(path: Path, options: ReadOptions) -> Found | None:
+def triangles_in_large_text(path: Path, options: ReadOptions) -> Found | None:
     """The triangles of a large file that is one long table throughout, and otherwise None."""
     if not _LARGE < path.stat().st_size <= _MOST_BYTES:
         return None
@@ -40,7 +40,7 @@ def triangles_in_listing(path: Path, options: ReadOptions) -> Found | None:
         return None
     if any(candidate.block for candidate in candidates_in(head, options, columns_in)):
         return None
-    columns = remembering(partial(_whole_columns, path, encoding, head, options))
+    columns = caching(partial(_whole_columns, path, encoding, head, options))
     try:
         return Found([head], options, path.name, notes, columns)
     except IrregularError:
@@ -58,13 +58,13 @@ def _whole_columns(
     top, left = divmod(int(body.places[0, 0]), body.source_width)
     separator, mark = body.source.separator, _decimal_mark(body)
     mark = {"point": ".", "comma": ",", None: mark}[options.decimal]
-    gatherers = {
-        j: Gatherer(column, _type_of(column, options, bool(mark) or separator == ","))
+    buffers = {
+        j: ColumnBuffer(column, _type_of(column, options, bool(mark) or separator == ","))
         for j, column in enumerate(columns_in(body, names), left)
     }
     types: dict[int, Any] = dict.fromkeys(range(body.source_width), UNUSED)
-    types |= {j: each.dtype for j, each in gatherers.items()}
-    dated = [j for j, each in gatherers.items() if each.is_dated and each.dtype == "category"]
+    types |= {j: each.dtype for j, each in buffers.items()}
+    dated = [j for j, each in buffers.items() if each.is_dated and each.dtype == "category"]
     try:
         # Given a path, pandas may read much of the file twice: on threads, then without.
         with path.open("rb") as file:
@@ -84,14 +84,14 @@ def _whole_columns(
                 chunksize=_LINES_AT_ONCE,
                 low_memory=False,
             ):
-                timed = dated or [j for j in gatherers if types[j] == "category"]
+                timed = dated or [j for j in buffers if types[j] == "category"]
                 untimed = frame[timed].isna().to_numpy().sum(axis=1) >= min(len(timed), 2)
-                for j, gatherer in gatherers.items():
-                    gatherer.add(frame[j], untimed)
+                for j, buffer in buffers.items():
+                    buffer.add(frame[j], untimed)
     except ValueError:
         raise IrregularError from None
     every_row = np.arange(frame.index[-1] + 1, dtype=np.int32)
-    return [gatherers.pop(j).column(body, top, j, every_row) for j in list(gatherers)]
+    return [buffers.pop(j).column(body, top, j, every_row) for j in list(buffers)]
 
 
 def _type_of(column: Column, options: ReadOptions, knows_mark: bool) -> str | None:

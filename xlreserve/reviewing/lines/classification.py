@@ -1,4 +1,4 @@
-"""The role of each block in an input, from its headings and its numbers."""
+"""Classify the blocks of an input by their headings, and check each role against the numbers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,14 +7,14 @@ import numpy as np
 
 from xlreserve.notes import warning
 from xlreserve.reading.roles import COMPANIONS, COUNTS, LOSSES, Role, is_derived
-from xlreserve.reviewing.lines import likeness
+from xlreserve.reviewing.lines import similarity
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.support.grouping import grouped
 
 
 @dataclass
-class Sorted:
-    """The blocks that no line has taken yet, and those that none will."""
+class BlockClassifier:
+    """The role of each block that no line has taken yet, and why the others are left out."""
 
     blocks: Sequence[DataBlock]
     given: Sequence[DataBlock]
@@ -25,7 +25,7 @@ class Sorted:
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._sort()
+        self._classify()
 
     def having(self, *roles: Role | None) -> list[DataBlock]:
         return [block for block, role in self.roles.items() if role in roles]
@@ -37,39 +37,43 @@ class Sorted:
             text = f"{block.title} is left out, as {why}."
             self.warnings.append(warning("block-omitted", text, block.title))
 
-    def _sort(self) -> None:
+    def _classify(self) -> None:
         """Give each block the role that its heading and its numbers allow."""
         given = {block.reference for block in self.given}
         blocks = [block for block in self.blocks if block.reference not in given]
-        found = [block for block in blocks if not block.is_spare]
+        found = [block for block in blocks if not block.is_auxiliary]
         sheets = {block.sheet for block in found}
         for block in blocks:
-            is_named = self.names_a_column and block.is_spare
+            is_named = self.names_a_column and block.is_auxiliary
             if found == [block] and (given or block.role not in LOSSES):
                 self.roles[block] = Role.PAID
             elif is_named or (given and block.role in LOSSES):
                 self.leave(block, "another was named in its place")
             elif block.is_derived:
                 why = "it is headed as an average, a ratio, a count or an estimate"
-                self.leave(block, why, warns=not (block.is_spare or is_derived(block.titles[:1])))
-            elif block.is_spare and block.role is Role.PAID and block.sheet not in sheets:
+                self.leave(
+                    block, why, warns=not (block.is_auxiliary or is_derived(block.titles[:1]))
+                )
+            elif block.is_auxiliary and block.role is Role.PAID and block.sheet not in sheets:
                 self.leave(block, "it has too few losses to develop, or is a working", warns=True)
-            elif block.is_spare and block.role not in COMPANIONS:
+            elif block.is_auxiliary and block.role not in COMPANIONS:
                 kind = "a working" if block.segment is None else "none of a line's inputs"
                 self.leave(block, f"it is {kind}")
-            elif block.is_spare and block.role is Role.INCURRED:
+            elif block.is_auxiliary and block.role is Role.INCURRED:
                 self.leave(block, "it is a working")
-            elif fault := _emptiness(block):
+            elif fault := _why_uninformative(block):
                 self.leave(block, fault, warns=block.role is Role.INCURRED)
             else:
                 self.roles[block] = block.role
-        self._sort_by_numbers()
+        self._classify_by_numbers()
         self.roles |= dict.fromkeys(self.given, Role.INCURRED)
 
-    def _sort_by_numbers(self) -> None:
+    def _classify_by_numbers(self) -> None:
         if self.having(None):
-            blocks = [block for block in self.blocks if not block.is_spare and block.is_readable]
-            counts, averages = likeness.counts_and_averages([x.triangle() for x in blocks])
+            blocks = [
+                block for block in self.blocks if not block.is_auxiliary and block.is_readable
+            ]
+            counts, averages = similarity.counts_and_averages([x.triangle() for x in blocks])
             for place in counts | averages:
                 if self.roles.get(blocks[place], Role.PAID) is None:
                     what = "counts" if place in counts else "averages"
@@ -79,15 +83,17 @@ class Sorted:
         largest = max(sizes.values(), default=0)
         for block in money:
             is_small = sizes[block] < 5 and 1000 * sizes[block] < largest
-            if is_small and not (block.holds_loss_ratios or likeness.is_whole(block.triangle())):
+            if is_small and not (
+                block.holds_loss_ratios or similarity.is_integral(block.triangle())
+            ):
                 self.leave(block, "it holds ratios", warns=block.role is Role.PAID)
-        for same in grouped(self.having(Role.PAID, Role.INCURRED), lambda x: x.home).values():
+        for same in grouped(self.having(Role.PAID, Role.INCURRED), lambda x: x.location).values():
             for block in same:
                 if self._is_reported_counts(block, [x for x in same if x.is_readable]):
                     self.roles[block] = Role.REPORTED
 
     def _is_reported_counts(self, block: DataBlock, neighbours: Sequence[DataBlock]) -> bool:
-        """Whether a block headed `Reported claims` holds counts. In some books they are losses."""
+        """Whether a block headed `Reported claims` holds claim counts, not incurred losses."""
         is_reported = "incur" not in " ".join(block.titles[:1] or [block.sheet]).lower()
         if not (block.role is Role.INCURRED and is_reported and block in neighbours):
             return False
@@ -95,17 +101,19 @@ class Sorted:
         paid = [
             x.triangle() for x in self.having(Role.PAID) if x.key == block.key and x.is_readable
         ]
-        if not (likeness.is_whole(triangle) and paid):
+        if not (similarity.is_integral(triangle) and paid):
             return False
         has_incurred = any(
             x.key == block.key and "incur" in " ".join(x.titles[:1]).lower() for x in neighbours
         )
         is_small = all(triangle.latest.sum() < 0.8 * each.latest.sum() for each in paid)
-        return is_small or (has_incurred and not any(likeness.closes_on(triangle, x) for x in paid))
+        return is_small or (
+            has_incurred and not any(similarity.converges_to(triangle, x) for x in paid)
+        )
 
 
-def _emptiness(block: DataBlock) -> str | None:
-    """Why a companion tells nothing, if it does not."""
+def _why_uninformative(block: DataBlock) -> str | None:
+    """The reason why an incurred or count triangle carries no information, if there is one."""
     if block.role not in (Role.INCURRED, *COUNTS) or not block.is_readable:
         return None
     triangle = block.triangle()
