@@ -1,22 +1,20 @@
-"""From amounts by origin and age to a Triangle: which cells are past, and which are future."""
+"""Turn a Draft into a Triangle, deciding which cells are past, missing and future."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import Note, warning
 from xlreserve.reading import plausibility
-from xlreserve.reading.advice import AmbiguousError
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
-from xlreserve.reading.labels import headings
-from xlreserve.reading.odd_diagonals import has_every_year, unvalued
-from xlreserve.reading.premium import as_titled
+from xlreserve.reading.interim_diagonals import has_every_year, unvalued
+from xlreserve.reading.loss_ratios import interpret_ratios
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import MAX_AMOUNT, Triangle
 
@@ -81,15 +79,11 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
             )
         )
     triangle = replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
-    return as_titled(triangle, draft.titles, draft.exposure_name)
+    return interpret_ratios(triangle, draft.titles, draft.exposure_name)
 
 
 def _starts(draft: Draft, present: Mask, options: ReadOptions) -> Ints:
-    """The calendar period of each origin's first age.
-
-    It comes from the labels if they give both lengths of period, and otherwise from the rows'
-    lengths.
-    """
+    """The calendar period of each origin's first age, from the labels or the rows' lengths."""
     given, origin_months = options.period_months, draft.origins.months
     if given and draft.period_months and given != draft.period_months:
         raise InputError(
@@ -146,7 +140,7 @@ def _best_fitting(choices: list[Ints], present: Mask) -> Ints:
 
 
 def _without_future_zeros(draft: Draft, present: Mask, calendar: Ints, zeros: str | None) -> Mask:
-    """The cells present, less any zeros that fill the area beyond the last diagonal of amounts."""
+    """Remove from `present` any zeros that pad the area beyond the latest diagonal."""
     other = present & (draft.values != 0)
     newest = calendar[present.any(axis=1), 0][-1]
     edge = max(calendar[other].max(initial=0), newest)
@@ -190,7 +184,7 @@ def _check_fillers(draft: Draft, past: Mask, far: Mask) -> None:
 
 
 def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOptions) -> None:
-    """Refuse a triangle in which most origins stop short, as its diagonal is not where it seems."""
+    """Raise an error if most origins end before the latest diagonal."""
     if draft.incremental and (draft.cells is None or options.blanks == "zero"):
         return
     if draft.cells is not None:
@@ -211,14 +205,9 @@ def _check_one_diagonal(draft: Draft, present: Mask, past: Mask, options: ReadOp
         return
     ties = np.flatnonzero((steps == 0) & (latest[rows][1:] < present.shape[1] - 1))
     if len(ties) == 1 and set(steps.tolist()) == {0, 1} and latest[rows][-1] == 0:
-        pair = " and ".join(draft.origins.labels[i] for i in np.flatnonzero(rows)[ties[0] :][:2])
-        draft.notes.append(
-            warning(
-                "origins-of-same-age",
-                f"Origins {pair} are of the same age. Check that they should be.",
-                pair,
-            )
-        )
+        pair = [draft.origins.labels[i] for i in np.flatnonzero(rows)[ties[0] :][:2]]
+        text = f"Origins {' and '.join(pair)} are of the same age. Check that they should be."
+        draft.notes.append(warning("origins-of-same-age", text, pair))
         return
     i = (on_diagonal if on_diagonal.any() else rows & ~short).nonzero()[0][-1]
     k = int(short.argmax())
@@ -259,7 +248,8 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
             "cumulative amounts are not either. Give the triangle as cumulative amounts."
         )
     if (named := holes & present.any(axis=0)).any():
-        draft.notes.append(f"Taken as missing, not as zero: {_cells(draft, named)}.")
+        text = f"Taken as missing, not as zero: {_cells(draft, named)}."
+        draft.notes.append(Note("cells-missing", text))
     if (short := (unknown & ~holes).any(axis=1)).any():
         names = join_truncated(draft.origins.labels[i] for i in np.flatnonzero(short))
         draft.notes.append(
@@ -299,12 +289,14 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
                 f"Row {join_truncated(empty)} of the triangle has no amounts. "
                 "Enter 0 if it is an origin with no losses, or remove it."
             )
-        draft.notes.append(f"Origin {join_truncated(empty)} has no amounts, and was left out.")
+        text = f"Origin {join_truncated(empty)} has no amounts, and was left out."
+        draft.notes.append(Note("empty-origins", text, empty))
         origins = tuple(origins[i] for i in rows.nonzero()[0])
         values, starts = values[rows], starts[rows]
         exposure = None if exposure is None else exposure[rows]
     if empty_ages := ages[: used[0]] + ages[used[-1] + 1 :]:
-        draft.notes.append(f"Age {join_truncated(empty_ages)} has no amounts, and was left out.")
+        text = f"Age {join_truncated(empty_ages)} has no amounts, and was left out."
+        draft.notes.append(Note("empty-ages", text, empty_ages))
         values, ages = values[:, used[0] : used[-1] + 1], ages[used[0] : used[-1] + 1]
     if draft.origins.positions[-1] >= len(draft.origins.labels):
         draft.notes.append("Some origin periods are absent. Each origin is placed by its label.")
@@ -321,5 +313,5 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
             "misread. Write half years as 2020H1, and quarters as 2020Q1."
         )
     given = exposure, draft.period_months, tuple(draft.notes), draft.lines
-    measure = headings.measure(*draft.titles)
+    measure = measure_of(*draft.titles)
     return Triangle(values, origins, ages, starts - starts[0], *given, measure=measure)

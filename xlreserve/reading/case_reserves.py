@@ -5,20 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.errors import InputError, XlreserveError
-from xlreserve.notes import (
-    warning,
-    warning_if,
-)
-from xlreserve.reading.labels import headings
+from xlreserve.notes import has_code, warning, warning_if
+from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
-from xlreserve.reading.premium import in_same_units
 from xlreserve.reading.search import Candidate, Found
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.triangle import Triangle
 
 _MOST_NEGATIVE = 0.1
 """The share of balances that may be below zero. Far more of the changes in them are."""
-_ABOUT_GAPS = ("Taken as missing", "Origin ", "Age ")
+_SUPERSEDED_NOTES = (
+    *("cells-missing", "empty-origins", "empty-ages"),
+    *("origin-behind-latest-diagonal", "period-lengths"),
+)
+"""The codes of notes that no longer apply once case reserves are aligned with the paid triangle."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class CaseReserves:
     """Whether the user said that these are case reserves, and not only a heading."""
 
     def added_to(self, paid: Triangle) -> Triangle:
-        """The triangle `paid`, with its sum with the case reserves as its incurred triangle."""
+        """Return `paid` with an incurred triangle of paid plus these case reserves."""
         paid, balances = in_same_units(with_origins_of(paid, self.balances), self.balances)
         case = on_labels_of(paid, balances, "The case reserves")
         if not self.is_stated and _are_like_incurred(case, paid):
@@ -36,7 +37,7 @@ class CaseReserves:
                 "incurred is headed as case reserves, but it stays above paid and ends near it, as "
                 "paid plus case reserves do. Give the option case_reserves=true or false."
             )
-        notes = [note for note in balances.notes if not note.startswith(_ABOUT_GAPS)]
+        notes = [note for note in balances.notes if not has_code(note, *_SUPERSEDED_NOTES)]
         known = ~np.isnan(case)
         # A pivot leaves a cell blank once its claims have closed. A whole diagonal is unknown.
         valued = np.isin(paid.calendar, paid.calendar[known])
@@ -75,14 +76,14 @@ def _are_like_incurred(case: np.ndarray, paid: Triangle) -> bool:
 def own_titles(candidate: Candidate) -> list[str]:
     """The texts in and above a triangle's corner that may name its amounts, nearest first."""
     corner = candidate.block.area.text(0, 0) if candidate.block else ""
-    corner = "" if headings.is_caption(corner) else corner
+    corner = "" if vocab.is_caption(corner) else corner
     return list(dict.fromkeys(filter(None, [*candidate.titles, corner])))
 
 
 def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> Triangle:
-    """Case reserves as they stood at each age, whether or not the payments are increments."""
+    """Read case reserves as the balance at each age, even if the payments are incremental."""
     changes = replace(options, incremental=True)
-    if any(map(headings.says_change, candidate.titles[:1])):
+    if any(map(vocab.says_change, candidate.titles[:1])):
         return found.read(candidate, changes)
     stated = replace(options, incremental=False, blanks="missing")
     if not (candidate.block and candidate.block.body.numeric.all()):  # Then no zero is padding.
@@ -97,7 +98,7 @@ def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> T
             return balances
         if not options.incremental:
             doubt = "Many case reserves are below 0. If they are changes, head them Case movement."
-            return replace(
-                balances, notes=(*balances.notes, warning("case-reserves-may-be-changes", doubt))
-            )
+            origins = balances.origins_where(np.asarray((balances.cumulative < 0).any(axis=1)))
+            note = warning("case-reserves-may-be-changes", doubt, origins)
+            return replace(balances, notes=(*balances.notes, note))
     return found.read(candidate, changes)

@@ -1,35 +1,28 @@
-"""Blocks that are not shaped as triangles: other tables, and squares that can be cut to one."""
+"""Reject tables that are not shaped like triangles, and cut squares back to a valuation date."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    Note,
-    possible_misread,
-    warning,
-)
+from xlreserve.notes import Note, possible_misread, warning
 from xlreserve.reading import plausibility
-from xlreserve.reading.advice import AmbiguousError, NotATriangleError
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import DASH
-from xlreserve.reading.labels import headings
+from xlreserve.reading.interim_diagonals import with_early_diagonal
 from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.periods import Period, valuation_month
-from xlreserve.reading.odd_diagonals import with_early_diagonal
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import AmbiguousError, NotATriangleError
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import Triangle
 
 
 def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) -> None:
-    """Refuse a block that is unlike a triangle.
-
-    The less that its labels say, the more it must look like one.
-    """
+    """Reject a block that is unlike a triangle. The test is stricter when labels are vague."""
     origins, ages = values.shape
-    kind = plausibility.working_block(values) if draft.incremental is None else ""
+    kind = plausibility.kind_of_calculation(values) if draft.incremental is None else ""
     if draft.incremental is None and not draft.origins.months and plausibility.ratios_down(values):
         kind = "link ratios"
     if draft.incremental is not False and plausibility.titled_as_ratios(values, draft.titles):
@@ -43,19 +36,16 @@ def check_shape(draft: Draft, values: Floats, gaps: Mask, options: ReadOptions) 
         return
     full = origins > 1 and np.isfinite(values[-1, -1])
     worded = draft.headed and not all(map(read_age, draft.ages)) and not options.labels
-    if worded and not any(map(headings.says_later, draft.ages)):
+    if worded and not any(map(vocab.is_age_in_words, draft.ages)):
         short = (
             gaps[:, 0] | (last_true(gaps) > last_true(np.isfinite(values))) & gaps.any(1)
         ).sum()
         if full or ages < 2 or short > origins / 5 or origins > 4 * ages + 4:
             raise plausibility.not_a_triangle(f"the headings are {join_truncated(draft.ages)}")
     if not draft.headed and gaps.all(axis=0).any():
-        draft.notes.append(
-            possible_misread(
-                "blank-column-as-age",
-                "A blank column was taken as an age. Is another table selected?",
-            )
-        )
+        text = "A blank column was taken as an age. Is another table selected?"
+        blank = [draft.ages[j] for j in np.flatnonzero(gaps.all(axis=0))]
+        draft.notes.append(possible_misread("blank-column-as-age", text, blank))
     if draft.origins.months and draft.period_months != draft.origins.months:
         return
     wide = ages > max(4 * origins, 12) and np.isfinite(values[-1, 2 * ages // 3 :]).any()
@@ -121,7 +111,7 @@ def cut_at_valuation(draft: Draft, present: Mask, calendar: Ints, options: ReadO
 
 
 def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list[Note]:
-    """Warnings on a block with no future cells: a closed book, or one with them filled in."""
+    """Warn of a block with no future cells, and reject one that holds projections."""
     values, known = triangle.cumulative, draft.labelled and draft.origins.counted
     known |= not draft.labelled and len(values) == triangle.shape[1]
     if (
@@ -147,14 +137,7 @@ def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list
             otherwise="Select the triangle without them, or give the option valuation_date.",
         )
     if diagonal >= triangle.valuation or not triangle.observed[-1, 0]:
-        return [
-            warning(
-                "no-future-cells", f"{note} The option valuation_date leaves out later amounts."
-            )
-        ]
-    return [
-        warning(
-            "no-future-cells",
-            f"{note} To leave out projections or later outcomes, give valuation_date={date}.",
-        )
-    ]
+        advice = "The option valuation_date leaves out later amounts."
+    else:
+        advice = f"To leave out projections or later outcomes, give valuation_date={date}."
+    return [warning("no-future-cells", f"{note} {advice}")]

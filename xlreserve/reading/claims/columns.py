@@ -1,4 +1,4 @@
-"""Whether a long table lists claims, and what each of its columns is for."""
+"""Recognise a listing of claims in a long table, and find the purpose of each column."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,13 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import (
-    warning,
-    warning_if,
-)
-from xlreserve.reading.claims import words
-from xlreserve.reading.claims.words import Role
-from xlreserve.reading.labels import headings
+from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.periods import Period, mark_periods, read_periods
 from xlreserve.reading.long.columns import (
@@ -22,8 +17,10 @@ from xlreserve.reading.long.columns import (
     named_keys,
     repeats_in,
     table_rows,
+    unused_columns_note,
 )
 from xlreserve.reading.long.table import Column, LongTable
+from xlreserve.reading.roles import LossKind, cost_component, kind_of_column, kind_of_transaction
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats
 
@@ -32,12 +29,12 @@ _MOST_TYPES, _MOST_GROUPS = 60, 1000
 
 @dataclass(frozen=True, eq=False)
 class Amount:
-    """One kind of money in a listing: a column, or its rows of certain types."""
+    """One kind of amount in a listing: a whole column, or its rows of certain transaction types."""
 
     column: Column
-    role: Role
+    role: LossKind
     part: str
-    """What sets it apart from others of its role, such as `expense`."""
+    """The cost component, such as `expense`, if the listing has several of this kind."""
     signs: Floats | None = None
     """The sign of each type of transaction: 1, -1 if it is taken off, or NaN if it is left out."""
     types: Sequence[str] = ()
@@ -62,7 +59,7 @@ class Listing:
     notes: Sequence[str] = ()
     memo: dict[object, object] = field(default_factory=dict)
 
-    def amount(self, role: Role, part: str) -> Amount | None:
+    def amount(self, role: LossKind, part: str) -> Amount | None:
         return next((a for a in self.amounts if (a.role, a.part) == (role, part)), None)
 
     @cached_property
@@ -80,10 +77,10 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
     claim = _claim_column(table, options)
     time = table.age
     if claim and not _periods(time) and not options.age_column:
-        time = dated(headings.is_transaction_date) or dated(headings.is_valuation) or time
+        time = dated(vocab.is_transaction_date) or dated(vocab.is_valuation) or time
     if table.joined or not (periods := _periods(time)) or not _periods(table.origin):
         return None
-    is_valued = headings.is_valuation(time.name) and not headings.is_transaction_date(time.name)
+    is_valued = vocab.is_valuation(time.name) and not vocab.is_transaction_date(time.name)
     is_snapshots = _are_snapshots(time, periods, bool(claim))
     if not claim and (is_snapshots or is_valued or options.incremental is False):
         return None
@@ -91,25 +88,25 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
         return None
     spare = [c for c in table.spare if c not in (claim, time)]
     table = replace(table, age=time, spare=spare)
-    status = next((c for c in spare if words.is_status(c.name) and _tells_closed(c)), None)
-    found = Listing(
-        table, is_snapshots, claim, dated(words.is_report_date), dated(words.is_close_date), status
+    status = next((c for c in spare if vocab.is_status(c.name) and _has_closed_status(c)), None)
+    listing = Listing(
+        table, is_snapshots, claim, dated(vocab.is_report_date), dated(vocab.is_close_date), status
     )
-    found = _with_keys(_with_amounts(found, options), options)
-    is_cumulative = any(headings.says_cumulative(a.column.name) for a in found.amounts)
-    return None if is_cumulative and not (claim or options.incremental) else found
+    listing = _with_keys(_with_amounts(listing, options), options)
+    is_cumulative = any(vocab.says_cumulative(a.column.name) for a in listing.amounts)
+    return None if is_cumulative and not (claim or options.incremental) else listing
 
 
 def _are_snapshots(time: Column, periods: Sequence[Period], has_claims: bool) -> bool:
-    is_bare = has_claims and headings.words(time.name) == "date"
-    if headings.is_transaction_date(time.name) and not is_bare:
+    is_bare = has_claims and vocab.words(time.name) == "date"
+    if vocab.is_transaction_date(time.name) and not is_bare:
         return False
     is_monthly = len({period.month for period in periods}) == len(set(periods))
-    return mark_periods(periods) or (headings.is_valuation(time.name) and is_monthly)
+    return mark_periods(periods) or (vocab.is_valuation(time.name) and is_monthly)
 
 
 def _periods(column: Column) -> Sequence[Period]:
-    """What the column's first distinct labels stand for, if it holds dates."""
+    """Parse the column's first distinct labels as dates, or return nothing if they are not."""
     if column.is_numeric and not column.holds(is_dated):
         return ()
     labels = [label for label in column.labels[:300] if label]
@@ -125,21 +122,18 @@ def _are_days(column: Column) -> bool:
 
 
 def _share_cells(table: LongTable) -> bool:
-    """Whether payments that are dated only by period are single ones, and not a triangle's sums."""
-    if not headings.is_transaction_date(table.age.name):
+    """Whether several payments share an origin and a period, unlike a triangle's cells."""
+    if not vocab.is_transaction_date(table.age.name):
         return False
     keys = [c for c in table.spare if not c.is_numeric or 6 * c.distinct <= len(c.index)]
     return repeats_in([table.origin, table.age, *keys], table_rows(table))
 
 
 def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
-    """The column of claim numbers, if there is one.
-
-    Beside the cells of a triangle, `Claim` may head amounts and `Claim number` a count.
-    """
+    """Find the claim numbers. In a triangle's table, `Claim number` may be a count instead."""
     for column in table.spare:
         is_amount = column.name.casefold() == (options.amount_column or "").casefold()
-        if is_amount or len(table.spare) < 2 or not words.is_claim_number(column.name):
+        if is_amount or len(table.spare) < 2 or not vocab.is_claim_number(column.name):
             continue
         if column.identities.max() < 0:
             continue
@@ -156,48 +150,40 @@ def _claim_column(table: LongTable, options: ReadOptions) -> Column | None:
     return None
 
 
-def _tells_closed(column: Column) -> bool:
-    return len(column.labels) <= _MOST_TYPES and any(map(words.says_closed, column.labels))
+def _has_closed_status(column: Column) -> bool:
+    return len(column.labels) <= _MOST_TYPES and any(map(vocab.is_closed_status, column.labels))
 
 
-def _with_amounts(found: Listing, options: ReadOptions) -> Listing:
-    table = found.table
+def _with_amounts(listing: Listing, options: ReadOptions) -> Listing:
+    table = listing.table
     notes: list[str] = []
-    dates = found.reported, found.closed
-    money = [c for c in figures(table) if not words.is_not_money(c.name) and c not in dates]
+    dates = listing.reported, listing.closed
+    money = [c for c in figures(table) if not vocab.is_not_money(c.name) and c not in dates]
     columns = _money(table, money, options)
-    roles = {c: words.role_of_heading(c.name) for c in columns}
+    roles = {c: kind_of_column(c.name) for c in columns}
     kind = None if "case" in roles.values() else _type_column(table, options)
     amounts: list[Amount] = []
     for column in columns:
-        role, part = roles[column], words.part_of(column.name)
+        role, part = roles[column], cost_component(column.name)
         if role is None and len(columns) > 1:
-            part = part or headings.words(column.name)
+            part = part or vocab.words(column.name)
         if kind:
             amounts += _by_type(column, part, kind, options, notes)
         else:
             amounts.append(Amount(column, role or "paid", part))
     amounts = _one_of_each(amounts, options)
     used = {amount.column for amount in amounts}
-    unused = [c for c in money if c not in used and not headings.is_exposure(c.name)]
+    unused = [c for c in money if c not in used and not vocab.is_exposure(c.name)]
     if unused and not options.amount_column:
-        note = (
-            f"These columns were left out: {join_truncated(repr(c.name) for c in unused)}. To read "
-            "one, name it with the option amount_column."
-        )
-        may_be_losses = headings.is_amount, words.says_recovery, headings.is_balance
+        may_be_losses = vocab.is_amount, vocab.is_recovery_type, vocab.is_reserve_column
         warns = any(test(c.name) for c in unused for test in may_be_losses)
-        notes.append(
-            warning_if(
-                warns or not any(roles.values()), "columns-unused", note, [c.name for c in unused]
-            )
-        )
-    return replace(found, kind=kind, amounts=amounts, notes=notes)
+        notes.append(unused_columns_note(unused, warns or not any(roles.values())))
+    return replace(listing, kind=kind, amounts=amounts, notes=notes)
 
 
 def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[Column]:
-    """The columns of amounts, with any that was asked for first."""
-    named = [c for c in money if words.role_of_heading(c.name) and not words.says_recovery(c.name)]
+    """The columns of amounts, starting with any that the user named."""
+    named = [c for c in money if kind_of_column(c.name) and not vocab.is_recovery_type(c.name)]
     try:
         usual = amount_columns(table, options)
     except InputError:
@@ -206,19 +192,19 @@ def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[
         usual = []
     if not options.amount_column:
         plain = [
-            c for c in usual if not (words.is_not_money(c.name) or words.says_recovery(c.name))
+            c for c in usual if not (vocab.is_not_money(c.name) or vocab.is_recovery_type(c.name))
         ]
         usual = plain or named or usual
     return list(dict.fromkeys([*usual, *named]))
 
 
 def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
-    """The plainest amount of each role: `Paid`, and not `Total payment` or `Paid to date`."""
+    """Keep one amount of each kind, preferring `Paid` to `Total payment` or `Paid to date`."""
 
     def rank(amount: Amount) -> tuple[bool, bool, int]:
         name = amount.column.name
         is_asked = name.casefold() == (options.amount_column or "").casefold()
-        return not is_asked, words.says_balance(name), len(name)
+        return not is_asked, vocab.says_running_total(name), len(name)
 
     if len({a.role for a in amounts}) == len(amounts):
         amounts = [replace(amount, part="") for amount in amounts]
@@ -227,18 +213,18 @@ def _one_of_each(amounts: list[Amount], options: ReadOptions) -> list[Amount]:
 
 
 def _texts(table: LongTable, most: int = _MOST_TYPES) -> list[Column]:
-    """The columns that sort the rows into a few groups."""
+    """The text columns that have few distinct values."""
     worded = (c for c in table.spare if c.name and not c.is_numeric and not c.holds(is_dated))
     return [c for c in worded if 1 < sum(map(bool, c.labels)) <= most]
 
 
 def _type_column(table: LongTable, options: ReadOptions) -> Column | None:
     for column in _texts(table):
-        roles = set(map(words.role_of_label, column.labels))
+        roles = set(map(kind_of_transaction, column.labels))
         is_key = column in (named_keys(table, options) or ())
         if "paid" in roles and roles & {"case", "incurred", "recovery"} and not is_key:
             letters = max(map(len, column.labels)) == 1  # P and R may be any codes
-            if not (letters and len(column.labels) > 3) and not words.is_status(column.name):
+            if not (letters and len(column.labels) > 3) and not vocab.is_status(column.name):
                 return column
     return None
 
@@ -248,10 +234,10 @@ def _by_type(
 ) -> list[Amount]:
     values = np.nan_to_num(column.cells.amounts(options.decimal)[0][column.index, 0], copy=False)
     totals = np.bincount(kind.codes, values)
-    roles = np.array([words.role_of_label(label) or "" for label in kind.labels])
+    roles = np.array([kind_of_transaction(label) or "" for label in kind.labels])
     labels = np.array([label or "(blank)" for label in kind.labels])
     if not np.isin(roles, ("case", "incurred")).any():  # Beside recoveries, all else is paid.
-        roles[(roles == "") & ~np.vectorize(words.says_recovery)(labels)] = "paid"
+        roles[(roles == "") & ~np.vectorize(vocab.is_recovery_type)(labels)] = "paid"
     if (unknown := (roles == "") & (totals != 0)).any():
         notes.append(
             warning(
@@ -267,7 +253,7 @@ def _by_type(
         notes.append(f"Payments are net of {join_truncated(labels[recovered])}.")
     roles[recovered] = "paid"
     signs = np.where(recovered & (totals > 0), -1.0, 1.0)
-    every: tuple[Role, ...] = "paid", "case", "incurred"
+    every: tuple[LossKind, ...] = "paid", "case", "incurred"
     return [
         Amount(column, role, part, np.where(chosen, signs, np.nan), labels[chosen].tolist())
         for role in every
@@ -275,47 +261,41 @@ def _by_type(
     ]
 
 
-def _is_never_added(column: Column, found: Listing) -> bool:
-    """Whether rows with different labels in this column must be kept apart.
-
-    That includes types of transaction that are not understood, if nothing else says what is paid.
-    """
+def _is_never_added(column: Column, listing: Listing) -> bool:
+    """Whether a column must split the rows, as currencies and unknown transaction types do."""
     labels = [label for label in column.labels if label]
-    if words.is_never_added(column.name) or all(map(words.says_basis, labels)):
+    if vocab.is_never_added(column.name) or all(map(vocab.is_basis, labels)):
         return True
-    is_told = found.kind or any(words.role_of_heading(a.column.name) for a in found.amounts)
-    is_understood = all(words.role_of_label(label) == "paid" for label in labels)
+    is_told = listing.kind or any(kind_of_column(a.column.name) for a in listing.amounts)
+    is_understood = all(kind_of_transaction(label) == "paid" for label in labels)
     if is_told or is_understood:
         return False
-    return words.is_type_of_transaction(column.name) or _parts_signs(column, found.amounts[0])
+    return vocab.is_type_of_transaction(column.name) or _separates_signs(column, listing.amounts[0])
 
 
-def _parts_signs(column: Column, amount: Amount) -> bool:
-    """Whether one label's amounts are often negative, as reserves are, and another's not."""
+def _separates_signs(column: Column, amount: Amount) -> bool:
+    """Whether amounts are often negative for one label, like reserves, and not for another."""
     rows = np.bincount(column.codes)
     falls = np.bincount(column.codes, amount.column.values < 0)[rows >= 30] / rows[rows >= 30]
     return bool(((falls > 0.25) & (falls < 0.9)).any() and (falls < 0.03).any())
 
 
-def _with_keys(found: Listing, options: ReadOptions) -> Listing:
-    """The listing with the columns that split it into triangles.
-
-    Claims are added up whatever describes them, but lines and currencies are kept apart.
-    """
-    table = found.table
+def _with_keys(listing: Listing, options: ReadOptions) -> Listing:
+    """Choose the columns that split the listing into triangles, such as line and currency."""
+    table = listing.table
     if (named := named_keys(table, options)) is not None:
-        return replace(found, keys=named)
-    used = found.kind, *(amount.column for amount in found.amounts)
-    coded = [c for c in table.spare if c.is_numeric and headings.is_key(c.name)]
-    coded = [c for c in coded if not headings.is_reference(c.name) or words.is_line(c.name)]
+        return replace(listing, keys=named)
+    used = listing.kind, *(amount.column for amount in listing.amounts)
+    coded = [c for c in table.spare if c.is_numeric and vocab.is_key(c.name)]
+    coded = [c for c in coded if not vocab.is_reference(c.name) or vocab.is_segment_column(c.name)]
     others = _texts(table, _MOST_GROUPS) + [c for c in coded if 1 < c.distinct <= _MOST_TYPES]
     others = [c for c in others if c not in used]
-    apart = [c for c in others if _is_never_added(c, found)]
-    lines = [c for c in others if words.is_line(c.name) and c.distinct <= _MOST_TYPES]
+    apart = [c for c in others if _is_never_added(c, listing)]
+    lines = [c for c in others if vocab.is_segment_column(c.name) and c.distinct <= _MOST_TYPES]
     if lines:
         apart.append(min(lines, key=lambda c: c.distinct))
     keys = [c for c in table.columns if c in apart]
-    notes = list(found.notes)
+    notes = list(listing.notes)
     if keys:
         names = join_truncated(repr(c.name) for c in keys)
         notes.append(f"The rows were split by {names}. To add them up, give key_columns=none.")
@@ -324,4 +304,4 @@ def _with_keys(found: Listing, options: ReadOptions) -> Listing:
             f"The rows were added up whatever their {join_truncated(added, 4)}. To split them, "
             "name the columns with the option key_columns."
         )
-    return replace(found, keys=keys, notes=notes)
+    return replace(listing, keys=keys, notes=notes)

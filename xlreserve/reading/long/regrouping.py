@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.reading.advice import AmbiguousError
+from xlreserve.notes import Note
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.labels.axes import Origins, check_sides, origin_axis
 from xlreserve.reading.labels.periods import Period, mark_periods, valuation_month
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints
 
 _LAST_DAYS = 26
@@ -89,10 +90,8 @@ def place_by_dates(
     first_age = (valuation - first_month) % period + 1
     ages = tuple(str(first_age + period * j) for j in range(youngest, oldest + 1))
     nil = np.where(incremental & (np.arange(youngest, oldest + 1) <= latest[:, None]), 0.0, np.nan)
-    notes.append(
-        f"Origin periods are {length} months long and development periods {period}, valued at "
-        f"the end of {Period(valuation, 1)}."
-    )
+    text = f"Origin periods are {length} months long and development periods {period}, valued at "
+    notes.append(Note("period-lengths", f"{text}the end of {Period(valuation, 1)}."))
     draft = Draft(nil, axis, ages, period, incremental, starts=starts, is_cut=True, notes=notes)
     return Placed(draft, rows, np.where(kept, columns - youngest, -1))
 

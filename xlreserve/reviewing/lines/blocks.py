@@ -1,6 +1,5 @@
-"""Each block of figures in an input: where it is, what it is headed, and its amounts."""
+"""The blocks of figures in an input, each with its location, headings and amounts."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -9,16 +8,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlreserve.errors import XlreserveError, join_truncated
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.case_reserves import own_titles, read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.table import Column
-from xlreserve.reading.premium import holds_ratios
+from xlreserve.reading.loss_ratios import holds_ratios
+from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of
 from xlreserve.reading.search import Candidate, Found, Segment
 from xlreserve.reviewing.lines.names import (
     SAYS_NOTHING,
@@ -27,21 +25,9 @@ from xlreserve.reviewing.lines.names import (
     name_and_basis,
     segment_name,
 )
-from xlreserve.reviewing.lines.roles import (
-    COUNTS,
-    Role,
-    is_derived,
-    is_sheet_of_counts,
-    role_of,
-    says_counts,
-)
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
 from xlreserve.triangle import Triangle
-
-_CURRENCY = headings.any_of(r"currency|ccy|curr|devise|währung|moneda")
-_RATE = re.compile(r"(exchange |fx |currency )?rate( of exchange)?|fx|roe").fullmatch
-_LINE = headings.any_of(r"line|lob|class|segment|branche|ramo|sparte")
 
 
 @dataclass(eq=False)
@@ -50,22 +36,22 @@ class DataBlock:
     """The text by which a table of lines names the block."""
     read: Callable[[Role | None], Triangle]
     heading: str = ""
-    """What tells the block from the others in its sheet or file."""
+    """The text that distinguishes the block from the others in its sheet or file."""
     titles: Sequence[str] = ()
     """The texts that may say what the block is, nearest first."""
     sheet: str = ""
     address: str = ""
     """The address, if the block is laid out as a triangle."""
     label: str = ""
-    """What the block's headings say of its line."""
+    """The name of the block's line, as far as its headings give it."""
     segment: str | None = None
     """The keys of the block's rows, if it is from a long table."""
     suffix: str = ""
     """The end of `label` that comes from the heading of a long table's column."""
     currency: str | None = None
     rate: float | None = None
-    is_spare: bool = False
-    """Whether the block is a working or a further column, used only for what it is headed as."""
+    is_auxiliary: bool = False
+    """Whether the block is a calculation or an extra column, used only in its headed role."""
     notes: Sequence[str] = ()
     _read: dict[object, Triangle | XlreserveError] = field(default_factory=dict)
 
@@ -82,8 +68,8 @@ class DataBlock:
         return line_key(self.label), self.currency
 
     @property
-    def home(self) -> object:
-        """What the block shares with those beside it: a sheet, or a long table's rows."""
+    def location(self) -> object:
+        """The sheet, segment and currency, which a block shares with its neighbours."""
         return self.sheet, self.segment, self.currency
 
     @property
@@ -94,7 +80,8 @@ class DataBlock:
         name = ", ".join(filter(None, (self.sheet, self.heading)))
         return f"'{name}'" if name else self.reference
 
-    def attempt(self, role: Role | None = None) -> Triangle | XlreserveError:
+    def try_read(self, role: Role | None = None) -> Triangle | XlreserveError:
+        """Read the block in a role, with caching. An error is returned and not raised."""
         role = role or self.role
         way = "counts" if role in COUNTS else role in (Role.CASE, Role.PREMIUM)
         if way not in self._read:
@@ -105,13 +92,13 @@ class DataBlock:
         return self._read[way]
 
     def triangle(self, role: Role | None = None) -> Triangle:
-        if isinstance(found := self.attempt(role), XlreserveError):
+        if isinstance(found := self.try_read(role), XlreserveError):
             raise found
         return found
 
     @property
     def is_readable(self) -> bool:
-        return isinstance(self.attempt(), Triangle)
+        return isinstance(self.try_read(), Triangle)
 
     def is_shaped_like(self, other: "DataBlock") -> bool:
         if not (self.is_readable and other.is_readable):
@@ -124,20 +111,21 @@ class DataBlock:
 
 
 def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[DataBlock]:
-    """The blocks among what was found.
-
-    `refer` makes a reference from a block's sheet, and either its address or its heading.
-    """
+    """List the blocks. `refer` makes a reference from a block's sheet, address and heading."""
     grids = {grid.sheet: grid for grid in found.grids}
     long_sheets = {candidate.sheet for candidate in found.candidates if not candidate.block}
     blocks = []
-    for candidate, is_spare in _every(found):
+    for candidate, is_auxiliary in _all_candidates(found):
         heading, area = candidate.name, candidate.block.area.span() if candidate.block else ""
         if len(found.grids) > 1 and heading != area:
             heading = "" if heading == candidate.sheet else heading
             heading = heading.removeprefix(f"{candidate.sheet}, ")
         titles = own_titles(candidate)
-        if titles and is_sheet_of_counts(candidate.sheet) and not says_counts(titles[0]):
+        if (
+            titles
+            and vocab.is_sheet_of_counts(candidate.sheet)
+            and not vocab.says_counts(titles[0])
+        ):
             titles[0] += " count"  # There, `Reported claims` and `Paid claims` are not money.
         block = DataBlock("", partial(_read, found, candidate), heading, titles, candidate.sheet)
         if candidate.block and not candidate.block.name:
@@ -150,18 +138,18 @@ def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Data
         if is_named and not block.address and (candidate.block or len(long_sheets) > 1):
             block.label = segment_name(f"{candidate.sheet}, {block.label}")
         block.reference = refer(grids[candidate.sheet], block.address, block.heading)
-        block.is_spare = is_spare
+        block.is_auxiliary = is_auxiliary
         blocks.append(block)
     return blocks
 
 
-def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
-    """The triangles found, then the further columns beside them and the blocks passed over."""
+def _all_candidates(found: Found) -> Iterator[tuple[Candidate, bool]]:
+    """Yield each triangle, unused column and skipped block, and whether it is auxiliary."""
     yield from ((candidate, False) for candidate in found.candidates)
     parts = [(c, c.part) for c in found.candidates if c.part and c.part.amount]
     for same in grouped(parts, lambda each: (id(each[1].table), each[1].segment)).values():
         first, part = same[0]
-        for column in _further_columns(part, [each.amount for _, each in same]):
+        for column in _extra_columns(part, [each.amount for _, each in same]):
             name = ", ".join(filter(None, (part.segment, column.name)))
             draft = partial(long_draft, part.table, part.rows, column)
             further = Candidate(draft, name, [column.name, part.segment], sheet=first.sheet)
@@ -170,13 +158,13 @@ def _every(found: Found) -> Iterator[tuple[Candidate, bool]]:
     yield from ((candidate, True) for candidate in found.others)
 
 
-def _further_columns(part: Segment, taken: Sequence[Column | None]) -> list[Column]:
-    tests = headings.tells_time, headings.is_key, headings.is_reference
+def _extra_columns(part: Segment, taken: Sequence[Column | None]) -> list[Column]:
+    tests = vocab.is_time_column, vocab.is_key, vocab.is_reference
     return [
         column
         for column in part.table.spare
         if column.name and column not in taken and column.is_numeric
-        if not (_RATE(headings.words(column.name)) or headings.is_exposure(column.name))
+        if not (vocab.is_exchange_rate(column.name) or vocab.is_exposure(column.name))
         if role_of([column.name]) in COUNTS or not any(test(column.name) for test in tests)
         if not _is_key_of(part, column)
     ]
@@ -190,9 +178,7 @@ def _is_key_of(part: Segment, column: Column) -> bool:
 
 def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:
     options = found.options
-    if (
-        candidate.part and candidate.part.amount
-    ):  # The table of lines says what became of the other columns.
+    if candidate.part and candidate.part.amount:  # The table of lines lists the other columns.
         options = replace(options, amount_column=candidate.part.amount.name or None)
     if role in (Role.CASE, Role.PREMIUM):
         return read_balances(found, candidate, options)
@@ -207,8 +193,8 @@ def _describe(block: DataBlock, part: Segment) -> None:
     """Give a block the name of its line, and its currency and rate, from a long table's columns."""
 
     def only(test: Callable[[str], object]) -> list[str]:
-        """What the first column so headed holds in the block's rows."""
-        column = next((c for c in part.table.spare if test(headings.words(c.name))), None)
+        """The distinct values, in the block's rows, of the first column whose heading matches."""
+        column = next((c for c in part.table.spare if test(c.name)), None)
         if column is None or column is part.amount:
             return []
         held = (column.labels[k] for k in np.flatnonzero(np.bincount(column.codes[part.rows])))
@@ -219,19 +205,16 @@ def _describe(block: DataBlock, part: Segment) -> None:
     block.heading = ", ".join(filter(None, [*keys, what]))
     if block.titles[0] == LISTED_COUNTS:
         block.titles = [what := f"{what} count"]
-    if len(currencies := only(_CURRENCY)) == 1:
+    if len(currencies := only(vocab.is_currency_column)) == 1:
         block.currency = currencies[0].upper()
         keys = [key for key in keys if key.upper() != block.currency]
-        block.rate, block.notes = _rate(only(_RATE))
+        block.rate, block.notes = _rate(only(vocab.is_exchange_rate), block.currency)
     elif currencies:
-        block.notes = [
-            warning(
-                "currencies-added",
-                f"Its rows are in {join_truncated(currencies)}, which were added up.",
-                currencies,
-            )
-        ]
-    if len(lines := only(_LINE)) == 1 and line_key(lines[0]) - line_key(" ".join(keys)):
+        text = f"Its rows are in {join_truncated(currencies)}, which were added up."
+        block.notes = [warning("currencies-added", text, currencies)]
+    if len(lines := only(vocab.is_line_column)) == 1 and line_key(lines[0]) - line_key(
+        " ".join(keys)
+    ):
         is_alone = name_and_basis(" ".join(keys))[0] in ("", UNNAMED)
         keys = [lines[0], *keys] if is_alone else keys
     # Where one column holds every amount, a key says which it is.
@@ -241,15 +224,11 @@ def _describe(block: DataBlock, part: Segment) -> None:
     block.label = " ".join(filter(None, (block.segment, block.suffix)))
 
 
-def _rate(texts: Sequence[str]) -> tuple[float | None, list[str]]:
+def _rate(texts: Sequence[str], currency: str) -> tuple[float | None, list[str]]:
     if not texts:
         return None, []
     with suppress(XlreserveError):
         if len(texts) == 1:
             return positive("Rate", ratio("Rate", texts[0])), []
-    return None, [
-        warning(
-            "exchange-rate-unusable",
-            "Its Rate is not one number above 0 on every row, so it was not used.",
-        )
-    ]
+    text = "Its Rate is not one number above 0 on every row, so it was not used."
+    return None, [warning("exchange-rate-unusable", text, currency)]

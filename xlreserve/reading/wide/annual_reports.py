@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.lines import evenly_dated, header_style, is_aside
+from xlreserve.reading.labels.styles import evenly_dated, header_style, is_prior_or_total
 from xlreserve.reading.plausibility import develops, develops_downwards
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.wide.blocks import TRANSPOSED, Block
 from xlreserve.support.arrays import Mask, last_true
 
@@ -19,7 +18,7 @@ _MOST_ROWS = 2000
 
 
 def report_blocks(grid: Grid) -> Iterator[Block]:
-    """Runs of labelled rows, each shorter than the last. Their words need not be understood."""
+    """Find runs of labelled rows that get shorter, whatever the language of the labels."""
     texts = grid.kinds == TEXT
     if np.count_nonzero(texts) < 3:
         return
@@ -44,11 +43,13 @@ def _runs(part: Grid, labels: list[str], filled: Mask) -> Iterator[list[int]]:
     run: list[int] = []
     for i in np.flatnonzero(part.kinds.any(axis=1)).tolist():
         is_age = part.kinds[i, 0] == TEXT and not is_dated(labels[i]) and part.numeric[i].any()
-        if run and headings.says_later(labels[i]):
-            goes_on = headings.says_later(labels[run[-1]]) and labels[i] != labels[run[0]]
+        if run and vocab.is_age_in_words(labels[i]):
+            goes_on = vocab.is_age_in_words(labels[run[-1]]) and labels[i] != labels[run[0]]
         else:
             goes_on = bool(run and is_age) and _shorter(filled, i, run[-1])
-            goes_on = goes_on and not headings.is_summary(labels[i]) and not is_aside(labels[i])
+            goes_on = (
+                goes_on and not vocab.is_summary(labels[i]) and not is_prior_or_total(labels[i])
+            )
         if not goes_on:
             yield run
             run = []
@@ -71,7 +72,7 @@ def _years(part: Grid, below: int) -> tuple[int, list[int]] | None:
 
 
 def _block(part: Grid, labels: list[str], filled: Mask, rows: list[int]) -> Block | None:
-    later = headings.says_later(labels[rows[1]])
+    later = vocab.is_age_in_words(labels[rows[1]])
     styles = {header_style(labels[i]) for i in rows}
     if not later and (len(rows) < 3 or (len(styles) == 1 and None not in styles)):
         return None
@@ -86,12 +87,8 @@ def _block(part: Grid, labels: list[str], filled: Mask, rows: list[int]) -> Bloc
     if not later and not (is_sure and body.numeric[0].all()):
         return None
     if not body.numeric.any(axis=0).all():
-        notes.append(
-            warning(
-                "first-age-incomplete",
-                f"The first age is '{labels[rows[0]]}', which some origin lacks.",
-            )
-        )
+        text = f"The first age is '{labels[rows[0]]}', which some origin lacks."
+        notes.append(warning("first-age-incomplete", text, labels[rows[0]]))
     lines = part.take(rows if header is None else [header, *rows], [0, *columns]).transposed()
     ages = range(header is not None, lines.shape[1])
     top = header if header == rows[0] - 1 else rows[0]
@@ -107,10 +104,10 @@ def _first_row(
     for i in np.flatnonzero(part.numeric[: rows[0]].any(axis=1))[-1:].tolist():
         both = filled[i] & filled[rows[0]]
         fits = _shorter(filled, rows[0], i) or (filled[rows[-1]] == filled[i]).all()
-        if i == header or not fits or not both.any() or headings.says_later(labels[i]):
+        if i == header or not fits or not both.any() or vocab.is_age_in_words(labels[i]):
             return None
         growth = np.median(part.values[rows[0], 1:][both] / part.values[i, 1:][both])
-        paid_below = headings.measure(*labels[i + 1 : rows[0]]) == "paid"
-        if labels[i] and growth > 0.7 and not paid_below and not headings.is_exposure(labels[i]):
+        paid_below = measure_of(*labels[i + 1 : rows[0]]) == "paid"
+        if labels[i] and growth > 0.7 and not paid_below and not vocab.is_exposure(labels[i]):
             return i
     return None

@@ -1,4 +1,4 @@
-"""One row of a table of lines: the blocks that make a line, and the line that they make."""
+"""One row of a table of lines: the blocks that make up a line, and how to build it from them."""
 
 from dataclasses import dataclass, field, replace
 
@@ -8,11 +8,12 @@ from xlreserve.errors import InputError, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.case_reserves import CaseReserves
 from xlreserve.reading.from_cells import with_exposure
-from xlreserve.reading.pair_checks import on_labels_of, paired, with_companion
+from xlreserve.reading.pair_checks import on_labels_of, with_companion
+from xlreserve.reading.pairs import join_pair
+from xlreserve.reading.roles import COUNTS, Role
 from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.reviewing.lines.given import GivenLine, line_title
-from xlreserve.reviewing.lines.roles import COUNTS, Role
-from xlreserve.reviewing.lines.sources import Premium
+from xlreserve.reviewing.lines.sources import PremiumSource
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.triangle import Triangle
 
@@ -22,10 +23,12 @@ class LineSpec:
     name: str
     blocks: dict[Role, DataBlock]
     basis: str | None = None
-    premium: Premium | None = None
+    premium: PremiumSource | None = None
     use: bool | None = True
-    """Whether the line is used. None is a doubt, which the user must settle."""
+    """Whether the line is used. None means undecided, and the user must choose."""
     why: str = ""
+    is_sum: bool = False
+    """Whether the line is left out because it is the sum of other lines."""
     currency: str | None = None
     rate: float | None = None
     model: str | None = None
@@ -53,7 +56,7 @@ class LineSpec:
     def leave_out(self, why: str) -> None:
         self.use, self.why = False, why
 
-    def doubt(self, why: str) -> None:
+    def mark_undecided(self, why: str) -> None:
         if self.use:
             self.use, self.why = None, why
 
@@ -62,7 +65,7 @@ class LineSpec:
         return self.references.get(role) or (found.reference if found else None)
 
     def build(self) -> None:
-        """Read the plan's blocks, and join them into its line."""
+        """Read the blocks and combine them into `line`."""
         triangle = self._losses()
         notes = [note for block in self.blocks.values() for note in block.notes]
         triangle = replace(triangle, notes=tuple(dict.fromkeys([*triangle.notes, *notes])))
@@ -83,18 +86,13 @@ class LineSpec:
         elif block.role is Role.CASE:
             role = Role.CASE
         with naming("case reserves" if role is Role.CASE else "incurred"):
-            other = block.triangle(role)
+            amounts = block.triangle(role)
+        other = CaseReserves(amounts, is_stated) if role is Role.CASE else amounts
         if self.paid.holds_loss_ratios or block.holds_loss_ratios:
-            return self._joined(self._with_premium(paid), other, role, is_stated)
-        both = self._with_premium(self._joined(paid, other, role, is_stated))
+            return join_pair(self._with_premium(paid), other)
+        both = self._with_premium(join_pair(paid, other))
         assert both.incurred is not None
         return with_companion(both, both.incurred)
-
-    @staticmethod
-    def _joined(paid: Triangle, other: Triangle, role: Role, is_stated: bool) -> Triangle:
-        if role is Role.CASE:
-            return CaseReserves(other, is_stated).added_to(paid)
-        return paired(paid, other)
 
     def _with_premium(self, triangle: Triangle) -> Triangle:
         if self.premium:
