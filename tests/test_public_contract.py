@@ -7,6 +7,7 @@ from itertools import chain
 import click
 
 import xlreserve
+from tests.reviewing.stored.stored_names import stored_names
 from tests.support import ROOT, random_triangle
 from xlreserve import functions
 from xlreserve.cli import commands
@@ -85,6 +86,7 @@ def contract():
         "review json": [*review, *(f"lines.{key}" for key in review["lines"][0])],
         "reconciliation": list(STEPS),
         "review in python": [name for name in vars(xlreserve.Review) if name[0] != "_"],
+        **stored_names(),
         "selections": list(SELECTABLE),
         "macros": re.findall(r"Public \w+ (Xlreserve\w+)", macros),
         "python": [*xlreserve.__all__, *(n for n in vars(xlreserve.Result) if n[0] != "_")],

@@ -6,6 +6,8 @@ Option Private Module
 
 Private Const WARNING As String = _
     "The inputs or settings have changed since this run. Click Re-run all on the xlreserve tab."
+' Adds nothing to an alert's text. Python recognises an alert by it, and not by its wording.
+Private Const ALERT_MARK As String = "&T(N(""xlreserve alert""))"
 Private Const HEADING_ROW As Long = 4
 Private Const INPUTS_MARK As String = "xlreserve_inputs"
 
@@ -36,7 +38,7 @@ Public Sub XlrWatchInputs(ByVal task As XlrTask, ByVal sheets As Collection, ByV
     Set checks = checks.Resize(corner.Row - checks.Row)
     For Each sheet In sheets
         sheet.Range("A3").Formula = "=IF(IFERROR(COUNTIF(" & XlrAddress(checks) & ",TRUE),0)=" & _
-            watched.Count & ","""",""" & WARNING & """)"
+            watched.Count & ","""",""" & WARNING & """)" & ALERT_MARK
     Next sheet
 End Sub
 
@@ -55,7 +57,8 @@ End Sub
 
 ' A sheet that its run no longer writes keeps its figures, and says how old they are.
 Public Sub XlrRetire(ByVal sheet As Worksheet)
-    sheet.Range("A3").Value2 = "This sheet is from an earlier run, and is no longer refreshed."
+    sheet.Range("A3").Formula = _
+        "=""This sheet is from an earlier run, and is no longer refreshed.""" & ALERT_MARK
 End Sub
 
 ' Writes the key, the check and the values side by side. Gives the number of rows used.

@@ -9,6 +9,7 @@ import openpyxl
 from tests.support import ROOT
 from xlreserve.cli import main
 from xlreserve.fitting.pipeline import read
+from xlreserve.reviewing.cautions import line_warnings
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.roll_forward import RollForward
@@ -93,6 +94,10 @@ def line_review(triangle, selections=None, model=None, **options):
     carried = RollForward(dict(selections or {}))
     own = without(options, *OF_THE_WHOLE)
     return LineReview(GivenLine("Line", triangle), model, own, carried, Terms.of(options), None)
+
+
+def warnings_by_code(line):
+    return {note.code: note for note in line_warnings(line).values()}
 
 
 def figures(triangle, selections=None, model=None, **options):

@@ -7,10 +7,9 @@ import pytest
 
 from tests.claims import Claims
 from tests.laws.books import planned_book
-from tests.reviewing.reviews import all_on, example, figures, line_review
+from tests.reviewing.reviews import all_on, example, figures, line_review, warnings_by_code
 from xlreserve import functions
 from xlreserve.fitting.pipeline import read
-from xlreserve.reviewing.cautions import line_warnings
 from xlreserve.reviewing.lines.from_python import lines_from
 from xlreserve.selection.projections import project
 from xlreserve.support.samples import sample_cells
@@ -50,7 +49,7 @@ def test_on_level_factors_restate_the_premium_and_the_losses():
 
 
 @pytest.mark.parametrize(
-    ("chosen", "options"),
+    ("chosen", "options-for-model-only"),
     [
         ({("left out", "Incurred", "2023", "12-24"): "A large claim"}, {"exclude": "2023:12"}),
         ({("average", "Incurred"): "Volume, latest 5 years"}, {"window": 5}),
@@ -88,7 +87,10 @@ def test_with_all_weight_on_the_model_the_range_is_the_worksheet_functions():
     found = figures(BOTH, all_on("Model", BOTH), discount=0.03, booked=70_000, confidence=0.8)
     plain, discounted = project(BOTH), project(BOTH, None, None, "discount=3%")
     cells = sample_cells("book_liability_paid")
-    given = {"options": "discount=3%", "incurred": sample_cells("book_liability_incurred")}
+    given = {
+        "options-for-model-only": "discount=3%",
+        "incurred": sample_cells("book_liability_incurred"),
+    }
     assert found["best_estimate"] == pytest.approx(plain.best_estimate)
     assert found["chance_enough"] == pytest.approx(plain.distribution.cdf(70_000), abs=2e-3)
     margin = discounted.distribution.quantile(0.8) - discounted.best_estimate
@@ -107,7 +109,7 @@ def test_a_selection_above_the_models_widens_the_range_and_one_below_does_not_na
     raised = line_review(BOTH, on_model | {("ultimate", "2025"): own + 20_000}, **QUICK)
     assert (
         f"{start['best_estimate'] + 20_000:,.0f} is 20,000 above"
-        in line_warnings(raised)["above the model"]
+        in warnings_by_code(raised)["selected-far-from-model"]
     )
 
 
@@ -123,11 +125,11 @@ def with_event(triangle, origin, paid, unpaid):
 def test_a_catastrophe_is_flagged_and_once_set_aside_adds_only_its_own_unpaid():
     quiet, struck = example("property"), with_event(example("property"), "2025", 20_000, 1000)
     before, naive = figures(quiet, **QUICK), line_review(struck, **QUICK)
-    assert "unusual 2025" in line_warnings(naive)
+    assert "large-loss-not-set-aside" in warnings_by_code(naive)
     assert float(naive.work.best_estimate) > before["best_estimate"] + 4000
     aside = {("event amount", "2025", x, "12"): a for x, a in (("Paid", 20e3), ("Incurred", 21e3))}
     line = line_review(struck, aside, **QUICK)
-    assert "unusual 2025" not in line_warnings(line)
+    assert "large-loss-not-set-aside" not in warnings_by_code(line)
     assert float(line.work.best_estimate) == pytest.approx(before["best_estimate"] + 1000)
     assert float(line.figures.figures["prior_year_movement"]) == pytest.approx(
         before["prior_year_movement"]
@@ -170,7 +172,9 @@ def test_factors_and_a_loss_ratio_are_enough_on_one_diagonal():
     line = line_review(diagonal, chosen, factors=[2, 1.5, 1.25], loss_ratio=0.7)
     undeveloped = 1 - 1 / np.array([1, 1.25, 1.875, 3.75])
     assert float(line.work.best_estimate) == pytest.approx(0.7 * whole.exposure @ undeveloped)
-    assert np.isnan(float(line.figures.figures["capital"])) and "no range" in line_warnings(line)
+    assert np.isnan(
+        float(line.figures.figures["capital"])
+    ) and "no-reserve-distribution" in warnings_by_code(line)
     with pytest.raises(ValueError, match="Select the factors"):
         line_review(diagonal)
 
@@ -179,7 +183,7 @@ def test_systemic_widens_the_range_and_needs_no_warning():
     plain, wide = (line_review(BOTH, **more, **QUICK) for more in ({}, {"systemic": 0.3}))
     assert float(wide.work.best_estimate) == pytest.approx(float(plain.work.best_estimate))
     assert float(wide.figures.figures["capital"]) > 2 * float(plain.figures.figures["capital"])
-    assert "options" not in line_warnings(wide)
+    assert "options-for-model-only" not in warnings_by_code(wide)
 
 
 def test_with_no_tail_the_oldest_origin_stops_at_what_it_has_paid():
@@ -188,17 +192,17 @@ def test_with_no_tail_the_oldest_origin_stops_at_what_it_has_paid():
 
 
 @pytest.mark.parametrize(
-    ("chosen", "options", "key"),
+    ("chosen", "options-for-model-only", "key"),
     [
-        ({}, {"inflation": 0.03}, "options"),
-        ({}, {"booked": 69}, "units"),
-        ({("tail", "Paid"): 1.0001}, {}, "short tail"),
-        ({("left out", "Paid", "2016", "108-120"): "x"}, {}, "Paid factors"),
+        ({}, {"inflation": 0.03}, "options-for-model-only"),
+        ({}, {"booked": 69}, "booked-in-other-units"),
+        ({("tail", "Paid"): 1.0001}, {}, "paid-tail-below-open-case"),
+        ({("left out", "Paid", "2016", "108-120"): "x"}, {}, "factors-without-average"),
     ],
 )
 def test_what_would_mislead_is_warned_of(chosen, options, key):
-    assert key in line_warnings(line_review(BOTH, chosen, **options, **QUICK))
-    assert key not in line_warnings(line_review(BOTH, **QUICK))
+    assert key in warnings_by_code(line_review(BOTH, chosen, **options, **QUICK))
+    assert key not in warnings_by_code(line_review(BOTH, **QUICK))
 
 
 def test_weights_that_are_all_zero_are_refused():
@@ -229,10 +233,12 @@ def test_recoveries_in_the_pattern_are_paid_as_recoveries():
 
 def test_a_long_paid_tail_that_incurred_does_not_share_is_questioned():
     def keys(selections):
-        return line_warnings(line_review(example(), selections, trials=500))
+        return warnings_by_code(line_review(example(), selections, trials=500))
 
-    assert "long tail" in keys({("tail", "Paid"): 1.05})
-    assert "long tail" not in keys({("tail", "Paid"): 1.05, ("tail", "Incurred"): 1.04})
+    assert "paid-tail-above-incurred" in keys({("tail", "Paid"): 1.05})
+    assert "paid-tail-above-incurred" not in keys(
+        {("tail", "Paid"): 1.05, ("tail", "Incurred"): 1.04}
+    )
 
 
 def test_a_shrinking_book_has_no_catastrophe_at_a_quarter_end():

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from xlreserve.notes import Note
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 
 _NAMES_IN_A_HEADING = 12
@@ -30,6 +31,16 @@ def apart_from_notes(report: Report) -> tuple[Report, list[Notes]]:
                 kept.append(block)
         sheets.append(replace(sheet, blocks=kept))
     return replace(report, sheets=sheets), grouped(notes)
+
+
+def apart_from(notes: Sequence[str], others: Sequence[str]) -> list[str]:
+    """The notes that are not among the others. A Note is compared by its code and subject."""
+
+    def identity(note: str) -> object:
+        return (note.code, note.subject) if isinstance(note, Note) else note
+
+    known = set(map(identity, others))
+    return [note for note in notes if identity(note) not in known]
 
 
 def grouped(notes: Mapping[str, Sequence[str]]) -> list[Notes]:

@@ -1,6 +1,7 @@
 """The review in Python: keyword options in, DataFrames and a workbook out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,20 +9,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from xlreserve.errors import InputError
+from xlreserve.errors import InputError, XlreserveError
+from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
+from xlreserve.reading.files.places import Place
 from xlreserve.reading.files.worked import worked_sheets
 from xlreserve.report.workbook import write_workbook
 from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.lines.from_python import lines_from, one_line
-from xlreserve.reviewing.review import WholeReview, as_remembered
+from xlreserve.reviewing.lines.given import GivenLines
+from xlreserve.reviewing.lines.sources import Files
+from xlreserve.reviewing.lines.table import ranges_named
+from xlreserve.reviewing.pipeline import WholeReview, run_review
 from xlreserve.reviewing.sheets.canvas import Canvas
-from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import ReviewRecord
 from xlreserve.reviewing.summary import board_table
 from xlreserve.sheet.cells import as_rows, label
 from xlreserve.sheet.notebook import as_html, as_text, chart_axes, format_ticks, raise_cautions
-from xlreserve.sheet.options import parse_options
+from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
 from xlreserve.sheet.tables import Table
 from xlreserve.support.saving import check_target, is_same_file
 
@@ -76,13 +81,18 @@ def review(
     """
     given = {**parse_options(options), **parse_options(keywords)}
     path = None if selections is None else Path(selections)
-    earlier = EarlierReview.of(worked_sheets(path) if path else ())
+    earlier = worked_sheets(path) if path else ()
     source = Path(lines).name if isinstance(lines, str | PathLike) else "Python"
     matrix = None if correlation is None else as_rows(dataframe_cells(correlation))
-    asked = as_remembered(ReviewRecord(given, label(model) or None, matrix, source), earlier)
-    if incurred is not None or exposure is not None:
-        lines = one_line(lines, incurred, exposure, asked.options)
-    result = Review(WholeReview(lines_from(lines, asked.options), asked, earlier), path, lines)
+
+    def read_lines(options: GivenOptions) -> GivenLines:
+        is_whole = incurred is None and exposure is None
+        return lines_from(
+            lines if is_whole else one_line(lines, incurred, exposure, options), options
+        )
+
+    asked = ReviewRecord(given, label(model) or None, matrix, source)
+    result = Review(run_review(asked, read_lines, earlier), path, lines)
     raise_cautions(result.warnings)
     return result
 
@@ -98,8 +108,8 @@ class Review:
     """
 
     def __init__(self, whole: WholeReview, earlier: Path | None, source: object) -> None:
-        self._whole, self._earlier = whole, earlier
-        self._inputs = [Path(source)] if isinstance(source, str | PathLike) else []
+        self._whole, self._earlier = whole, earlier and earlier.absolute()
+        self._source, self._folder = source, Path.cwd()
 
     @property
     def board(self) -> pd.DataFrame:
@@ -126,7 +136,7 @@ class Review:
     @property
     def warnings(self) -> list[str]:
         """The warnings that the actuary has not answered."""
-        return self._whole.cautions
+        return self._whole.sheets.warnings.in_full
 
     def to_frame(self) -> pd.DataFrame:
         """The board's table, as `board` gives it."""
@@ -145,9 +155,11 @@ class Review:
         target = Path(path)
         if target.suffix.lower() != ".xlsx":
             raise InputError(f"save writes a workbook, so {target.name} must end in .xlsx.")
-        check_target(target, overwrite, self._inputs)
+        reading = settings_from(ReadOptions, self._whole.book.record.options)
+        inputs = _input_files(self._source, self._folder, reading) if target.exists() else ()
+        check_target(target, overwrite, inputs)
         if self._earlier and is_same_file(target, self._earlier):
-            self._whole.refuse_to_lose()
+            self._whole.check_nothing_is_lost()
         raise_cautions(write_workbook(self._whole.report(), target, overwrite, self._earlier))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -175,6 +187,25 @@ class Review:
 
     def _repr_html_(self) -> str:
         return as_html(self._parts())
+
+
+def _input_files(lines: object, folder: Path, reading: ReadOptions) -> Iterator[Path]:
+    """The files that `lines` names, directly or in a table of lines, relative to `folder`."""
+    if isinstance(lines, Mapping):
+        for each in lines.values():
+            yield from _input_files(each, folder, reading)
+        return
+    home, table = Place(folder / "lines"), None
+    if isinstance(lines, str | PathLike):
+        home = Place(folder / lines)
+        yield home.path
+        with suppress(XlreserveError):  # The file may have gone since it was read.
+            table = Files(home).table_of_lines(reading)
+    elif isinstance(lines, pd.DataFrame | list | tuple | np.ndarray):
+        table = as_rows(dataframe_cells(lines))
+    for reference in ranges_named(table) if table else ():
+        with suppress(XlreserveError):
+            yield home.follow(reference, home.path.parent).path
 
 
 def _frames(canvas: Canvas) -> dict[str, pd.DataFrame]:

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlreserve.analysis.portfolio import PortfolioOptions
-from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.errors import InputError, naming
 from xlreserve.notes import (
     routine_notes,
     warning,
-    warnings_in,
 )
 from xlreserve.reading import ReadOptions
 from xlreserve.reviewing.dates import financial_year
@@ -29,7 +28,6 @@ from xlreserve.reviewing.stored.records import (
 )
 from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms, as_lists
 from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
-from xlreserve.reviewing.words import review_warnings
 from xlreserve.sheet.options import declared, options_text, parse_options, without
 from xlreserve.simulation import on_threads
 from xlreserve.version import __version__
@@ -70,8 +68,8 @@ class Book:
             on_threads("Reviewing", reviewed, range(len(lines)), 1) if lines[1:] else [reviewed(0)]
         )
         self._sheets = dict(zip(self.lines, sheets, strict=True))
-        unmatched = [x for x in earlier.lines if not any(x is sheet for sheet in sheets)]
-        departed = self._departed(unmatched)
+        self.unmatched = [x for x in earlier.lines if not any(x is sheet for sheet in sheets)]
+        departed = self._departed(self.unmatched)
         correlation = asked.correlation if len(lines) > 1 else None
         self.totals = totals_by_basis(self.lines, departed, correlation, options)
         text = options_text(as_lists(options, lines[0].triangle))
@@ -87,14 +85,9 @@ class Book:
         )
         audit = earlier.sheet(AUDIT)
         self.sign_off = audit.selections if audit and not self.is_new_close else {}
-        remarks = [*earlier.notes, *given.notes]
-        self.warnings = [
-            *review_warnings(self.lines, self.totals),
-            *_unmatched_warning(unmatched),
-            *warnings_in(remarks),
-        ]
+        self.input_notes = [*earlier.notes, *given.notes]
         self.notes = [
-            *routine_notes(remarks),
+            *routine_notes(self.input_notes),
             *(
                 f"{x.title} has the selections of {sheet.title}, whose data it shares."
                 for x, sheet in self._sheets.items()
@@ -126,15 +119,17 @@ class Book:
             and _booked(options)
             and _booked(options) == _booked(before.options)
         ):
-            carried[0].decisions["booked"] = (
+            text = (
                 f"The last close's {_booked(options)} is not carried. Type today's under Settings."
             )
+            carried[0].add_warnings(warning("booked-not-carried", text))
             del options["booked"]
         if self.is_new_close and before and _shares(options) == _shares(before.options) != "":
-            carried[0].decisions["earned"] = (
+            text = (
                 "The last close's shares for earned are not carried, so each origin is taken to "
                 "earn evenly. Give today's shares, or earned=underwriting, if it does not."
             )
+            carried[0].add_warnings(warning("earned-not-carried", text))
             del options["earned"]
         for line, sheet, own in zip(lines, sheets, carried, strict=True):
             record = sheet.record if sheet and own.is_new_close else None
@@ -143,9 +138,8 @@ class Book:
                     isinstance(record, LineRecord)
                     and given(line.options) == given(record.line.options) != ""
                 ):
-                    own.decisions[key] = (
-                        f"In the table of lines, {key} is the same as at the last close."
-                    )
+                    text = f"In the table of lines, {key} is the same as at the last close."
+                    own.add_warnings(warning("option-unchanged", text, key))
         return options
 
     def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[Departed]:
@@ -208,16 +202,3 @@ def _a_close_later(line: Departed, year: str) -> Departed:
     steps = dict.fromkeys(STEPS, 0.0) | {"opening": line.value, "restated": -line.value}
     closes = [*line.closes, Close("", line.year, {}, steps, steps, 0.0)]
     return Departed(line.title, line.basis, year, 0.0, 0.0, closes)
-
-
-def _unmatched_warning(sheets: Sequence[EarlierSheet]) -> list[str]:
-    note = (
-        f"No line has the name or the data of {join_truncated(sheet.title for sheet in sheets)}, "
-        "so those selections are not used. They are still on their old sheets, which count in no "
-        "total."
-    )
-    return (
-        [warning("selections-without-line", note, [sheet.title for sheet in sheets])]
-        if sheets
-        else []
-    )

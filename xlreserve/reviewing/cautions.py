@@ -1,17 +1,21 @@
 """What a line's review warns of. Each warning has a key, under which the actuary can answer it."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
 
 import numpy as np
 
 from xlreserve.errors import join_truncated
 from xlreserve.notes import (
     Note,
+    is_warning,
+    prefixed,
+    warning,
     warnings_in,
 )
+from xlreserve.report.notes import apart_from
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.stored.entries import decision_key
+from xlreserve.reviewing.stored.answers import ANSWER, by_answer_key
+from xlreserve.reviewing.stored.format2_warnings import UNIDENTIFIED
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.workings import MODEL
 
@@ -26,27 +30,19 @@ _MATERIAL = 0.02
 _OTHER_UNITS = 100
 _OF_THE_MODEL = "In the model: "
 
-Keyed: TypeAlias = Iterator[tuple[str, str]]
 
-
-def line_warnings(line: LineReview) -> dict[str, str]:
-    """A line's warnings by their keys, with those about the data first."""
-    of_data = warnings_in(line.triangle.notes)
-    others = warnings_in(line_notes(line))
-    return {
-        **{_key(note): str(note) for note in of_data},
-        **line.carried.decisions,
-        **dict(_about_losses(line)),
-        **dict(_about_movement(line)),
-        **dict(_about_workings(line)),
-        **dict(_about_results(line)),
-        **{_key(note): str(note) for note in others},
-    }
-
-
-def _key(note: str) -> str:
-    """A note's key, which leaves out its figures, so that an answer outlasts a small change."""
-    return decision_key("note", "".join(filter(str.isalpha, note)))
+def line_warnings(line: LineReview) -> dict[str, Note]:
+    """A line's warnings by the keys of their answers, with those about the data first."""
+    notes = [
+        *warnings_in(line.triangle.notes),
+        *line.carried.warnings,
+        *_about_losses(line),
+        *_about_movement(line),
+        *_about_workings(line),
+        *_about_results(line),
+        *warnings_in(line_notes(line)),
+    ]
+    return by_answer_key(notes, line.chosen.selections)
 
 
 def line_notes(line: LineReview) -> list[str]:
@@ -54,36 +50,41 @@ def line_notes(line: LineReview) -> list[str]:
     model, notes = line.run.projection, [*line.triangle.notes, *line.notes, *line.run.notes]
     of_input = model.input_notes if model else line.run.valuation.option.notes(line.triangle)
     notes += of_input
-    for note in model.notes if model and line.outcomes else ():
-        text = note.removeprefix("Warning: ")
-        if text not in of_input:
-            notes.append(
-                note.with_text(_OF_THE_MODEL + text)
-                if isinstance(note, Note)
-                else _OF_THE_MODEL + text
-            )
+    for note in apart_from(model.notes, of_input) if model and line.outcomes else ():
+        # A projection labels its warnings for display, and the review has a label of its own.
+        bare = note.with_text(note.removeprefix("Warning: ")) if is_warning(note) else note
+        notes.append(prefixed(_OF_THE_MODEL, bare))
     if not line.triangle.incurred and float(line.work.ulae_ratio):
         notes.append("Without incurred, claims handling is on all that is unpaid.")
+    notes += [
+        f"An answer from xlreserve 0.3.0 is kept here, as its warning is not known: {answer}"
+        for key, answer in line.chosen.selections.items()
+        if key[0] == ANSWER and UNIDENTIFIED in key[1]
+    ]
     return list(dict.fromkeys(notes))
 
 
-def _about_losses(line: LineReview) -> Keyed:
+def _about_losses(line: LineReview) -> Iterator[Note]:
     for each in line.unusual:
-        yield (
-            f"unusual {each.origin}",
+        yield warning(
+            "large-loss-not-set-aside",
             f"{each.sentence} Set it aside under Large loss of {each.origin}.",
+            each.origin,
         )
     for event in line.workings.experience.losses.used_events:
         left = line.workings.experience.triangle
         if min(each.latest[event.place] for each in (left, left.incurred) if each) < 0:
-            yield f"event {event.origin}", f"More is set aside in {event.origin} than it has."
+            yield warning(
+                "large-loss-exceeds-origin",
+                f"More is set aside in {event.origin} than it has.",
+                event.origin,
+            )
         if event.ages[1:] and not any(x.filled[-1] for x in event.entries.values()):
-            yield (
-                f"event {event.origin} at {event.ages[-1]}",
-                (
-                    f"The large loss of {event.origin} has no amounts at age {event.ages[-1]}, so "
-                    "it is taken not to have moved."
-                ),
+            yield warning(
+                "large-loss-not-updated",
+                f"The large loss of {event.origin} has no amounts at age {event.ages[-1]}, so "
+                "it is taken not to have moved.",
+                (event.origin, event.ages[-1]),
             )
     found = line.settlement
     offers = [
@@ -93,17 +94,17 @@ def _about_losses(line: LineReview) -> Keyed:
         if each and not np.allclose(each.ultimates, each.unadjusted, rtol=0.01)
     ]
     offer = " ".join(offers) or "With claim counts, Berquist and Sherman's adjustment is shown."
-    for place, note in enumerate(found.cautions):
+    for place, note in enumerate(warnings_in(found.cautions)):
         is_last_finding = place == len(found.findings) - 1
-        yield _key(note), f"{note} {offer}" if is_last_finding else str(note)
+        yield note.with_text(f"{note} {offer}") if is_last_finding else note
 
 
-def _about_movement(line: LineReview) -> Keyed:
+def _about_movement(line: LineReview) -> Iterator[Note]:
     movement, best = line.figures.movement, float(line.work.best_estimate)
     is_rebuilt = line.figures.your_priors and not line.chosen.of_kind("prior ultimate")
     if movement and is_rebuilt and abs(float(movement.change)) > abs(best) > 0:
-        yield (
-            "rebuilt",
+        yield warning(
+            "movement-exceeds-estimate",
             "The prior-year movement is larger than the best estimate. It is measured against "
             "what the starting selections gave then, which nobody signed. Type the ultimates that "
             "you held under Your prior ultimate.",
@@ -112,8 +113,8 @@ def _about_movement(line: LineReview) -> Keyed:
         changes = (
             [f"origin {join_truncated(movement.dropped)} has gone"] if movement.dropped else []
         )
-        if added := join_truncated(np.array(line.triangle.origins)[movement.is_added]):
-            changes.append(f"origin {added} is new to the history")
+        if added := line.triangle.origins_where(movement.is_added):
+            changes.append(f"origin {join_truncated(added)} is new to the history")
         if (restated := line.record.restated) and restated.scale != 1:
             changes.append(
                 f"every amount is {restated.scale:.4g} times as large, so the movements are given "
@@ -124,83 +125,77 @@ def _about_movement(line: LineReview) -> Keyed:
             moved = (f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(restated.amounts.items()))
             changes.append(f"earlier amounts have changed ({' and '.join(moved)} at their latest)")
         if changes:
-            yield (
-                "restated",
-                (
-                    f"The data differ from those that were signed: {'; '.join(changes)}. That is "
-                    "shown as restated data, and not as a movement of prior years."
-                ),
+            yield warning(
+                "data-restated",
+                f"The data differ from those that were signed: {'; '.join(changes)}. That is "
+                "shown as restated data, and not as a movement of prior years.",
+                [*movement.dropped, *added, *(["amount"] if restated else [])],
             )
 
 
-def _about_workings(line: LineReview) -> Keyed:
+def _about_workings(line: LineReview) -> Iterator[Note]:
     workings, triangle = line.workings, line.triangle
     if line.outcomes is None:
-        yield (
-            "no range",
-            (
-                "There is no range, risk adjustment or capital: the estimate rests on the selected "
-                f"factors alone. {line.run.failure}"
-            ),
+        yield warning(
+            "no-reserve-distribution",
+            "There is no range, risk adjustment or capital: the estimate rests on the selected "
+            f"factors alone. {line.run.failure}",
         )
     if triangle.exposure is not None and workings.expected is None:
-        yield "premium", "An origin has losses but no premium, so B-F and Cape Cod are left out."
+        yield warning(
+            "losses-without-premium",
+            "An origin has losses but no premium, so B-F and Cape Cod are left out.",
+        )
     now = workings.experience.development_grid
     for measure, each in workings.developments.items():
         needed = each.unknown & (np.arange(len(each.steps)) >= now.age_before.min())
         if steps := join_truncated(np.array(each.steps)[needed]):
-            yield (
-                f"{measure} factors",
-                (
-                    f"{measure} ages {steps} have no usable average, and take a factor of 1. If "
-                    f"the line is still developing then, select factors or give {MODEL} the weight."
-                ),
+            yield warning(
+                "factors-without-average",
+                f"{measure} ages {steps} have no usable average, and take a factor of 1. If "
+                f"the line is still developing then, select factors or give {MODEL} the weight.",
+                [measure, *np.array(each.steps)[needed]],
             )
     paid = workings.developments[PAID]
     last_year = paid.selected.value[-1 - now.regular.periods_in(1) : -1].prod()
     has_tail = PAID in workings.outside.tails or bool(paid.your_tail.filled)
     if not (triangle.incurred or has_tail) and last_year > _FIRST_TAIL_WARNING:
-        yield (
-            "no tail",
-            (
-                f"Paid still grows by {last_year - 1:.1%} in its last year, and there is no tail. "
-                "Select one, or give the incurred triangle."
-            ),
+        yield warning(
+            "no-tail",
+            f"Paid still grows by {last_year - 1:.1%} in its last year, and there is no tail. "
+            "Select one, or give the incurred triangle.",
         )
     if workings.open_claims and paid.your_tail.filled:
         basis, still_open = workings.bases[PAID], workings.open_claims.value.sum()
         amount = (basis.latest.value / basis.developed.value).sum() * (1 - 1 / float(paid.tail))
         if amount < 0.99 * still_open > 0:
-            yield (
-                "short tail",
-                (
-                    f"Your paid tail comes to {amount:,.0f}, and takes the place of "
-                    f"{still_open:,.0f} "
-                    "of claims that are open at the last age. So it is less than no tail would "
-                    "give."
-                ),
+            yield warning(
+                "paid-tail-below-open-case",
+                f"Your paid tail comes to {amount:,.0f}, and takes the place of "
+                f"{still_open:,.0f} "
+                "of claims that are open at the last age. So it is less than no tail would "
+                "give.",
             )
         on_incurred = max(still_open, 0) + workings.weighted.value.sum() * (
             1 - 1 / float(workings.lead.tail)
         )
         if amount - on_incurred > max(on_incurred, _MATERIAL * abs(float(workings.best_estimate))):
-            yield (
-                "long tail",
+            yield warning(
+                "paid-tail-above-incurred",
                 f"Your paid tail comes to {amount:,.0f}, but the incurred methods and {MODEL} "
                 f"allow only {on_incurred:,.0f} after the last age. Select an incurred tail too.",
             )
     others_count = MODEL in workings.estimates and (workings.weights.value[:, -1] < 1).any()
     if others_count and (keys := join_truncated(line.run.only_its_own)):
-        yield (
-            "options",
-            (
-                f"Only the method called {MODEL}, and the range, take these options: {keys}. The "
-                "other methods follow the cells of this sheet, and have weight too."
-            ),
+        yield warning(
+            "options-for-model-only",
+            f"Only the method called {MODEL}, and the range, take these options: {keys}. The "
+            "other methods follow the cells of this sheet, and have weight too.",
+            line.run.only_its_own,
         )
 
 
-def _about_results(line: LineReview) -> Keyed:
+def _about_results(line: LineReview) -> Iterator[Note]:
     best, booked, live = float(line.work.best_estimate), float(line.work.booked), line.figures.range
     if (
         best
@@ -208,12 +203,10 @@ def _about_results(line: LineReview) -> Keyed:
         and not np.isnan(booked)
         and not 1 / _OTHER_UNITS < abs(booked / best) < _OTHER_UNITS
     ):
-        yield (
-            "units",
-            (
-                f"The booked reserve and the best estimate differ over {_OTHER_UNITS}-fold. Check "
-                "that it is in the triangle's units."
-            ),
+        yield warning(
+            "booked-in-other-units",
+            f"The booked reserve and the best estimate differ over {_OTHER_UNITS}-fold. Check "
+            "that it is in the triangle's units.",
         )
     if live is None:
         return
@@ -223,18 +216,15 @@ def _about_results(line: LineReview) -> Keyed:
         best
     ):
         way, effect = ("above", "widened in proportion") if gap > 0 else ("below", "no narrower")
-        yield (
-            f"{way} the model",
-            (
-                f"The selected unpaid of {best:,.0f} is {abs(gap):,.0f} {way} the model's. The "
-                f"range is centred on the selection, and is {effect}."
-            ),
+        yield warning(
+            "selected-far-from-model",
+            f"The selected unpaid of {best:,.0f} is {abs(gap):,.0f} {way} the model's. The "
+            f"range is centred on the selection, and is {effect}.",
+            way,
         )
     if live.spread.risk_adjustment < 0 and line.terms.confidence > 0.5:
-        yield (
-            "skewed",
-            (
-                "The risk adjustment is below 0: the range is so skewed that its mean is above its "
-                f"{100 * line.terms.confidence:g}% point."
-            ),
+        yield warning(
+            "negative-risk-adjustment",
+            "The risk adjustment is below 0: the range is so skewed that its mean is above its "
+            f"{100 * line.terms.confidence:g}% point.",
         )

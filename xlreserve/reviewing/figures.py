@@ -1,8 +1,7 @@
 """All the figures of one line, as formulas on its selections and on what a run has found."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from xlreserve.reviewing.movement import (
     year_to_date,
 )
 from xlreserve.reviewing.prior_valuation import Close, PriorValuation
-from xlreserve.reviewing.range import LiveRange, ReserveVariability
-from xlreserve.reviewing.restatement import Restatement
+from xlreserve.reviewing.range import LiveRange
+from xlreserve.reviewing.stored.records import History
+from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import REMARKS
 from xlreserve.selection.expressions import Expression, given
@@ -42,17 +42,6 @@ HEADINGS = {
     "last_booked": "Booked last time",
 }
 """The headings of a line's or a total's figures, by their names in JSON."""
-
-
-@dataclass(frozen=True)
-class History:
-    """What has been signed for a line."""
-
-    closes: Sequence[Close] = ()
-    signed: PriorValuation | None = None
-    """The last close, in full."""
-    has_joined: bool = False
-    """Whether the review's last close was without this line."""
 
 
 class LineFigures:

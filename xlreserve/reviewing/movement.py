@@ -14,7 +14,7 @@ from xlreserve.reviewing.dates import (
 )
 from xlreserve.reviewing.prior_valuation import PriorValuation
 from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS, QuantileTable
-from xlreserve.reviewing.restatement import Restatement
+from xlreserve.reviewing.stored.results import Restatement
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import InputCells
 from xlreserve.selection.defaults import PAID

@@ -1,8 +1,6 @@
 """The model's range, put around a line's selected unpaid, and what the accounts take from it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -11,6 +9,7 @@ from xlreserve.analysis.risk_margins import capital_run_off
 from xlreserve.distributions import Affine, Distribution, Sample, matching_moments
 from xlreserve.fitting.projection import Projection, simulate_together
 from xlreserve.reviewing.model_run import ModelRun
+from xlreserve.reviewing.stored.results import ReserveVariability as ReserveVariability
 from xlreserve.reviewing.terms import Terms
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.expressions import (
@@ -29,23 +28,6 @@ UNDISCOUNTED, DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS = (
 )  # fmt: skip
 SHOWN_LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.995)
 _LEVELS = np.union1d([NormalDist().cdf(z) for z in np.linspace(-3.2, 3.2, 54)], SHOWN_LEVELS)
-
-
-@dataclass(frozen=True)
-class ReserveVariability:
-    """How far the outcome can lie from the estimate, as the last run found it."""
-
-    levels: Floats
-    gaps: Mapping[str, Floats]
-    """The outcome less its mean at each of the levels, for each view."""
-    widening: float
-    """What the model's own gaps were multiplied by."""
-    model_unpaid: float
-    model_error: float
-    risk_adjustment: float
-    capital: float
-    """The one-year capital. Like the margin, it is NaN for a model with no one-year view."""
-    capital_margin: float
 
 
 def widening(work: LineWork, model_unpaid: Expression, model_error: Expression) -> Expression:

@@ -1,12 +1,13 @@
 """How history that was signed reads differently today, and what that does to the estimate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from xlreserve.reviewing.dates import as_it_stood
 from xlreserve.reviewing.prior_valuation import PriorValuation
+from xlreserve.reviewing.stored.results import Restatement
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.large_losses import by_measure
@@ -16,19 +17,6 @@ from xlreserve.triangle import Triangle
 _ROUNDING = 1e-9
 _SAME_SCALE = 0.01
 """The share of a rescaling that amounts may miss it by, as when they are rounded."""
-
-
-@dataclass(frozen=True)
-class Restatement:
-    """The restatement by origin: today's figures, less the same on the history as it was signed."""
-
-    amounts: dict[str, Floats]
-    """The latest amounts, by measure."""
-    ultimates: Floats
-    values: Floats | float = 0.0
-    """The present values, at the signed rates."""
-    scale: float = 1.0
-    """The factor by which the whole book has been restated, if there is one."""
 
 
 def restatement(

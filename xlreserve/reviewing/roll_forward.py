@@ -5,20 +5,21 @@ from dataclasses import dataclass, field, replace
 
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.notes import Note, warning
 from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.reviewing.dates import ages_today, months_between
-from xlreserve.reviewing.figures import History, LineFigures
+from xlreserve.reviewing.figures import LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
 from xlreserve.reviewing.stored.earlier import is_other_book
-from xlreserve.reviewing.stored.entries import decision_key
-from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
+from xlreserve.reviewing.stored.records import EarlierSheet, History, LineRecord
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Key, SelectionInputs, Selections, describe
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
 
-_OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", "decision", "sign-off")
+_OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", ANSWER, "sign-off")
 _AGEING = (
     "ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange",
     "latest loss ratio", "premium level", "loss level",
@@ -30,8 +31,13 @@ _AGEING = (
 class RollForward:
     selections: dict[Key, Choice] = field(default_factory=dict)
     history: History = field(default_factory=History)
-    decisions: dict[str, str] = field(default_factory=dict)
+    warnings: list[Note] = field(default_factory=list)
+    """Warnings about past events. The record keeps them, as the next run cannot detect them."""
     is_new_close: bool = False
+
+    def add_warnings(self, *notes: Note) -> None:
+        """Add warnings. Each replaces any earlier one with the same code and subject."""
+        self.warnings = list({answer_key(x): x for x in (*self.warnings, *notes)}.values())
 
 
 def of_one_close(key: Key) -> bool:
@@ -41,7 +47,8 @@ def of_one_close(key: Key) -> bool:
 def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
     if sheet is None:
         return RollForward()
-    carried = RollForward(dict(sheet.selections), decisions=dict(sheet.decisions))
+    carried = RollForward(dict(sheet.selections))
+    carried.add_warnings(*sheet.warnings)
     if not isinstance(record := sheet.record, LineRecord):
         return carried
     then, now = record.line.triangle, line.triangle
@@ -51,10 +58,12 @@ def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
     else:
         _start_new_close(carried, sheet, record, now, months)
     if is_other_book(line, sheet) and sheet.selections:
-        carried.decisions[decision_key("other data", repr(now.latest))] = (
+        text = (
             f"The selections on '{sheet.name}' were made on very different amounts. Check that "
             "this is the same line, in the same units."
         )
+        subject = f"{now.latest.sum():.6g}"
+        carried.add_warnings(warning("selections-from-other-data", text, subject))
     return carried
 
 
@@ -68,11 +77,11 @@ def _start_new_close(
     then, chosen = record.line.triangle, sheet.selections
     carried.is_new_close = True
     carried.selections = {key: x for key, x in chosen.items() if not of_one_close(key)}
-    carried.decisions = {
-        key: text
-        for key, text in sheet.decisions.items()
-        if ("decision", key) not in chosen and key != "new close"
-    }
+    carried.warnings = [
+        note
+        for key, note in by_answer_key(carried.warnings, chosen).items()
+        if (ANSWER, key) not in chosen and note.code != "new-close"
+    ]
     when = f"at {date}" if (date := valuation_date(then)) else "on other diagonals"
     said = [f"The selections were made {when}, so look at them again."]
     if months is None or months < 0:
@@ -103,20 +112,22 @@ def _start_new_close(
     if isinstance(booked := chosen.get(("booked",)), float):
         said.append(f"Its booked reserve of {booked:,.0f} is not carried.")
     if len(said) > 1 or carried.selections:
-        carried.decisions["new close"] = " ".join(said)
+        carried.add_warnings(warning("new-close", " ".join(said)))
     if now.origins[-1] != then.origins[-1] and _has_trended_ratio(record, chosen):
-        carried.decisions["loss ratio"] = (
+        text = (
             f"The expected loss ratio was that of {then.origins[-1]}, and is now that of "
             f"{now.origins[-1]}. Unless you move it on by your trends, the older origins' ratios "
             "change, and that shows as a movement of prior years."
         )
+        carried.add_warnings(warning("expected-loss-ratio-moved", text))
     before, after = (development_grid(each).regular.ages[-1] for each in (then, now))
     for key in chosen:
         if key[0] == "tail" and before != after:
-            carried.decisions[f"{key[1]} tail from {before}"] = (
+            text = (
                 f"Your {key[1].lower()} tail was selected from age {before}, and is applied from "
                 f"age {after}. Select it again."
             )
+            carried.add_warnings(warning("tail-from-other-age", text, (key[1], before)))
 
 
 def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:

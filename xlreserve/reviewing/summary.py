@@ -63,10 +63,10 @@ def summary(book: Book, sheets: ReviewWorkbook) -> dict[str, object]:
                 "ultimates": dict(
                     zip(line.triangle.origins, line.workings.ultimates.value.tolist(), strict=True)
                 ),
-                "notes": [*sheets.unanswered[line], *sheets.routine_notes(line)],
+                "notes": [*sheets.warnings.unanswered[line], *sheets.routine_notes(line)],
             }
             for line in book.lines
         ],
         "findings": sheets.findings,
-        "notes": [*sheets.board_warnings, *book.notes],
+        "notes": [*sheets.warnings.for_the_board, *book.notes],
     }

@@ -72,6 +72,14 @@ def check_line_options(given: GivenOptions) -> None:
         raise InputError(f"A review sets {join_truncated(refused)} for itself. Leave it out.")
 
 
+def check_booked(given: GivenOptions, line_count: int) -> None:
+    if "booked" in given and line_count > 1:
+        raise InputError(
+            "booked is for one line. Type each line's on its sheet, or give a table of lines with "
+            "a column headed Booked."
+        )
+
+
 def as_lists(given: GivenOptions, triangle: Triangle) -> GivenOptions:
     """The options without the labels of any Series, so that they can be stored as text."""
     matched = dict(by_label(given, triangle))

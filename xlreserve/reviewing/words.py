@@ -1,8 +1,7 @@
 """What the board's page says in sentences."""
 
 import math
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,20 +12,9 @@ from xlreserve.analysis.correlation import (
 )
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.notes import (
-    warning,
-)
-from xlreserve.reading.labels.headings import measure, words
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.totals import LinesTotal, exchange
-
-_NOT_LINES = {"total", "subtotal", "ceded"}
-_MOST_WARNINGS, _MOST_LETTERS = 6, 260
-_FOR_THE_ACTUARY = re.compile(
-    r"^(?:Set|Give|Select|Type|Check|Use|Open|Put|Try|With claim|To )|[=_]|\bRES[A-Z]"
-)
 
 
 def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
@@ -79,75 +67,6 @@ def _largest(total: LinesTotal, name: str, amount: Callable[[float], str], sign:
         f" The largest part is {total.lines[place].line.name}, with {amount(parts[place])} on its "
         "own."
     )
-
-
-def review_warnings(lines: Sequence[LineReview], totals: Sequence[LinesTotal]) -> list[str]:
-    """The warnings that are of no one line."""
-    warnings, given = [], [line.line for line in lines]
-    if unconverted := [line.line for line in lines if math.isnan(exchange(line))]:
-        names = join_truncated(
-            f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted
-        )
-        warnings.append(
-            f"The lines are in different currencies, so they are not added up. A rate of exchange "
-            f"is needed for {names}, in the table of lines or under the line's Settings."
-        )
-    dates = {date for line in lines if (date := valuation_date(line.triangle))}
-    if len(dates) > 1:
-        warnings.append(
-            f"The lines are valued at different dates: {join_truncated(sorted(dates))}."
-        )
-    if named := [
-        x.name for x in given if not x.triangle.incurred and measure(x.name) == "incurred"
-    ]:
-        warnings.append(
-            f"{join_truncated(named)} is taken to be paid losses, whatever its name says."
-        )
-    for total in totals:
-        present = {line.line.name for line in total.lines}
-        if absent := join_truncated(dict.fromkeys(x.name for x in given if x.name not in present)):
-            warnings.append(f"The {total.basis} total lacks {absent}, which has no such triangle.")
-    warnings += [
-        f"{line.title} is added to the other lines, whatever its name says."
-        for line in given
-        if len(lines) > 1 and not _NOT_LINES.isdisjoint(words(line.name).split())
-    ]
-    best = {(x.line.name, x.line.basis): float(x.work.best_estimate) for x in lines}
-    if above := join_truncated(
-        x for (x, basis), net in best.items() if basis == NET and net > best.get((x, GROSS), np.inf)
-    ):
-        warnings.append(f"Net is above gross for {above}. Check the triangles and the selections.")
-    return [warning("TODO-review", text) for text in warnings]
-
-
-def open_matters(warnings: Mapping[LineReview, Sequence[str]]) -> list[str]:
-    """The gist of each line's warnings that have no answer, the largest lines' first."""
-    sharers: dict[str, list[str]] = {}
-    lines = sorted(warnings, key=lambda line: -abs(float(line.work.best_estimate)))
-    for place in range(max(map(len, warnings.values()), default=0)):
-        for line in lines:
-            for text in warnings[line][place : place + 1]:
-                sharers.setdefault(_gist(text), []).append(line.title)
-    said = [f"{join_truncated(titles, 4)}: {text}" for text, titles in sharers.items()]
-    if len(said) > _MOST_WARNINGS + 1:
-        rest = join_truncated(
-            dict.fromkeys(x for titles in [*sharers.values()][_MOST_WARNINGS:] for x in titles), 4
-        )
-        said[_MOST_WARNINGS:] = [
-            f"The actuary has {len(said) - _MOST_WARNINGS} more warnings to answer, on {rest}."
-        ]
-    return [warning("TODO-review", text) for text in said]
-
-
-def _gist(warning: str) -> str:
-    """A warning's first sentences, without those on what to do or where to look."""
-    first, *others = re.split(r"(?<=\.) (?=[A-Z])", warning)
-    kept = [first]
-    for sentence in others:
-        if _FOR_THE_ACTUARY.search(sentence) or len(" ".join([*kept, sentence])) > _MOST_LETTERS:
-            break
-        kept.append(sentence)
-    return " ".join(kept)
 
 
 def explanation(

@@ -19,6 +19,7 @@ from xlreserve.notes import (
 from xlreserve.report.charts import RANGE_LEVELS, ranges_chart
 from xlreserve.report.exhibits import Block, Chart, Facts, Report, Sheet
 from xlreserve.report.json_rows import json_rows
+from xlreserve.report.notes import apart_from
 from xlreserve.runs.notes import with_notes
 from xlreserve.runs.request import EXPOSURE, INCURRED, TRIANGLE, Request, Run
 from xlreserve.runs.titles import line_name, title
@@ -152,7 +153,7 @@ def _narrow_range(leader: Projection, default: RankedModel | None) -> list[str]:
 def _cautions(projection: Projection, on_input: list[Note]) -> list[str]:
     """The warnings that are the model's own, under its name."""
     try:
-        own = [note for note in projection.cautions if not note.endswith(tuple(on_input))]
+        own = apart_from(projection.cautions, on_input)
     except XlreserveError:
         return []  # the table's note gives the reason
     return [prefixed(f"{projection.model.name}: ", note) for note in own]

@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 from xlreserve.report.exhibits import Report
+from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.terms import OF_THE_WHOLE, ClaimsHandling, curve_rates
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.runs.review_lines import LINES, given_lines
+from xlreserve.sheet.options import GivenOptions
 
 _CORRELATION = Input(
     "correlation",
@@ -23,27 +25,24 @@ def build(request: Request) -> Report:
     With no lines among its inputs, it runs the earlier review again on the data that it holds.
     """
     # The ribbon lists every run as it starts, and these are slow to load.
-    from xlreserve.reviewing.review import WholeReview, as_remembered, stored_lines
-    from xlreserve.reviewing.stored.earlier import EarlierReview
+    from xlreserve.reviewing.pipeline import run_review
     from xlreserve.reviewing.stored.records import ReviewRecord
 
-    earlier, options = (
-        EarlierReview.of(request.earlier),
-        {**request.file_options, **request.options},
-    )
+    def read_lines(options: GivenOptions) -> GivenLines:
+        return given_lines(replace(request, options=options, file_options={}))
+
+    options = {**request.file_options, **request.options}
     if _CURVE.name in request.inputs:
         options["discount"] = curve_rates(request.inputs[_CURVE.name], options)
     correlation = request.inputs.get(_CORRELATION.name)
-    asked = ReviewRecord(options, request.model, correlation, request.source)
-    is_stored = bool(earlier.lines) and not (LINES.name in request.inputs or request.remembers)
-    if request.remembers or is_stored:
-        asked = as_remembered(asked, earlier, is_stored)
-    lines = (
-        stored_lines(earlier)
-        if is_stored
-        else given_lines(replace(request, options=asked.options, file_options={}))
-    )
-    return WholeReview(lines, asked, earlier, request.replaces_earlier).report()
+    has_data = LINES.name in request.inputs or request.remembers or not request.earlier
+    return run_review(
+        ReviewRecord(options, request.model, correlation, request.source),
+        read_lines if has_data else None,
+        request.earlier,
+        request.remembers,
+        request.replaces_earlier,
+    ).report()
 
 
 RUN = Run(

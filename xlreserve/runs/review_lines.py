@@ -1,6 +1,5 @@
 """The lines in a Request, for the runs that take a whole book."""
 
-from xlreserve.errors import InputError
 from xlreserve.reviewing.lines.gather import inspected, lines_given
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.lines.inspection import Inspection
@@ -26,13 +25,7 @@ def inspection(request: Request) -> Inspection:
 
 
 def given_lines(request: Request) -> GivenLines:
-    given = lines_given(inspection(request), with_table=request.files is not None)
-    if "booked" in request.options and len(given.lines) > 1:
-        raise InputError(
-            "booked is for one line. Type each line's on its sheet, or give a table of lines with "
-            "a column headed Booked."
-        )
-    return given
+    return lines_given(inspection(request), with_table=request.files is not None)
 
 
 def _ranges(request: Request) -> Ranges:

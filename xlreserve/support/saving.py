@@ -11,7 +11,12 @@ from pathlib import Path
 
 from xlreserve.errors import InputError
 
-_REVIEW_MARKS = (b"Selections format", b"xlreserve_review", b"xlreserve review 2 ")
+_REVIEW_MARKS = (
+    b"Selections format",
+    b"xlreserve_review",
+    b"xlreserve review 2 ",
+    b"xlreserve review 3 ",
+)
 """The words that a review holds in a cell or a defined name, for each of its stored formats."""
 _PARTS_WITH_MARKS = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/worksheets/", "content.xml")
 

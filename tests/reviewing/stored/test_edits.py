@@ -25,7 +25,7 @@ def rows_of(desk, title, heading, last_column):
 def test_a_plain_save_changes_nothing(desk, kind):
     desk.calc.recalculate()
     for sheet in read(desk, kind).sheets:
-        assert not (sheet.selections or sheet.remarks or sheet.decisions or sheet.own_drawings)
+        assert not (sheet.selections or sheet.remarks or sheet.warnings or sheet.own_drawings)
 
 
 def test_what_is_typed_over_ours_is_reported_until_it_is_answered(desk):
@@ -40,7 +40,7 @@ def test_what_is_typed_over_ours_is_reported_until_it_is_answered(desk):
     said = " ".join(warnings(desk.run("ods")))
     assert all(text in said for text in [*expected, "(=Mine!A1)"])
     assert desk.shown(("Paid ratios to leave out", "2021", "12-24")) == "x"
-    assert expected[0] in str(read(desk).lines[0].decisions)
+    assert expected[0] in str(read(desk).lines[0].warnings)
     desk.type(("To decide", "1", "What you decided"), "A trial only")
     assert warnings(desk.run()) == []
 
@@ -51,13 +51,13 @@ def test_a_yellow_cell_that_is_cut_and_pasted_shows_an_error_until_the_next_run(
     assert desk.shown(BEST) == "#N/A"
     (line,) = read(desk).lines
     assert line.selections == {("ultimate", "2024"): 1400}
-    assert [text[:21] for text in line.decisions.values()] == ["Yellow cells were cut"]
+    assert [text[:21] for text in line.warnings] == ["Yellow cells were cut"]
 
 
 def test_sorted_data_do_not_keep_their_labels(desk):
     desk.calc.sort(LINE, rows_of(desk, "Paid losses", "12", "F"))
     (line,) = read(desk).lines
-    assert not any(remark.rewords for remark in line.remarks) and line.decisions
+    assert not any(remark.rewords for remark in line.remarks) and line.warnings
 
 
 def copy_row(desk):

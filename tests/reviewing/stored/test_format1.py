@@ -45,7 +45,7 @@ def read(path):
 def test_every_selection_is_read_and_nothing_else(name, selections):
     earlier = read(REVIEWS / name)
     assert earlier.lines[0].selections == selections and earlier.record.options["discount"] == "3%"
-    assert not any(sheet.remarks or sheet.decisions for sheet in earlier.sheets)
+    assert not any(sheet.remarks or sheet.warnings for sheet in earlier.sheets)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ STORED = Path(__file__).with_name("review_in_format_2.xlsx")
 
 def test_it_holds_every_class_that_is_stored():
     records = str([Keys(sheet).stored["record"] for sheet in worked_sheets(STORED)])
-    assert [name for name in codec._CLASSES if f"{{'{name}': " not in records] == []
+    assert [name for name in codec.SCHEMA if f"{{'{name}': " not in records] == []
 
 
 def test_its_selections_notes_and_options_are_read():

@@ -7,7 +7,7 @@ from tests.reviewing.reviews import edited, review, tables, write_csv
 from tests.reviewing.stored.desk import LINE, OPTIONS, paid, ultimate, warnings
 from xlreserve.errors import InputError
 from xlreserve.reading.files.worked import worked_sheets
-from xlreserve.reviewing.review import stored_lines
+from xlreserve.reviewing.pipeline import stored_lines
 from xlreserve.reviewing.stored.earlier import EarlierReview
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 from xlreserve.hosts.excel.variants import unpack_rows
+from xlreserve.reviewing.stored import marks
 from xlreserve.sheet.cells import as_rows
 from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
@@ -11,7 +12,6 @@ PackedSheets: TypeAlias = Sequence[Sequence[Any]] | None
 Blocks: TypeAlias = Sequence[Sequence[Any]] | None
 """Blocks of cells: each a row and a column, counted from 1, and the texts from there on."""
 
-_OUR_WARNING = "Click Re-run all on the xlreserve tab."
 _SIGNS_OF_CHARTS = ("Diversification", "Chart data")
 """The texts that show that a board of format 1 has a chart of its lines, or of its range."""
 
@@ -27,7 +27,7 @@ def worked_sheets(given: PackedSheets) -> list[SheetSnapshot]:
         formulas = {}
         for (row, column), formula in formulas_in(blocks):
             # The add-in's own warning is written again, wherever an inserted row has pushed it.
-            if _OUR_WARNING in formula:
+            if marks.is_alert(formula):
                 values[row][column] = None
             elif values[row][column] != f"={formula}":
                 formulas[row, column] = formula
@@ -52,8 +52,6 @@ def same(first: PackedSheets, second: PackedSheets) -> bool:
 
 def recognise(packed: Sequence[Any]) -> int | None:
     """How many of our charts on a review's sheet have no mark, or None for any other sheet."""
-    from xlreserve.reviewing.stored import marks  # the review is slow to load
-
     (sheet,) = worked_sheets([packed])
     if not marks.is_review_sheet(sheet):
         return None

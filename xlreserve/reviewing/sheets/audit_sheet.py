@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlreserve.notes import Note
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures
 from xlreserve.reviewing.sheets.looks import (
@@ -17,6 +18,7 @@ from xlreserve.reviewing.sheets.looks import (
     YOUR_TEXT,
     YOURS,
 )
+from xlreserve.reviewing.stored.answers import ANSWER
 from xlreserve.selection.choices import (
     REMARKS,
     SELECTABLE,
@@ -31,7 +33,8 @@ from xlreserve.selection.development import LEFT_OUT
 from xlreserve.selection.expressions import Expression, given, where
 from xlreserve.sheet.tables import Kind
 
-_SIGNERS = ("Prepared by", "Reviewed by")
+_SIGNERS = {"Prepared by": "Prepared by", "Reviewed by": "Reviewed by"}
+"""The label of each signer, by its stored name."""
 _MARKS = ("left out", "diagonal", "event")
 """The kinds of selection whose cell holds an x, or else the reason."""
 
@@ -55,14 +58,22 @@ def audit_sheet(
     canvas: Canvas,
     chosen: SelectionInputs,
     lines: Sequence[LineReview],
-    warnings: Mapping[LineReview, Mapping[str, str]],
+    warnings: Mapping[LineReview, Mapping[str, Note]],
 ) -> None:
+    keys = list(_SIGNERS)
     columns = [
-        Figures("Name", chosen("sign-off", _SIGNERS, "name"), look=YOUR_TEXT, span=5),
-        Figures("Date", chosen("sign-off", _SIGNERS, "date"), DATE, YOURS, span=2),
+        Figures("Name", chosen("sign-off", keys, "name"), look=YOUR_TEXT, span=5),
+        Figures("Date", chosen("sign-off", keys, "date"), DATE, YOURS, span=2),
     ]
     canvas.table(
-        "sign-off", "Sign-off", "These are cleared at the next close.", "", _SIGNERS, columns, False
+        "sign-off",
+        "Sign-off",
+        "These are cleared at the next close.",
+        "",
+        [*_SIGNERS.values()],
+        columns,
+        False,
+        row_keys=keys,
     )
     for line in lines:
         _selections(canvas, line)
@@ -132,12 +143,15 @@ def _selections(canvas: Canvas, line: LineReview) -> None:
             canvas.put(why.live, row, grid.first + 6, Figures("", (), GENERAL, TEXT, span=5))
 
 
-def _decisions(canvas: Canvas, line: LineReview, warnings: Mapping[str, str]) -> None:
+def _decisions(canvas: Canvas, line: LineReview, warnings: Mapping[str, Note]) -> None:
     if warnings:
-        answers = [str(line.chosen.get("decision", key) or "Not yet answered") for key in warnings]
+        answers = [str(line.chosen.get(ANSWER, key) or "Not yet answered") for key in warnings]
         columns = [
             Figures(
-                "Warning", given(np.array(list(warnings.values()), dtype=object)), look=TEXT, span=6
+                "Warning",
+                given(np.array([*map(str, warnings.values())], dtype=object)),
+                look=TEXT,
+                span=6,
             ),
             Figures("What was decided", given(np.array(answers, dtype=object)), look=TEXT, span=5),
         ]

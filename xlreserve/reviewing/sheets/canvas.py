@@ -55,7 +55,10 @@ class Figures:
     shown: ArrayLike = True
     span: int = 1
     key: str = ""
-    """The key that stands in for a heading that changes from run to run."""
+    """The stored name, by which users' formulas and notes find these cells at the next run.
+
+    It defaults to the heading. To reword a heading, give the old one as its key.
+    """
     stale: Expression | None = None
     """The condition on which the figures are struck through."""
 
@@ -130,7 +133,8 @@ class Canvas:
     title: str = ""
     """The title of the sheet's line."""
     record: object = None
-    decisions: Mapping[str, str] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+    """The warnings that the record keeps for the next run."""
     unplaced: Mapping[tuple[str, ...], object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from xlreserve.notes import Note
 from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets import (
@@ -17,6 +18,7 @@ from xlreserve.reviewing.sheets.charts import LiveChart, Plotted, add_charts
 from xlreserve.reviewing.sheets.looks import CHANCE, FACTOR, KEY, PERCENT, WARNING, YOUR_TEXT
 from xlreserve.reviewing.sheets.status import Status, Watch
 from xlreserve.reviewing.sheets.triangles import DEVELOPED, TriangleTables
+from xlreserve.reviewing.stored.answers import ANSWER
 from xlreserve.selection.choices import SIMPLE, VOLUME
 from xlreserve.selection.expressions import Expression, added, given, larger
 from xlreserve.selection.spans import count_filled, total
@@ -31,7 +33,7 @@ OF_THE_RANGE = ("chance_enough", "risk_adjustment", "capital", "capital_margin")
 
 
 class LineSheet:
-    def __init__(self, canvas: Canvas, line: LineReview, warnings: Mapping[str, str]) -> None:
+    def __init__(self, canvas: Canvas, line: LineReview, warnings: Mapping[str, Note]) -> None:
         self.canvas, self.line = canvas, line
         of_model, of_range = _of_the_model(line), _of_the_range(line)
         self.watch = watch = Watch(of_model | of_range | _of_the_layout(line))
@@ -100,8 +102,8 @@ class LineSheet:
             "summary", "Summary", note, "Line", [line.title], columns, False, row_keys=["line"]
         )
 
-    def _warnings(self, warnings: Mapping[str, str]) -> None:
-        warnings_table(self.canvas, self.line.chosen("decision", list(warnings)), warnings)
+    def _warnings(self, warnings: Mapping[str, Note]) -> None:
+        warnings_table(self.canvas, self.line.chosen(ANSWER, list(warnings)), warnings)
 
     def _reconciliation(self) -> None:
         figures = self.line.figures
@@ -196,10 +198,13 @@ class LineSheet:
         ]
 
 
-def warnings_table(canvas: Canvas, answers: Expression, warnings: Mapping[str, str]) -> None:
+def warnings_table(canvas: Canvas, answers: Expression, warnings: Mapping[str, Note]) -> None:
     if warnings:
         texts = Figures(
-            "Warning", given(np.array(list(warnings.values()), dtype=object)), look=WARNING, span=8
+            "Warning",
+            given(np.array([*map(str, warnings.values())], dtype=object)),
+            look=WARNING,
+            span=8,
         )
         yours = Figures("What you decided", answers, look=YOUR_TEXT, span=3)
         note = (

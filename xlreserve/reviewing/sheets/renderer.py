@@ -192,7 +192,7 @@ class SheetRenderer:
                 "title": canvas.title,
                 "name": canvas.name,
                 "record": codec.encoded(canvas.record),
-                "decisions": canvas.decisions,
+                "warnings": codec.encoded(canvas.warnings),
                 "unplaced": list(canvas.unplaced.items()),
                 "charts": canvas.charts,
                 "rows": [canvas.row_keys.get(row, ("", "")) for row in range(canvas.row)],

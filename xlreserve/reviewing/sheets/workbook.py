@@ -9,15 +9,15 @@ import numpy as np
 from xlreserve.errors import capitalised
 from xlreserve.notes import (
     routine_notes,
-    warning,
 )
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.styles import Styles
 from xlreserve.report.workbook import sheet_names
 from xlreserve.reviewing import words
 from xlreserve.reviewing.book import Book
-from xlreserve.reviewing.cautions import line_notes, line_warnings
+from xlreserve.reviewing.cautions import line_notes
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.review_warnings import ReviewWarnings
 from xlreserve.reviewing.sheets.audit_sheet import audit_sheet
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
 from xlreserve.reviewing.sheets.canvas import Canvas
@@ -55,17 +55,8 @@ class Layout(NamedTuple):
 
 
 class ReviewWorkbook:
-    def __init__(self, book: Book) -> None:
-        self.book, self._places = book, dict[int, list[Cells]]()
-        self.warnings = {line: line_warnings(line) for line in book.lines}
-        self.unanswered = {
-            line: [
-                warning("TODO-review", text)
-                for key, text in each.items()
-                if not line.chosen.get("decision", key)
-            ]
-            for line, each in self.warnings.items()
-        }
+    def __init__(self, book: Book, warnings: ReviewWarnings) -> None:
+        self.book, self.warnings, self._places = book, warnings, dict[int, list[Cells]]()
         self._names = self._sheet_names()
         sources = [SOURCES] if book.record.tables or book.earlier.sheet(SOURCES) else []
         self._owners = [BOARD, TOTALS, *book.lines, AUDIT, *sources, NOTES]
@@ -81,7 +72,6 @@ class ReviewWorkbook:
             book.totals[-1], lambda x: self._amounts.text(x / self._unit)
         )
         self.explanation = words.explanation(book.lines, book.totals, book.record.correlation)
-        self.board_warnings = [*book.warnings, *words.open_matters(self.unanswered)]
 
     @cached_property
     def layout(self) -> Layout:
@@ -152,14 +142,14 @@ class ReviewWorkbook:
         sizes = np.abs([workings.ultimates.value, *workings.by_method.value.T])
         amounts = format_for(Kind.AMOUNT, float(sizes.sum(axis=1).max()))
         canvas = self._canvas(line, amounts.excel, float(sizes.max()))
-        canvas.record, canvas.decisions = line.record, line.carried.decisions
+        canvas.record, canvas.warnings = line.record, line.carried.warnings
         currency = line.line.currency or (None if line.work.exchange else self.book.currency)
         canvas.head(
             self._title(line.title, "review", line),
             f"{self._in_units(currency)} Change the yellow cells: the next run keeps them. Black "
             "figures are data or formulas.",
         )
-        sheet = LineSheet(canvas, line, self.warnings[line])
+        sheet = LineSheet(canvas, line, self.warnings.by_line[line])
         placed = (
             {
                 key
@@ -183,7 +173,7 @@ class ReviewWorkbook:
             self._in_units(book.currency if is_added else "each line's own currency", self._unit),
         )
         return canvas, BoardSheet(
-            canvas, book.totals, lines, self.findings, self.board_warnings, self.explanation
+            canvas, book.totals, lines, self.findings, self.warnings.for_the_board, self.explanation
         )
 
     def _records(self, of_lines: Sequence[Canvas]) -> list[Canvas]:
@@ -195,7 +185,7 @@ class ReviewWorkbook:
             self._title(book.terms.headings.company, "selections", *book.lines),
             "Those that had been made at the last run. A later one is listed at the next.",
         )
-        audit_sheet(audit, SelectionInputs(book.sign_off), book.lines, self.warnings)
+        audit_sheet(audit, SelectionInputs(book.sign_off), book.lines, self.warnings.by_line)
         notes.head("Notes", f"{self.title}. How the input was read, and what was assumed.")
         notes_sheet(
             notes,

@@ -1,48 +1,78 @@
 """Records as text that cells can hold: JSON, compressed with zlib and spelt in base 64.
 
-A field is stored under its own name. A new one needs a default, so that older reviews still open,
-and one that is renamed or removed needs a migration in `decoded`.
+Every stored name is listed in `SCHEMA`, and never changes. To add a field, list it there with a
+default so that older reviews still open; that needs no new format. To rename an attribute, write
+`stored_name=attribute` there.
 """
 
 import base64
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 
-from xlreserve.notes import (
-    is_warning,
-    warning,
-)
-from xlreserve.reviewing.figures import History
+from xlreserve.notes import Note, Severity
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.prior_valuation import Close, PriorValuation
-from xlreserve.reviewing.range import ReserveVariability
-from xlreserve.reviewing.restatement import Restatement
-from xlreserve.reviewing.stored.records import Departed, LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.records import Departed, History, LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
 
-_CLASSES: Mapping[str, type] = {
-    "Close": Close,
-    "Departed": Departed,
-    "GivenLine": GivenLine,
-    "History": History,
-    "LineRecord": LineRecord,
-    "Outside": ModelInputs,
-    "Restatement": Restatement,
-    "ReviewRecord": ReviewRecord,
-    "Signed": PriorValuation,
-    "Spread": ReserveVariability,
-    "Table": Table,
-    "Triangle": Triangle,
+SCHEMA: Mapping[str, tuple[type, str]] = {
+    "Close": (
+        Close,
+        "date year ultimates steps converted_steps risk_adjustment exchange is_year_end",
+    ),
+    "Departed": (Departed, "title basis year value best_estimate closes"),
+    "GivenLine": (
+        GivenLine,
+        "name triangle basis model options currency rate reported_claims closed_claims",
+    ),
+    "History": (History, "closes signed has_joined"),
+    "LineRecord": (LineRecord, "line options outside spread rate history restated"),
+    "Outside": (
+        ModelInputs,
+        "earned model tails model_tail open_claims closing paid_tail_on_incurred",
+    ),
+    "Restatement": (Restatement, "amounts ultimates values scale"),
+    "ReviewRecord": (
+        ReviewRecord,
+        "options model correlation source titles departed tables notes risks",
+    ),
+    "Signed": (
+        PriorValuation,
+        "triangle ultimates expected ends years rates value booked spread selections earned "
+        "progress",
+    ),
+    "Spread": (
+        ReserveVariability,
+        "levels gaps widening model_unpaid model_error risk_adjustment capital capital_margin",
+    ),
+    "Table": (Table, "title columns rows"),
+    "Triangle": (
+        Triangle,
+        "cumulative origins ages starts exposure period_months notes lines incurred measure",
+    ),
 }
-"""The classes that can be made from a workbook's text, by stored names that never change."""
-_NAMES = {each: name for name, each in _CLASSES.items()}
+"""By its stored name, each class that a record can hold, and the stored names of its fields."""
+ATTRIBUTES = {
+    name: {field.split("=")[0]: field.split("=")[-1] for field in fields.split()}
+    for name, (_, fields) in SCHEMA.items()
+}
+KINDS = {
+    "TEXT": Kind.TEXT,
+    "AMOUNT": Kind.AMOUNT,
+    "COUNT": Kind.COUNT,
+    "PERCENT": Kind.PERCENT,
+    "FACTOR": Kind.FACTOR,
+    "NUMBER": Kind.NUMBER,
+}
+_CLASS_NAMES = {each: name for name, (each, _) in SCHEMA.items()}
+_KIND_NAMES = {kind: name for name, kind in KINDS.items()}
 _MOST_BYTES = 200_000_000
 
 
@@ -65,15 +95,14 @@ def unpacked(text: str) -> Any:
 
 def encoded(value: Any) -> Any:
     """The value as JSON can hold it: all else becomes an object whose one key says what it is."""
-    if is_warning(value):
-        return {"caution": str(value)}
+    if isinstance(value, Note):
+        return {"note": [value.code, str(value), list(value.subject), int(value.severity)]}
     if isinstance(value, np.ndarray):
         return {"integers" if value.dtype.kind == "i" else "floats": value.tolist()}
     if isinstance(value, Kind):
-        return {"kind": value.name}
-    if is_dataclass(value):
-        own = {each.name: encoded(getattr(value, each.name)) for each in fields(value)}
-        return {_NAMES[type(value)]: own}
+        return {"kind": _KIND_NAMES[value]}
+    if name := _CLASS_NAMES.get(type(value)):
+        return {name: {key: encoded(getattr(value, x)) for key, x in ATTRIBUTES[name].items()}}
     if isinstance(value, Mapping):
         return {"mapping": {key: encoded(each) for key, each in value.items()}}
     if isinstance(value, list | tuple):
@@ -90,7 +119,12 @@ def decoded(value: Any) -> Any:
     ((what, content),) = value.items()
     if what in ("integers", "floats"):
         return np.array(content, dtype=np.intp if what == "integers" else float)
-    if what in ("caution", "kind"):
-        return warning("TODO-review", content) if what == "caution" else Kind[content]
+    if what == "note":
+        code, text, subject, severity = content
+        return Note(code, text, subject, Severity(severity))
+    if what == "kind":
+        return KINDS[content]
     own = {key: decoded(each) for key, each in content.items()}
-    return own if what == "mapping" else _CLASSES[what](**own)
+    if what == "mapping":
+        return own
+    return SCHEMA[what][0](**{ATTRIBUTES[what][key]: each for key, each in own.items()})

@@ -11,7 +11,7 @@ from xlreserve.notes import (
 )
 from xlreserve.reviewing.dates import as_it_stood
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.stored import format1, format2
+from xlreserve.reviewing.stored import format1, keyed_sheet
 from xlreserve.reviewing.stored.marks import format_of
 from xlreserve.reviewing.stored.records import (
     AUDIT,
@@ -138,7 +138,7 @@ def _read(worked: Sequence[SheetSnapshot]) -> tuple[list[EarlierSheet], dict[str
             if formats[sheet.name] == 1:
                 read.append(format1.read(sheet))
             elif formats[sheet.name]:
-                read.append(format2.read(sheet, own_sheets))
+                read.append(keyed_sheet.read(sheet, own_sheets))
         except InputError as fault:
             faults[sheet.name] = fault
     return read, faults

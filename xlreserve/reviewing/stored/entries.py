@@ -1,9 +1,9 @@
 """Taking in what the user has put on one of our sheets, whatever its format."""
 
-import hashlib
 from collections.abc import Sequence
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.notes import warning
 from xlreserve.reviewing.stored.records import EarlierSheet, Remark
 from xlreserve.selection.choices import SELECTABLE, Key
 from xlreserve.sheet.cells import Cell, CellError, is_blank, label
@@ -11,8 +11,6 @@ from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, address, areas, on
 from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 MOST_LISTED = 40
-STALE_FORMULAS = "formulas"
-"""The subject of the warning that the user's formulas have still to be worked out again."""
 
 
 def contents(sheet: SheetSnapshot) -> dict[Position, Cell]:
@@ -80,25 +78,22 @@ def _take_blank_corners(found: EarlierSheet) -> None:
 
 def take_typed_over(found: EarlierSheet, places: Sequence[Position]) -> None:
     """Report our cells that were changed, each with what now stands in it."""
-    cells = []
+    cells, subject = [], []
     for at in places:
         formula = found.worked.formulas.get(at)
         what = f"={formula}" if formula else label(found.value(at)) or "cleared"
         cells.append(f"{on_sheet(found.name, address(*at))} ({what})")
+        subject.append(f"{address(*at)} {formula or label(found.value(at))}")
     if cells:
-        found.decisions[decision_key("typed over", *cells)] = (
+        text = (
             "These cells held our formulas or figures, and were changed. They are ours again, and "
             f"the changes are not used: {join_truncated(cells, MOST_LISTED)}. Put a selection in a "
             "yellow cell, and mend data in its source."
         )
+        found.warnings.append(warning("cells-overwritten", text, subject))
 
 
 def newer_format(sheet: SheetSnapshot) -> InputError:
     return InputError(
         f"The selections on '{sheet.name}' were saved by a newer xlreserve. Install that version."
     )
-
-
-def decision_key(subject: str, *details: str) -> str:
-    """A key that an answer to one such warning will not share with the next."""
-    return f"{subject} {hashlib.blake2b(repr(details).encode(), digest_size=4).hexdigest()}"

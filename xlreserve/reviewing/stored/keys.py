@@ -1,4 +1,4 @@
-"""The hidden keys of a sheet of format 2, which go with its cells through any ordinary edit.
+"""The hidden keys of a sheet of format 2 or 3, which go with its cells through any ordinary edit.
 
 Each row and each column carries the number that it had when it was written. Between them, the
 columns' keys hold the sheet's record.
@@ -42,7 +42,8 @@ class Keys:
         rows = {at: key for at, text in texts.items() if (key := marks.ROW_KEY.fullmatch(text))}
         if not columns:
             raise unreadable(sheet, "its hidden row of keys has gone")
-        if any(int(key["format"]) != marks.FORMAT for key in columns.values()):
+        self.format = max(int(key["format"]) for key in columns.values())
+        if not 2 <= self.format <= marks.FORMAT:
             raise newer_format(sheet)
         if not rows:
             raise unreadable(sheet, "its hidden column of keys has gone")

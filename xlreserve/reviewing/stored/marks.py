@@ -5,7 +5,7 @@ import re
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.snapshot import SheetSnapshot
 
-FORMAT = 2
+FORMAT = 3
 MARK = "xlreserve review"
 NAME = "xlreserve_review"
 """A hidden defined name, by which a file is seen to be a review without reading its cells."""
@@ -15,7 +15,13 @@ ALERT = (2, 0)
 """The add-in's cell, for its warning of changed inputs."""
 KEY = re.compile(rf"{MARK} (?P<format>\d+) (?P<column>\d+):(?P<piece>.*)", re.DOTALL)
 ROW_KEY = re.compile(r"xlreserve row (\d+)")
-_ALERTS = ("Click Re-run all on the xlreserve tab", "is from an earlier run, and is no longer")
+ALERT_MARK = "xlreserve alert"
+"""The text that the add-in hides in the formula of its alert, whatever the alert says."""
+_ALERTS_BEFORE_FORMAT_3 = (
+    "Click Re-run all on the xlreserve tab",
+    "is from an earlier run, and is no longer",
+)
+_LINE_WORDS_OF_2 = {"Your ultimate", "Paid developed"}
 _LINE_WORDS_OF_1 = ("Selections format", "Your weights", "Your selection", "Weights used")
 
 
@@ -29,7 +35,7 @@ def row_key_text(row: int) -> str:
 
 def is_alert(text: str) -> bool:
     """Whether this text or formula is one that the add-in puts in its own cell."""
-    return any(words in text for words in _ALERTS)
+    return any(words in text for words in (ALERT_MARK, *_ALERTS_BEFORE_FORMAT_3))
 
 
 def _texts(sheet: SheetSnapshot) -> set[str]:
@@ -42,7 +48,7 @@ def format_of(sheet: SheetSnapshot) -> int | None:
     for text in texts:
         if text.startswith(MARK) and (key := KEY.match(text)):
             return int(key["format"])
-    if any(map(ROW_KEY.fullmatch, texts)) or {"Your ultimate", "Paid developed"} <= texts:
+    if any(map(ROW_KEY.fullmatch, texts)) or texts >= _LINE_WORDS_OF_2:
         return FORMAT
     return 1 if kind_in_format_1(sheet) else None
 

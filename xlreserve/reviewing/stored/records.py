@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from xlreserve.reviewing.figures import History
+from xlreserve.notes import Note
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.prior_valuation import Close
-from xlreserve.reviewing.range import ReserveVariability
-from xlreserve.reviewing.restatement import Restatement
+from xlreserve.reviewing.prior_valuation import Close, PriorValuation
 from xlreserve.reviewing.stored.marks import FORMAT
+from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
 from xlreserve.selection.choices import Choice, Key
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.cells import Cell
@@ -38,6 +37,17 @@ Identity: TypeAlias = tuple[str, str, str]
 
 Outside a table, the column is the number that it had when it was written.
 """
+
+
+@dataclass(frozen=True)
+class History:
+    """What has been signed for a line."""
+
+    closes: Sequence[Close] = ()
+    signed: PriorValuation | None = None
+    """The last close, in full."""
+    has_joined: bool = False
+    """Whether the review's last close was without this line."""
 
 
 @dataclass(frozen=True)
@@ -113,8 +123,8 @@ class EarlierSheet:
     """The selections, with those that had no place at the last run."""
     formulas: dict[Key, str] = field(default_factory=dict)
     addresses: dict[Key, str] = field(default_factory=dict)
-    decisions: dict[str, str] = field(default_factory=dict)
-    """Warnings that stay until they are answered, by their keys."""
+    warnings: list[Note] = field(default_factory=list)
+    """Warnings about past events, which stay until they are answered."""
     shown: dict[Key, Choice] = field(default_factory=dict)
     """Figures that were signed as the sheet showed them, and that its selections do not give."""
     shown_totals: dict[str, float] = field(default_factory=dict)

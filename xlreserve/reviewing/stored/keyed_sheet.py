@@ -1,20 +1,20 @@
-"""Reading a sheet of format 2. Its record says what stood in each cell: the rest is the user's."""
+"""Reading a sheet of format 2 or 3. Whatever differs from its hidden record is the user's."""
 
 import math
 import re
 from collections.abc import Collection, Iterator
 
 from xlreserve.errors import join_truncated
+from xlreserve.notes import warning
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.reviewing.stored.entries import (
     MOST_LISTED,
-    STALE_FORMULAS,
-    decision_key,
     take_comments,
     take_entry,
     take_note,
     take_typed_over,
 )
+from xlreserve.reviewing.stored.format2_warnings import migrated
 from xlreserve.reviewing.stored.keys import Keys, unreadable
 from xlreserve.reviewing.stored.records import RATIOS, EarlierSheet
 from xlreserve.selection.choices import Key, describe
@@ -42,14 +42,16 @@ class _Reading:
         self.keys, self.sheet, self.content = keys, sheet, keys.content
         self.own_sheets = own_sheets
         try:
-            record = codec.decoded(stored["record"])
+            if keys.format == 2:
+                keys.stored = stored = migrated(stored)
+            record, warnings = map(codec.decoded, (stored["record"], stored["warnings"]))
         except (KeyError, TypeError, ValueError):
             raise unreadable(sheet, "its hidden record has been changed") from None
         self.found = found = EarlierSheet(
             sheet, stored["kind"], stored["title"], stored["name"], record
         )
         found.selections = {tuple(key): value for key, value in stored["unplaced"]}
-        found.decisions = dict(stored["decisions"])
+        found.warnings = list(warnings)
         found.own_drawings = max(sheet.drawings - stored["charts"], 0)
         self.written: dict[Position, float | str] = {(i, j): x for i, j, x in stored["cells"]}
         self.entries: dict[Position, Key] = {(i, j): tuple(key) for i, j, *key in stored["entries"]}
@@ -123,7 +125,7 @@ class _Reading:
     def _follow_moved_entries(self, changed: list[tuple[Position, Position]]) -> set[Position]:
         """Follow yellow cells that were cut or shifted, and return the formulas that they took."""
         yellow = {now: key for at, key in self.entries.items() if (now := self.keys.now(at))}
-        followed, said = set[Position](), dict[str, None]()
+        followed, said = set[Position](), dict[str, str]()
         for first, now in changed:
             for was, to in self._repointed(str(self.written[first]), now):
                 if was not in yellow:
@@ -133,13 +135,14 @@ class _Reading:
                 if to not in yellow and (to in self.content or was in self.content):
                     raise unreadable(self.sheet, f"the yellow cell of {move}")
                 if to in self.content:
-                    said[f"{move}, and is now '{describe(yellow[to])}'"] = None
+                    said[f"{move}, and is now '{describe(yellow[to])}'"] = address(*to)
         if said:
-            self.found.decisions[decision_key("moved", *said)] = (
+            text = (
                 "Yellow cells were cut or shifted, which takes our formulas with them, so the "
                 "sheet's figures may have been wrong. Each selection is read where it now stands: "
                 f"{join_truncated(said, MOST_LISTED)}."
             )
+            self.found.warnings.append(warning("input-cells-moved", text, said.values()))
         return followed
 
     def _repointed(self, written: str, at: Position) -> Iterator[tuple[Position, Position]]:
@@ -154,26 +157,24 @@ class _Reading:
                     yield was, to
 
     def _take_entries(self) -> None:
-        found, deleted = self.found, list[str]()
+        found, deleted = self.found, dict[str, str]()
         for first, key in self.entries.items():
             now, written = self.keys.now(first), self.written.get(first)
             if now and now in self.content:
                 take_entry(found, key, now, self.content[now])
                 if key in found.formulas and not _is_value(written, self.content[now]):
-                    self._drop_decisions(STALE_FORMULAS)
+                    found.warnings = [x for x in found.warnings if x.code != "formulas-stale"]
             elif not now and written is not None:
                 found.selections[key] = written[1:] if isinstance(written, str) else written
-                deleted.append(f"{describe(key)} ({label(found.selections[key])})")
+                value = label(found.selections[key])
+                deleted[" ".join([*key, value])] = f"{describe(key)} ({value})"
         if deleted:
-            found.decisions[decision_key("deleted", *deleted)] = (
+            text = (
                 "Rows or columns were deleted with these selections in them, which are back as "
-                f"they were at the last run: {join_truncated(deleted, MOST_LISTED)}. To drop one, "
-                "clear its cell."
+                f"they were at the last run: {join_truncated(deleted.values(), MOST_LISTED)}. To "
+                "drop one, clear its cell."
             )
-
-    def _drop_decisions(self, subject: str) -> None:
-        decisions = self.found.decisions.items()
-        self.found.decisions = {key: x for key, x in decisions if not key.startswith(subject)}
+            found.warnings.append(warning("input-cells-deleted", text, deleted))
 
     def _take_changes(self, changed: list[tuple[Position, Position]]) -> None:
         """Take in what stands in cells of ours, and report what cannot be kept."""

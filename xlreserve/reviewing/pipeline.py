@@ -1,0 +1,126 @@
+"""The one way to run a review, for Python, the command line, the ribbon and xlwings Lite."""
+
+from collections.abc import Callable, Sequence
+
+from xlreserve.errors import InputError, join_truncated
+from xlreserve.reading import ReadOptions
+from xlreserve.report.exhibits import Block, Notes, Report, Sheet
+from xlreserve.reviewing.book import Book
+from xlreserve.reviewing.lines.given import GivenLines
+from xlreserve.reviewing.review_warnings import ReviewWarnings
+from xlreserve.reviewing.sheets.lost_edits import LostEdits
+from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
+from xlreserve.reviewing.stored.earlier import EarlierReview
+from xlreserve.reviewing.stored.entries import MOST_LISTED
+from xlreserve.reviewing.stored.records import LineRecord, ReviewRecord
+from xlreserve.reviewing.summary import board_table, summary
+from xlreserve.reviewing.terms import FORGET, check_booked, with_remembered
+from xlreserve.sheet.options import GivenOptions, without
+from xlreserve.sheet.snapshot import SheetSnapshot
+
+
+def run_review(
+    asked: ReviewRecord,
+    read_lines: Callable[[GivenOptions], GivenLines] | None,
+    earlier_sheets: Sequence[SheetSnapshot] = (),
+    remembers: bool = True,
+    in_place: bool = False,
+) -> "WholeReview":
+    """Read the earlier review and the lines, check them, and make the review.
+
+    Parameters
+    ----------
+    asked
+        The options, model, correlation and source that were given for this run.
+    read_lines
+        Reads the lines with the options in force. None reuses the earlier review's data.
+    earlier_sheets
+        Every sheet of the earlier review's workbook.
+    remembers
+        Whether the earlier review's options apply where this run gives none.
+    in_place
+        Whether the result will be written over the earlier review.
+    """
+    earlier = EarlierReview.of(earlier_sheets)
+    if remembers or read_lines is None:
+        asked = _with_earlier_options(asked, earlier, read_lines is None)
+    given = read_lines(asked.options) if read_lines else stored_lines(earlier)
+    check_booked(asked.options, len(given.lines))
+    review = WholeReview(Book(given, asked, earlier))
+    if in_place:
+        review.check_nothing_is_lost()
+    return review
+
+
+def stored_lines(earlier: EarlierReview) -> GivenLines:
+    """The data that an earlier review's sheets hold, for running it again without its source."""
+    record = earlier.record
+    sheets = [
+        x for x in earlier.lines if not (record and record.titles) or x.title in record.titles
+    ]
+    lines = [sheet.record.line for sheet in sheets if isinstance(sheet.record, LineRecord)]
+    if not lines or len(lines) < len(sheets):
+        raise InputError("The review's own data cannot be read. Give its triangles again.")
+    titles = {sheet.title for sheet in sheets}
+    if gone := [title for title in (record.titles if record else ()) if title not in titles]:
+        raise InputError(
+            f"The sheet of {join_truncated(gone)} has been deleted, and its data with it. Give the "
+            "triangles again."
+        )
+    return GivenLines(lines, record.notes if record else (), record.tables if record else ())
+
+
+def _with_earlier_options(
+    asked: ReviewRecord, earlier: EarlierReview, is_stored: bool
+) -> ReviewRecord:
+    """What is asked now, with the earlier review's options and model where it is silent."""
+    before = earlier.record or ReviewRecord({})
+    kept = before.options if asked.source == before.source else without(before.options, ReadOptions)
+    model = asked.model or before.model
+    return ReviewRecord(
+        with_remembered(kept, asked.options),
+        None if model == FORGET else model,
+        before.correlation if asked.correlation is None else asked.correlation,
+        before.source if is_stored else asked.source,
+    )
+
+
+class WholeReview:
+    """A review's figures, warnings and sheets."""
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.sheets = book, ReviewWorkbook(book, ReviewWarnings(book))
+        lost = LostEdits(self.sheets)
+        self._lost_selections = lost.selections
+        # Only a layout shows which edits are lost. Warnings about them add rows, so it is redone.
+        if lost.by_line or lost.on_other_sheets:
+            for line, notes in lost.by_line.items():
+                line.carried.add_warnings(*notes)
+            self.sheets = ReviewWorkbook(book, ReviewWarnings(book, lost.on_other_sheets))
+
+    def check_nothing_is_lost(self) -> None:
+        """Raise an error if writing over the earlier review would lose a selection."""
+        if lost := join_truncated(self._lost_selections, MOST_LISTED):
+            raise InputError(
+                f"These selections have no place in today's data: {lost}. Nothing was written. "
+                "Clear those cells and run again, or write the review to another file."
+            )
+
+    def report(self) -> Report:
+        sheets, book = self.sheets, self.book
+        blocks: Sequence[Block] = [
+            Notes(sheets.warnings.in_full, "Read this first"),
+            *map(board_table, book.totals),
+            Notes([*sheets.findings, *sheets.explanation, *book.notes], "How to read this page"),
+        ]
+        (first, draw), *others = sheets.drawers().items()
+        replaced = {sheet.name for sheet in sheets.replaced}
+        return Report(
+            [
+                Sheet(first, sheets.title, "", blocks, draw=draw),
+                *(Sheet(name, name, "", [], False, each) for name, each in others),
+            ],
+            summary(book, sheets),
+            relocated=sheets.relocated,
+            own_sheets=[name for name in book.earlier.names if name not in replaced],
+        )

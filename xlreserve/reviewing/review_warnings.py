@@ -1,0 +1,154 @@
+"""The one place where a review's warnings are collected, and summarised for the board's page."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from xlreserve.errors import join_truncated
+from xlreserve.notes import Note, prefixed, warning, warnings_in
+from xlreserve.reading.labels.headings import measure, words
+from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reviewing.book import Book
+from xlreserve.reviewing.cautions import line_warnings
+from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.lines.given import GROSS, NET
+from xlreserve.reviewing.stored.answers import ANSWER
+from xlreserve.reviewing.totals import exchange
+
+_NOT_LINES = {"total", "subtotal", "ceded"}
+_MOST_WARNINGS, _MOST_LETTERS = 6, 260
+_SENTENCES_FOR_THE_BOARD = {
+    2: """
+        ages-without-business ages-without-link-ratios blank-column-as-age calendar-year-trend
+        case-reserves-may-be-changes cells-overwritten data-restated developed-beyond-earned
+        drawings-not-carried empty-cells-as-missing expected-loss-ratio-moved exposure-lacks-origin
+        factors-without-average formulas-stale growth-from-zero ibnr-only
+        implausible-inflation-index incurred-below-paid incurred-without-history input-cells-moved
+        kim-printed-recursion large-loss-not-set-aside may-be-ratios may-be-transposed
+        movement-exceeds-estimate munich-negative-ultimate munich-unstable-correction
+        negative-case-reserves negative-ibnr negative-total-paid newest-origin-missing
+        nonpositive-origin-omitted open-case-excluded options-for-model-only origin-at-zero
+        origins-may-be-amounts paid-tail-below-open-case payments-dated-by-report
+        pic-open-case-excluded possible-large-loss ratios-without-premium selected-far-from-model
+        selections-without-place size-change-without-exposure tail-below-open-case taken-as-ratios
+        transaction-types-unused underwriting-earned-as-accident unidentified-warning
+        unlike-calibration-data unstable-standard-error
+    """,
+    3: """
+        absent-claims-closed csr-too-few-amounts immature-new-origin no-distribution
+        nonpositive-age-omitted origin-behind-latest-diagonal premium-not-earned-to-date
+        zehnwirth-searched-trends
+    """,
+    4: """
+        claim-counts-unused early-claims-omitted exclusions-not-in-model new-close
+        no-prior-valuation no-reserve-distribution settlement-change
+    """,
+}
+"""How many sentences of a warning the board's page shows, by code. The default is one.
+
+The later sentences tell the actuary what to do, which the board does not need.
+"""
+
+
+class ReviewWarnings:
+    def __init__(self, book: Book, of_sheets: Sequence[Note] = ()) -> None:
+        """Collect the warnings. `of_sheets` are about edits to sheets that belong to no line."""
+        self.general = [*_across_lines(book), *warnings_in(book.input_notes), *of_sheets]
+        """The warnings that belong to no one line. They cannot be answered."""
+        self.by_line = {line: line_warnings(line) for line in book.lines}
+        """Each line's warnings, by the keys of their answers."""
+        self.unanswered = {
+            line: [note for key, note in notes.items() if not line.chosen.get(ANSWER, key)]
+            for line, notes in self.by_line.items()
+        }
+
+    @property
+    def in_full(self) -> list[str]:
+        """Every unanswered warning. A line's warnings start with its title."""
+        by_line = self.unanswered.items()
+        return [
+            *self.general,
+            *(prefixed(f"{x.title}: ", y) for x, notes in by_line for y in notes),
+        ]
+
+    @property
+    def for_the_board(self) -> list[Note]:
+        return [*self.general, *_summarised(self.unanswered)]
+
+
+def _across_lines(book: Book) -> Iterator[Note]:
+    lines, given = book.lines, [line.line for line in book.lines]
+    if unconverted := [line.line for line in lines if math.isnan(exchange(line))]:
+        names = join_truncated(
+            f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted
+        )
+        text = (
+            "The lines are in different currencies, so they are not added up. A rate of exchange "
+            f"is needed for {names}, in the table of lines or under the line's Settings."
+        )
+        yield warning("exchange-rate-missing", text, [x.title for x in unconverted])
+    dates = sorted({date for line in lines if (date := valuation_date(line.triangle))})
+    if len(dates) > 1:
+        text = f"The lines are valued at different dates: {join_truncated(dates)}."
+        yield warning("valuation-dates-differ", text, dates)
+    if named := [
+        x.name for x in given if not x.triangle.incurred and measure(x.name) == "incurred"
+    ]:
+        text = f"{join_truncated(named)} is taken to be paid losses, whatever its name says."
+        yield warning("line-named-as-incurred", text, named)
+    for total in book.totals:
+        present = {line.line.name for line in total.lines}
+        if absent := dict.fromkeys(x.name for x in given if x.name not in present):
+            text = (
+                f"The {total.basis} total lacks {join_truncated(absent)}, which has no such "
+                "triangle."
+            )
+            yield warning("total-lacks-line", text, absent)
+    for line in given:
+        if len(lines) > 1 and not _NOT_LINES.isdisjoint(words(line.name).split()):
+            text = f"{line.title} is added to the other lines, whatever its name says."
+            yield warning("line-named-as-total", text, line.title)
+    best = {(x.line.name, x.line.basis): float(x.work.best_estimate) for x in lines}
+    if above := [
+        x for (x, basis), net in best.items() if basis == NET and net > best.get((x, GROSS), np.inf)
+    ]:
+        text = (
+            f"Net is above gross for {join_truncated(above)}. Check the triangles and the "
+            "selections."
+        )
+        yield warning("net-above-gross", text, above)
+    if titles := [sheet.title for sheet in book.unmatched]:
+        text = (
+            f"No line has the name or the data of {join_truncated(titles)}, so those selections "
+            "are not used. They are still on their old sheets, which count in no total."
+        )
+        yield warning("selections-without-line", text, titles)
+
+
+def _summarised(warnings: Mapping[LineReview, Sequence[Note]]) -> list[Note]:
+    """A few warnings, shortened and with the largest lines first, and a count of the rest."""
+    sharers: dict[Note, list[str]] = {}
+    lines = sorted(warnings, key=lambda line: -abs(float(line.work.best_estimate)))
+    for place in range(max(map(len, warnings.values()), default=0)):
+        for line in lines:
+            for note in warnings[line][place : place + 1]:
+                sharers.setdefault(_shortened(note), []).append(line.title)
+    notes = [x.with_text(f"{join_truncated(titles, 4)}: {x}") for x, titles in sharers.items()]
+    if len(notes) > _MOST_WARNINGS + 1:
+        rest = dict.fromkeys(x for titles in [*sharers.values()][_MOST_WARNINGS:] for x in titles)
+        text = (
+            f"The actuary has {len(notes) - _MOST_WARNINGS} more warnings to answer, on "
+            f"{join_truncated(rest, 4)}."
+        )
+        notes[_MOST_WARNINGS:] = [warning("more-warnings", text, rest)]
+    return notes
+
+
+def _shortened(note: Note) -> Note:
+    counts = (n for n, codes in _SENTENCES_FOR_THE_BOARD.items() if note.code in codes.split())
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", note)[: next(counts, 1)]
+    while len(sentences) > 1 and len(" ".join(sentences)) > _MOST_LETTERS:
+        sentences.pop()
+    return note.with_text(" ".join(sentences))
