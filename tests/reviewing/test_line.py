@@ -49,7 +49,7 @@ def test_on_level_factors_restate_the_premium_and_the_losses():
 
 
 @pytest.mark.parametrize(
-    ("chosen", "options-for-model-only"),
+    ("chosen", "options"),
     [
         ({("left out", "Incurred", "2023", "12-24"): "A large claim"}, {"exclude": "2023:12"}),
         ({("average", "Incurred"): "Volume, latest 5 years"}, {"window": 5}),
@@ -192,7 +192,7 @@ def test_with_no_tail_the_oldest_origin_stops_at_what_it_has_paid():
 
 
 @pytest.mark.parametrize(
-    ("chosen", "options-for-model-only", "key"),
+    ("chosen", "options", "key"),
     [
         ({}, {"inflation": 0.03}, "options-for-model-only"),
         ({}, {"booked": 69}, "booked-in-other-units"),

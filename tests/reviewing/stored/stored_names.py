@@ -51,7 +51,7 @@ def _canvases():
 
 def _fixed(keys):
     """The keys without origins, ages, dates and the further columns of a merged cell."""
-    return {key for key in keys if key and not re.search(r"^[\d[]|\d{4}|\(\d+\)$", key)}
+    return {key for key in keys if key and not re.search(r"^[\d[]|\d{4}|\(\d+\)$| \d+$", key)}
 
 
 def stored_names():

@@ -3,14 +3,17 @@
 The file is never written again. It has two lines, one of which has left, at their second close.
 """
 
+import re
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
 from tests.reviewing.reviews import review
 from tests.reviewing.stored.desk import paid
+from tests.reviewing.stored.stored_names import note_codes
 from xlreserve.reading.files.worked import worked_sheets
-from xlreserve.reviewing.stored import codec
+from xlreserve.reviewing.stored import codec, format2_warnings
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.keys import Keys
 
@@ -40,3 +43,15 @@ def test_the_next_close_opens_at_its_figures(tmp_path):
     line = review(paid(tmp_path, 2025), "--selections", STORED)["lines"][0]
     assert line["reconciliation"]["opening"] == pytest.approx(1498.0969)
     assert line["ultimates"]["2023"] == 1400
+
+
+@pytest.mark.parametrize("name", codec.SCHEMA)
+def test_every_field_has_a_stored_name(name):
+    attributes = [field.name for field in fields(codec.SCHEMA[name][0])]
+    assert sorted(codec.ATTRIBUTES[name].values()) == sorted(attributes)
+
+
+def test_the_migration_gives_only_codes_that_are_in_use():
+    tables = format2_warnings._KEYS + format2_warnings._WORDING
+    codes = re.findall(r"^[\w-]+", tables, re.M) + re.findall(r"=(\S+)", format2_warnings._HASHES)
+    assert set(codes) - set(note_codes()) == set()
