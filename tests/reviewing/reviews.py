@@ -9,11 +9,11 @@ import openpyxl
 from tests.support import ROOT
 from xlreserve.cli import main
 from xlreserve.fitting.pipeline import read
-from xlreserve.reviewing.cautions import line_warnings
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_warnings import line_warnings
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.roll_forward import RollForward
-from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms
+from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, SharedSettings
 from xlreserve.sheet.options import without
 from xlreserve.support.samples import sample_cells
 
@@ -92,8 +92,10 @@ def edited(source, target, changes):
 def line_review(triangle, selections=None, model=None, **options):
     """One line's figures with these selections, and no workbook."""
     carried = RollForward(dict(selections or {}))
-    own = without(options, *OF_THE_WHOLE)
-    return LineReview(GivenLine("Line", triangle), model, own, carried, Terms.of(options), None)
+    own = without(options, *REVIEW_WIDE_OPTIONS)
+    return LineReview(
+        GivenLine("Line", triangle), model, own, carried, SharedSettings.of(options), None
+    )
 
 
 def warnings_by_code(line):

@@ -1,1 +1,1 @@
-"""The whole review: its lines, its figures, its sheets and its stored form."""
+"""The reserve review. `pipeline` reads `lines` and `stored`, calculates, and writes `sheets`."""

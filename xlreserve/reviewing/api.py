@@ -15,12 +15,12 @@ from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
 from xlreserve.reading.files.worked import worked_sheets
 from xlreserve.report.workbook import write_workbook
-from xlreserve.reviewing.figures import HEADINGS
+from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.lines.from_python import lines_from, one_line
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.lines.sources import Files
 from xlreserve.reviewing.lines.table import ranges_named
-from xlreserve.reviewing.pipeline import WholeReview, run_review
+from xlreserve.reviewing.pipeline import CompletedReview, run_review
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.stored.records import ReviewRecord
 from xlreserve.reviewing.summary import board_table
@@ -107,15 +107,15 @@ class Review:
     ['Weighted ultimate', 'Your ultimate', 'Selected ultimate']
     """
 
-    def __init__(self, whole: WholeReview, earlier: Path | None, source: object) -> None:
-        self._whole, self._earlier = whole, earlier and earlier.absolute()
+    def __init__(self, completed: CompletedReview, earlier: Path | None, source: object) -> None:
+        self._review, self._earlier = completed, earlier and earlier.absolute()
         self._source, self._folder = source, Path.cwd()
 
     @property
     def board(self) -> pd.DataFrame:
         """A row for each line and the total. A gross or net row has its basis after its name."""
         frames = []
-        for total in self._whole.book.totals:
+        for total in self._review.calculation.totals:
             frame = board_table(total, tuple(HEADINGS)).to_frame().set_index("Line").astype(float)
             frames.append(frame.add_suffix(f" {total.basis}", axis=0) if total.basis else frame)
         return pd.concat(frames)
@@ -125,18 +125,18 @@ class Review:
         """The tables of each line's sheet, by the line's name and then by their titles."""
         return {
             line.title: _frames(sheet.canvas)
-            for line, sheet in self._whole.sheets.layout.lines.items()
+            for line, sheet in self._review.sheets.layout.lines.items()
         }
 
     @property
     def totals(self) -> Mapping[str, pd.DataFrame]:
         """The tables of all lines together, by their titles."""
-        return _frames(self._whole.sheets.layout.totals)
+        return _frames(self._review.sheets.layout.totals)
 
     @property
     def warnings(self) -> list[str]:
         """The warnings that the actuary has not answered."""
-        return self._whole.sheets.warnings.in_full
+        return self._review.sheets.warnings.in_full
 
     def to_frame(self) -> pd.DataFrame:
         """The board's table, as `board` gives it."""
@@ -155,31 +155,31 @@ class Review:
         target = Path(path)
         if target.suffix.lower() != ".xlsx":
             raise InputError(f"save writes a workbook, so {target.name} must end in .xlsx.")
-        reading = settings_from(ReadOptions, self._whole.book.record.options)
+        reading = settings_from(ReadOptions, self._review.calculation.record.options)
         inputs = _input_files(self._source, self._folder, reading) if target.exists() else ()
         check_target(target, overwrite, inputs)
         if self._earlier and is_same_file(target, self._earlier):
-            self._whole.check_nothing_is_lost()
-        raise_cautions(write_workbook(self._whole.report(), target, overwrite, self._earlier))
+            self._review.check_nothing_is_lost()
+        raise_cautions(write_workbook(self._review.report(), target, overwrite, self._earlier))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each line's best estimate beside what is booked, on these axes or new ones."""
-        table = board_table(self._whole.book.totals[-1], ("best_estimate", "booked"))
+        table = board_table(self._review.calculation.totals[-1], ("best_estimate", "booked"))
         frame = table.to_frame().set_index("Line").astype(float).dropna(axis=1, how="all")
-        axes = frame.iloc[: len(self._whole.book.totals[-1].lines)].plot.bar(
+        axes = frame.iloc[: len(self._review.calculation.totals[-1].lines)].plot.bar(
             ax=chart_axes(ax), rot=0
         )
-        axes.set(title=self._whole.sheets.title, xlabel="")
+        axes.set(title=self._review.sheets.title, xlabel="")
         format_ticks(axes.yaxis)
         return axes
 
     def _parts(self) -> list[str | Table]:
-        sheets = self._whole.sheets
+        sheets = self._review.sheets
         return [
             sheets.title,
             *self.warnings,
             *sheets.findings,
-            *map(board_table, self._whole.book.totals),
+            *map(board_table, self._review.calculation.totals),
         ]
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""How one valuation of a line stands to another."""
+"""Valuation dates and financial years, and the alignment of two valuations of a line."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def origin_years(triangle: Triangle) -> list[str]:
 
 
 def financial_year(triangle: Triangle) -> str:
-    """The year that the valuation falls in. Years of origin that are not the calendar's count."""
+    """The year that the valuation falls in. Origin years need not be calendar years."""
     month = diagonal_month(triangle)
     if month is None or (timescale(triangle).origin >= 12 and ages_today(triangle)[-1] <= 12):
         return origin_years(triangle)[-1]

@@ -1,4 +1,4 @@
-"""One line's review: its selections, its model, its figures and what to warn of."""
+"""One line's review: its selections, its fitted model and its figures."""
 
 from dataclasses import replace
 
@@ -16,15 +16,15 @@ from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import (
     warning_if,
 )
-from xlreserve.reviewing.figures import LineFigures
+from xlreserve.reviewing.line_figures import LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.reviewing.prior_valuation import PriorValuation, rebuilt, usual_periods_back
-from xlreserve.reviewing.range import Outcomes
+from xlreserve.reviewing.range import ReserveDistributions
 from xlreserve.reviewing.restatement import restatement
 from xlreserve.reviewing.roll_forward import RollForward
 from xlreserve.reviewing.stored.records import LineRecord
-from xlreserve.reviewing.terms import Terms, as_lists, check_line_options
+from xlreserve.reviewing.terms import SharedSettings, as_lists, check_line_options
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.defaults import DefaultSelections
@@ -40,12 +40,12 @@ class LineReview:
         model: str | None,
         shared: GivenOptions,
         carried: RollForward,
-        terms: Terms,
+        terms: SharedSettings,
         rate: float | None,
     ) -> None:
         """Review the line.
 
-        `model` and the `shared` options are the run's, and give way to the line's own.
+        The line's own model and options override `model` and `shared`, which are the run's.
         """
         self.line, self.terms, self.carried = line, terms, carried
         self.title, self.triangle, self.model = line.title, line.triangle, line.model or model
@@ -87,10 +87,10 @@ class LineReview:
             replace(line, options=own), merged, self.run.outside, spread, rate, history, restated
         )
 
-    def _outcomes(self) -> Outcomes | None:
+    def _outcomes(self) -> ReserveDistributions | None:
         self._refuse_what_has_no_estimate()
         has_range = self.run.projection is not None and self.run.projection.fit.has_range
-        return Outcomes(self.work, self.run, self.terms) if has_range else None
+        return ReserveDistributions(self.work, self.run, self.terms) if has_range else None
 
     def _refuse_what_has_no_estimate(self) -> None:
         workings = self.workings

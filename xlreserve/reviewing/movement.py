@@ -1,4 +1,4 @@
-"""How a line has moved since its last close: against expected, by origin, and in present value."""
+"""A line's development since its last close: actual against expected, and the reconciliation."""
 
 import math
 
@@ -88,22 +88,22 @@ class Movement:
                 before += restated.amounts[measure] if restated else 0
                 self.actual[measure] = select(self.is_added, 0, latest - before)
                 self.expected[measure] = self._expected(measure)
-        self.ladders = {
+        self.quantile_tables = {
             view: QuantileTable(
                 signed.spread.levels, signed.spread.gaps[view] * math.sqrt(self.years)
             )
             for view in (NEXT_PAYMENTS, IN_A_YEAR)
             if signed.spread and view in signed.spread.gaps
         }
-        """The signed ranges of a year, scaled by the root of the time that has passed."""
+        """The last close's one-year distributions, scaled by the square root of elapsed years."""
 
     def placed(self, figures: Floats) -> Floats:
-        """Figures by the signed origins, put by today's. A new origin has 0."""
+        """Align the last close's figures with today's origins. A new origin has 0."""
         known = dict(zip(self.signed.triangle.origins, figures, strict=True))
         return np.array([known.get(origin, 0.0) for origin in self.work.triangle.origins])
 
     def _expected(self, measure: str) -> Expression:
-        """What was expected of a measure, scaled by any prior ultimates that the user gives."""
+        """The expected paid or incurred development, scaled to any prior ultimates entered."""
         expected = self.placed(self.signed.expected_by(measure, self.work.workings, self.years))
         if self.priors is self.as_signed:
             return given(expected)
@@ -119,9 +119,9 @@ class Movement:
 
 
 class Reconciliation:
-    """The steps from the signed present value to today's.
+    """The steps from the present value at the last close to today's.
 
-    Each origin's movement is at the signed rates.
+    Each origin's development is discounted at the last close's rates.
     """
 
     def __init__(self, movement: Movement) -> None:
@@ -142,7 +142,7 @@ class Reconciliation:
         signed_value = given(signed.value)
         self.steps = {
             "opening": signed_value,
-            # What the origins that are still there do not account for has left the data.
+            # Origins that have left the data count as a restatement.
             "restated": total(self.restated) + total(self.opening) - signed_value,
             "paid": -total(paid),
             "current_origin": total(self.current),
@@ -154,7 +154,7 @@ class Reconciliation:
         }
 
 
-def joining(work: LineWork) -> dict[str, Expression]:
+def new_line_steps(work: LineWork) -> dict[str, Expression]:
     """The steps of a line that the last close did not have."""
     return {
         step: work.value.total if step in ("restated", "closing") else given(0.0) for step in STEPS
@@ -176,7 +176,7 @@ def converted(steps: dict[str, Expression], work: LineWork, rate: float) -> dict
 def year_to_date(
     steps: dict[str, Expression], earlier: list[dict[str, float]]
 ) -> dict[str, Expression]:
-    """These steps with those of the year's earlier closes."""
+    """Add the reconciliations of the year's earlier closes to this period's."""
     moves = [step for step in STEPS if step not in ("opening", "closing")]
     before = {step: sum(each[step] for each in earlier) for step in moves}
     so_far = {

@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
-from xlreserve.reviewing.book import Book
+from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.lines.given import GivenLines
 from xlreserve.reviewing.review_warnings import ReviewWarnings
 from xlreserve.reviewing.sheets.lost_edits import LostEdits
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.stored.earlier import EarlierReview
-from xlreserve.reviewing.stored.entries import MOST_LISTED
 from xlreserve.reviewing.stored.records import LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.user_edits import MOST_LISTED
 from xlreserve.reviewing.summary import board_table, summary
 from xlreserve.reviewing.terms import FORGET, check_booked, with_remembered
 from xlreserve.sheet.options import GivenOptions, without
@@ -25,7 +25,7 @@ def run_review(
     earlier_sheets: Sequence[SheetSnapshot] = (),
     remembers: bool = True,
     in_place: bool = False,
-) -> "WholeReview":
+) -> "CompletedReview":
     """Read the earlier review and the lines, check them, and make the review.
 
     Parameters
@@ -46,7 +46,7 @@ def run_review(
         asked = _with_earlier_options(asked, earlier, read_lines is None)
     given = read_lines(asked.options) if read_lines else stored_lines(earlier)
     check_booked(asked.options, len(given.lines))
-    review = WholeReview(Book(given, asked, earlier))
+    review = CompletedReview(ReviewCalculation(given, asked, earlier))
     if in_place:
         review.check_nothing_is_lost()
     return review
@@ -85,18 +85,23 @@ def _with_earlier_options(
     )
 
 
-class WholeReview:
+class CompletedReview:
     """A review's figures, warnings and sheets."""
 
-    def __init__(self, book: Book) -> None:
-        self.book, self.sheets = book, ReviewWorkbook(book, ReviewWarnings(book))
+    def __init__(self, calculation: ReviewCalculation) -> None:
+        self.calculation, self.sheets = (
+            calculation,
+            ReviewWorkbook(calculation, ReviewWarnings(calculation)),
+        )
         lost = LostEdits(self.sheets)
         self._lost_selections = lost.selections
         # Only a layout shows which edits are lost. Warnings about them add rows, so it is redone.
         if lost.by_line or lost.on_other_sheets:
             for line, notes in lost.by_line.items():
                 line.carried.add_warnings(*notes)
-            self.sheets = ReviewWorkbook(book, ReviewWarnings(book, lost.on_other_sheets))
+            self.sheets = ReviewWorkbook(
+                calculation, ReviewWarnings(calculation, lost.on_other_sheets)
+            )
 
     def check_nothing_is_lost(self) -> None:
         """Raise an error if writing over the earlier review would lose a selection."""
@@ -107,11 +112,13 @@ class WholeReview:
             )
 
     def report(self) -> Report:
-        sheets, book = self.sheets, self.book
+        sheets, calculation = self.sheets, self.calculation
         blocks: Sequence[Block] = [
             Notes(sheets.warnings.in_full, "Read this first"),
-            *map(board_table, book.totals),
-            Notes([*sheets.findings, *sheets.explanation, *book.notes], "How to read this page"),
+            *map(board_table, calculation.totals),
+            Notes(
+                [*sheets.findings, *sheets.explanation, *calculation.notes], "How to read this page"
+            ),
         ]
         (first, draw), *others = sheets.drawers().items()
         replaced = {sheet.name for sheet in sheets.replaced}
@@ -120,7 +127,7 @@ class WholeReview:
                 Sheet(first, sheets.title, "", blocks, draw=draw),
                 *(Sheet(name, name, "", [], False, each) for name, each in others),
             ],
-            summary(book, sheets),
+            summary(calculation, sheets),
             relocated=sheets.relocated,
-            own_sheets=[name for name in book.earlier.names if name not in replaced],
+            own_sheets=[name for name in calculation.earlier.names if name not in replaced],
         )

@@ -1,4 +1,4 @@
-"""The model's range, put around a line's selected unpaid, and what the accounts take from it."""
+"""A line's reserve distribution, centred on the selected estimate, and its risk margins."""
 
 import math
 from statistics import NormalDist
@@ -10,7 +10,7 @@ from xlreserve.distributions import Affine, Distribution, Sample, matching_momen
 from xlreserve.fitting.projection import Projection, simulate_together
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.reviewing.stored.results import ReserveVariability as ReserveVariability
-from xlreserve.reviewing.terms import Terms
+from xlreserve.reviewing.terms import SharedSettings
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.expressions import (
     Expression,
@@ -31,20 +31,20 @@ _LEVELS = np.union1d([NormalDist().cdf(z) for z in np.linspace(-3.2, 3.2, 54)], 
 
 
 def widening(work: LineWork, model_unpaid: Expression, model_error: Expression) -> Expression:
-    """The selected unpaid over the model's, but at least 1. Large losses have their own range.
+    """The factor that scales the distribution: selected over modelled unpaid, and at least 1.
 
-    The excess is measured against the model's error where that is the larger, so that a model's
-    unpaid near 0 cannot blow the range up.
+    Large losses are excluded, as they have their own distribution. The excess is divided by the
+    model's standard error if that is larger, so a modelled unpaid near 0 gives no huge factor.
     """
     events = work.workings.experience.losses.events
     own = work.best_estimate - added([x.unpaid for x in events]) if events else work.best_estimate
     return larger(1, 1 + (own - model_unpaid) / larger(model_unpaid, model_error))
 
 
-class Outcomes:
-    """The distributions of the outcome less its mean, by view, and the Spread that they give."""
+class ReserveDistributions:
+    """The distributions of the outcome less its mean: undiscounted, discounted and over a year."""
 
-    def __init__(self, work: LineWork, run: ModelRun, terms: Terms) -> None:
+    def __init__(self, work: LineWork, run: ModelRun, terms: SharedSettings) -> None:
         self._work = work
         self.model = plain = discounted = run.for_range(work.workings)
         if rates := work.curve.as_option:
@@ -85,7 +85,7 @@ class Outcomes:
 
     @property
     def errors(self) -> Floats:
-        """The model's own standard error of each origin; NaN for one that is unsettled."""
+        """The model's own standard error of each origin; NaN where the simulation is unstable."""
         return self.model.errors(self.model.fit.cells.by_origin(len(self.model.triangle.origins)))
 
     def _gaps(self, projection: Projection, event_share: float) -> Distribution:
@@ -116,14 +116,14 @@ class Outcomes:
 
 
 class QuantileTable:
-    """Stored percentiles, from which a formula reads the chance of any amount."""
+    """Stored percentiles, from which a formula interpolates the probability of sufficiency."""
 
     def __init__(self, levels: Floats, gaps: Floats) -> None:
         self.levels, self.gaps = given(levels), given(gaps)
         self.slopes = given(np.append(ratio_or_zero(np.diff(levels), np.diff(gaps)), 0))
 
     def chance(self, gap: Expression) -> Expression:
-        """The chance of a gap no higher, on straight lines between the percentiles."""
+        """The probability that the outcome less its mean is at most `gap`."""
         within = smaller(larger(gap, self.gaps[0]), self.gaps[-1])
         level, start, slope = (
             look_up(within, self.gaps, each) for each in (self.levels, self.gaps, self.slopes)
@@ -131,8 +131,8 @@ class QuantileTable:
         return level + (within - start) * slope
 
 
-class LiveRange:
-    """A Spread as it moves with the selections."""
+class LiveDistribution:
+    """The last run's percentiles and margins, as formulas that rescale with the selections."""
 
     def __init__(self, work: LineWork, spread: ReserveVariability) -> None:
         self.spread, self._work = spread, work
@@ -140,9 +140,9 @@ class LiveRange:
         self.widening = widening(work, self.model_unpaid, self.model_error)
         self.widening_as_run = given(spread.widening)
         self.scale = self.widening / self.widening_as_run
-        self.ladder = QuantileTable(spread.levels, spread.gaps[UNDISCOUNTED])
+        self.quantile_table = QuantileTable(spread.levels, spread.gaps[UNDISCOUNTED])
         self.gaps = {view: given(gaps) for view, gaps in spread.gaps.items()}
-        self.gaps[UNDISCOUNTED] = self.ladder.gaps
+        self.gaps[UNDISCOUNTED] = self.quantile_table.gaps
         self.as_run = given(
             np.array([spread.risk_adjustment, spread.capital, spread.capital_margin])
         )
@@ -151,14 +151,14 @@ class LiveRange:
             for i in range(3)
         )
         self.chance_enough = if_present(
-            work.booked, self.ladder.chance(work.margin_held / self.scale)
+            work.booked, self.quantile_table.chance(work.margin_held / self.scale)
         )
         self.chance_on_model = if_present(
             work.booked,
-            self.ladder.chance((work.booked - self.model_unpaid) * self.widening_as_run),
+            self.quantile_table.chance((work.booked - self.model_unpaid) * self.widening_as_run),
         )
 
     def amounts(self, view: str, places: list[int]) -> Expression:
-        """The amounts that are enough at these places among the levels."""
+        """The percentiles of unpaid claims at these positions in the stored levels."""
         centre = self._work.best_estimate if view == UNDISCOUNTED else self._work.value.total
         return centre + self.gaps[view][places] * self.scale

@@ -1,4 +1,4 @@
-"""How history that was signed reads differently today, and what that does to the estimate."""
+"""Changes to the data that were signed at the last close, and their effect on the estimate."""
 
 from collections.abc import Callable
 from dataclasses import replace

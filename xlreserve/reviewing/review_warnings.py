@@ -10,9 +10,9 @@ from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, prefixed, warning, warnings_in
 from xlreserve.reading.labels.headings import measure, words
 from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.reviewing.book import Book
-from xlreserve.reviewing.cautions import line_warnings
+from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_warnings import line_warnings
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.stored.answers import ANSWER
 from xlreserve.reviewing.totals import exchange
@@ -53,11 +53,15 @@ The later sentences tell the actuary what to do, which the board does not need.
 
 
 class ReviewWarnings:
-    def __init__(self, book: Book, of_sheets: Sequence[Note] = ()) -> None:
+    def __init__(self, calculation: ReviewCalculation, of_sheets: Sequence[Note] = ()) -> None:
         """Collect the warnings. `of_sheets` are about edits to sheets that belong to no line."""
-        self.general = [*_across_lines(book), *warnings_in(book.input_notes), *of_sheets]
+        self.general = [
+            *_across_lines(calculation),
+            *warnings_in(calculation.input_notes),
+            *of_sheets,
+        ]
         """The warnings that belong to no one line. They cannot be answered."""
-        self.by_line = {line: line_warnings(line) for line in book.lines}
+        self.by_line = {line: line_warnings(line) for line in calculation.lines}
         """Each line's warnings, by the keys of their answers."""
         self.unanswered = {
             line: [note for key, note in notes.items() if not line.chosen.get(ANSWER, key)]
@@ -78,8 +82,8 @@ class ReviewWarnings:
         return [*self.general, *_summarised(self.unanswered)]
 
 
-def _across_lines(book: Book) -> Iterator[Note]:
-    lines, given = book.lines, [line.line for line in book.lines]
+def _across_lines(calculation: ReviewCalculation) -> Iterator[Note]:
+    lines, given = calculation.lines, [line.line for line in calculation.lines]
     if unconverted := [line.line for line in lines if math.isnan(exchange(line))]:
         names = join_truncated(
             f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted
@@ -98,7 +102,7 @@ def _across_lines(book: Book) -> Iterator[Note]:
     ]:
         text = f"{join_truncated(named)} is taken to be paid losses, whatever its name says."
         yield warning("line-named-as-incurred", text, named)
-    for total in book.totals:
+    for total in calculation.totals:
         present = {line.line.name for line in total.lines}
         if absent := dict.fromkeys(x.name for x in given if x.name not in present):
             text = (
@@ -119,7 +123,7 @@ def _across_lines(book: Book) -> Iterator[Note]:
             "selections."
         )
         yield warning("net-above-gross", text, above)
-    if titles := [sheet.title for sheet in book.unmatched]:
+    if titles := [sheet.title for sheet in calculation.unmatched]:
         text = (
             f"No line has the name or the data of {join_truncated(titles)}, so those selections "
             "are not used. They are still on their old sheets, which count in no total."

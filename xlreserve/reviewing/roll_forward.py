@@ -1,4 +1,4 @@
-"""What a line takes from its earlier sheet: the same close again, or the one before."""
+"""What a line keeps from its earlier sheet, on a re-run of the same close or at a new close."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -8,29 +8,29 @@ from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import Note, warning
 from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.reviewing.dates import ages_today, months_between
-from xlreserve.reviewing.figures import LineFigures
+from xlreserve.reviewing.line_figures import LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
-from xlreserve.reviewing.stored.earlier import is_other_book
-from xlreserve.reviewing.stored.records import EarlierSheet, History, LineRecord
+from xlreserve.reviewing.stored.earlier import has_different_data
+from xlreserve.reviewing.stored.records import CloseHistory, EarlierSheet, LineRecord
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Key, SelectionInputs, Selections, describe
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
 
-_OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", ANSWER, "sign-off")
-_AGEING = (
+_EXPIRING = ("booked", "prior ultimate", "periods back", ANSWER, "sign-off")
+_TO_REVISIT = (
     "ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange",
     "latest loss ratio", "premium level", "loss level",
 )  # fmt: skip
-"""The kinds of selection that go on to the next close, but are seldom still right there."""
+"""The kinds of selection that carry forward to the next close but usually need updating."""
 
 
 @dataclass
 class RollForward:
     selections: dict[Key, Choice] = field(default_factory=dict)
-    history: History = field(default_factory=History)
+    history: CloseHistory = field(default_factory=CloseHistory)
     warnings: list[Note] = field(default_factory=list)
     """Warnings about past events. The record keeps them, as the next run cannot detect them."""
     is_new_close: bool = False
@@ -40,11 +40,11 @@ class RollForward:
         self.warnings = list({answer_key(x): x for x in (*self.warnings, *notes)}.values())
 
 
-def of_one_close(key: Key) -> bool:
-    return key[1 if key[0] == "reason" else 0] in _OF_ONE_CLOSE
+def expires_at_next_close(key: Key) -> bool:
+    return key[1 if key[0] == "reason" else 0] in _EXPIRING
 
 
-def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
+def roll_forward(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
     if sheet is None:
         return RollForward()
     carried = RollForward(dict(sheet.selections))
@@ -57,7 +57,7 @@ def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
         carried.history = record.history
     else:
         _start_new_close(carried, sheet, record, now, months)
-    if is_other_book(line, sheet) and sheet.selections:
+    if has_different_data(line, sheet) and sheet.selections:
         text = (
             f"The selections on '{sheet.name}' were made on very different amounts. Check that "
             "this is the same line, in the same units."
@@ -76,7 +76,7 @@ def _start_new_close(
 ) -> None:
     then, chosen = record.line.triangle, sheet.selections
     carried.is_new_close = True
-    carried.selections = {key: x for key, x in chosen.items() if not of_one_close(key)}
+    carried.selections = {key: x for key, x in chosen.items() if not expires_at_next_close(key)}
     carried.warnings = [
         note
         for key, note in by_answer_key(carried.warnings, chosen).items()
@@ -105,7 +105,7 @@ def _start_new_close(
     ageing = (
         ("event", key[1]) if key[0] == "event amount" else key
         for key in chosen
-        if key[0] in _AGEING
+        if key[0] in _TO_REVISIT
     )
     if still := join_truncated(dict.fromkeys(map(describe, ageing)), 12):
         said.append(f"These still stand: {still}.")
@@ -138,7 +138,7 @@ def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:
     return has_ratio and of_losses != of_premium
 
 
-def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:
+def signed_history(sheet: EarlierSheet, record: LineRecord) -> CloseHistory | None:
     """The line's history with this sheet as its last close, if the sheet's figures are known."""
     triangle, totals = record.line.triangle, sheet.shown_totals
     if sheet.format == 1 and "Best estimate" not in totals:
@@ -153,4 +153,4 @@ def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:
     if "Best estimate" in totals:
         signed = replace(signed, value=totals["Best estimate"] - totals.get("Discount", 0))
         close = replace(close, risk_adjustment=totals.get("Risk adjustment", math.nan))
-    return History([*history.closes[:-1], close], signed)
+    return CloseHistory([*history.closes[:-1], close], signed)

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from xlreserve.reviewing.book import Book
-from xlreserve.reviewing.figures import HEADINGS, plain
+from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_figures import HEADINGS, number_or_none
 from xlreserve.reviewing.sheets.board_sheet import TITLES
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.totals import LinesTotal
@@ -16,20 +16,20 @@ _IN_THE_TERMINAL = tuple(HEADINGS)[:8]
 
 def board_table(total: LinesTotal, names: tuple[str, ...] = _IN_THE_TERMINAL) -> Table:
     rows: list[list[Entry]] = [
-        [line.line.name, *(plain(total.columns[name][place]) for name in names)]
+        [line.line.name, *(number_or_none(total.columns[name][place]) for name in names)]
         for place, line in enumerate(total.lines)
     ]
     if total.figures and len(rows) > 1:
-        rows.append(["Total", *(plain(total.figures[name]) for name in names)])
+        rows.append(["Total", *(number_or_none(total.figures[name]) for name in names)])
     kinds = {HEADINGS[x]: Kind.PERCENT if x == "chance_enough" else Kind.AMOUNT for x in names}
     return Table(TITLES[total.basis], {"Line": Kind.TEXT, **kinds}, rows)
 
 
 def _numbers(figures: Mapping[str, Expression]) -> dict[str, float | None]:
-    return {name: plain(figure) for name, figure in figures.items()}
+    return {name: number_or_none(figure) for name, figure in figures.items()}
 
 
-def _rolled(owner: LinesTotal | LineReview) -> dict[str, object]:
+def _reconciliations(owner: LinesTotal | LineReview) -> dict[str, object]:
     figures = owner if isinstance(owner, LinesTotal) else owner.figures
     if not figures.steps:
         return {}
@@ -43,13 +43,13 @@ def _rolled(owner: LinesTotal | LineReview) -> dict[str, object]:
     }
 
 
-def summary(book: Book, sheets: ReviewWorkbook) -> dict[str, object]:
+def summary(calculation: ReviewCalculation, sheets: ReviewWorkbook) -> dict[str, object]:
     return {
-        "confidence": book.terms.confidence,
-        "currency": book.currency,
+        "confidence": calculation.terms.confidence,
+        "currency": calculation.currency,
         "totals": [
-            {"basis": total.basis, **_numbers(total.figures), **_rolled(total)}
-            for total in book.totals
+            {"basis": total.basis, **_numbers(total.figures), **_reconciliations(total)}
+            for total in calculation.totals
             if total.figures
         ],
         "lines": [
@@ -58,15 +58,15 @@ def summary(book: Book, sheets: ReviewWorkbook) -> dict[str, object]:
                 "basis": line.line.basis,
                 **_numbers(line.figures.figures),
                 "currency": line.line.currency,
-                "rate": line.work.exchange and plain(line.work.exchange),
-                **_rolled(line),
+                "rate": line.work.exchange and number_or_none(line.work.exchange),
+                **_reconciliations(line),
                 "ultimates": dict(
                     zip(line.triangle.origins, line.workings.ultimates.value.tolist(), strict=True)
                 ),
                 "notes": [*sheets.warnings.unanswered[line], *sheets.routine_notes(line)],
             }
-            for line in book.lines
+            for line in calculation.lines
         ],
         "findings": sheets.findings,
-        "notes": [*sheets.warnings.for_the_board, *book.notes],
+        "notes": [*sheets.warnings.for_the_board, *calculation.notes],
     }

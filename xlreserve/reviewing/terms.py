@@ -1,4 +1,4 @@
-"""The options that are a review's own, and which of the others go where."""
+"""The review's own options, and the checks on the options that it passes to its lines."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ from xlreserve.sheet.records import table_rows
 from xlreserve.triangle import Triangle
 
 FORGET = "default"
-"""The value that takes away an option which an earlier review remembers."""
+"""The value that removes an option inherited from an earlier review."""
 
 
 @dataclass(frozen=True)
@@ -45,20 +45,20 @@ class ClaimsHandling:
     )
 
 
-OF_THE_WHOLE = (Confidence, CapitalCost, PortfolioOptions, Headings)
-"""The groups of options that no line has for itself."""
+REVIEW_WIDE_OPTIONS = (Confidence, CapitalCost, PortfolioOptions, Headings)
+"""The groups of options that apply to the whole review and cannot be set by line."""
 
 
 @dataclass(frozen=True)
-class Terms:
-    """What every line of a review shares."""
+class SharedSettings:
+    """The settings that all lines of a review share."""
 
     confidence: float
     capital: CapitalCost
     headings: Headings
 
     @classmethod
-    def of(cls, given: GivenOptions) -> "Terms":
+    def of(cls, given: GivenOptions) -> "SharedSettings":
         if "margin" in given:
             raise InputError("A review's risk adjustment is a percentile. Leave margin out.")
         confidence = settings_from(Confidence, given).confidence
@@ -89,7 +89,7 @@ def as_lists(given: GivenOptions, triangle: Triangle) -> GivenOptions:
 
 
 def curve_rates(cells: object, given: GivenOptions) -> list[float]:
-    """Rates for whole years, from terms beside or over their rates. Headings are passed over."""
+    """Annual spot rates from a range of terms and rates, in rows or columns. Skips headings."""
     if "discount" in given:
         raise InputError("curve and discount both give the rates. Keep one.")
     rows: Rows = table_rows(cells)

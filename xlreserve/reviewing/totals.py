@@ -9,12 +9,12 @@ from xlreserve.analysis.correlation import ASSUMED_CORRELATION, read_correlation
 from xlreserve.analysis.portfolio import PortfolioOptions, by_rank, joint_trials
 from xlreserve.distributions import Affine, Distribution, Sample
 from xlreserve.errors import InputError
-from xlreserve.reviewing.figures import HEADINGS, LineFigures
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_figures import HEADINGS, LineFigures
 from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine
 from xlreserve.reviewing.movement import STEPS, year_to_date
 from xlreserve.reviewing.range import DISCOUNTED, IN_A_YEAR, UNDISCOUNTED
-from xlreserve.reviewing.stored.records import Departed
+from xlreserve.reviewing.stored.records import RemovedLine
 from xlreserve.selection.expressions import Expression, added, given, joined, where
 from xlreserve.selection.spans import Span, count_missing, total
 from xlreserve.sheet.options import GivenOptions, settings_from
@@ -60,7 +60,7 @@ class LinesTotal:
         self,
         basis: str | None,
         lines: Sequence[LineReview],
-        departed: Sequence[Departed],
+        departed: Sequence[RemovedLine],
         matrix: Floats,
         options: GivenOptions,
     ) -> None:
@@ -71,7 +71,7 @@ class LinesTotal:
         """Each figure by line."""
         self.figures: dict[str, Expression] = {}
         self.diversified: dict[str, float] = {}
-        """The share of the lines' risk adjustments that the total had, by close."""
+        """The total's risk adjustment divided by the sum of its lines', by close."""
         self.gaps: Distribution | None = None
         """The undiscounted outcome less the best estimate."""
         if self.is_added and len(lines) == 1:
@@ -149,7 +149,7 @@ class LinesTotal:
         return self.year_with(self.steps)
 
     def year_with(self, steps: dict[str, Expression]) -> dict[str, Expression]:
-        """The year to date, of which these are the latest steps."""
+        """The year-to-date reconciliation that ends with this period's `steps`."""
         year = self.lines[0].figures.year
         closes = [close for line in self.lines for close in line.figures.this_year]
         closes += [x for line in self.departed for x in line.closes if x.year == year and x.steps]
@@ -161,7 +161,7 @@ class LinesTotal:
         return max((x.figures for x in self.lines), key=lambda each: len(each.history.closes))
 
     def opening_risk(self, of_the_year: bool) -> float:
-        """The risk adjustment that this period opens with, or that the year to date does."""
+        """The risk adjustment at the start of this period or, with `of_the_year`, of the year."""
         if (opening := self.longest_held.opening_close(of_the_year)) is None:
             return math.nan
         histories = [
@@ -179,7 +179,7 @@ class LinesTotal:
 
 def totals_by_basis(
     lines: Sequence[LineReview],
-    departed: Sequence[Departed],
+    departed: Sequence[RemovedLine],
     correlation: object,
     options: GivenOptions,
 ) -> list[LinesTotal]:

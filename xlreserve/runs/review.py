@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from xlreserve.report.exhibits import Report
 from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.terms import OF_THE_WHOLE, ClaimsHandling, curve_rates
+from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, ClaimsHandling, curve_rates
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.runs.review_lines import LINES, given_lines
 from xlreserve.sheet.options import GivenOptions
@@ -51,7 +51,7 @@ RUN = Run(
     "Write the reserve review: a page for the board, and a sheet of formulas for each line.",
     (LINES, INCURRED, EXPOSURE, _CORRELATION, _CURVE),
     build,
-    options=(*OF_THE_WHOLE, ClaimsHandling),
+    options=(*REVIEW_WIDE_OPTIONS, ClaimsHandling),
     example_options="discount=3%; confidence=0.75",
     keeps_selections=True,
 )

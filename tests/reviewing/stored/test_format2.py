@@ -15,13 +15,13 @@ from tests.reviewing.stored.stored_names import note_codes
 from xlreserve.reading.files.worked import worked_sheets
 from xlreserve.reviewing.stored import codec, format2_warnings
 from xlreserve.reviewing.stored.earlier import EarlierReview
-from xlreserve.reviewing.stored.keys import Keys
+from xlreserve.reviewing.stored.keys import HiddenKeys
 
 STORED = Path(__file__).with_name("review_in_format_2.xlsx")
 
 
 def test_it_holds_every_class_that_is_stored():
-    records = str([Keys(sheet).stored["record"] for sheet in worked_sheets(STORED)])
+    records = str([HiddenKeys(sheet).stored["record"] for sheet in worked_sheets(STORED)])
     assert [name for name in codec.SCHEMA if f"{{'{name}': " not in records] == []
 
 

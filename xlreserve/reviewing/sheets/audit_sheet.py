@@ -8,7 +8,7 @@ import numpy as np
 from xlreserve.notes import Note
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures
-from xlreserve.reviewing.sheets.looks import (
+from xlreserve.reviewing.sheets.cell_styles import (
     DATE,
     FORMATS,
     GENERAL,

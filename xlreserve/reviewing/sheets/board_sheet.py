@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
-from xlreserve.reviewing.sheets.charts import LiveChart, Plotted, add_charts
-from xlreserve.reviewing.sheets.line_sheet import OF_THE_RANGE, LineSheet
-from xlreserve.reviewing.sheets.looks import CHANCE, KEY, PERCENT, PLAIN, RUN, STRUCK
+from xlreserve.reviewing.sheets.cell_styles import CHANCE, KEY, PERCENT, PLAIN, RUN, STRUCK
+from xlreserve.reviewing.sheets.charts import ChartSeries, LiveChart, add_charts
+from xlreserve.reviewing.sheets.line_sheet import FROM_DISTRIBUTION, LineSheet
 from xlreserve.reviewing.sheets.renderer import SheetRenderer
-from xlreserve.reviewing.sheets.status import Status, Watch
+from xlreserve.reviewing.sheets.status import ChangeDetector, StatusLine
 from xlreserve.reviewing.sheets.value_tables import sensitivities
 from xlreserve.reviewing.totals import DIVERSIFIED, LinesTotal
 from xlreserve.selection.expressions import Expression, added, given, joined, own_cell
@@ -50,11 +50,13 @@ class BoardSheet:
             for name in ("best_estimate", "booked", "prior_year_movement", "risk_adjustment")
             if total.figures
         }
-        watch = Watch(watched)
+        watch = ChangeDetector(watched)
         self.lines_are_stale = own_cell(added([x.range_is_stale for x in sheets.values()]))
         self.timing_is_stale = own_cell(added([x.timing_is_stale for x in sheets.values()]))
         self.stale = watch.any_of() + added([x.status.stale for x in sheets.values()])
-        self.status = Status(canvas, self.stale, added([x.status.broken for x in sheets.values()]))
+        self.status = StatusLine(
+            canvas, self.stale, added([x.status.broken for x in sheets.values()])
+        )
         canvas.guarded += [total.figures["best_estimate"] for total in totals if total.figures]
         self._finding_rows = [
             canvas.paragraph(f"finding {i}", text, "finding") for i, text in enumerate(findings)
@@ -97,9 +99,9 @@ class BoardSheet:
     def _basis(self) -> str:
         return f", {self.last.basis}" if self.last.basis else ""
 
-    def _strike_findings(self, pen: SheetRenderer) -> None:
+    def _strike_findings(self, renderer: SheetRenderer) -> None:
         for row in self._finding_rows:
-            pen.format_if((row, 0) * 2, pen.formulas.fixed(self.stale), STRUCK)
+            renderer.format_if((row, 0) * 2, renderer.formulas.fixed(self.stale), STRUCK)
 
     def _table(
         self,
@@ -118,7 +120,7 @@ class BoardSheet:
             "risk_adjustment": total.terms.confidence,
             "capital": total.terms.capital.capital_level,
         }
-        stale = dict.fromkeys(OF_THE_RANGE, self.lines_are_stale) | dict.fromkeys(
+        stale = dict.fromkeys(FROM_DISTRIBUTION, self.lines_are_stale) | dict.fromkeys(
             _RISK[:2], self.timing_is_stale
         )
         columns = [
@@ -149,7 +151,7 @@ class BoardSheet:
         self, grid: TableLayout, total: LinesTotal, name: str, each: Figures, column: int
     ) -> None:
         figure = total.figures[name]
-        if name in OF_THE_RANGE:
+        if name in FROM_DISTRIBUTION:
             each = Figures("", (), each.number_format, RUN, span=each.span, stale=self.stale)
         self.canvas.put(figure, grid.end - 1, column, each, "total")
         if name in DIVERSIFIED and not math.isnan(float(figure)):
@@ -205,9 +207,9 @@ class BoardSheet:
             "chart data", "The chart's data", "", "Point", labels, columns, False
         )
 
-        def plotted(name: str, first: int, count: int) -> Plotted:
+        def plotted(name: str, first: int, count: int) -> ChartSeries:
             x, y = ((grid.top + 1 + first, j, grid.top + first + count, j) for j in (1, 2))
-            return Plotted(name, x, y)
+            return ChartSeries(name, x, y)
 
         self.curve = [plotted("Range", 0, len(_CURVE))]
         self.curve += [plotted(name, len(_CURVE) + 2 * i, 2) for i, name in enumerate(marks)]
@@ -220,7 +222,7 @@ class BoardSheet:
                 *(["booked"] if np.isfinite(self.last.columns["booked"].value).any() else []),
             ]
             series = [
-                Plotted(HEADINGS[x], grid.area(column=""), grid.area(column=HEADINGS[x]))
+                ChartSeries(HEADINGS[x], grid.area(column=""), grid.area(column=HEADINGS[x]))
                 for x in names
             ]
             charts.append(LiveChart("column", f"Reserves by line{self._basis}", series, amounts))

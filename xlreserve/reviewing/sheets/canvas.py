@@ -1,4 +1,4 @@
-"""A sheet whose tables are all placed before any is written, so formulas can point anywhere."""
+"""The layout of a sheet. All tables are placed before any is written, so formulas can link them."""
 
 import math
 import textwrap
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlreserve.reviewing.sheets.looks import (
+from xlreserve.reviewing.sheets.cell_styles import (
     AMOUNT,
     FORMATS,
     GENERAL,
@@ -20,7 +20,7 @@ from xlreserve.reviewing.sheets.looks import (
     YOURS,
 )
 from xlreserve.reviewing.stored.marks import KEY_ROW
-from xlreserve.reviewing.stored.records import EarlierSheet, Identity
+from xlreserve.reviewing.stored.records import CellIdentity, EarlierSheet
 from xlreserve.selection.choices import InputCells
 from xlreserve.selection.expressions import Cells, Expression, added, in_shape, own_cell
 from xlreserve.selection.spans import total as column_total
@@ -63,7 +63,9 @@ class Figures:
     """The condition on which the figures are struck through."""
 
 
-class Put(NamedTuple):
+class PlacedFigures(NamedTuple):
+    """An expression with its cells and their style."""
+
     expression: Expression
     cells: Cells
     shown: Mask
@@ -117,15 +119,15 @@ class TableLayout:
 
 @dataclass
 class Canvas:
-    """A sheet that hands out rows from the top down.
+    """A sheet's layout, built from the top down.
 
-    Tables beside the page share the rows of the last one.
+    A table to the right of the printed page shares the rows of the table before it.
     """
 
     name: str
     kind: str
     places: dict[int, list[Cells]]
-    """Where each expression of the workbook is shown, by its id. The first is its home."""
+    """The cells of each expression, by its id. The first has the formula; others link to it."""
     widths: tuple[float, float]
     """The width of the labels' column, and that of every other."""
     amount_format: str
@@ -140,7 +142,7 @@ class Canvas:
     def __post_init__(self) -> None:
         self.row, self.width = KEY_ROW + 1, PAGE_COLUMNS
         self.grids: list[TableLayout] = []
-        self.puts: list[Put] = []
+        self.puts: list[PlacedFigures] = []
         self.texts: dict[Position, Text] = {}
         self.row_keys = {row: (key, "") for row, key in enumerate(_HEAD)}
         self.heights: dict[int, float] = {0: 1.5}
@@ -151,10 +153,10 @@ class Canvas:
         self.own_rows: dict[int, int] = {}
         """Where each row that the user inserted on the earlier sheet now is."""
         self.extras: list[Callable[[Any], None]] = []
-        """What is added once the cells are written, such as charts. Each takes the Pen."""
+        """Callbacks that take the SheetRenderer and add charts or formats after the cells."""
         self.charts = 0
         self.guard = Expression(0.0)
-        """The count of what has been put inside ranges that formulas add up. The Pen writes it."""
+        """The count of stray numbers and errors in summed ranges. `Formulas` builds it."""
         self.guarded: list[Expression] = []
         self.struck: list[tuple[Cells, Expression]] = []
         self._subtotals: list[list[Expression]] = []
@@ -331,7 +333,7 @@ class Canvas:
                 self.fit(int(row), str(text), int(column), style.span)
         self.places.setdefault(id(expression), []).append(cells)
         self.puts.append(
-            Put(expression, cells, shown, number_format or AMOUNT, look, role, style.span)
+            PlacedFigures(expression, cells, shown, number_format or AMOUNT, look, role, style.span)
         )
         if style.stale:
             self.struck.append((cells, style.stale))
@@ -368,7 +370,7 @@ class Canvas:
             note = f"Each adds up {_MOST_TERMS} lines at most, since one formula cannot hold all."
             self.across("subtotals", "Subtotals", note, "", parts, rows)
 
-    def position(self, identity: Identity) -> Position | None:
+    def position(self, identity: CellIdentity) -> Position | None:
         table, row, column = identity
         for grid in self.grids:
             if grid.key == table and row in grid.row_keys:

@@ -14,7 +14,7 @@ CHART_ROWS = 13
 
 
 @dataclass(frozen=True)
-class Plotted:
+class ChartSeries:
     name: str
     labels: tuple[int, int, int, int]
     values: tuple[int, int, int, int]
@@ -25,7 +25,7 @@ class LiveChart:
     kind: str
     """The kind: `line`, `column` or `scatter`. Of several lines, the first is the heaviest."""
     title: str
-    series: Sequence[Plotted]
+    series: Sequence[ChartSeries]
     y_format: str
     x_format: str | None = None
 
@@ -37,23 +37,23 @@ def add_charts(canvas: Canvas, charts: Callable[[], Sequence[LiveChart]]) -> Non
     """
     row = canvas.space("charts", CHART_ROWS)
 
-    def draw(pen: SheetRenderer) -> None:
+    def draw(renderer: SheetRenderer) -> None:
         shown = charts()
         canvas.charts = len(shown)
         width = pixels([canvas.widths[0], *[canvas.widths[1]] * (PAGE_COLUMNS - 1)]) // max(
             len(shown), 1
         )
         for place, each in enumerate(shown):
-            chart = _native(pen, each)
+            chart = _native(renderer, each)
             chart.set_size({"width": width - 8, "height": CHART_ROWS * ROW})
-            pen.sheet.insert_chart(row, 0, chart, {"x_offset": place * width, "y_offset": 2})
+            renderer.sheet.insert_chart(row, 0, chart, {"x_offset": place * width, "y_offset": 2})
 
     canvas.extras.append(draw)
 
 
-def _native(pen: SheetRenderer, live: LiveChart) -> Any:
+def _native(renderer: SheetRenderer, live: LiveChart) -> Any:
     kind = {"type": live.kind} | ({"subtype": "straight"} if live.kind == "scatter" else {})
-    chart, sheet = pen.workbook.add_chart(kind), pen.sheet.name
+    chart, sheet = renderer.workbook.add_chart(kind), renderer.sheet.name
     for place, each in enumerate(live.series):
         colour = SERIES_COLOURS[place]
         look: dict[str, object] = {"line": {"color": colour, "width": 1.25 if place else 2.5}}

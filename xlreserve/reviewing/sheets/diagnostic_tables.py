@@ -4,7 +4,7 @@ import numpy as np
 
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.looks import FORMATS, PERCENT, RUN
+from xlreserve.reviewing.sheets.cell_styles import FORMATS, PERCENT, RUN
 from xlreserve.reviewing.sheets.triangles import put_block
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import Expression, given, select

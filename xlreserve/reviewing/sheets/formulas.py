@@ -1,10 +1,10 @@
-"""The text of a sheet's formulas, given where everything is shown."""
+"""Translation of a sheet's expressions into formulas, once every expression has its cells."""
 
 from collections.abc import Iterator
 from functools import cache
 
-from xlreserve.reviewing.sheets.canvas import Canvas, Put, TableLayout
-from xlreserve.reviewing.sheets.looks import YOUR_TEXT
+from xlreserve.reviewing.sheets.canvas import Canvas, PlacedFigures, TableLayout
+from xlreserve.reviewing.sheets.cell_styles import YOUR_TEXT
 from xlreserve.reviewing.stored.marks import KEY_ROW
 from xlreserve.reviewing.stored.records import LINE
 from xlreserve.selection.choices import InputCells
@@ -81,7 +81,7 @@ class Formulas:
             max(right, box[3]),
         )
 
-    def of(self, put: Put) -> Texts | None:
+    def of(self, put: PlacedFigures) -> Texts | None:
         """What to write in the cells; None where they hold given values."""
         if put.expression is self._canvas.guard:
             return texts(self._guard(self._canvas.width))
@@ -96,9 +96,9 @@ class Formulas:
         return formulas
 
     def _guard(self, key_column: int) -> str:
-        """A formula that counts the numbers not ours, errors and lost lines in our ranges.
+        """A formula that counts inserted numbers, errors and deleted rows in the summed ranges.
 
-        It is written after all else, since it is of the ranges that were used.
+        It is built last, because it covers every range that the other formulas used.
         """
         terms = []
         for (_, is_down), (top, left, bottom, right) in self._ranges.items():

@@ -1,12 +1,12 @@
-"""A line's sheet: the selection first, then what it rests on, then the workings."""
+"""A line's sheet: the selected ultimates, then the methods and data, then the workings."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from xlreserve.notes import Note
-from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.sheets import (
     diagnostic_tables,
     movement_tables,
@@ -14,9 +14,9 @@ from xlreserve.reviewing.sheets import (
     value_tables,
 )
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.charts import LiveChart, Plotted, add_charts
-from xlreserve.reviewing.sheets.looks import CHANCE, FACTOR, KEY, PERCENT, WARNING, YOUR_TEXT
-from xlreserve.reviewing.sheets.status import Status, Watch
+from xlreserve.reviewing.sheets.cell_styles import CHANCE, FACTOR, KEY, PERCENT, WARNING, YOUR_TEXT
+from xlreserve.reviewing.sheets.charts import ChartSeries, LiveChart, add_charts
+from xlreserve.reviewing.sheets.status import ChangeDetector, StatusLine
 from xlreserve.reviewing.sheets.triangles import DEVELOPED, TriangleTables
 from xlreserve.reviewing.stored.answers import ANSWER
 from xlreserve.selection.choices import SIMPLE, VOLUME
@@ -29,18 +29,18 @@ _SUMMARY = (
     "best_estimate", "booked", "chance_enough", "discount", "risk_adjustment", "capital",
     "capital_margin", "prior_year_movement",
 )  # fmt: skip
-OF_THE_RANGE = ("chance_enough", "risk_adjustment", "capital", "capital_margin")
+FROM_DISTRIBUTION = ("chance_enough", "risk_adjustment", "capital", "capital_margin")
 
 
 class LineSheet:
     def __init__(self, canvas: Canvas, line: LineReview, warnings: Mapping[str, Note]) -> None:
         self.canvas, self.line = canvas, line
-        of_model, of_range = _of_the_model(line), _of_the_range(line)
-        self.watch = watch = Watch(of_model | of_range | _of_the_layout(line))
+        of_model, of_range = _model_inputs(line), _distribution_inputs(line)
+        self.watch = watch = ChangeDetector(of_model | of_range | _layout_inputs(line))
         self.model_is_stale = watch.any_of(*of_model)
         self.range_is_stale = watch.any_of(*of_model, *of_range)
         self.timing_is_stale = watch.any_of("Periods after the last age")
-        self.status = Status(canvas, watch.any_of())
+        self.status = StatusLine(canvas, watch.any_of())
         canvas.guarded += [line.work.best_estimate, line.work.value.total]
 
         self.selection = selection_tables.selection(canvas, line)
@@ -69,7 +69,7 @@ class LineSheet:
             for x in ("ulae", "unearned")
             if float(line.figures.figures[x])
         }
-        stale = dict.fromkeys(OF_THE_RANGE, self.range_is_stale) | {
+        stale = dict.fromkeys(FROM_DISTRIBUTION, self.range_is_stale) | {
             "discount": self.timing_is_stale
         }
         columns = [
@@ -179,18 +179,18 @@ class LineSheet:
     def _charts(self) -> list[LiveChart]:
         workings, origins = self.line.workings, self.selection.area(column="")
         series = [
-            Plotted(
+            ChartSeries(
                 "Selected", origins, self.selection.area(column=selection_tables.SELECTED_ULTIMATE)
             )
         ]
         for method in (*workings.chain_ladders, MODEL):
             if method in workings.estimates:
-                series.append(Plotted(method, origins, self.methods.area(column=method)))
+                series.append(ChartSeries(method, origins, self.methods.area(column=method)))
         patterns = []
         for each in self.triangles:
             _, left, _, right = shares = each.factors.area(DEVELOPED)
             patterns.append(
-                Plotted(each.measure, (each.data.top, left, each.data.top, right), shares)
+                ChartSeries(each.measure, (each.data.top, left, each.data.top, right), shares)
             )
         return [
             LiveChart("line", "Ultimate by origin", series, self.canvas.amount_format),
@@ -224,8 +224,8 @@ def warnings_table(canvas: Canvas, answers: Expression, warnings: Mapping[str, N
         )
 
 
-def _of_the_model(line: LineReview) -> dict[str, Expression]:
-    """What the model was fitted to. A ratio that is left out shows in the averages."""
+def _model_inputs(line: LineReview) -> dict[str, Expression]:
+    """Checksums of the model's inputs. Excluding a link ratio changes the averages."""
     watched = {}
     for measure, each in line.workings.developments.items():
         watched[f"{measure} averages added up"] = total(each.averages[VOLUME]) + total(
@@ -237,7 +237,7 @@ def _of_the_model(line: LineReview) -> dict[str, Expression]:
     return watched
 
 
-def _of_the_range(line: LineReview) -> dict[str, Expression]:
+def _distribution_inputs(line: LineReview) -> dict[str, Expression]:
     watched = {
         "Tail": line.workings.lead.tail,
         "Discount factors added up": total(line.work.value.factors),
@@ -250,7 +250,7 @@ def _of_the_range(line: LineReview) -> dict[str, Expression]:
     return watched
 
 
-def _of_the_layout(line: LineReview) -> dict[str, Expression]:
+def _layout_inputs(line: LineReview) -> dict[str, Expression]:
     workings = line.workings
     watched = {
         "Periods after the last age": larger(workings.closing, workings.most_closing),

@@ -7,13 +7,13 @@ from itertools import starmap
 from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, warning
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.roll_forward import of_one_close
+from xlreserve.reviewing.roll_forward import expires_at_next_close
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.stored.answers import ANSWER
-from xlreserve.reviewing.stored.entries import MOST_LISTED
 from xlreserve.reviewing.stored.precedents import precedents
 from xlreserve.reviewing.stored.records import LINE, EarlierSheet
+from xlreserve.reviewing.stored.user_edits import MOST_LISTED
 from xlreserve.selection.choices import describe
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.references import address, on_sheet
@@ -43,7 +43,7 @@ def _listed(descriptions: Mapping[str, str]) -> str:
 
 class LostEdits:
     def __init__(self, sheets: ReviewWorkbook) -> None:
-        self.sheets, self.book = sheets, sheets.book
+        self.sheets, self.calculation = sheets, sheets.calculation
         self.selections: list[str] = []
         """A description of each selection that has no cell on the new sheets."""
         self.by_line: dict[LineReview, list[Note]] = {}
@@ -90,14 +90,18 @@ class LostEdits:
         }
 
     def _stale_formulas(self, earlier: EarlierSheet, canvas: Canvas) -> dict[str, str]:
-        """The yellow cells whose formulas rest on figures of ours that this run has changed."""
+        """The input cells whose formulas depend on figures that this run has changed."""
         return {
             " ".join(key): describe(key)
             for key, formula in earlier.formulas.items()
             if key in earlier.selections and key not in canvas.unplaced
-            if not (self.book.is_new_close and of_one_close(key))
+            if not (self.calculation.is_new_close and expires_at_next_close(key))
             if self.sheets.relocated(formula, earlier.name)
-            if any(starmap(self._has_moved, precedents(self.book.earlier, formula, earlier.name)))
+            if any(
+                starmap(
+                    self._has_moved, precedents(self.calculation.earlier, formula, earlier.name)
+                )
+            )
         }
 
     def _has_moved(self, sheet: EarlierSheet, at: Position) -> bool:

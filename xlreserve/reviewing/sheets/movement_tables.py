@@ -7,7 +7,7 @@ from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.movement import STEPS
 from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures
-from xlreserve.reviewing.sheets.looks import CHANCE, KEY, PLAIN, RUN, YOUR_TEXT
+from xlreserve.reviewing.sheets.cell_styles import CHANCE, KEY, PLAIN, RUN, YOUR_TEXT
 from xlreserve.reviewing.sheets.selection_tables import SELECTED_ULTIMATE
 from xlreserve.selection.defaults import PAID
 from xlreserve.selection.expressions import Expression, given, select
@@ -102,11 +102,11 @@ def _against_expected(canvas: Canvas, line: LineReview, sums: dict[str, list[Exp
     gaps["Ultimate"] = moved.change
     columns = [Figures(f"{name} less expected", [gap], span=2) for name, gap in gaps.items()]
     for name, view in ((PAID, NEXT_PAYMENTS), ("Ultimate", IN_A_YEAR)):
-        if view in moved.ladders:
+        if view in moved.quantile_tables:
             columns.append(
                 Figures(
                     f"Where {name.lower()} fell",
-                    [moved.ladders[view].chance(gaps[name])],
+                    [moved.quantile_tables[view].chance(gaps[name])],
                     CHANCE,
                     span=2,
                 )

@@ -1,4 +1,4 @@
-"""How a review's sheet falls on upright paper."""
+"""The print areas, scale and page breaks of a review's sheet, in portrait."""
 
 from itertools import pairwise
 from typing import Any

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from xlreserve.report.notes import grouped
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.looks import FORMATS, GENERAL, PLAIN, TEXT
+from xlreserve.reviewing.sheets.cell_styles import FORMATS, GENERAL, PLAIN, TEXT
 from xlreserve.selection.expressions import given
 from xlreserve.sheet.tables import Kind, Table
 

@@ -10,11 +10,11 @@ import numpy as np
 from xlreserve.report.pages import ROW
 from xlreserve.report.quick_sheet import write_formulas
 from xlreserve.report.styles import Styles
-from xlreserve.reviewing.sheets import looks
-from xlreserve.reviewing.sheets.canvas import Canvas, Put
+from xlreserve.reviewing.sheets import cell_styles
+from xlreserve.reviewing.sheets.canvas import Canvas, PlacedFigures
 from xlreserve.reviewing.sheets.formulas import Formulas
 from xlreserve.reviewing.sheets.printing import set_up_printing
-from xlreserve.reviewing.sheets.remarks import PlacedRemarks
+from xlreserve.reviewing.sheets.user_notes import PlacedUserNotes
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.selection.choices import InputCells
 from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Array, Expression
@@ -43,7 +43,7 @@ class SheetRenderer:
     def __init__(
         self,
         canvas: Canvas,
-        remarks: PlacedRemarks,
+        remarks: PlacedUserNotes,
         relocated: Callable[[str, str], str | None],
         workbook: Any,
         sheet: Any,
@@ -57,14 +57,16 @@ class SheetRenderer:
         self._entries: list[list[object]] = []
         self._frames()
         for put in sorted(canvas.puts, key=lambda put: put.expression is canvas.guard):
-            if isinstance(put.expression, InputCells) and put.look in looks.YELLOW:
-                self._yellow(put, put.expression)
+            if isinstance(put.expression, InputCells) and put.look in cell_styles.YELLOW:
+                self._input_cells(put, put.expression)
             else:
                 self._figures(put)
         self._words(remarks)
         for cells, condition in canvas.struck:
             area = (cells.rows.min(), cells.columns.min(), cells.rows.max(), cells.columns.max())
-            self.format_if(tuple(map(int, area)), self.formulas.fixed(condition), looks.STRUCK)
+            self.format_if(
+                tuple(map(int, area)), self.formulas.fixed(condition), cell_styles.STRUCK
+            )
         for extra in canvas.extras:
             extra(self)
         self._keys()
@@ -76,12 +78,12 @@ class SheetRenderer:
         return self._made[key]
 
     def _make_style(self, role: str, number_format: str, look: str) -> Any:
-        code = self.canvas.amount_format if number_format == looks.AMOUNT else number_format
-        if looks.LOOKS[look].get("align") != "left":
+        code = self.canvas.amount_format if number_format == cell_styles.AMOUNT else number_format
+        if cell_styles.LOOKS[look].get("align") != "left":
             code = ";".join(f"{part}_ " for part in [*code.split(";"), "@"])
         # A total that is wider than its column shrinks, rather than show as ####.
         shared = {"num_format": code, "align": "right", "shrink": True}
-        return self.styles(role, **shared | looks.LOOKS[look])
+        return self.styles(role, **shared | cell_styles.LOOKS[look])
 
     def _frames(self) -> None:
         canvas, sheet = self.canvas, self.sheet
@@ -111,7 +113,7 @@ class SheetRenderer:
             self.sheet.write_number(row, column, value, style)
             self._written.append((row, column, float(value)))
 
-    def _figures(self, put: Put) -> None:
+    def _figures(self, put: PlacedFigures) -> None:
         style, shown = self._style(put.role, put.number_format, put.look), put.shown
         source = put.expression
         values = _shown_values(
@@ -133,7 +135,7 @@ class SheetRenderer:
                 written.append((row, column, f"={formula}" if is_checked else "="))
         write_formulas(self.sheet, worked, style)
 
-    def _yellow(self, put: Put, entry: InputCells) -> None:
+    def _input_cells(self, put: PlacedFigures, entry: InputCells) -> None:
         style, earlier = self._style(put.role, put.number_format, put.look), self.canvas.earlier
         parts = (put.shown, put.cells.rows, put.cells.columns, entry.typed)
         for key, is_shown, row, column, typed in zip(
@@ -144,7 +146,11 @@ class SheetRenderer:
                 self._merge(row, column, put.span, style)
                 self._value(row, column, typed, style)
                 is_kept = earlier and (typed is not None or key not in earlier.selections)
-                if earlier and is_kept and (formula := self._users(earlier.formulas.get(key))):
+                if (
+                    earlier
+                    and is_kept
+                    and (formula := self._relocated_formula(earlier.formulas.get(key)))
+                ):
                     self.sheet.write_formula(
                         row, column, formula, style, "" if typed is None else typed
                     )
@@ -158,14 +164,14 @@ class SheetRenderer:
             message = "Type a number here, such as 1.05 for a factor or 3% for a rate."
             self.sheet.data_validation(*area_of(put), {**rule, "error_message": message})
 
-    def _users(self, formula: str | None) -> str | None:
-        """A formula of the user's, as it must read on the new sheet."""
+    def _relocated_formula(self, formula: str | None) -> str | None:
+        """The user's formula, with its references moved to the new layout."""
         earlier = self.canvas.earlier
         if not (formula and earlier and (moved := self._relocated(formula, earlier.name))):
             return None
         return f"{{={moved}}}" if formula in earlier.arrays else moved
 
-    def _words(self, remarks: PlacedRemarks) -> None:
+    def _words(self, remarks: PlacedUserNotes) -> None:
         styles = {}
         for (row, column), text in self.canvas.texts.items():
             more = {"text_wrap": True, **text.style} if text.span > 1 else text.style
@@ -174,7 +180,7 @@ class SheetRenderer:
             self._value(row, column, text.text or None, style)
         for at, remark in remarks.cells.items():
             style, value = styles.get(at) or self.styles("plain"), remark.value
-            if formula := self._users(remark.formula):
+            if formula := self._relocated_formula(remark.formula):
                 # Calc would trust a stored value, which may rest on figures that have changed.
                 self.sheet.write_formula(*at, formula, style, "")
             elif isinstance(value, str):
@@ -219,6 +225,6 @@ class SheetRenderer:
         return area_of(next(put for put in self.canvas.puts if put.expression is expression))
 
 
-def area_of(put: Put) -> tuple[int, int, int, int]:
+def area_of(put: PlacedFigures) -> tuple[int, int, int, int]:
     rows, columns = put.cells.rows, put.cells.columns
     return int(rows.min()), int(columns.min()), int(rows.max()), int(columns.max())

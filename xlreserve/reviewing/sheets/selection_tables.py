@@ -1,10 +1,10 @@
-"""From the methods to the selected ultimate on a line's sheet, and the settings behind them."""
+"""A line's tables of methods, weights, selected ultimates and settings."""
 
 import numpy as np
 
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures, TableLayout
-from xlreserve.reviewing.sheets.looks import (
+from xlreserve.reviewing.sheets.cell_styles import (
     FACTOR,
     FORMATS,
     GENERAL,
@@ -113,7 +113,7 @@ def weights(canvas: Canvas, line: LineReview) -> None:
 
 
 def basis(canvas: Canvas, line: LineReview) -> None:
-    """Place what the methods work from. The tables beside it share its rows, as their sums need."""
+    """Place the methods' inputs by origin. Tables to the right share its rows, for their sums."""
     workings, expected, origins = line.workings, line.workings.expected, line.workings.origins
     columns: list[Figures | None] = []
     for measure, each in workings.bases.items():

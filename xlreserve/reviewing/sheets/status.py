@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from xlreserve.reviewing.sheets import looks
+from xlreserve.reviewing.sheets import cell_styles
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.selection.expressions import (
@@ -30,8 +30,8 @@ BROKEN = (
 _ROUNDING = 1e-9
 
 
-class Watch:
-    """Figures as they are now, beside what they were at the run."""
+class ChangeDetector:
+    """Formulas that detect whether figures have changed since the last run."""
 
     def __init__(self, figures: Mapping[str, Expression]) -> None:
         self.now = dict(figures)
@@ -39,7 +39,7 @@ class Watch:
         self.changed = {name: _differs(self.now[name], self.as_run[name]) for name in self.now}
 
     def any_of(self, *names: str) -> Expression:
-        """A figure above 0 if one of these has changed. With no names, it is of them all."""
+        """The number of these figures that have changed. The default is all figures."""
         flags = [flag for name, flag in self.changed.items() if not names or name in names]
         return own_cell(added(flags))
 
@@ -50,9 +50,9 @@ def _differs(now: Expression, then: Expression) -> Expression:
     return where(is_missing(now), 1, where(size(now - then) > _ROUNDING * (1 + size(then)), 1, 0))
 
 
-class Status:
+class StatusLine:
     def __init__(self, canvas: Canvas, stale: Expression, broken: Expression | None = None) -> None:
-        """Place the status line. `broken` is for the sheets that this one draws on."""
+        """Place the status line. `broken` counts faults on the sheets that this one uses."""
         self.canvas, self.stale = canvas, stale
         self.broken = canvas.guard + broken if broken else own_cell(canvas.guard)
         self.row = canvas.take_rows("status", "")
@@ -61,12 +61,12 @@ class Status:
             text,
             self.row,
             0,
-            Figures("", (), looks.GENERAL, looks.NOTE, span=PAGE_COLUMNS),
+            Figures("", (), cell_styles.GENERAL, cell_styles.NOTE, span=PAGE_COLUMNS),
             "subtitle",
         )
         canvas.extras.append(self._formats)
 
-    def add_checks(self, watch: Watch, flags: Mapping[str, Expression]) -> None:
+    def add_checks(self, watch: ChangeDetector, flags: Mapping[str, Expression]) -> None:
         """Place the status line's tables. `flags` are further conditions that formats refer to."""
         if watch.now:
             self.canvas.table(
@@ -76,11 +76,15 @@ class Status:
                 "Item",
                 list(watch.now),
                 [
-                    Figures("Now", list(watch.now.values()), looks.GENERAL, span=2),
+                    Figures("Now", list(watch.now.values()), cell_styles.GENERAL, span=2),
                     Figures(
-                        "At the run", list(watch.as_run.values()), looks.GENERAL, looks.RUN, span=2
+                        "At the run",
+                        list(watch.as_run.values()),
+                        cell_styles.GENERAL,
+                        cell_styles.RUN,
+                        span=2,
                     ),
-                    Figures("Changed", list(watch.changed.values()), looks.GENERAL),
+                    Figures("Changed", list(watch.changed.values()), cell_styles.GENERAL),
                 ],
                 has_total=False,
             )
@@ -90,15 +94,17 @@ class Status:
             "Out of date": self.stale,
             **flags,
         }
-        column = Figures("Count", list(counts.values()), looks.GENERAL)
+        column = Figures("Count", list(counts.values()), cell_styles.GENERAL)
         self.canvas.table(
             "checks", "Checks", "Each should be 0.", "Check", list(counts), [column], False
         )
 
-    def _formats(self, pen: SheetRenderer) -> None:
-        broken, stale = pen.formulas.fixed(self.broken), pen.formulas.fixed(self.stale)
-        pen.format_if(
-            (self.row, 0) * 2, f"IF(ISERROR({broken}+{stale}),TRUE,{broken}+{stale}>0)", looks.ALARM
+    def _formats(self, renderer: SheetRenderer) -> None:
+        broken, stale = renderer.formulas.fixed(self.broken), renderer.formulas.fixed(self.stale)
+        renderer.format_if(
+            (self.row, 0) * 2,
+            f"IF(ISERROR({broken}+{stale}),TRUE,{broken}+{stale}>0)",
+            cell_styles.ALARM,
         )
         body = (self.row + 1, 1, self.canvas.row - 1, PAGE_COLUMNS - 1)
-        pen.format_if(body, f"{broken}>0", looks.STRUCK)
+        renderer.format_if(body, f"{broken}>0", cell_styles.STRUCK)

@@ -1,4 +1,4 @@
-"""All the lines together: by origin, from close to close, and how they move with each other."""
+"""The Totals sheet: all lines by origin, their reconciliation, development and correlation."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,14 +9,14 @@ from xlreserve.analysis.correlation import CORRELATION_EVIDENCE, residual_correl
 from xlreserve.errors import join_truncated
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.dates import origin_years
-from xlreserve.reviewing.figures import HEADINGS
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.prior_valuation import Close
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.looks import KEY, RUN
+from xlreserve.reviewing.sheets.cell_styles import KEY, RUN
 from xlreserve.reviewing.sheets.movement_tables import reconciliation
-from xlreserve.reviewing.sheets.status import Status, Watch
+from xlreserve.reviewing.sheets.status import ChangeDetector, StatusLine
 from xlreserve.reviewing.totals import LinesTotal, exchange
 from xlreserve.selection.expressions import Expression, added, given, joined, own_cell
 from xlreserve.selection.spans import Span
@@ -26,10 +26,10 @@ _MOST_CLOSES = PAGE_COLUMNS - 4
 
 
 def totals_sheet(canvas: Canvas, totals: Sequence[LinesTotal], board: BoardSheet) -> None:
-    status = Status(canvas, own_cell(board.stale), board.status.broken)
+    status = StatusLine(canvas, own_cell(board.stale), board.status.broken)
     for total in totals:
         if total.figures:
-            _Total(canvas, total, status.stale)
+            _TotalTables(canvas, total, status.stale)
         else:
             canvas.paragraph(
                 "no total", "The lines are in different currencies, and are not added up."
@@ -37,11 +37,11 @@ def totals_sheet(canvas: Canvas, totals: Sequence[LinesTotal], board: BoardSheet
     _correlation(canvas, totals[0])
     first = canvas.row
     canvas.show_subtotals()
-    status.add_checks(Watch({}), {})
+    status.add_checks(ChangeDetector({}), {})
     canvas.unprinted.append(range(first, canvas.row))
 
 
-class _Total:
+class _TotalTables:
     def __init__(self, canvas: Canvas, total: LinesTotal, stale: Expression) -> None:
         self.canvas, self.total, self.stale = canvas, total, stale
         self.basis = f", {total.basis}" if total.basis else ""

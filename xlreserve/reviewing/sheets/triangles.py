@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.reviewing.sheets import looks
+from xlreserve.reviewing.sheets import cell_styles
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
-from xlreserve.reviewing.sheets.looks import FACTOR, GENERAL, HELPER, KEY, PERCENT, YOUR_TEXT
+from xlreserve.reviewing.sheets.cell_styles import FACTOR, GENERAL, HELPER, KEY, PERCENT, YOUR_TEXT
 from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.reviewing.stored.records import RATIOS
 from xlreserve.selection.choices import VOLUME
@@ -170,7 +170,7 @@ class TriangleTables:
             [*development.steps, TAIL],
             [
                 *(Figures(name, each, FACTOR) for name, each in development.averages.items()),
-                Figures(YOUR_FACTOR, development.your_factors, FACTOR, looks.YOUR_CHOICE),
+                Figures(YOUR_FACTOR, development.your_factors, FACTOR, cell_styles.YOUR_CHOICE),
                 Figures(SELECTED, development.selected, FACTOR, KEY),
                 Figures("To ultimate", development.age_to_ultimate, FACTOR),
                 Figures(DEVELOPED, development.developed, PERCENT),
@@ -178,7 +178,7 @@ class TriangleTables:
         )
         row = grid.area(YOUR_FACTOR)[0]
         canvas.put(development.your_tail, row, grid.right - 1, Figures("", (), FACTOR))
-        names = Figures("Name", development.names, GENERAL, looks.TEXT, span=3)
+        names = Figures("Name", development.names, GENERAL, cell_styles.TEXT, span=3)
         numbers = [str(place + 1) for place in range(len(development.names))]
         canvas.table(
             f"{measure} names",
@@ -229,25 +229,28 @@ class TriangleTables:
             ],
         )
 
-    def _formats(self, pen: SheetRenderer) -> None:
+    def _formats(self, renderer: SheetRenderer) -> None:
         top, left, _, right = area = self.links.area()
-        ratio, used = address(top, left), address(*pen.area(self.ratios.used)[:2])
+        ratio, used = address(top, left), address(*renderer.area(self.ratios.used)[:2])
         average = f"{column_letters(left)}${self.factors.area(VOLUME)[0] + 1}"
-        pen.format_if(area, f'{used}="{NOT_AVAILABLE}"', looks.STRUCK)
+        renderer.format_if(area, f'{used}="{NOT_AVAILABLE}"', cell_styles.STRUCK)
         enough = f"MAX({_LEAST_GAP},{_LEAST_SHARE}*ABS({average}-1))"
-        for gap, look in ((f"{ratio}-{average}", looks.HIGH), (f"{average}-{ratio}", looks.LOW)):
-            pen.format_if(area, f"IF(COUNT({ratio},{average},{used})=3,{gap}>{enough})", look)
+        for gap, look in (
+            (f"{ratio}-{average}", cell_styles.HIGH),
+            (f"{average}-{ratio}", cell_styles.LOW),
+        ):
+            renderer.format_if(area, f"IF(COUNT({ratio},{average},{used})=3,{gap}>{enough})", look)
         yours, picked = (
-            address(*pen.area(x)[:2])
+            address(*renderer.area(x)[:2])
             for x in (self.development.your_factors, self.development.picked)
         )
         row = self.factors.area(SELECTED)[0]
         stands_in = f"AND(N({yours})=0,N({picked})<=0,{address(row, left)}=1)"
-        pen.format_if((row, left, row, right), stands_in, looks.ALARM)
-        first, column, last, _ = pen.area(self.development.names)
+        renderer.format_if((row, left, row, right), stands_in, cell_styles.ALARM)
+        first, column, last, _ = renderer.area(self.development.names)
         names = f"=${column_letters(column)}${first + 1}:${column_letters(column)}${last + 1}"
         choices = {"validate": "list", "source": names}
-        pen.sheet.data_validation(
-            *pen.area(self.development.your_factors), {**choices, "show_error": False}
+        renderer.sheet.data_validation(
+            *renderer.area(self.development.your_factors), {**choices, "show_error": False}
         )
-        pen.sheet.data_validation(*pen.area(self.ratios.your_average), choices)
+        renderer.sheet.data_validation(*renderer.area(self.ratios.your_average), choices)

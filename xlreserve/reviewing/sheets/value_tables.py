@@ -7,7 +7,15 @@ import numpy as np
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.range import NEXT_PAYMENTS, SHOWN_LEVELS, UNDISCOUNTED, QuantileTable
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.looks import FACTOR, GENERAL, HELPER, PERCENT, RATE, RUN, YOUR_TEXT
+from xlreserve.reviewing.sheets.cell_styles import (
+    FACTOR,
+    GENERAL,
+    HELPER,
+    PERCENT,
+    RATE,
+    RUN,
+    YOUR_TEXT,
+)
 from xlreserve.reviewing.sheets.triangles import put_block
 from xlreserve.selection.expressions import Expression, joined
 from xlreserve.selection.spans import total
@@ -196,15 +204,32 @@ def range_workings(canvas: Canvas, line: LineReview) -> None:
             for view, x in live.gaps.items()
             if view not in (UNDISCOUNTED, NEXT_PAYMENTS)
         ]
-        _ladder(canvas, "ladder", "Stored percentiles", UNDISCOUNTED, live.ladder, others)
-    for view, ladder in movement.ladders.items() if movement else ():
-        _ladder(canvas, f"signed {view}", "The signed range, for the time since", view, ladder, [])
+        _quantile_table(
+            canvas, "ladder", "Stored percentiles", UNDISCOUNTED, live.quantile_table, others
+        )
+    for view, quantile_table in movement.quantile_tables.items() if movement else ():
+        _quantile_table(
+            canvas,
+            f"signed {view}",
+            "The signed range, for the time since",
+            view,
+            quantile_table,
+            [],
+        )
 
 
-def _ladder(
-    canvas: Canvas, key: str, title: str, view: str, ladder: QuantileTable, others: list[Figures]
+def _quantile_table(
+    canvas: Canvas,
+    key: str,
+    title: str,
+    view: str,
+    quantile_table: QuantileTable,
+    others: list[Figures],
 ) -> None:
-    rows = [Figures("Level", ladder.levels, RATE, RUN), Figures(view, ladder.gaps, look=RUN)]
-    rows += [Figures("Slope", ladder.slopes, "0.0E+00", RUN), *others]
-    numbers = [str(place) for place in np.arange(1, len(ladder.levels) + 1)]
+    rows = [
+        Figures("Level", quantile_table.levels, RATE, RUN),
+        Figures(view, quantile_table.gaps, look=RUN),
+    ]
+    rows += [Figures("Slope", quantile_table.slopes, "0.0E+00", RUN), *others]
+    numbers = [str(place) for place in np.arange(1, len(quantile_table.levels) + 1)]
     canvas.across(key, title, "The outcome less its mean, at each level.", "Point", numbers, rows)

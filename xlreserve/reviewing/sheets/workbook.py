@@ -13,19 +13,19 @@ from xlreserve.notes import (
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.styles import Styles
 from xlreserve.report.workbook import sheet_names
-from xlreserve.reviewing import words
-from xlreserve.reviewing.book import Book
-from xlreserve.reviewing.cautions import line_notes
+from xlreserve.reviewing import commentary
+from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_warnings import line_notes
 from xlreserve.reviewing.review_warnings import ReviewWarnings
 from xlreserve.reviewing.sheets.audit_sheet import audit_sheet
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.sheets.line_sheet import LineSheet
 from xlreserve.reviewing.sheets.record_sheets import notes_sheet, sources_sheet
-from xlreserve.reviewing.sheets.remarks import PlacedRemarks, Relocation, place_remarks
 from xlreserve.reviewing.sheets.renderer import SheetRenderer
 from xlreserve.reviewing.sheets.totals_sheet import totals_sheet
+from xlreserve.reviewing.sheets.user_notes import PlacedUserNotes, Relocation, place_user_notes
 from xlreserve.reviewing.stored import marks
 from xlreserve.reviewing.stored.records import (
     AUDIT,
@@ -50,45 +50,55 @@ class Layout(NamedTuple):
     lines: dict[LineReview, LineSheet]
     totals: Canvas
     canvases: list[Canvas]
-    remarks: list[PlacedRemarks]
+    remarks: list[PlacedUserNotes]
     relocated: Relocation
 
 
 class ReviewWorkbook:
-    def __init__(self, book: Book, warnings: ReviewWarnings) -> None:
-        self.book, self.warnings, self._places = book, warnings, dict[int, list[Cells]]()
+    def __init__(self, calculation: ReviewCalculation, warnings: ReviewWarnings) -> None:
+        self.calculation, self.warnings, self._places = (
+            calculation,
+            warnings,
+            dict[int, list[Cells]](),
+        )
         self._names = self._sheet_names()
-        sources = [SOURCES] if book.record.tables or book.earlier.sheet(SOURCES) else []
-        self._owners = [BOARD, TOTALS, *book.lines, AUDIT, *sources, NOTES]
+        sources = (
+            [SOURCES] if calculation.record.tables or calculation.earlier.sheet(SOURCES) else []
+        )
+        self._owners = [BOARD, TOTALS, *calculation.lines, AUDIT, *sources, NOTES]
         """The line or the kind of each sheet, in order."""
         largest = max(
-            float(np.nansum(np.abs(x.columns["best_estimate"].value))) for x in book.totals
+            float(np.nansum(np.abs(x.columns["best_estimate"].value))) for x in calculation.totals
         )
         commas, self._unit = next(((c, u) for least, c, u in _UNITS if largest >= least), ("", 1.0))
         self._amounts = format_for(Kind.AMOUNT, largest)
         self._format, self._largest = self._amounts.excel + commas, largest / self._unit
-        self.title = self._title(book.terms.headings.company, "reserve review", *book.lines)
-        self.findings = words.findings(
-            book.totals[-1], lambda x: self._amounts.text(x / self._unit)
+        self.title = self._title(
+            calculation.terms.headings.company, "reserve review", *calculation.lines
         )
-        self.explanation = words.explanation(book.lines, book.totals, book.record.correlation)
+        self.findings = commentary.findings(
+            calculation.totals[-1], lambda x: self._amounts.text(x / self._unit)
+        )
+        self.explanation = commentary.explanation(
+            calculation.lines, calculation.totals, calculation.record.correlation
+        )
 
     @cached_property
     def layout(self) -> Layout:
         """The layout, made on first use, as a run that only prints its figures does not need it."""
-        book = self.book
-        lines = {line: self._line_sheet(line) for line in book.lines}
+        calculation = self.calculation
+        lines = {line: self._line_sheet(line) for line in calculation.lines}
         front, board = self._board(lines)
         totals = self._canvas(TOTALS, self._format, 10 * self._largest)
-        totals.record = book.record
+        totals.record = calculation.record
         totals.head(
-            self._title(book.terms.headings.company, "all lines", *book.lines),
-            self._in_units(book.currency, self._unit),
+            self._title(calculation.terms.headings.company, "all lines", *calculation.lines),
+            self._in_units(calculation.currency, self._unit),
         )
-        totals_sheet(totals, book.totals, board)
+        totals_sheet(totals, calculation.totals, board)
         of_lines = [sheet.canvas for sheet in lines.values()]
         canvases = [front, totals, *of_lines, *self._records(of_lines)]
-        remarks = [place_remarks(canvas) for canvas in canvases]
+        remarks = [place_user_notes(canvas) for canvas in canvases]
         relocated = Relocation(list(zip(canvases, remarks, strict=True)))
         return Layout(lines, totals, canvases, remarks, relocated)
 
@@ -100,13 +110,17 @@ class ReviewWorkbook:
 
         A sheet keeps the name that it had, so that the user's own names and links stay.
         """
-        book = self.book
+        calculation = self.calculation
         wanted: dict[object, str] = {kind: kind for kind in (BOARD, TOTALS, AUDIT, SOURCES, NOTES)}
-        wanted |= {line: line.title for line in book.lines}
-        kept = {owner: sheet.name for owner in wanted if (sheet := book.earlier_of(owner))}
+        wanted |= {line: line.title for line in calculation.lines}
+        kept = {owner: sheet.name for owner in wanted if (sheet := calculation.earlier_of(owner))}
         new = [owner for owner in wanted if owner not in kept]
         return kept | dict(
-            zip(new, sheet_names(map(wanted.__getitem__, new), book.earlier.names), strict=True)
+            zip(
+                new,
+                sheet_names(map(wanted.__getitem__, new), calculation.earlier.names),
+                strict=True,
+            )
         )
 
     def _canvas(
@@ -114,7 +128,7 @@ class ReviewWorkbook:
     ) -> Canvas:
         width = max(_LEAST_WIDTH, len(f"{largest:,.0f}") + 0.7)
         kind, title = (owner, "") if isinstance(owner, str) else (LINE, owner.title)
-        earlier = self.book.earlier_of(owner)
+        earlier = self.calculation.earlier_of(owner)
         return Canvas(
             self._names[owner],
             kind,
@@ -132,7 +146,7 @@ class ReviewWorkbook:
 
     def _in_units(self, currency: str | None, divisor: float = 1) -> str:
         units = (
-            " of ".join(filter(None, (self.book.terms.headings.units, currency)))
+            " of ".join(filter(None, (self.calculation.terms.headings.units, currency)))
             or "the data's units"
         )
         return f"Amounts are in {units}{f', divided by {divisor:,.0f}' if divisor > 1 else ''}."
@@ -143,7 +157,7 @@ class ReviewWorkbook:
         amounts = format_for(Kind.AMOUNT, float(sizes.sum(axis=1).max()))
         canvas = self._canvas(line, amounts.excel, float(sizes.max()))
         canvas.record, canvas.warnings = line.record, line.carried.warnings
-        currency = line.line.currency or (None if line.work.exchange else self.book.currency)
+        currency = line.line.currency or (None if line.work.exchange else self.calculation.currency)
         canvas.head(
             self._title(line.title, "review", line),
             f"{self._in_units(currency)} Change the yellow cells: the next run keeps them. Black "
@@ -165,37 +179,49 @@ class ReviewWorkbook:
         return sheet
 
     def _board(self, lines: dict[LineReview, LineSheet]) -> tuple[Canvas, BoardSheet]:
-        book, canvas = self.book, self._canvas(BOARD, self._format, self._largest)
-        canvas.record = book.record
-        is_added = all(total.is_added for total in book.totals)
+        calculation, canvas = self.calculation, self._canvas(BOARD, self._format, self._largest)
+        canvas.record = calculation.record
+        is_added = all(total.is_added for total in calculation.totals)
         canvas.head(
             self.title,
-            self._in_units(book.currency if is_added else "each line's own currency", self._unit),
+            self._in_units(
+                calculation.currency if is_added else "each line's own currency", self._unit
+            ),
         )
         return canvas, BoardSheet(
-            canvas, book.totals, lines, self.findings, self.warnings.for_the_board, self.explanation
+            canvas,
+            calculation.totals,
+            lines,
+            self.findings,
+            self.warnings.for_the_board,
+            self.explanation,
         )
 
     def _records(self, of_lines: Sequence[Canvas]) -> list[Canvas]:
-        book = self.book
+        calculation = self.calculation
         largest = max(canvas.amount_format for canvas in of_lines)
         audit, notes = self._canvas(AUDIT, largest), self._canvas(NOTES)
         audit.widths = (32.0, _LEAST_WIDTH)
         audit.head(
-            self._title(book.terms.headings.company, "selections", *book.lines),
+            self._title(calculation.terms.headings.company, "selections", *calculation.lines),
             "Those that had been made at the last run. A later one is listed at the next.",
         )
-        audit_sheet(audit, SelectionInputs(book.sign_off), book.lines, self.warnings.by_line)
+        audit_sheet(
+            audit, SelectionInputs(calculation.sign_off), calculation.lines, self.warnings.by_line
+        )
         notes.head("Notes", f"{self.title}. How the input was read, and what was assumed.")
         notes_sheet(
             notes,
-            {BOARD: book.notes, **{line.title: self.routine_notes(line) for line in book.lines}},
+            {
+                BOARD: calculation.notes,
+                **{line.title: self.routine_notes(line) for line in calculation.lines},
+            },
         )
         if SOURCES not in self._owners:
             return [audit, notes]
         sources = self._canvas(SOURCES, largest)
         sources.head("The lines and their sources", "What the review read, and what it left out.")
-        sources_sheet(sources, book.record.tables)
+        sources_sheet(sources, calculation.record.tables)
         return [audit, sources, notes]
 
     def routine_notes(self, line: LineReview) -> list[str]:
@@ -216,4 +242,4 @@ class ReviewWorkbook:
 
     @property
     def replaced(self) -> Sequence[EarlierSheet]:
-        return [sheet for owner in self._owners if (sheet := self.book.earlier_of(owner))]
+        return [sheet for owner in self._owners if (sheet := self.calculation.earlier_of(owner))]

@@ -1,1 +1,1 @@
-"""What a review keeps in its sheets, and reading that back whatever has been done to them."""
+"""The stored formats of a review, and the reading of a review that the user has edited."""

@@ -16,7 +16,7 @@ import numpy as np
 from xlreserve.notes import Note, Severity
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.prior_valuation import Close, PriorValuation
-from xlreserve.reviewing.stored.records import Departed, History, LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.records import CloseHistory, LineRecord, RemovedLine, ReviewRecord
 from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.tables import Kind, Table
@@ -27,12 +27,12 @@ SCHEMA: Mapping[str, tuple[type, str]] = {
         Close,
         "date year ultimates steps converted_steps risk_adjustment exchange is_year_end",
     ),
-    "Departed": (Departed, "title basis year value best_estimate closes"),
+    "Departed": (RemovedLine, "title basis year value best_estimate closes"),
     "GivenLine": (
         GivenLine,
         "name triangle basis model options currency rate reported_claims closed_claims",
     ),
-    "History": (History, "closes signed has_joined"),
+    "History": (CloseHistory, "closes signed has_joined"),
     "LineRecord": (LineRecord, "line options outside spread rate history restated"),
     "Outside": (
         ModelInputs,

@@ -42,26 +42,26 @@ _NO_RECORD = (
 @dataclass(frozen=True)
 class EarlierReview:
     sheets: Sequence[EarlierSheet] = ()
-    """Our sheets, without any copies."""
-    worked: Sequence[SheetSnapshot] = ()
+    """The review's sheets, without any copies that the user made."""
+    snapshots: Sequence[SheetSnapshot] = ()
     """Every sheet in the workbook."""
     notes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, worked: Sequence[SheetSnapshot]) -> "EarlierReview":
-        read, faults = _read(worked)
+    def of(cls, snapshots: Sequence[SheetSnapshot]) -> "EarlierReview":
+        read, faults = _read(snapshots)
         in_use = {
             area.sheet
             for sheet in read
             if sheet.kind in (BOARD, TOTALS)
-            for formula in sheet.worked.formulas.values()
+            for formula in sheet.snapshot.formulas.values()
             if "!" in formula
             for area in areas(formula, "")
         }
         for name, fault in faults.items():
-            if name in in_use or not _is_whole(read):
+            if name in in_use or not _is_complete(read):
                 raise fault
-        if worked and not any(sheet.kind == LINE for sheet in read):
+        if snapshots and not any(sheet.kind == LINE for sheet in read):
             raise InputError(
                 "The earlier review has no line's sheet, so it has no selections to keep. Give "
                 "the workbook that the review wrote."
@@ -84,11 +84,11 @@ class EarlierReview:
         if read and not any(isinstance(sheet.record, ReviewRecord) for sheet in read):
             notes.append(warning("no-review-record", _NO_RECORD))
         is_old = any(sheet.format == 1 for sheet in read)
-        return cls(originals, worked, [*notes, _OLD_PARAGRAPHS] if is_old else notes)
+        return cls(originals, snapshots, [*notes, _OLD_PARAGRAPHS] if is_old else notes)
 
     @property
     def names(self) -> list[str]:
-        return [sheet.name for sheet in self.worked]
+        return [sheet.name for sheet in self.snapshots]
 
     def sheet(self, kind: str) -> EarlierSheet | None:
         return next((sheet for sheet in self.sheets if sheet.kind == kind), None)
@@ -128,12 +128,12 @@ class EarlierReview:
         return found
 
 
-def _read(worked: Sequence[SheetSnapshot]) -> tuple[list[EarlierSheet], dict[str, InputError]]:
-    """Our sheets, and by name what is wrong with those that only look like ours."""
-    formats = {sheet.name: format_of(sheet) for sheet in worked}
+def _read(snapshots: Sequence[SheetSnapshot]) -> tuple[list[EarlierSheet], dict[str, InputError]]:
+    """The review's readable sheets, and the error for each unreadable one by its name."""
+    formats = {sheet.name: format_of(sheet) for sheet in snapshots}
     own_sheets = {name for name, found in formats.items() if not found}
     read, faults = [], {}
-    for sheet in worked:
+    for sheet in snapshots:
         try:
             if formats[sheet.name] == 1:
                 read.append(format1.read(sheet))
@@ -144,10 +144,10 @@ def _read(worked: Sequence[SheetSnapshot]) -> tuple[list[EarlierSheet], dict[str
     return read, faults
 
 
-def _is_whole(read: Sequence[EarlierSheet]) -> bool:
-    """Whether the review is whole.
+def _is_complete(read: Sequence[EarlierSheet]) -> bool:
+    """Whether every sheet of the review was read.
 
-    If it is, any other sheet that looks like ours holds only what the user pasted there.
+    If so, any other sheet that resembles one holds only what the user pasted there.
     """
     records = [sheet.record for sheet in read if isinstance(sheet.record, ReviewRecord)]
     titles = {title for record in records for title in record.titles}
@@ -164,12 +164,12 @@ def difference(line: GivenLine, sheet: EarlierSheet) -> float | None:
     return float(np.nansum(np.abs(now - then)) / size) if size else None
 
 
-def is_other_book(line: GivenLine, sheet: EarlierSheet) -> bool:
+def has_different_data(line: GivenLine, sheet: EarlierSheet) -> bool:
     return (difference(line, sheet) or 0) > _OTHER_BOOK / 2
 
 
 def _original(group: list[EarlierSheet], in_use: set[str]) -> EarlierSheet:
-    """The one among a sheet and its copies from which the board's page takes its figures."""
+    """Of a sheet and its copies, the one that the board's formulas refer to."""
     for test in (lambda x: x.name in in_use, lambda x: x.name == x.first_name):
         if len(found := list(filter(test, group))) == 1:
             return found[0]

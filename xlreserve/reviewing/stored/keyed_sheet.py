@@ -7,16 +7,16 @@ from collections.abc import Collection, Iterator
 from xlreserve.errors import join_truncated
 from xlreserve.notes import warning
 from xlreserve.reviewing.stored import codec, marks
-from xlreserve.reviewing.stored.entries import (
-    MOST_LISTED,
-    take_comments,
-    take_entry,
-    take_note,
-    take_typed_over,
-)
 from xlreserve.reviewing.stored.format2_warnings import migrated
-from xlreserve.reviewing.stored.keys import Keys, unreadable
+from xlreserve.reviewing.stored.keys import HiddenKeys, unreadable
 from xlreserve.reviewing.stored.records import RATIOS, EarlierSheet
+from xlreserve.reviewing.stored.user_edits import (
+    MOST_LISTED,
+    read_comments,
+    read_input_cell,
+    read_user_note,
+    warn_of_overwritten_cells,
+)
 from xlreserve.selection.choices import Key, describe
 from xlreserve.selection.development import LEFT_OUT
 from xlreserve.sheet.cells import Cell, label
@@ -32,12 +32,12 @@ _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
 
 
 def read(sheet: SheetSnapshot, own_sheets: Collection[str] = ()) -> EarlierSheet:
-    """Read a sheet. `own_sheets` are the user's, at which no formula of ours points."""
-    return _Reading(Keys(sheet), own_sheets).found
+    """Read a sheet. `own_sheets` are the user's, which no generated formula refers to."""
+    return _SheetReader(HiddenKeys(sheet), own_sheets).found
 
 
-class _Reading:
-    def __init__(self, keys: Keys, own_sheets: Collection[str]) -> None:
+class _SheetReader:
+    def __init__(self, keys: HiddenKeys, own_sheets: Collection[str]) -> None:
         sheet, stored = keys.sheet, keys.stored
         self.keys, self.sheet, self.content = keys, sheet, keys.content
         self.own_sheets = own_sheets
@@ -120,10 +120,10 @@ class _Reading:
         if written == _SOME_FORMULA:
             return bool(re.search(r"[A-Z]\$?\d", formula)) or _LOST in formula
         moved = rewritten(formula, self.sheet.name, self.keys.as_first_placed)
-        return moved is not None and _plainly(moved) == _plainly(written[1:])
+        return moved is not None and _normalised(moved) == _normalised(written[1:])
 
     def _follow_moved_entries(self, changed: list[tuple[Position, Position]]) -> set[Position]:
-        """Follow yellow cells that were cut or shifted, and return the formulas that they took."""
+        """Trace input cells that were cut or shifted, and return the formulas that changed."""
         yellow = {now: key for at, key in self.entries.items() if (now := self.keys.now(at))}
         followed, said = set[Position](), dict[str, str]()
         for first, now in changed:
@@ -150,7 +150,7 @@ class _Reading:
         name = self.sheet.name
         formulas = written[1:], self.sheet.formulas.get(at, "")
         then, now = (rewritten(x, name, lambda _: Area(name, 0, 0, 0, 0)) or "" for x in formulas)
-        if _plainly(then) == _plainly(now):
+        if _normalised(then) == _normalised(now):
             for old, new in zip(*(areas(x, name) for x in formulas), strict=False):
                 was, to = self.keys.now((old.top, old.left)), (new.top, new.left)
                 if was and was != to and new.sheet == name and to == (new.bottom, new.right):
@@ -161,7 +161,7 @@ class _Reading:
         for first, key in self.entries.items():
             now, written = self.keys.now(first), self.written.get(first)
             if now and now in self.content:
-                take_entry(found, key, now, self.content[now])
+                read_input_cell(found, key, now, self.content[now])
                 if key in found.formulas and not _is_value(written, self.content[now]):
                     found.warnings = [x for x in found.warnings if x.code != "formulas-stale"]
             elif not now and written is not None:
@@ -177,7 +177,7 @@ class _Reading:
             found.warnings.append(warning("input-cells-deleted", text, deleted))
 
     def _take_changes(self, changed: list[tuple[Position, Position]]) -> None:
-        """Take in what stands in cells of ours, and report what cannot be kept."""
+        """Read the user's changes to generated cells, and warn of those that cannot be kept."""
         found, typed_over = self.found, list[Position]()
         for first, at in changed:
             written, cell = str(self.written[first]), self.content.get(at)
@@ -189,17 +189,17 @@ class _Reading:
                 found.addresses.setdefault(key, on_sheet(found.name, address(*at)))
             elif written.startswith(_TEXT) and self._is_rewording(at):
                 if at in self.content:
-                    take_note(found, at, cell, rewords=written[1:])
+                    read_user_note(found, at, cell, rewords=written[1:])
             elif _LOST not in formula and not (formula and self._has_lost_cells(written)):
                 typed_over.append(at)
-        take_typed_over(found, typed_over)
+        warn_of_overwritten_cells(found, typed_over)
         for at, (table, origin, column) in found.cells.items() if typed_over else ():
             is_ultimate = (table, column) == ("selection", "Selected ultimate")
             if is_ultimate and isinstance(cell := found.value(at), float):
                 found.shown["ultimate", origin] = cell
 
     def _is_rewording(self, at: Position) -> bool:
-        """Whether our text was a label or a sentence, and what replaced it will not mislead.
+        """Whether the user's text can safely replace the generated label or sentence.
 
         A number or another row's label, as sorting leaves, would name the wrong figures.
         """
@@ -226,8 +226,8 @@ class _Reading:
         ours = set(map(self.keys.now, (*self.written, *self.entries)))
         for at, cell in self.content.items():
             if at not in ours and not marks.is_alert(self.sheet.formulas.get(at) or label(cell)):
-                take_note(self.found, at, cell)
-        take_comments(self.found)
+                read_user_note(self.found, at, cell)
+        read_comments(self.found)
 
 
 def _is_value(written: float | str | None, cell: Cell) -> bool:
@@ -236,6 +236,6 @@ def _is_value(written: float | str | None, cell: Cell) -> bool:
     return (written or _TEXT) == _TEXT + label(cell)
 
 
-def _plainly(formula: str) -> str:
+def _normalised(formula: str) -> str:
     """The formula without what Excel and Calc spell differently, or other sheets' edits change."""
     return _NUMBER.sub(lambda x: f"{float(x[0]):.9g}", _SPELLING.sub("", formula.upper()))

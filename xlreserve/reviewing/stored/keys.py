@@ -9,7 +9,7 @@ from typing import Any
 
 from xlreserve.errors import InputError
 from xlreserve.reviewing.stored import codec, marks
-from xlreserve.reviewing.stored.entries import contents, newer_format
+from xlreserve.reviewing.stored.user_edits import contents, newer_format
 from xlreserve.sheet.references import Area
 from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
@@ -33,7 +33,7 @@ class KeyedAxis:
         self.copies = {now: first for now, first in numbers.items() if now not in self.first}
 
 
-class Keys:
+class HiddenKeys:
     def __init__(self, sheet: SheetSnapshot) -> None:
         self.sheet, self.content = sheet, contents(sheet)
         """The sheet, and its content without the keys."""

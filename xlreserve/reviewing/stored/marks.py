@@ -1,4 +1,7 @@
-"""How a review's sheets are told from others."""
+"""The markers that identify a review's sheets and their format.
+
+The texts here are what past releases wrote. They do not change when today's sheets are reworded.
+"""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The cells of ours that a formula of the user's rests on."""
+"""The cells of the review that a user's formula depends on."""
 
 import re
 from collections.abc import Iterator
@@ -12,12 +12,12 @@ from xlreserve.sheet.snapshot import Position
 def precedents(
     earlier: EarlierReview, formula: str, home: str
 ) -> Iterator[tuple[EarlierSheet, Position]]:
-    """Our cells that a formula names, or reaches through the user's own cells and sheets.
+    """The review's cells that a formula refers to, directly or through the user's own cells.
 
-    Where it cannot be followed, it is taken to rest on the ultimates by method of its own sheet.
+    A formula that cannot be traced is assumed to depend on its sheet's ultimates by method.
     """
     ours = {sheet.name.casefold(): sheet for sheet in earlier.sheets}
-    every = {sheet.name.casefold(): sheet for sheet in earlier.worked}
+    every = {sheet.name.casefold(): sheet for sheet in earlier.snapshots}
     waiting, seen, is_hidden = areas(formula, home), set[Area](), _hides_cells(formula)
     while waiting:
         area = waiting.pop()

@@ -1,4 +1,4 @@
-"""What the sheets of a review hold out of sight, and what is read back from them.
+"""The hidden records in a review's sheets, and the result of reading a sheet back.
 
 The fields of the records are part of the stored format, as `codec` says.
 """
@@ -32,16 +32,16 @@ BOARD, TOTALS, LINE, AUDIT, SOURCES, NOTES = (
 RATIOS = "{} ratios"
 """The key of a table of link ratios, in which an x leaves a ratio out."""
 
-Identity: TypeAlias = tuple[str, str, str]
-"""Which cell is meant, wherever it stands: the keys of its table, its row and its column.
+CellIdentity: TypeAlias = tuple[str, str, str]
+"""A cell's identity, whatever its position: the keys of its table, its row and its column.
 
 Outside a table, the column is the number that it had when it was written.
 """
 
 
 @dataclass(frozen=True)
-class History:
-    """What has been signed for a line."""
+class CloseHistory:
+    """A line's signed closes."""
 
     closes: Sequence[Close] = ()
     signed: PriorValuation | None = None
@@ -52,7 +52,7 @@ class History:
 
 @dataclass(frozen=True)
 class LineRecord:
-    """What is needed to work out a line's figures again as its sheet shows them."""
+    """The data, options and results that reproduce the figures on a line's sheet."""
 
     line: GivenLine
     options: GivenOptions
@@ -60,12 +60,12 @@ class LineRecord:
     outside: ModelInputs
     spread: ReserveVariability | None = None
     rate: float | None = None
-    history: History = field(default_factory=History)
+    history: CloseHistory = field(default_factory=CloseHistory)
     restated: Restatement | None = None
 
 
 @dataclass(frozen=True)
-class Departed:
+class RemovedLine:
     """A line that an earlier close had and this one lacks, in the currency of the totals."""
 
     title: str
@@ -86,34 +86,34 @@ class ReviewRecord:
     correlation: object = None
     source: str = ""
     titles: Sequence[str] = ()
-    departed: Sequence[Departed] = ()
+    departed: Sequence[RemovedLine] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
     """The notes on finding the lines in the input."""
     risks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """The share of the lines' risk adjustments that diversification left, by close and basis."""
+    """The total's risk adjustment divided by the sum of its lines', by close and basis."""
 
 
 @dataclass(frozen=True)
-class Remark:
-    """Something of the user's on one of our sheets, and the cell that it stands in or beside."""
+class UserNote:
+    """A value, formula or comment that the user added to a review's sheet, and its anchor cell."""
 
-    place: Identity
+    place: CellIdentity
     value: float | str | bool | None
     formula: str | None
     was_at: Position
     own_row: int | None = None
     """The remark's row on the earlier sheet, if the user inserted it after the row of `place`."""
     rewords: str | None = None
-    """Our own text, if the remark was typed over that."""
+    """The generated text that the note replaced, if any."""
     is_comment: bool = False
 
 
 @dataclass
 class EarlierSheet:
-    """One of our sheets, as it was found."""
+    """A parsed sheet of the earlier review, with the user's edits."""
 
-    worked: SheetSnapshot
+    snapshot: SheetSnapshot
     kind: str
     title: str = ""
     """The title of the sheet's line."""
@@ -126,38 +126,38 @@ class EarlierSheet:
     warnings: list[Note] = field(default_factory=list)
     """Warnings about past events, which stay until they are answered."""
     shown: dict[Key, Choice] = field(default_factory=dict)
-    """Figures that were signed as the sheet showed them, and that its selections do not give."""
+    """Signed figures that the selections do not reproduce, such as overwritten ultimates."""
     shown_totals: dict[str, float] = field(default_factory=dict)
-    remarks: list[Remark] = field(default_factory=list)
+    remarks: list[UserNote] = field(default_factory=list)
     rows: dict[int, tuple[str, str]] = field(default_factory=dict)
-    """The keys of the table and of the row, for each row that is ours."""
+    """The keys of the table and of the row, for each generated row."""
     columns: dict[int, int] = field(default_factory=dict)
-    """The number that each of our columns had when it was written."""
-    cells: dict[Position, Identity] = field(default_factory=dict)
+    """The number that each generated column had when it was written."""
+    cells: dict[Position, CellIdentity] = field(default_factory=dict)
     own_drawings: int = 0
     format: int = FORMAT
 
     @property
     def name(self) -> str:
-        return self.worked.name
+        return self.snapshot.name
 
     @property
     def arrays(self) -> set[str]:
         """The formulas that were entered as array formulas."""
-        return {self.worked.formulas.get(at, "") for at in self.worked.arrays}
+        return {self.snapshot.formulas.get(at, "") for at in self.snapshot.arrays}
 
     def value(self, at: Position) -> Cell:
-        rows = self.worked.values
+        rows = self.snapshot.values
         return rows[at[0]][at[1]] if at[0] < len(rows) and at[1] < len(rows[0]) else None
 
-    def identity(self, row: int, column: int) -> Identity | None:
+    def identity(self, row: int, column: int) -> CellIdentity | None:
         if (row, column) in self.cells:
             return self.cells[row, column]
         if row in self.rows and column in self.columns:
             return *self.rows[row], f"#{self.columns[column]}"
         return None
 
-    def nearest(self, row: int, column: int) -> Identity:
+    def nearest(self, row: int, column: int) -> CellIdentity:
         """The place of a cell in the user's row or column, by our nearest row above and column."""
         above = max((each for each in self.rows if each <= row), default=min(self.rows))
         past = column - max(self.columns) + max(self.columns.values())

@@ -8,13 +8,13 @@ from xlreserve.support.arrays import Floats
 
 @dataclass(frozen=True)
 class ReserveVariability:
-    """How far the outcome can lie from the estimate, as the last run found it."""
+    """A line's reserve distribution and risk margins, as the last run calculated them."""
 
     levels: Floats
     gaps: Mapping[str, Floats]
     """The outcome less its mean at each of the levels, for each view."""
     widening: float
-    """What the model's own gaps were multiplied by."""
+    """The factor by which the model's distribution was scaled about its mean."""
     model_unpaid: float
     model_error: float
     risk_adjustment: float
@@ -25,7 +25,7 @@ class ReserveVariability:
 
 @dataclass(frozen=True)
 class Restatement:
-    """The restatement by origin: today's figures, less the same on the history as it was signed."""
+    """By origin, today's figures less what they would be on the data that were signed."""
 
     amounts: dict[str, Floats]
     """The latest amounts, by measure."""

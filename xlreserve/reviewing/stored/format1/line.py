@@ -12,10 +12,14 @@ from xlreserve.errors import XlreserveError
 from xlreserve.fitting.pipeline import read as read_cells
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.lines.names import name_and_basis
-from xlreserve.reviewing.stored.entries import newer_format, take_entry, take_typed_over
 from xlreserve.reviewing.stored.format1.page import Format1Page
 from xlreserve.reviewing.stored.format1.tables import Format1Table, Tables, says
 from xlreserve.reviewing.stored.records import LINE, RATIOS, LineRecord
+from xlreserve.reviewing.stored.user_edits import (
+    newer_format,
+    read_input_cell,
+    warn_of_overwritten_cells,
+)
 from xlreserve.selection.choices import Key
 from xlreserve.selection.development import LEFT_OUT
 from xlreserve.selection.workings import ModelInputs
@@ -79,7 +83,7 @@ class LinePage(Format1Page):
         self._take_results()
         with suppress(XlreserveError):  # the selections are kept even if the data are spoilt
             self.found.record = self._record(data, premium, options)
-        take_typed_over(self.found, self.typed_over)
+        warn_of_overwritten_cells(self.found, self.typed_over)
         self.take_rest()
 
     def _take_title(self) -> None:
@@ -96,9 +100,9 @@ class LinePage(Format1Page):
         seen = Counter(text for labels in lists for text in set(labels) - {"Total"})
         return max(([x for x in labels if seen[x] >= len(lists) / 2] for labels in lists), key=len)
 
-    def _yellow(self, key: Key, at: Position) -> None:
+    def _input_cells(self, key: Key, at: Position) -> None:
         if at in self.content:
-            take_entry(self.found, key, at, self.cell(at))
+            read_input_cell(self.found, key, at, self.cell(at))
 
     def _shown(self, key: Key, table: Format1Table, row: str, column: str) -> None:
         is_there = row in table.rows and column in table.columns
@@ -143,14 +147,14 @@ class LinePage(Format1Page):
         self._check_formulas(ratios, origins, steps)
         for origin, step in product(ratios.rows, steps):
             if label(self.cell(ratios.at(origin, step))).lower() == LEFT_OUT:
-                self._yellow(("left out", measure, origin, step), ratios.at(origin, step))
+                self._input_cells(("left out", measure, origin, step), ratios.at(origin, step))
 
         yours = "Your selection"
         factors = take(title, title, [*_FACTORS, yours], tail, [yours, *tail])
         self._check_formulas(factors, _FACTORS[:-3], tail)
         for step in tail:
             selection = ("tail", measure) if step == "Tail" else ("factor", measure, step)
-            self._yellow(selection, factors.at(yours, step))
+            self._input_cells(selection, factors.at(yours, step))
             self._shown(selection, factors, "Selected", step)
         return [["Origin", *ages], *cells]
 
@@ -163,7 +167,7 @@ class LinePage(Format1Page):
         self.claim("settings", rows, table.columns)
         used: dict[str, object] = {}
         for name, key in keys.items():
-            self._yellow(key, table.at(name, "Yours"))
+            self._input_cells(key, table.at(name, "Yours"))
             figure = self.cell(table.at(name, "Used" if "Used" in table.columns else "Yours"))
             if key[0] in ("booked", "discount") and isinstance(figure, float):
                 used[key[0]] = figure
@@ -187,13 +191,13 @@ class LinePage(Format1Page):
             self._check_formulas(table, table.rows, methods)
         weights = self._by_origin("Your weights", "your weights", list(methods))
         for origin, (method, today) in product(self.origins, methods.items()):
-            self._yellow(("weight", origin, today), weights.at(origin, method))
+            self._input_cells(("weight", origin, today), weights.at(origin, method))
         of_premium = ["Premium", "Your loss ratio"] if has_premium else []
         basis = self._by_origin(_BASIS, "basis", of_premium)
         if not has_premium:
             return None
         for origin in self.origins:
-            self._yellow(("loss ratio", origin), basis.at(origin, "Your loss ratio"))
+            self._input_cells(("loss ratio", origin), basis.at(origin, "Your loss ratio"))
         return [self.cell(basis.at(origin, "Premium")) for origin in self.origins]
 
     def _take_ultimates(self) -> None:
@@ -201,9 +205,11 @@ class LinePage(Format1Page):
         self._check_formulas(selection, selection.rows, _COLUMNS["Selection"])
         movement = self._by_origin("Movement", "movement", ["Your prior ultimate"])
         for origin in self.origins:
-            self._yellow(("ultimate", origin), selection.at(origin, "Your ultimate"))
-            self._yellow(("reason", "ultimate", origin), selection.at(origin, "Your reason"))
-            self._yellow(("prior ultimate", origin), movement.at(origin, "Your prior ultimate"))
+            self._input_cells(("ultimate", origin), selection.at(origin, "Your ultimate"))
+            self._input_cells(("reason", "ultimate", origin), selection.at(origin, "Your reason"))
+            self._input_cells(
+                ("prior ultimate", origin), movement.at(origin, "Your prior ultimate")
+            )
             self._shown(("ultimate", origin), selection, origin, "Selected ultimate")
 
     def _take_results(self) -> None:

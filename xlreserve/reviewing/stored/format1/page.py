@@ -1,11 +1,11 @@
-"""A sheet of format 1, on which all that no table of ours accounts for is the user's."""
+"""A sheet of format 1. Any cell outside its known tables and paragraphs is the user's."""
 
 from collections import Counter
 from collections.abc import Mapping
 
 from xlreserve.reviewing.stored import marks
-from xlreserve.reviewing.stored.entries import contents, take_comments, take_note
 from xlreserve.reviewing.stored.records import EarlierSheet
+from xlreserve.reviewing.stored.user_edits import contents, read_comments, read_user_note
 from xlreserve.sheet.cells import Cell, label
 from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
@@ -44,7 +44,7 @@ class Format1Page:
         )
 
     def claim(self, table: str, rows: Mapping[str, int], columns: Mapping[str, int]) -> None:
-        """Take these cells as ours, and say which cells of today's layout they are."""
+        """Mark these cells as generated, and record their identities in today's layout."""
         for row, i in rows.items():
             key = "(total)" if row == "Total" else row
             self.found.rows[i] = table, key
@@ -55,5 +55,5 @@ class Format1Page:
     def take_rest(self) -> None:
         for at, cell in self.content.items():
             if at not in self.ours:
-                take_note(self.found, at, cell)
-        take_comments(self.found)
+                read_user_note(self.found, at, cell)
+        read_comments(self.found)

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from xlreserve.errors import InputError
-from xlreserve.reviewing.stored.entries import take_note
 from xlreserve.reviewing.stored.format1.page import Format1Page
+from xlreserve.reviewing.stored.user_edits import read_user_note
 from xlreserve.sheet.snapshot import Position
 
 _BY_ORIGIN = (
@@ -106,7 +106,7 @@ class Tables:
         words = {(i, page.left): ours for ours, i in table.rows.items()}
         for at, ours in (words | {(top, j): ours for ours, j in table.columns.items()}).items():
             if isinstance(text := page.cell(at), str) and text.strip() != ours:
-                take_note(page.found, at, text, rewords=ours)
+                read_user_note(page.found, at, text, rewords=ours)
         return table
 
     def _places(

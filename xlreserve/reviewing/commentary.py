@@ -1,4 +1,4 @@
-"""What the board's page says in sentences."""
+"""The findings and the explanation that the board's page gives in prose."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from xlreserve.reviewing.totals import LinesTotal, exchange
 
 
 def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
-    """Sentences on whether the booked is enough, how the past has run, and what a bad year does."""
+    """Sentences on reserve adequacy, prior-year development and one-year reserve risk."""
     if not total.figures:
         return []
     figures = {name: float(figure) for name, figure in total.figures.items()}

@@ -1,4 +1,4 @@
-"""The lines of a review together, each with what its earlier sheet held."""
+"""The calculation of a whole review: each line is rolled forward and reviewed, then totalled."""
 
 import math
 import re
@@ -17,26 +17,26 @@ from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.lines.given import GivenLine, GivenLines
 from xlreserve.reviewing.movement import STEPS
 from xlreserve.reviewing.prior_valuation import Close
-from xlreserve.reviewing.roll_forward import RollForward, carried_over, signed_history
+from xlreserve.reviewing.roll_forward import RollForward, roll_forward, signed_history
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import (
     AUDIT,
-    Departed,
     EarlierSheet,
     LineRecord,
+    RemovedLine,
     ReviewRecord,
 )
-from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms, as_lists
+from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, SharedSettings, as_lists
 from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
 from xlreserve.sheet.options import declared, options_text, parse_options, without
 from xlreserve.simulation import on_threads
 from xlreserve.version import __version__
 
 
-class Book:
+class ReviewCalculation:
     def __init__(self, given: GivenLines, asked: ReviewRecord, earlier: EarlierReview) -> None:
         """Review the lines. `asked` has the options, the model, the correlation and the source."""
-        self.earlier, self.terms, lines = earlier, Terms.of(asked.options), given.lines
+        self.earlier, self.terms, lines = earlier, SharedSettings.of(asked.options), given.lines
         for_several = [key for key in asked.options if key in declared(PortfolioOptions)]
         for_several += [] if asked.correlation is None else ["correlation"]
         if for_several and len(lines) == 1 and len(earlier.lines) < 2:
@@ -47,14 +47,14 @@ class Book:
         carried = []
         for sheet, line in zip(sheets, lines, strict=True):
             with naming(line.title if len(lines) > 1 else ""):
-                carried.append(carried_over(sheet, line))
+                carried.append(roll_forward(sheet, line))
         self.is_new_close = any(each.is_new_close for each in carried)
         if any(each.history.signed for each in carried):
             for each in carried:
                 each.history = replace(each.history, has_joined=not each.history.signed)
-        options = self._without_old_amounts(dict(asked.options), lines, sheets, carried)
+        options = self._without_expired_options(dict(asked.options), lines, sheets, carried)
         self.currency, rates = currency_and_rates(lines, self.terms.headings.currency)
-        shared = without(options, ReadOptions, *OF_THE_WHOLE)
+        shared = without(options, ReadOptions, *REVIEW_WIDE_OPTIONS)
 
         def reviewed(place: int) -> LineReview:
             line = lines[place]
@@ -63,7 +63,7 @@ class Book:
                     line, asked.model, shared, carried[place], self.terms, rates[place]
                 )
 
-        # Progress is by line where there are several. Only the trials gain from threads.
+        # One thread reports progress by line. Only the simulation gains from more threads.
         self.lines = (
             on_threads("Reviewing", reviewed, range(len(lines)), 1) if lines[1:] else [reviewed(0)]
         )
@@ -81,7 +81,7 @@ class Book:
             departed=departed,
             tables=given.tables,
             notes=given.notes,
-            risks=self._risks(),
+            risks=self._diversification_factors(),
         )
         audit = earlier.sheet(AUDIT)
         self.sign_off = audit.selections if audit and not self.is_new_close else {}
@@ -99,32 +99,37 @@ class Book:
         ]
 
     def earlier_of(self, owner: object) -> EarlierSheet | None:
-        """The earlier sheet of a line, or of a kind of sheet."""
+        """The earlier review's sheet for this line or kind of sheet, if it had one."""
         return (
             self._sheets[owner] if isinstance(owner, LineReview) else self.earlier.sheet(str(owner))
         )
 
-    def _without_old_amounts(
+    def _without_expired_options(
         self,
         options: dict[str, object],
         lines: Sequence[GivenLine],
         sheets: Sequence[EarlierSheet | None],
         carried: Sequence[RollForward],
     ) -> dict[str, object]:
-        """A booked reserve and earned shares are of one close. Old ones go, or are questioned."""
+        """Drop the last close's booked reserve and earned shares, with a warning."""
         before = self.earlier.record
         if (
             self.is_new_close
             and before
-            and _booked(options)
-            and _booked(options) == _booked(before.options)
+            and _booked_option(options)
+            and _booked_option(options) == _booked_option(before.options)
         ):
             text = (
-                f"The last close's {_booked(options)} is not carried. Type today's under Settings."
+                f"The last close's {_booked_option(options)} is not carried. Type today's under "
+                "Settings."
             )
             carried[0].add_warnings(warning("booked-not-carried", text))
             del options["booked"]
-        if self.is_new_close and before and _shares(options) == _shares(before.options) != "":
+        if (
+            self.is_new_close
+            and before
+            and _earned_shares_option(options) == _earned_shares_option(before.options) != ""
+        ):
             text = (
                 "The last close's shares for earned are not carried, so each origin is taken to "
                 "earn evenly. Give today's shares, or earned=underwriting, if it does not."
@@ -133,7 +138,7 @@ class Book:
             del options["earned"]
         for line, sheet, own in zip(lines, sheets, carried, strict=True):
             record = sheet.record if sheet and own.is_new_close else None
-            for key, given in (("booked", _booked), ("earned", _shares)):
+            for key, given in (("booked", _booked_option), ("earned", _earned_shares_option)):
                 if (
                     isinstance(record, LineRecord)
                     and given(line.options) == given(record.line.options) != ""
@@ -142,13 +147,13 @@ class Book:
                     own.add_warnings(warning("option-unchanged", text, key))
         return options
 
-    def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[Departed]:
-        """The lines that the total had at a close, and has no longer."""
+    def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[RemovedLine]:
+        """The lines that were in the total at an earlier close and are not in it now."""
         before, titles = self.earlier.record, [line.title for line in self.lines]
         year, found = financial_year(self.lines[0].triangle), []
         for line in before.departed if before else ():
             if line.title not in titles:
-                found.append(_a_close_later(line, year) if self.is_new_close else line)
+                found.append(_at_next_close(line, year) if self.is_new_close else line)
         for sheet in unmatched:
             record = sheet.record
             if isinstance(record, LineRecord) and (
@@ -159,12 +164,14 @@ class Book:
                     rate = history.closes[-1].exchange
                     value, best = rate * history.signed.value, rate * history.signed.best_estimate
                     found.append(
-                        Departed(sheet.title, record.line.basis, year, value, best, history.closes)
+                        RemovedLine(
+                            sheet.title, record.line.basis, year, value, best, history.closes
+                        )
                     )
         return found
 
-    def _risks(self) -> dict[str, dict[str, float]]:
-        """Each total's share of the lines' risk adjustments that diversification left, by close."""
+    def _diversification_factors(self) -> dict[str, dict[str, float]]:
+        """Each total's risk adjustment divided by the sum of its lines', by close and basis."""
         before = self.earlier.record
         shares = {date: dict(each) for date, each in before.risks.items()} if before else {}
         for total in self.totals:
@@ -187,18 +194,18 @@ class Book:
         return shares
 
 
-def _booked(options: object) -> str:
+def _booked_option(options: object) -> str:
     given = parse_options(options)
     return options_text({"booked": given["booked"]}) if "booked" in given else ""
 
 
-def _shares(options: object) -> str:
+def _earned_shares_option(options: object) -> str:
     """The option earned, if it lists shares."""
     text = options_text({"earned": parse_options(options).get("earned", "")})
     return text if re.search(r"\d\D+\d", text) else ""
 
 
-def _a_close_later(line: Departed, year: str) -> Departed:
+def _at_next_close(line: RemovedLine, year: str) -> RemovedLine:
     steps = dict.fromkeys(STEPS, 0.0) | {"opening": line.value, "restated": -line.value}
     closes = [*line.closes, Close("", line.year, {}, steps, steps, 0.0)]
-    return Departed(line.title, line.basis, year, 0.0, 0.0, closes)
+    return RemovedLine(line.title, line.basis, year, 0.0, 0.0, closes)

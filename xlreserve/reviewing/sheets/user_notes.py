@@ -6,31 +6,31 @@ from itertools import count
 
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas
 from xlreserve.reviewing.stored.marks import ALERT
-from xlreserve.reviewing.stored.records import EarlierSheet, Remark
+from xlreserve.reviewing.stored.records import EarlierSheet, UserNote
 from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, Area, rewritten
 from xlreserve.sheet.snapshot import Position
 
 
 @dataclass
-class PlacedRemarks:
-    cells: dict[Position, Remark] = field(default_factory=dict)
+class PlacedUserNotes:
+    cells: dict[Position, UserNote] = field(default_factory=dict)
     comments: dict[Position, str] = field(default_factory=dict)
     moves: dict[Position, Position] = field(default_factory=dict)
     """Where each note moves, from the earlier sheet to the new one."""
 
 
-def place_remarks(canvas: Canvas) -> PlacedRemarks:
+def place_user_notes(canvas: Canvas) -> PlacedUserNotes:
     """Place the user's notes.
 
     Each keeps its row and, if that is free, its column. A reworded label stays in its cell.
     """
     canvas.make_room()
-    return _Placing(canvas, canvas.earlier).placed if canvas.earlier else PlacedRemarks()
+    return _UserNotePlacer(canvas, canvas.earlier).placed if canvas.earlier else PlacedUserNotes()
 
 
-class _Placing:
+class _UserNotePlacer:
     def __init__(self, canvas: Canvas, earlier: EarlierSheet) -> None:
-        self.canvas, self.placed = canvas, PlacedRemarks()
+        self.canvas, self.placed = canvas, PlacedUserNotes()
         self._orphans: dict[int, int] = {}
         self._taken: dict[int, set[int]] = {}
         notes = {remark.was_at: remark for remark in earlier.remarks if not remark.is_comment}
@@ -53,8 +53,8 @@ class _Placing:
         for was_at, comment in comments.items():
             texts[moves[was_at]] = f"{texts.get(moves[was_at], '')}\n{comment.value}".lstrip("\n")
 
-    def _cell_of_ours(self, remark: Remark) -> Position | None:
-        """Our cell that a remark belongs in, if it is a comment or rewords an unchanged text."""
+    def _cell_of_ours(self, remark: UserNote) -> Position | None:
+        """The generated cell that holds the note, if it is a comment or an edited label."""
         at = self.canvas.position(remark.place) if remark.own_row is None else None
         if at is None or at[1] < 0:
             return None
@@ -63,7 +63,7 @@ class _Placing:
         ours = self.canvas.texts.get(at)
         return at if ours and ours.text == remark.rewords else None
 
-    def _row(self, remark: Remark) -> int:
+    def _row(self, remark: UserNote) -> int:
         canvas, (table, row, _) = self.canvas, remark.place
         if remark.own_row in canvas.own_rows:
             return canvas.own_rows[remark.own_row]
@@ -99,9 +99,9 @@ class _Placing:
 
 
 class Relocation:
-    """The pointing of formulas from the earlier sheets at the same cells of the new ones."""
+    """Rewrites a formula's references to the earlier sheets for the layout of the new ones."""
 
-    def __init__(self, sheets: Sequence[tuple[Canvas, PlacedRemarks]]) -> None:
+    def __init__(self, sheets: Sequence[tuple[Canvas, PlacedUserNotes]]) -> None:
         self._sheets = {
             canvas.earlier.name.casefold(): (canvas.earlier, canvas, placed)
             for canvas, placed in sheets
@@ -138,7 +138,7 @@ class Relocation:
 
 
 def _moved(
-    earlier: EarlierSheet, canvas: Canvas, placed: PlacedRemarks, at: Position
+    earlier: EarlierSheet, canvas: Canvas, placed: PlacedUserNotes, at: Position
 ) -> Position | None:
     note = placed.cells.get(placed.moves.get(at, (-1, -1)))
     if note and note.was_at == at and not (note.rewords and at in earlier.cells):

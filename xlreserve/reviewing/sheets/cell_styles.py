@@ -1,4 +1,4 @@
-"""How the cells of a review look."""
+"""The number formats and cell styles of a review."""
 
 from xlreserve.report.styles import MUTED
 from xlreserve.sheet.tables import Kind
@@ -34,7 +34,7 @@ LOOKS: dict[str, dict[str, object]] = {
 }
 """The format of each look.
 
-YOURS is a cell to change, and RUN a figure that only another run can bring up to date.
+YOURS marks an input cell. RUN marks a figure that only another run can update.
 """
 STRUCK = {"font_color": "#999999", "font_strikeout": True}
 ALARM = {"font_color": "#FFFFFF", "bg_color": "#C00000", "bold": True}

@@ -1,4 +1,4 @@
-"""What a line's review warns of. Each warning has a key, under which the actuary can answer it."""
+"""The warnings about one line, each of which the actuary can answer."""
 
 from collections.abc import Iterator
 
@@ -22,9 +22,9 @@ from xlreserve.selection.workings import MODEL
 _FIRST_TAIL_WARNING = 1.01
 """The last year's growth above which a paid triangle is taken to be still developing."""
 _FAR_FROM_MODEL = 0.25
-"""The gap from the model that is far, as a share of its unpaid.
+"""A selection is queried if it differs from the model's unpaid claims by this share.
 
-On a thin line, one standard error can be far more.
+It is also queried beyond one standard error, but on a small line that can be much larger.
 """
 _MATERIAL = 0.02
 _OTHER_UNITS = 100

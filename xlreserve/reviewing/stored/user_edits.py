@@ -1,10 +1,10 @@
-"""Taking in what the user has put on one of our sheets, whatever its format."""
+"""Reading the user's selections, notes and comments from a review's sheet of any format."""
 
 from collections.abc import Sequence
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import warning
-from xlreserve.reviewing.stored.records import EarlierSheet, Remark
+from xlreserve.reviewing.stored.records import EarlierSheet, UserNote
 from xlreserve.selection.choices import SELECTABLE, Key
 from xlreserve.sheet.cells import Cell, CellError, is_blank, label
 from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, address, areas, on_sheet
@@ -24,9 +24,9 @@ def contents(sheet: SheetSnapshot) -> dict[Position, Cell]:
     return filled | {at: None for at in sheet.formulas if at not in filled}
 
 
-def take_entry(found: EarlierSheet, key: Key, at: Position, cell: Cell) -> None:
-    """Take in a yellow cell that is not empty."""
-    sheet = found.worked
+def read_input_cell(found: EarlierSheet, key: Key, at: Position, cell: Cell) -> None:
+    """Read a selection from an input cell that is not empty."""
+    sheet = found.snapshot
     name = found.addresses[key] = on_sheet(sheet.name, address(*at))
     if formula := sheet.formulas.get(at):
         found.formulas[key] = formula
@@ -39,19 +39,21 @@ def take_entry(found: EarlierSheet, key: Key, at: Position, cell: Cell) -> None:
         found.selections[key] = SELECTABLE[key[0]].parse(name, cell)
 
 
-def take_note(found: EarlierSheet, at: Position, cell: Cell, rewords: str | None = None) -> None:
+def read_user_note(
+    found: EarlierSheet, at: Position, cell: Cell, rewords: str | None = None
+) -> None:
     value = str(cell) if isinstance(cell, CellError) else cell
     place = (rewords and found.identity(*at)) or found.nearest(*at)
-    formula = found.worked.formulas.get(at)
-    found.remarks.append(Remark(place, value, formula, at, _own_row(found, at), rewords))
+    formula = found.snapshot.formulas.get(at)
+    found.remarks.append(UserNote(place, value, formula, at, _own_row(found, at), rewords))
 
 
-def take_comments(found: EarlierSheet) -> None:
-    """Take the comments, once the notes are in, and put all in the order of the sheet."""
+def read_comments(found: EarlierSheet) -> None:
+    """Read the comments, after the notes, and sort both by position."""
     _take_blank_corners(found)
-    for at, text in found.worked.comments.items():
+    for at, text in found.snapshot.comments.items():
         place = found.identity(*at) or found.nearest(*at)
-        found.remarks.append(Remark(place, text, None, at, _own_row(found, at), is_comment=True))
+        found.remarks.append(UserNote(place, text, None, at, _own_row(found, at), is_comment=True))
     found.remarks.sort(key=lambda remark: remark.was_at)
 
 
@@ -60,7 +62,7 @@ def _own_row(found: EarlierSheet, at: Position) -> int | None:
 
 
 def _take_blank_corners(found: EarlierSheet) -> None:
-    """Give a place to each empty cell in the margin at which a range of the user's ends."""
+    """Track each empty cell at a corner of a user's range, so that the range can be moved."""
     noted = {remark.was_at for remark in found.remarks}
     columns = {column for _, column in noted}
     formulas = [*found.formulas.values(), *(x.formula for x in found.remarks if x.formula)]
@@ -73,14 +75,14 @@ def _take_blank_corners(found: EarlierSheet) -> None:
     }
     for at in corners - noted - found.cells.keys():
         if found.identity(*at) is None or (at[1] in columns and found.value(at) is None):
-            take_note(found, at, None)
+            read_user_note(found, at, None)
 
 
-def take_typed_over(found: EarlierSheet, places: Sequence[Position]) -> None:
-    """Report our cells that were changed, each with what now stands in it."""
+def warn_of_overwritten_cells(found: EarlierSheet, places: Sequence[Position]) -> None:
+    """Warn of generated cells that the user overwrote, quoting what each now holds."""
     cells, subject = [], []
     for at in places:
-        formula = found.worked.formulas.get(at)
+        formula = found.snapshot.formulas.get(at)
         what = f"={formula}" if formula else label(found.value(at)) or "cleared"
         cells.append(f"{on_sheet(found.name, address(*at))} ({what})")
         subject.append(f"{address(*at)} {formula or label(found.value(at))}")

@@ -1,4 +1,4 @@
-"""All the figures of one line, as formulas on its selections and on what a run has found."""
+"""A line's headline figures, as formulas on its selections and on the last run's results."""
 
 import math
 from dataclasses import replace
@@ -11,12 +11,12 @@ from xlreserve.reviewing.movement import (
     Movement,
     Reconciliation,
     converted,
-    joining,
+    new_line_steps,
     year_to_date,
 )
 from xlreserve.reviewing.prior_valuation import Close, PriorValuation
-from xlreserve.reviewing.range import LiveRange
-from xlreserve.reviewing.stored.records import History
+from xlreserve.reviewing.range import LiveDistribution
+from xlreserve.reviewing.stored.records import CloseHistory
 from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import REMARKS
@@ -49,15 +49,15 @@ class LineFigures:
         self,
         work: LineWork,
         spread: ReserveVariability | None,
-        history: History,
+        history: CloseHistory,
         restated: Restatement | None = None,
         rebuilt: PriorValuation | None = None,
     ) -> None:
-        """Work out the figures. `rebuilt` stands in for the last close where none was signed."""
+        """Work out the figures. `rebuilt` estimates the prior valuation if none was signed."""
         self.work, self.history, signed = work, history, history.signed
-        self.range = LiveRange(work, spread) if spread else None
+        self.range = LiveDistribution(work, spread) if spread else None
         self.movement = self.reconciliation = self.your_priors = None
-        self.steps = joining(work) if history.has_joined else {}
+        self.steps = new_line_steps(work) if history.has_joined else {}
         if signed:
             self.movement = Movement(work, signed, restated)
             self.reconciliation = Reconciliation(self.movement)
@@ -105,13 +105,13 @@ class LineFigures:
         return year_to_date(self.steps, [dict(close.steps) for close in self.this_year])
 
     def opening_close(self, of_the_year: bool) -> Close | None:
-        """The close that this period opens with, or that the year to date does."""
+        """The close at the start of this period or, with `of_the_year`, of the year to date."""
         back = 1 + (len(self.this_year) if of_the_year else 0)
         return self.history.closes[-back] if back <= len(self.history.closes) else None
 
     @property
     def year_heading(self) -> str:
-        """What to call the year's closes together, which may not start at the last year-end."""
+        """The heading of the year-to-date row. It names the date if that is not a year-end."""
         first = self.opening_close(True)
         if first is None:
             return YEAR_TO_DATE
@@ -120,7 +120,7 @@ class LineFigures:
         )
         return YEAR_TO_DATE if first.is_year_end and is_last_year else f"All since {first.date}"
 
-    def as_signed(self) -> History:
+    def as_signed(self) -> CloseHistory:
         """The history that the next close starts from."""
         work, spread = self.work, None
         years = np.array(origin_years(work.triangle))
@@ -142,8 +142,8 @@ class LineFigures:
         chosen = work.workings.experience.chosen.selections.items()
         selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]
         signed = replace(PriorValuation.of(work), spread=spread, selections=selections)
-        return History([*self.history.closes, close], signed)
+        return CloseHistory([*self.history.closes, close], signed)
 
 
-def plain(figure: Expression) -> float | None:
+def number_or_none(figure: Expression) -> float | None:
     return float(figure) if math.isfinite(float(figure)) else None
