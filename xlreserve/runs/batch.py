@@ -54,6 +54,7 @@ class _Result:
     summary: dict[str, object]
     reserves: Table | None
     sheet: Sheet | None
+    is_ibnr: bool
 
 
 def batch_report(
@@ -127,7 +128,9 @@ def _run(
     reserves = summaries.reserves(projection) if detail.sheets else None
     summary = reserve_summary(projection) if detail.summary else {}
     terms = projection.subject, projection.stated_basis, valuation_date(triangle)
-    return _Result(headline, *terms, projection.notes, summary, reserves, sheet)
+    view = projection.view
+    is_ibnr = projection.is_ibnr and (view.basis == "reserve" or view.period is not None)
+    return _Result(headline, *terms, projection.notes, summary, reserves, sheet, is_ibnr)
 
 
 def _warnings(results: Mapping[str, _Result]) -> list[Notes]:
@@ -186,7 +189,8 @@ def _shared_sheet(subject: str, results: Mapping[str, _Result], when: str) -> Sh
         for name, table in tables.items()
         for row in zip(*map(table.column, columns), strict=True)
     ]
-    tab, what = ("IBNR by origin", "IBNR") if "IBNR" in subject else ("By origin", "Reserves")
+    is_ibnr = any(result.is_ibnr for result in results.values())
+    tab, what = ("IBNR by origin", "IBNR") if is_ibnr else ("By origin", "Reserves")
     origins = Table(what, {"Triangle": Kind.TEXT, **columns}, rows)
     notes = [Notes(result.notes, about=name) for name, result in results.items()]
     (basis,) = _bases({subject: results}) or ["The summary gives each triangle's basis."]
