@@ -88,7 +88,7 @@ def test_with_all_weight_on_the_model_the_range_is_the_worksheet_functions():
     plain, discounted = project(BOTH), project(BOTH, None, None, "discount=3%")
     cells = sample_cells("book_liability_paid")
     given = {
-        "options-for-model-only": "discount=3%",
+        "options": "discount=3%",
         "incurred": sample_cells("book_liability_incurred"),
     }
     assert found["best_estimate"] == pytest.approx(plain.best_estimate)
