@@ -10,9 +10,10 @@ from tests.support import ROOT
 from xlreserve.cli import main
 from xlreserve.fitting.pipeline import read
 from xlreserve.reviewing.line import LineReview
+from xlreserve.reviewing.line_warnings import line_warnings
 from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.roll_forward import RollForward
-from xlreserve.reviewing.terms import OF_THE_WHOLE, Terms
+from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, SharedSettings
 from xlreserve.sheet.options import without
 from xlreserve.support.samples import sample_cells
 
@@ -91,8 +92,14 @@ def edited(source, target, changes):
 def line_review(triangle, selections=None, model=None, **options):
     """One line's figures with these selections, and no workbook."""
     carried = RollForward(dict(selections or {}))
-    own = without(options, *OF_THE_WHOLE)
-    return LineReview(GivenLine("Line", triangle), model, own, carried, Terms.of(options), None)
+    own = without(options, *REVIEW_WIDE_OPTIONS)
+    return LineReview(
+        GivenLine("Line", triangle), model, own, carried, SharedSettings.of(options), None
+    )
+
+
+def warnings_by_code(line):
+    return {note.code: note for note in line_warnings(line).values()}
 
 
 def figures(triangle, selections=None, model=None, **options):

@@ -1,6 +1,7 @@
 """The review in Python: keyword options in, DataFrames and a workbook out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,20 +9,24 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from xlreserve.errors import InputError
+from xlreserve.errors import InputError, XlreserveError
+from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
+from xlreserve.reading.files.places import Place
 from xlreserve.reading.files.worked import worked_sheets
 from xlreserve.report.workbook import write_workbook
-from xlreserve.reviewing.figures import HEADINGS
+from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.lines.from_python import lines_from, one_line
-from xlreserve.reviewing.review import WholeReview, as_remembered
+from xlreserve.reviewing.lines.given import GivenLines
+from xlreserve.reviewing.lines.sources import Files
+from xlreserve.reviewing.lines.table import ranges_named
+from xlreserve.reviewing.pipeline import CompletedReview, run_review
 from xlreserve.reviewing.sheets.canvas import Canvas
-from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import ReviewRecord
 from xlreserve.reviewing.summary import board_table
 from xlreserve.sheet.cells import as_rows, label
 from xlreserve.sheet.notebook import as_html, as_text, chart_axes, format_ticks, raise_cautions
-from xlreserve.sheet.options import parse_options
+from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
 from xlreserve.sheet.tables import Table
 from xlreserve.support.saving import check_target, is_same_file
 
@@ -76,13 +81,18 @@ def review(
     """
     given = {**parse_options(options), **parse_options(keywords)}
     path = None if selections is None else Path(selections)
-    earlier = EarlierReview.of(worked_sheets(path) if path else ())
+    earlier = worked_sheets(path) if path else ()
     source = Path(lines).name if isinstance(lines, str | PathLike) else "Python"
     matrix = None if correlation is None else as_rows(dataframe_cells(correlation))
-    asked = as_remembered(ReviewRecord(given, label(model) or None, matrix, source), earlier)
-    if incurred is not None or exposure is not None:
-        lines = one_line(lines, incurred, exposure, asked.options)
-    result = Review(WholeReview(lines_from(lines, asked.options), asked, earlier), path, lines)
+
+    def read_lines(options: GivenOptions) -> GivenLines:
+        is_whole = incurred is None and exposure is None
+        return lines_from(
+            lines if is_whole else one_line(lines, incurred, exposure, options), options
+        )
+
+    asked = ReviewRecord(given, label(model) or None, matrix, source)
+    result = Review(run_review(asked, read_lines, earlier), path, lines)
     raise_cautions(result.warnings)
     return result
 
@@ -97,15 +107,15 @@ class Review:
     ['Weighted ultimate', 'Your ultimate', 'Selected ultimate']
     """
 
-    def __init__(self, whole: WholeReview, earlier: Path | None, source: object) -> None:
-        self._whole, self._earlier = whole, earlier
-        self._inputs = [Path(source)] if isinstance(source, str | PathLike) else []
+    def __init__(self, completed: CompletedReview, earlier: Path | None, source: object) -> None:
+        self._review, self._earlier = completed, earlier and earlier.absolute()
+        self._source, self._folder = source, Path.cwd()
 
     @property
     def board(self) -> pd.DataFrame:
         """A row for each line and the total. A gross or net row has its basis after its name."""
         frames = []
-        for total in self._whole.book.totals:
+        for total in self._review.calculation.totals:
             frame = board_table(total, tuple(HEADINGS)).to_frame().set_index("Line").astype(float)
             frames.append(frame.add_suffix(f" {total.basis}", axis=0) if total.basis else frame)
         return pd.concat(frames)
@@ -115,18 +125,18 @@ class Review:
         """The tables of each line's sheet, by the line's name and then by their titles."""
         return {
             line.title: _frames(sheet.canvas)
-            for line, sheet in self._whole.sheets.layout.lines.items()
+            for line, sheet in self._review.sheets.layout.lines.items()
         }
 
     @property
     def totals(self) -> Mapping[str, pd.DataFrame]:
         """The tables of all lines together, by their titles."""
-        return _frames(self._whole.sheets.layout.totals)
+        return _frames(self._review.sheets.layout.totals)
 
     @property
     def warnings(self) -> list[str]:
         """The warnings that the actuary has not answered."""
-        return self._whole.cautions
+        return self._review.sheets.warnings.in_full
 
     def to_frame(self) -> pd.DataFrame:
         """The board's table, as `board` gives it."""
@@ -145,29 +155,31 @@ class Review:
         target = Path(path)
         if target.suffix.lower() != ".xlsx":
             raise InputError(f"save writes a workbook, so {target.name} must end in .xlsx.")
-        check_target(target, overwrite, self._inputs)
+        reading = settings_from(ReadOptions, self._review.calculation.record.options)
+        inputs = _input_files(self._source, self._folder, reading) if target.exists() else ()
+        check_target(target, overwrite, inputs)
         if self._earlier and is_same_file(target, self._earlier):
-            self._whole.refuse_to_lose()
-        raise_cautions(write_workbook(self._whole.report(), target, overwrite, self._earlier))
+            self._review.check_nothing_is_lost()
+        raise_cautions(write_workbook(self._review.report(), target, overwrite, self._earlier))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each line's best estimate beside what is booked, on these axes or new ones."""
-        table = board_table(self._whole.book.totals[-1], ("best_estimate", "booked"))
+        table = board_table(self._review.calculation.totals[-1], ("best_estimate", "booked"))
         frame = table.to_frame().set_index("Line").astype(float).dropna(axis=1, how="all")
-        axes = frame.iloc[: len(self._whole.book.totals[-1].lines)].plot.bar(
+        axes = frame.iloc[: len(self._review.calculation.totals[-1].lines)].plot.bar(
             ax=chart_axes(ax), rot=0
         )
-        axes.set(title=self._whole.sheets.title, xlabel="")
+        axes.set(title=self._review.sheets.title, xlabel="")
         format_ticks(axes.yaxis)
         return axes
 
     def _parts(self) -> list[str | Table]:
-        sheets = self._whole.sheets
+        sheets = self._review.sheets
         return [
             sheets.title,
             *self.warnings,
             *sheets.findings,
-            *map(board_table, self._whole.book.totals),
+            *map(board_table, self._review.calculation.totals),
         ]
 
     def __repr__(self) -> str:
@@ -175,6 +187,25 @@ class Review:
 
     def _repr_html_(self) -> str:
         return as_html(self._parts())
+
+
+def _input_files(lines: object, folder: Path, reading: ReadOptions) -> Iterator[Path]:
+    """The files that `lines` names, directly or in a table of lines, relative to `folder`."""
+    if isinstance(lines, Mapping):
+        for each in lines.values():
+            yield from _input_files(each, folder, reading)
+        return
+    home, table = Place(folder / "lines"), None
+    if isinstance(lines, str | PathLike):
+        home = Place(folder / lines)
+        yield home.path
+        with suppress(XlreserveError):  # The file may have gone since it was read.
+            table = Files(home).table_of_lines(reading)
+    elif isinstance(lines, pd.DataFrame | list | tuple | np.ndarray):
+        table = as_rows(dataframe_cells(lines))
+    for reference in ranges_named(table) if table else ():
+        with suppress(XlreserveError):
+            yield home.follow(reference, home.path.parent).path
 
 
 def _frames(canvas: Canvas) -> dict[str, pd.DataFrame]:

@@ -1,47 +1,54 @@
-"""What a line takes from its earlier sheet: the same close again, or the one before."""
+"""What a line keeps from its earlier sheet, on a re-run of the same close or at a new close."""
 
 import math
 from dataclasses import dataclass, field, replace
 
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.notes import Note, warning
 from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.reviewing.dates import ages_today, months_between
-from xlreserve.reviewing.figures import History, LineFigures
+from xlreserve.reviewing.line_figures import LineFigures
 from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.stored.earlier import is_other_book
-from xlreserve.reviewing.stored.entries import decision_key
-from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
+from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
+from xlreserve.reviewing.stored.earlier import has_different_data
+from xlreserve.reviewing.stored.records import CloseHistory, EarlierSheet, LineRecord
 from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Key, SelectionInputs, Selections, describe
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
 
-_OF_ONE_CLOSE = ("booked", "prior ultimate", "periods back", "decision", "sign-off")
-_AGEING = (
+_EXPIRING = ("booked", "prior ultimate", "periods back", ANSWER, "sign-off")
+_TO_REVISIT = (
     "ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange",
     "latest loss ratio", "premium level", "loss level",
 )  # fmt: skip
-"""The kinds of selection that go on to the next close, but are seldom still right there."""
+"""The kinds of selection that carry forward to the next close but usually need updating."""
 
 
 @dataclass
 class RollForward:
     selections: dict[Key, Choice] = field(default_factory=dict)
-    history: History = field(default_factory=History)
-    decisions: dict[str, str] = field(default_factory=dict)
+    history: CloseHistory = field(default_factory=CloseHistory)
+    warnings: list[Note] = field(default_factory=list)
+    """Warnings about past events. The record keeps them, as the next run cannot detect them."""
     is_new_close: bool = False
 
+    def add_warnings(self, *notes: Note) -> None:
+        """Add warnings. Each replaces any earlier one with the same code and subject."""
+        self.warnings = list({answer_key(x): x for x in (*self.warnings, *notes)}.values())
 
-def of_one_close(key: Key) -> bool:
-    return key[1 if key[0] == "reason" else 0] in _OF_ONE_CLOSE
+
+def expires_at_next_close(key: Key) -> bool:
+    return key[1 if key[0] == "reason" else 0] in _EXPIRING
 
 
-def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
+def roll_forward(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
     if sheet is None:
         return RollForward()
-    carried = RollForward(dict(sheet.selections), decisions=dict(sheet.decisions))
+    carried = RollForward(dict(sheet.selections))
+    carried.add_warnings(*sheet.warnings)
     if not isinstance(record := sheet.record, LineRecord):
         return carried
     then, now = record.line.triangle, line.triangle
@@ -50,11 +57,13 @@ def carried_over(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
         carried.history = record.history
     else:
         _start_new_close(carried, sheet, record, now, months)
-    if is_other_book(line, sheet) and sheet.selections:
-        carried.decisions[decision_key("other data", repr(now.latest))] = (
+    if has_different_data(line, sheet) and sheet.selections:
+        text = (
             f"The selections on '{sheet.name}' were made on very different amounts. Check that "
             "this is the same line, in the same units."
         )
+        subject = f"{now.latest.sum():.6g}"
+        carried.add_warnings(warning("selections-from-other-data", text, subject))
     return carried
 
 
@@ -67,12 +76,12 @@ def _start_new_close(
 ) -> None:
     then, chosen = record.line.triangle, sheet.selections
     carried.is_new_close = True
-    carried.selections = {key: x for key, x in chosen.items() if not of_one_close(key)}
-    carried.decisions = {
-        key: text
-        for key, text in sheet.decisions.items()
-        if ("decision", key) not in chosen and key != "new close"
-    }
+    carried.selections = {key: x for key, x in chosen.items() if not expires_at_next_close(key)}
+    carried.warnings = [
+        note
+        for key, note in by_answer_key(carried.warnings, chosen).items()
+        if (ANSWER, key) not in chosen and note.code != "new-close"
+    ]
     when = f"at {date}" if (date := valuation_date(then)) else "on other diagonals"
     said = [f"The selections were made {when}, so look at them again."]
     if months is None or months < 0:
@@ -96,27 +105,29 @@ def _start_new_close(
     ageing = (
         ("event", key[1]) if key[0] == "event amount" else key
         for key in chosen
-        if key[0] in _AGEING
+        if key[0] in _TO_REVISIT
     )
     if still := join_truncated(dict.fromkeys(map(describe, ageing)), 12):
         said.append(f"These still stand: {still}.")
     if isinstance(booked := chosen.get(("booked",)), float):
         said.append(f"Its booked reserve of {booked:,.0f} is not carried.")
     if len(said) > 1 or carried.selections:
-        carried.decisions["new close"] = " ".join(said)
+        carried.add_warnings(warning("new-close", " ".join(said)))
     if now.origins[-1] != then.origins[-1] and _has_trended_ratio(record, chosen):
-        carried.decisions["loss ratio"] = (
+        text = (
             f"The expected loss ratio was that of {then.origins[-1]}, and is now that of "
             f"{now.origins[-1]}. Unless you move it on by your trends, the older origins' ratios "
             "change, and that shows as a movement of prior years."
         )
+        carried.add_warnings(warning("expected-loss-ratio-moved", text))
     before, after = (development_grid(each).regular.ages[-1] for each in (then, now))
     for key in chosen:
         if key[0] == "tail" and before != after:
-            carried.decisions[f"{key[1]} tail from {before}"] = (
+            text = (
                 f"Your {key[1].lower()} tail was selected from age {before}, and is applied from "
                 f"age {after}. Select it again."
             )
+            carried.add_warnings(warning("tail-from-other-age", text, (key[1], before)))
 
 
 def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:
@@ -127,7 +138,7 @@ def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:
     return has_ratio and of_losses != of_premium
 
 
-def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:
+def signed_history(sheet: EarlierSheet, record: LineRecord) -> CloseHistory | None:
     """The line's history with this sheet as its last close, if the sheet's figures are known."""
     triangle, totals = record.line.triangle, sheet.shown_totals
     if sheet.format == 1 and "Best estimate" not in totals:
@@ -142,4 +153,4 @@ def signed_history(sheet: EarlierSheet, record: LineRecord) -> History | None:
     if "Best estimate" in totals:
         signed = replace(signed, value=totals["Best estimate"] - totals.get("Discount", 0))
         close = replace(close, risk_adjustment=totals.get("Risk adjustment", math.nan))
-    return History([*history.closes[:-1], close], signed)
+    return CloseHistory([*history.closes[:-1], close], signed)

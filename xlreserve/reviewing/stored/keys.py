@@ -1,4 +1,4 @@
-"""The hidden keys of a sheet of format 2, which go with its cells through any ordinary edit.
+"""The hidden keys of a sheet of format 2 or 3, which go with its cells through any ordinary edit.
 
 Each row and each column carries the number that it had when it was written. Between them, the
 columns' keys hold the sheet's record.
@@ -9,7 +9,7 @@ from typing import Any
 
 from xlreserve.errors import InputError
 from xlreserve.reviewing.stored import codec, marks
-from xlreserve.reviewing.stored.entries import contents, newer_format
+from xlreserve.reviewing.stored.user_edits import contents, newer_format
 from xlreserve.sheet.references import Area
 from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
@@ -33,7 +33,7 @@ class KeyedAxis:
         self.copies = {now: first for now, first in numbers.items() if now not in self.first}
 
 
-class Keys:
+class HiddenKeys:
     def __init__(self, sheet: SheetSnapshot) -> None:
         self.sheet, self.content = sheet, contents(sheet)
         """The sheet, and its content without the keys."""
@@ -42,7 +42,8 @@ class Keys:
         rows = {at: key for at, text in texts.items() if (key := marks.ROW_KEY.fullmatch(text))}
         if not columns:
             raise unreadable(sheet, "its hidden row of keys has gone")
-        if any(int(key["format"]) != marks.FORMAT for key in columns.values()):
+        self.format = max(int(key["format"]) for key in columns.values())
+        if not 2 <= self.format <= marks.FORMAT:
             raise newer_format(sheet)
         if not rows:
             raise unreadable(sheet, "its hidden column of keys has gone")
