@@ -29,9 +29,7 @@ from xlreserve.models.combined.constants import CombinedConstants
 from xlreserve.models.combined.errors import SHARED_TIMING, lognormal_shape, quadrature, revealed
 from xlreserve.models.combined.methods import Evidence, Methods, fit_methods
 from xlreserve.models.combined.model import Combined, CombinedSettings
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.support.streams import stream
 from xlreserve.triangle import Triangle

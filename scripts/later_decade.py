@@ -23,9 +23,7 @@ from xlreserve.errors import XlreserveError
 from xlreserve.fitting.projection import Projection
 from xlreserve.models.catalogue import project
 from xlreserve.models.combined.constants import CONSTANTS
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 
 Scores = dict[str, dict[str, float]]
 

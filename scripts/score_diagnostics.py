@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from scripts.schedule_p import Square, read_squares
-from xlreserve.analysis.large_losses import still_to_come, unusual_origins
+from xlreserve.analysis.large_losses import chain_ladder_reserves, unusual_origins
 from xlreserve.analysis.settlement import settlement
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -27,7 +27,7 @@ def with_event(paid: Triangle, share: float) -> Triangle:
 
 
 def _ultimates(triangle: Triangle) -> Floats:
-    return triangle.latest + still_to_come(triangle)
+    return triangle.latest + chain_ladder_reserves(triangle)
 
 
 def _are_too_high(square: Square) -> list[bool]:

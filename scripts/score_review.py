@@ -19,7 +19,7 @@ def errors(square: Square) -> dict[str, float]:
     """The error of each method, as a share of what turned out to be unpaid."""
     assert square.reported is not None
     experience = Experience(square.triangle, SelectionInputs(), DefaultSelections())
-    workings = Workings(experience, ModelRun(experience, None, {}).outside)
+    workings = Workings(experience, ModelRun(experience, None, {}).model_inputs)
     ultimate = square.reported[:, -1].sum()
     unpaid = ultimate - square.triangle.latest.sum()
     estimates = {"Starting weights": workings.ultimates}

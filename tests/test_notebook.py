@@ -15,9 +15,7 @@ from tests.support import ROOT
 from xlreserve import Triangle, XlreserveError, XlreserveWarning, fit
 from xlreserve.cli import main
 from xlreserve.functions import RESERVE, RESNOTES
-from xlreserve.notes import (
-    warnings_in,
-)
+from xlreserve.notes import warnings_in
 from xlreserve.sheet.notebook import as_html, as_text, frame_table
 from xlreserve.sheet.tables import Kind
 from xlreserve.support.samples import sample_cells
@@ -98,9 +96,9 @@ def test_without_matplotlib_plot_says_what_to_install(monkeypatch):
 def test_warnings_are_raised_at_the_callers_line():
     with pytest.warns(XlreserveWarning) as raised:
         result = fit(THIN)
-    cautions = warnings_in(result.notes)
-    assert [f"Warning: {each.message}" for each in raised] == cautions
-    assert {each.filename for each in raised} == {__file__} and cautions[0] in repr(result)
+    warnings = warnings_in(result.notes)
+    assert [f"Warning: {each.message}" for each in raised] == warnings
+    assert {each.filename for each in raised} == {__file__} and warnings[0] in repr(result)
 
 
 def test_cells_and_commands_raise_no_warnings(tmp_path):

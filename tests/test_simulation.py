@@ -6,13 +6,7 @@ from scipy import stats
 
 from xlreserve.distributions import Sample
 from xlreserve.errors import CancelledError, DomainError
-from xlreserve.simulation import (
-    Monitor,
-    Trials,
-    checkpoint,
-    on_threads,
-    watching,
-)
+from xlreserve.simulation import Monitor, Trials, checkpoint, on_threads, watching
 from xlreserve.support.streams import drawn_once, together
 
 

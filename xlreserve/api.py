@@ -14,15 +14,16 @@ from xlreserve.analysis.checks import all_checks
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting import summaries
 from xlreserve.fitting.projection import Projection
-from xlreserve.notes import Note, warning, warnings_first, warnings_in
+from xlreserve.notes import Note, labelled, warning, warnings_first, warnings_in
 from xlreserve.reading import from_chainladder
 from xlreserve.reading.files.places import read_triangle
 from xlreserve.result_views import plot_distribution, shown_parts
 from xlreserve.selection.projections import project
 from xlreserve.sheet import cells
 from xlreserve.sheet.cells import Cell
-from xlreserve.sheet.notebook import as_html, as_text, raise_cautions
+from xlreserve.sheet.notebook import as_html, as_text, issue_warnings
 from xlreserve.sheet.options import parse_options
+from xlreserve.sheet.tables import Table
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -88,7 +89,7 @@ def fit(
     )
     projection = project(triangle_cells, model, exposure_cells, given, incurred=incurred_cells)
     result = Result(projection, notes)
-    raise_cautions(result._cautions())
+    issue_warnings(result._warnings())
     return result
 
 
@@ -308,18 +309,21 @@ class Result:
         """
         return plot_distribution(self._projection, ax)
 
-    def _cautions(self) -> list[Note]:
+    def _warnings(self) -> list[Note]:
         try:
-            return warnings_in(self.notes)
+            return warnings_in([*self._input_notes, *self._projection.unlabelled_notes])
         except XlreserveError as refusal:
             # The notes need the trials. A best estimate that does not is still there to be read.
-            return [warning("notes-unavailable", f"Warning: {refusal}")]
+            return [warning("notes-unavailable", str(refusal))]
+
+    def _shown_parts(self) -> list[str | Table]:
+        return shown_parts(self._projection, [*map(labelled, self._warnings())])
 
     def __repr__(self) -> str:
-        return as_text(shown_parts(self._projection, self._cautions()))
+        return as_text(self._shown_parts())
 
     def _repr_html_(self) -> str:
-        return as_html(shown_parts(self._projection, self._cautions()))
+        return as_html(self._shown_parts())
 
 
 def _levels(p: ArrayLike) -> Floats:

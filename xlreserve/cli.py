@@ -18,9 +18,7 @@ import click
 
 from xlreserve import hosts
 from xlreserve.errors import InputError, XlreserveError
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.reading.files.places import Place
 from xlreserve.report.notes import with_notes_sheet
 from xlreserve.report.terminal import report_notes, report_text

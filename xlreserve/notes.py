@@ -94,3 +94,16 @@ def find_note(notes: Iterable[str], code: str) -> Note | None:
 def prefixed(prefix: str, note: str) -> str:
     """The note with text in front of it. A Note keeps its code, subject and severity."""
     return note.with_text(prefix + note) if isinstance(note, Note) else prefix + note
+
+
+def labelled(note: Note) -> Note:
+    """A warning with the label that it needs in plain text, where no formatting marks it."""
+    return note.with_text(f"Warning: {note}")
+
+
+def attributed(source: str, note: str) -> str:
+    """Put the name of a triangle or a line in front of a note's text and of its subject."""
+    text = f"{source}: {note}"
+    if not isinstance(note, Note):
+        return text
+    return Note(note.code, text, (source, *note.subject), note.severity)

@@ -20,11 +20,11 @@ _BARS = 40
 _INK, _INSIDE, _OUTSIDE, _ACCENT = "#1F3864", "#8FAADC", "#D9D9D9", "#D55E00"
 
 
-def shown_parts(projection: Projection, cautions: Sequence[str]) -> list[str | Table]:
+def shown_parts(projection: Projection, warnings: Sequence[str]) -> list[str | Table]:
     """What a notebook shows: the basis, the warnings, the reserves and a few percentiles."""
     heading = f"Result of {projection.model.name}. {projection.stated_basis}"
     tables = [_table_or_reason(make, projection) for make in (summaries.reserves, _percentiles)]
-    return [heading, *cautions, *tables]
+    return [heading, *warnings, *tables]
 
 
 def _table_or_reason(make: Callable[[Projection], Table], projection: Projection) -> Table | str:

@@ -82,7 +82,7 @@ def test_the_textbook_cases_raise_their_own_warnings(name, case, findings):
         "faster": "paid chain ladder is likely too high",
         "slower": "paid chain ladder is likely too low",
     }
-    for finding, caution in zip(findings, found.cautions, strict=True):
+    for finding, caution in zip(findings, found.warnings, strict=True):
         assert misled[finding] in caution
     assert unusual_origins(book[0]) == []
 
@@ -145,14 +145,14 @@ def test_a_slow_drift_in_amounts_alone_is_not_blamed_on_either():
     incurred = Triangle.from_array(paid * (1 + 0.6**age * 0.9**origin))
     found = settlement(replace(Triangle.from_array(paid), incurred=incurred))
     assert found.findings == ["weaker or faster"]
-    assert "cannot tell these apart" in found.cautions[0]
+    assert "cannot tell these apart" in found.warnings[0]
 
 
 def test_counts_in_the_wrong_order_are_named_and_left_out():
     paid, reported, closed = insurer(1)
     found = settlement(paid, closed, reported)
     assert found.closure is None and found.paid_to_incurred is not None
-    assert "More are closed than reported at origin 1 age 1" in found.cautions[-1]
+    assert "More are closed than reported at origin 1 age 1" in found.warnings[-1]
 
 
 def test_ugly_books_give_finite_figures_or_none():

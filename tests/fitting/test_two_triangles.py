@@ -12,9 +12,7 @@ from xlreserve.fitting.adjustments.on_incurred import disposal_rates
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.functions import RESBACKTEST, RESCASH, RESERVE, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import find_model, project
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.support.streams import stream
 
 _ = np.nan
@@ -97,8 +95,8 @@ def test_a_given_loss_ratio_covers_the_open_case_reserves():
 
 
 def test_case_reserves_that_a_tail_leaves_out_are_warned_of():
-    assert "15.00" in project(BOTH, "mack", None, "tail=1").cautions[0]
-    assert any("Origin 1" in note for note in project(BOTH, "mack", None, "tail=1.01").cautions)
+    assert "15.00" in project(BOTH, "mack", None, "tail=1").warnings[0]
+    assert any("Origin 1" in note for note in project(BOTH, "mack", None, "tail=1.01").warnings)
 
 
 @pytest.mark.parametrize("on", ["paid", "incurred"])

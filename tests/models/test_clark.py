@@ -80,7 +80,7 @@ def test_a_given_tail_takes_the_place_of_the_curve():
     assert within == pytest.approx(reserve(MONTHS, "max_age=120"))
     assert reserve(MONTHS, "tail=1.05") == pytest.approx(1.05 * (paid + within) - paid)
     assert within < reserve(MONTHS, "max_age=126") < reserve(MONTHS, "max_age=132")
-    assert "after the last age" in project(MONTHS, "clark").cautions[0]
+    assert "after the last age" in project(MONTHS, "clark").warnings[0]
 
 
 def test_max_age_is_in_the_units_of_the_labels():

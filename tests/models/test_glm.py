@@ -61,7 +61,7 @@ def test_a_negative_increment_is_kept_until_there_is_no_solution():
 
 def test_an_age_of_net_recoveries_is_left_out_with_a_warning():
     projection = project(changed((0, 6, -50)), "glm")
-    assert "age 7 add up to 0 or less" in projection.cautions[0]
+    assert "age 7 add up to 0 or less" in projection.warnings[0]
     shorter = replace(WHOLE, cumulative=WHOLE.cumulative[:, :6], ages=WHOLE.ages[:6])
     assert projection.best_estimate == pytest.approx(project(shorter, "mack").best_estimate)
 

@@ -8,9 +8,7 @@ import pytest
 from tests.models.two_triangles import pair, published_pair
 from xlreserve.errors import ModelError
 from xlreserve.models.catalogue import project
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 
 
 def ultimates(fit):
@@ -72,13 +70,13 @@ def overshooting(spread, change=1.0):
 
 
 def test_a_correction_that_overshoots_is_a_caution():
-    assert any("5-6" in note for note in overshooting(1e-4).cautions)
+    assert any("5-6" in note for note in overshooting(1e-4).warnings)
 
 
 def test_an_ultimate_below_zero_is_a_caution_and_a_runaway_is_refused():
     projection = overshooting(1e-4, 0.8)
     assert (ultimates(projection.fit)[0] < 0).any()
-    assert any("more than it has paid" in note for note in projection.cautions)
+    assert any("more than it has paid" in note for note in projection.warnings)
     with pytest.raises(ModelError, match="runs away"):
         overshooting(1e-7)
 

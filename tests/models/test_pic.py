@@ -10,9 +10,7 @@ from tests.laws.books import planned_book
 from tests.models.two_triangles import pair, published_pair
 from xlreserve.errors import ModelError
 from xlreserve.models.catalogue import project
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 
 USAA = [1218.94, 2879.86, 4045.4, 15315.85, 42880.39, 99057.26, 220190.31, 426461.47, 792936.65]
 MCL = [45.15, 138.81, 319.62, 362.25, 663.22, 5411.43]

@@ -9,9 +9,7 @@ from tests.laws.books import claims_book
 from xlreserve.errors import XlreserveError
 from xlreserve.models.calendar_risk import calendar_risk
 from xlreserve.models.catalogue import project
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.triangle import Triangle
 
 DEFAULTS = pytest.mark.parametrize("model", ["calibrated", "combined"])

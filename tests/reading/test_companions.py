@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.reviewing.lines.books import YEARS, book, long, same, wide, write_book, write_csv
+from tests.reading.lines.books import YEARS, book, long, same, wide, write_book, write_csv
 from xlreserve import fit, read_triangle
 from xlreserve.cli import main
 from xlreserve.errors import InputError

@@ -2,9 +2,7 @@
 
 import pytest
 
-from xlreserve.notes import (
-    warnings_in,
-)
+from xlreserve.notes import warnings_in
 from xlreserve.reading import triangle_from_cells
 
 ROWS = [[2010 + i, 12 * j + 12, 100 * (j + 1) + i] for i in range(6) for j in range(6 - i)]
@@ -16,5 +14,5 @@ ROWS = [[2010 + i, 12 * j + 12, 100 * (j + 1) + i] for i in range(6) for j in ra
 )
 def test_the_origin_is_named(lacking, warning):
     rows = [["Accident year", "Age", "Paid"], *(row for row in ROWS if row[:2] != lacking)]
-    cautions = warnings_in(triangle_from_cells(rows).notes)
-    assert [warning in note for note in cautions] == ([True] if warning else [])
+    warnings = warnings_in(triangle_from_cells(rows).notes)
+    assert [warning in note for note in warnings] == ([True] if warning else [])

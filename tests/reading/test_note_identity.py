@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tests.reviewing.lines.books import book, wide, write_book
+from tests.reading.lines.books import book, wide, write_book
 from xlreserve.notes import warnings_in
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.lines.from_python import lines_from
 from xlreserve.reading.pairs import pair_from_cells
-from xlreserve.reviewing.lines.from_python import lines_from
 
 MOTOR, FIRE = book(0), book(1)
 

@@ -11,13 +11,11 @@ from tests.reading.test_cells import labelled
 from tests.support import cells_of, random_triangle
 from xlreserve.errors import XlreserveError
 from xlreserve.functions import RESERVE, RESNOTES, RESPCTL
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.reading import ReadOptions, triangle_from_cells
 from xlreserve.reading.from_cells import triangles_in_cells
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.search import Found
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.options import only_settings
 
@@ -345,7 +343,7 @@ def test_forms_percentages_and_fitted_amounts_are_workings(title, block):
 )
 def test_a_sheet_that_holds_another_table_is_not_a_failure(other):
     sheets = [Grid.of(AddressedRows(r, name)) for name, r in (("A", labelled(UPPER)), ("B", other))]
-    np.testing.assert_array_equal(Found(sheets, ReadOptions()).one().cumulative, UPPER)
+    np.testing.assert_array_equal(TriangleSearch(sheets, ReadOptions()).one().cumulative, UPPER)
 
 
 def test_a_fixed_share_of_a_triangle_is_a_triangle():

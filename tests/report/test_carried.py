@@ -11,10 +11,8 @@ from PIL import Image
 from tests.libreoffice import saved_by_libreoffice
 from tests.reading.files import workbooks
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    is_warning,
-)
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.notes import is_warning
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.report.exhibits import Report, Sheet
 from xlreserve.report.workbook import write_workbook
 from xlreserve.sheet.references import rewritten
@@ -133,11 +131,11 @@ def test_what_is_drawn_on_a_sheet_comes_or_is_named(carried):
 
 
 def test_no_old_result_passes_for_a_new_one(carried):
-    stored = {sheet.name: sheet.values for sheet in worked_sheets(carried[1])}
+    stored = {sheet.name: sheet.values for sheet in read_snapshots(carried[1])}
     assert (stored["My work"][0][1], stored["My work"][1][2]) == (None, None)
     assert (stored["Chained"], stored["notes"]) == ([[None]], [[0.5], [2.0]])
     opened = saved_by_libreoffice(carried[1], "xlsx", carried[1].parent / "opened")
-    shown = {sheet.name: sheet.values for sheet in worked_sheets(opened)}
+    shown = {sheet.name: sheet.values for sheet in read_snapshots(opened)}
     assert [row[1] for row in shown["My work"][:5]] == [53300, 14, "seven", 50, 7]
     assert [row[2] for row in shown["My work"][:2]] == [200, 400]
     assert shown["Chained"] == [[53301]]
@@ -165,7 +163,7 @@ def test_carrying_again_and_again_adds_nothing_and_keeps_each_copy(tmp_path):
     first, last = (zipfile.ZipFile(io.BytesIO(each)) for each in (versions[0], path.read_bytes()))
     assert first.namelist() == last.namelist()
     assert len(first.read("xl/styles.xml")) == len(last.read("xl/styles.xml"))
-    assert worked_sheets(path) == worked_sheets(tmp_path / "mine-replaced-1.xlsx")
+    assert read_snapshots(path) == read_snapshots(tmp_path / "mine-replaced-1.xlsx")
 
 
 def test_a_formula_that_cannot_be_followed_is_named(tmp_path):
@@ -201,7 +199,7 @@ def test_shared_formulas_part_company_and_a_pivot_table_is_named(tmp_path):
             old.writestr(name, text)
     report = replace(REPORT, own_sheets=["Mine"])
     said = write_workbook(report, tmp_path / "new.xlsx", earlier=tmp_path / "old.xlsx")
-    mine = worked_sheets(tmp_path / "new.xlsx")[-1]
+    mine = read_snapshots(tmp_path / "new.xlsx")[-1]
     assert (mine.formulas, mine.values) == ({(0, 0): "Motor!B3"}, [[None, 5.0]])
     assert "without a pivot table" in said[1]
 
@@ -211,7 +209,7 @@ def test_an_old_format_brings_its_values_and_says_so(tmp_path):
     report = replace(REPORT, own_sheets=["Paid"])
     (said,) = write_workbook(report, tmp_path / "new.xlsx", earlier=tmp_path / "old.xls")
     assert "without anything but its values" in said
-    assert worked_sheets(tmp_path / "new.xlsx")[-1].values == [["007", 2.0]]
+    assert read_snapshots(tmp_path / "new.xlsx")[-1].values == [["007", 2.0]]
 
 
 def test_a_sheet_that_our_formulas_name_is_never_swapped_for_the_users(tmp_path):
@@ -233,6 +231,6 @@ def test_a_link_from_ods_to_another_file_keeps_its_value(tmp_path):
             old.writestr(name, data)
     report = replace(REPORT, own_sheets=["Sheet1"])
     (said,) = write_workbook(report, tmp_path / "new.xlsx", earlier=tmp_path / "old.ods")
-    mine = worked_sheets(tmp_path / "new.xlsx")[-1]
+    mine = read_snapshots(tmp_path / "new.xlsx")[-1]
     assert (mine.values, mine.formulas) == ([[7]], {})
     assert "links to other files" in said

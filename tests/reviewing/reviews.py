@@ -9,11 +9,11 @@ import openpyxl
 from tests.support import ROOT
 from xlreserve.cli import main
 from xlreserve.fitting.pipeline import read
+from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_warnings import line_warnings
-from xlreserve.reviewing.lines.given import GivenLine
+from xlreserve.reviewing.options import REVIEW_WIDE_OPTIONS, SharedSettings
 from xlreserve.reviewing.roll_forward import RollForward
-from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, SharedSettings
 from xlreserve.sheet.options import without
 from xlreserve.support.samples import sample_cells
 

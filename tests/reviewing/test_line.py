@@ -10,7 +10,7 @@ from tests.laws.books import planned_book
 from tests.reviewing.reviews import all_on, example, figures, line_review, warnings_by_code
 from xlreserve import functions
 from xlreserve.fitting.pipeline import read
-from xlreserve.reviewing.lines.from_python import lines_from
+from xlreserve.reading.lines.from_python import lines_from
 from xlreserve.selection.projections import project
 from xlreserve.support.samples import sample_cells
 

@@ -1,9 +1,7 @@
 import pytest
 
 from tests.support import entry
-from xlreserve.functions import (
-    HAYNERESERVE,
-)
+from xlreserve.functions import HAYNERESERVE
 from xlreserve.report.exhibits import Chart
 from xlreserve.runs import find_run
 from xlreserve.runs.request import Request

@@ -39,7 +39,7 @@ SELECTIONS = [
 
 def in_review(triangle, options):
     experience = Experience(triangle, SelectionInputs(), DefaultSelections.of(options, triangle))
-    estimates = Workings(experience, ModelRun(experience, "mack", options).outside).estimates
+    estimates = Workings(experience, ModelRun(experience, "mack", options).model_inputs).estimates
     return {heading: each.ultimates.value for heading, each in estimates.items()}
 
 

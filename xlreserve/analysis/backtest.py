@@ -91,7 +91,7 @@ class Backtest:
     def notes(self) -> list[str]:
         whole = self.projection
         return [
-            *whole.cautions,
+            *whole.warnings,
             "Each row refits the model to the triangle as it stood at an earlier date. Payments "
             "at ages which it had not yet seen are left out.",
             "Outcome level is where the actual payment fell in the forecast. Under a sound model "

@@ -62,7 +62,7 @@ def _unusual(paid: Triangle, is_part_way: bool) -> dict[str, UnusualLoss]:
     for triangle in filter(None, (paid.incurred, paid)):
         measure = (paid.measure or "paid") if triangle is paid else "incurred"
         usual, limits = _usual_amounts(triangle, paid.exposure)
-        to_come = float(still_to_come(triangle).sum())
+        to_come = float(chain_ladder_reserves(triangle).sum())
         reserve = to_come + float((triangle.latest - paid.latest).sum())
         # An event adds to incurred too. Paid alone runs ahead when claims are settled sooner.
         limits[triangle.cumulative - usual > 4 * in_incurred] = np.inf
@@ -74,7 +74,9 @@ def _unusual(paid: Triangle, is_part_way: bool) -> dict[str, UnusualLoss]:
         for suspect in suspects:
             without = triangle.cumulative.copy()
             without[suspect.origin] -= suspect.excess
-            effect = to_come - float(still_to_come(replace(triangle, cumulative=without)).sum())
+            effect = to_come - float(
+                chain_ladder_reserves(replace(triangle, cumulative=without)).sum()
+            )
             origin = triangle.origins[suspect.origin]
             rival = abs(found[origin].effect) if origin in found else 0
             least = _LEAST_EFFECT[_recency(triangle)[suspect.origin]] * abs(reserve)
@@ -271,7 +273,7 @@ def _cells(triangle: Triangle, usual: Floats) -> Iterator[_Suspect]:
             yield _Suspect(i, np.where(np.arange(len(triangle.ages)) > j, excess, 0), seen)
 
 
-def still_to_come(triangle: Triangle) -> Floats:
+def chain_ladder_reserves(triangle: Triangle) -> Floats:
     """Each origin's chain ladder to the last age, less its latest. A step from 0 adds nothing."""
     ldfs = volume_weighted_ldfs(triangle.cumulative, triangle.linked, "positive")
     factors = np.where(triangle.future[:, 1:], ldfs, 1)

@@ -79,7 +79,7 @@ class Settlement:
     average_case: Diagnostic | None = None
     closure: Diagnostic | None = None
     findings: Sequence[Finding] = ()
-    cautions: Sequence[Note] = ()
+    warnings: Sequence[Note] = ()
     """A warning for each finding, then one for any counts that could not be used."""
     restated_paid: Restated | None = None
     restated_incurred: Restated | None = None
@@ -105,7 +105,7 @@ def settlement(
         return _with_counts(_Book(paid, reported_claims, closed_claims), plain, severity_trend)
     except XlreserveError as error:
         unused = warning("claim-counts-unused", f"The claim counts were not used. {error}")
-        return replace(plain, cautions=[*plain.cautions, unused])
+        return replace(plain, warnings=[*plain.warnings, unused])
 
 
 def _of_amounts(paid: Triangle) -> Settlement:
@@ -137,7 +137,7 @@ def _of_amounts(paid: Triangle) -> Settlement:
             f"incurred ones do not. {_MISLED[finding]}"
         )
     return Settlement(
-        ratio, findings=[finding], cautions=[warning("settlement-change", said, finding)]
+        ratio, findings=[finding], warnings=[warning("settlement-change", said, finding)]
     )
 
 
@@ -246,11 +246,11 @@ def _with_counts(book: _Book, plain: Settlement, severity_trend: float | None) -
         result = replace(result, average_case=average_case, severity_trend=severity_trend)
     if not found:
         return result
-    cautions = [
+    warnings = [
         warning("settlement-change", f"{seen} {_MISLED[finding]}", finding)
         for finding, seen in found.items()
     ]
-    return replace(result, findings=list(found), cautions=cautions)
+    return replace(result, findings=list(found), warnings=warnings)
 
 
 def _adequacy(

@@ -78,7 +78,7 @@ class Fit(ABC):
     """Whether a tail changes the model's payments up to the last age, through `before_tail`."""
 
     # How the fit is simulated.
-    has_range: bool = True
+    has_distribution: bool = True
     """Whether there is a distribution. Selected LDFs on too few diagonals give only an estimate."""
     default_trials: int = 100_000
     trial_width: int | None = None
@@ -129,8 +129,8 @@ class Fit(ABC):
         """Whether any of the cells lies after the triangle's last age."""
         return bool(self.cells.age.max(initial=0) >= len(self.triangle.ages))
 
-    def require_range(self) -> None:
-        if not self.has_range:
+    def require_distribution(self) -> None:
+        if not self.has_distribution:
             raise NoRangeError(NO_RANGE)
 
     @abstractmethod

@@ -235,7 +235,7 @@ def _fitted(model: type[F], triangle: Triangle, settings: ModelSettings) -> F:
         return cached(key, lambda: model(triangle, settings), model.footprint)  # type: ignore[arg-type]
     except ModelError as error:
         # A doubt about how the input was read may be the true cause.
-        cautions = warnings_in(triangle.notes)
-        first = [note for note in cautions if is_possible_misread(note)]
-        said = [*first, str(error), *(note for note in cautions if note not in first)]
+        warnings = warnings_in(triangle.notes)
+        first = [note for note in warnings if is_possible_misread(note)]
+        said = [*first, str(error), *(note for note in warnings if note not in first)]
         raise type(error)(" ".join(said)) from None

@@ -27,7 +27,7 @@ from xlreserve.fitting.measure_notes import measure_notes, only_ibnr
 from xlreserve.fitting.model import Model
 from xlreserve.fitting.track_records import TrackRecord, track_record
 from xlreserve.fitting.valuation.earned import Earned
-from xlreserve.notes import Note, prefixed, routine_notes, warning, warnings_in
+from xlreserve.notes import Note, labelled, routine_notes, warning, warnings_first, warnings_in
 from xlreserve.sheet.options import GivenOptions, choice, option, settings_from, text, whole_number
 from xlreserve.sheet.tables import Kind
 from xlreserve.simulation import TrialOptions, Trials
@@ -127,7 +127,7 @@ class Projection:
     @property
     def track_record(self) -> TrackRecord | None:
         """The model's track record on the same kind of losses, if that has been measured."""
-        if not self.fit.has_range:
+        if not self.fit.has_distribution:
             return None
         return track_record(self.model.name, "incurred" if self.is_ibnr else self._develops)
 
@@ -195,7 +195,7 @@ class Projection:
 
     @property
     def is_simulated(self) -> bool:
-        return self.fit.has_range and self._closed_form(self.fit, self.weights) is None
+        return self.fit.has_distribution and self._closed_form(self.fit, self.weights) is None
 
     @property
     def has_horizons(self) -> bool:
@@ -261,7 +261,7 @@ class Projection:
     def distribution_of(self, weights: Floats, fit: Fit | None = None) -> Distribution:
         """The distribution of one weighted sum of the future payments."""
         source = fit or self.fit
-        source.require_range()
+        source.require_distribution()
 
         def make() -> Distribution:
             return self._closed_form(source, weights) or Sample(
@@ -272,7 +272,7 @@ class Projection:
 
     def simulate(self, weights: Floats) -> Floats:
         """Each row's weighted sum in every trial. Any weights see the same trials."""
-        self.fit.require_range()
+        self.fit.require_distribution()
         return self.trials.run(_sums_of(self.fit, weights))
 
     def errors(self, weights: Floats) -> Floats:
@@ -280,7 +280,7 @@ class Projection:
 
         A simulated error that would change with the seed is NaN.
         """
-        self.fit.require_range()
+        self.fit.require_distribution()
 
         def make() -> Floats:
             variances = self.fit.variances(weights)
@@ -324,7 +324,7 @@ class Projection:
         return found if isinstance(found, Sample) else None
 
     @property
-    def cautions(self) -> list[Note]:
+    def warnings(self) -> list[Note]:
         """The warnings among the notes."""
         return warnings_in(self.notes)
 
@@ -337,7 +337,13 @@ class Projection:
 
     @property
     def notes(self) -> list[str]:
-        """How the input was read and what was assumed, with the warnings first."""
+        """The notes as RESNOTES lists them, with the warnings first and labelled as such."""
+        notes = self.unlabelled_notes
+        return [*map(labelled, warnings_in(notes)), *routine_notes(notes)]
+
+    @property
+    def unlabelled_notes(self) -> list[str]:
+        """How the input was read, what was assumed, and any warnings."""
         rows, columns = self.triangle.shape
         notes = [
             f"The triangle has {rows} origins and {columns} ages.",
@@ -346,7 +352,7 @@ class Projection:
             f"Basis: {self.stated_basis}",
             *([record.note(self.model.name)] if (record := self.track_record) else []),
             *measure_notes(self.fit, settings_from(Tail, self.options).tail, self._develops),
-            *(() if self.fit.has_range else (warning("no-distribution", NO_RANGE),)),
+            *(() if self.fit.has_distribution else (warning("no-distribution", NO_RANGE),)),
             *self.fit.notes,
             *zero_origin_notes(self.fit),
             *self._unadjusted_column_notes(),
@@ -367,8 +373,7 @@ class Projection:
                         self.subject,
                     )
                 )
-        cautions = [prefixed("Warning: ", note) for note in warnings_in(notes)]
-        return [*cautions, *routine_notes(notes)]
+        return warnings_first(notes)
 
     def _unadjusted_column_notes(self) -> list[str]:
         if not isinstance(self.fit, Adjusted):

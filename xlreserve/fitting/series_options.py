@@ -6,8 +6,8 @@ from typing import Any
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading.exposure import label_keys
 from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.headings import is_total
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.vocabulary import is_total
 from xlreserve.sheet.lists import cell_text, series_labels
 from xlreserve.sheet.options import GivenOptions
 from xlreserve.triangle import Triangle

@@ -27,7 +27,7 @@ def error_entries(errors: Floats) -> list[Entry]:
 
 def error_entry(projection: Projection) -> Entry:
     """The standard error as an entry of a table."""
-    if not projection.fit.has_range:
+    if not projection.fit.has_distribution:
         return WITHOUT_RANGE
     error = projection.settled_error
     return UNSETTLED if error is None else error
@@ -120,7 +120,7 @@ def tail_mean_entry(projection: Projection, level: float) -> Entry:
 def _error_columns(
     projection: Projection, weights: Floats, means: Floats
 ) -> dict[str, tuple[Kind, Iterable[Entry]]]:
-    if not projection.fit.has_range:
+    if not projection.fit.has_distribution:
         none = [WITHOUT_RANGE] * len(weights)
         return {"Std error": (Kind.AMOUNT, none), "CV": (Kind.PERCENT, none)}
     errors = projection.errors(weights)

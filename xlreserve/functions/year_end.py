@@ -12,7 +12,7 @@ from xlreserve.functions.arguments import (
 )
 from xlreserve.functions.declaration import Example, worksheet_function
 from xlreserve.functions.reserves import TOPIC
-from xlreserve.models.mixture import ByTriangle
+from xlreserve.models.mixture import PerMeasureOptions
 from xlreserve.selection.comparison import compare_methods
 from xlreserve.sheet.cells import Cells
 from xlreserve.sheet.tables import Table
@@ -21,7 +21,7 @@ from xlreserve.sheet.tables import Table
 @worksheet_function(
     TOPIC,
     Example("=RESMETHODS(taylor_ashe)", "53,038,946", ("Total", "Chain ladder")),
-    options=(ByTriangle,),
+    options=(PerMeasureOptions,),
 )
 def RESMETHODS(
     triangle: TriangleArg,

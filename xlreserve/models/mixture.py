@@ -23,7 +23,7 @@ _tail = declared(Tail)["tail"].metadata["parse"]
 
 
 @dataclass(frozen=True)
-class ByTriangle(ModelSettings):
+class PerMeasureOptions(ModelSettings):
     """The options that apply only to the paid methods, or only to the incurred methods."""
 
     incurred_factors: tuple[str, ...] = option(
@@ -51,7 +51,7 @@ class Mixture(Fit):
     between old and young origins which the new method has.
     """
 
-    Settings = ByTriangle
+    Settings = PerMeasureOptions
     needs_incurred = True
     """Each method says for itself what it develops, so `on` does not apply."""
 
@@ -82,7 +82,7 @@ class Mixture(Fit):
         self.horizons_share_trials = self.is_uniform and all(
             fit.horizons_share_trials for fit in self.each
         )
-        self.has_range = all(fit.has_range for fit in self.each)
+        self.has_distribution = all(fit.has_distribution for fit in self.each)
         self.open_case = all(fit.open_case for fit in self.each)
         tails = {fit.tail_factor for fit in self.each}
         if len(tails) == 1 and triangle.incurred is None:

@@ -9,7 +9,7 @@ from xlreserve.notes import has_code, warning, warning_if
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
-from xlreserve.reading.search import Candidate, Found
+from xlreserve.reading.search import Candidate, TriangleSearch
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.triangle import Triangle
 
@@ -80,7 +80,7 @@ def own_titles(candidate: Candidate) -> list[str]:
     return list(dict.fromkeys(filter(None, [*candidate.titles, corner])))
 
 
-def read_balances(found: Found, candidate: Candidate, options: ReadOptions) -> Triangle:
+def read_balances(found: TriangleSearch, candidate: Candidate, options: ReadOptions) -> Triangle:
     """Read case reserves as the balance at each age, even if the payments are incremental."""
     changes = replace(options, incremental=True)
     if any(map(vocab.says_change, candidate.titles[:1])):

@@ -7,7 +7,7 @@ from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.exposure import read_exposure
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.loss_ratios import in_money
-from xlreserve.reading.search import Found
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.suggestions import with_suggestions
 from xlreserve.sheet.options import declared
@@ -40,9 +40,11 @@ def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) ->
     return in_money(replace(triangle, exposure=values, notes=notes))
 
 
-def triangles_in_cells(cells: object, options: ReadOptions) -> Found:
+def triangles_in_cells(cells: object, options: ReadOptions) -> TriangleSearch:
     options.refuse(["encoding"], "it is for text files")
-    return Found([Grid.of(dataframe_cells(cells, options.labels != "no")).trimmed()], options)
+    return TriangleSearch(
+        [Grid.of(dataframe_cells(cells, options.labels != "no")).trimmed()], options
+    )
 
 
 def _as_read(triangle: Triangle, options: ReadOptions) -> Triangle:

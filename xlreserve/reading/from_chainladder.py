@@ -124,5 +124,5 @@ def _notes(argument: str, origins: list[str], zeros: Mask, missing: Mask) -> lis
     if count := int(missing.sum()):
         text = f"{count} empty cell(s) count as missing. Give a DataFrame if they are zeros."
         subject = [argument, *(origins[i] for i in np.flatnonzero(missing.any(axis=1)))]
-        notes.append(warning("empty-cells-as-missing", f"Warning: {cause} {text}", subject))
+        notes.append(warning("empty-cells-as-missing", f"{cause} {text}", subject))
     return notes

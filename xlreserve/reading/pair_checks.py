@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import Note, find_note, warning
+from xlreserve.notes import attributed, find_note, warning
 from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -37,14 +37,6 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
         notes=(*paid.notes, *notes),
     )
     return with_companion(both, incurred)
-
-
-def attributed(source: str, note: str) -> str:
-    """Put the name of a triangle or a line in front of a note's text and of its subject."""
-    text = f"{source}: {note}"
-    if not isinstance(note, Note):
-        return text
-    return Note(note.code, text, (source, *note.subject), note.severity)
 
 
 def with_companion(paid: Triangle, incurred: Triangle) -> Triangle:

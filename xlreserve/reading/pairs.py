@@ -14,7 +14,7 @@ from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells
 from xlreserve.reading.pair_checks import paired, with_companion
 from xlreserve.reading.plausibility import FALL_WITH_AGE, FallingAmountsError
 from xlreserve.reading.roles import are_case_reserves, describes_losses, measure_of
-from xlreserve.reading.search import Found
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions
 from xlreserve.reading.suggestions import SuggestedOptionsError
 from xlreserve.sheet.cells import as_rows
@@ -30,7 +30,8 @@ _IF_CASE = "If they are case reserves, give the option case_reserves=true."
 
 @dataclass(frozen=True)
 class Pairs:
-    """Paid triangles with their incurred triangles attached. It has the interface of `Found`."""
+    """Paid triangles with their incurred triangles attached. It has the interface of
+    `TriangleSearch`."""
 
     found: Each
 
@@ -112,7 +113,7 @@ def pair_from_cells(
     return with_companion(both, both.incurred)
 
 
-def pairs_named(found: Found, name: str) -> Pairs:
+def pairs_named(found: TriangleSearch, name: str) -> Pairs:
     """The pairs in one input, in which `name` heads the incurred amounts."""
     whole = found
     if measure_of(found.options.segment or "") == "paid":
@@ -137,7 +138,9 @@ def pairs_named(found: Found, name: str) -> Pairs:
     return Pairs.of(paid, incurred)
 
 
-def read_incurred(find: Callable[[ReadOptions], Found], options: ReadOptions) -> _Companions:
+def read_incurred(
+    find: Callable[[ReadOptions], TriangleSearch], options: ReadOptions
+) -> _Companions:
     """Read incurred with the paid triangle's options, or else without its layout options."""
 
     def read(given: ReadOptions) -> _Companions:
@@ -166,7 +169,7 @@ def companion_options(options: ReadOptions) -> list[ReadOptions]:
     return list(dict.fromkeys([unnamed, options, plain]))
 
 
-def _companions(found: Found) -> _Companions:
+def _companions(found: TriangleSearch) -> _Companions:
     """Read each triangle as incurred, or as case reserves if an option or a title says so."""
     stated, each = found.options.case_reserves, dict[str, _Companion](found.each())
     for name, candidate in zip(list(each), found.candidates, strict=True):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from xlreserve.development import volume_weighted_ldfs
 from xlreserve.errors import InputError
 from xlreserve.notes import Note, possible_misread
 from xlreserve.reading import vocabulary as vocab
@@ -189,8 +190,7 @@ def _fall_from_peak(values: Floats) -> bool:
 def _run_off(values: Floats) -> bool:
     """Whether the chain ladder would lose most of the amounts, which still move at later ages."""
     known = np.isfinite(values[:, :-1] + values[:, 1:])
-    before, after = (np.sum(part, axis=0, where=known) for part in (values[:, :-1], values[:, 1:]))
-    pattern = np.cumprod([1, *np.divide(after, before, out=np.ones_like(after), where=before > 0)])
+    pattern = np.cumprod([1, *volume_weighted_ldfs(values, known, "positive")])
     before, after = _pairs(values[:, values.shape[1] // 2 - 1 :])
     moving = 2 * (np.abs(after - before) > 0.03 * np.abs(before)).sum() > len(after)
     return bool(moving and pattern[-1] < 0.4 * pattern.max())

@@ -253,7 +253,7 @@ def _is_calculated_from(values: np.ndarray, source: np.ndarray, options: ReadOpt
 
 
 @dataclass
-class Found:
+class TriangleSearch:
     """The triangles on some sheets. Each is read only when it is asked for."""
 
     grids: Sequence[Grid]
@@ -262,7 +262,7 @@ class Found:
     """The name of the file, if the triangles come from one."""
     notes: Sequence[str] = ()
     columns: ColumnReader = field(default_factory=lambda: caching(columns_in))
-    _trials: dict[ReadOptions, "Found"] = field(default_factory=dict, init=False)
+    _trials: dict[ReadOptions, "TriangleSearch"] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         every = [candidate for grid in self.grids for candidate in self._on_sheet(grid)]
@@ -300,7 +300,7 @@ class Found:
     def __len__(self) -> int:
         return len(self.candidates)
 
-    def losses(self) -> "Found":
+    def losses(self) -> "TriangleSearch":
         """Drop the triangles derived from a listing, such as counts, unless there are no others."""
         found = copy(self)
         found.candidates = [
@@ -310,7 +310,7 @@ class Found:
         ] or self.candidates
         return found
 
-    def without_counts(self) -> "Found":
+    def without_counts(self) -> "TriangleSearch":
         found = copy(self)
         found.candidates = [c for c in self.candidates if COUNTS not in c.titles] or self.candidates
         return found
@@ -343,7 +343,7 @@ class Found:
         alone.options, alone._skipped = options, []
         return alone._read_or_suggest(candidate)
 
-    def named(self, name: str) -> "Found":
+    def named(self, name: str) -> "TriangleSearch":
         """The triangles from a long table's column of this name, or with it in a title or sheet."""
         with suppress(InputError):
             found = replace(self, options=replace(self.options, amount_column=name))

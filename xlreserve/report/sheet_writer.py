@@ -5,9 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from xlreserve.errors import DomainError
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.report.columns import column_widths, lines_taken, runs_to_margin
 from xlreserve.report.exhibits import Chart, Facts, FileLink, Notes, Sheet
 from xlreserve.report.formats import facts_formats

@@ -2,9 +2,7 @@
 
 import textwrap
 
-from xlreserve.notes import (
-    warnings_in,
-)
+from xlreserve.notes import warnings_in
 from xlreserve.report.exhibits import Facts, Notes, Report
 from xlreserve.report.formats import facts_texts
 from xlreserve.sheet.formats import table_text

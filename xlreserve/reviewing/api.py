@@ -13,19 +13,19 @@ from xlreserve.errors import InputError, XlreserveError
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
+from xlreserve.reading.lines.from_python import lines_from, one_line
+from xlreserve.reading.lines.given import GivenLines
+from xlreserve.reading.lines.sources import Files
+from xlreserve.reading.lines.table import ranges_named
 from xlreserve.report.workbook import write_workbook
 from xlreserve.reviewing.line_figures import HEADINGS
-from xlreserve.reviewing.lines.from_python import lines_from, one_line
-from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.lines.sources import Files
-from xlreserve.reviewing.lines.table import ranges_named
 from xlreserve.reviewing.pipeline import CompletedReview, run_review
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.stored.records import ReviewRecord
 from xlreserve.reviewing.summary import board_table
 from xlreserve.sheet.cells import as_rows, label
-from xlreserve.sheet.notebook import as_html, as_text, chart_axes, format_ticks, raise_cautions
+from xlreserve.sheet.notebook import as_html, as_text, chart_axes, format_ticks, issue_warnings
 from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
 from xlreserve.sheet.tables import Table
 from xlreserve.support.saving import check_target, is_same_file
@@ -81,7 +81,7 @@ def review(
     """
     given = {**parse_options(options), **parse_options(keywords)}
     path = None if selections is None else Path(selections)
-    earlier = worked_sheets(path) if path else ()
+    earlier = read_snapshots(path) if path else ()
     source = Path(lines).name if isinstance(lines, str | PathLike) else "Python"
     matrix = None if correlation is None else as_rows(dataframe_cells(correlation))
 
@@ -93,7 +93,7 @@ def review(
 
     asked = ReviewRecord(given, label(model) or None, matrix, source)
     result = Review(run_review(asked, read_lines, earlier), path, lines)
-    raise_cautions(result.warnings)
+    issue_warnings(result.warnings)
     return result
 
 
@@ -160,7 +160,7 @@ class Review:
         check_target(target, overwrite, inputs)
         if self._earlier and is_same_file(target, self._earlier):
             self._review.check_nothing_is_lost()
-        raise_cautions(write_workbook(self._review.report(), target, overwrite, self._earlier))
+        issue_warnings(write_workbook(self._review.report(), target, overwrite, self._earlier))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each line's best estimate beside what is booked, on these axes or new ones."""

@@ -7,16 +7,13 @@ from dataclasses import replace
 
 from xlreserve.analysis.portfolio import PortfolioOptions
 from xlreserve.errors import InputError, naming
-from xlreserve.notes import (
-    routine_notes,
-    warning,
-)
+from xlreserve.notes import routine_notes, warning
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.lines.given import GivenLine, GivenLines
 from xlreserve.reviewing.dates import financial_year
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.lines.given import GivenLine, GivenLines
 from xlreserve.reviewing.movement import STEPS
-from xlreserve.reviewing.prior_valuation import Close
+from xlreserve.reviewing.options import REVIEW_WIDE_OPTIONS, SharedSettings, as_lists
 from xlreserve.reviewing.roll_forward import RollForward, roll_forward, signed_history
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import (
@@ -26,7 +23,7 @@ from xlreserve.reviewing.stored.records import (
     RemovedLine,
     ReviewRecord,
 )
-from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, SharedSettings, as_lists
+from xlreserve.reviewing.stored.results import Close
 from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
 from xlreserve.sheet.options import declared, options_text, parse_options, without
 from xlreserve.simulation import on_threads

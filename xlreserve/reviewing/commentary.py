@@ -5,11 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from xlreserve.analysis.correlation import (
-    ASSUMED_CORRELATION,
-    CORRELATION_EVIDENCE,
-    is_measured,
-)
+from xlreserve.analysis.correlation import ASSUMED_CORRELATION, CORRELATION_EVIDENCE, is_measured
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.reading.labels.valuation import valuation_date

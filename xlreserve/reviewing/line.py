@@ -6,26 +6,20 @@ import numpy as np
 
 from xlreserve.analysis.large_losses import unusual_origins
 from xlreserve.analysis.settlement import settlement
-from xlreserve.errors import (
-    DomainError,
-    ModelError,
-    XlreserveError,
-    join_truncated,
-)
+from xlreserve.errors import DomainError, ModelError, XlreserveError, join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.notes import (
-    warning_if,
-)
+from xlreserve.notes import warning_if
+from xlreserve.reading.lines.given import GivenLine
+from xlreserve.reviewing.distribution import ReserveDistributions
+from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.line_figures import LineFigures
-from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.model_run import ModelRun
-from xlreserve.reviewing.prior_valuation import PriorValuation, rebuilt, usual_periods_back
-from xlreserve.reviewing.range import ReserveDistributions
+from xlreserve.reviewing.options import SharedSettings, as_lists, check_line_options
+from xlreserve.reviewing.prior_valuation import rebuilt, usual_periods_back
 from xlreserve.reviewing.restatement import restatement
 from xlreserve.reviewing.roll_forward import RollForward
 from xlreserve.reviewing.stored.records import LineRecord
-from xlreserve.reviewing.terms import SharedSettings, as_lists, check_line_options
-from xlreserve.reviewing.work import LineWork
+from xlreserve.reviewing.stored.results import PriorValuation
 from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
@@ -66,7 +60,7 @@ class LineReview:
             else unusual_origins(experience.triangle)
         )
         self.run = ModelRun(experience, self.model, self.options)
-        self.work = work = LineWork(experience, self.run.outside, self.options, rate)
+        self.work = work = LineEstimate(experience, self.run.model_inputs, self.options, rate)
         self.workings = work.workings
         self.outcomes = self._outcomes()
         history, spread = carried.history, self.outcomes.spread if self.outcomes else None
@@ -84,13 +78,21 @@ class LineReview:
         )
         own, merged = (parse_options(options_text(x)) for x in (line.options, self.options))
         self.record = LineRecord(
-            replace(line, options=own), merged, self.run.outside, spread, rate, history, restated
+            replace(line, options=own),
+            merged,
+            self.run.model_inputs,
+            spread,
+            rate,
+            history,
+            restated,
         )
 
     def _outcomes(self) -> ReserveDistributions | None:
         self._refuse_what_has_no_estimate()
-        has_range = self.run.projection is not None and self.run.projection.fit.has_range
-        return ReserveDistributions(self.work, self.run, self.terms) if has_range else None
+        has_distribution = (
+            self.run.projection is not None and self.run.projection.fit.has_distribution
+        )
+        return ReserveDistributions(self.work, self.run, self.terms) if has_distribution else None
 
     def _refuse_what_has_no_estimate(self) -> None:
         workings = self.workings
@@ -111,10 +113,10 @@ class LineReview:
         if not np.isfinite(self.work.value.total.value):
             raise DomainError("These selections give no finite reserve. Check for a factor near 0.")
 
-    def _work_on(self, triangle: Triangle) -> LineWork:
+    def _work_on(self, triangle: Triangle) -> LineEstimate:
         experience = Experience(triangle, SelectionInputs(self.chosen.selections), self._starting)
         run = ModelRun(experience, self.model, self.options)
-        return LineWork(experience, run.outside, self.options)
+        return LineEstimate(experience, run.model_inputs, self.options)
 
     def _rebuilt(self) -> PriorValuation | None:
         if self.periods_back is None:

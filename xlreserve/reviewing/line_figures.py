@@ -7,6 +7,8 @@ import numpy as np
 
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.dates import financial_year, is_year_end, origin_years
+from xlreserve.reviewing.distribution import LiveDistribution
+from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.movement import (
     Movement,
     Reconciliation,
@@ -14,11 +16,14 @@ from xlreserve.reviewing.movement import (
     new_line_steps,
     year_to_date,
 )
-from xlreserve.reviewing.prior_valuation import Close, PriorValuation
-from xlreserve.reviewing.range import LiveDistribution
+from xlreserve.reviewing.prior_valuation import as_prior_valuation
 from xlreserve.reviewing.stored.records import CloseHistory
-from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
-from xlreserve.reviewing.work import LineWork
+from xlreserve.reviewing.stored.results import (
+    Close,
+    PriorValuation,
+    ReserveVariability,
+    Restatement,
+)
 from xlreserve.selection.choices import REMARKS
 from xlreserve.selection.expressions import Expression, given
 
@@ -47,7 +52,7 @@ HEADINGS = {
 class LineFigures:
     def __init__(
         self,
-        work: LineWork,
+        work: LineEstimate,
         spread: ReserveVariability | None,
         history: CloseHistory,
         restated: Restatement | None = None,
@@ -141,7 +146,7 @@ class LineFigures:
         )
         chosen = work.workings.experience.chosen.selections.items()
         selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]
-        signed = replace(PriorValuation.of(work), spread=spread, selections=selections)
+        signed = replace(as_prior_valuation(work), spread=spread, selections=selections)
         return CloseHistory([*self.history.closes, close], signed)
 
 

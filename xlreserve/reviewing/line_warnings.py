@@ -5,13 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlreserve.errors import join_truncated
-from xlreserve.notes import (
-    Note,
-    is_warning,
-    prefixed,
-    warning,
-    warnings_in,
-)
+from xlreserve.notes import Note, prefixed, warning, warnings_in
 from xlreserve.report.notes import apart_from
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.stored.answers import ANSWER, by_answer_key
@@ -50,10 +44,8 @@ def line_notes(line: LineReview) -> list[str]:
     model, notes = line.run.projection, [*line.triangle.notes, *line.notes, *line.run.notes]
     of_input = model.input_notes if model else line.run.valuation.option.notes(line.triangle)
     notes += of_input
-    for note in apart_from(model.notes, of_input) if model and line.outcomes else ():
-        # A projection labels its warnings for display, and the review has a label of its own.
-        bare = note.with_text(note.removeprefix("Warning: ")) if is_warning(note) else note
-        notes.append(prefixed(_OF_THE_MODEL, bare))
+    if model and line.outcomes:
+        notes += [prefixed(_OF_THE_MODEL, x) for x in apart_from(model.unlabelled_notes, of_input)]
     if not line.triangle.incurred and float(line.work.ulae_ratio):
         notes.append("Without incurred, claims handling is on all that is unpaid.")
     notes += [
@@ -94,7 +86,7 @@ def _about_losses(line: LineReview) -> Iterator[Note]:
         if each and not np.allclose(each.ultimates, each.unadjusted, rtol=0.01)
     ]
     offer = " ".join(offers) or "With claim counts, Berquist and Sherman's adjustment is shown."
-    for place, note in enumerate(warnings_in(found.cautions)):
+    for place, note in enumerate(warnings_in(found.warnings)):
         is_last_finding = place == len(found.findings) - 1
         yield note.with_text(f"{note} {offer}") if is_last_finding else note
 
@@ -158,7 +150,7 @@ def _about_workings(line: LineReview) -> Iterator[Note]:
             )
     paid = workings.developments[PAID]
     last_year = paid.selected.value[-1 - now.regular.periods_in(1) : -1].prod()
-    has_tail = PAID in workings.outside.tails or bool(paid.your_tail.filled)
+    has_tail = PAID in workings.model_inputs.tails or bool(paid.your_tail.filled)
     if not (triangle.incurred or has_tail) and last_year > _FIRST_TAIL_WARNING:
         yield warning(
             "no-tail",

@@ -16,9 +16,9 @@ from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.valuation import Valuation
-from xlreserve.models.mixture import ByTriangle
+from xlreserve.models.mixture import PerMeasureOptions
 from xlreserve.notes import warning
-from xlreserve.reviewing.terms import ClaimsHandling
+from xlreserve.reviewing.options import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.development import LinkRatios
@@ -66,7 +66,9 @@ class ModelRun:
                 "as the triangle, and these as incurred."
             )
         self.valuation = Valuation(self.triangle, settings_from(Earned, self.given))
-        self.outside = outside(self.valuation, self.given, self.projection, self.on_incurred)
+        self.model_inputs = model_inputs(
+            self.valuation, self.given, self.projection, self.on_incurred
+        )
 
     def _takes(self, key: str) -> bool:
         return key in declared(self._settings)
@@ -130,8 +132,8 @@ class ModelRun:
         """
         tail = float(workings.lead.tail)
         key = leading_tail_key(self.triangle.incurred is not None, self.on_incurred)
-        if tail <= max(self.outside.model_tail, 1) or (
-            key != "tail" and PAID in self.outside.tails
+        if tail <= max(self.model_inputs.model_tail, 1) or (
+            key != "tail" and PAID in self.model_inputs.tails
         ):
             return self.project(**more)
         kept = {name: x for name, x in self.options.items() if name in ("tail_cv", "tail_periods")}
@@ -139,7 +141,7 @@ class ModelRun:
         return project(self.triangle, self.model, None, options)
 
 
-def outside(
+def model_inputs(
     valuation: Valuation, given: GivenOptions, projection: Projection | None, on_incurred: bool
 ) -> ModelInputs:
     """What the methods take from the options and the model. They all start from its tail."""
@@ -158,7 +160,7 @@ def outside(
         tails[PAID] = factor
         if ultimates is not None and still_open is not None:
             on_top = ultimates * (1 - 1 / factor) - still_open
-    if isinstance(paid_tail := settings_from(ByTriangle, given).paid_tail, str):
+    if isinstance(paid_tail := settings_from(PerMeasureOptions, given).paid_tail, str):
         raise InputError("In a review, paid_tail takes a number. For a curve, give tail.")
     if paid_tail is not None:
         tails[PAID] = paid_tail

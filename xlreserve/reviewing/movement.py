@@ -6,16 +6,11 @@ import numpy as np
 
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.reading.labels.valuation import timescale
-from xlreserve.reviewing.dates import (
-    ages_today,
-    financial_year,
-    months_between,
-    origin_years,
-)
-from xlreserve.reviewing.prior_valuation import PriorValuation
-from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS, QuantileTable
-from xlreserve.reviewing.stored.results import Restatement
-from xlreserve.reviewing.work import LineWork
+from xlreserve.reviewing.dates import ages_today, financial_year, months_between, origin_years
+from xlreserve.reviewing.distribution import IN_A_YEAR, NEXT_PAYMENTS, QuantileTable
+from xlreserve.reviewing.line_estimate import LineEstimate
+from xlreserve.reviewing.prior_valuation import expected_development, signed_discount_factors
+from xlreserve.reviewing.stored.results import PriorValuation, Restatement
 from xlreserve.selection.choices import InputCells
 from xlreserve.selection.defaults import PAID
 from xlreserve.selection.expressions import Expression, added, given, select
@@ -47,7 +42,7 @@ class Movement:
 
     def __init__(
         self,
-        work: LineWork,
+        work: LineEstimate,
         signed: PriorValuation,
         restated: Restatement | None = None,
         yours: InputCells | None = None,
@@ -60,7 +55,7 @@ class Movement:
         age_then, length = ages_today(today) - self.months, timescale(today).origin
         self.is_added = ~self.was_there & (age_then > _ROUNDING)
         was_over = age_then > length - _ROUNDING
-        if (earned := work.workings.outside.earned).min() < 1 or length < 12:
+        if (earned := work.workings.model_inputs.earned).min() < 1 or length < 12:
             was_over &= (earned == 1) & (np.array(origin_years(today)) != financial_year(today))
         if signed.earned is not None:
             was_over &= self.placed(signed.earned) == 1
@@ -104,7 +99,9 @@ class Movement:
 
     def _expected(self, measure: str) -> Expression:
         """The expected paid or incurred development, scaled to any prior ultimates entered."""
-        expected = self.placed(self.signed.expected_by(measure, self.work.workings, self.years))
+        expected = self.placed(
+            expected_development(self.signed, measure, self.work.workings, self.years)
+        )
         if self.priors is self.as_signed:
             return given(expected)
         before = self.placed(by_measure(self.signed.triangle)[measure].latest)
@@ -131,7 +128,7 @@ class Reconciliation:
         rolled = payments @ curve.factors(np.maximum(signed.years - years, 0))
         self.opening = given(movement.placed(opening))
         self.unwind = given(movement.placed(rolled - opening))
-        self.signed_rates, self.signed_factors = signed.factors(work.value)
+        self.signed_rates, self.signed_factors = signed_discount_factors(signed, work.value)
         self.closing = work.value.by_origin(self.signed_factors)
         paid = movement.actual[PAID]
         restated = movement.restatement.values if movement.restatement else 0.0
@@ -154,14 +151,16 @@ class Reconciliation:
         }
 
 
-def new_line_steps(work: LineWork) -> dict[str, Expression]:
+def new_line_steps(work: LineEstimate) -> dict[str, Expression]:
     """The steps of a line that the last close did not have."""
     return {
         step: work.value.total if step in ("restated", "closing") else given(0.0) for step in STEPS
     }
 
 
-def converted(steps: dict[str, Expression], work: LineWork, rate: float) -> dict[str, Expression]:
+def converted(
+    steps: dict[str, Expression], work: LineEstimate, rate: float
+) -> dict[str, Expression]:
     """The steps in the currency of the totals.
 
     The opening is at the earlier `rate`, and the rest at today's.

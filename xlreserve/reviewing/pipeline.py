@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.lines.given import GivenLines
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.reviewing.calculation import ReviewCalculation
-from xlreserve.reviewing.lines.given import GivenLines
+from xlreserve.reviewing.options import FORGET, check_booked, with_remembered
 from xlreserve.reviewing.review_warnings import ReviewWarnings
 from xlreserve.reviewing.sheets.lost_edits import LostEdits
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
@@ -14,7 +15,6 @@ from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import LineRecord, ReviewRecord
 from xlreserve.reviewing.stored.user_edits import MOST_LISTED
 from xlreserve.reviewing.summary import board_table, summary
-from xlreserve.reviewing.terms import FORGET, check_booked, with_remembered
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.sheet.snapshot import SheetSnapshot
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.reviewing.dates import as_it_stood
-from xlreserve.reviewing.prior_valuation import PriorValuation
-from xlreserve.reviewing.stored.results import Restatement
-from xlreserve.reviewing.work import LineWork
+from xlreserve.reviewing.line_estimate import LineEstimate
+from xlreserve.reviewing.prior_valuation import signed_discount_factors
+from xlreserve.reviewing.stored.results import PriorValuation, Restatement
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.large_losses import by_measure
 from xlreserve.support.arrays import Floats, last_true
@@ -20,7 +20,7 @@ _SAME_SCALE = 0.01
 
 
 def restatement(
-    work: LineWork, signed: PriorValuation, work_on: Callable[[Triangle], LineWork]
+    work: LineEstimate, signed: PriorValuation, work_on: Callable[[Triangle], LineEstimate]
 ) -> Restatement | None:
     now, then = by_measure(work.triangle), by_measure(signed.triangle)
     old = {x: as_it_stood(now[x], then[x]) for x in now if x in then}
@@ -39,7 +39,9 @@ def restatement(
         parts[measure] = replace(now[measure], cumulative=as_signed)
     premium = _premium_as_signed(work.triangle, signed.triangle)
     other = work_on(replace(parts[PAID], incurred=parts.get(INCURRED), exposure=premium))
-    values = [x.value.by_origin(signed.factors(x.value)[1]).value for x in (work, other)]
+    values = [
+        x.value.by_origin(signed_discount_factors(signed, x.value)[1]).value for x in (work, other)
+    ]
     return Restatement(
         {measure: now[measure].latest - parts[measure].latest for measure in old},
         work.workings.ultimates.value - other.workings.ultimates.value,

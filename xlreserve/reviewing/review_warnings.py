@@ -8,12 +8,13 @@ import numpy as np
 
 from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, prefixed, warning, warnings_in
-from xlreserve.reading.labels.headings import measure, words
 from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reading.lines.given import GROSS, NET
+from xlreserve.reading.roles import measure_of
+from xlreserve.reading.vocabulary import words
 from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_warnings import line_warnings
-from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.stored.answers import ANSWER
 from xlreserve.reviewing.totals import exchange
 
@@ -98,7 +99,7 @@ def _across_lines(calculation: ReviewCalculation) -> Iterator[Note]:
         text = f"The lines are valued at different dates: {join_truncated(dates)}."
         yield warning("valuation-dates-differ", text, dates)
     if named := [
-        x.name for x in given if not x.triangle.incurred and measure(x.name) == "incurred"
+        x.name for x in given if not x.triangle.incurred and measure_of(x.name) == "incurred"
     ]:
         text = f"{join_truncated(named)} is taken to be paid losses, whatever its name says."
         yield warning("line-named-as-incurred", text, named)

@@ -7,13 +7,13 @@ from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import Note, warning
 from xlreserve.reading.labels.valuation import timescale, valuation_date
+from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.dates import ages_today, months_between
+from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.line_figures import LineFigures
-from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
 from xlreserve.reviewing.stored.earlier import has_different_data
 from xlreserve.reviewing.stored.records import CloseHistory, EarlierSheet, LineRecord
-from xlreserve.reviewing.work import LineWork
 from xlreserve.selection.choices import Choice, Key, SelectionInputs, Selections, describe
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.workings import Experience
@@ -145,7 +145,7 @@ def signed_history(sheet: EarlierSheet, record: LineRecord) -> CloseHistory | No
         return None
     chosen = SelectionInputs({**sheet.selections, **sheet.shown})
     experience = Experience(triangle, chosen, DefaultSelections.of(record.options, triangle))
-    work = LineWork(experience, record.outside, record.options, record.rate)
+    work = LineEstimate(experience, record.model_inputs, record.options, record.rate)
     history = LineFigures(work, record.spread, record.history, record.restated).as_signed()
     assert history.signed
     kept = [(key, x) for key, x in history.signed.selections if key in sheet.selections]

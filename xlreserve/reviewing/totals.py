@@ -9,11 +9,11 @@ from xlreserve.analysis.correlation import ASSUMED_CORRELATION, read_correlation
 from xlreserve.analysis.portfolio import PortfolioOptions, by_rank, joint_trials
 from xlreserve.distributions import Affine, Distribution, Sample
 from xlreserve.errors import InputError
+from xlreserve.reading.lines.given import GROSS, NET, GivenLine
+from xlreserve.reviewing.distribution import DISCOUNTED, IN_A_YEAR, UNDISCOUNTED
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS, LineFigures
-from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine
 from xlreserve.reviewing.movement import STEPS, year_to_date
-from xlreserve.reviewing.range import DISCOUNTED, IN_A_YEAR, UNDISCOUNTED
 from xlreserve.reviewing.stored.records import RemovedLine
 from xlreserve.selection.expressions import Expression, added, given, joined, where
 from xlreserve.selection.spans import Span, count_missing, total

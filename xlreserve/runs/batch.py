@@ -11,11 +11,7 @@ from xlreserve.fitting import summaries
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.fitting.projection import View
 from xlreserve.models.catalogue import find_model
-from xlreserve.notes import (
-    Note,
-    warning,
-    warnings_in,
-)
+from xlreserve.notes import Note, warning, warnings_in
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet

@@ -10,12 +10,7 @@ from xlreserve.errors import XlreserveError
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.track_records import BOOKS, POOR_COVERAGE
 from xlreserve.models.catalogue import find_model
-from xlreserve.notes import (
-    Note,
-    prefixed,
-    warning,
-    warnings_in,
-)
+from xlreserve.notes import Note, prefixed, warning, warnings_in
 from xlreserve.report.charts import RANGE_LEVELS, ranges_chart
 from xlreserve.report.exhibits import Block, Chart, Facts, Report, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -62,17 +57,17 @@ def build(request: Request) -> Report:
     default_model = find_model(None, first.triangle.incurred is not None)
     default = next((c for c in ranking.candidates if c.model == default_model), None)
     on_input = warnings_in(first.input_notes)
-    notes = [*_cautions(first, on_input), *ranking.notes, *first.input_notes]
+    notes = [*_model_warnings(first, on_input), *ranking.notes, *first.input_notes]
 
     # The warnings of a dozen models would bury those of the two that the finding is about.
-    warnings = [*_cautions(first, on_input), *_narrow_range(first, default)]
+    warnings = [*_model_warnings(first, on_input), *_narrow_range(first, default)]
     about: dict[str, list[str]] = {}
     for row in table.rows[1:]:  # the first's note is in the finding
         about.setdefault(str(row[-1] or ""), []).append(str(row[1]))
     on_models = [f"{', '.join(names)}: {note}" for note, names in about.items() if note]
     warned = []
     for other in others:
-        own = _cautions(other, on_input)
+        own = _model_warnings(other, on_input)
         if other.model == default_model:
             warnings += own
         elif own:
@@ -150,10 +145,10 @@ def _narrow_range(leader: Projection, default: RankedModel | None) -> list[str]:
     return [warning("best-score-poor-record", text, leader.model.name)] if faults else []
 
 
-def _cautions(projection: Projection, on_input: list[Note]) -> list[str]:
+def _model_warnings(projection: Projection, on_input: list[Note]) -> list[str]:
     """The warnings that are the model's own, under its name."""
     try:
-        own = apart_from(projection.cautions, on_input)
+        own = apart_from(projection.warnings, on_input)
     except XlreserveError:
         return []  # the table's note gives the reason
     return [prefixed(f"{projection.model.name}: ", note) for note in own]

@@ -11,7 +11,7 @@ from xlreserve.errors import InputError
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.files.places import Place, pairs_in_files
 from xlreserve.reading.pairs import Pairs
-from xlreserve.reading.search import Found
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.sheet.cells import Rows, is_blank, label
 from xlreserve.sheet.options import GivenOptions, declared, settings_from
@@ -20,7 +20,7 @@ from xlreserve.sheet.snapshot import SheetSnapshot
 from xlreserve.triangle import Triangle
 
 if TYPE_CHECKING:
-    from xlreserve.reviewing.lines.sources import Files
+    from xlreserve.reading.lines.sources import Files
 
 _TABLE_KEYS = ("encoding", "decimal")
 """The reading options that apply to every kind of table."""
@@ -40,9 +40,9 @@ class FileInputs:
     """Where the results go, from which any files that they name must be found."""
     paths: list[Path] = field(default_factory=list)
     """Every file of data read so far, none of which may be written to."""
-    _found: Found | Pairs | None = None
+    _found: TriangleSearch | Pairs | None = None
 
-    def found(self, options: GivenOptions) -> Found | Pairs:
+    def found(self, options: GivenOptions) -> TriangleSearch | Pairs:
         """The triangles in FILE, each with any incurred one. They are read only once."""
         if self._found is None:
             self.paths.append(self.first.path)
@@ -101,15 +101,15 @@ class FileInputs:
         return replace(asked, replaces_earlier=self.replaces_selections, remembers=True)
 
     def _files(self) -> "Files":
-        from xlreserve.reviewing.lines.sources import Files  # only a review needs it
+        from xlreserve.reading.lines.sources import Files  # only a review needs it
 
         incurred, exposure = (self.others.get(each.name) for each in (INCURRED, EXPOSURE))
         return Files(self.first, incurred, exposure, self.paths, self.out and self.out.parent)
 
     def _earlier(self) -> Sequence[SheetSnapshot]:
-        from xlreserve.reading.files.worked import worked_sheets  # few runs need its readers
+        from xlreserve.reading.files.snapshots import read_snapshots  # few runs need its readers
 
-        return worked_sheets(self.selections) if self.selections else ()
+        return read_snapshots(self.selections) if self.selections else ()
 
     def _follow(self, home: Place, reference: str, folder: Path) -> Place:
         place = home.follow(reference, folder) if reference else home
@@ -124,7 +124,7 @@ def _takes_lines(wanted: Input) -> bool:
 def references_in(wanted: Input, rows: Rows) -> list[str]:
     """The ranges or files that a table names."""
     if _takes_lines(wanted):
-        from xlreserve.reviewing.lines.table import ranges_named
+        from xlreserve.reading.lines.table import ranges_named
 
         return ranges_named(rows)
     if not wanted.reference_columns:

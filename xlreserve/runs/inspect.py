@@ -3,16 +3,11 @@
 from functools import partial
 
 from xlreserve.errors import join_truncated
-from xlreserve.notes import (
-    is_warning,
-    prefixed,
-    warning,
-    warnings_in,
-)
+from xlreserve.notes import is_warning, prefixed, warning, warnings_in
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.report.json_rows import json_rows
-from xlreserve.reviewing.lines.table_sheet import draw_table
+from xlreserve.report.lines_sheet import draw_table
 from xlreserve.runs.request import EXPOSURE, INCURRED, Request, Run
 from xlreserve.runs.review_lines import LINES, inspection
 from xlreserve.runs.titles import line_name, title
@@ -27,13 +22,13 @@ def build(request: Request) -> Report:
     found = inspection(request)
     lines, blocks, totals = found.lines_table(), found.blocks_table(), found.totals_table()
     notes = list(found.notes)
-    if names := join_truncated(plan.title for plan in found.doubts):
+    if names := join_truncated(plan.title for plan in found.undecided):
         notes.insert(
             0,
             warning(
                 "line-use-undecided",
                 f"Use is ? for {names}. A review needs yes or no there.",
-                [plan.title for plan in found.doubts],
+                [plan.title for plan in found.undecided],
             ),
         )
     elif not found.used:

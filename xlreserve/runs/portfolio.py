@@ -8,9 +8,7 @@ from xlreserve.analysis.portfolio import Portfolio, PortfolioOptions, line_from
 from xlreserve.analysis.risk_margins import Confidence
 from xlreserve.errors import InputError
 from xlreserve.fitting.summaries import LEVELS
-from xlreserve.notes import (
-    routine_notes,
-)
+from xlreserve.notes import routine_notes
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.charts import columns_chart, distribution_charts
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet

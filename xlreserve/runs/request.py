@@ -14,7 +14,7 @@ from xlreserve.triangle import Triangle
 from xlreserve.version import __version__
 
 if TYPE_CHECKING:
-    from xlreserve.reviewing.lines.sources import Files
+    from xlreserve.reading.lines.sources import Files
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from xlreserve.reading.lines.given import GivenLines
 from xlreserve.report.exhibits import Report
-from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.terms import REVIEW_WIDE_OPTIONS, ClaimsHandling, curve_rates
+from xlreserve.reviewing.options import REVIEW_WIDE_OPTIONS, ClaimsHandling, curve_rates
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request, Run
 from xlreserve.runs.review_lines import LINES, given_lines
 from xlreserve.sheet.options import GivenOptions

@@ -1,11 +1,11 @@
 """The lines in a Request, for the runs that take a whole book."""
 
-from xlreserve.reviewing.lines.gather import inspected, lines_given
-from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.lines.inspection import Inspection
-from xlreserve.reviewing.lines.names import single_name
-from xlreserve.reviewing.lines.sources import FIRST, Ranges
-from xlreserve.reviewing.lines.table import REFERENCE_COLUMNS
+from xlreserve.reading.lines.gather import inspect_source, lines_given
+from xlreserve.reading.lines.given import GivenLines
+from xlreserve.reading.lines.inspection import Inspection
+from xlreserve.reading.lines.names import single_name
+from xlreserve.reading.lines.sources import FIRST, Ranges
+from xlreserve.reading.lines.table import REFERENCE_COLUMNS
 from xlreserve.runs.request import EXPOSURE, INCURRED, Input, Request
 from xlreserve.runs.titles import line_name
 from xlreserve.sheet.cells import is_omitted
@@ -21,7 +21,9 @@ LINES = Input(
 
 def inspection(request: Request) -> Inspection:
     options = {**request.file_options, **request.options}
-    return inspected(request.files or _ranges(request), options, single_name(line_name(request)))
+    return inspect_source(
+        request.files or _ranges(request), options, single_name(line_name(request))
+    )
 
 
 def given_lines(request: Request) -> GivenLines:

@@ -49,19 +49,19 @@ def build(request: Request) -> Report:
 
 def reserve_sheet(projection: Projection, request: Request, line: str) -> Sheet:
     kind = projection.view.kind
-    has_range, best = projection.fit.has_range, projection.best_estimate
+    has_distribution, best = projection.fit.has_distribution, projection.best_estimate
     own = projection.before_booking()
     marks = {
         name: float(projection.distribution.quantile(level))
         for name, level in HEADLINE_LEVELS.items()
-        if has_range and projection.resolves(level)
+        if has_distribution and projection.resolves(level)
     }
     headlines: list[tuple[str, Entry, Kind]] = [
         ("Best estimate", best, kind),
         ("Standard error", summaries.error_entry(projection), kind),
         *((name, amount, kind) for name, amount in marks.items()),
     ]
-    if has_range:
+    if has_distribution:
         enough = float(own.distribution.cdf(best))
         headlines.append(("Chance the estimate is enough", enough, Kind.PERCENT))
     notes = projection.notes
@@ -70,18 +70,18 @@ def reserve_sheet(projection: Projection, request: Request, line: str) -> Sheet:
         headlines += [("Case reserves", case, kind), ("IBNR", best - case, kind)]
     if own is not projection:
         headlines.append(("The model's own estimate", own.best_estimate, kind))
-    if own is not projection and has_range:
+    if own is not projection and has_distribution:
         notes.append(
             "The chance that the estimate is enough is the model's own, before re-centring. The "
             "standard errors and percentiles take the booked reserves to be the true means."
         )
     reserves, payments = summaries.reserves(projection), summaries.cash_flows(projection)
     payments = with_dates(payments, projection.triangle, "Period ending")
-    tables = [reserves, summaries.percentiles(projection)] if has_range else [reserves]
+    tables = [reserves, summaries.percentiles(projection)] if has_distribution else [reserves]
     if len(reserves.rows) > _ORIGINS_ON_FIRST_PAGE:
         tables.reverse()
     blocks: list[Block] = [Facts(capitalised(projection.subject), headlines), *tables]
-    if has_range and projection.resolves(0.995):
+    if has_distribution and projection.resolves(0.995):
         marks = {"Best estimate": best, **marks}
         charts = distribution_charts(projection.distribution, projection.subject, marks, kind)
         suffix = "" if own is projection else ", if centred as booked"
@@ -101,7 +101,7 @@ def reserve_sheet(projection: Projection, request: Request, line: str) -> Sheet:
     subtitle = f"{model.description}. {projection.stated_basis}"
     notes.append("Amounts are in the triangle's units.")
     heading = title(
-        f"{what} {'distribution' if has_range else 'estimate'}", line, projection.triangle
+        f"{what} {'distribution' if has_distribution else 'estimate'}", line, projection.triangle
     )
     return Sheet(f"Reserve {model.name}", heading, subtitle, with_notes(blocks, notes))
 
@@ -120,7 +120,7 @@ def reserve_summary(projection: Projection) -> dict[str, object]:
         "basis": projection.stated_basis,
         "percentiles_of": projection.subject,
         "percentiles": json_rows(summaries.percentiles(projection))
-        if projection.fit.has_range
+        if projection.fit.has_distribution
         else [],
         "cash_flows": json_rows(summaries.cash_flows(projection))[:-1],
         "notes": projection.notes,

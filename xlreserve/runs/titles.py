@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from xlreserve.errors import capitalised
 from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.projection import Projection
-from xlreserve.reading.labels import headings
 from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.reviewing.lines.names import PLACE, RANGE, SAYS_NOTHING, segment_name
+from xlreserve.reading.lines.names import PLACE, RANGE, SAYS_NOTHING, segment_name
+from xlreserve.reading.roles import measure_of
 from xlreserve.runs.request import INCURRED, Request
 from xlreserve.sheet.options import settings_from
 from xlreserve.sheet.tables import Kind, Table
@@ -40,7 +40,7 @@ def line_name(request: Request) -> str:
     ]
     name = next((str(n) for n in names if n and not SAYS_NOTHING.fullmatch(str(n))), "")
     has_both = any(other.startswith(f"{INCURRED.name}: ") for other in others)
-    return segment_name(name) if has_both and headings.measure(name) == "paid" else name
+    return segment_name(name) if has_both and measure_of(name) == "paid" else name
 
 
 def developed_losses(projection: Projection) -> str:

@@ -23,7 +23,7 @@ from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 MODEL = "Model"
-TEXTBOOK_SHARE = 0.5
+STANDARD_METHODS_WEIGHT = 0.5
 """The standard methods' share of the default weights. The model has the rest."""
 _MIN_CLOSING_PERIODS = 10
 
@@ -77,12 +77,12 @@ class Workings:
     the model, and to the paid methods unless they have their own.
     """
 
-    def __init__(self, experience: Experience, outside: ModelInputs) -> None:
-        self.experience, self.outside = experience, outside
+    def __init__(self, experience: Experience, model_inputs: ModelInputs) -> None:
+        self.experience, self.model_inputs = experience, model_inputs
         chosen, losses, defaults = experience.chosen, experience.losses, experience.defaults
         self.triangle, self.origins = losses.as_read, losses.as_read.origins
         self.developments = {
-            measure: Development(ratios, chosen, defaults, outside.tails.get(measure, 1.0))
+            measure: Development(ratios, chosen, defaults, model_inputs.tails.get(measure, 1.0))
             for measure, ratios in experience.ratios.items()
         }
         self.lead = self.developments.get(INCURRED, self.developments[PAID])
@@ -90,43 +90,49 @@ class Workings:
         self.expected = None
         if premium is not None:
             self.expected = ExpectedLosses(self.triangle, premium, chosen, defaults)
-        self.date = InterpolatedPattern(experience.development_grid, outside.earned)
+        self.date = InterpolatedPattern(experience.development_grid, model_inputs.earned)
         self.earned, self.progress = self.date.earned, self.date.progress
-        self.open_claims = None if outside.open_claims is None else given(outside.open_claims)
+        self.open_claims = (
+            None if model_inputs.open_claims is None else given(model_inputs.open_claims)
+        )
         self.bases = self._method_inputs()
 
         usable = [m for m in METHODS if self.expected or not m.needs_premium]
         pairs = [(method, measure) for method in usable for measure in self.bases]
         self.estimates = {m.heading(x): m.estimate(self.bases[x]) for m, x in pairs}
         shares = {
-            m.heading(x): TEXTBOOK_SHARE / len(self.bases) * m.starting_share(self.bases[x])
+            m.heading(x): STANDARD_METHODS_WEIGHT
+            / len(self.bases)
+            * m.starting_share(self.bases[x])
             for m, x in pairs
             if m.starting_share
         }
         self.model_as_run = None
-        if outside.model is not None:
-            self.model_as_run = given(outside.model)
+        if model_inputs.model is not None:
+            self.model_as_run = given(model_inputs.model)
             tail = self.lead.tail
-            tail = tail if outside.model_tail == 1 else tail / outside.model_tail
+            tail = tail if model_inputs.model_tail == 1 else tail / model_inputs.model_tail
             self.estimates[MODEL] = MethodEstimate(self.model_as_run * tail)
         self._weigh(shares)
         self._select()
 
     def _method_inputs(self) -> dict[str, MethodInputs]:
-        latest, outside = self.experience.losses.latest, self.outside
+        latest, model_inputs = self.experience.losses.latest, self.model_inputs
         bases = {
             x: MethodInputs(latest[x], self.date.developed(x, each.developed), None, self.expected)
             for x, each in self.developments.items()
         }
-        if self.open_claims and PAID not in outside.tails:
+        if self.open_claims and PAID not in model_inputs.tails:
             has_no_tail = self.developments[PAID].your_tail.is_blank
             bases[PAID] = replace(
                 bases[PAID],
                 after=where(has_no_tail, self.open_claims, 0),
                 incurred_tail=where(has_no_tail, self.lead.tail, 1),
             )
-        if self.open_claims and outside.paid_tail_on_incurred is not None:
-            bases[INCURRED] = replace(bases[INCURRED], after=given(outside.paid_tail_on_incurred))
+        if self.open_claims and model_inputs.paid_tail_on_incurred is not None:
+            bases[INCURRED] = replace(
+                bases[INCURRED], after=given(model_inputs.paid_tail_on_incurred)
+            )
         return bases
 
     def _weigh(self, shares: dict[str, Expression]) -> None:
@@ -163,12 +169,12 @@ class Workings:
         """The expected losses on unearned exposure, in proportion to those on earned exposure."""
 
         self.your_closing = self.experience.chosen("closing")
-        if self.outside.closing is None:
+        if self.model_inputs.closing is None:
             step = self.experience.development_grid.regular.step
             self.closing = self.your_closing.otherwise(periods_at_last_pace(self.lead, step))
             room = MOST_PERIODS * step
         else:
-            self.closing = self.your_closing.otherwise(self.outside.closing)
+            self.closing = self.your_closing.otherwise(self.model_inputs.closing)
             room = _MIN_CLOSING_PERIODS
         self.most_closing = max(math.ceil(float(self.closing) - 1e-9), room)
         self.payments = self.run_off(PAID, self.unpaid)

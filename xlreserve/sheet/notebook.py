@@ -97,8 +97,8 @@ def format_ticks(axis: "Axis", kind: Kind = Kind.AMOUNT) -> None:
     )
 
 
-def raise_cautions(notes: Iterable[str]) -> None:
+def issue_warnings(notes: Iterable[str]) -> None:
     """Issue each warning through `warnings`, against the line that called our caller."""
     for note in dict.fromkeys(notes):
         if is_warning(note):
-            warnings.warn(note.removeprefix("Warning: "), XlreserveWarning, stacklevel=3)
+            warnings.warn(str(note), XlreserveWarning, stacklevel=3)

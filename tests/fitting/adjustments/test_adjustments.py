@@ -99,7 +99,7 @@ def test_a_booked_total_over_mixed_signs_moves_no_origin_by_more_than_the_gap(re
 
 
 def test_scaling_far_from_the_model_warns():
-    notes = project(TAYLOR_ASHE, "mack", None, "booked=2:1000000").cautions
+    notes = project(TAYLOR_ASHE, "mack", None, "booked=2:1000000").warnings
     assert "origin 2. recentre=shift" in notes[0]
 
 

@@ -133,9 +133,9 @@ def test_bad_options_are_refused(options, cause):
 
 def test_it_warns_of_rates_given_as_an_index_and_of_an_endless_tail():
     rates = project(NOMINAL, "mack", None, "inflation_index=" + ", ".join(["3%"] * 8))
-    assert "looks like rates" in rates.cautions[0]
+    assert "looks like rates" in rates.warnings[0]
     endless = project(NOMINAL, "clark", None, "inflation=5%")
-    assert any("when the tail ends" in note for note in endless.cautions)
+    assert any("when the tail ends" in note for note in endless.warnings)
 
 
 def test_the_rate_that_an_index_continues_is_by_the_year():

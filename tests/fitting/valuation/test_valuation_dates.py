@@ -15,9 +15,7 @@ from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.functions import MODELRANK, RESERVE, RESMETHODS, RESMOVEMENT, RESNOTES, RESPCTL
 from xlreserve.models.catalogue import CATALOGUE
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.reading.pair_checks import with_companion
 from xlreserve.selection.projections import project, project_earlier
 from xlreserve.support.streams import stream
@@ -287,19 +285,19 @@ def test_forecasts_are_tested_on_the_year_ends():
     assert column(later, "Score") == pytest.approx(column(plain, "Score"))
 
 
-def cautions(data, options):
+def warnings(data, options):
     return " ".join(n for n in project(data, "bf", options=options).notes if is_warning(n))
 
 
 @pytest.mark.parametrize("dates", [stub, quarters, mid_years])
 def test_warnings_of_what_is_not_earned_and_of_a_whole_years_premium(dates):
     data = book(dates(6), incurred=False, premium=8e6)
-    assert "2024 is 50.0% earned" in cautions(data, None)
-    assert not cautions(data, "earned=true")
+    assert "2024 is 50.0% earned" in warnings(data, None)
+    assert not warnings(data, "earned=true")
     assert "taken as earned to date" in str(RESNOTES(data, "bf", None, "earned=true"))
     whole = replace(data, exposure=data.exposure / earned_shares(data, True))
-    assert "a whole year's" in cautions(whole, "earned=true")
-    assert not cautions(book(dates(12), incurred=False, premium=8e6), None)
+    assert "a whole year's" in warnings(whole, "earned=true")
+    assert not warnings(book(dates(12), incurred=False, premium=8e6), None)
 
 
 def test_given_shares_are_used_and_checked():
@@ -351,5 +349,5 @@ def test_the_last_year_end_and_today_are_enough_in_a_long_table(times):
     premium = 1.03 ** np.arange(11) * np.minimum(times[-1] - np.arange(11), 1)
     options = {"earned": True, "factors": (after / before).tolist()}
     found = project(sheet, "capecod", premium[premium > 0].tolist(), options, incurred="Incurred")
-    assert not found.fit.has_range
+    assert not found.fit.has_distribution
     assert found.best_estimate == pytest.approx(insurer().unpaid(times[-1]), rel=0.08)

@@ -1,6 +1,6 @@
 """The Inspect button writes a table of lines that the Review button takes."""
 
-from tests.reviewing.lines.books import book, joined, long
+from tests.reading.lines.books import book, joined, long
 
 BOOKS = {"007": book(0), "Fire": book(1), "Cargo": book(2)}
 

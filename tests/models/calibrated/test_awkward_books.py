@@ -8,9 +8,7 @@ import pytest
 from tests.support import column, entry, random_triangle, standard_triangle
 from xlreserve.functions import RESERVE
 from xlreserve.models.catalogue import project
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.triangle import Triangle
 
 ORIGIN, AGE = np.indices((10, 10))

@@ -57,9 +57,9 @@ def test_dropped_ratios_stay_in_sigma(model):
 
 def test_the_notes_name_what_is_dropped_and_warn_of_a_one_sided_or_idle_choice():
     assert any("origin 1982 age 1," in note for note in project(RAA, "mack", None, TRIMMED).notes)
-    assert not project(RAA, "mack", None, TRIMMED).cautions
-    assert "factors down" in project(RAA, "mack", None, "drop_high=1").cautions[0]
-    assert "drop nothing" in project(RAA, "mack", None, f"{TRIMMED}; window=2").cautions[0]
+    assert not project(RAA, "mack", None, TRIMMED).warnings
+    assert "factors down" in project(RAA, "mack", None, "drop_high=1").warnings[0]
+    assert "drop nothing" in project(RAA, "mack", None, f"{TRIMMED}; window=2").warnings[0]
 
 
 def test_a_simple_average_warns_that_it_cannot_count_growth_from_zero():
@@ -68,7 +68,7 @@ def test_a_simple_average_warns_that_it_cannot_count_growth_from_zero():
     projection = project(replace(BOOK, cumulative=amounts), "mack", None, "average=simple")
     ratios = np.delete(BOOK.cumulative[:-1, 1] / BOOK.cumulative[:-1, 0], 2)
     assert projection.fit.factors[0] == pytest.approx(ratios.mean())
-    assert "origin 2003 age 1" in projection.cautions[0]
+    assert "origin 2003 age 1" in projection.warnings[0]
 
 
 @pytest.mark.parametrize("average", ["simple", "regression"])

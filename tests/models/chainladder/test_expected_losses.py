@@ -91,7 +91,7 @@ def test_the_loss_ratios_error_falls_on_the_whole_ultimate():
 
 
 def test_the_loss_ratio_method_warns_of_an_origin_past_its_expected_losses():
-    capital, warning = project(GENINS, "lossratio", None, "loss_ratio=0.45; trials=1000").cautions
+    capital, warning = project(GENINS, "lossratio", None, "loss_ratio=0.45; trials=1000").warnings
     assert "no measure" in capital
     assert "Origin 2002, 2003 has already passed" in warning
 

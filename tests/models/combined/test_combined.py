@@ -11,9 +11,7 @@ from xlreserve.errors import ModelError
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.models.combined.constants import CONSTANTS, read_constants
 from xlreserve.models.combined.methods import METHODS
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.selection.projections import project
 from xlreserve.support.streams import stream
 
@@ -24,7 +22,7 @@ def fitted(triangle, **options):
     return project(triangle, "combined", None, {"tail": 1, **options}).fit
 
 
-def cautions(triangle):
+def warnings(triangle):
     return " ".join(note for note in fitted(triangle).notes if is_warning(note))
 
 
@@ -142,17 +140,17 @@ def test_a_thin_book_never_goes_wild(seed):
     assert abs(projection.best_estimate) < 10 * largest
     assert 0 < projection.std_error < 30 * largest
     assert projection.distribution.quantile(0.75) < 10 * largest
-    assert "unlike" in cautions(triangle)
+    assert "unlike" in warnings(triangle)
 
 
 def test_it_warns_of_what_it_did_not_learn_from():
     triangle, _ = simulated_claims(0, 3000, 12, 12)
     paid = triangle.cumulative
-    assert cautions(triangle) == ""
-    assert "under 7 years of origins" in cautions(triangle.earlier(5))
-    assert "no case reserves" in cautions(pair(paid, paid))
-    assert "exposure is not used" in cautions(replace(triangle, exposure=np.arange(10.0)))
-    assert "change the sign" in cautions(pair(-paid, -paid))
+    assert warnings(triangle) == ""
+    assert "under 7 years of origins" in warnings(triangle.earlier(5))
+    assert "no case reserves" in warnings(pair(paid, paid))
+    assert "exposure is not used" in warnings(replace(triangle, exposure=np.arange(10.0)))
+    assert "change the sign" in warnings(pair(-paid, -paid))
     with pytest.raises(ModelError, match="Every amount"):
         fitted(pair(0 * paid, 0 * paid))
 

@@ -205,6 +205,6 @@ def test_ages_that_only_empty_origins_have_reached_get_nothing_and_a_warning(mod
     new_book = replace(whole, cumulative=whole.cumulative * (np.arange(10) > 1)[:, None])
     projection = project(new_book, model)
     assert not projection.fit.expected[projection.fit.cells.age >= 8].any()
-    assert any("reached age 9, 10" in caution for caution in projection.cautions)
+    assert any("reached age 9, 10" in caution for caution in projection.warnings)
     alone = project(Triangle.from_array(whole.cumulative[2:, :8]), model)
     assert projection.best_estimate == pytest.approx(alone.best_estimate, rel=0.01)

@@ -10,9 +10,7 @@ from tests.claims import Claims
 from tests.reading.claims.listings import dates, snapshots, transactions, true_triangle, truth
 from xlreserve import XlreserveError, read_triangle
 from xlreserve.cli import main
-from xlreserve.notes import (
-    is_warning,
-)
+from xlreserve.notes import is_warning
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.claims import ledger
 from xlreserve.reading.files import large_text

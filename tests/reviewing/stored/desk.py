@@ -8,7 +8,7 @@ import openpyxl
 
 from tests.reviewing.reviews import places, review, write_csv
 from xlreserve.reading.files.opening import opened
-from xlreserve.reading.files.worked import worked_sheet
+from xlreserve.reading.files.snapshots import read_snapshot
 from xlreserve.sheet.references import address
 
 OPTIONS = "discount=3%; trials=200"
@@ -129,7 +129,7 @@ class Desk:
     def sheet(self, name=None):
         """As it was last written."""
         with opened(self.path) as book:
-            return worked_sheet(book, name or self.name)
+            return read_snapshot(book, name or self.name)
 
     def find(self, text, name=None):
         """The cells, from 1, that hold it."""

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from tests.reviewing.reviews import DATA
 from tests.support import ROOT
-from xlreserve.reading.files.worked import worked_sheets
-from xlreserve.reviewing.lines.from_python import lines_from
+from xlreserve.reading.files.snapshots import read_snapshots
+from xlreserve.reading.lines.from_python import lines_from
+from xlreserve.reviewing.distribution import DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS, UNDISCOUNTED
 from xlreserve.reviewing.pipeline import run_review
-from xlreserve.reviewing.range import DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS, UNDISCOUNTED
 from xlreserve.reviewing.stored import codec
 from xlreserve.reviewing.stored.records import ReviewRecord
 from xlreserve.selection.choices import AVERAGES, InputCells
@@ -44,7 +44,7 @@ def _canvases():
     """The sheets of a first review of three lines, and of a review at its second close."""
     asked = ReviewRecord({"trials": 200, "discount": 0.03, "ulae": 0.05})
     first = run_review(asked, lambda options: lines_from(DATA / "book_lines.csv", options))
-    earlier = worked_sheets(Path(__file__).with_name("review_in_format_2.xlsx"))
+    earlier = read_snapshots(Path(__file__).with_name("review_in_format_2.xlsx"))
     second = run_review(ReviewRecord({}), None, earlier)
     return [*first.sheets.layout.canvases, *second.sheets.layout.canvases]
 

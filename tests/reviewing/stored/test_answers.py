@@ -11,7 +11,7 @@ import pytest
 import xlreserve
 from tests.reviewing.reviews import edited
 from xlreserve.notes import Note, Severity, warning
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.reviewing.pipeline import run_review
 from xlreserve.reviewing.stored import codec, format2_warnings
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
@@ -94,7 +94,7 @@ def test_an_answer_waits_while_its_warning_is_absent(answered, tmp_path, reworde
 
 
 def test_warnings_stored_with_the_data_keep_their_answers(answered):
-    review = run_review(ReviewRecord({}), None, worked_sheets(answered))
+    review = run_review(ReviewRecord({}), None, read_snapshots(answered))
     (notes,) = review.sheets.warnings.by_line.values()
     assert (NEGATIVE, ("2020", "2021")) in [(x.code, x.subject) for x in notes.values()]
     assert review.sheets.warnings.in_full == []
@@ -108,7 +108,7 @@ def test_a_cleared_answer_brings_its_warning_back(answered, tmp_path):
 
 def test_an_answer_to_an_unknown_warning_is_shown_among_the_notes(monkeypatch):
     monkeypatch.setattr(format2_warnings, "_HASHES", "")
-    review = run_review(ReviewRecord({}), None, worked_sheets(FORMAT_2))
+    review = run_review(ReviewRecord({}), None, read_snapshots(FORMAT_2))
     assert any(x.endswith("Commuted.") for x in review.report().summary["lines"][0]["notes"])
 
 

@@ -6,14 +6,14 @@ import pytest
 
 from tests.reviewing.stored.desk import BEST, LINE, cells_by_words, paid, ultimate, warnings
 from xlreserve.errors import InputError
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.reviewing.stored.earlier import EarlierReview
 
 BASIS = "Development and expected losses"
 
 
 def read(desk, kind="xlsx"):
-    return EarlierReview.of(worked_sheets(desk.save(kind)))
+    return EarlierReview.of(read_snapshots(desk.save(kind)))
 
 
 def rows_of(desk, title, heading, last_column):

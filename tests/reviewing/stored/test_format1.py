@@ -7,7 +7,7 @@ from tests.reviewing.reviews import DATA, review, write_csv
 from tests.reviewing.stored.desk import warnings
 from tests.support import ROOT
 from xlreserve.errors import InputError
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.reviewing.stored.earlier import EarlierReview
 
 REVIEWS = ROOT / "tests" / "release" / "8cd8d72" / "reviews"
@@ -36,7 +36,7 @@ QUARTERS = {
 
 
 def read(path):
-    return EarlierReview.of(worked_sheets(path))
+    return EarlierReview.of(read_snapshots(path))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import pytest
 from tests.reviewing.reviews import review
 from tests.reviewing.stored.desk import paid
 from tests.reviewing.stored.stored_names import note_codes
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.reviewing.stored import codec, format2_warnings
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.keys import HiddenKeys
@@ -21,12 +21,12 @@ STORED = Path(__file__).with_name("review_in_format_2.xlsx")
 
 
 def test_it_holds_every_class_that_is_stored():
-    records = str([HiddenKeys(sheet).stored["record"] for sheet in worked_sheets(STORED)])
+    records = str([HiddenKeys(sheet).stored["record"] for sheet in read_snapshots(STORED)])
     assert [name for name in codec.SCHEMA if f"{{'{name}': " not in records] == []
 
 
 def test_its_selections_notes_and_options_are_read():
-    earlier = EarlierReview.of(worked_sheets(STORED))
+    earlier = EarlierReview.of(read_snapshots(STORED))
     line = earlier.lines[0]
     assert line.selections == {
         ("ultimate", "2023"): 1400,

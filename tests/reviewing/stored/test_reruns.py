@@ -6,7 +6,7 @@ import pytest
 from tests.reviewing.reviews import edited, review, tables, write_csv
 from tests.reviewing.stored.desk import LINE, OPTIONS, paid, ultimate, warnings
 from xlreserve.errors import InputError
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.reviewing.pipeline import stored_lines
 from xlreserve.reviewing.stored.earlier import EarlierReview
 
@@ -38,7 +38,7 @@ def test_lines_keep_their_selections_whatever_their_names_and_when_one_goes(tmp_
     found = {line["line"]: line["ultimates"]["2024"] for line in again["lines"]}
     assert found == {name: 1400 + place for place, name in enumerate(names)}
     assert warnings(again) == []
-    fewer = [sheet for sheet in worked_sheets(old) if sheet.name != "007"]
+    fewer = [sheet for sheet in read_snapshots(old) if sheet.name != "007"]
     with pytest.raises(InputError, match="sheet of 007 has been deleted"):
         stored_lines(EarlierReview.of(fewer))
 

@@ -54,7 +54,7 @@ class Horizon(EstimateAdjustment):
         return f"over one {unit}" if count == 1 else f"over {count:g} {unit}s"
 
     def describe(self, fit: Fit) -> list[str]:
-        return [f"risk {self.in_words(fit.triangle)}" if fit.has_range else "no range"]
+        return [f"risk {self.in_words(fit.triangle)}" if fit.has_distribution else "no range"]
 
     def apply(self, fit: Fit) -> Fit:
         periods = self.periods(fit.triangle)

@@ -293,7 +293,7 @@ class Tail(MethodAdjustment):
         return steps[used], words
 
     def _mack_tail(self, fit: MackSteps, curve: TailCurve, notes: list[str]) -> MackTail:
-        fit.require_range()
+        fit.require_distribution()
 
         def chosen(key: str, given: float | str | None, variances: Floats) -> tuple[float, str]:
             if given is not None and not isinstance(given, str):

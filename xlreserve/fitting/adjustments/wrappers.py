@@ -27,7 +27,7 @@ class Adjusted(Fit):
         self.default_trials, self.tail_factor = base.default_trials, base.tail_factor
         self.horizons_share_trials, self.open_case = base.horizons_share_trials, base.open_case
         self.trial_width, self.kept_loss_ratios = base.trial_width, base.kept_loss_ratios
-        self.has_range = base.has_range
+        self.has_distribution = base.has_distribution
         cells = base.cells if cells is None else cells
         super().__init__(base.triangle, expected, (*base.notes, *notes), cells)
 

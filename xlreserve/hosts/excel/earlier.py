@@ -16,7 +16,7 @@ _SIGNS_OF_CHARTS = ("Diversification", "Chart data")
 """The texts that show that a board of format 1 has a chart of its lines, or of its range."""
 
 
-def worked_sheets(given: PackedSheets) -> list[SheetSnapshot]:
+def read_snapshots(given: PackedSheets) -> list[SheetSnapshot]:
     """The sheets that VBA packed.
 
     No drawings are counted, because a user's own stay on the sheet.
@@ -47,12 +47,12 @@ def formulas_in(blocks: Blocks) -> Iterator[tuple[Position, str]]:
 
 def same(first: PackedSheets, second: PackedSheets) -> bool:
     """Whether two captures hold the same entries. A formula's value is no entry."""
-    return list(map(_entries, worked_sheets(first))) == list(map(_entries, worked_sheets(second)))
+    return list(map(_entries, read_snapshots(first))) == list(map(_entries, read_snapshots(second)))
 
 
 def recognise(packed: Sequence[Any]) -> int | None:
     """How many of our charts on a review's sheet have no mark, or None for any other sheet."""
-    (sheet,) = worked_sheets([packed])
+    (sheet,) = read_snapshots([packed])
     if not marks.is_review_sheet(sheet):
         return None
     kind = marks.kind_in_format_1(sheet) if marks.format_of(sheet) == 1 else None

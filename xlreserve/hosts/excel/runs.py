@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from xlreserve.errors import InputError
 from xlreserve.hosts.excel import jobs
 from xlreserve.hosts.excel.delivery import WorkingFile
-from xlreserve.hosts.excel.earlier import PackedSheets, worked_sheets
+from xlreserve.hosts.excel.earlier import PackedSheets, read_snapshots
 from xlreserve.hosts.excel.variants import unpack, unpack_rows
 from xlreserve.runs import find_run
 from xlreserve.runs.from_files import references_in
@@ -59,7 +59,7 @@ def start(
         _options(unpack("options", options), unpack("trials", trials)),
         source,
         _ranges(referenced),
-        earlier=worked_sheets(earlier),
+        earlier=read_snapshots(earlier),
         replaces_earlier=True,
         remembers=remembers and bool(inputs),
     )

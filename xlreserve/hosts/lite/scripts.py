@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from xlreserve.errors import InputError, XlreserveError
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.report.notes import with_notes_sheet
 from xlreserve.report.workbook import write_workbook
 from xlreserve.runs import find_run
@@ -94,7 +94,7 @@ def _request(run: Run, book: Any, settings: _Settings, earlier: Path | None) -> 
         parse_options(settings["options"]),
         "; ".join([book.name, *places]),
         {text: cells(text, table.sheet or "") for text in texts},
-        earlier=worked_sheets(earlier) if earlier else (),
+        earlier=read_snapshots(earlier) if earlier else (),
         remembers=first.name in inputs,
     )
 

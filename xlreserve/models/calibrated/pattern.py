@@ -258,5 +258,5 @@ def _with_unseen_ages(
 def _typical_logs(steps: int, per_year: float) -> Floats:
     """A plain casualty pattern, whose log factor is 0.8 in the second year and falls steadily."""
     years = (np.arange(steps + 1) + 1) / per_year - 1
-    still_to_come = _TYPICAL_FIRST_LOG * _TYPICAL_FALL**years / (1 - _TYPICAL_FALL)
-    return -np.diff(still_to_come)
+    chain_ladder_reserves = _TYPICAL_FIRST_LOG * _TYPICAL_FALL**years / (1 - _TYPICAL_FALL)
+    return -np.diff(chain_ladder_reserves)

@@ -102,8 +102,8 @@ class ChainLadderFit(StandardMethodFit):
                     )
                 )
         is_given = is_selected.any() and is_selected[link_ratios.needed_steps(triangle)].all()
-        self.has_range = not is_given or bool(self.used.sum(axis=0).max() > 1)
-        if is_selected.any() and self.has_range:
+        self.has_distribution = not is_given or bool(self.used.sum(axis=0).max() > 1)
+        if is_selected.any() and self.has_distribution:
             names = np.array(link_ratios.step_names(triangle))[is_selected]
             notes.append(
                 f"The factors for ages {join_truncated(names)} are selected. They keep the errors "
@@ -163,7 +163,7 @@ class ChainLadderFit(StandardMethodFit):
         return np.where(self.revision.seen[:, None], run_off.payments, estimates), ultimates
 
     def at_horizon(self, periods: int) -> Self:
-        self.require_range()
+        self.require_distribution()
         if (self.factors <= 0).any():
             raise InputError("horizon needs every link ratio above 0. Select them with factors.")
         later = copy.copy(self)

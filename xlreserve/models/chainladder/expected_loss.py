@@ -155,7 +155,7 @@ class ExpectedLoss(Bootstrap, ExpectedLossFit):
         latest = triangle.latest[:, None]
         payments, losses = self.forecast(self.factors[:, None], latest, triangle.latest_age)
         self.expected, self.expected_losses = payments[:, 0], losses[:, 0]
-        if self.has_range:
+        if self.has_distribution:
             self.notes += ("Errors and percentiles come from an over-dispersed Poisson bootstrap.",)
 
     def shares_developed(self, factors: Floats) -> Floats:
@@ -268,7 +268,7 @@ class BornhuetterFerguson(ExpectedLoss):
             cv = max(math.sqrt(misses.sum() / (due.sum() or 1)), _LEAST_PRIOR_CV)
             source = "from the origins' own experience; loss_ratio_cv sets it"
         self.prior_variance = math.log1p(cv**2)
-        if self.has_range:
+        if self.has_distribution:
             self.notes += (f"The loss ratios share one error with a CV of {cv:.1%} ({source}).",)
 
     def before_tail(self, factor: float) -> Self:

@@ -43,7 +43,7 @@ class Mack(ChainLadderFit, MackSteps):
 
     def __init__(self, triangle: Triangle, settings: MackSettings) -> None:
         super().__init__(triangle, settings)
-        if not self.has_range:
+        if not self.has_distribution:
             return
         used, notes = self.used, list(self.notes)
         before, after = triangle.cumulative[:, :-1], triangle.cumulative[:, 1:]
@@ -77,7 +77,7 @@ class Mack(ChainLadderFit, MackSteps):
         return later
 
     def variances(self, weights: Floats) -> Floats:
-        self.require_range()
+        self.require_distribution()
         return self.errors.variances(weights)
 
     def closed_form(self, weights: Floats) -> Distribution:
@@ -86,7 +86,7 @@ class Mack(ChainLadderFit, MackSteps):
 
     def draw_run_off(self, rng: np.random.Generator, size: int) -> Floats:
         """Draw normal factors, and then each step with Mack's mean and variance."""
-        self.require_range()
+        self.require_distribution()
         payments = np.empty((len(self.cells), size))
         amounts = np.repeat(self.triangle.latest[:, None], size, axis=1)
         for step in np.flatnonzero(link_ratios.needed_steps(self.triangle)):
@@ -100,7 +100,7 @@ class Mack(ChainLadderFit, MackSteps):
 
     def cell_sampler(self, places: Ints) -> Draw:
         """A sampler of `draw`'s trials of these cells, which skips the later ones."""
-        if self.horizon is not None or not self.has_range:
+        if self.horizon is not None or not self.has_distribution:
             return super().cell_sampler(places)
         rounds, rows = self.cells.leading_to(places)
         of_factor, of_cell = self.errors.normal_rows
@@ -120,7 +120,7 @@ class Mack(ChainLadderFit, MackSteps):
         return draw
 
     def residuals(self) -> Floats | None:
-        if not self.has_range:
+        if not self.has_distribution:
             return None
         residuals = np.full(self.triangle.shape, np.nan)
         informative = self.weighed & (self.sigma2 > 0) & (self.weighed.sum(axis=0) > 1)
@@ -128,7 +128,7 @@ class Mack(ChainLadderFit, MackSteps):
         return residuals
 
     def parameters(self) -> Table:
-        if not self.has_range:
+        if not self.has_distribution:
             return Table.from_columns("Parameters", self.factor_columns())
         return Table.from_columns(
             "Parameters",

@@ -36,12 +36,12 @@ class Bootstrap(ChainLadderFit):
     def __init__(self, triangle: Triangle, settings: ChainLadderSettings) -> None:
         super().__init__(triangle, settings)
         self.window = settings.window
-        if self.has_range:
+        if self.has_distribution:
             self.notes += tuple(self.resampler.notes())
 
     @cached_property
     def resampler(self) -> Resampler:
-        self.require_range()
+        self.require_distribution()
         return Resampler(self.triangle, self.used, self.alpha, self.window)
 
     def draw_refits(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats, Mask]:
@@ -81,12 +81,12 @@ class Bootstrap(ChainLadderFit):
         ]
 
     def residuals(self) -> Floats | None:
-        if not self.has_range:
+        if not self.has_distribution:
             return None
         return self.resampler.residuals / np.sqrt(self.resampler.scale or np.nan)
 
     def checks(self) -> Sequence[Check]:
-        if not self.has_range:
+        if not self.has_distribution:
             return ()
         reading = f"Pearson's chi-square over {self.resampler.df} degrees of freedom."
         return [Check("Scale", self.resampler.scale, None, reading)]
@@ -108,7 +108,7 @@ class OdpBootstrap(Bootstrap):
 
     def __init__(self, triangle: Triangle, settings: ChainLadderSettings) -> None:
         super().__init__(triangle, settings)
-        if not self.has_range:
+        if not self.has_distribution:
             return
         self.notes += (
             f"The reserve is the chain ladder's and the scale is {self.resampler.scale:,.6g}. The "

@@ -15,7 +15,7 @@ from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.long.table import Column, caching, columns_in
 from xlreserve.reading.numerals import readings
 from xlreserve.reading.roles import kind_of_column
-from xlreserve.reading.search import Found, candidates_in
+from xlreserve.reading.search import TriangleSearch, candidates_in
 from xlreserve.reading.settings import ReadOptions
 
 _LARGE = 3_000_000
@@ -30,7 +30,7 @@ class IrregularError(Exception):
     """The file must be read line by line, so that an error can name the faulty line."""
 
 
-def triangles_in_large_text(path: Path, options: ReadOptions) -> Found | None:
+def triangles_in_large_text(path: Path, options: ReadOptions) -> TriangleSearch | None:
     """The triangles of a large file that is one long table throughout, and otherwise None."""
     if not _LARGE < path.stat().st_size <= _MOST_BYTES:
         return None
@@ -42,7 +42,7 @@ def triangles_in_large_text(path: Path, options: ReadOptions) -> Found | None:
         return None
     columns = caching(partial(_whole_columns, path, encoding, head, options))
     try:
-        return Found([head], options, path.name, notes, columns)
+        return TriangleSearch([head], options, path.name, notes, columns)
     except IrregularError:
         return None
 

@@ -15,11 +15,11 @@ from xlreserve.reading.files.tables import read_cells
 from xlreserve.reading.files.workbook import NotARangeError
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.pairs import Pairs, pairs_named, read_incurred
-from xlreserve.reading.search import Found
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Rows
-from xlreserve.sheet.notebook import raise_cautions
+from xlreserve.sheet.notebook import issue_warnings
 from xlreserve.sheet.options import only_settings
 from xlreserve.triangle import Triangle
 
@@ -76,7 +76,7 @@ class Place:
     def sheets(self, options: ReadOptions) -> tuple[list[AddressedRows], list[str]]:
         return read_sheets(self.path, self.sheet, self.address, options.encoding)
 
-    def triangles(self, options: ReadOptions) -> Found:
+    def triangles(self, options: ReadOptions) -> TriangleSearch:
         if self.heading:
             return replace(self, heading=None).triangles(options).named(self.heading)
         is_text = not (is_workbook(self.path) or self.sheet or self.address)
@@ -84,11 +84,13 @@ class Place:
             return found
         return self.search(*self.sheets(options), options)
 
-    def search(self, sheets: Sequence[Rows], notes: Sequence[str], options: ReadOptions) -> Found:
+    def search(
+        self, sheets: Sequence[Rows], notes: Sequence[str], options: ReadOptions
+    ) -> TriangleSearch:
         grids = [grid for rows in sheets if (grid := Grid.of(rows).trimmed()).kinds.size]
         if not grids:
             raise InputError(f"{self.path.name} holds no amounts where it was read.")
-        return Found(grids, options, self.path.name, notes)
+        return TriangleSearch(grids, options, self.path.name, notes)
 
     def cells(self, options: ReadOptions) -> Rows:
         """Read a table that is not a triangle. A heading selects the table beneath it."""
@@ -164,7 +166,7 @@ def read_triangle(
         triangle = pairs_in_files(place, str(incurred), reading)[0].one()
     else:
         raise InputError("incurred must name a file, a range or a heading. Give amounts to fit.")
-    raise_cautions(triangle.notes)
+    issue_warnings(triangle.notes)
     return triangle
 
 

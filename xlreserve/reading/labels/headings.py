@@ -1,10 +1,7 @@
 """Notes on what the heading of the origins says."""
 
 from xlreserve.notes import Note
-from xlreserve.reading.roles import measure_of as measure
-from xlreserve.reading.vocabulary import is_total, is_underwriting, words
-
-__all__ = ["UNDERWRITING_NOTE", "is_total", "measure", "origin_notes", "words"]
+from xlreserve.reading.vocabulary import is_underwriting
 
 UNDERWRITING_NOTE = Note("underwriting-origins", "The origins are headed as underwriting periods.")
 

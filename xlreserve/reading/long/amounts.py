@@ -11,20 +11,9 @@ from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
 from xlreserve.reading.interim_diagonals import has_every_year
-from xlreserve.reading.labels.axes import (
-    Origins,
-    check_sides,
-    months_apart,
-    origin_axis,
-    read_age,
-)
+from xlreserve.reading.labels.axes import Origins, check_sides, months_apart, origin_axis, read_age
 from xlreserve.reading.labels.headings import origin_notes
-from xlreserve.reading.labels.periods import (
-    DateOrderError,
-    Period,
-    mark_periods,
-    read_periods,
-)
+from xlreserve.reading.labels.periods import DateOrderError, Period, mark_periods, read_periods
 from xlreserve.reading.long.columns import left_out, long_exposure_column
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Column, Labels, LongTable

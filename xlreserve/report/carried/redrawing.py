@@ -14,8 +14,8 @@ from xlsxwriter.exceptions import InvalidWorksheetName
 from xlreserve.errors import InputError
 from xlreserve.reading.files.ods import OFFICE, TABLE, Ods
 from xlreserve.reading.files.ods_formulas import xlsx_formula, xlsx_reference
+from xlreserve.reading.files.snapshots import read_snapshot
 from xlreserve.reading.files.workbook import Workbook
-from xlreserve.reading.files.worked import worked_sheet
 from xlreserve.reading.files.xlsx import Xlsx
 from xlreserve.report.carried.ods_looks import Looks, serial
 from xlreserve.sheet.cells import Cell, CellError
@@ -34,7 +34,7 @@ def redraw(book: Workbook, names: Sequence[str], path: Path) -> list[str]:
     with xlsxwriter.Workbook(path, {"in_memory": True}) as workbook:
         looks = Looks(book, workbook) if isinstance(book, Ods) else None
         for name in names:
-            worked = worked_sheet(book, name)
+            worked = read_snapshot(book, name)
             try:
                 sheet = workbook.add_worksheet(name)
             except InvalidWorksheetName:

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS
-from xlreserve.reviewing.lines.given import GROSS, NET
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
 from xlreserve.reviewing.sheets.cell_styles import CHANCE, KEY, PERCENT, PLAIN, RUN, STRUCK
 from xlreserve.reviewing.sheets.charts import ChartSeries, LiveChart, add_charts

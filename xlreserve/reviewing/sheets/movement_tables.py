@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from xlreserve.reading.labels.valuation import valuation_date
+from xlreserve.reviewing.distribution import IN_A_YEAR, NEXT_PAYMENTS
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.movement import STEPS
-from xlreserve.reviewing.range import IN_A_YEAR, NEXT_PAYMENTS
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures
 from xlreserve.reviewing.sheets.cell_styles import CHANCE, KEY, PLAIN, RUN, YOUR_TEXT
 from xlreserve.reviewing.sheets.selection_tables import SELECTED_ULTIMATE

@@ -22,7 +22,7 @@ from xlreserve.selection.expressions import Expression, given, select
 from xlreserve.selection.large_losses import LargeLoss
 from xlreserve.selection.methods import CAPE_COD
 from xlreserve.selection.spans import total
-from xlreserve.selection.workings import MODEL, TEXTBOOK_SHARE
+from xlreserve.selection.workings import MODEL, STANDARD_METHODS_WEIGHT
 from xlreserve.sheet.tables import Kind
 
 SELECTED_ULTIMATE = "Selected ultimate"
@@ -92,7 +92,7 @@ def weights(canvas: Canvas, line: LineReview) -> None:
         ", and its Cape Cod, or B-F on your loss ratio, for the rest" if workings.expected else ""
     )
     if MODEL in headings:
-        start = f"the model has at least {1 - TEXTBOOK_SHARE:.0%}; {start}"
+        start = f"the model has at least {1 - STANDARD_METHODS_WEIGHT:.0%}; {start}"
     note = f"Type your own in the table to the right. Until then {start}."
     used = canvas.grid("weights", "Weights used", note, "Origin", workings.origins, headings)
     put_block(canvas, used, Figures("", workings.weights, WEIGHT))

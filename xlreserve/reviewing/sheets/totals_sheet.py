@@ -11,12 +11,12 @@ from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.dates import origin_years
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS
-from xlreserve.reviewing.prior_valuation import Close
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.cell_styles import KEY, RUN
 from xlreserve.reviewing.sheets.movement_tables import reconciliation
 from xlreserve.reviewing.sheets.status import ChangeDetector, StatusLine
+from xlreserve.reviewing.stored.results import Close
 from xlreserve.reviewing.totals import LinesTotal, exchange
 from xlreserve.selection.expressions import Expression, added, given, joined, own_cell
 from xlreserve.selection.spans import Span

@@ -4,8 +4,13 @@ import math
 
 import numpy as np
 
+from xlreserve.reviewing.distribution import (
+    NEXT_PAYMENTS,
+    SHOWN_LEVELS,
+    UNDISCOUNTED,
+    QuantileTable,
+)
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.range import NEXT_PAYMENTS, SHOWN_LEVELS, UNDISCOUNTED, QuantileTable
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.cell_styles import (
     FACTOR,

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlreserve.errors import capitalised
-from xlreserve.notes import (
-    routine_notes,
-)
+from xlreserve.notes import routine_notes
 from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.styles import Styles
 from xlreserve.report.workbook import sheet_names

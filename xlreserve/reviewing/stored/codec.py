@@ -14,10 +14,14 @@ from typing import Any
 import numpy as np
 
 from xlreserve.notes import Note, Severity
-from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.prior_valuation import Close, PriorValuation
+from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.stored.records import CloseHistory, LineRecord, RemovedLine, ReviewRecord
-from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
+from xlreserve.reviewing.stored.results import (
+    Close,
+    PriorValuation,
+    ReserveVariability,
+    Restatement,
+)
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
@@ -33,7 +37,7 @@ SCHEMA: Mapping[str, tuple[type, str]] = {
         "name triangle basis model options currency rate reported_claims closed_claims",
     ),
     "History": (CloseHistory, "closes signed has_joined"),
-    "LineRecord": (LineRecord, "line options outside spread rate history restated"),
+    "LineRecord": (LineRecord, "line options outside=model_inputs spread rate history restated"),
     "Outside": (
         ModelInputs,
         "earned model tails model_tail open_claims closing paid_tail_on_incurred",

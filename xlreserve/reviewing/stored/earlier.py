@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    warning,
-)
+from xlreserve.notes import warning
+from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.dates import as_it_stood
-from xlreserve.reviewing.lines.given import GivenLine
 from xlreserve.reviewing.stored import format1, keyed_sheet
 from xlreserve.reviewing.stored.marks import format_of
 from xlreserve.reviewing.stored.records import (

@@ -74,7 +74,7 @@ expected-losses-exceeded: Origin (.+?) has already passed its expected
 exposure-lacks-origin: Enter 0 as paid for origin (.+)\.
 factors-without-average: (Paid|Incurred) ages (.+?) have no usable average
 first-age-incomplete: which some origin lacks
-growth-from-zero: Losses grow from 0 at (.+), which a
+growth-from-zero: Losses grow from 0 at
 heading-contradicts-role: The (\w+) triangle is headed as \w+ losses\. Check
 ibnr-only: so Reserve is IBNR alone
 immature-new-origin: Origin (.+?) began after the last whole diagonal
@@ -85,8 +85,11 @@ incurred-far-above-paid: times paid for the older origins
 incurred-without-history: Each claim has one incurred amount
 inflated-tail: Inflation of the payments after the last age
 inflation-on-incurred: Inflation is applied to movements in incurred
+incurred-inferred: is taken for the incurred
 kim-printed-recursion: the mistake behind Kim's Table 10
 line-added-despite-overlap: (.+) is added as the table of lines says
+line-input-unusable: is reviewed without its
+line-is-multiple: is added as a line of its own
 line-without-exposure: exposure has nothing for (.+)\.
 losses-without-exposure: Origin (.+?) has losses with little or no exposure
 may-be-cumulative: but never fall: are they cumulative
@@ -115,15 +118,16 @@ origin-at-zero: Origin (.+?) stands at 0 and gets no reserve
 origin-behind-latest-diagonal: Origin (.+?) stops short of the latest diagonal
 origin-without-payments: Origin (.+?) has case reserves and no payments
 origins-may-be-amounts: Are they amounts\?
-origins-of-same-age: Origins (.+?) are of the same age
+origins-of-same-age: Origins .+? are of the same age
 payments-dated-by-report: as there is no date of payment
 pic-open-case-excluded: the pic model takes every claim to be paid
-possible-large-loss: Origin (.+?) may hold a catastrophe
+possible-large-loss/(1 more): Origin (.+?) may hold a catastrophe
+premium-ambiguous: is reviewed without premium
 premium-as-losses: they are premium, not losses
 premium-not-earned-to-date: The premium of origin (.+?) is \S+ of that of
 range-cuts-triangle: leaves out part of the triangle in
 ratios-without-premium: ratios do not add up over origins
-rows-may-be-running-totals/(1 more): If each is the claim's running total
+rows-may-be-running-totals: If each is the claim's running total
 rows-without-claim-number: Each row with no claim number is a claim
 settlement-change/faster: The paid chain ladder is likely too high
 settlement-change/slower: The paid chain ladder is likely too low
@@ -136,7 +140,7 @@ tail-below-open-case: The tail on paid comes to
 taken-as-ratios: The cells are tiny beside .+ taken as ratios to it
 transaction-types-unused: Rows whose '.*' is (.+) were left out: they add to
 underwriting-earned-as-accident: but are taken to earn as accident periods do
-unearned-exposure-included/(999 more): Give earned=true to leave them out
+unearned-exposure-included: Give earned=true to leave them out
 unknown-period-length: The labels do not say how long a period is, so the origins
 unlike-calibration-data: This book is unlike most of them
 unstable-standard-error: is unsettled: it rests on a few extreme trials
@@ -144,7 +148,11 @@ unusable-exposure: The exposure is not used: it is below 0
 very-large-error: The error is over half of all the ultimate losses
 zehnwirth-searched-trends: A search chose the spans
 """
-"""Each code, and a fragment of its text. The subject is in the groups, or after the slash."""
+"""Each code, and a fragment of its text. The subject is in the groups, or after the slash.
+
+Where it is in neither, an answer applies to any subject.
+"""
+_ANY_SUBJECT = [UNNAMED_LABELS.format(999)]
 _HASHES = """
 af06daeb=assumed-dispersion 8a793015=blank-column-as-age 7728efb0=case-reserves-as-losses
 07abbb25=case-reserves-may-be-changes 75737d90=clark-long-tail abb8af39=error-depends-on-truncation
@@ -224,11 +232,14 @@ def _note(text: str, key: str = "") -> Note:
         every, name = min(matches, key=lambda match: match[0][0].start())
         code, *subject = name.split("/")
         subject += [x for each in every for part in each.groups() if part for x in _labels(part)]
+        subject = subject or _ANY_SUBJECT
+        if text.startswith("Incurred: "):
+            subject = ["Incurred", *subject]
         return (possible_misread if code in _POSSIBLE_MISREADS else warning)(code, text, subject)
     if not text and (
         found := re.search(rf"\s{re.escape(key.removeprefix('note '))}=(\S+)", _HASHES)
     ):
-        return warning(found[1], text)
+        return warning(found[1], text, _ANY_SUBJECT)
     letters = repr(("".join(filter(str.isalpha, text)),)).encode()
     own_key = f"note {hashlib.blake2b(letters, digest_size=4).hexdigest()}"
     return warning(UNIDENTIFIED, text, key or own_key)

@@ -8,10 +8,14 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from xlreserve.notes import Note
-from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.prior_valuation import Close, PriorValuation
+from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.stored.marks import FORMAT
-from xlreserve.reviewing.stored.results import ReserveVariability, Restatement
+from xlreserve.reviewing.stored.results import (
+    Close,
+    PriorValuation,
+    ReserveVariability,
+    Restatement,
+)
 from xlreserve.selection.choices import Choice, Key
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.cells import Cell
@@ -57,7 +61,7 @@ class LineRecord:
     line: GivenLine
     options: GivenOptions
     """The run's options together with the line's own."""
-    outside: ModelInputs
+    model_inputs: ModelInputs
     spread: ReserveVariability | None = None
     rate: float | None = None
     history: CloseHistory = field(default_factory=CloseHistory)

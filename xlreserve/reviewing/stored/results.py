@@ -1,9 +1,12 @@
 """Results of a run that a line's record keeps, because formulas cannot reproduce them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+from xlreserve.selection.choices import Choice, Key
 from xlreserve.support.arrays import Floats
+from xlreserve.triangle import Triangle
 
 
 @dataclass(frozen=True)
@@ -34,3 +37,47 @@ class Restatement:
     """The present values, at the signed rates."""
     scale: float = 1.0
     """The factor by which the whole book has been restated, if there is one."""
+
+
+@dataclass(frozen=True)
+class Close:
+    """What is kept of every signed close."""
+
+    date: str
+    year: str
+    ultimates: Mapping[str, float]
+    """The ultimates by year of origin."""
+    steps: Mapping[str, float] = field(default_factory=dict)
+    """The reconciliation to the close before, if there was one."""
+    converted_steps: Mapping[str, float] = field(default_factory=dict)
+    """The reconciliation in the currency of the totals."""
+    risk_adjustment: float = math.nan
+    exchange: float = 1.0
+    is_year_end: bool = True
+
+
+@dataclass(frozen=True)
+class PriorValuation:
+    """All that is kept of the last close. Arrays are by origin, then by future period."""
+
+    triangle: Triangle
+    ultimates: Floats
+    expected: Mapping[str, Floats]
+    """What the signed pattern had still to come, by measure."""
+    ends: Floats
+    """The ends of those periods, in years from that close, as `years` are the times of payment."""
+    years: Floats
+    rates: Sequence[float]
+    value: float
+    """The present value."""
+    booked: float = math.nan
+    spread: ReserveVariability | None = None
+    selections: Sequence[tuple[Key, Choice]] = ()
+    earned: Floats | None = None
+    """The share of each origin's accidents that had happened."""
+    progress: Mapping[str, Floats] = field(default_factory=dict)
+    """The share of each origin's current step that had passed, by measure."""
+
+    @property
+    def best_estimate(self) -> float:
+        return float((self.ultimates - self.triangle.latest).sum())

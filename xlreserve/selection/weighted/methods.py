@@ -15,7 +15,7 @@ from xlreserve.fitting.model import Model
 from xlreserve.fitting.pipeline import COMMON_OPTIONS
 from xlreserve.fitting.valuation.earned import Earned
 from xlreserve.models.catalogue import find_model, in_catalogue
-from xlreserve.models.mixture import ByTriangle
+from xlreserve.models.mixture import PerMeasureOptions
 from xlreserve.selection.standard_model import StandardModel, standard_model
 from xlreserve.sheet.options import GivenOptions, check_keys, declared, settings_from
 from xlreserve.simulation import TrialOptions
@@ -78,13 +78,13 @@ def check_shared(
 ) -> None:
     """Refuse an option that none of the methods takes."""
     own = [method.model.fit_class.Settings for method in methods]
-    check_keys(given, (*COMMON_OPTIONS, ByTriangle, *own, *also), owner)
-    settings_from(ByTriangle, given)
+    check_keys(given, (*COMMON_OPTIONS, PerMeasureOptions, *own, *also), owner)
+    settings_from(PerMeasureOptions, given)
     if "on" in given:
         raise InputError(
             "on: a method's name says what it develops, as in Incurred chain ladder. Leave on out."
         )
-    for key in ("factors", "incurred_tail", *declared(ByTriangle)):
+    for key in ("factors", "incurred_tail", *declared(PerMeasureOptions)):
         on_incurred = key.startswith("incurred")
         side = [method.model for method in methods if method.on_incurred == on_incurred]
         if key == "incurred_tail":

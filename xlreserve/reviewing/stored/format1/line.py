@@ -10,8 +10,8 @@ import numpy as np
 
 from xlreserve.errors import XlreserveError
 from xlreserve.fitting.pipeline import read as read_cells
-from xlreserve.reviewing.lines.given import GivenLine
-from xlreserve.reviewing.lines.names import name_and_basis
+from xlreserve.reading.lines.given import GivenLine
+from xlreserve.reading.lines.names import name_and_basis
 from xlreserve.reviewing.stored.format1.page import Format1Page
 from xlreserve.reviewing.stored.format1.tables import Format1Table, Tables, says
 from xlreserve.reviewing.stored.records import LINE, RATIOS, LineRecord

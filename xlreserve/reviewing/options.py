@@ -11,14 +11,7 @@ from xlreserve.fitting.projection import View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.sheet.cells import Rows, label
 from xlreserve.sheet.lists import series_labels
-from xlreserve.sheet.options import (
-    GivenOptions,
-    between,
-    declared,
-    option,
-    settings_from,
-    text,
-)
+from xlreserve.sheet.options import GivenOptions, between, declared, option, settings_from, text
 from xlreserve.sheet.records import table_rows
 from xlreserve.triangle import Triangle
 

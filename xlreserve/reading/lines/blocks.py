@@ -13,18 +13,18 @@ from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.case_reserves import own_titles, read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.long.amounts import long_draft
-from xlreserve.reading.long.table import Column
-from xlreserve.reading.loss_ratios import holds_ratios
-from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of
-from xlreserve.reading.search import Candidate, Found, Segment
-from xlreserve.reviewing.lines.names import (
+from xlreserve.reading.lines.names import (
     SAYS_NOTHING,
     UNNAMED,
     line_key,
     name_and_basis,
     segment_name,
 )
+from xlreserve.reading.long.amounts import long_draft
+from xlreserve.reading.long.table import Column
+from xlreserve.reading.loss_ratios import holds_ratios
+from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of
+from xlreserve.reading.search import Candidate, Segment, TriangleSearch
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
 from xlreserve.triangle import Triangle
@@ -110,7 +110,7 @@ class DataBlock:
         return self.is_readable and holds_ratios(self.triangle())
 
 
-def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[DataBlock]:
+def blocks_in(found: TriangleSearch, refer: Callable[[Grid, str, str], str]) -> list[DataBlock]:
     """List the blocks. `refer` makes a reference from a block's sheet, address and heading."""
     grids = {grid.sheet: grid for grid in found.grids}
     long_sheets = {candidate.sheet for candidate in found.candidates if not candidate.block}
@@ -143,7 +143,7 @@ def blocks_in(found: Found, refer: Callable[[Grid, str, str], str]) -> list[Data
     return blocks
 
 
-def _all_candidates(found: Found) -> Iterator[tuple[Candidate, bool]]:
+def _all_candidates(found: TriangleSearch) -> Iterator[tuple[Candidate, bool]]:
     """Yield each triangle, unused column and skipped block, and whether it is auxiliary."""
     yield from ((candidate, False) for candidate in found.candidates)
     parts = [(c, c.part) for c in found.candidates if c.part and c.part.amount]
@@ -176,7 +176,7 @@ def _is_key_of(part: Segment, column: Column) -> bool:
     return bool(part.segment and is_named and (codes == codes[0]).all())
 
 
-def _read(found: Found, candidate: Candidate, role: Role | None) -> Triangle:
+def _read(found: TriangleSearch, candidate: Candidate, role: Role | None) -> Triangle:
     options = found.options
     if candidate.part and candidate.part.amount:  # The table of lines lists the other columns.
         options = replace(options, amount_column=candidate.part.amount.name or None)

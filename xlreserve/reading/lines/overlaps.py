@@ -7,10 +7,10 @@ import numpy as np
 from xlreserve.errors import join_truncated
 from xlreserve.notes import warning
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reviewing.lines import similarity
-from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.lines.names import line_key
-from xlreserve.reviewing.lines.spec import LineSpec
+from xlreserve.reading.lines import similarity
+from xlreserve.reading.lines.given import GROSS, NET
+from xlreserve.reading.lines.names import line_key
+from xlreserve.reading.lines.spec import LineSpec
 from xlreserve.support.arrays import Floats
 from xlreserve.support.grouping import grouped
 

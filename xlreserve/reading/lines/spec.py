@@ -8,12 +8,12 @@ from xlreserve.errors import InputError, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.case_reserves import CaseReserves
 from xlreserve.reading.from_cells import with_exposure
+from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.given import GivenLine, line_title
+from xlreserve.reading.lines.sources import PremiumSource
 from xlreserve.reading.pair_checks import on_labels_of, with_companion
 from xlreserve.reading.pairs import join_pair
 from xlreserve.reading.roles import COUNTS, Role
-from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.given import GivenLine, line_title
-from xlreserve.reviewing.lines.sources import PremiumSource
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.triangle import Triangle
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.reviewing.terms import ClaimsHandling
+from xlreserve.reviewing.options import ClaimsHandling
 from xlreserve.selection.expressions import Expression, added, given, if_present, larger, where
 from xlreserve.selection.methods import B_F, CAPE_COD
 from xlreserve.selection.run_off import PresentValue, YieldCurve
@@ -15,11 +15,11 @@ from xlreserve.sheet.options import GivenOptions, settings_from
 _POINT, _POINTS_OF_LOSS_RATIO = 0.01, 0.05
 
 
-class LineWork:
+class LineEstimate:
     def __init__(
         self,
         experience: Experience,
-        outside: ModelInputs,
+        model_inputs: ModelInputs,
         options: GivenOptions,
         rate: float | None = None,
     ) -> None:
@@ -28,7 +28,7 @@ class LineWork:
         `rate` is the given rate of exchange: None for a line that needs none, NaN if unknown.
         """
         chosen = experience.chosen
-        self.workings = workings = Workings(experience, outside)
+        self.workings = workings = Workings(experience, model_inputs)
         self.triangle, self.best_estimate = workings.triangle, workings.best_estimate
         self.discount = settings_from(Discount, options)
         self.curve = YieldCurve(chosen, self.discount.discount, workings.payments.ends[-1])

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.lines.table import UNSURE
+from xlreserve.reading.lines.given import GROSS, NET
+from xlreserve.reading.lines.table import UNSURE
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.tables import Table
 

@@ -23,7 +23,7 @@ _DRAW = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
 
-def worked_sheets(path: Path) -> list[SheetSnapshot]:
+def read_snapshots(path: Path) -> list[SheetSnapshot]:
     """Every worksheet, hidden or not. An xls or xlsb file gives its values alone.
 
     A date is text, such as 2024-12-31. Each cell of an array formula that fills several is given
@@ -32,10 +32,10 @@ def worked_sheets(path: Path) -> list[SheetSnapshot]:
     if not is_workbook(path):
         raise InputError(f"{path.name} is not a workbook. Give an xlsx, xlsm or ods file.")
     with opened(path) as book:
-        return [worked_sheet(book, name) for name in book.sheets]
+        return [read_snapshot(book, name) for name in book.sheets]
 
 
-def worked_sheet(book: Workbook, name: str) -> SheetSnapshot:
+def read_snapshot(book: Workbook, name: str) -> SheetSnapshot:
     if isinstance(book, Xlsx):
         return _of_xlsx(book, name)
     if isinstance(book, Ods):

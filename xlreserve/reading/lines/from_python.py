@@ -6,18 +6,18 @@ from os import PathLike
 from pathlib import Path
 
 from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.notes import attributed
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.files.places import Place
 from xlreserve.reading.from_chainladder import converted
-from xlreserve.reading.pair_checks import attributed
+from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.gather import inspect_source, lines_given
+from xlreserve.reading.lines.given import GivenLines
+from xlreserve.reading.lines.inspection import Inspection
+from xlreserve.reading.lines.names import SAYS_NOTHING, UNNAMED, name_and_basis, single_name
+from xlreserve.reading.lines.sources import FIRST, Files, Ranges, Source, is_table_of_lines
 from xlreserve.reading.pairs import pair_from_cells
-from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.gather import inspected, lines_given
-from xlreserve.reviewing.lines.given import GivenLines
-from xlreserve.reviewing.lines.inspection import Inspection
-from xlreserve.reviewing.lines.names import SAYS_NOTHING, UNNAMED, name_and_basis, single_name
-from xlreserve.reviewing.lines.sources import FIRST, Files, Ranges, Source, is_table_of_lines
 from xlreserve.sheet.cells import Rows, as_rows, is_omitted
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.triangle import Triangle
@@ -62,13 +62,13 @@ def _inspected(lines: object, options: GivenOptions) -> Inspection:
     if isinstance(lines, str | PathLike):
         stem = Path(lines).stem.replace("_", " ")
         name = segment or ("" if SAYS_NOTHING.fullmatch(stem) else stem)
-        return inspected(Files(Place(Path(lines))), options, single_name(name))
+        return inspect_source(Files(Place(Path(lines))), options, single_name(name))
     given, _, _, notes = converted(lines, None, None)
     cells = given if isinstance(given, Triangle) else as_rows(dataframe_cells(given))
     source: Source = Ranges({FIRST: cells})
     if isinstance(cells, list) and is_table_of_lines(cells):
         source = _FilesNamedIn(cells)
-    found = inspected(source, options, single_name(segment or UNNAMED))
+    found = inspect_source(source, options, single_name(segment or UNNAMED))
     return replace(found, notes=[*found.notes, *notes])
 
 

@@ -9,16 +9,16 @@ from xlreserve.errors import XlreserveError, join_truncated
 from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.lines import similarity
+from xlreserve.reading.lines.ambiguity import flag_ambiguous_lines
+from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.classification import BlockClassifier
+from xlreserve.reading.lines.names import UNNAMED, line_key, name_and_basis
+from xlreserve.reading.lines.overlaps import resolve_overlaps
+from xlreserve.reading.lines.premium import premiums_for
+from xlreserve.reading.lines.sources import PremiumSource
+from xlreserve.reading.lines.spec import LineSpec
 from xlreserve.reading.roles import COMPANIONS, LOSSES, Role
-from xlreserve.reviewing.lines import similarity
-from xlreserve.reviewing.lines.ambiguity import flag_ambiguous_lines
-from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.classification import BlockClassifier
-from xlreserve.reviewing.lines.names import UNNAMED, line_key, name_and_basis
-from xlreserve.reviewing.lines.overlaps import resolve_overlaps
-from xlreserve.reviewing.lines.premium import premiums_for
-from xlreserve.reviewing.lines.sources import PremiumSource
-from xlreserve.reviewing.lines.spec import LineSpec
 from xlreserve.support.grouping import grouped
 
 _BY_NUMBERS = "it stays above paid and ends near it"

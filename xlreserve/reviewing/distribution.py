@@ -8,18 +8,11 @@ import numpy as np
 from xlreserve.analysis.risk_margins import capital_run_off
 from xlreserve.distributions import Affine, Distribution, Sample, matching_moments
 from xlreserve.fitting.projection import Projection, simulate_together
+from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.model_run import ModelRun
+from xlreserve.reviewing.options import SharedSettings
 from xlreserve.reviewing.stored.results import ReserveVariability as ReserveVariability
-from xlreserve.reviewing.terms import SharedSettings
-from xlreserve.reviewing.work import LineWork
-from xlreserve.selection.expressions import (
-    Expression,
-    added,
-    given,
-    if_present,
-    larger,
-    smaller,
-)
+from xlreserve.selection.expressions import Expression, added, given, if_present, larger, smaller
 from xlreserve.selection.spans import look_up
 from xlreserve.support.arrays import Floats, ratio_or_zero
 
@@ -30,7 +23,7 @@ SHOWN_LEVELS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.995)
 _LEVELS = np.union1d([NormalDist().cdf(z) for z in np.linspace(-3.2, 3.2, 54)], SHOWN_LEVELS)
 
 
-def widening(work: LineWork, model_unpaid: Expression, model_error: Expression) -> Expression:
+def widening(work: LineEstimate, model_unpaid: Expression, model_error: Expression) -> Expression:
     """The factor that scales the distribution: selected over modelled unpaid, and at least 1.
 
     Large losses are excluded, as they have their own distribution. The excess is divided by the
@@ -44,7 +37,7 @@ def widening(work: LineWork, model_unpaid: Expression, model_error: Expression) 
 class ReserveDistributions:
     """The distributions of the outcome less its mean: undiscounted, discounted and over a year."""
 
-    def __init__(self, work: LineWork, run: ModelRun, terms: SharedSettings) -> None:
+    def __init__(self, work: LineEstimate, run: ModelRun, terms: SharedSettings) -> None:
         self._work = work
         self.model = plain = discounted = run.for_range(work.workings)
         if rates := work.curve.as_option:
@@ -134,7 +127,7 @@ class QuantileTable:
 class LiveDistribution:
     """The last run's percentiles and margins, as formulas that rescale with the selections."""
 
-    def __init__(self, work: LineWork, spread: ReserveVariability) -> None:
+    def __init__(self, work: LineEstimate, spread: ReserveVariability) -> None:
         self.spread, self._work = spread, work
         self.model_unpaid, self.model_error = given(spread.model_unpaid), given(spread.model_error)
         self.widening = widening(work, self.model_unpaid, self.model_error)

@@ -8,7 +8,7 @@ from tests.libreoffice import saved_by_libreoffice
 from tests.reading.files import workbooks
 from xlreserve.errors import InputError
 from xlreserve.reading.files.ods_formulas import xlsx_formula
-from xlreserve.reading.files.worked import worked_sheets
+from xlreserve.reading.files.snapshots import read_snapshots
 from xlreserve.sheet.cells import CellError
 
 TYPED = ["007", "  two  spaces ", "line\nbreak", "=A1", "_x000D_"]
@@ -45,7 +45,7 @@ def test_all_that_was_put_in_a_sheet_is_read(written, saved_as):
     path = written
     if saved_as:
         path = saved_by_libreoffice(written, saved_as, written.parent / "calc")
-    mine, hidden = worked_sheets(path)
+    mine, hidden = read_snapshots(path)
     assert (hidden.name, hidden.values) == ("Bob's 1.5", [[5.0]])
     assert [row[1] for row in mine.values[:4]] == [None, 2.0, 3.5, True]
     assert [row[2] for row in mine.values[:5]] == TYPED
@@ -81,7 +81,7 @@ def test_formulas_and_threads_as_excel_shares_them(tmp_path):
             if name.endswith("sheet1.xml.rels"):
                 text = text.replace("</Relationships>", link)
             new.writestr(name, text)
-    (sheet,) = worked_sheets(path)
+    (sheet,) = read_snapshots(path)
     assert sheet.formulas == {(1, 1): "A2*$A$1+SUM($A2:A2)", (1, 2): "B2*$A$1+SUM($A2:B2)"}
     assert sheet.values[1] == [None, 4.0, CellError("#REF!")]
     assert sheet.comments == {(1, 1): "a\nb"}
@@ -102,7 +102,7 @@ def test_rarer_ods_references(ods, xlsx):
 
 def test_an_old_format_gives_values_and_a_text_file_is_refused(tmp_path):
     workbooks.xls(tmp_path / "old.xls", [[None, "007"], [1, None]])
-    assert worked_sheets(tmp_path / "old.xls")[0].values == [[None, "007"], [1.0, None]]
+    assert read_snapshots(tmp_path / "old.xls")[0].values == [[None, "007"], [1.0, None]]
     (tmp_path / "a.csv").write_text("1,2")
     with pytest.raises(InputError, match="not a workbook"):
-        worked_sheets(tmp_path / "a.csv")
+        read_snapshots(tmp_path / "a.csv")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.lines import similarity
+from xlreserve.reading.lines.names import UNNAMED, name_and_basis
+from xlreserve.reading.lines.spec import LineSpec
 from xlreserve.reading.loss_ratios import holds_ratios
-from xlreserve.reviewing.lines import similarity
-from xlreserve.reviewing.lines.names import UNNAMED, name_and_basis
-from xlreserve.reviewing.lines.spec import LineSpec
 from xlreserve.support.grouping import grouped
 
 _MOST_WITH_UNREAD = 3

@@ -18,8 +18,8 @@ from xlreserve.reading.files.places import Place, split_heading
 from xlreserve.reading.files.text import read_text
 from xlreserve.reading.from_cells import triangles_in_cells
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.search import Found
-from xlreserve.reviewing.lines.blocks import DataBlock, blocks_in
+from xlreserve.reading.lines.blocks import DataBlock, blocks_in
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.records import heading_keys
 from xlreserve.sheet.references import on_sheet
@@ -110,7 +110,7 @@ def _premium(series: ExposureSeries, file: str, prefix: str | None) -> PremiumSo
     return PremiumSource(f"{where}#{series.name}" if series.name else where, series.rows, series)
 
 
-def _premiums_in(found: Found, file: str, prefix: str | None) -> list[PremiumSource]:
+def _premiums_in(found: TriangleSearch, file: str, prefix: str | None) -> list[PremiumSource]:
     """The series headed as premium on the sheets that were searched for triangles."""
     premiums = []
     for grid in found.grids:
@@ -131,7 +131,7 @@ class Files(Source):
     written_from: Path | None = None
     """The folder that a table of lines will be written to. The default is that of `first`."""
     _folder: Path = Path()
-    _found: dict[object, tuple[Found, list[DataBlock]]] = field(default_factory=dict)
+    _found: dict[object, tuple[TriangleSearch, list[DataBlock]]] = field(default_factory=dict)
 
     def table_of_lines(self, options: ReadOptions) -> Rows | None:
         path, tables = self.first.path, []
@@ -190,14 +190,14 @@ class Files(Source):
             return replace(self._place(paid_at, FIRST), heading=place.heading)
         return place
 
-    def _at(self, place: Place, options: ReadOptions) -> tuple[Found, list[DataBlock]]:
+    def _at(self, place: Place, options: ReadOptions) -> tuple[TriangleSearch, list[DataBlock]]:
         place = replace(place, heading=None)
         if (place, options) not in self._found:
             self.paths.append(place.path)
             self._keep(place, options, place.triangles(options))
         return self._found[place, options]
 
-    def _keep(self, place: Place, options: ReadOptions, found: Found) -> None:
+    def _keep(self, place: Place, options: ReadOptions, found: TriangleSearch) -> None:
         self._found[place, options] = found, blocks_in(found, partial(self._refer, place))
 
     def _refer(self, place: Place, grid: Grid, address: str, heading: str) -> str:
@@ -231,7 +231,7 @@ class Ranges(Source):
     """The cells of each reference, with FIRST among them."""
     incurred: str | None = None
     exposure: str | None = None
-    _found: dict[object, tuple[Found, list[DataBlock]]] = field(default_factory=dict)
+    _found: dict[object, tuple[TriangleSearch, list[DataBlock]]] = field(default_factory=dict)
 
     def table_of_lines(self, options: ReadOptions) -> Rows | None:
         first = self.cells[FIRST]
@@ -260,7 +260,7 @@ class Ranges(Source):
         area, heading = split_heading(reference)
         return area or self._split(paid_at, FIRST)[0], heading
 
-    def _at(self, area: str, options: ReadOptions) -> tuple[Found, list[DataBlock]]:
+    def _at(self, area: str, options: ReadOptions) -> tuple[TriangleSearch, list[DataBlock]]:
         def refer(grid: Grid, address: str, heading: str) -> str:
             span = address or grid.span()
             # Rows that come from no sheet all begin at row 1, so only their input tells them apart.

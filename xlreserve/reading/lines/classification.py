@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlreserve.notes import warning
+from xlreserve.reading.lines import similarity
+from xlreserve.reading.lines.blocks import DataBlock
 from xlreserve.reading.roles import COMPANIONS, COUNTS, LOSSES, Role, is_derived
-from xlreserve.reviewing.lines import similarity
-from xlreserve.reviewing.lines.blocks import DataBlock
 from xlreserve.support.grouping import grouped
 
 

@@ -8,15 +8,15 @@ from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
 from xlreserve.reading import ReadOptions
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.files.places import split_heading
+from xlreserve.reading.lines.assembly import LineAssembler
+from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.given import GROSS, NET
+from xlreserve.reading.lines.names import name_and_basis
+from xlreserve.reading.lines.premium import premiums_for
+from xlreserve.reading.lines.sources import FIRST, Source, is_table_of_lines
+from xlreserve.reading.lines.spec import LineSpec
 from xlreserve.reading.pairs import companion_options
 from xlreserve.reading.roles import COUNTS, Role
-from xlreserve.reviewing.lines.assembly import LineAssembler
-from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.lines.names import name_and_basis
-from xlreserve.reviewing.lines.premium import premiums_for
-from xlreserve.reviewing.lines.sources import FIRST, Source, is_table_of_lines
-from xlreserve.reviewing.lines.spec import LineSpec
 from xlreserve.sheet.cells import Rows, label, positive, ratio, word
 from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
 from xlreserve.sheet.records import Record, read_records

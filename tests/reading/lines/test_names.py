@@ -2,7 +2,7 @@
 
 import pytest
 
-from xlreserve.reviewing.lines.names import segment_name
+from xlreserve.reading.lines.names import segment_name
 
 NAMES_IN_0_3_0 = {
     "Motor, CumPaidLoss": "Motor",

@@ -6,15 +6,15 @@ from dataclasses import replace
 from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.notes import warning
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.lines.assembly import LineAssembler
+from xlreserve.reading.lines.given import GROSS, NET, GivenLine, GivenLines
+from xlreserve.reading.lines.inspection import Inspection
+from xlreserve.reading.lines.names import UNNAMED
+from xlreserve.reading.lines.overlaps import resolve_overlaps
+from xlreserve.reading.lines.sources import FIRST, Source
+from xlreserve.reading.lines.spec import LineSpec
+from xlreserve.reading.lines.table import companions, is_used, records_of, spec_from
 from xlreserve.reading.roles import Role
-from xlreserve.reviewing.lines.assembly import LineAssembler
-from xlreserve.reviewing.lines.given import GROSS, NET, GivenLine, GivenLines
-from xlreserve.reviewing.lines.inspection import Inspection
-from xlreserve.reviewing.lines.names import UNNAMED
-from xlreserve.reviewing.lines.overlaps import resolve_overlaps
-from xlreserve.reviewing.lines.sources import FIRST, Source
-from xlreserve.reviewing.lines.spec import LineSpec
-from xlreserve.reviewing.lines.table import companions, is_used, records_of, spec_from
 from xlreserve.sheet.cells import Rows
 from xlreserve.sheet.formats import table_text
 from xlreserve.sheet.options import GivenOptions, settings_from
@@ -28,7 +28,7 @@ _HOW_TO_SETTLE = (
 )
 
 
-def inspected(source: Source, options: GivenOptions, name: str) -> Inspection:
+def inspect_source(source: Source, options: GivenOptions, name: str) -> Inspection:
     """Find the lines in a source. `name` is used if there is one line and it has no name."""
     reading = settings_from(ReadOptions, options)
     if (table := source.table_of_lines(reading)) is not None:
@@ -110,7 +110,7 @@ def _of_table(rows: Rows, source: Source, options: GivenOptions) -> Inspection:
 
 def lines_given(inspection: Inspection, with_table: bool = False) -> GivenLines:
     """The lines to review. An undecided one is an error, which `with_table` adds detail to."""
-    if inspection.doubts:
+    if inspection.undecided:
         raise InputError(_undecided_message(inspection, with_table))
     if not inspection.used:
         raise _nothing_to_review(inspection)
@@ -124,13 +124,13 @@ def lines_given(inspection: Inspection, with_table: bool = False) -> GivenLines:
 
 
 def _undecided_message(inspection: Inspection, with_table: bool) -> str:
-    doubts = inspection.doubts
-    if doubts[0].references:
-        names = join_truncated(spec.title for spec in doubts)
+    undecided = inspection.undecided
+    if undecided[0].references:
+        names = join_truncated(spec.title for spec in undecided)
         return f"lines: Use is ? for {names}. Type yes or no there."
-    reasons = [f"{spec.paid.title}: {spec.why}." for spec in doubts[:_MOST_DOUBTS_SHOWN]]
-    if len(doubts) > len(reasons):
-        reasons.append(f"{len(doubts) - len(reasons):,} more are in doubt.")
+    reasons = [f"{spec.paid.title}: {spec.why}." for spec in undecided[:_MOST_DOUBTS_SHOWN]]
+    if len(undecided) > len(reasons):
+        reasons.append(f"{len(undecided) - len(reasons):,} more are in doubt.")
     parts = ["It is not certain which triangles are different lines' paid losses.", *reasons]
     if with_table:
         table = inspection.blocks_table()

@@ -3,13 +3,11 @@
 import numpy as np
 import pytest
 
-from tests.reviewing.lines.books import YEARS, book, joined, long, same, wide, write_book, write_csv
+from tests.reading.lines.books import YEARS, book, joined, long, same, wide, write_book, write_csv
 from xlreserve.errors import InputError
-from xlreserve.notes import (
-    is_warning,
-)
-from xlreserve.reviewing.lines.from_python import lines_from
-from xlreserve.reviewing.lines.names import name_and_basis
+from xlreserve.notes import is_warning
+from xlreserve.reading.lines.from_python import lines_from
+from xlreserve.reading.lines.names import name_and_basis
 
 MOTOR, FIRE, CARGO, HULL = map(book, range(4))
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from xlreserve.errors import XlreserveError, capitalised
 from xlreserve.reading import ReadOptions
+from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.spec import LineSpec
+from xlreserve.reading.lines.table import HEADINGS, UNSURE
 from xlreserve.reading.roles import Role
-from xlreserve.reviewing.lines.blocks import DataBlock
-from xlreserve.reviewing.lines.spec import LineSpec
-from xlreserve.reviewing.lines.table import HEADINGS, UNSURE
 from xlreserve.sheet.cells import label
 from xlreserve.sheet.options import GivenOptions, declared, options_text
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -39,7 +39,7 @@ class Inspection:
         return [spec for spec in self.specs if spec.use]
 
     @property
-    def doubts(self) -> list[LineSpec]:
+    def undecided(self) -> list[LineSpec]:
         return [spec for spec in self.specs if spec.use is None]
 
     def lines_table(self, with_blanks: bool = True) -> Table:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from xlreserve.reading.exposure_tables import best_exposures
-from xlreserve.reviewing.lines.given import GROSS, NET
-from xlreserve.reviewing.lines.names import SAYS_NOTHING, line_key, segment_name
-from xlreserve.reviewing.lines.sources import PremiumSource
-from xlreserve.reviewing.lines.spec import LineSpec
+from xlreserve.reading.lines.given import GROSS, NET
+from xlreserve.reading.lines.names import SAYS_NOTHING, line_key, segment_name
+from xlreserve.reading.lines.sources import PremiumSource
+from xlreserve.reading.lines.spec import LineSpec
 
 _BASES = frozenset((GROSS, NET))
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.reviewing.lines.books import (
+from tests.reading.lines.books import (
     YEARS,
     book,
     joined,
@@ -19,7 +19,7 @@ from tests.reviewing.lines.books import (
 from xlreserve.cli import main
 from xlreserve.errors import InputError
 from xlreserve.reading.files.opening import read_sheets
-from xlreserve.reviewing.lines.from_python import lines_from
+from xlreserve.reading.lines.from_python import lines_from
 from xlreserve.runs import find_run
 from xlreserve.runs.from_files import references_in
 from xlreserve.runs.request import Request

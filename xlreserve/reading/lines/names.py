@@ -3,8 +3,8 @@
 import re
 
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reading.roles import describes_losses, measure_of, role_of
-from xlreserve.reviewing.lines.given import GROSS, NET
 
 UNNAMED = "Line"
 RANGE = r"\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?"
