@@ -1,8 +1,9 @@
 """What we raise. Each message names the cause, in the user's labels, and what to do."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any, TypeAlias
 
 
 class XlreserveError(ValueError):
@@ -13,6 +14,19 @@ class XlreserveError(ValueError):
 
 class InputError(XlreserveError):
     """An argument, option, cell or file cannot be read."""
+
+
+Choice: TypeAlias = tuple[str, Mapping[str, Any]]
+"""A condition, such as `they are increments`, and the options that the user would then give."""
+LONG_TABLE = "For a long table, give the options origin_column, age_column and amount_column."
+
+
+class AmbiguousError(InputError):
+    """Input with several possible readings. `otherwise` is the advice if no choice works."""
+
+    def __init__(self, problem: str, *choices: Choice, otherwise: str = "") -> None:
+        super().__init__(f"{problem} {otherwise}".strip())
+        self.problem, self.choices = problem, choices
 
 
 class UnknownOptionError(InputError):

@@ -9,6 +9,7 @@ import numpy as np
 
 from xlreserve.development import column_sums
 from xlreserve.errors import InputError, ModelError, join_truncated
+from xlreserve.periods.calendar import Calendar
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle_views import TriangleView, amounts_table, plot_development, shown_parts
@@ -274,6 +275,13 @@ class Triangle:
     def step(self) -> int:
         """The development periods in an origin period: 4 for years developed quarterly."""
         return max(int(np.gcd.reduce(np.diff(self.starts))), 1)
+
+    @cached_property
+    def dates(self) -> Calendar:
+        """The lengths of the periods, and the dates of the origins and diagonals."""
+        return Calendar(
+            self.origins, self.ages, self.starts, self.step, self.valuation, self.period_months
+        )
 
     @property
     def periods_in_a_year(self) -> float:

@@ -7,7 +7,6 @@ from tests.claims import Claims
 from xlreserve.errors import InputError
 from xlreserve.fitting.pipeline import read
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.reading.labels.valuation import valuation_date
 
 CLAIMS = Claims.draw(years=7, yearly=300)
 YEAR_ENDS = [1, 2, 3, 4, 5, 6]
@@ -35,7 +34,7 @@ def wide(table, across):
 
 
 def assert_same(found, wanted):
-    assert valuation_date(found) == valuation_date(wanted)
+    assert found.dates.valuation_date() == wanted.dates.valuation_date()
     assert found.latest.tolist() == wanted.latest.tolist()
     regular, known = development_grid(found).regular, development_grid(wanted).regular
     assert regular.ages == known.ages == ("12", "24", "36", "48", "60", "72")

@@ -17,7 +17,6 @@ from xlreserve.fitting.pipeline import read
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.valuation.valuation import whole_periods
 from xlreserve.notes import routine_notes
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.selection.projections import project
 from xlreserve.sheet.options import GivenOptions, settings_from
 from xlreserve.sheet.tables import Entry, Kind, Table
@@ -122,7 +121,7 @@ def backtest(
         try:
             made = forecast(data, back, projection.model, refit).of_origins(in_view)
         except XlreserveError as error:
-            date = valuation_date(data, -back)
+            date = data.dates.valuation_date(-back)
             failures.append(f"Not fitted {f'at {date}' if date else f'{back} back'}. {error}")
             continue
         if made.origin.size:

@@ -7,7 +7,6 @@ import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
 from xlreserve.models.residuals import TRACE, Residuals, normalised_amounts
-from xlreserve.reading.labels.valuation import diagonal_month
 from xlreserve.sheet.cells import Rows, is_blank, label, ratio
 from xlreserve.sheet.records import table_rows
 from xlreserve.support.arrays import Floats, ratio_or_zero
@@ -87,7 +86,7 @@ def _shared_residuals(triangles: Sequence[Triangle]) -> tuple[Floats, Floats]:
     """
     months = [12 / each.periods_in_a_year for each in triangles]
     longest_origin = max(m * each.step for m, each in zip(months, triangles, strict=True))
-    dates = [date for each in triangles if (date := diagonal_month(each)) is not None]
+    dates = [date for each in triangles if (date := each.dates.diagonal_month()) is not None]
     behind = [max(dates) - d for d in dates] if len(dates) == len(months) else [0] * len(months)
     placed = []
     for triangle, period, lag in zip(triangles, months, behind, strict=True):

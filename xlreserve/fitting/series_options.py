@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.periods.axes import is_dated
 from xlreserve.reading.exposure import label_keys
-from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.vocabulary import is_total
 from xlreserve.sheet.lists import cell_text, series_labels

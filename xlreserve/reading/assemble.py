@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, join_truncated
+from xlreserve.errors import AmbiguousError, InputError, join_truncated
 from xlreserve.notes import Note, warning
 from xlreserve.reading import plausibility
 from xlreserve.reading.draft import Draft
@@ -14,7 +14,6 @@ from xlreserve.reading.loss_ratios import interpret_ratios
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
-from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import MAX_AMOUNT, Triangle
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from xlreserve.periods.axes import is_dated, read_age
 from xlreserve.reading.grid import cell_text
-from xlreserve.reading.labels.axes import is_dated, read_age
 
 
 def _is_default(index: Any) -> bool:

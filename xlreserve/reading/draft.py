@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from xlreserve.errors import InputError
+from xlreserve.periods.axes import Origins
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels.axes import Origins
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated, naming
+from xlreserve.periods.labels import read_periods
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.dataframes import series_cells
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
-from xlreserve.reading.labels.periods import read_periods
 from xlreserve.reading.labels.styles import is_prior_or_total
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.periods.axes import is_dated
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.premium import preferred_exposures
 from xlreserve.reading.roles import are_case_reserves, measure_of
 from xlreserve.sheet.cells import Rows

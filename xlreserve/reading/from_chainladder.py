@@ -6,7 +6,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import warning
-from xlreserve.reading.labels.periods import Period
+from xlreserve.periods.labels import Period
 from xlreserve.sheet.cells import Cell
 from xlreserve.support.arrays import Mask
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlreserve.periods.axes import Ages, check_sides, origin_axis, read_age
+from xlreserve.periods.labels import Period, read_periods
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels.axes import Ages, check_sides, origin_axis, read_age
-from xlreserve.reading.labels.periods import Period, read_periods
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 _YEAR = 12

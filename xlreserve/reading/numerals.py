@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from xlreserve.reading.suggestions import AmbiguousError
+from xlreserve.errors import AmbiguousError
 
 _CODES = "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|BRL|MXN|HKD|SGD"
 _CURRENCY = re.compile(rf"(?:US|[ACRS]|NZ|HK|AU|CA)?\$|[€£¥₹₩₪₺₽]|{_CODES}|kr\.?|zł|Fr\.")

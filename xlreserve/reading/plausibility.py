@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlreserve.development import volume_weighted_ldfs
-from xlreserve.errors import InputError
+from xlreserve.errors import LONG_TABLE, AmbiguousError, InputError
 from xlreserve.notes import Note, possible_misread
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.roles import are_case_reserves, measure_of
-from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError, NotATriangleError
+from xlreserve.reading.suggestions import NotATriangleError
 from xlreserve.support.arrays import Floats, Mask, last_true
 
 INCREMENTS = "they are increments", {"incremental": True}

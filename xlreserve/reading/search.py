@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import InputError, XlreserveError, join_truncated
+from xlreserve.errors import AmbiguousError, InputError, XlreserveError, join_truncated
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.assemble import finish
 from xlreserve.reading.claims.columns import listing_in
@@ -30,7 +30,7 @@ from xlreserve.reading.plausibility import (
 )
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
-from xlreserve.reading.suggestions import AmbiguousError, NotATriangleError, with_suggestions
+from xlreserve.reading.suggestions import NotATriangleError, with_suggestions
 from xlreserve.reading.titles import distinguishing_titles, titles_of
 from xlreserve.reading.wide.amounts import wide_draft
 from xlreserve.reading.wide.annual_reports import report_blocks

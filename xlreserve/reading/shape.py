@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, join_truncated
+from xlreserve.errors import AmbiguousError, InputError, join_truncated
 from xlreserve.notes import Note, possible_misread, warning
+from xlreserve.periods.axes import read_age
+from xlreserve.periods.labels import Period, valuation_month
 from xlreserve.reading import plausibility
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import DASH
 from xlreserve.reading.interim_diagonals import with_early_diagonal
-from xlreserve.reading.labels.axes import read_age
-from xlreserve.reading.labels.periods import Period, valuation_month
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.suggestions import AmbiguousError, NotATriangleError
+from xlreserve.reading.suggestions import NotATriangleError
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import Triangle
 

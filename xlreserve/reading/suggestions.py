@@ -2,25 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
-from xlreserve.errors import InputError, XlreserveError
+from xlreserve.errors import AmbiguousError, Choice, InputError, XlreserveError
 from xlreserve.notes import is_possible_misread
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
 
-LONG_TABLE = "For a long table, give the options origin_column, age_column and amount_column."
-
 T = TypeVar("T")
-Choice: TypeAlias = tuple[str, Mapping[str, Any]]
-"""A condition, such as `they are increments`, and the options that the user would then give."""
-
-
-class AmbiguousError(InputError):
-    """Input with several possible readings. `otherwise` is the advice if no choice works."""
-
-    def __init__(self, problem: str, *choices: Choice, otherwise: str = "") -> None:
-        super().__init__(f"{problem} {otherwise}".strip())
-        self.problem, self.choices = problem, choices
 
 
 class NotATriangleError(AmbiguousError):

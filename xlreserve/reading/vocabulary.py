@@ -62,12 +62,6 @@ _is_axis_word = _any_of(
     r"ending|ended|of|in|as|at|by|the|de|du|di|del|des",
 )
 TIME_UNIT = re.compile(r"year|yr|jahr|ann[ée]e|año|anno|mont?h|mth|monat|mois|mese?|quart\w+|qtr")
-AGE_UNITS = (
-    (1, re.compile(r"m|mo|mos|mths?|months?|monate?|mois|meses")),
-    (3, re.compile(r"q|qtrs?|quarters?")),
-    (12, re.compile(r"y|yrs?|years?|jahre?|ans?")),
-)
-"""The units that may follow an age, each with its length in months."""
 DATE_PHRASE = re.compile(r"(?i)(incurred|report\w*|payment)[ _]?(year|quarter|month|date)")
 """A phrase such as `Incurred year`, which names a date and says nothing about the amounts."""
 

@@ -10,7 +10,6 @@ from xlreserve.errors import InputError, naming
 from xlreserve.notes import routine_notes, warning
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.lines.given import GivenLine, GivenLines
-from xlreserve.reviewing.dates import financial_year
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.movement import STEPS
 from xlreserve.reviewing.options import REVIEW_WIDE_OPTIONS, SharedSettings, as_lists
@@ -147,7 +146,7 @@ class ReviewCalculation:
     def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[RemovedLine]:
         """The lines that were in the total at an earlier close and are not in it now."""
         before, titles = self.earlier.record, [line.title for line in self.lines]
-        year, found = financial_year(self.lines[0].triangle), []
+        year, found = self.lines[0].triangle.dates.financial_year, []
         for line in before.departed if before else ():
             if line.title not in titles:
                 found.append(_at_next_close(line, year) if self.is_new_close else line)

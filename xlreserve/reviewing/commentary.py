@@ -8,7 +8,6 @@ import numpy as np
 from xlreserve.analysis.correlation import ASSUMED_CORRELATION, CORRELATION_EVIDENCE, is_measured
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.totals import LinesTotal, exchange
 
@@ -38,7 +37,7 @@ def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
     if not math.isnan(change := figures["prior_year_movement"]):
         was = "was signed" if total.lines[0].figures.history.signed else "the same methods gave"
         since = total.lines[0].figures.movement
-        when = since and valuation_date(since.signed.triangle)
+        when = since and since.signed.triangle.dates.valuation_date()
         said.append(
             f"Prior years are expected to cost {amount(abs(change))} "
             f"{'more' if change > 0 else 'less'} "

@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.reviewing.dates import financial_year, is_year_end, origin_years
 from xlreserve.reviewing.distribution import LiveDistribution
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.movement import (
@@ -78,8 +76,8 @@ class LineFigures:
         newest = (
             f"{work.triangle.origins[-1]} at {work.triangle.ages[work.triangle.latest_age[-1]]}"
         )
-        self.date = valuation_date(work.triangle) or newest
-        self.year = year = financial_year(work.triangle)
+        self.date = work.triangle.dates.valuation_date() or newest
+        self.year = year = work.triangle.dates.financial_year
         self.this_year = [x for x in history.closes if x.year == year and x.steps]
         """The year's earlier closes that were themselves reconciled."""
 
@@ -128,7 +126,7 @@ class LineFigures:
     def as_signed(self) -> CloseHistory:
         """The history that the next close starts from."""
         work, spread = self.work, None
-        years = np.array(origin_years(work.triangle))
+        years = np.array(work.triangle.dates.origin_years)
         ultimates = work.workings.ultimates.value
         if self.range:
             scale = float(self.range.scale)
@@ -142,7 +140,7 @@ class LineFigures:
             {step: float(amount) for step, amount in self.converted_steps.items()},
             float(self.figures["risk_adjustment"]),
             float(work.exchange) if work.exchange else 1.0,
-            is_year_end(work.triangle),
+            work.triangle.dates.is_year_end,
         )
         chosen = work.workings.experience.chosen.selections.items()
         selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]

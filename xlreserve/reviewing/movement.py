@@ -5,8 +5,6 @@ import math
 import numpy as np
 
 from xlreserve.fitting.adjustments.discount import Discount
-from xlreserve.reading.labels.valuation import timescale
-from xlreserve.reviewing.dates import ages_today, financial_year, months_between, origin_years
 from xlreserve.reviewing.distribution import IN_A_YEAR, NEXT_PAYMENTS, QuantileTable
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.prior_valuation import expected_development, signed_discount_factors
@@ -49,14 +47,16 @@ class Movement:
     ) -> None:
         """Work out the movement. `yours` are cells for the prior ultimates, if none were signed."""
         self.work, self.signed, today = work, signed, work.triangle
-        self.months = months_between(signed.triangle, today) or 0.0
+        self.months = today.dates.months_since(signed.triangle.dates) or 0.0
         self.years = self.months / 12
         self.was_there = np.isin(today.origins, signed.triangle.origins)
-        age_then, length = ages_today(today) - self.months, timescale(today).origin
+        age_then, length = today.dates.ages_at_valuation - self.months, today.dates.origin_months
         self.is_added = ~self.was_there & (age_then > _ROUNDING)
         was_over = age_then > length - _ROUNDING
         if (earned := work.workings.model_inputs.earned).min() < 1 or length < 12:
-            was_over &= (earned == 1) & (np.array(origin_years(today)) != financial_year(today))
+            was_over &= (earned == 1) & (
+                np.array(today.dates.origin_years) != today.dates.financial_year
+            )
         if signed.earned is not None:
             was_over &= self.placed(signed.earned) == 1
         self.is_prior = self.was_there & was_over

@@ -9,8 +9,6 @@ from xlreserve.errors import ModelError
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.reading.labels.valuation import timescale
-from xlreserve.reviewing.dates import ages_today
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.model_run import ModelRun, model_inputs
 from xlreserve.reviewing.stored.results import PriorValuation
@@ -61,7 +59,7 @@ def expected_development(
     whole = min(math.floor(periods + 1e-9), len(signed.ends) - 1)
     part = np.full(len(signed.ultimates), periods - whole)
     then, now = development_grid(signed.triangle), today.experience.development_grid
-    if now.elapsed and timescale(then.regular).period == timescale(now.regular).period:
+    if now.elapsed and then.regular.dates.period_months == now.regular.dates.period_months:
         is_developing = then.age_before + whole < then.regular.shape[1] - 1
         for i, origin in enumerate(signed.triangle.origins):
             if origin in today.origins and is_developing[i]:
@@ -74,10 +72,10 @@ def expected_development(
 
 def usual_periods_back(triangle: Triangle) -> int:
     """The periods in a year, or else back to the start of a year of origin that is under way."""
-    scale, year = timescale(triangle), triangle.periods_in(1)
-    periods = ages_today(triangle)[-1] % 12 / scale.period
+    dates, year = triangle.dates, triangle.periods_in(1)
+    periods = triangle.dates.ages_at_valuation[-1] % 12 / dates.period_months
     is_held = (triangle.observed & (triangle.calendar == triangle.valuation - periods)).any()
-    return int(periods) if scale.origin == 12 and periods and is_held else year
+    return int(periods) if dates.origin_months == 12 and periods and is_held else year
 
 
 def rebuilt(work: LineEstimate, run: ModelRun, periods: int) -> PriorValuation:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.reviewing.dates import as_it_stood
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.prior_valuation import signed_discount_factors
 from xlreserve.reviewing.stored.results import PriorValuation, Restatement
@@ -68,3 +67,14 @@ def _premium_as_signed(now: Triangle, then: Triangle) -> Floats | None:
     signed = dict(zip(then.origins[:-1], then.exposure, strict=False))
     before = np.array([signed.get(origin, np.nan) for origin in now.origins])
     return now.exposure / _common_scale(now.exposure, before)
+
+
+def as_it_stood(later: Triangle, earlier: Triangle) -> Floats:
+    """The earlier amounts in the later triangle's cells, with NaN where it had none."""
+    placed = np.full(later.shape, np.nan)
+    now, then = (x.dates.age_months(np.arange(len(x.ages))).round(6) for x in (later, earlier))
+    _, columns, old_columns = np.intersect1d(now, then, return_indices=True)
+    for i, origin in enumerate(later.origins):
+        if origin in earlier.origins:
+            placed[i, columns] = earlier.cumulative[earlier.origins.index(origin), old_columns]
+    return placed

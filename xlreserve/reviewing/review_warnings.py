@@ -8,7 +8,6 @@ import numpy as np
 
 from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, prefixed, warning, warnings_in
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.vocabulary import words
@@ -94,7 +93,7 @@ def _across_lines(calculation: ReviewCalculation) -> Iterator[Note]:
             f"is needed for {names}, in the table of lines or under the line's Settings."
         )
         yield warning("exchange-rate-missing", text, [x.title for x in unconverted])
-    dates = sorted({date for line in lines if (date := valuation_date(line.triangle))})
+    dates = sorted({date for line in lines if (date := line.triangle.dates.valuation_date())})
     if len(dates) > 1:
         text = f"The lines are valued at different dates: {join_truncated(dates)}."
         yield warning("valuation-dates-differ", text, dates)

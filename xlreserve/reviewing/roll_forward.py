@@ -6,9 +6,7 @@ from dataclasses import dataclass, field, replace
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import Note, warning
-from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.reading.lines.given import GivenLine
-from xlreserve.reviewing.dates import ages_today, months_between
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.line_figures import LineFigures
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
@@ -52,7 +50,7 @@ def roll_forward(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
     if not isinstance(record := sheet.record, LineRecord):
         return carried
     then, now = record.line.triangle, line.triangle
-    months = months_between(then, now)
+    months = now.dates.months_since(then.dates)
     if months == 0:
         carried.history = record.history
     else:
@@ -82,7 +80,7 @@ def _start_new_close(
         for key, note in by_answer_key(carried.warnings, chosen).items()
         if (ANSWER, key) not in chosen and note.code != "new-close"
     ]
-    when = f"at {date}" if (date := valuation_date(then)) else "on other diagonals"
+    when = f"at {date}" if (date := then.dates.valuation_date()) else "on other diagonals"
     said = [f"The selections were made {when}, so look at them again."]
     if months is None or months < 0:
         said.append("That is no earlier close of these data, so nothing is reconciled to it.")
@@ -90,13 +88,16 @@ def _start_new_close(
         carried.history = history
     else:
         said.append("Its ultimates could not be read: open it in Excel, mend any error and save.")
-    if ages_today(now)[-1] > ages_today(then)[-1] + 11 and now.origins[-1] == then.origins[-1]:
+    if (
+        now.dates.ages_at_valuation[-1] > then.dates.ages_at_valuation[-1] + 11
+        and now.origins[-1] == then.origins[-1]
+    ):
         said.append(
             f"No origin follows {now.origins[-1]}: unless the line has closed, extend its ranges."
         )
     elif months and months > 12:
         said.append("Over a year has passed, so Current year holds every origin since.")
-    periods = [timescale(development_grid(each).regular).period for each in (then, now)]
+    periods = [development_grid(each).regular.dates.period_months for each in (then, now)]
     if periods[0] != periods[1]:
         said.append(
             "Its periods were {:g} months long, and today's are {:g}: check any window or other "

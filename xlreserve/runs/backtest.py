@@ -6,7 +6,6 @@ import numpy as np
 
 from xlreserve.analysis.backtest import backtest
 from xlreserve.analysis.holdout import HoldoutOptions
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.charts import columns_chart
 from xlreserve.report.exhibits import Block, Chart, Facts, Report, Series, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -72,9 +71,9 @@ def build(request: Request) -> Report:
 
 def _with_dates(table: Table, triangle: Triangle) -> Table:
     """The table with dates in place of its counts of periods, if the labels give them."""
-    if valuation_date(triangle) is None:
+    if triangle.dates.valuation_date() is None:
         return table
-    rows = [[valuation_date(triangle, -int(back or 0)), *rest] for back, *rest in table.rows]
+    rows = [[triangle.dates.valuation_date(-int(back or 0)), *rest] for back, *rest in table.rows]
     _, *columns = table.columns.items()
     return Table(table.title, {"Forecast at": Kind.TEXT, **dict(columns)}, rows)
 

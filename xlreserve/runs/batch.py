@@ -13,7 +13,6 @@ from xlreserve.fitting.projection import View
 from xlreserve.models.catalogue import find_model
 from xlreserve.notes import Note, warning, warnings_in
 from xlreserve.reading import ReadOptions
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.runs.from_files import FileInputs
 from xlreserve.runs.request import INCURRED, Request
@@ -123,7 +122,7 @@ def _run(
         sheet = replace(sheet, name=tabs[name], in_terminal=False)
     reserves = summaries.reserves(projection) if detail.sheets else None
     summary = reserve_summary(projection) if detail.summary else {}
-    terms = projection.subject, projection.stated_basis, valuation_date(triangle)
+    terms = projection.subject, projection.stated_basis, triangle.dates.valuation_date()
     view = projection.view
     is_ibnr = projection.is_ibnr and (view.basis == "reserve" or view.period is not None)
     return _Result(headline, *terms, projection.notes, summary, reserves, sheet, is_ibnr)

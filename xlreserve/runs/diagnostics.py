@@ -7,7 +7,6 @@ from xlreserve.analysis.checks import all_checks
 from xlreserve.errors import ModelError
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.fitting.projection import Projection
-from xlreserve.reading.labels.valuation import dated_origins
 from xlreserve.report.exhibits import Block, Chart, Report, Series, Sheet
 from xlreserve.report.json_rows import json_rows
 from xlreserve.runs.notes import with_notes
@@ -87,9 +86,8 @@ def _axes(triangle: Triangle) -> tuple[Floats, Floats, Floats]:
     """
     origins, ages = _numeric(triangle.origins), _numeric(triangle.ages)
     elapsed = triangle.calendar - triangle.calendar.min()
-    dated = dated_origins(triangle)
-    if dated and dated.months and dated.first_month and dated.months < 12:
-        years = (dated.first_month + dated.months * np.array(dated.positions)) / 12
+    if (months := triangle.dates.start_months) is not None and triangle.dates.origin_months < 12:
+        years = months / 12
         return years, ages, years[0] + elapsed / triangle.periods_in_a_year
     if len(origins) > 1 and (np.diff(origins) == 1).all():
         return origins, ages, origins[0] + elapsed / triangle.step

@@ -9,7 +9,6 @@ from xlreserve.distributions.levels import LevelOptions
 from xlreserve.errors import ModelError, capitalised
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.summaries import error_entry, settled_headings
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.charts import columns_chart
 from xlreserve.report.exhibits import Block, Chart, Facts, Report, Series, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -96,7 +95,7 @@ def _fan_chart(projection: Projection, fan: Table, periods: list[int]) -> Chart:
     paths = path.sample_paths(projection, periods, count) if count else np.empty((0, len(x)))
     bands = {heading: np.array(fan.column(heading), float) for heading in list(fan.columns)[3:]}
     unit = _PERIODS.get(12 / projection.triangle.periods_in_a_year, "Development periods")
-    date = valuation_date(projection.triangle)
+    date = projection.triangle.dates.valuation_date()
     shown = np.vstack([paths, *bands.values()])
     return Chart(
         fan.title,

@@ -9,7 +9,6 @@ from xlreserve.analysis.risk_margins import Confidence
 from xlreserve.errors import InputError
 from xlreserve.fitting.summaries import LEVELS
 from xlreserve.notes import routine_notes
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.charts import columns_chart, distribution_charts
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.report.json_rows import json_rows
@@ -94,7 +93,7 @@ def _routine_notes_on(line: str, notes: Sequence[str]) -> list[str]:
 
 def _differing_bases(portfolio: Portfolio) -> list[Table]:
     """Each line's date and basis, unless the title and the subtitle can speak for them all."""
-    terms = [(valuation_date(x.triangle), x.stated_basis) for x in portfolio.projections]
+    terms = [(x.triangle.dates.valuation_date(), x.stated_basis) for x in portfolio.projections]
     rows = [[name, *own] for name, own in zip(portfolio.names, terms, strict=True)]
     columns = dict.fromkeys(("Line", "Valued at", "Basis"), Kind.TEXT)
     return [Table("Basis of each line", columns, rows)] if len(set(terms)) > 1 else []

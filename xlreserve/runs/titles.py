@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from xlreserve.errors import capitalised
 from xlreserve.fitting.adjustments.inflation import Inflation
 from xlreserve.fitting.projection import Projection
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reading.lines.names import PLACE, RANGE, SAYS_NOTHING, segment_name
 from xlreserve.reading.roles import measure_of
 from xlreserve.runs.request import INCURRED, Request
@@ -22,7 +21,7 @@ def title(what: str, line: str, *triangles: Triangle) -> str:
 
     It has a date only if the triangles agree on one.
     """
-    date, *others = {valuation_date(triangle) for triangle in triangles} or {None}
+    date, *others = {triangle.dates.valuation_date() for triangle in triangles} or {None}
     text = f"{what} at {date}" if date and not others else what
     return capitalised(f"{line}: {text}" if line else text)
 
@@ -87,10 +86,10 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
 
 def with_dates(table: Table, triangle: Triangle, heading: str) -> Table:
     """A table whose first column counts future periods, with their dates in a last column."""
-    if valuation_date(triangle) is None:
+    if triangle.dates.valuation_date() is None:
         return table
     rows = [
-        [*row, valuation_date(triangle, row[0]) if isinstance(row[0], int) else None]
+        [*row, triangle.dates.valuation_date(row[0]) if isinstance(row[0], int) else None]
         for row in table.rows
     ]
     return Table(table.title, {**table.columns, heading: Kind.TEXT}, rows)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.reading.labels.axes import read_age
+from xlreserve.periods.axes import read_age
 from xlreserve.selection.choices import InputCells, SelectionInputs
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import (

@@ -8,7 +8,6 @@ import numpy as np
 from xlreserve.errors import DomainError, InputError, join_truncated
 from xlreserve.notes import find_note, warning
 from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
-from xlreserve.reading.labels.valuation import timescale
 from xlreserve.sheet.cells import ratio, vector, word
 from xlreserve.sheet.options import list_of, option, text
 from xlreserve.support.arrays import Floats
@@ -135,9 +134,9 @@ def earned_shares(triangle: Triangle, earned: EarningBasis) -> Floats:
         return np.array(earned)
     if not earned:
         return np.ones(len(triangle.origins))
-    scale = timescale(triangle)
-    months = scale.months(triangle.valuation - triangle.starts)
-    return share_happened(months, scale.origin, earned == UNDERWRITING)
+    dates = triangle.dates
+    months = dates.age_months(triangle.valuation - triangle.starts)
+    return share_happened(months, dates.origin_months, earned == UNDERWRITING)
 
 
 def share_happened(months: Floats, origin_months: float, underwriting: bool) -> Floats:

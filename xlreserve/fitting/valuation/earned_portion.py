@@ -20,7 +20,6 @@ from xlreserve.fitting.valuation.rescaled_errors import (
     shares_by_size,
 )
 from xlreserve.notes import warning
-from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -102,21 +101,25 @@ def _earned_payment_shares(
 
     It comes from a payment delay fitted to `pattern`, the shares paid at the ages of `regular`.
     """
-    triangle, cells, scale = whole.triangle, whole.cells, timescale(whole.triangle)
+    triangle, cells, dates = whole.triangle, whole.cells, whole.triangle.dates
 
     def accidents(until: float) -> tuple[Floats, Floats]:
         months = np.linspace(0, until, _SLICES + 1)
-        return months / scale.origin, share_happened(months, scale.origin, underwriting)
+        return months / dates.origin_months, share_happened(
+            months, dates.origin_months, underwriting
+        )
 
-    last = scale.origin + (POLICY_MONTHS if underwriting else 0)
-    delay = Delay.fitted(timescale(regular), pattern, *accidents(last))
+    last = dates.origin_months + (POLICY_MONTHS if underwriting else 0)
+    delay = Delay.fitted(regular.dates, pattern, *accidents(last))
     shares = np.ones(len(cells))
     for origin in np.flatnonzero(rows):
         age, own = triangle.valuation - triangle.starts[origin], cells.origin == origin
-        ends = scale.months(age + cells.period[own] - np.array([[1], [0]])) / scale.origin
+        ends = (
+            dates.age_months(age + cells.period[own] - np.array([[1], [0]])) / dates.origin_months
+        )
         part, every = (
             np.diff(delay.developed(ends, *accidents(until)), axis=0)[0]
-            for until in (min(float(scale.months(age)), last), last)
+            for until in (min(float(dates.age_months(age)), last), last)
         )
         # Where the delay has died away, the last share that it showed continues.
         known = np.maximum.accumulate(np.arange(len(every)) * (every > _NEGLIGIBLE))

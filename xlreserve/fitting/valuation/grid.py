@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlreserve.fitting.valuation.interpolation import YOUNG, progress
-from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
@@ -68,10 +67,12 @@ def _spacing(triangle: Triangle) -> tuple[int, int]:
     seen, cells = (
         np.bincount(triangle.calendar.flat, x.flat) for x in (triangle.observed, ~triangle.future)
     )
-    held, scale = np.flatnonzero((seen > 0) & (2 * seen >= cells)), timescale(triangle)
+    held, dates = np.flatnonzero((seen > 0) & (2 * seen >= cells)), triangle.dates
     if len(held) < 2:
         return 1, triangle.valuation
-    at_end = round((scale.origin - scale.first_age) / scale.period) + triangle.starts[0]
+    at_end = (
+        round((dates.origin_months - dates.first_age) / dates.period_months) + triangle.starts[0]
+    )
     if held[-1] - held[0] < step and (held[0] - at_end) % step == 0:
         return step, int(held[0])  # only the last year-end, and dates since
     for parts in (n for n in range(1, step + 1) if step % n == 0):
@@ -97,7 +98,7 @@ def _interim_grid(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
             ages=tuple(whole.ages[j] for j in columns),
             starts=(whole.starts[rows] - whole.starts[rows[0]]) // parts,
             exposure=None if whole.exposure is None else whole.exposure[rows],
-            period_months=timescale(triangle).period * parts,
+            period_months=triangle.dates.period_months * parts,
             incurred=whole.incurred and cut(whole.incurred),
         )
 
@@ -121,10 +122,10 @@ def _blended_with_history(shares: Floats, triangle: Triangle, columns: Ints) -> 
 
     The fitted curve has the weight of one origin.
     """
-    parts, scale = shares.shape[1] - 1, timescale(triangle)
+    parts, dates = shares.shape[1] - 1, triangle.dates
     amounts = np.pad(triangle.cumulative, ((0, 0), (parts, 0)), constant_values=np.nan)
-    amounts[:, scale.months(np.arange(-parts, triangle.shape[1])) <= 0] = 0
-    for j in np.flatnonzero(scale.months(columns - parts) < YOUNG * scale.origin):
+    amounts[:, dates.age_months(np.arange(-parts, triangle.shape[1])) <= 0] = 0
+    for j in np.flatnonzero(dates.age_months(columns - parts) < YOUNG * dates.origin_months):
         rises = amounts[:, columns[j] : columns[j] + parts + 1] - amounts[:, columns[j], None]
         known = ~np.isnan(rises + rises[:, -1:])
         so_far, whole = (np.sum(known * np.nan_to_num(x), axis=0) for x in (rises, rises[:, -1:]))

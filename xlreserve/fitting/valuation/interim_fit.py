@@ -12,7 +12,6 @@ from xlreserve.fitting.valuation.rescaled_errors import (
     RescaledErrors,
     shares_by_size,
 )
-from xlreserve.reading.labels.valuation import timescale, valuation_date
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import FutureCells, Triangle
 
@@ -117,7 +116,7 @@ def _whole_period_cells(
 
 
 def _notes(whole: Triangle, at: DevelopmentGrid) -> list[str]:
-    months, date = timescale(whole).period, valuation_date(at.regular)
+    months, date = whole.dates.period_months, at.regular.dates.valuation_date()
     notes = [
         f"The model is fitted to the diagonals {months * at.parts:g} months apart"
         f"{f', up to {date}' if date else ''}. Its options, parameters and notes are of those, "

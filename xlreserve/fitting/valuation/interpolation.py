@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.development import ldfs_from_sums, percent_developed
-from xlreserve.reading.labels.valuation import Timescale, timescale
+from xlreserve.periods.calendar import Calendar
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -43,7 +43,7 @@ def progress(triangle: Triangle, parts: int) -> Floats:
     pace falls by the ratio q over the step, as it does from each neighbouring step to the next, so
     the share after the part x is (1 - q^x) / (1 - q). A step that does not rise runs evenly.
     """
-    scale, developed = timescale(triangle), percent_developed(positive_ldfs(triangle))
+    dates, developed = triangle.dates, percent_developed(positive_ldfs(triangle))
     rises, x = np.diff(developed, prepend=0.0), np.arange(parts + 1) / parts
     shares = np.tile(x, (len(rises), 1))
     for j in np.flatnonzero(rises > 0)[1:]:
@@ -51,10 +51,10 @@ def progress(triangle: Triangle, parts: int) -> Floats:
         if (near > 0).all() and near[-1] < 0.999 * near[0]:
             fall = max((near[-1] / near[0]) ** (1 / (len(near) - 1)), _STEEPEST_FALL)
             shares[j] = (1 - fall**x) / (1 - fall)
-    ends = scale.months(np.arange(len(rises)))
-    young = (ends - scale.period < YOUNG * scale.origin) & (rises > 0)
-    months = ends[young, None] - scale.period * (1 - x)
-    curve = Delay.fitted(scale, developed).developed(months / scale.origin)
+    ends = dates.age_months(np.arange(len(rises)))
+    young = (ends - dates.period_months < YOUNG * dates.origin_months) & (rises > 0)
+    months = ends[young, None] - dates.period_months * (1 - x)
+    curve = Delay.fitted(dates, developed).developed(months / dates.origin_months)
     curve -= curve[:, :1]
     usable = curve[:, -1] > 1e-9
     shares[np.flatnonzero(young)[usable]] = curve[usable] / curve[usable, -1:]
@@ -82,12 +82,12 @@ class Delay(NamedTuple):
 
     @classmethod
     def fitted(
-        cls, scale: Timescale, developed: Floats, times: Floats = _EVEN, happened: Floats = _EVEN
+        cls, dates: Calendar, developed: Floats, times: Floats = _EVEN, happened: Floats = _EVEN
     ) -> "Delay":
         """The delay that best gives the first link ratios of a pattern."""
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
-        ages = scale.months(np.arange(len(developed))) / scale.origin
+        ages = dates.age_months(np.arange(len(developed))) / dates.origin_months
         count = max(int((ages <= times[-1] + _FITTED_PERIODS).sum()), 3)
         logs = np.maximum(np.diff(np.log(np.maximum(developed[:count], _TINY))), 0)
 

@@ -9,7 +9,6 @@ from xlreserve.errors import XlreserveError
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.valuation.grid import DevelopmentGrid
 from xlreserve.fitting.valuation.interim_estimates import InterimEstimate, MethodBasis, technique_of
-from xlreserve.reading.labels.valuation import timescale
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -59,7 +58,7 @@ def _with_next_diagonal(
     rows = np.flatnonzero(whole.starts + whole.latest_age == whole.valuation)
     ages = at.age_before[rows] + 1
     count = len(regular.ages)
-    labels = (*regular.ages, f"{timescale(regular).months(np.array(count)):g}")[
+    labels = (*regular.ages, f"{regular.dates.age_months(np.array(count)):g}")[
         : max(ages.max() + 1, count)
     ]
 

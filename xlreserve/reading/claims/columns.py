@@ -8,9 +8,9 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import warning
+from xlreserve.periods.axes import is_dated
+from xlreserve.periods.labels import Period, mark_periods, read_periods
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.periods import Period, mark_periods, read_periods
 from xlreserve.reading.long.columns import (
     amount_columns,
     figures,

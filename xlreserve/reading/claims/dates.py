@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from xlreserve.errors import InputError
+from xlreserve.periods.axes import is_dated
+from xlreserve.periods.labels import Period, mark_periods
 from xlreserve.reading.claims.columns import Listing
-from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.periods import Period, mark_periods
 from xlreserve.reading.long.amounts import dated_labels
 from xlreserve.reading.long.regrouping import before_its_origin
 from xlreserve.reading.long.table import Column, Labels

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from xlreserve.notes import warning
+from xlreserve.periods.labels import Period
 from xlreserve.reading.claims.conventions import AmountForm
 from xlreserve.reading.claims.movements import CASE, CLOSED, INCURRED, PAID, REPORTED, Measure
 from xlreserve.reading.claims.totals import ListingReader
-from xlreserve.reading.labels.periods import Period
 
 _ROLES = {PAID: "paid", CASE: "case", INCURRED: "incurred"}
 

@@ -6,22 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import InputError
+from xlreserve.errors import AmbiguousError, InputError
 from xlreserve.notes import warning
+from xlreserve.periods.axes import is_dated
+from xlreserve.periods.labels import Period
 from xlreserve.reading.claims import notes as listing_notes
 from xlreserve.reading.claims.columns import Amount, Listing
 from xlreserve.reading.claims.conventions import AmountForm
 from xlreserve.reading.claims.movements import CASE, CLOSED, PAID, REPORTED, Measure, measures
 from xlreserve.reading.claims.totals import CohortTotals, ListingReader
 from xlreserve.reading.draft import Draft
-from xlreserve.reading.labels.axes import is_dated
-from xlreserve.reading.labels.periods import Period
 from xlreserve.reading.long.amounts import added_up, exposure_of
 from xlreserve.reading.long.columns import long_exposure_column, rows_by_keys, table_rows
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 ATTRITIONAL, LARGE = "attritional", "large"

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from xlreserve.periods.axes import is_dated
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.long.table import Column
 from xlreserve.support.arrays import Mask
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from xlreserve.periods.axes import is_dated
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.files.column_buffer import REFERENCE, UNUSED, ColumnBuffer
 from xlreserve.reading.files.text import read_text
 from xlreserve.reading.grid import Grid
-from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.long.table import Column, caching, columns_in
 from xlreserve.reading.numerals import readings
 from xlreserve.reading.roles import kind_of_column

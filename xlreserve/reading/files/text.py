@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from xlreserve.errors import InputError
+from xlreserve.periods.labels import is_period
 from xlreserve.reading.grid import check_size, padded
-from xlreserve.reading.labels.periods import is_period
 from xlreserve.reading.numerals import readings
 from xlreserve.sheet.addressed import AddressedRows
 

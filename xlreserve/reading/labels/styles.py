@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
+from xlreserve.periods.axes import is_dated, read_age
+from xlreserve.periods.labels import DateOrderError, is_period, mark_periods, read_periods
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.periods import DateOrderError, is_period, mark_periods, read_periods
 
 _AGE_STEPS = (0.25, 0.5, 1, 2, 3, 4, 6, 12)
 

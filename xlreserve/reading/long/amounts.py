@@ -6,19 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.errors import InputError, join_truncated
+from xlreserve.errors import AmbiguousError, InputError, join_truncated
+from xlreserve.periods.axes import Origins, check_sides, months_apart, origin_axis, read_age
+from xlreserve.periods.labels import DateOrderError, Period, mark_periods, read_periods
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
 from xlreserve.reading.interim_diagonals import has_every_year
-from xlreserve.reading.labels.axes import Origins, check_sides, months_apart, origin_axis, read_age
 from xlreserve.reading.labels.headings import origin_notes
-from xlreserve.reading.labels.periods import DateOrderError, Period, mark_periods, read_periods
 from xlreserve.reading.long.columns import left_out, long_exposure_column
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Column, Labels, LongTable
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 

@@ -7,16 +7,15 @@ from itertools import permutations
 
 import numpy as np
 
-from xlreserve.errors import InputError, join_truncated
+from xlreserve.errors import LONG_TABLE, AmbiguousError, InputError, join_truncated
+from xlreserve.periods.axes import is_dated, read_age
+from xlreserve.periods.labels import is_period, read_periods
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import NOT_AVAILABLE, NUMBER, TEXT, Grid
-from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.periods import is_period, read_periods
 from xlreserve.reading.labels.styles import stretches
 from xlreserve.reading.long.table import Column, ColumnReader, LongTable, columns_in, named_column
 from xlreserve.reading.roles import kind_of_column
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError
 
 _DEEPEST_HEADER = 100
 _FEWEST_CLAIMS = 60

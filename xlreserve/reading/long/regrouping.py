@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import InputError
+from xlreserve.errors import AmbiguousError, InputError
 from xlreserve.notes import Note
+from xlreserve.periods.axes import Origins, check_sides, origin_axis
+from xlreserve.periods.labels import Period, mark_periods, valuation_month
 from xlreserve.reading.draft import Draft
-from xlreserve.reading.labels.axes import Origins, check_sides, origin_axis
-from xlreserve.reading.labels.periods import Period, mark_periods, valuation_month
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.suggestions import AmbiguousError
 from xlreserve.support.arrays import Floats, Ints
 
 _LAST_DAYS = 26

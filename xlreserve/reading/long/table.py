@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from xlreserve.errors import InputError, suggestion
+from xlreserve.periods.axes import is_dated, read_age
+from xlreserve.periods.labels import Period, is_period, mark_periods, read_periods
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid, cell_text, coded
-from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods
 from xlreserve.reading.labels.styles import is_prior_or_total
 from xlreserve.support.arrays import Floats, Ints
 

@@ -8,11 +8,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import possible_misread
-from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.draft import Draft
-from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
-from xlreserve.reading.interim_diagonals import spread_ages, spread_dates, with_blank_columns
-from xlreserve.reading.labels.axes import (
+from xlreserve.periods.axes import (
     MAX_SIDE,
     Ages,
     Origins,
@@ -22,8 +18,12 @@ from xlreserve.reading.labels.axes import (
     origin_axis,
     read_age,
 )
+from xlreserve.periods.labels import Period, read_periods
+from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.draft import Draft
+from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
+from xlreserve.reading.interim_diagonals import spread_ages, spread_dates, with_blank_columns
 from xlreserve.reading.labels.headings import origin_notes
-from xlreserve.reading.labels.periods import Period, read_periods
 from xlreserve.reading.labels.styles import age_step, is_prior_or_total
 from xlreserve.reading.plausibility import TRANSPOSE, not_a_triangle
 from xlreserve.reading.settings import LONG_TABLE_KEYS, ReadOptions

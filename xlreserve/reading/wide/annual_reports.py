@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlreserve.notes import warning
+from xlreserve.periods.axes import is_dated
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT, Grid
-from xlreserve.reading.labels.axes import is_dated
 from xlreserve.reading.labels.styles import evenly_dated, header_style, is_prior_or_total
 from xlreserve.reading.plausibility import develops, develops_downwards
 from xlreserve.reading.roles import measure_of

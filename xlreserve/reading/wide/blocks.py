@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from xlreserve.periods.axes import is_dated, read_age
+from xlreserve.periods.labels import DateOrderError, is_period, read_periods
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid, cell_text
-from xlreserve.reading.labels.axes import is_dated, read_age
-from xlreserve.reading.labels.periods import DateOrderError, is_period, read_periods
 from xlreserve.reading.labels.styles import (
     age_step,
     evenly_dated,

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
+from xlreserve.periods.axes import read_age
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import TEXT
-from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.styles import age_step
 from xlreserve.reading.premium import choose_exposure_column
 from xlreserve.reading.wide.blocks import Block

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from xlreserve.errors import InputError
+from xlreserve.errors import LONG_TABLE, AmbiguousError, InputError
+from xlreserve.periods.axes import read_age
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import BLANK, NUMBER, TEXT, Grid
-from xlreserve.reading.labels.axes import read_age
 from xlreserve.reading.labels.styles import (
     age_step,
     evenly_dated,
@@ -18,7 +18,6 @@ from xlreserve.reading.labels.styles import (
 )
 from xlreserve.reading.plausibility import TRANSPOSE
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError
 from xlreserve.reading.wide.blocks import TRANSPOSED, Block
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.distribution import IN_A_YEAR, NEXT_PAYMENTS
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.movement import STEPS
@@ -21,7 +20,7 @@ def movement(canvas: Canvas, line: LineReview) -> None:
     moved, yours = line.figures.movement, line.figures.your_priors
     if moved is None:
         return
-    since = valuation_date(moved.signed.triangle) or "the prior valuation"
+    since = moved.signed.triangle.dates.valuation_date() or "the prior valuation"
     source = "that were signed"
     if yours:
         source = (

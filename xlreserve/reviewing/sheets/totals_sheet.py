@@ -7,8 +7,6 @@ import numpy as np
 
 from xlreserve.analysis.correlation import CORRELATION_EVIDENCE, residual_correlation
 from xlreserve.errors import join_truncated
-from xlreserve.reading.labels.valuation import valuation_date
-from xlreserve.reviewing.dates import origin_years
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
@@ -45,7 +43,7 @@ class _TotalTables:
     def __init__(self, canvas: Canvas, total: LinesTotal, stale: Expression) -> None:
         self.canvas, self.total, self.stale = canvas, total, stale
         self.basis = f", {total.basis}" if total.basis else ""
-        self.years_of = {line: np.array(origin_years(line.triangle)) for line in total.lines}
+        self.years_of = {line: np.array(line.triangle.dates.origin_years) for line in total.lines}
         years = dict.fromkeys(str(year) for each in self.years_of.values() for year in each)
         self.years = sorted(years, key=float) if all(map(str.isdigit, years)) else list(years)
         self.paid = self._by_year(lambda line: line.workings.paid)
@@ -138,7 +136,7 @@ class _TotalTables:
         late = join_truncated(
             x.line.name for x in self.total.lines if any(x not in each for each in shown)
         )
-        today = valuation_date(self.total.lines[0].triangle) or "Today"
+        today = self.total.lines[0].triangle.dates.valuation_date() or "Today"
         columns += [
             Figures(today, self.ultimates, key="Today"),
             Figures("Paid", self.paid),

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.reviewing.sheets import cell_styles
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
 from xlreserve.reviewing.sheets.cell_styles import FACTOR, GENERAL, HELPER, KEY, PERCENT, YOUR_TEXT
@@ -49,7 +48,7 @@ class TriangleTables:
             self.ratios.triangle,
         )
         today = (
-            [Figures(valuation_date(losses.as_read) or "Today", (), key="Today")]
+            [Figures(losses.as_read.dates.valuation_date() or "Today", (), key="Today")]
             if now.parts > 1
             else []
         )
@@ -135,7 +134,7 @@ class TriangleTables:
     def _diagonals(self) -> None:
         each, regular = self.workings.experience.diagonals, self.ratios.triangle
         dates = [
-            valuation_date(regular, int(period) - regular.valuation) for period in each.periods
+            regular.dates.valuation_date(int(period) - regular.valuation) for period in each.periods
         ]
         labels = [date or label for date, label in zip(dates, each.labels, strict=True)]
         self.canvas.table(

@@ -8,7 +8,6 @@ import numpy as np
 
 from xlreserve.errors import capitalised
 from xlreserve.notes import routine_notes
-from xlreserve.reading.labels.valuation import valuation_date
 from xlreserve.report.styles import Styles
 from xlreserve.report.workbook import sheet_names
 from xlreserve.reviewing import commentary
@@ -138,7 +137,7 @@ class ReviewWorkbook:
         )
 
     def _title(self, subject: str | None, what: str, *lines: LineReview) -> str:
-        date, *others = {valuation_date(line.triangle) for line in lines}
+        date, *others = {line.triangle.dates.valuation_date() for line in lines}
         text = f"{what} at {date}" if date and not others else what
         return f"{subject}: {text}" if subject else capitalised(text)
 

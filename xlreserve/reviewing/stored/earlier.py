@@ -8,7 +8,7 @@ import numpy as np
 from xlreserve.errors import InputError
 from xlreserve.notes import warning
 from xlreserve.reading.lines.given import GivenLine
-from xlreserve.reviewing.dates import as_it_stood
+from xlreserve.reviewing.restatement import as_it_stood
 from xlreserve.reviewing.stored import format1, keyed_sheet
 from xlreserve.reviewing.stored.marks import format_of
 from xlreserve.reviewing.stored.records import (

@@ -2,7 +2,6 @@ import pytest
 
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.from_cells import triangle_from_cells
-from xlreserve.reading.labels.valuation import valuation_date
 
 
 def triangle(origins, ages, step=1):
@@ -38,9 +37,9 @@ YEARS = [2022, 2023, 2024]
     ],
 )
 def test_the_date_is_given_only_where_the_labels_tell(origins, ages, step, date):
-    assert valuation_date(triangle(origins, ages, step)) == date
+    assert triangle(origins, ages, step).dates.valuation_date() == date
 
 
 def test_other_diagonals_are_development_periods_apart():
     quarterly = triangle(YEARS, list(range(3, 33, 3)), 4)
-    assert [valuation_date(quarterly, n) for n in (-2, 1)] == ["31 Dec 2023", "30 Sep 2024"]
+    assert [quarterly.dates.valuation_date(n) for n in (-2, 1)] == ["31 Dec 2023", "30 Sep 2024"]

@@ -8,8 +8,7 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from xlreserve.errors import InputError
-from xlreserve.reading.suggestions import AmbiguousError
+from xlreserve.errors import AmbiguousError, InputError
 from xlreserve.sheet.cells import EXCEL_EPOCH
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

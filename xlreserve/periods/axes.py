@@ -8,14 +8,18 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from xlreserve.errors import InputError
-from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.labels.periods import Period, is_period, mark_periods, read_periods, shown
-from xlreserve.reading.suggestions import LONG_TABLE, AmbiguousError
+from xlreserve.errors import LONG_TABLE, AmbiguousError, InputError
+from xlreserve.periods.labels import Period, is_period, mark_periods, read_periods, shown
 
 MAX_SIDE = 600
 _LONGEST_PAST = 50
 """The years by which the oldest origin may precede the others."""
+_AGE_UNITS = (
+    (1, re.compile(r"m|mo|mos|mths?|months?|monate?|mois|meses")),
+    (3, re.compile(r"q|qtrs?|quarters?")),
+    (12, re.compile(r"y|yrs?|years?|jahre?|ans?")),
+)
+"""The units that may follow an age, each with its length in months."""
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
 _AGE = re.compile(
     rf"(?P<prefix>[^\W\d][^\d]*?)?[ _.+:-]*(?:{_NUMBER} ?(?:-|to|:|/) ?)?(?P<age>{_NUMBER})"
@@ -38,7 +42,7 @@ def read_age(label: str) -> Age | None:
         return None
     number, prefix = float(match["age"].replace(",", ".")), (match["prefix"] or "").strip()
     words = [match["unit"]] if match["unit"] else re.split(r"[ _]", prefix)[-1:]
-    unit = next((months for months, names in vocab.AGE_UNITS if names.fullmatch(words[0])), None)
+    unit = next((months for months, names in _AGE_UNITS if names.fullmatch(words[0])), None)
     if number >= 1900 or (match["unit"] and unit is None):
         return None
     return Age(number, unit, prefix)

@@ -1,0 +1,1 @@
+"""Labels that name periods and ages, and the calendar that they give a triangle."""
