@@ -384,3 +384,14 @@ def _place(given: str, labels: tuple[str, ...], axis: str, argument: str) -> int
             f"Its {axis}s run from {labels[0]} to {labels[-1]}."
         )
     return folded.index(given.strip().casefold())
+
+
+def as_it_stood(later: Triangle, earlier: Triangle) -> Floats:
+    """The earlier amounts in the later triangle's cells, with NaN where it had none."""
+    placed = np.full(later.shape, np.nan)
+    now, then = (x.dates.age_months(np.arange(len(x.ages))).round(6) for x in (later, earlier))
+    _, columns, old_columns = np.intersect1d(now, then, return_indices=True)
+    for i, origin in enumerate(later.origins):
+        if origin in earlier.origins:
+            placed[i, columns] = earlier.cumulative[earlier.origins.index(origin), old_columns]
+    return placed

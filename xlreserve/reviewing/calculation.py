@@ -1,6 +1,5 @@
 """The calculation of a whole review: each line is rolled forward and reviewed, then totalled."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,18 +10,11 @@ from xlreserve.notes import routine_notes, warning
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.lines.given import GivenLine, GivenLines
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.movement import STEPS
 from xlreserve.reviewing.options import REVIEW_WIDE_OPTIONS, SharedSettings, as_lists
-from xlreserve.reviewing.roll_forward import RollForward, roll_forward, signed_history
+from xlreserve.reviewing.roll_forward import RollForward, roll_forward
 from xlreserve.reviewing.stored.earlier import EarlierReview
-from xlreserve.reviewing.stored.records import (
-    AUDIT,
-    EarlierSheet,
-    LineRecord,
-    RemovedLine,
-    ReviewRecord,
-)
-from xlreserve.reviewing.stored.results import Close
+from xlreserve.reviewing.stored.records import AUDIT, EarlierSheet, LineRecord, ReviewRecord
+from xlreserve.reviewing.total_history import diversification_factors, removed_lines
 from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
 from xlreserve.sheet.options import declared, options_text, parse_options, without
 from xlreserve.simulation import on_threads
@@ -65,7 +57,7 @@ class ReviewCalculation:
         )
         self._sheets = dict(zip(self.lines, sheets, strict=True))
         self.unmatched = [x for x in earlier.lines if not any(x is sheet for sheet in sheets)]
-        departed = self._departed(self.unmatched)
+        departed = removed_lines(earlier, self.lines, self.unmatched, self.is_new_close)
         correlation = asked.correlation if len(lines) > 1 else None
         self.totals = totals_by_basis(self.lines, departed, correlation, options)
         text = options_text(as_lists(options, lines[0].triangle))
@@ -77,7 +69,7 @@ class ReviewCalculation:
             departed=departed,
             tables=given.tables,
             notes=given.notes,
-            risks=self._diversification_factors(),
+            risks=diversification_factors(earlier, self.lines, self.totals, self.is_new_close),
         )
         audit = earlier.sheet(AUDIT)
         self.sign_off = audit.selections if audit and not self.is_new_close else {}
@@ -143,52 +135,6 @@ class ReviewCalculation:
                     own.add_warnings(warning("option-unchanged", text, key))
         return options
 
-    def _departed(self, unmatched: Sequence[EarlierSheet]) -> list[RemovedLine]:
-        """The lines that were in the total at an earlier close and are not in it now."""
-        before, titles = self.earlier.record, [line.title for line in self.lines]
-        year, found = self.lines[0].triangle.dates.financial_year, []
-        for line in before.departed if before else ():
-            if line.title not in titles:
-                found.append(_at_next_close(line, year) if self.is_new_close else line)
-        for sheet in unmatched:
-            record = sheet.record
-            if isinstance(record, LineRecord) and (
-                not before or not before.titles or sheet.title in before.titles
-            ):
-                history = signed_history(sheet, record) if self.is_new_close else record.history
-                if history and history.signed:
-                    rate = history.closes[-1].exchange
-                    value, best = rate * history.signed.value, rate * history.signed.best_estimate
-                    found.append(
-                        RemovedLine(
-                            sheet.title, record.line.basis, year, value, best, history.closes
-                        )
-                    )
-        return found
-
-    def _diversification_factors(self) -> dict[str, dict[str, float]]:
-        """Each total's risk adjustment divided by the sum of its lines', by close and basis."""
-        before = self.earlier.record
-        shares = {date: dict(each) for date, each in before.risks.items()} if before else {}
-        for total in self.totals:
-            alone = float(total.columns["risk_adjustment"].value.sum())
-            share = (
-                float(total.figures["risk_adjustment"]) / alone
-                if total.figures and alone
-                else math.nan
-            )
-            shares.setdefault(self.lines[0].figures.date, {})[total.basis or ""] = share
-        if (board := self.earlier.sheet("Board")) and board.shown_totals and self.is_new_close:
-            for total in self.totals:
-                if close := total.lines[0].figures.opening_close(False):
-                    share = board.shown_totals.get(total.basis or "", math.nan)
-                    shares.setdefault(close.date, {})[total.basis or ""] = share
-        for total in self.totals:
-            total.diversified = {
-                date: each.get(total.basis or "", math.nan) for date, each in shares.items()
-            }
-        return shares
-
 
 def _booked_option(options: object) -> str:
     given = parse_options(options)
@@ -199,9 +145,3 @@ def _earned_shares_option(options: object) -> str:
     """The option earned, if it lists shares."""
     text = options_text({"earned": parse_options(options).get("earned", "")})
     return text if re.search(r"\d\D+\d", text) else ""
-
-
-def _at_next_close(line: RemovedLine, year: str) -> RemovedLine:
-    steps = dict.fromkeys(STEPS, 0.0) | {"opening": line.value, "restated": -line.value}
-    closes = [*line.closes, Close("", line.year, {}, steps, steps, 0.0)]
-    return RemovedLine(line.title, line.basis, year, 0.0, 0.0, closes)

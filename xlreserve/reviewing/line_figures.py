@@ -15,9 +15,9 @@ from xlreserve.reviewing.movement import (
     year_to_date,
 )
 from xlreserve.reviewing.prior_valuation import as_prior_valuation
-from xlreserve.reviewing.stored.records import CloseHistory
 from xlreserve.reviewing.stored.results import (
     Close,
+    CloseHistory,
     PriorValuation,
     ReserveVariability,
     Restatement,

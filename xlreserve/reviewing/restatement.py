@@ -11,7 +11,7 @@ from xlreserve.reviewing.stored.results import PriorValuation, Restatement
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.large_losses import by_measure
 from xlreserve.support.arrays import Floats, last_true
-from xlreserve.triangle import Triangle
+from xlreserve.triangle import Triangle, as_it_stood
 
 _ROUNDING = 1e-9
 _SAME_SCALE = 0.01
@@ -67,14 +67,3 @@ def _premium_as_signed(now: Triangle, then: Triangle) -> Floats | None:
     signed = dict(zip(then.origins[:-1], then.exposure, strict=False))
     before = np.array([signed.get(origin, np.nan) for origin in now.origins])
     return now.exposure / _common_scale(now.exposure, before)
-
-
-def as_it_stood(later: Triangle, earlier: Triangle) -> Floats:
-    """The earlier amounts in the later triangle's cells, with NaN where it had none."""
-    placed = np.full(later.shape, np.nan)
-    now, then = (x.dates.age_months(np.arange(len(x.ages))).round(6) for x in (later, earlier))
-    _, columns, old_columns = np.intersect1d(now, then, return_indices=True)
-    for i, origin in enumerate(later.origins):
-        if origin in earlier.origins:
-            placed[i, columns] = earlier.cumulative[earlier.origins.index(origin), old_columns]
-    return placed

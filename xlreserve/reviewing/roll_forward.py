@@ -1,20 +1,18 @@
 """What a line keeps from its earlier sheet, on a re-run of the same close or at a new close."""
 
-import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import Note, warning
 from xlreserve.reading.lines.given import GivenLine
-from xlreserve.reviewing.line_estimate import LineEstimate
-from xlreserve.reviewing.line_figures import LineFigures
+from xlreserve.reviewing.line_history import signed_history
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
 from xlreserve.reviewing.stored.earlier import has_different_data
-from xlreserve.reviewing.stored.records import CloseHistory, EarlierSheet, LineRecord
-from xlreserve.selection.choices import Choice, Key, SelectionInputs, Selections, describe
+from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
+from xlreserve.reviewing.stored.results import CloseHistory
+from xlreserve.selection.choices import Choice, Key, Selections, describe
 from xlreserve.selection.defaults import DefaultSelections
-from xlreserve.selection.workings import Experience
 from xlreserve.triangle import Triangle
 
 _EXPIRING = ("booked", "prior ultimate", "periods back", ANSWER, "sign-off")
@@ -137,21 +135,3 @@ def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:
     of_premium = chosen.get(("premium trend",), start.premium_trend)
     has_ratio = len(start.loss_ratios) == 1 or ("latest loss ratio",) in chosen
     return has_ratio and of_losses != of_premium
-
-
-def signed_history(sheet: EarlierSheet, record: LineRecord) -> CloseHistory | None:
-    """The line's history with this sheet as its last close, if the sheet's figures are known."""
-    triangle, totals = record.line.triangle, sheet.shown_totals
-    if sheet.format == 1 and "Best estimate" not in totals:
-        return None
-    chosen = SelectionInputs({**sheet.selections, **sheet.shown})
-    experience = Experience(triangle, chosen, DefaultSelections.of(record.options, triangle))
-    work = LineEstimate(experience, record.model_inputs, record.options, record.rate)
-    history = LineFigures(work, record.spread, record.history, record.restated).as_signed()
-    assert history.signed
-    kept = [(key, x) for key, x in history.signed.selections if key in sheet.selections]
-    signed, close = replace(history.signed, selections=kept), history.closes[-1]
-    if "Best estimate" in totals:
-        signed = replace(signed, value=totals["Best estimate"] - totals.get("Discount", 0))
-        close = replace(close, risk_adjustment=totals.get("Risk adjustment", math.nan))
-    return CloseHistory([*history.closes[:-1], close], signed)

@@ -14,7 +14,7 @@ from xlreserve.reviewing.distribution import DISCOUNTED, IN_A_YEAR, UNDISCOUNTED
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS, LineFigures
 from xlreserve.reviewing.movement import STEPS, year_to_date
-from xlreserve.reviewing.stored.records import RemovedLine
+from xlreserve.reviewing.stored.results import RemovedLine
 from xlreserve.selection.expressions import Expression, added, given, joined, where
 from xlreserve.selection.spans import Span, count_missing, total
 from xlreserve.sheet.options import GivenOptions, settings_from

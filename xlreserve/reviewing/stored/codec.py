@@ -15,46 +15,21 @@ import numpy as np
 
 from xlreserve.notes import Note, Severity
 from xlreserve.reading.lines.given import GivenLine
-from xlreserve.reviewing.stored.records import CloseHistory, LineRecord, RemovedLine, ReviewRecord
-from xlreserve.reviewing.stored.results import (
-    Close,
-    PriorValuation,
-    ReserveVariability,
-    Restatement,
-)
+from xlreserve.reviewing.stored import records, results
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
 
 SCHEMA: Mapping[str, tuple[type, str]] = {
-    "Close": (
-        Close,
-        "date year ultimates steps converted_steps risk_adjustment exchange is_year_end",
-    ),
-    "Departed": (RemovedLine, "title basis year value best_estimate closes"),
+    **records.SCHEMA,
+    **results.SCHEMA,
     "GivenLine": (
         GivenLine,
         "name triangle basis model options currency rate reported_claims closed_claims",
     ),
-    "History": (CloseHistory, "closes signed has_joined"),
-    "LineRecord": (LineRecord, "line options outside=model_inputs spread rate history restated"),
     "Outside": (
         ModelInputs,
         "earned model tails model_tail open_claims closing paid_tail_on_incurred",
-    ),
-    "Restatement": (Restatement, "amounts ultimates values scale"),
-    "ReviewRecord": (
-        ReviewRecord,
-        "options model correlation source titles departed tables notes risks",
-    ),
-    "Signed": (
-        PriorValuation,
-        "triangle ultimates expected ends years rates value booked spread selections earned "
-        "progress",
-    ),
-    "Spread": (
-        ReserveVariability,
-        "levels gaps widening model_unpaid model_error risk_adjustment capital capital_margin",
     ),
     "Table": (Table, "title columns rows"),
     "Triangle": (

@@ -8,7 +8,6 @@ import numpy as np
 from xlreserve.errors import InputError
 from xlreserve.notes import warning
 from xlreserve.reading.lines.given import GivenLine
-from xlreserve.reviewing.restatement import as_it_stood
 from xlreserve.reviewing.stored import format1, keyed_sheet
 from xlreserve.reviewing.stored.marks import format_of
 from xlreserve.reviewing.stored.records import (
@@ -23,6 +22,7 @@ from xlreserve.reviewing.stored.records import (
 )
 from xlreserve.sheet.references import areas
 from xlreserve.sheet.snapshot import SheetSnapshot
+from xlreserve.triangle import as_it_stood
 
 _SAME_BOOK, _OTHER_BOOK = 0.02, 0.5
 """Bounds on how far two triangles' common cells differ, as a share of their size."""

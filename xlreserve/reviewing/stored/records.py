@@ -11,8 +11,8 @@ from xlreserve.notes import Note
 from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.stored.marks import FORMAT
 from xlreserve.reviewing.stored.results import (
-    Close,
-    PriorValuation,
+    CloseHistory,
+    RemovedLine,
     ReserveVariability,
     Restatement,
 )
@@ -44,17 +44,6 @@ Outside a table, the column is the number that it had when it was written.
 
 
 @dataclass(frozen=True)
-class CloseHistory:
-    """A line's signed closes."""
-
-    closes: Sequence[Close] = ()
-    signed: PriorValuation | None = None
-    """The last close, in full."""
-    has_joined: bool = False
-    """Whether the review's last close was without this line."""
-
-
-@dataclass(frozen=True)
 class LineRecord:
     """The data, options and results that reproduce the figures on a line's sheet."""
 
@@ -66,19 +55,6 @@ class LineRecord:
     rate: float | None = None
     history: CloseHistory = field(default_factory=CloseHistory)
     restated: Restatement | None = None
-
-
-@dataclass(frozen=True)
-class RemovedLine:
-    """A line that an earlier close had and this one lacks, in the currency of the totals."""
-
-    title: str
-    basis: str | None
-    year: str
-    value: float
-    """The line's present value at the last close, if it was in that one."""
-    best_estimate: float
-    closes: Sequence[Close]
 
 
 @dataclass(frozen=True)
@@ -96,6 +72,16 @@ class ReviewRecord:
     """The notes on finding the lines in the input."""
     risks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """The total's risk adjustment divided by the sum of its lines', by close and basis."""
+
+
+SCHEMA = {
+    "LineRecord": (LineRecord, "line options outside=model_inputs spread rate history restated"),
+    "ReviewRecord": (
+        ReviewRecord,
+        "options model correlation source titles departed tables notes risks",
+    ),
+}
+"""The stored names of these classes and their fields, as `codec` explains."""
 
 
 @dataclass(frozen=True)

@@ -81,3 +81,48 @@ class PriorValuation:
     @property
     def best_estimate(self) -> float:
         return float((self.ultimates - self.triangle.latest).sum())
+
+
+@dataclass(frozen=True)
+class CloseHistory:
+    """A line's signed closes."""
+
+    closes: Sequence[Close] = ()
+    signed: PriorValuation | None = None
+    """The last close, in full."""
+    has_joined: bool = False
+    """Whether the review's last close was without this line."""
+
+
+@dataclass(frozen=True)
+class RemovedLine:
+    """A line that an earlier close had and this one lacks, in the currency of the totals."""
+
+    title: str
+    basis: str | None
+    year: str
+    value: float
+    """The line's present value at the last close, if it was in that one."""
+    best_estimate: float
+    closes: Sequence[Close]
+
+
+SCHEMA = {
+    "Close": (
+        Close,
+        "date year ultimates steps converted_steps risk_adjustment exchange is_year_end",
+    ),
+    "Departed": (RemovedLine, "title basis year value best_estimate closes"),
+    "History": (CloseHistory, "closes signed has_joined"),
+    "Restatement": (Restatement, "amounts ultimates values scale"),
+    "Signed": (
+        PriorValuation,
+        "triangle ultimates expected ends years rates value booked spread selections earned "
+        "progress",
+    ),
+    "Spread": (
+        ReserveVariability,
+        "levels gaps widening model_unpaid model_error risk_adjustment capital capital_margin",
+    ),
+}
+"""The stored names of these classes and their fields, as `codec` explains."""
