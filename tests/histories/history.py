@@ -107,6 +107,7 @@ class History:
     def features(self):
         is_financial = self.start.month > 1
         flags = {
+            "two lines": len(self.lines) == 2,
             "financial years": is_financial,
             "year_end unsaid": is_financial and not self.names_year_end,
             "underwriting years": self.is_underwriting,
@@ -188,7 +189,8 @@ class History:
         options = self._by_label(time) if close else {}
         if "year_end unsaid" in self.features:
             options["year_end"] = self.start.month - 1
-        if self._forgets_date(close):
+        is_undated = "valuation_date" not in self.options(close, self.lines_at(close))
+        if close and is_undated and self._is_dated(self.lines):
             options["valuation_date"] = self.main.date(time)
         return options
 
@@ -257,9 +259,9 @@ class History:
         delay = 4 if has_tail else self._one_of(*delays)
         book = Book(int(self._rng.integers(1 << 30)), delay, self._one_of(0, 0.04))
         has_premium = needs_premium or (layout != "claim listing" and self._chance(0.75))
-        # Monthly triangles keep only a few years, to be quick.
-        window = {"monthly diagonals": 48, "accident months": 36}.get(grain)
-        window = window or (96 if self.is_rolling else None)
+        # Monthly triangles keep six years, to be quick. On fewer, the default model leans on the
+        # slower books that it was calibrated on, and is several per cent too high in any grain.
+        window = 72 if is_monthly else 96 if self.is_rolling else None
         return Line(
             book, self.start, grain, layout, second, has_premium, self.is_underwriting, window
         )

@@ -103,7 +103,11 @@ def reconciliation(close):
     history, before = close.history, close.before
     for basis in _bases(close) if before else ():
         subject = f"the total{basis}"
-        steps = close.review.totals[f"Reconciliation{basis and ','}{basis}"].iloc[0].fillna(0)
+        table = close.review.totals.get("Reconciliation" + (basis and f",{basis}"))
+        if table is None:
+            yield Fault("reconciled", f"{subject} has no reconciliation to the last close")
+            continue
+        steps = table.iloc[0].fillna(0)
         total, signed = (_board(each, basis).iloc[-1] for each in (close, before))
         paid = sum(
             history.exchange(title, close.number)[1]

@@ -104,6 +104,9 @@ def cells(close, folder):
     ultimate = reserve["Latest"] + unpaid
     yield from near("same in cells", "RESERVE", ultimate, ultimates["Model"], within)
     methods = call(RESMETHODS).loc["Total"]
+    if history.has_tail:
+        # As the manual says, RESMETHODS applies `tail` to incurred too, and a review does not.
+        ultimates = ultimates[~ultimates.index.str.startswith("Incurred")]
     for heading, right in ultimates.items():
         got = methods[_heading_in_cells(heading, line)]
         yield from near("same in cells", f"RESMETHODS' {heading}", got, right, within)

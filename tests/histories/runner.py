@@ -29,15 +29,15 @@ def _faults(history, folder):
         if close.number == history.route_close:
             checks.append(ROUTES[history.route](close, folder))
         for check in checks:
-            for law, detail in _guarded(check):
+            for law, detail in _guarded(check, f"in {check.__name__}: "):
                 yield Fault(law, f"at close {close.number + 1}, {detail}")
 
 
-def _guarded(faults):
+def _guarded(faults, where=""):
     """Turn an error into a fault, so that the other laws and histories are still checked."""
     try:
         yield from faults
     except xlreserve.XlreserveError as error:
-        yield Fault("refused", f"{faults.__name__} got the error: {error}")
+        yield Fault("refused", f"{where}{error}")
     except Exception:
         yield Fault("crashed", traceback.format_exc(limit=-3).strip())
