@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from xlreserve.development import column_sums
 from xlreserve.errors import InputError, ModelError, join_truncated
-from xlreserve.periods.calendar import Calendar
+from xlreserve.periods.calendar import Calendar, CalendarFacts
 from xlreserve.sheet.notebook import as_html, as_text
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle_views import TriangleView, amounts_table, plot_development, shown_parts
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_AMOUNT = 1e100
-_MOST_ASSUMED_YEARS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +101,8 @@ class Triangle:
     """
     measure: Literal["paid", "incurred"] | None = None
     """What the title or the amounts' heading says that they are. Reported counts as incurred."""
+    facts: CalendarFacts = field(default_factory=CalendarFacts)
+    """What the calendar needs beyond the labels, such as the financial year. Ask `dates`."""
 
     def __post_init__(self) -> None:
         values = np.array(self.cumulative, dtype=float)
@@ -279,9 +280,13 @@ class Triangle:
     @cached_property
     def dates(self) -> Calendar:
         """The lengths of the periods, and the dates of the origins and diagonals."""
-        return Calendar(
-            self.origins, self.ages, self.starts, self.step, self.valuation, self.period_months
-        )
+        labels = self.origins, self.ages, self.starts
+        return Calendar(*labels, self.step, self.valuation, self.period_months, self.facts)
+
+    def with_facts(self, **changes: Any) -> "Triangle":
+        """This triangle and any incurred one, with these changes to their `facts`."""
+        incurred = self.incurred and self.incurred.with_facts(**changes)
+        return replace(self, facts=replace(self.facts, **changes), incurred=incurred)
 
     @property
     def periods_in_a_year(self) -> float:
@@ -289,12 +294,12 @@ class Triangle:
 
         Unless the labels tell, origins are taken to be years.
         """
-        return 12 / self.period_months if self.period_months else self.step
+        return 12 / self.dates.period_months
 
     @property
     def has_time_scale(self) -> bool:
-        """Whether `periods_in_a_year` can be relied on. Very many origins are hardly years."""
-        return bool(self.period_months) or len(self.origins) <= _MOST_ASSUMED_YEARS
+        """Whether `periods_in_a_year` can be relied on."""
+        return self.dates.has_time_scale
 
     def required_period_months(self) -> float:
         """The length of a development period, for a figure that depends on it."""
@@ -302,7 +307,7 @@ class Triangle:
             raise InputError(
                 "The labels do not say how long a development period is. Give period_months."
             )
-        return self.period_months or 12 / self.step
+        return self.dates.period_months
 
     def periods_in(self, years: int) -> int:
         """The whole number of development periods that make up so many years."""
@@ -371,6 +376,8 @@ class Triangle:
                 starts=whole.starts[rows],
                 exposure=None if whole.exposure is None else whole.exposure[rows],
                 incurred=whole.incurred and cut(whole.incurred),
+                # Premium to today's date is not premium to the earlier one.
+                facts=replace(whole.facts, premium=None) if periods else whole.facts,
             )
 
         return cut(self)

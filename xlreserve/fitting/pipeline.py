@@ -27,6 +27,7 @@ from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.settings import ModelSettings
 from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.given_tail import with_tails_from_whole_age
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.interim_estimates import MethodBasis
 from xlreserve.fitting.valuation.valuation import Valuation
@@ -64,7 +65,7 @@ def project_model(
     incurred: object = None,
 ) -> Projection:
     check_keys(given, (*COMMON_OPTIONS, entry.fit_class.Settings, *also), f"The {entry.name} model")
-    data = read(triangle, exposure, given, incurred)
+    data, given = with_tails_from_whole_age(read(triangle, exposure, given, incurred), given)
     given = by_label(given, data)
     settings = settings_from(entry.fit_class.Settings, given)
     valuation = Valuation(data, settings_from(Earned, given))
@@ -98,7 +99,7 @@ def settings_for_earlier(
     entry: Model, whole: Triangle, earlier: Triangle, given: GivenOptions, as_reserve: bool = False
 ) -> tuple[ModelSettings, tuple[MethodAdjustment, ...]]:
     """The model's settings and its adjustments, as they apply to the earlier triangle."""
-    given = by_label(given, whole)
+    given = by_label(with_tails_from_whole_age(whole, given)[1], whole)
     settings = settings_from(entry.fit_class.Settings, given).for_origins(whole, earlier)
     adjustments = adjustments_from(method_adjustments(), given)
     adjustments_from(

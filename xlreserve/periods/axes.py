@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from xlreserve.errors import LONG_TABLE, AmbiguousError, InputError
+from xlreserve.periods.financial_years import is_financial, typical
 from xlreserve.periods.labels import Period, is_period, mark_periods, read_periods, shown
 
 MAX_SIDE = 600
@@ -99,6 +100,18 @@ class Origins:
     months: int | None = None
     """The length of an origin period, if the labels are dated."""
     first_month: int | None = None
+    offset: int | None = 0
+    """The months by which `first_month` is later than the labels alone would put it.
+
+    It is None for financial years whose year-end is not known.
+    """
+
+    def moved(self, offset: int | None) -> "Origins":
+        """These origins, whose labels have this offset."""
+        if offset is None or self.first_month is None:
+            return self
+        first = self.first_month - (self.offset or 0) + offset
+        return replace(self, first_month=first, offset=offset)
 
     @property
     def counted(self) -> bool:
@@ -146,6 +159,7 @@ def _dated_origins(labels: tuple[str, ...], periods: Sequence[Period]) -> Origin
         tuple(offset // months for offset in offsets),
         months,
         first.month - (months - 1 if named_by_end else 0),
+        None if is_financial(typical(labels)) else 0,
     )
 
 

@@ -3,7 +3,6 @@
 A month is an integer, counted from January of year 0.
 """
 
-import re
 from calendar import monthrange
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +11,11 @@ import numpy as np
 
 from xlreserve.errors import InputError
 from xlreserve.periods.axes import Origins, origin_axis, read_age
+from xlreserve.periods.earning import PremiumBasis, share_happened
+from xlreserve.periods.labels import Period
 from xlreserve.support.arrays import Floats, Ints
 
-_FISCAL, _TWO_YEARS = re.compile(r"(?i)fy|fiscal"), re.compile(r"\D*\d+ ?[-/] ?\d+\D*")
+_MOST_ASSUMED_YEARS = 40
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 
 
@@ -22,6 +23,24 @@ def month_end_text(month: int) -> str:
     """The last day of a month, as in `31 Dec 2024`."""
     year, month = divmod(month, 12)
     return f"{monthrange(year, month + 1)[1]} {_MONTHS.split()[month]} {year}"
+
+
+@dataclass(frozen=True)
+class CalendarFacts:
+    """What was learned in reading a triangle that its labels do not tell. A slice keeps it."""
+
+    offset: int | None = None
+    """The months by which the origins begin later than their labels alone would put them."""
+    year_end: int | None = None
+    """The month, from 1 to 12, in which the financial year ends."""
+    is_underwriting: bool = False
+    """Whether the origins are headed as underwriting periods."""
+    premium: PremiumBasis | None = None
+    """What the premium covers. If None, it covers whatever exposure is being reserved."""
+    tail_from_latest: bool = False
+    """Whether a given tail runs from the oldest origin's latest age, even if that is not whole."""
+    ages_from_january: bool = False
+    """Whether the ages' labels leave out the offset, as in a review stored by release 0.3.0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +59,7 @@ class Calendar:
     valuation: int
     """The development period of the latest diagonal."""
     stated_period_months: float | None
+    facts: CalendarFacts
 
     @cached_property
     def _axis(self) -> Origins | None:
@@ -52,6 +72,12 @@ class Calendar:
     def period_months(self) -> float:
         """The length of a development period."""
         return self.stated_period_months or ((self._axis and self._axis.months) or 12) / self.step
+
+    @property
+    def has_time_scale(self) -> bool:
+        """Whether `period_months` can be relied on. Very many undated origins are hardly years."""
+        is_stated = self.stated_period_months or (self._axis and self._axis.months)
+        return bool(is_stated) or len(self.origins) <= _MOST_ASSUMED_YEARS
 
     @cached_property
     def origin_months(self) -> float:
@@ -68,7 +94,8 @@ class Calendar:
         months_in_unit = period * (len(self.ages) - 1) / (last.number - first.number)
         if months_in_unit == period != 1 and first.number > 1:
             return None  # a count of periods whose first is absent may have begun at 0 or at 1
-        return round(first.number * months_in_unit or period)
+        overstated = (self.facts.offset or 0) if self.facts.ages_from_january else 0
+        return round(first.number * months_in_unit or period) - overstated
 
     @cached_property
     def first_age(self) -> float:
@@ -87,14 +114,43 @@ class Calendar:
         """The months from the start of each origin to the valuation date."""
         return self.age_months(self.valuation - self.starts)
 
+    @property
+    def tail_age(self) -> float | None:
+        """The age in months from which a given tail runs, if not from the last whole age."""
+        is_latest = self.facts.tail_from_latest
+        return float(self.age_months(np.array(len(self.ages) - 1))) if is_latest else None
+
+    def earned_shares(self, underwriting: bool | None = None) -> Floats:
+        """The share of each origin that is earned, by default as the origins' heading implies."""
+        if underwriting is None:
+            underwriting = self.facts.is_underwriting
+        return share_happened(self.ages_at_valuation, self.origin_months, underwriting)
+
+    @property
+    def premium_shares(self) -> Floats | None:
+        """The share of each origin that its premium covers, if that is known."""
+        if self.facts.premium == "full":
+            return np.ones(len(self.origins))
+        if self.facts.premium is None:
+            return None
+        return self.earned_shares(False if self.facts.premium == "written" else None)
+
     @cached_property
     def first_month(self) -> int | None:
         """The month in which the oldest origin begins, if the labels place it in the calendar."""
-        axis, label = self._axis, self.origins[0]
-        if not (axis and axis.months):
-            return None
-        is_fiscal = _FISCAL.search(label) or (axis.months == 12 and _TWO_YEARS.fullmatch(label))
-        return None if is_fiscal else axis.first_month
+        axis = self._axis and self._axis.moved(self.facts.offset)
+        return axis.first_month if axis and axis.offset is not None else None
+
+    @property
+    def year_end(self) -> int:
+        """The month, from 1 to 12, in which the financial year ends. The default is December."""
+        if self.first_month and self.origin_months == 12:
+            return self.first_month % 12 or 12
+        return self.facts.year_end or 12
+
+    def year_of(self, month: int) -> str:
+        """The financial year that a month falls in, such as `2024` or `2024/25`."""
+        return str(Period(month - (month - self.year_end) % 12, 12))
 
     @property
     def start_months(self) -> Ints | None:
@@ -126,10 +182,10 @@ class Calendar:
 
     @property
     def origin_years(self) -> list[str]:
-        """The year that each origin falls in, or its own label if that is not known."""
+        """The financial year that each origin falls in, or its own label if that is not known."""
         if self.origin_months >= 12 or (months := self.start_months) is None:
             return list(self.origins)
-        return [str(month // 12) for month in months]
+        return [self.year_of(int(month)) for month in months]
 
     @property
     def financial_year(self) -> str:
@@ -137,11 +193,11 @@ class Calendar:
         month = self.diagonal_month()
         if month is None or (self.origin_months >= 12 and self.ages_at_valuation[-1] <= 12):
             return self.origin_years[-1]
-        return str(month // 12)
+        return self.year_of(month)
 
     @property
     def is_year_end(self) -> bool:
         month = self.diagonal_month()
         if month is None or self.origin_months >= 12:
             return bool(self.ages_at_valuation[-1].round(6) % 12 == 0)
-        return month % 12 == 11
+        return month % 12 + 1 == self.year_end

@@ -6,14 +6,23 @@ import numpy as np
 
 from xlreserve.errors import AmbiguousError, InputError, join_truncated
 from xlreserve.notes import Note, warning
+from xlreserve.periods.calendar import CalendarFacts
+from xlreserve.periods.financial_years import is_financial, typical
 from xlreserve.reading import plausibility
+from xlreserve.reading.dating import with_premium_basis
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
 from xlreserve.reading.interim_diagonals import has_every_year, unvalued
 from xlreserve.reading.loss_ratios import interpret_ratios
 from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.reading.shape import check_shape, check_square, cut_at_valuation, valued_early
+from xlreserve.reading.shape import (
+    check_shape,
+    check_square,
+    cut_at_valuation,
+    date_origins,
+    valued_early,
+)
 from xlreserve.support.arrays import Floats, Ints, Mask, last_true
 from xlreserve.triangle import MAX_AMOUNT, Triangle
 
@@ -37,6 +46,8 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
         raise InputError(f"The amount at {draft.where(*np.argwhere(too_large)[0])} is too large.")
     starts = _starts(draft, present, options)
     calendar = starts[:, None] + np.arange(len(draft.ages))
+    if draft.starts is None and not draft.is_cut:
+        date_origins(draft, calendar, options)
     if options.valuation_date and not draft.is_cut:
         if finer := valued_early(draft, calendar, options):
             return finish(finer, replace(options, period_months=None))
@@ -59,16 +70,18 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
         values = np.cumsum(values, axis=1)
         draft.notes.append("The amounts are increments, and were accumulated.")
     year = int(np.gcd.reduce(np.diff(starts)))
-    if (between := unvalued(values, calendar, year)).any():
+    if draft.valued is not None:
+        values = np.where(draft.valued, values, np.nan)
+    elif (between := unvalued(values, calendar, year)).any():
         values = np.where(between, np.nan, values)
         draft.notes.append("Dates at which nothing moves were taken as not valued.")
-    triangle = _without_empty_lines(draft, values, starts)
+    triangle = _without_empty_lines(draft, values, starts, _facts(draft, options))
     warnings = []
     if draft.incremental is None:
         warnings = plausibility.check_cumulative(given, draft.titles, turnable)
     if triangle.shape[1] > 1 and not np.isnan(triangle.cumulative[:, -1].sum()):
         warnings += check_square(draft, triangle, options)
-    if draft.cells is None and triangle.latest_age[-1] // triangle.step == 1:
+    if _lacks_newest_origin(draft, triangle):
         warnings.append(
             warning(
                 "newest-origin-missing",
@@ -78,13 +91,33 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
             )
         )
     triangle = replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
+    triangle = with_premium_basis(triangle, draft.exposure_name)
     return interpret_ratios(triangle, draft.titles, draft.exposure_name)
+
+
+def _facts(draft: Draft, options: ReadOptions) -> CalendarFacts:
+    offset, year_end = draft.origins.offset, options.year_end
+    if year_end is None and offset is not None and is_financial(typical(draft.origins.labels)):
+        year_end = offset % 12 or 12
+    is_grouped = draft.valued is not None
+    return CalendarFacts(offset, year_end, draft.is_underwriting, tail_from_latest=is_grouped)
+
+
+def _lacks_newest_origin(draft: Draft, triangle: Triangle) -> bool:
+    """Whether the latest diagonal falls in the period after the newest origin."""
+    if draft.cells is None and triangle.latest_age[-1] // triangle.step == 1:
+        return True
+    # A wide triangle at a year-end, or one whose ages start late, often leaves it out by design.
+    dates = triangle.dates
+    if not draft.origins.months or dates.is_year_end or not triangle.latest_age[-1]:
+        return False
+    return bool(1 < dates.ages_at_valuation[-1] / dates.origin_months <= 2)
 
 
 def _starts(draft: Draft, present: Mask, options: ReadOptions) -> Ints:
     """The calendar period of each origin's first age, from the labels or the rows' lengths."""
     given, origin_months = options.period_months, draft.origins.months
-    if given and draft.period_months and given != draft.period_months:
+    if given and draft.period_months and given != draft.period_months and draft.valued is None:
         raise InputError(
             f"period_months is {given}, but the labels are {draft.period_months:g} months apart. "
             "Leave it out. Only a long table with dated origins can be regrouped."
@@ -277,7 +310,9 @@ def _cells(draft: Draft, cells: Mask) -> str:
     return ", ".join(draft.name(i, j) for i, j in places[:4]) + rest
 
 
-def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle:
+def _without_empty_lines(
+    draft: Draft, values: Floats, starts: Ints, facts: CalendarFacts
+) -> Triangle:
     present = ~np.isnan(values)
     rows, used = np.asarray(present.any(axis=1)), np.flatnonzero(present.any(axis=0))
     origins, ages, exposure = draft.origins.labels, draft.ages, draft.exposure
@@ -306,11 +341,13 @@ def _without_empty_lines(draft: Draft, values: Floats, starts: Ints) -> Triangle
     is_yearly = draft.origins.months == 12 and has_every_year(
         used, int(12 // (draft.period_months or 12))
     )
-    if 2 * len(used) < len(ages) and not (draft.incremental or is_yearly):
+    if 2 * len(used) < len(ages) and not (
+        draft.incremental or is_yearly or draft.valued is not None
+    ):
         raise InputError(
             f"Only {len(used)} of the {len(ages)} ages have amounts, so the labels may have been "
             "misread. Write half years as 2020H1, and quarters as 2020Q1."
         )
     given = exposure, draft.period_months, tuple(draft.notes), draft.lines
     measure = measure_of(*draft.titles)
-    return Triangle(values, origins, ages, starts - starts[0], *given, measure=measure)
+    return Triangle(values, origins, ages, starts - starts[0], *given, measure=measure, facts=facts)

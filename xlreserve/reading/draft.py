@@ -34,6 +34,9 @@ class Draft:
     """The texts that may say what the amounts are, nearest first."""
     unfilled: Mask | None = None
     """The cells of a long table's increments that it leaves blank, or that predate it."""
+    valued: Mask | None = None
+    """The cells that are kept, where dates were grouped into whole periods and a latest part."""
+    is_underwriting: bool = False
     is_cut: bool = False
     """Whether valuation_date has been applied."""
     notes: list[str] = field(default_factory=list)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from xlreserve.reading.dataframes import dataframe_cells
+from xlreserve.reading.dating import with_premium_basis, with_year_end
 from xlreserve.reading.exposure import read_exposure
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.loss_ratios import in_money
@@ -37,7 +38,7 @@ def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) ->
     notes = triangle.notes
     if triangle.exposure is not None:
         notes += ("The exposure argument replaces the exposure that came with the triangle.",)
-    return in_money(replace(triangle, exposure=values, notes=notes))
+    return in_money(with_premium_basis(replace(triangle, exposure=values, notes=notes)))
 
 
 def triangles_in_cells(cells: object, options: ReadOptions) -> TriangleSearch:
@@ -48,10 +49,11 @@ def triangles_in_cells(cells: object, options: ReadOptions) -> TriangleSearch:
 
 
 def _as_read(triangle: Triangle, options: ReadOptions) -> Triangle:
-    """Apply period_months, the only reading option that an existing Triangle accepts."""
+    """Apply period_months and year_end, the only options that an existing Triangle accepts."""
     months = options.period_months
-    keys = [key for key in declared(ReadOptions) if key != "period_months"]
+    keys = [key for key in declared(ReadOptions) if key not in ("period_months", "year_end")]
     if triangle.period_months not in (None, months):
         keys.append("period_months")
     options.refuse(keys, "the triangle has been read already")
-    return replace(triangle, period_months=months) if months else triangle
+    triangle = replace(triangle, period_months=months) if months else triangle
+    return with_year_end(triangle, options.year_end) if options.year_end else triangle

@@ -33,6 +33,9 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
     both = replace(
         paid,
         exposure=incurred.exposure if paid.exposure is None else paid.exposure,
+        facts=replace(
+            paid.facts, premium=(incurred if paid.exposure is None else paid).facts.premium
+        ),
         period_months=paid.period_months or incurred.period_months,
         notes=(*paid.notes, *notes),
     )

@@ -11,7 +11,7 @@ _PERIOD_NAMES = {"year": 12, "half": 6, "quarter": 3, "month": 1}
 _PERIOD_NAMES |= {"annual": 12, "yearly": 12, "quarterly": 3, "monthly": 1}
 LONG_TABLE_KEYS = (
     *("origin_column", "age_column", "amount_column", "exposure_column", "key_columns"),
-    *("origin_months", "year_end", "large_claims"),
+    *("origin_months", "large_claims"),
 )
 SEARCH_KEYS = ("labels", "layout", "transposed", "large_claims", *LONG_TABLE_KEYS[:5])
 """The options that change which triangles are found."""
@@ -97,7 +97,10 @@ class ReadOptions:
         months, None, "Long tables: the months in an origin period, if not as in period_months."
     )
     year_end: int | None = option(
-        whole_number(1, 12), None, "Long tables: the month in which origin years end, if not 12."
+        whole_number(1, 12),
+        None,
+        "The month in which the financial year ends, if not 12. It dates origins such as 2014/15, "
+        "FY2015 or 2015, and sets the years into which dates are grouped.",
     )
     valuation_date: str | None = option(
         text,

@@ -7,9 +7,10 @@ import numpy as np
 from xlreserve.errors import AmbiguousError, InputError, join_truncated
 from xlreserve.notes import Note, possible_misread, warning
 from xlreserve.periods.axes import read_age
-from xlreserve.periods.labels import Period, valuation_month
+from xlreserve.periods.labels import Period
 from xlreserve.reading import plausibility
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.dating import origins_by_age, stated_valuation
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import DASH
 from xlreserve.reading.interim_diagonals import with_early_diagonal
@@ -68,15 +69,23 @@ def _first_ends(draft: Draft) -> int | None:
     return start - 1 + int(age.number if age and in_months and age.number else period)
 
 
+def date_origins(draft: Draft, calendar: Ints, options: ReadOptions) -> None:
+    """Move the origins of a draft that has ages, and no dates, to their financial years."""
+    first, filled, last = _first_ends(draft), np.nan_to_num(draft.values) != 0, None
+    if first is not None and not filled[-1, -1]:
+        last = first + int(calendar[filled].max(initial=0) * (draft.period_months or 0))
+    draft.origins = origins_by_age(draft.origins, last, options)
+
+
 def valued_early(draft: Draft, calendar: Ints, options: ReadOptions) -> Draft | None:
     """The draft with its latest diagonal at valuation_date, if that is within the last period."""
     first, period, given = _first_ends(draft), draft.period_months, options.valuation_date or ""
     if first is None or not period or period % 1 or draft.origins.months != period:
         return None
     last = calendar[np.nan_to_num(draft.values) != 0].max(initial=calendar[-1, 0])
-    early = int(first + last * period - valuation_month(given, options.date_order))
+    early = int(first + last * period - stated_valuation(draft.origins, options))
     first_age = first + 1 - (draft.origins.first_month or 0)
-    if not 0 < early < min(period, first_age) or last != calendar[-1, 0]:
+    if not 0 < early < min(period, first_age) or last > calendar[-1, 0] + 1:
         return None
     if draft.cells is not None:
         for i, j in np.argwhere((draft.cells.kinds > DASH) & (calendar <= last))[:1]:
@@ -93,7 +102,7 @@ def cut_at_valuation(draft: Draft, present: Mask, calendar: Ints, options: ReadO
     """Leave out the amounts after valuation_date."""
     given, first = options.valuation_date or "", _first_ends(draft)
     if first is not None:
-        last = (valuation_month(given, options.date_order) - first) / (draft.period_months or 1)
+        last = (stated_valuation(draft.origins, options) - first) / (draft.period_months or 1)
     elif given in draft.origins.labels:
         step = np.diff(calendar[:, 0]).min(initial=calendar.shape[1]) if len(calendar) > 1 else 1
         last = calendar[draft.origins.labels.index(given), 0] + step - 1
@@ -126,7 +135,8 @@ def check_square(draft: Draft, triangle: Triangle, options: ReadOptions) -> list
         return [warning("no-future-cells", note)]
     date = triangle.origins[-1]
     diagonal = triangle.starts[-1] + triangle.step - 1
-    if (first := _first_ends(draft)) is not None:
+    is_label_enough = draft.origins.offset is None  # A date would need year_end.
+    if (first := _first_ends(draft)) is not None and not is_label_enough:
         date = str(Period(first + int(diagonal * (draft.period_months or 0)), 1))
     if len(values) > 2 and not triangle.observed[triangle.calendar < diagonal].any():
         raise plausibility.not_a_triangle("only the cells after the latest diagonal are filled")

@@ -140,6 +140,7 @@ _PREMIUM_TITLE = (
 is_premium = _any_of(_PREMIUM_COLUMN)
 is_exposure = _any_of(_PREMIUM_COLUMN, r"exposures?")
 is_premium_title = _any_of(_PREMIUM_TITLE)
+says_written = _any_of(r"written\w*|[gn]?wp|[ée]mises?|gebucht\w*|emitid\w+")
 says_earned = _any_of(r"earned\w*|[gn]?ep|acquises?|verdient\w*|devengad\w+")
 rules_out_exposure = _any_of(
     r"unearned|upr|ratios?|rates?|%|share|per|average|factors?|ceded|growth"

@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
-from xlreserve.notes import find_note, warning
-from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
+from xlreserve.notes import Note, find_note, warning
+from xlreserve.periods.earning import POLICY_MONTHS as POLICY_MONTHS
+from xlreserve.periods.earning import share_happened as share_happened
 from xlreserve.sheet.cells import ratio, vector, word
 from xlreserve.sheet.options import list_of, option, text
 from xlreserve.support.arrays import Floats
@@ -16,7 +17,6 @@ from xlreserve.triangle import Triangle
 EarningBasis: TypeAlias = bool | str | tuple[float, ...]
 """The value of `earned`: False, True, `underwriting`, or a share for each origin."""
 UNDERWRITING = "underwriting"
-POLICY_MONTHS = 12
 _USUAL_GROWTH = 1.2
 
 
@@ -58,7 +58,7 @@ class Earned:
         return ["accidents so far" if self.earned else "with accidents still to come"]
 
     def notes(self, triangle: Triangle) -> list[str]:
-        if self.earned is True and find_note(triangle.notes, UNDERWRITING_NOTE.code):
+        if self.earned is True and triangle.facts.is_underwriting:
             doubt = warning(
                 "underwriting-earned-as-accident",
                 "The origins are headed as underwriting periods, but are taken to earn as accident "
@@ -94,7 +94,9 @@ class Earned:
 
 
 def _premium_notes(triangle: Triangle, shares: Floats) -> list[str]:
-    if (premium := triangle.exposure) is None:
+    if (premium := triangle.exposure) is None or find_note(
+        triangle.notes, "premium-not-earned-to-date"
+    ):
         return []
     notes = ["Premium, or other exposure, is taken as earned to date."]
     for over in np.flatnonzero((shares == 1) & (premium > 0))[-1:]:
@@ -134,24 +136,35 @@ def earned_shares(triangle: Triangle, earned: EarningBasis) -> Floats:
         return np.array(earned)
     if not earned:
         return np.ones(len(triangle.origins))
-    dates = triangle.dates
-    months = dates.age_months(triangle.valuation - triangle.starts)
-    return share_happened(months, dates.origin_months, earned == UNDERWRITING)
+    return triangle.dates.earned_shares(earned == UNDERWRITING)
 
 
-def share_happened(months: Floats, origin_months: float, underwriting: bool) -> Floats:
-    """The share of an origin's accidents that has happened so many months after its start.
+def premium_multiples(triangle: Triangle, earned: EarningBasis) -> Floats:
+    """The factors that turn the premium as given into that of the exposure being reserved."""
+    covered = triangle.dates.premium_shares
+    # Given shares say what the premium covers, as any basis of earning does of earned premium.
+    if (
+        covered is None
+        or isinstance(earned, tuple)
+        or (earned and triangle.facts.premium == "earned")
+    ):
+        return np.ones(len(triangle.origins))
+    return earned_shares(triangle, earned) / covered
 
-    A policy written at time s has earned min(t - s, 12) / 12 by time t, and s is even over the
-    origin. For a year of policies that is t^2 / 2 in the first year, with t in years.
-    """
-    if not underwriting:
-        return np.minimum(np.round(months / origin_months, 12), 1)
 
-    def area(time: Floats) -> Floats:
-        running = np.clip(time, 0, POLICY_MONTHS)
-        return running**2 / (2 * POLICY_MONTHS) + np.maximum(time - POLICY_MONTHS, 0)
-
-    return np.minimum(
-        np.round((area(months) - area(months - origin_months)) / origin_months, 12), 1
-    )
+def restated_premium_notes(triangle: Triangle, multiples: Floats) -> list[str]:
+    """Say which premiums are scaled by these multiples, and why."""
+    if (premium := triangle.exposure) is None or not (rows := np.flatnonzero(multiples != 1)).size:
+        return []
+    names = [triangle.origins[i] for i in rows]
+    subject = f"The premium of origin {join_truncated(names)}"
+    amounts = join_truncated(f"{premium[i] * multiples[i]:,.0f}" for i in rows)
+    if triangle.facts.premium == "full":
+        text = (
+            f"{subject} looks like a whole year's, though only part of it is earned. So {amounts} "
+            "is taken as earned to date. If that is wrong, give the premium earned to date, with "
+            "each origin's share in the option earned."
+        )
+        return [warning("premium-not-earned-to-date", text, names)]
+    text = f"{subject} is taken as {triangle.facts.premium} to date. For the exposure that is "
+    return [Note("premium-restated", f"{text}reserved, it is {amounts}.", names)]

@@ -8,7 +8,12 @@ from xlreserve.errors import ModelError
 from xlreserve.fitting.base import Fit
 from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.settings import ModelSettings
-from xlreserve.fitting.valuation.earned import Earned, earned_shares
+from xlreserve.fitting.valuation.earned import (
+    Earned,
+    earned_shares,
+    premium_multiples,
+    restated_premium_notes,
+)
 from xlreserve.fitting.valuation.earned_portion import EarnedPortion
 from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
 from xlreserve.fitting.valuation.interim_estimates import MethodBasis, interim_estimate
@@ -26,12 +31,22 @@ from xlreserve.triangle import Triangle
 class Valuation:
     """A triangle at its valuation date, with the earned share of each origin."""
 
-    data: Triangle
+    as_given: Triangle
     option: Earned
 
     @cached_property
+    def _restatement(self) -> Floats:
+        return premium_multiples(self.as_given, self.option.earned)
+
+    @cached_property
+    def data(self) -> Triangle:
+        """The triangle, with the premium of the exposure that is being reserved."""
+        notes = restated_premium_notes(self.as_given, self._restatement)
+        return _with_scaled_premium(self.as_given, self._restatement, *notes)
+
+    @cached_property
     def shares(self) -> Floats:
-        return earned_shares(self.data, self.option.earned)
+        return earned_shares(self.as_given, self.option.earned)
 
     @cached_property
     def whole(self) -> Triangle:
@@ -48,10 +63,10 @@ class Valuation:
         return self.development_grid.parts == 1 and bool((self.shares == 1).all())
 
     def at(self, earlier: Triangle, keeps_earned: bool) -> "Valuation":
-        """An earlier part of the data, with the premium that had been earned by then."""
+        """An earlier part of `as_given`, with the premium that had been earned by then."""
         option = self.option.for_earlier(self.data, earlier) if keeps_earned else Earned()
         rows = [self.data.origins.index(name) for name in earlier.origins]
-        change = earned_shares(earlier, option.earned) / self.shares[rows]
+        change = earned_shares(earlier, option.earned) * (self._restatement / self.shares)[rows]
         return Valuation(_with_scaled_premium(earlier, change), option)
 
     def fitted_settings(self, settings: ModelSettings) -> ModelSettings:
@@ -99,13 +114,16 @@ def _with_earned_shares(settings: ModelSettings, shares: Floats) -> ModelSetting
     return settings if (shares == 1).all() else settings.with_earned_shares(shares)
 
 
-def _with_scaled_premium(data: Triangle, multiples: Floats) -> Triangle:
+def _with_scaled_premium(data: Triangle, multiples: Floats, *notes: str) -> Triangle:
     if data.exposure is None or (multiples == 1).all():
         return data
     exposure = data.exposure * multiples
-    incurred = data.incurred and replace(data.incurred, exposure=exposure)
+    facts = replace(data.facts, premium=None)  # so that it is not scaled again
+    incurred = data.incurred and replace(data.incurred, exposure=exposure, facts=facts)
     return cached(
-        ("premium times", data, multiples.tobytes()),
-        lambda: replace(data, exposure=exposure, incurred=incurred),
+        ("premium times", data, multiples.tobytes(), *notes),
+        lambda: replace(
+            data, exposure=exposure, incurred=incurred, facts=facts, notes=(*data.notes, *notes)
+        ),
         lambda found: 100 * found.cumulative.size,
     )

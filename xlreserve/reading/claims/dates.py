@@ -10,6 +10,7 @@ from xlreserve.errors import InputError
 from xlreserve.periods.axes import is_dated
 from xlreserve.periods.labels import Period, mark_periods
 from xlreserve.reading.claims.columns import Listing
+from xlreserve.reading.dating import in_financial_years
 from xlreserve.reading.long.amounts import dated_labels
 from xlreserve.reading.long.regrouping import before_its_origin
 from xlreserve.reading.long.table import Column, Labels
@@ -57,6 +58,7 @@ class ListingCalendar:
     closed: DateColumn | None
     ends: Ints
     """The sorted months that have a transaction, a snapshot, a report or a closing."""
+    notes: Sequence[str]
 
     @classmethod
     def of(cls, listing: Listing, rows: Ints, options: ReadOptions) -> "ListingCalendar":
@@ -64,6 +66,11 @@ class ListingCalendar:
         origins = _labels(listing, table.origin, rows, "an origin", options)
         timed = rows[table.age.kinds[rows] != 0] if listing.reported else rows
         ages = _labels(listing, table.age, timed, "an age or a date", options)
+        notes: list[str] = []
+        pairs = _places(origins)[table.origin.codes[timed]], _places(ages)[table.age.codes[timed]]
+        origins, ages = in_financial_years(
+            origins, ages, pairs, listing.is_snapshots, options, notes
+        )
         times, length = DateColumn.of(table.age, ages.labels, ages.periods), ages.periods[0].length
         reported, closed = (
             _optional_dates(listing, column, options) if column else None
@@ -74,10 +81,9 @@ class ListingCalendar:
             ends = np.union1d(ends, reported.months) if reported else ends
             ends = np.union1d(ends, closed.months[closed.months < ends[-1]]) if closed else ends
         grouped, of_label = _cohorts(origins, listing.is_snapshots)
-        place = dict(zip(origins.labels, of_label.tolist(), strict=True))
-        cohorts = np.array([place.get(label, 0) for label in table.origin.labels])
+        cohorts = of_label[_places(origins)]
         ends = ends[ends >= min(period.month for period in grouped.periods)]
-        calendar = cls(grouped, cohorts, times, length, reported, closed, ends)
+        calendar = cls(grouped, cohorts, times, length, reported, closed, ends, notes)
         is_early = times.at(timed) < calendar.begins[calendar.cohort(timed)]
         for row in timed[is_early][:1]:
             origin = origins.periods[origins.labels.index(table.origin.cell(row).text(0, 0))]
@@ -95,7 +101,8 @@ class ListingCalendar:
 
     @property
     def last_day(self) -> int:
-        return int(self.times.days[self.times.months == self.ends[-1]].max(initial=1))
+        columns = filter(None, (self.times, self.reported, self.closed))
+        return max(int(each.days[each.months == self.ends[-1]].max(initial=1)) for each in columns)
 
     @property
     def are_origins(self) -> bool:
@@ -143,6 +150,12 @@ def _labels(
     if not labels.periods:
         raise InputError(f"'{column.name}' must hold dates, as a listing of claims needs.")
     return labels
+
+
+def _places(labels: Labels) -> Ints:
+    """The place among these labels of each of their column's, or 0 if it is not one of them."""
+    place = {label: i for i, label in enumerate(labels.labels)}
+    return np.array([place.get(label, 0) for label in labels.column.labels], np.int32)
 
 
 def _optional_dates(listing: Listing, column: Column, options: ReadOptions) -> DateColumn:

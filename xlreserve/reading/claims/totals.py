@@ -74,6 +74,7 @@ class ListingReader:
             self.notes.append(f"Rows with no amount were left out: {(~has_amount).sum():,}.")
             self.rows = self.rows[has_amount]
         self.calendar = ListingCalendar.of(self.listing, self.rows, self.options)
+        self.notes += self.calendar.notes
         chunk = next(row_chunks(self.listing, self.rows))
         sample = self._ledger(chunk, by_origin=False)
         moved = np.not_equal(*sample.steps(sample.cohort.astype(float)))

@@ -21,6 +21,7 @@ from xlreserve.reading.long.columns import long_exposure_column, rows_by_keys, t
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
+from xlreserve.reading.vocabulary import is_underwriting
 from xlreserve.support.arrays import Floats, Ints, Mask
 
 ATTRITIONAL, LARGE = "attritional", "large"
@@ -135,6 +136,7 @@ class _DraftBuilder:
             )
         draft = replace(placed.draft, values=values, notes=notes + placed.draft.notes)
         draft.incremental, draft.lines = not self.listing.is_snapshots, draft.origins.labels
+        draft.is_underwriting = is_underwriting(self.listing.table.origin.name)
         draft.exposure = self._exposure(reader, placed, cells[0], draft.notes)
         return draft
 

@@ -3,8 +3,8 @@
 from xlreserve.notes import Note
 from xlreserve.reading.vocabulary import is_underwriting
 
-UNDERWRITING_NOTE = Note("underwriting-origins", "The origins are headed as underwriting periods.")
+_UNDERWRITING_NOTE = Note("underwriting-origins", "The origins are headed as underwriting periods.")
 
 
 def origin_notes(heading: str) -> list[str]:
-    return [UNDERWRITING_NOTE] if is_underwriting(heading) else []
+    return [_UNDERWRITING_NOTE] if is_underwriting(heading) else []

@@ -7,9 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import AmbiguousError, InputError, join_truncated
-from xlreserve.periods.axes import Origins, check_sides, months_apart, origin_axis, read_age
+from xlreserve.periods.axes import (
+    Origins,
+    check_sides,
+    is_dated,
+    months_apart,
+    origin_axis,
+    read_age,
+)
 from xlreserve.periods.labels import DateOrderError, Period, mark_periods, read_periods
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.dating import in_financial_years, origins_by_age
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
 from xlreserve.reading.interim_diagonals import has_every_year
@@ -47,6 +55,7 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
     placed: Placed = table.memo[key]
     notes += remarks + placed.draft.notes
     draft = replace(placed.draft, values=added_up(placed, values[rows]), notes=notes)
+    draft.is_underwriting = vocab.is_underwriting(table.origin.name)
     if draft.incremental:
         draft.unfilled = _unfilled(placed, table, every, amount, options)
         draft.values[draft.unfilled] = np.nan
@@ -64,8 +73,10 @@ def _unfilled(
     draft, seen = placed.draft, _has_rows(placed)
     starts = np.array(draft.origins.positions) if draft.starts is None else draft.starts
     calendar = starts[:, None] + np.arange(len(draft.ages))
-    unfilled = calendar < calendar[seen].min()
-    alike = seen[~unfilled[:, 0]][:-1, :2]  # the later origins, at the ages that those lack
+    valued = np.ones(seen.shape, bool) if draft.valued is None else draft.valued
+    unfilled, first = valued & (calendar < calendar[seen].min()), np.flatnonzero(valued[0])[:2]
+    later = ~unfilled[:, first[0]] & (starts < starts[-1] - (0 if valued.all() else first[0] + 1))
+    alike = seen[later][:, first]  # the later origins, at the ages that those lack
     unfilled &= unfilled.sum() > 2 and alike.size > 0 and alike.mean() > 0.9
     rows = rows[(table.origin.kinds[rows] != BLANK) & (table.age.kinds[rows] != BLANK)]
     if len(rows) > len(placed.rows):
@@ -107,9 +118,24 @@ def _placed(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) 
         if listed and table.joined:  # Months stand in for dates, and are grouped as those are.
             dates = [p._replace(length=0) if p.length == 1 else p for p in origins.periods]
             origins = replace(origins, periods=dates)
-        placed = place_by_dates(origins, times, listed, bool(incremental), options)
+        notes, pairs = list[str](), (origins.codes, times.codes)
+        origins, times = in_financial_years(origins, times, pairs, not listed, options, notes)
+        dates = _all_dates(table, options) if listed and not times.offset else []
+        placed = place_by_dates(origins, times, listed, bool(incremental), options, None, dates)
+        placed.draft.notes += notes
     placed.draft.incremental, placed.draft.lines = incremental, placed.draft.origins.labels
     return placed
+
+
+def _all_dates(table: LongTable, options: ReadOptions) -> list[Period]:
+    """The dates in all of the table's rows, whichever triangle they belong to."""
+    if (key := ("dates", options.date_order)) not in table.memo:
+        table.memo[key] = []
+        has_date = np.array([is_dated(label) for label in table.age.labels])[table.age.codes]
+        with suppress(InputError):  # Another triangle's bad date is an error only for that one.
+            every = Labels.of(table.age, np.flatnonzero(has_date), "a date")
+            table.memo[key] = dated_labels(table, every, options).periods
+    return list(table.memo[key])
 
 
 def dated_labels(table: LongTable, labels: Labels, options: ReadOptions) -> Labels:
@@ -197,12 +223,14 @@ def _place_by_ages(
         first = round(least / step * length) if months and least else length
         starts = [(axis.first_month or 0) + axis.months * place for place in axis.positions]
         ends = np.array(starts)[rows] + first - 1 + length * columns[times.codes]
-        distinct, codes = np.unique(ends, return_inverse=True)
+        is_square = columns[times.codes][rows == rows.max()].max() == columns.max()
+        offset = origins_by_age(axis, None if is_square else int(ends.max()), options).offset
+        distinct, codes = np.unique(ends + (offset or 0), return_inverse=True)
         periods = [Period(start, axis.months) for start in starts]
-        origins = replace(origins, labels=axis.labels, periods=periods, codes=rows)
+        origins = replace(origins, labels=axis.labels, periods=periods, codes=rows).moved(offset)
         times = replace(times, periods=[Period(int(m), 1) for m in distinct], codes=codes)
         return place_by_dates(origins, times, False, incremental, options)
-    options.refuse(("origin_months", "year_end"), "it needs dates to group")
+    options.refuse(["origin_months"], "it needs dates to group")
     given = dict(zip(columns.tolist(), times.labels, strict=True))
     labels = [given.get(j, f"{(least + j * step) / 1000:g}") for j in range(columns.max() + 1)]
     empty = np.full((len(axis.labels), len(labels)), np.nan)

@@ -8,8 +8,9 @@ import numpy as np
 
 from xlreserve.errors import AmbiguousError, InputError
 from xlreserve.notes import Note
-from xlreserve.periods.axes import Origins, check_sides, origin_axis
-from xlreserve.periods.labels import Period, mark_periods, valuation_month
+from xlreserve.periods.axes import MAX_SIDE, Origins, check_sides, origin_axis
+from xlreserve.periods.labels import Period, mark_periods
+from xlreserve.reading.dating import stated_valuation
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.long.table import Labels
 from xlreserve.reading.settings import ReadOptions
@@ -35,12 +36,16 @@ def place_by_dates(
     incremental: bool,
     options: ReadOptions,
     sizes: Floats | None = None,
+    all_dates: Sequence[Period] = (),
 ) -> Placed:
     """Place rows in a triangle by their dates.
 
-    Development periods are counted back from the valuation date, so the latest is whole.
+    Development periods run from the start of each origin, so that the ages are the same at every
+    valuation. A valuation within a period adds a latest diagonal between two whole ones. Where the
+    dates cannot give such periods, they are counted back from the valuation date.
 
     `sizes` is how many of the user's rows each of these stands for, if they have been added up.
+    `all_dates` are the dates of the whole table, which show how late its transactions run.
     """
     notes: list[str] = []
     ends = np.array([date.last_month for date in times.periods])
@@ -58,10 +63,9 @@ def place_by_dates(
             "time between valuations, or a longer origin_months."
         )
     if options.valuation_date:
-        valuation = valuation_month(options.valuation_date, options.date_order)
+        valuation = stated_valuation(axis, options)
     elif transactions:
-        valuation = int(ends.max() + (first_month - 1 - ends.max()) % period)
-        valuation = _last_period(times.periods, valuation, notes)
+        valuation = _last_period(all_dates or times.periods, first_month, period, notes)
     else:
         valuation = int(ends.max())
     months = ends[times.codes]
@@ -74,11 +78,22 @@ def place_by_dates(
             f"valuation_date: the table has no amounts valued at {Period(valuation, 1)}."
         )
 
+    whole, part = period, (valuation + 1 - first_month) % period
+    if part and _has_whole_periods(ends, first_month, valuation, period, transactions, shortest):
+        period = math.gcd(period, part)
+        ends = np.where(
+            incremental & (ends < valuation),
+            np.minimum(ends + (first_month - 1 - ends) % whole, valuation),
+            ends,
+        )
     starts = np.array(axis.positions) * (length // period)
     latest = (valuation - first_month) // period - starts
     rows = np.searchsorted(axis.positions, (begins - first_month) // length)[origins.codes]
     back, within = np.divmod(valuation - ends, period)
-    kept = ((back >= 0) & (incremental | (within == 0)))[times.codes]
+    is_whole = (within == 0) & (
+        (period == whole) | (back == 0) | ((ends + 1 - first_month) % whole == 0)
+    )
+    kept = ((back >= 0) & (incremental | is_whole))[times.codes]
     back = back[times.codes]
     if later := int((back < 0).sum() if sizes is None else sizes[back < 0].sum()):
         notes.append(f"Rows after {Period(valuation, 1)} were left out: {later:,}.")
@@ -89,16 +104,36 @@ def place_by_dates(
     first_age = (valuation - first_month) % period + 1
     ages = tuple(str(first_age + period * j) for j in range(youngest, oldest + 1))
     nil = np.where(incremental & (np.arange(youngest, oldest + 1) <= latest[:, None]), 0.0, np.nan)
-    text = f"Origin periods are {length} months long and development periods {period}, valued at "
+    text = f"Origin periods are {length} months long and development periods {whole}, valued at "
     notes.append(Note("period-lengths", f"{text}the end of {Period(valuation, 1)}."))
     draft = Draft(nil, axis, ages, period, incremental, starts=starts, is_cut=True, notes=notes)
+    if period != whole:
+        places = np.arange(youngest, oldest + 1)
+        draft.valued = ((places + 1) * period % whole == 0) | (places == latest[:, None])
+        notes.append(f"The latest diagonal is {part} month(s) after the last whole period.")
     return Placed(draft, rows, np.where(kept, columns - youngest, -1))
+
+
+def _has_whole_periods(
+    ends: Ints, first_month: int, valuation: int, period: int, transactions: bool, shortest: int
+) -> bool:
+    """Whether the dates can give diagonals at the ends of periods that run from `first_month`."""
+    months = valuation + 1 - first_month
+    if months < 2 * period or months // math.gcd(months, period) > MAX_SIDE:
+        return False
+    if transactions:
+        return not shortest or (
+            not ((ends + 1 - first_month) % shortest).any() and months % shortest == 0
+        )
+    past = np.unique(ends[ends < valuation])
+    at_ends, counted_back = ((past - end) % period == 0 for end in (first_month - 1, valuation))
+    return bool(at_ends.sum() >= max(counted_back.sum(), 1))
 
 
 def before_its_origin(date: Period, address: str, origin: Period) -> InputError:
     return InputError(
         f"The date {date} in {address} is before its origin, {origin}. Correct it, or check the "
-        "options date_order, origin_column and age_column."
+        "options date_order, year_end, origin_column and age_column."
     )
 
 
@@ -108,29 +143,31 @@ def _origins(origins: Labels, transactions: bool, options: ReadOptions) -> tuple
     begins = np.array([origin.month for origin in given])
     are_periods = given[0].length or (mark_periods(given) and not transactions)
     own = origin_axis(origins.labels, options.date_order) if are_periods else None
+    year_end = options.year_end or 12
     if own and own.months:
+        own = own.moved(origins.offset)
+        year_end = options.year_end or (origins.offset or 0) % 12 or 12
         begins = begins + (own.first_month or 0) - begins.min()
         length = options.origin_months or max(own.months, options.period_months or 0)
         if length % own.months:
             raise InputError(f"Origins of {own.months} months cannot be grouped by {length}.")
         if length == own.months:
-            options.refuse(["year_end"], "the origins are not being grouped")
             return own, begins
     else:
         length = options.origin_months or options.period_months or 12
-    year_start = (options.year_end or 12) % 12
-    first = int(begins.min() - (begins.min() - year_start) % length)
+    first = int(begins.min() - (begins.min() - year_end) % length)
     count = int(begins.max() - first) // length + 1
     check_sides(count, 1)
     labels = tuple(str(Period(first + i * length, length)) for i in range(count))
-    return Origins(labels, tuple(range(count)), tuple(range(count)), length, first), begins
+    offset = first - (origin_axis(labels).first_month or first)
+    return Origins(labels, tuple(range(count)), tuple(range(count)), length, first, offset), begins
 
 
-def _last_period(dates: Sequence[Period], valuation: int, notes: list[str]) -> int:
+def _last_period(dates: Sequence[Period], first_month: int, period: int, notes: list[str]) -> int:
     """The month to value at. A part period taken for a whole one would understate every origin."""
     months = np.array([date.last_month for date in dates])
     last = Period(int(months.max()), 1)
-    silence = valuation - last.month
+    silence = (first_month - 1 - last.month) % period
     seen = np.unique(months)
     if len(seen) >= 12 and silence > 2 * np.diff(seen[-12:]).max():
         if last.month % 3 == 2 and max(dates).day >= _LAST_DAYS:
@@ -149,4 +186,4 @@ def _last_period(dates: Sequence[Period], valuation: int, notes: list[str]) -> i
             f"The last transaction is in {last}, and its period is taken as complete. "
             "If it is not, give the option valuation_date."
         )
-    return valuation
+    return last.month + silence

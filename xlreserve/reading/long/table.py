@@ -131,6 +131,8 @@ class Labels:
     codes: Ints
     periods: Sequence[Period] = ()
     """What each of `labels` stands for, once they are known to be dated."""
+    offset: int | None = None
+    """The months by which `periods` were moved to place them in financial years."""
 
     @classmethod
     def of(cls, column: Column, rows: Ints, wanted: str) -> "Labels":
@@ -142,6 +144,10 @@ class Labels:
         seen = codes[np.sort(first[first < len(codes)])].tolist()
         place[seen] = np.arange(len(seen))
         return cls(column, rows, tuple(column.labels[code] for code in seen), place[codes])
+
+    def moved(self, offset: int | None) -> "Labels":
+        periods = [each._replace(month=each.month + (offset or 0)) for each in self.periods]
+        return replace(self, periods=periods, offset=offset)
 
     def address(self, i: int) -> str:
         return self.column.cell(self.rows[i]).address(0, 0)

@@ -18,8 +18,10 @@ from xlreserve.periods.axes import (
     origin_axis,
     read_age,
 )
+from xlreserve.periods.financial_years import follows_year_end, offset_beside, typical
 from xlreserve.periods.labels import Period, read_periods
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.dating import offset_by_dates, stated_offset
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
 from xlreserve.reading.interim_diagonals import spread_ages, spread_dates, with_blank_columns
@@ -74,6 +76,7 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     corner = corner if draft.headed else ""
     draft.titles = [block.name, first.prefix if first else "", corner]
     draft.notes += origin_notes(corner)
+    draft.is_underwriting = vocab.is_underwriting(corner)
     if premium is not None:
         exposure, cells = cells[:, -1:], cells[:, :-1]
         draft.exposure, draft.exposure_name = exposure.values[:, 0], heading_of(block, premium)
@@ -167,13 +170,25 @@ def _by_dates(draft: Draft, cells: Grid, options: ReadOptions) -> Grid:
             "are never seen at the same ages. Lay the triangle out by age."
         )
     starts = np.array(origins.positions) * (origins.months // step)
-    first_age = dates[0].last_month - origins.first_month + 1
+    label, ends = typical(origins.labels), np.array([date.last_month for date in dates])
+    if dates[0].length > 1 and follows_year_end(draft.ages[0]):
+        offset = stated_offset(label, options.year_end)  # The ages are the same for any offset.
+        ends += offset_beside(draft.ages[0], label, offset)
+    else:
+        begins = origins.first_month + step * starts
+        held = cells.nonzero if cells.numeric.all() else cells.numeric
+        since = ends - begins[:, None]
+        earliest = int(since[held].min(initial=since.max()))
+        valued = ends[held.any(axis=0)]
+        offset = offset_by_dates(label, begins, valued, earliest, options, draft.notes)
+    draft.origins = origins.moved(offset)
+    first_age = int(ends[0]) - origins.first_month - (offset or 0) + 1
     ages = first_age + step * (np.arange(len(dates)) - starts[:, None])
     for i, j in np.argwhere((ages <= 0) & cells.nonzero)[:1]:
         raise InputError(
             f"Origin {origins.labels[i]} has an amount at {draft.ages[j]} "
             f"({cells.address(i, j)}), before it began. Correct the labels; "
-            "if the columns are ages, head them with ages."
+            "if the columns are ages, head them with ages. For financial years, give year_end."
         )
     youngest = (first_age - 1) % step + 1
     width = int(ages.max() - youngest) // step + 1

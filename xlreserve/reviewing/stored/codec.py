@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 from xlreserve.notes import Note, Severity
+from xlreserve.periods.calendar import CalendarFacts
 from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing.stored import records, results
+from xlreserve.reviewing.stored.undated import with_recovered_dates
 from xlreserve.selection.workings import ModelInputs
 from xlreserve.sheet.tables import Kind, Table
 from xlreserve.triangle import Triangle
@@ -23,6 +25,10 @@ from xlreserve.triangle import Triangle
 SCHEMA: Mapping[str, tuple[type, str]] = {
     **records.SCHEMA,
     **results.SCHEMA,
+    "CalendarFacts": (
+        CalendarFacts,
+        "offset year_end is_underwriting premium tail_from_latest ages_from_january",
+    ),
     "GivenLine": (
         GivenLine,
         "name triangle basis model options currency rate reported_claims closed_claims",
@@ -34,7 +40,7 @@ SCHEMA: Mapping[str, tuple[type, str]] = {
     "Table": (Table, "title columns rows"),
     "Triangle": (
         Triangle,
-        "cumulative origins ages starts exposure period_months notes lines incurred measure",
+        "cumulative origins ages starts exposure period_months notes lines incurred measure facts",
     ),
 }
 """By its stored name, each class that a record can hold, and the stored names of its fields."""
@@ -106,4 +112,5 @@ def decoded(value: Any) -> Any:
     own = {key: decoded(each) for key, each in content.items()}
     if what == "mapping":
         return own
-    return SCHEMA[what][0](**{ATTRIBUTES[what][key]: each for key, each in own.items()})
+    found = SCHEMA[what][0](**{ATTRIBUTES[what][key]: each for key, each in own.items()})
+    return with_recovered_dates(found) if what == "Triangle" and "facts" not in own else found
