@@ -49,22 +49,22 @@ def snapshots(claims, times, keep=lambda claims, time: claims.report <= time):
     return pd.concat(map(at, times), ignore_index=True)
 
 
-def true_triangle(claims, of_claims, until, first_age=1.0):
-    """`of_claims` gives each claim's amount at a time. The origins are years."""
-    years = int(np.ceil(until))
-    values = np.full((years, years), np.nan)
+def true_triangle(claims, of_claims, until):
+    """`of_claims` gives each claim's amount at a time. It has the year-ends, and `until`."""
+    years, step = int(np.ceil(until)), until % 1 or 1
+    values = np.full((years, round(until / step)), np.nan)
     for year in range(years):
-        for age in range(years - year):
-            own = claims.accident.astype(int) == year
-            values[year, age] = of_claims(year + age + first_age)[own].sum()
+        own = claims.accident.astype(int) == year
+        for time in {*range(year + 1, years), until}:
+            values[year, round((time - year) / step) - 1] = of_claims(time)[own].sum()
     return values
 
 
-def truth(claims, until, first_age=1.0):
+def truth(claims, until):
     measures = {
         "paid": claims.paid,
         "incurred": claims.incurred,
         "reported claims": lambda time: claims.report <= time,
         "closed claims": lambda time: claims.close <= time,
     }
-    return {name: true_triangle(claims, f, until, first_age) for name, f in measures.items()}
+    return {name: true_triangle(claims, f, until) for name, f in measures.items()}

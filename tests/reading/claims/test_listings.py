@@ -139,7 +139,7 @@ def test_claim_numbers_that_start_again_each_year(saved):
 
 
 def test_an_earlier_valuation_in_mid_year_knows_nothing_later(saved):
-    assert_true(found_in(saved(ROWS), valuation_date="2018-06"), truth(CLAIMS, 4.5, 0.5))
+    assert_true(found_in(saved(ROWS), valuation_date="2018-06"), truth(CLAIMS, 4.5))
 
 
 def test_claims_are_split_by_line_but_by_branch_only_when_asked(saved):
@@ -257,7 +257,7 @@ def test_an_amount_that_may_be_a_running_total_is_warned_of(saved):
 def test_a_listing_that_stops_at_the_end_of_a_quarter_is_valued_there(saved):
     rows = transactions(CLAIMS, 4.5).sort_values("Transaction date")
     rows.iloc[-1, 2] = pd.Timestamp("2018-06-29")
-    assert_true(found_in(saved(rows)), truth(CLAIMS, 4.5, 0.5))
+    assert_true(found_in(saved(rows)), truth(CLAIMS, 4.5))
     with pytest.raises(XlreserveError, match="valuation_date=2018-05"):
         read_triangle(saved(rows[rows["Transaction date"] < "2018-06"]))
 
