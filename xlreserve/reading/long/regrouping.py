@@ -143,10 +143,9 @@ def _origins(origins: Labels, transactions: bool, options: ReadOptions) -> tuple
     begins = np.array([origin.month for origin in given])
     are_periods = given[0].length or (mark_periods(given) and not transactions)
     own = origin_axis(origins.labels, options.date_order) if are_periods else None
-    year_end = options.year_end or 12
+    own = own and own.moved(origins.offset)
+    year_end = options.year_end or origins.offset or 0
     if own and own.months:
-        own = own.moved(origins.offset)
-        year_end = options.year_end or (origins.offset or 0) % 12 or 12
         begins = begins + (own.first_month or 0) - begins.min()
         length = options.origin_months or max(own.months, options.period_months or 0)
         if length % own.months:
