@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.models.residuals import TRACE, Residuals, normalised_amounts
 from xlreserve.sheet.cells import Rows, is_blank, label, ratio
 from xlreserve.sheet.records import table_rows
@@ -81,21 +82,36 @@ def residual_correlation(triangles: Sequence[Triangle]) -> MeasuredCorrelation |
 def _shared_residuals(triangles: Sequence[Triangle]) -> tuple[Floats, Floats]:
     """Residuals and their degrees of freedom, as lines by diagonals by origins.
 
-    Lines of different grains are added up to the coarsest. They are matched by date, or from the
-    latest diagonal if a line's labels give no date.
+    Lines of different grains are added up to the periods of the coarsest. They are matched by date,
+    or as if all had the same valuation date if a line's labels give none.
     """
-    months = [12 / each.periods_in_a_year for each in triangles]
-    longest_origin = max(m * each.step for m, each in zip(months, triangles, strict=True))
-    dates = [date for each in triangles if (date := each.dates.diagonal_month()) is not None]
-    behind = [max(dates) - d for d in dates] if len(dates) == len(months) else [0] * len(months)
+    today = [each.dates.diagonal_month() for each in triangles]
+    grids = [development_grid(each) for each in triangles]
+    calendars = [grid.regular.dates for grid in grids]
+    # The month of each line's last whole diagonal, and those in which its origins begin.
+    ends = [
+        (0 if None in today else month or 0) - grid.elapsed * grid.regular.dates.period_months
+        for month, grid in zip(today, grids, strict=True)
+    ]
+    starts = [end - dates.ages_at_valuation for end, dates in zip(ends, calendars, strict=True)]
+    period, last = max(zip((dates.period_months for dates in calendars), ends, strict=True))
+    length, first = max(
+        (x.origin_months, own[-1]) for x, own in zip(calendars, starts, strict=True)
+    )
     placed = []
-    for triangle, period, lag in zip(triangles, months, behind, strict=True):
+    for grid, end, own in zip(grids, ends, starts, strict=True):
+        triangle = grid.regular
         values, freedom = _residuals(triangle)
         origin, step = np.nonzero(freedom)
-        ago = lag + period * (triangle.valuation - triangle.calendar[origin, step + 1])
-        newest = lag + period * (triangle.valuation - triangle.starts[origin])
-        places = np.array([ago / max(months), newest / longest_origin]) + _ROUNDING
-        placed.append((places.astype(int), values[origin, step], freedom[origin, step]))
+        ago = triangle.dates.period_months * (
+            triangle.valuation - triangle.calendar[origin, step + 1]
+        )
+        places = np.array([(last - end + ago) / period, (own[origin] - first) / length])
+        placed.append(
+            (np.floor(places + _ROUNDING).astype(int), values[origin, step], freedom[origin, step])
+        )
+    lowest = np.hstack([places for places, _, _ in placed]).min(axis=1, initial=0, keepdims=True)
+    placed = [(places - lowest, values, freedom) for places, values, freedom in placed]
     shape = np.hstack([places for places, _, _ in placed]).max(axis=1, initial=0) + 1
     sums = np.zeros((3, len(triangles), shape.prod()))
     for line, (places, *terms) in enumerate(placed):

@@ -11,13 +11,16 @@ from xlreserve.errors import InputError, ModelError, join_truncated, naming
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.adjustments.tail import Tail
+from xlreserve.fitting.adjustments.tail_curve import chain_ladder_ldfs
 from xlreserve.fitting.adjustments.tail_rule import with_tail_for_incurred_alone
-from xlreserve.fitting.base import Fit
+from xlreserve.fitting.base import Fit, StandardMethodFit
 from xlreserve.fitting.cell_values import is_labelled, values_by_label
 from xlreserve.fitting.pipeline import project_model, read
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.fitting.valuation.interim_estimates import unadjusted
 from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.models.catalogue import find_model
 from xlreserve.notes import warning
@@ -49,7 +52,8 @@ class MovementOptions:
     periods_back: int | str = option(
         declared(Horizon)["horizon"].metadata["parse"],
         1,
-        "How many development periods ago the prior valuation was, or years if written as 1y.",
+        "How many development periods ago the prior valuation was, or years if written as 1y. The "
+        "triangle must have a diagonal then, except that 1 means the previous diagonal.",
     )
     prior_ultimates: tuple[str, ...] = option(
         numbers_or_pairs(amount),
@@ -57,6 +61,23 @@ class MovementOptions:
         "The ultimates held then: one for each origin of that time, from the oldest, or "
         "origin:amount for some. The default is the model's, on the triangle as it then stood.",
     )
+
+    def periods(self, whole: Triangle) -> int:
+        """The development periods back to the prior valuation, which must be in the triangle."""
+        asked = Horizon(self.periods_back).periods(whole) or 1
+        back = whole.valuation - whole.earlier(asked).valuation
+        if back != asked and self.periods_back != 1:
+            held = whole.valuation - np.unique(whole.calendar[whole.observed])[-2::-1]
+            dates = {n: whole.dates.valuation_date(-n) for n in (asked, *held.tolist())}
+            names = join_truncated(
+                f"{n} ({dates[n]})" if dates[n] else str(n) for n in held.tolist()
+            )
+            raise InputError(
+                f"periods_back={self.periods_back} goes back to {dates[asked] or 'a date'}, for "
+                "which the triangle has no diagonal. Give one of these numbers of periods: "
+                f"{names}."
+            )
+        return back
 
     def prior(self, whole: Triangle, earlier: Triangle) -> Floats:
         """The prior ultimate of each earlier origin, or NaN where none is given."""
@@ -149,7 +170,7 @@ def movement(
     own = settings_from(MovementOptions, by_label(given, whole))
     if today.triangle.shape != whole.shape:
         raise InputError("An origin that is still to come has no movement. Leave it out.")
-    back = Horizon(own.periods_back).periods(whole) or 1
+    back = own.periods(whole)
     earlier, dated = whole.earlier(back), Valuation(whole, settings_from(Earned, today.options))
     given_prior, earned_then = (
         own.prior(whole, earlier),
@@ -178,11 +199,13 @@ def movement(
             )
     prior, expected, expected_incurred, experience = map(step.on_all_origins, parts)
     if (earned_then < 1).any():
-        so_far = project_earlier(today.model, whole, earlier, today.options, with_tail=True).fit
-        prior, experience = (
-            step.on_all_origins(earlier.latest + so_far.reserves),
-            experience * step.on_all_origins(earned_then),
+        so_far = _RollForward(whole, earlier)
+        reserves = sum(
+            weights * so_far.prior_fit(method, its_options).reserves
+            for method, weights, its_options in _methods(today, so_far)
         )
+        prior = step.on_all_origins(earlier.latest + reserves)
+        experience *= step.on_all_origins(earned_then)
         notes.append(
             "Ultimates are of the accidents at each date, and New origin has those that came "
             "between. Expected and Actual include their payments."
@@ -266,6 +289,26 @@ class _RollForward:
         amounts[self.rows] = np.where(replaced, expected, amounts[self.rows])
         return amounts
 
+    def prior_fit(self, method: MethodSpec, options: GivenOptions) -> Fit:
+        """The method's fit at the prior valuation.
+
+        A given tail factor runs from today's last age. If the earlier triangle ended sooner, its
+        tail also has the development between the two ages, at today's LDFs.
+        """
+        tail, options = settings_from(Tail, options), dict(options)
+        now, then = (development_grid(each).regular for each in (self.whole, self.earlier))
+        last_age = then.dates.age_months(np.array(len(then.ages) - 1))
+        unseen = now.dates.age_months(np.arange(1, len(now.ages))) > last_age
+        if isinstance(tail.chosen, float) and tail.chosen != 1 and unseen.any():
+            of_incurred = tail.rule(method.on_incurred).develops_incurred
+            ldfs = chain_ladder_ldfs((of_incurred and now.incurred) or now)
+            today = unadjusted(project_model(method.model, self.whole, None, options).fit)
+            if isinstance(today, StandardMethodFit) and of_incurred == method.on_incurred:
+                ldfs = today.factors
+            key = "incurred_tail" if tail.tail is None else "tail"
+            options[key] = tail.chosen * float(ldfs[unseen].prod())
+        return project_earlier(method.model, self.whole, self.earlier, options, with_tail=True).fit
+
     def method_movement(
         self, method: MethodSpec, options: GivenOptions, given_prior: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Mask]:
@@ -274,7 +317,7 @@ class _RollForward:
         The last result marks origins where a refit failed, whose experience is just actual less
         expected.
         """
-        fit = project_earlier(method.model, self.whole, self.earlier, options, with_tail=True).fit
+        fit = self.prior_fit(method, options)
         prior = self.earlier.latest + fit.reserves
         gap = np.nan_to_num(given_prior - prior)
         steps, forecasts = [self], [self.forecast(fit, gap)]
@@ -325,7 +368,7 @@ class _RollForward:
         if method.on_incurred:
             own = with_tail_for_incurred_alone(own)
             own = own if "tail" in own else without(own, Tail)
-            return project_earlier(method.model, self.whole, self.earlier, own, with_tail=True).fit
+            return self.prior_fit(replace(method, on_incurred=False), own)
         window = {key: own[key] for key in own.keys() & {"window"}}
         for name in ("mack", "calibrated"):  # the second takes triangles too thin for the first
             with suppress(ModelError):
@@ -343,7 +386,7 @@ class _RollForward:
         actual = self.whole.cumulative[self.rows, last] - self.earlier.latest
         known = (last > self.earlier.latest_age) & ~np.isnan(actual)
         levels = np.full(len(self.whole.origins) + 1, np.nan)
-        if not known.any():
+        if not (known.any() and fit.has_distribution):
             return levels
         plan = then.trials
         if not keeps_trials:
@@ -375,7 +418,8 @@ def _notes(step: _RollForward, back: int, given_prior: Floats) -> list[str]:
         if len(earlier.ages) < len(whole.ages):
             notes.append(
                 f"That triangle ended at age {earlier.ages[-1]}. Development from there to age "
-                f"{whole.ages[-1]} is new, and for younger origins it counts under Assumptions."
+                f"{whole.ages[-1]} is new. Unless a given tail factor covers it, it counts under "
+                "Assumptions for younger origins."
             )
     if given.any():
         notes.append(

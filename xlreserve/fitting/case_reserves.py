@@ -5,6 +5,7 @@ import numpy as np
 from xlreserve.development import age_to_ultimate
 from xlreserve.fitting.valuation.earned import earned_shares
 from xlreserve.fitting.valuation.grid import development_grid
+from xlreserve.fitting.valuation.interpolation import earning_basis
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -36,8 +37,9 @@ def open_at_last_age(paid: Triangle) -> Floats:
     shares = np.interp(now.age_before + now.elapsed, np.arange(len(left)), left)
     if (is_new := now.age_before < 0).any():
         # Such an origin has accidents to come before its first whole age.
-        by_then = earned_shares(now.regular, True)[-1]
-        shares[is_new] *= np.maximum(by_then / earned_shares(paid, True)[is_new], 1)
+        basis = earning_basis(paid)
+        by_then = earned_shares(now.regular, basis)[-1]
+        shares[is_new] *= np.maximum(by_then / earned_shares(paid, basis)[is_new], 1)
     return case_reserves(paid) * shares
 
 

@@ -44,6 +44,8 @@ class CalendarRisk:
     """The spread of the calendar years about that trend."""
     cv: float
     """What growth, trend and volatility leave uncertain, as a share of the reserve."""
+    growth_cv: float
+    """What the growth alone would leave uncertain, if no exposure accounted for it."""
 
 
 def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarRisk:
@@ -69,7 +71,8 @@ def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarR
     term, squares = unpaid.sum() / per_year, unpaid @ unpaid / per_year
     doubted = _DOUBTED_SHARE * max(unexplained - ORDINARY_GROWTH, 0)
     cv = math.hypot(term * doubted, (term + age) * trend, math.sqrt(squares) * volatility)
-    return CalendarRisk(growth, unexplained, trend, volatility, min(cv, MOST_CV))
+    growth_cv = term * _DOUBTED_SHARE * max(growth - ORDINARY_GROWTH, 0)
+    return CalendarRisk(growth, unexplained, trend, volatility, min(cv, MOST_CV), growth_cv)
 
 
 def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:

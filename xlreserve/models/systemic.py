@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.data_selection import DataSelection
 from xlreserve.models.calendar_risk import ORDINARY_GROWTH, CalendarRisk
-from xlreserve.notes import warning_if
+from xlreserve.notes import warning, warning_if
 from xlreserve.sheet.options import between, option
 
 _NOTABLE_CV, _ALARMING_CV = 0.05, 0.15
@@ -74,6 +74,15 @@ class Systemic:
                 risk.volatility,
             ),
         }
+        # Premium rises with prices too, so it cannot show that fast growth is only in volume.
+        is_hidden = risk.growth_cv > _ALARMING_CV >= risk.cv
+        if is_hidden:
+            note = (
+                f"The amounts grow by {math.expm1(risk.growth):.0%} a year or more, and the "
+                "exposure grows with them. The range treats that as growth in volume, so it is "
+                f"too narrow if the cause is inflation. In that case, {_ADVICE}"
+            )
+            yield warning("calendar-year-trend", note, "growth")
         if risk.cv > _NOTABLE_CV:
             found = {name: words for name, (words, rate) in signs.items() if rate > _NOTABLE_RATE}
             seen = join_truncated(found.values())
@@ -85,7 +94,7 @@ class Systemic:
             yield warning_if(
                 self.is_widened and risk.cv > _ALARMING_CV, "calendar-year-trend", note, found
             )
-        elif risk.growth > _NOTABLE_GROWTH:
+        elif risk.growth > _NOTABLE_GROWTH and not is_hidden:
             yield (
                 f"The amounts grow by {math.expm1(risk.growth):.0%} a year or more. If that is "
                 f"inflation, the estimate assumes that it goes on: {_ADVICE}"

@@ -23,6 +23,13 @@ class InterpolatedPattern:
             if each is not None and development_grid.elapsed
         }
         """The share of each origin's current step that has passed, by measure, if any has."""
+        self.expected_progress = {
+            measure: given(each)
+            for measure, each in zip(
+                self.progress, development_grid.expected_progress, strict=False
+            )
+        }
+        """The same shares as they were expected before today's amounts were known."""
 
     def developed(self, measure: str, by_age: Expression) -> Expression:
         """Each origin's percentage developed, relative to the ultimate of its earned exposure."""

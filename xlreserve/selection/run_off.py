@@ -1,12 +1,16 @@
 """The projected payments under a selected pattern, and their present value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from xlreserve.development import percent_developed
 from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.fitting.valuation.earned import is_underwriting
+from xlreserve.fitting.valuation.earned_portion import EarnedTiming
 from xlreserve.fitting.valuation.grid import DevelopmentGrid
+from xlreserve.fitting.valuation.interpolation import positive_ldfs
 from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.development import Development
 from xlreserve.selection.expressions import (
@@ -19,20 +23,54 @@ from xlreserve.selection.expressions import (
     select,
     size,
     smaller,
+    stacked,
 )
+from xlreserve.selection.large_losses import by_measure
 from xlreserve.selection.spans import Span, sum_of_products, total
 from xlreserve.support.arrays import Floats
+from xlreserve.triangle import Triangle
 
 _MIN_REMAINING = 0.001
 """The smallest remaining share of the pattern that is used. Any balance is paid in period 1."""
 _TINY = 1e-9
 
 
+def earned_weights(
+    grid: DevelopmentGrid, earned: Floats, triangle: Triangle, measure: str
+) -> dict[int, Expression]:
+    """The multiples of the pattern's steps that apply to each origin that is not fully earned.
+
+    Earned exposure develops sooner than a whole origin. There is a multiple for each age, which is
+    0 if the origin has reached it, and then one for all later ages.
+    """
+    if (earned == 1).all():
+        return {}
+    regular = by_measure(grid.regular)[measure]
+    dates, pattern = regular.dates, percent_developed(positive_ldfs(regular))
+    timing = EarnedTiming(dates, pattern, is_underwriting(triangle, tuple(earned)))
+    weights = {}
+    for origin in np.flatnonzero(earned < 1).tolist():
+        age, first = triangle.dates.ages_at_valuation[origin], grid.age_before[origin] + 1
+        ends = dates.age_months(np.arange(first, len(pattern) + 1))
+        shares = timing.shares(age, np.maximum(ends - dates.period_months, age), ends)
+        weights[origin] = given(np.append(np.zeros(first), shares / earned[origin]))
+    return weights
+
+
+def _with_rows(amounts: Expression, rows: Mapping[int, Expression]) -> Expression:
+    """The amounts by origin, with these in place of some."""
+    return stacked([rows.get(i, amounts[i]) for i in range(len(amounts))]) if rows else amounts
+
+
 class _RemainingPattern:
     """Incremental shares of the ultimate by age, and the total that each origin has remaining."""
 
     def __init__(
-        self, at_age: Expression, development_grid: DevelopmentGrid, progress: Expression | None
+        self,
+        at_age: Expression,
+        development_grid: DevelopmentGrid,
+        progress: Expression | None,
+        weights: Mapping[int, Expression],
     ) -> None:
         count = len(at_age)
         self.at_age = at_age
@@ -41,7 +79,14 @@ class _RemainingPattern:
         left = self.from_age[coming]
         if progress is not None:
             left -= progress * at_age[coming]
-        self.by_origin = select(development_grid.age_before == count - 1, 0, left)
+        earned = {}
+        for i, multiples in weights.items():
+            earned[i] = sum_of_products(at_age, multiples[:count])
+            if progress is not None:
+                earned[i] -= progress[i] * at_age[coming[i]] * multiples[coming[i]]
+        self.by_origin = select(
+            development_grid.age_before == count - 1, 0, _with_rows(left, earned)
+        )
 
 
 class RunOff:
@@ -50,7 +95,7 @@ class RunOff:
     Each period first takes its incremental share of the ultimate, positive or negative. The balance
     is allocated by the absolute shares, so that a recovery cannot produce extreme ones. Amounts
     after the last age are spread evenly over `closing` periods, of which at most `most_closing`
-    have their own column.
+    have their own column. `weights` are those of `earned_weights`.
     """
 
     def __init__(
@@ -58,6 +103,7 @@ class RunOff:
         development: Development,
         development_grid: DevelopmentGrid,
         progress: Expression | None,
+        weights: Mapping[int, Expression],
         closing: Expression,
         most_closing: int,
         ultimates: Expression,
@@ -66,12 +112,18 @@ class RunOff:
     ) -> None:
         developed, count = development.developed, len(development.developed)
         self.steps = joined([developed[0], developed[1:] - developed[:-1]])
-        self.sizes = _RemainingPattern(size(self.steps), development_grid, progress)
-        self.falls = _RemainingPattern(self.sizes.at_age - self.steps, development_grid, progress)
+        self.sizes = _RemainingPattern(size(self.steps), development_grid, progress, weights)
+        self.falls = _RemainingPattern(
+            self.sizes.at_age - self.steps, development_grid, progress, weights
+        )
         """What turns the size of a step back into the step: twice any fall."""
         self.beyond = size(1 - developed[np.full(len(amounts), -1)])
         if after is not None:
             self.beyond += size(after) / larger(size(ultimates - after), _TINY)
+        self.weights = weights
+        self.beyond = _with_rows(
+            self.beyond, {i: self.beyond[i] * x[count] for i, x in weights.items()}
+        )
         left, rises = self.sizes.by_origin + self.beyond, amounts + ultimates * self.falls.by_origin
         self.pace = rises / larger(left, _MIN_REMAINING)
 
@@ -84,9 +136,10 @@ class RunOff:
         self.has_cell = age < count + most_closing
         pace, past = self.pace[:, None], np.clip(age - count, 0, most_closing - 1)
         step = np.minimum(age, count - 1)
+        within = pace * self.sizes.at_age[step] - ultimates[:, None] * self.falls.at_age[step]
         cells = select(
             age < count,
-            pace * self.sizes.at_age[step] - ultimates[:, None] * self.falls.at_age[step],
+            _with_rows(within, {i: within[i] * x[step[i]] for i, x in weights.items()}),
             pace * self.beyond[:, None] * self.closing_shares[past],
         )
         first = cells[:, 0]

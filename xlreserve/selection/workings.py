@@ -16,7 +16,7 @@ from xlreserve.selection.expressions import Expression, added, given, own_cell, 
 from xlreserve.selection.interpolated_pattern import InterpolatedPattern
 from xlreserve.selection.large_losses import LossData, by_measure
 from xlreserve.selection.methods import CHAIN_LADDER, METHODS, MethodEstimate, MethodInputs
-from xlreserve.selection.run_off import RunOff
+from xlreserve.selection.run_off import RunOff, earned_weights
 from xlreserve.selection.spans import Span
 from xlreserve.selection.tail_duration import periods_at_last_pace
 from xlreserve.support.arrays import Floats
@@ -91,7 +91,7 @@ class Workings:
         if premium is not None:
             self.expected = ExpectedLosses(self.triangle, premium, chosen, defaults)
         self.date = InterpolatedPattern(experience.development_grid, model_inputs.earned)
-        self.earned, self.progress = self.date.earned, self.date.progress
+        self.earned, self.progress = self.date.earned, self.date.expected_progress
         self.open_claims = (
             None if model_inputs.open_claims is None else given(model_inputs.open_claims)
         )
@@ -184,7 +184,10 @@ class Workings:
         return RunOff(
             self.developments[measure],
             self.experience.development_grid,
-            self.progress.get(measure),
+            self.date.progress.get(measure),
+            earned_weights(
+                self.experience.development_grid, self.model_inputs.earned, self.triangle, measure
+            ),
             self.closing,
             self.most_closing,
             self.ultimates,

@@ -2,6 +2,7 @@
 
 For one model, `tail` develops the triangle that the model develops, and `incurred_tail` develops
 incurred. A model of paid that has no tail on paid adds the case reserves open at the last age.
+Among several methods, one that develops both triangles takes `incurred_tail` before any other.
 """
 
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ def leading_tail_key(has_incurred: bool, on_incurred: bool) -> str:
 
 def takes_incurred_tail(develops: Develops) -> bool:
     """Whether `incurred_tail` goes to such a method, when several share one set of options."""
-    return develops == "incurred"
+    return develops != "paid"
 
 
 def with_tail_for_method(shared: GivenOptions, develops: Develops) -> dict[str, object]:

@@ -5,26 +5,20 @@ import numpy as np
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.wrappers import OF_WHICH_TAIL
 from xlreserve.fitting.base import Fit
-from xlreserve.fitting.valuation.earned import (
-    POLICY_MONTHS,
-    EarningBasis,
-    earned_shares,
-    is_underwriting,
-    share_happened,
-)
+from xlreserve.fitting.valuation.earned import EarningBasis, earned_shares, is_underwriting
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.fitting.valuation.interpolation import Delay
+from xlreserve.fitting.valuation.interpolation import Delay, accidents
 from xlreserve.fitting.valuation.rescaled_errors import (
     ErrorComponents,
     RescaledErrors,
     shares_by_size,
 )
 from xlreserve.notes import warning
-from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
+from xlreserve.periods.calendar import Calendar
+from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 NOT_YET_EARNED = "Not yet earned"
-_SLICES = 24
 _NEGLIGIBLE = 1e-8
 
 
@@ -43,10 +37,13 @@ class EarnedPortion(RescaledErrors):
         self.shares, self.levels = earned_shares(data, earned), levels
         self.reference_origin = int(np.flatnonzero(self.shares == 1).max(initial=0))
         cells, running = base.cells, self.shares < 1
-        regular, underwriting = development_grid(data).regular, is_underwriting(data, earned)
-        payments = base.expected * _earned_payment_shares(
-            base, regular, pattern, underwriting, running
-        )
+        regular, dates = development_grid(data).regular, base.triangle.dates
+        timing = EarnedTiming(regular.dates, pattern, is_underwriting(data, earned))
+        payments = base.expected.copy()
+        for origin in np.flatnonzero(running):
+            age, own = dates.ages_at_valuation[origin], cells.origin == origin
+            ends = age + dates.period_months * cells.period[own]
+            payments[own] *= timing.shares(age, ends - dates.period_months, ends)
         self.paces = shares_by_size(payments, cells.origin)
         reserves = base.reserves - (1 - self.shares) * levels
         expected = payments + (reserves - base.sum_by_origin(payments))[cells.origin] * self.paces
@@ -94,34 +91,21 @@ class EarnedPortion(RescaledErrors):
         return {**others, NOT_YET_EARNED: base.expected - self.expected}
 
 
-def _earned_payment_shares(
-    whole: Fit, regular: Triangle, pattern: Floats, underwriting: bool, rows: Mask
-) -> Floats:
-    """The share of each future payment of the origins in `rows` that is for earned exposure.
+class EarnedTiming:
+    """The split of an origin's future payments between its earned exposure and the rest.
 
-    It comes from a payment delay fitted to `pattern`, the shares paid at the ages of `regular`.
+    It comes from a delay fitted to `pattern`, the shares developed at the ages in `dates`.
     """
-    triangle, cells, dates = whole.triangle, whole.cells, whole.triangle.dates
 
-    def accidents(until: float) -> tuple[Floats, Floats]:
-        months = np.linspace(0, until, _SLICES + 1)
-        return months / dates.origin_months, share_happened(
-            months, dates.origin_months, underwriting
-        )
+    def __init__(self, dates: Calendar, pattern: Floats, underwriting: bool) -> None:
+        self._dates, self._underwriting = dates, underwriting
+        self._delay = Delay.fitted(dates, pattern, underwriting)
 
-    last = dates.origin_months + (POLICY_MONTHS if underwriting else 0)
-    delay = Delay.fitted(regular.dates, pattern, *accidents(last))
-    shares = np.ones(len(cells))
-    for origin in np.flatnonzero(rows):
-        age, own = triangle.valuation - triangle.starts[origin], cells.origin == origin
-        ends = (
-            dates.age_months(age + cells.period[own] - np.array([[1], [0]])) / dates.origin_months
-        )
-        part, every = (
-            np.diff(delay.developed(ends, *accidents(until)), axis=0)[0]
-            for until in (min(float(dates.age_months(age)), last), last)
-        )
+    def shares(self, age: float, starts: Floats, ends: Floats) -> Floats:
+        """The share of each period's amount that is for accidents before `age`, all in months."""
+        ages = np.array([starts, ends]) / self._dates.origin_months
+        timings = (accidents(self._dates, self._underwriting, until) for until in (age, np.inf))
+        part, every = (np.diff(self._delay.developed(ages, *each), axis=0)[0] for each in timings)
         # Where the delay has died away, the last share that it showed continues.
         known = np.maximum.accumulate(np.arange(len(every)) * (every > _NEGLIGIBLE))
-        shares[own] = ratio_or_zero(part, every)[known].clip(_NEGLIGIBLE, 1)
-    return shares
+        return ratio_or_zero(part, every)[known].clip(_NEGLIGIBLE, 1)

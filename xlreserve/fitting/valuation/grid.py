@@ -4,13 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlreserve.fitting.valuation.interpolation import YOUNG, progress
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.fitting.valuation.interpolation import is_young, positive_ldfs, progress
+from xlreserve.support.arrays import Floats, Ints, ratio_or_zero
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
 _MAX_EMPTY_SHARE = 0.25
 """The share of empty diagonals that shows that data were not kept at some spacing."""
+CURVE_ERROR = 0.25
+"""The standard error of an interpolated share, for each unit of its gap from a straight line."""
+_SEASONAL_ERROR = 0.1
+"""Its further error after the part x of a step, as a multiple of x (1 - x)."""
+_MOST_ERRORS = 2
+"""The most standard errors of actual less expected that are put down to the interpolation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,8 @@ class DevelopmentGrid:
     paid_progress: Floats
     """For each origin, the share of its current step's development that has passed."""
     incurred_progress: Floats | None
+    expected_progress: tuple[Floats, ...]
+    """The progress of paid, and of any incurred, that was expected before today's amounts."""
     parts: int
     """The number of the full triangle's periods in one period of `regular`."""
     rows: Ints
@@ -56,7 +64,7 @@ def development_grid(triangle: Triangle) -> DevelopmentGrid:
     rows, columns = map(np.arange, triangle.shape)
     none = np.zeros(len(rows))
     reported = None if triangle.incurred is None else none
-    return DevelopmentGrid(triangle, triangle.latest_age, 0.0, none, reported, 1, rows, columns)
+    return DevelopmentGrid(triangle, triangle.latest_age, 0.0, none, reported, (), 1, rows, columns)
 
 
 def _spacing(triangle: Triangle) -> tuple[int, int]:
@@ -106,15 +114,47 @@ def _interim_grid(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
     before, into = np.divmod(np.maximum(triangle.latest_age - columns[0], 1 - parts), parts)
     before = np.minimum(before, len(columns) - 1)
 
-    def passed(whole: Triangle, part: Triangle) -> Floats:
-        shares = _blended_with_history(progress(part, parts), whole, columns)
-        return np.vstack([shares, np.zeros(parts + 1)])[before + 1, into]
-
-    paid, reported = passed(triangle, regular), None
+    pairs = [(triangle, regular)]
     if triangle.incurred and regular.incurred:
-        reported = passed(triangle.incurred, regular.incurred)
-    elapsed = (triangle.valuation - last) / parts
-    return DevelopmentGrid(regular, before, elapsed, paid, reported, parts, rows, columns)
+        pairs.append((triangle.incurred, regular.incurred))
+    expected, passed = [], []
+    for whole, part in pairs:
+        # Only the paid triangle is sure to say what kind of periods the origins are.
+        shares = progress(replace(regular, cumulative=part.cumulative), parts)
+        shares = _blended_with_history(
+            shares, replace(triangle, cumulative=whole.cumulative), columns
+        )
+        curve = np.vstack([shares, np.zeros(parts + 1)])[before + 1, into]
+        x, seen = into / parts, whole.observed.sum(axis=0)[whole.latest_age] - 1
+        errors = (CURVE_ERROR * np.abs(curve - x) + _SEASONAL_ERROR * x * (1 - x)) / (1 + seen)
+        expected.append(curve)
+        passed.append(curve.copy())
+        passed[-1][rows] = _credible_progress(curve[rows], errors[rows], whole.latest[rows], part)
+    elapsed, reported = (triangle.valuation - last) / parts, passed[1] if passed[1:] else None
+    return DevelopmentGrid(
+        regular, before, elapsed, passed[0], reported, tuple(expected), parts, rows, columns
+    )
+
+
+def _credible_progress(curve: Floats, errors: Floats, today: Floats, regular: Triangle) -> Floats:
+    """Move each origin's interpolated progress towards the progress that its own amounts imply.
+
+    Actual less expected has two causes: the error of the interpolation, and the origin's own
+    experience, whose variance is Mack's for the part of the step that has passed. The progress
+    takes the first cause's share of the variance, so that only the rest changes the ultimate.
+    """
+    known, ldfs = regular.linked & (regular.cumulative[:, :-1] > 0), positive_ldfs(regular)
+    start, end = (
+        np.where(known, x, 0) for x in (regular.cumulative[:, :-1], regular.cumulative[:, 1:])
+    )
+    freedom = np.append(known.sum(axis=0) - 1, 0)[regular.latest_age]
+    squares = np.append(ratio_or_zero((end - ldfs * start) ** 2, start).sum(axis=0), 0)
+    then = regular.latest
+    rises = then * (np.append(ldfs, 1) - 1)[regular.latest_age]
+    noise = curve * then * squares[regular.latest_age] / np.maximum(freedom, 1)
+    doubt = np.where((freedom > 0) & (then > 0), errors**2, 0)
+    moves = ratio_or_zero(doubt * rises * (today - then - curve * rises), doubt * rises**2 + noise)
+    return (curve + moves.clip(-_MOST_ERRORS * errors, _MOST_ERRORS * errors)).clip(0, 1)
 
 
 def _blended_with_history(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:
@@ -125,7 +165,7 @@ def _blended_with_history(shares: Floats, triangle: Triangle, columns: Ints) -> 
     parts, dates = shares.shape[1] - 1, triangle.dates
     amounts = np.pad(triangle.cumulative, ((0, 0), (parts, 0)), constant_values=np.nan)
     amounts[:, dates.age_months(np.arange(-parts, triangle.shape[1])) <= 0] = 0
-    for j in np.flatnonzero(dates.age_months(columns - parts) < YOUNG * dates.origin_months):
+    for j in np.flatnonzero(is_young(triangle, dates.age_months(columns - parts))):
         rises = amounts[:, columns[j] : columns[j] + parts + 1] - amounts[:, columns[j], None]
         known = ~np.isnan(rises + rises[:, -1:])
         so_far, whole = (np.sum(known * np.nan_to_num(x), axis=0) for x in (rises, rises[:, -1:]))

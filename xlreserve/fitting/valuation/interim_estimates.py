@@ -17,8 +17,8 @@ from xlreserve.fitting.base import ExpectedLossFit, Fit, StandardMethodFit, Tech
 from xlreserve.fitting.case_reserves import open_at_last_age
 from xlreserve.fitting.settings import ExpectedLossSettings, ModelSettings
 from xlreserve.fitting.valuation.earned import earned_shares
-from xlreserve.fitting.valuation.grid import DevelopmentGrid, development_grid
-from xlreserve.fitting.valuation.interpolation import positive_ldfs
+from xlreserve.fitting.valuation.grid import CURVE_ERROR, DevelopmentGrid, development_grid
+from xlreserve.fitting.valuation.interpolation import earning_basis, positive_ldfs
 from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, ratio_or_zero, signed_ratio
 from xlreserve.triangle import Triangle
@@ -26,8 +26,6 @@ from xlreserve.triangle import Triangle
 _RECENT, _TREND_ORIGINS = 3, 7
 _MAX_ANNUAL_GROWTH = 1.25
 _MIN_PRIOR_CV, _MIN_FIRST_AGE_CV, _DEFAULT_CV = 0.05, 0.02, 0.25
-_CURVE_ERROR = 0.25
-"""The error in the log of an interpolated share, for each unit of its log below a straight line."""
 _NOTABLE_CV = 0.25
 
 
@@ -201,7 +199,9 @@ def _ultimate_changes(fit: Fit, basis: MethodBasis, whole: Triangle, at: Develop
         if incurred:
             expected = basis.levels(fit) * (developed - pattern[regular.latest_age])
         else:
-            passed = (before + 1 + at.paid_progress[rows])[cells.origin] - cells.age
+            # The first period of a tail is paid evenly.
+            progress = np.where(regular.future[:, -1], at.paid_progress[rows], at.elapsed)
+            passed = (before + 1 + progress)[cells.origin] - cells.age
             expected = fit.sum_by_origin(fit.expected * np.clip(passed, 0, 1))
         actual = (
             _paid_or_incurred(whole, incurred).latest[rows]
@@ -237,10 +237,10 @@ def _new_origin(
     )
     passed = np.array([at.interpolate(np.ones(1 + len(patterns[0])), s)[origin] for s in measures])
     passed = np.clip(passed, 1e-9, 1)
-    happened = earned_shares(whole, True)[origin]
+    happened = earned_shares(whole, earning_basis(whole))[origin]
     own_variances = np.array([_first_age_cv(fit, side) ** 2 for side in measures]) / passed
     seen_before = whole.observed[:origin, whole.latest_age[origin]].sum()
-    curve_errors = _CURVE_ERROR * np.log(np.minimum(passed / happened, 1))
+    curve_errors = CURVE_ERROR * np.log(np.minimum(passed / happened, 1))
     own_variances += curve_errors**2 / (1 + seen_before)
     prior, cv, source = _prior_for_new_origin(fit, basis, whole, at, origin)
     estimates = np.append(prior, ratio_or_zero(latest, developed))

@@ -5,21 +5,31 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.development import ldfs_from_sums, percent_developed
+from xlreserve.fitting.valuation.earned import (
+    POLICY_MONTHS,
+    UNDERWRITING,
+    EarningBasis,
+    share_happened,
+)
+from xlreserve.notes import find_note
 from xlreserve.periods.calendar import Calendar
-from xlreserve.support.arrays import Floats
+from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
+from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
-YOUNG = 2
-"""The age, in origin periods, up to which unearned exposure affects the shape of the pattern."""
-_FITTED_PERIODS = 2
-"""A delay is fitted to the ages up to so many origin periods after the last accident."""
-_EVEN = np.array([0.0, 1.0])
+_YOUNG = 2
+"""The age, in accident periods, up to which unearned exposure affects the shape of the pattern."""
 _TINY = 1e-100
-_LOWER_BOUNDS, _UPPER_BOUNDS = (0.2, 0.01), (8.0, 100.0)
-"""The bounds on a delay's shape and mean."""
 _STEEPEST_FALL = 0.2
-_PENALTY = 0.003
-"""The weight of a penalty towards an exponential delay, too small to override the data."""
+_SLICES = 24
+_SINGLE_GAMMA = np.array([[0.2, 8, 1, 0.003], [0.01, 100, 1, 0.003]])
+_WITH_SLOW_SHARE = np.array(
+    [[0.2, 8, 1.4, 0.01], [0.01, 100, 1, 0.001], [0, 0.95, 0, 0.003], [0.4, 20, 2.7, 0.003]]
+)
+"""For each parameter of a Delay: its bounds, its usual value, and a penalty for leaving that value.
+
+The penalties are small, and settle only what the link ratios leave open.
+"""
 
 
 def positive_ldfs(triangle: Triangle) -> Floats:
@@ -52,9 +62,13 @@ def progress(triangle: Triangle, parts: int) -> Floats:
             fall = max((near[-1] / near[0]) ** (1 / (len(near) - 1)), _STEEPEST_FALL)
             shares[j] = (1 - fall**x) / (1 - fall)
     ends = dates.age_months(np.arange(len(rises)))
-    young = (ends - dates.period_months < YOUNG * dates.origin_months) & (rises > 0)
+    young = is_young(triangle, ends - dates.period_months) & (rises > 0)
     months = ends[young, None] - dates.period_months * (1 - x)
-    curve = Delay.fitted(dates, developed).developed(months / dates.origin_months)
+    underwriting = has_underwriting_origins(triangle)
+    delay = Delay.fitted(dates, developed, underwriting, has_slow_share=True)
+    # The first months of an underwriting period need finer slices than whole ages do.
+    timing = accidents(dates, underwriting, slices=8 * _SLICES)
+    curve = delay.developed(months / dates.origin_months, *timing)
     curve -= curve[:, :1]
     usable = curve[:, -1] > 1e-9
     shares[np.flatnonzero(young)[usable]] = curve[usable] / curve[usable, -1:]
@@ -62,12 +76,19 @@ def progress(triangle: Triangle, parts: int) -> Floats:
 
 
 class Delay(NamedTuple):
-    """A gamma delay from accident to payment or report. Times are in origin periods."""
+    """A gamma delay from accident to payment or report. Times are in origin periods.
+
+    A share of the losses may have a longer mean. Most claims are reported quickly and some develop
+    for years, and a single gamma that is fitted to both starts too fast and then rises too slowly.
+    """
 
     shape: float
     mean: float
+    slow_share: float = 0.0
+    slow_extra: float = 0.0
+    """How much longer the mean delay of the slow share is."""
 
-    def developed(self, ages: Floats, times: Floats = _EVEN, happened: Floats = _EVEN) -> Floats:
+    def developed(self, ages: Floats, times: Floats, happened: Floats) -> Floats:
         """The share of an origin that is developed, if these shares have happened by these times.
 
         Accidents that are even from a to b give (I(t - a) - I(t - b)) / (b - a) at age t, where I
@@ -76,26 +97,67 @@ class Delay(NamedTuple):
         from scipy.special import gammainc  # slow to import, and seldom needed
 
         since = np.maximum(ages[..., None] - times, 0)
-        scaled = since * self.shape / self.mean
-        areas = since * gammainc(self.shape, scaled) - self.mean * gammainc(self.shape + 1, scaled)
+
+        def integral(mean: float) -> Floats:
+            scaled = since * self.shape / mean
+            return since * gammainc(self.shape, scaled) - mean * gammainc(self.shape + 1, scaled)
+
+        areas = integral(self.mean)
+        if self.slow_share:
+            areas += self.slow_share * (integral(self.mean + self.slow_extra) - areas)
         return -np.diff(areas) @ (np.diff(happened) / np.diff(times))
 
     @classmethod
     def fitted(
-        cls, dates: Calendar, developed: Floats, times: Floats = _EVEN, happened: Floats = _EVEN
+        cls, dates: Calendar, developed: Floats, underwriting: bool, has_slow_share: bool = False
     ) -> "Delay":
         """The delay that best gives the first link ratios of a pattern."""
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
+        times, happened = accidents(dates, underwriting)
         ages = dates.age_months(np.arange(len(developed))) / dates.origin_months
-        count = max(int((ages <= times[-1] + _FITTED_PERIODS).sum()), 3)
+        parameters = _WITH_SLOW_SHARE if has_slow_share else _SINGLE_GAMMA
+        # Each parameter needs a year's link ratios after the last accident.
+        count = max(int((ages <= times[-1] + len(parameters)).sum()), 1 + len(parameters))
         logs = np.maximum(np.diff(np.log(np.maximum(developed[:count], _TINY))), 0)
+        lowest, highest, usual, penalties = parameters.T
+        is_log = lowest > 0
+
+        def scaled(values: Floats) -> Floats:
+            return np.log(values, out=values.copy(), where=is_log)
+
+        def delay(guess: Floats) -> Delay:
+            return cls(*np.where(is_log, np.exp(guess), guess).tolist())
 
         def residuals(guess: Floats) -> Floats:
-            curve = cls(*np.exp(guess)).developed(ages[:count], times, happened)
-            return np.append(np.diff(np.log(np.maximum(curve, _TINY))) - logs, _PENALTY * guess)
+            curve = delay(guess).developed(ages[:count], times, happened)
+            misses = np.diff(np.log(np.maximum(curve, _TINY))) - logs
+            return np.append(misses, penalties * (guess - scaled(usual)))
 
-        found = least_squares(
-            residuals, [0.0, 0.0], bounds=(np.log(_LOWER_BOUNDS), np.log(_UPPER_BOUNDS))
-        )
-        return cls(*np.exp(found.x).tolist())
+        start = [0.3, -1, 0.2, 1] if has_slow_share else [0.0, 0.0]
+        return delay(least_squares(residuals, start, bounds=(scaled(lowest), scaled(highest))).x)
+
+
+def has_underwriting_origins(triangle: Triangle) -> bool:
+    """Whether the origins are underwriting periods, whose accidents continue after they end."""
+    return find_note(triangle.notes, UNDERWRITING_NOTE.code) is not None
+
+
+def earning_basis(triangle: Triangle) -> EarningBasis:
+    """The value of `earned` that describes when the triangle's accidents happen."""
+    return UNDERWRITING if has_underwriting_origins(triangle) else True
+
+
+def accidents(
+    dates: Calendar, underwriting: bool, until: float = np.inf, slices: int = _SLICES
+) -> tuple[Floats, Floats]:
+    """Times in origin periods, up to `until` months, and the share of accidents by each."""
+    last = min(until, dates.origin_months + POLICY_MONTHS * underwriting)
+    months = np.linspace(0, last, slices + 1 if underwriting else 2)
+    return months / dates.origin_months, share_happened(months, dates.origin_months, underwriting)
+
+
+def is_young(triangle: Triangle, months: Floats) -> Mask:
+    """Whether the timing of accidents shapes the pattern in a step that starts at this age."""
+    last = _YOUNG * triangle.dates.origin_months
+    return months < last + POLICY_MONTHS * has_underwriting_origins(triangle)

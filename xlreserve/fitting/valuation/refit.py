@@ -36,7 +36,7 @@ def blended_with_refit(
         return estimate._replace(notes=[*estimate.notes, note])
     weight = 1 - (1 - at.elapsed) ** 2
     moves = weight * (later.triangle.latest + later.reserves - estimate.ultimates)
-    if not fit.has_tail:
+    if not fit.has_tail or _develops_after_last_age(fit):
         moves[at.age_before == len(at.regular.ages) - 1] = 0
     note = (
         "The model was also fitted with the next whole diagonal, made from the latest amounts and "
@@ -50,16 +50,26 @@ def blended_with_refit(
     )
 
 
+def _develops_after_last_age(fit: Fit) -> bool:
+    """Whether the fit has a tail factor or a tail of its own, beyond any open case reserves."""
+    return fit.tail_factor != 1 or (fit.has_tail and not fit.open_case)
+
+
 def _with_next_diagonal(
     fit: Fit, basis: MethodBasis, whole: Triangle, at: DevelopmentGrid, levels: Floats
 ) -> Triangle:
-    """The whole-period triangle with one more diagonal: the latest amounts plus those expected."""
+    """The whole-period triangle with one more diagonal: the latest amounts plus those expected.
+
+    It gains an age only if no tail covers that age already.
+    """
     regular = at.regular
     rows = np.flatnonzero(whole.starts + whole.latest_age == whole.valuation)
-    ages = at.age_before[rows] + 1
     count = len(regular.ages)
+    if _develops_after_last_age(fit):
+        rows = rows[at.age_before[rows] + 1 < count]
+    ages = at.age_before[rows] + 1
     labels = (*regular.ages, f"{regular.dates.age_months(np.array(count)):g}")[
-        : max(ages.max() + 1, count)
+        : max(ages.max(initial=0) + 1, count)
     ]
 
     def side(today: Triangle, then: Triangle, incurred: bool) -> Triangle:

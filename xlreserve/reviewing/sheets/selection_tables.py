@@ -181,7 +181,7 @@ def basis(canvas: Canvas, line: LineReview) -> None:
     steps += [
         *(
             Figures(f"{measure} step passed", x, PERCENT, RUN)
-            for measure, x in workings.progress.items()
+            for measure, x in workings.date.progress.items()
         ),
         workings.open_claims and Figures("Open at last age", workings.open_claims, look=RUN),
         on_incurred and Figures("Paid tail on top", on_incurred, look=RUN),

@@ -109,15 +109,20 @@ def payment_workings(canvas: Canvas, line: LineReview) -> None:
     canvas.across(
         "pattern",
         "The paid pattern",
-        "Shares of the ultimate. Twice a fall turns its size back into the step.",
+        "Shares of the ultimate. Twice a fall turns its size back into the step."
+        + " Earned exposure is paid sooner, by the multiples in its row." * bool(run_off.weights),
         "Age",
-        ages,
+        [*ages, "Later"] if run_off.weights else ages,
         [
             Figures("Paid at this age", run_off.steps, PERCENT, HELPER),
             Figures("Its size", run_off.sizes.at_age, PERCENT, HELPER),
             Figures("Sizes from here", run_off.sizes.from_age, PERCENT, HELPER),
             Figures("Twice a fall", run_off.falls.at_age, PERCENT, HELPER),
             Figures("Falls from here", run_off.falls.from_age, PERCENT, HELPER),
+            *(
+                Figures(f"Earned part of {origins[i]}", x, FACTOR, RUN)
+                for i, x in run_off.weights.items()
+            ),
         ],
     )
     canvas.across(

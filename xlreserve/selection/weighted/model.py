@@ -97,14 +97,21 @@ def parts_of(model: Model, data: Triangle, given: GivenOptions) -> list[tuple[Mo
 def one_tail_notes(methods: Iterable[MethodSpec], given: GivenOptions) -> list[str]:
     """A warning if paid and incurred methods are combined but only one tail is given."""
     terms = settings_from(Tail, given)
-    if len({method.on_incurred for method in methods}) < 2 or "paid_tail" in given:
+    sides = {method.develops for method in methods}
+    if len(sides) < 2 or "paid_tail" in given:
         return []
-    if terms.tail is None and terms.incurred_tail not in (None, 1):
+    if terms.tail is None and terms.incurred_tail not in (None, 1) and "paid" in sides:
         note = (
-            "incurred_tail develops only the methods of incurred. The others add open claims at "
-            "what they then stand at, so they fall short by that tail. paid_tail gives them one."
+            "incurred_tail develops only the methods that use incurred. The paid methods add the "
+            "case reserves that are open at the last age, so they fall short by that tail. Give "
+            "paid_tail for them."
         )
-    elif terms.incurred_tail is None and not isinstance(terms.tail, str | None) and terms.tail != 1:
+    elif (
+        "incurred" in sides
+        and terms.incurred_tail is None
+        and not isinstance(terms.tail, str | None)
+        and terms.tail != 1
+    ):
         note = (
             f"tail={terms.tail:g} develops both paid and incurred, though incurred usually has "
             "less left to develop. paid_tail and incurred_tail give each its own."
