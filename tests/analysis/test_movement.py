@@ -101,9 +101,14 @@ def test_the_parts_join_the_two_valuations(seed, model, shape):
     assert change == pytest.approx(ultimate - prior)
     earlier = data.earlier(back)
     old = len(earlier.origins)
-    for amounts, triangle in ((ultimate[:-1], data), (prior[:old], earlier)):
+    # The earlier tail also covers the last link ratio, which only the oldest origin has.
+    paid, incurred = (
+        1.03 * x.cumulative[0, -1] / x.cumulative[0, -2] for x in (data, data.incurred or data)
+    )
+    then = tail and f"tail={paid}" + f"; incurred_tail={incurred}" * (model is WEIGHTS)
+    for amounts, triangle, options in ((ultimate[:-1], data, tail), (prior[:old], earlier, then)):
         assert amounts == pytest.approx(
-            triangle.latest + project(triangle, model, None, tail).fit.reserves
+            triangle.latest + project(triangle, model, None, options).fit.reserves
         )
     assert actual[:old] == pytest.approx(data.latest[:old] - earlier.latest)
     assert np.count_nonzero(new[:-1]) == (shape != "quarter")

@@ -9,6 +9,8 @@ import pytest
 import xlreserve
 from tests.release import books
 from tests.support import column
+from xlreserve.fitting.pipeline import read
+from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.functions import RESCASH, RESERVE, RESPROB
 
 YEAR_END = books.triangles(0)[0]
@@ -35,9 +37,22 @@ def with_latest(cells, change):
 def as_expected(months):
     """The book that many months after the year-end, if each origin has paid what was expected."""
     cells = books.triangles(months)[0]
-    today, then = RESERVE(cells, "mack"), RESERVE(YEAR_END, "mack")
-    latest, ultimates = (by_origin(today, heading)[:-1] for heading in ("Latest", "Ultimate"))
-    return with_latest(cells, latest * (by_origin(then, "Ultimate") / ultimates - 1))
+    today = by_origin(RESERVE(cells, "mack"), "Latest")[:-1]
+    return with_latest(cells, expected_paid(months) - today)
+
+
+def expected_progress(months):
+    """The share of its current step that the interpolation gives each of the year-end's origins."""
+    grid = development_grid(read(books.triangles(months)[0], None, {}))
+    return grid.expected_progress[0][:-1]
+
+
+def expected_paid(months):
+    then = RESERVE(YEAR_END, "mack")
+    latest, ultimates = by_origin(then, "Latest"), by_origin(then, "Ultimate")
+    # In a year, each origin will be as far developed as the one before it is now.
+    shares = latest / ultimates
+    return latest + expected_progress(months) * (np.append(1, shares[:-1]) - shares) * ultimates
 
 
 @pytest.mark.parametrize("months", [3, 6, 9])
@@ -67,10 +82,16 @@ def test_a_surprise_reaches_other_origins_through_the_fit_to_the_next_year_end(m
     ultimates = by_origin(RESERVE(YEAR_END, "mack"), "Ultimate")
     at_24, at_36 = (np.array(column(YEAR_END, age), float) for age in (24.0, 36.0))
     factor = at_36[:5].sum() / at_24[:5].sum()
-    paid_today = by_origin(before, "Latest")[5] / ultimates[5]
+    # The interpolation takes its share of the variance of the surprise, up to two standard errors.
+    x, progress, rise = months / 12, expected_progress(months)[5], (factor - 1) * at_24[5]
+    error = 0.25 * abs(progress - x) + 0.1 * x * (1 - x)
+    sigma2 = at_24[:5] @ (at_36[:5] / at_24[:5] - factor) ** 2 / 4
+    doubt = (error * rise) ** 2
+    timing = min(surprise * doubt / (doubt + progress * sigma2 * at_24[5]), 2 * error * rise)
+    paid_today = (by_origin(before, "Latest")[5] + timing) / ultimates[5]
     paid_at_year_end = factor * at_24[5] / ultimates[5]
-    # By Benktander's rule the ultimate moves by 2 - g times the surprise, and part of that is due.
-    by_year_end = surprise * (1 + (2 - paid_today) * (paid_at_year_end - paid_today))
+    # By Benktander's rule the ultimate moves by 2 - g times the rest, and part of that is due.
+    by_year_end = (surprise - timing) * (1 + (2 - paid_today) * (paid_at_year_end - paid_today))
     refitted = ultimates[6] * by_year_end / (factor * at_24[:6].sum())
 
     moved = by_origin(after, "Ultimate")[6] - by_origin(before, "Ultimate")[6]

@@ -95,8 +95,13 @@ def test_growth_is_measured_and_exposure_accounts_for_it():
     assert (risk(growing).growth, risk(growing).trend) == pytest.approx((0.2, 0), abs=1e-3)
     explained = replace(growing, exposure=np.exp(0.2 * np.arange(10)), incurred=None)
     assert risk(explained).cv == pytest.approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize(("rate", "is_warned"), [(0.11, False), (0.25, True)])
+def test_fast_growth_is_warned_of_though_premium_grows_too(rate, is_warned):
+    explained = replace(book(rate, noise=0), exposure=np.exp(rate * np.arange(10)), incurred=None)
     (note,) = on_inflation(fitted(explained, "calibrated"))
-    assert not is_warning(note)
+    assert is_warning(note) == is_warned
 
 
 def test_the_volatility_of_calendar_years_is_recovered():

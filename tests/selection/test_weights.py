@@ -138,7 +138,7 @@ def test_one_tail_for_both_triangles_is_warned_of():
 @pytest.mark.parametrize(("more", "is_warned"), [("", True), ("paid_tail=1.1", False)])
 def test_a_tail_that_reaches_only_incurred_is_warned_of(more, is_warned):
     notes = str(RESNOTES(BOTH, HALVES, None, f"incurred_tail=1.05; trials=200; {more}"))
-    assert ("develops only the methods of incurred" in notes) == is_warned
+    assert ("develops only the methods that use incurred" in notes) == is_warned
 
 
 @pytest.mark.parametrize(

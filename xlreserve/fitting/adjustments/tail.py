@@ -78,7 +78,7 @@ class Tail(MethodAdjustment):
         None,
         "With incurred, in place of tail: how incurred develops after the last age, on top of the "
         "case reserves open then. 1 means no further. Among several methods, it goes to those "
-        "that develop incurred.",
+        "that develop incurred or both triangles.",
     )
 
     within_triangle: bool = False
@@ -101,8 +101,8 @@ class Tail(MethodAdjustment):
     def for_earlier(self, whole: Triangle, earlier: Triangle, as_reserve: bool) -> Self:
         """These options for a refit. A back-test keeps only the tail's share of expected losses.
 
-        A curve is fitted again to the earlier link ratios. A given factor stays as it is, since
-        to add the development between the two last ages would use what was not yet known.
+        A curve is fitted again to the earlier link ratios. A given factor stays as it is: a caller
+        that wants the development between the two last ages must include it in the factor.
         """
         if self.chosen is None:
             return self

@@ -79,14 +79,14 @@ def _with_next_diagonal(
         amounts[at.rows, :count] = then.cumulative
         amounts[rows, ages] = today.latest[rows] + levels[rows] * to_come
         starts = (whole.starts - whole.starts[0]) // at.parts
-        return Triangle(
-            amounts,
-            whole.origins,
-            labels,
-            starts,
-            whole.exposure,
-            then.period_months,
-            measure=then.measure,
+        return replace(
+            then,
+            cumulative=amounts,
+            origins=whole.origins,
+            ages=labels,
+            starts=starts,
+            exposure=whole.exposure,
+            incurred=None,
         )
 
     reported = whole.incurred and regular.incurred and side(whole.incurred, regular.incurred, True)
