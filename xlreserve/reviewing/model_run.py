@@ -32,6 +32,12 @@ from xlreserve.triangle import Triangle
 _OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
 
 
+def develops_incurred(model: str | None, triangle: Triangle, given: GivenOptions) -> bool:
+    """Whether the model develops incurred, which the option `tail` is then for."""
+    ((_, own), *_) = parts_of(chosen_model(model, triangle.incurred is not None), triangle, {})
+    return settings_from(DevelopedMeasure, {**own, **given}).is_incurred
+
+
 class ModelRun:
     """A line's model.
 
@@ -42,9 +48,9 @@ class ModelRun:
         self.triangle, self.model, self.notes = experience.triangle, model, list[str]()
         self.given = {"earned": "true", **without(given, Booked, Discount, ClaimsHandling)}
         self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
-        ((part, own), *_) = parts_of(entry, self.triangle, {})
+        ((part, _), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
-        self.on_incurred = settings_from(DevelopedMeasure, {**own, **self.given}).is_incurred
+        self.on_incurred = develops_incurred(model, self.triangle, self.given)
         developed = INCURRED if self.on_incurred else PAID
         measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [developed]
         shared = {*experience.defaults.options, *_OF_THE_METHODS_ALONE}

@@ -15,9 +15,6 @@ from xlreserve.sheet.options import GivenOptions, between, declared, option, set
 from xlreserve.sheet.records import table_rows
 from xlreserve.triangle import Triangle
 
-FORGET = "default"
-"""The value that removes an option inherited from an earlier review."""
-
 
 @dataclass(frozen=True)
 class Headings:
@@ -95,9 +92,3 @@ def curve_rates(cells: object, given: GivenOptions) -> list[float]:
         rates = settings_from(Discount, {"discount": [row[-1] for row in rows]}).discount
         terms = [term_in_years("term", label(row[0])) for row in rows if len(row) == 2]
         return list(spot_rates_by_year(terms, rates) if terms else rates)
-
-
-def with_remembered(remembered: GivenOptions, given: GivenOptions) -> dict[str, object]:
-    """The options of an earlier review, with those that are given now in their place."""
-    merged = {**remembered, **given}
-    return {key: x for key, x in merged.items() if not (isinstance(x, str) and x.lower() == FORGET)}

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.reading import ReadOptions
 from xlreserve.reading.lines.given import GivenLines
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
 from xlreserve.reviewing.calculation import ReviewCalculation
-from xlreserve.reviewing.options import FORGET, check_booked, with_remembered
+from xlreserve.reviewing.options import check_booked
+from xlreserve.reviewing.remembered import stale_valuation_dates, with_remembered
 from xlreserve.reviewing.review_warnings import ReviewWarnings
 from xlreserve.reviewing.sheets.lost_edits import LostEdits
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
@@ -15,7 +15,7 @@ from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import LineRecord, ReviewRecord
 from xlreserve.reviewing.stored.user_edits import MOST_LISTED
 from xlreserve.reviewing.summary import board_table, summary
-from xlreserve.sheet.options import GivenOptions, without
+from xlreserve.sheet.options import GivenOptions
 from xlreserve.sheet.snapshot import SheetSnapshot
 
 
@@ -42,11 +42,15 @@ def run_review(
         Whether the result will be written over the earlier review.
     """
     earlier = EarlierReview.of(earlier_sheets)
+    has_date = "valuation_date" in asked.options
     if remembers or read_lines is None:
-        asked = _with_earlier_options(asked, earlier, read_lines is None)
+        asked = with_remembered(asked, earlier, read_lines is None)
     given = read_lines(asked.options) if read_lines else stored_lines(earlier)
     check_booked(asked.options, len(given.lines))
-    review = CompletedReview(ReviewCalculation(given, asked, earlier))
+    stale = read_lines and stale_valuation_dates(
+        given, asked.options, earlier, read_lines, has_date, in_place
+    )
+    review = CompletedReview(ReviewCalculation(given, asked, earlier, dict(stale or ())))
     if in_place:
         review.check_nothing_is_lost()
     return review
@@ -68,21 +72,6 @@ def stored_lines(earlier: EarlierReview) -> GivenLines:
             "triangles again."
         )
     return GivenLines(lines, record.notes if record else (), record.tables if record else ())
-
-
-def _with_earlier_options(
-    asked: ReviewRecord, earlier: EarlierReview, is_stored: bool
-) -> ReviewRecord:
-    """What is asked now, with the earlier review's options and model where it is silent."""
-    before = earlier.record or ReviewRecord({})
-    kept = before.options if asked.source == before.source else without(before.options, ReadOptions)
-    model = asked.model or before.model
-    return ReviewRecord(
-        with_remembered(kept, asked.options),
-        None if model == FORGET else model,
-        before.correlation if asked.correlation is None else asked.correlation,
-        before.source if is_stored else asked.source,
-    )
 
 
 class CompletedReview:

@@ -1,26 +1,49 @@
 """What a line keeps from its earlier sheet, on a re-run of the same close or at a new close."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import Note, warning
 from xlreserve.reading.lines.given import GivenLine
+from xlreserve.reviewing import carry_rules
+from xlreserve.reviewing.carried_tails import (
+    REBASED,
+    given_tail_age,
+    rebased,
+    selected_development,
+    typed_tail_age,
+)
+from xlreserve.reviewing.carry_rules import OPTION_RULES, SELECTION_RULES, Rule, TriangleChange
 from xlreserve.reviewing.line_history import signed_history
+from xlreserve.reviewing.model_run import develops_incurred
+from xlreserve.reviewing.remembered import is_unchanged
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
-from xlreserve.reviewing.stored.earlier import has_different_data
-from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
+from xlreserve.reviewing.stored.earlier import EarlierReview, has_different_data
+from xlreserve.reviewing.stored.records import CarriedTail, EarlierSheet, LineRecord, ReviewRecord
 from xlreserve.reviewing.stored.results import CloseHistory
 from xlreserve.selection.choices import Choice, Key, Selections, describe
-from xlreserve.selection.defaults import DefaultSelections
+from xlreserve.selection.defaults import INCURRED, PAID, DefaultSelections
+from xlreserve.sheet.cells import factor, label
+from xlreserve.sheet.options import GivenOptions
 from xlreserve.triangle import Triangle
 
-_EXPIRING = ("booked", "prior ultimate", "periods back", ANSWER, "sign-off")
-_TO_REVISIT = (
-    "ultimate", "event amount", "event unpaid", "discount", "spot rate", "exchange",
-    "latest loss ratio", "premium level", "loss level",
+_OF_ASSUMPTIONS = (
+    REBASED, "tail-from-later-age", "booked-not-carried", "earned-not-carried",
+    "option-without-place", "option-extended",
 )  # fmt: skip
-"""The kinds of selection that carry forward to the next close but usually need updating."""
+"""The codes of the warnings that go when the assumption that they name is entered afresh."""
+_WARNINGS_OF_ONE_CLOSE = {
+    "new-close",
+    "option-unchanged",
+    "tail-from-other-age",
+    *_OF_ASSUMPTIONS[:-1],
+}
+"""The codes of the warnings that the next close clears, even if they are unanswered."""
+_TAIL_OPTIONS = [key for key, rule in OPTION_RULES.items() if rule is carry_rules.tail]
+_NEED_A_TAIL = ("tail_sigma", "tail_se")
 
 
 @dataclass
@@ -30,29 +53,147 @@ class RollForward:
     warnings: list[Note] = field(default_factory=list)
     """Warnings about past events. The record keeps them, as the next run cannot detect them."""
     is_new_close: bool = False
+    options: dict[str, object] = field(default_factory=dict)
+    """The run's options and the line's own, as they apply to today's triangle."""
+    entered: GivenOptions = field(default_factory=dict)
+    """The same options, as they were entered."""
+    tails: dict[str, CarriedTail] = field(default_factory=dict)
 
     def add_warnings(self, *notes: Note) -> None:
         """Add warnings. Each replaces any earlier one with the same code and subject."""
         self.warnings = list({answer_key(x): x for x in (*self.warnings, *notes)}.values())
 
 
+def _rule_of(key: Key) -> Rule:
+    """A selection's rule. A reason goes when its selection does."""
+    return SELECTION_RULES.get(key[1 if key[0] == "reason" else 0], carry_rules.kept)
+
+
 def expires_at_next_close(key: Key) -> bool:
-    return key[1 if key[0] == "reason" else 0] in _EXPIRING
+    return _rule_of(key) is carry_rules.of_one_close
 
 
-def roll_forward(sheet: EarlierSheet | None, line: GivenLine) -> RollForward:
-    if sheet is None:
-        return RollForward()
+def roll_forward(
+    sheet: EarlierSheet | None,
+    line: GivenLine,
+    shared: GivenOptions,
+    model: str | None,
+    earlier: EarlierReview,
+) -> RollForward:
+    """Carry a line's selections and options. `shared` and `model` are the whole run's."""
+    carried = _from_sheet(sheet, line) if sheet else RollForward()
+    carried.entered = {**shared, **line.options}
+    carried.options = dict(carried.entered)
+    sources = dict(_records_of_options(sheet, line, shared, earlier))
+    notes = []
+    for key, (record, options) in sources.items():
+        change = TriangleChange(record.line.triangle, line.triangle, options)
+        rule = OPTION_RULES.get(key, carry_rules.kept)
+        carried.options[key] = rule(change, key, options[key]) if key in options else None
+        notes += change.notes
+    carried.options = {key: x for key, x in carried.options.items() if x is not None}
+    notes += _rebase_tails(carried, sheet, line, sources, line.model or model)
+    # A tail's warnings name its key or its measure, and any other option's name its key.
+    remembered = {*(key for key in sources if key not in _TAIL_OPTIONS), *carried.tails}
+    afresh = {*OPTION_RULES, PAID, INCURRED} - remembered
+    carried.warnings = [
+        note
+        for note in carried.warnings
+        if note.code not in _OF_ASSUMPTIONS or afresh.isdisjoint(note.subject)
+    ]
+    carried.add_warnings(*notes)
+    return carried
+
+
+_Source = tuple[LineRecord, GivenOptions]
+
+
+def _records_of_options(
+    sheet: EarlierSheet | None, line: GivenLine, shared: GivenOptions, earlier: EarlierReview
+) -> Iterator[tuple[str, _Source]]:
+    """Each remembered option, with the record of the triangle that it was read against.
+
+    A line that has not had one of the run's options takes it from the first line that has.
+    """
+    before = earlier.record or ReviewRecord({})
+    reviewed = [x for x in earlier.lines if x.title in before.titles or not before.titles]
+    for key in {**shared, **line.options}:
+        for each in (sheet, *(() if key in line.options else reviewed)):
+            if not (each and isinstance(record := each.record, LineRecord)):
+                continue
+            own = record.line.options
+            if key in line.options:
+                is_source = is_unchanged(key, line.options, own)
+            else:
+                took_it = any(each is x for x in reviewed) and (each.format == 1 or key not in own)
+                is_source = took_it and is_unchanged(key, shared, before.options)
+            if is_source:
+                # The record of format 1 has only some of the options.
+                yield (
+                    key,
+                    (record, {**shared, **line.options} if each.format == 1 else record.options),
+                )
+                break
+
+
+def _rebase_tails(
+    carried: RollForward,
+    sheet: EarlierSheet | None,
+    line: GivenLine,
+    sources: dict[str, _Source],
+    model: str | None,
+) -> list[Note]:
+    """Re-base the remembered tails, typed and given, and return the warnings."""
+    now, options, notes = line.triangle, carried.options, []
+
+    def rebase(key: str, value: float, record: LineRecord, measure: str) -> float:
+        age_of = typed_tail_age if key == measure else given_tail_age
+        tail, age = record.tails.get(key), age_of(record.line.triangle)
+        if tail is None or not math.isclose(tail.factor, value):
+            tail = CarriedTail(value, age, value, age)
+        development = selected_development(now, carried.selections, options, measure)
+        tail, note = rebased(key, tail, age_of(now), development)
+        if tail.age != tail.entered_age:
+            carried.tails[key] = tail
+        notes.extend([note] if note else [])
+        return tail.factor
+
+    for key in _TAIL_OPTIONS:
+        if key in sources and key in options and not label(options[key])[:1].isalpha():
+            is_incurred = key == "incurred_tail" or (
+                key == "tail" and develops_incurred(model, now, options)
+            )
+            value = factor(key, options[key])
+            today = rebase(key, value, sources[key][0], INCURRED if is_incurred else PAID)
+            options[key] = options[key] if today == value else today
+            for unused in _NEED_A_TAIL if today == 1 != value and key != "paid_tail" else ():
+                options.pop(unused, None)
+    if sheet and isinstance(sheet.record, LineRecord):
+        for measure in (PAID, INCURRED):
+            if isinstance(typed := carried.selections.get(at := ("tail", measure)), float):
+                carried.selections[at] = rebase(measure, typed, sheet.record, measure)
+                if carried.selections[at] != typed and (formula := sheet.formulas.pop(at, None)):
+                    text = (
+                        f"Your formula ={formula} in the {measure.lower()} tail is replaced by the "
+                        "re-based factor."
+                    )
+                    notes.append(warning(REBASED, text, (measure, formula)))
+    return notes
+
+
+def _from_sheet(sheet: EarlierSheet, line: GivenLine) -> RollForward:
     carried = RollForward(dict(sheet.selections))
     carried.add_warnings(*sheet.warnings)
     if not isinstance(record := sheet.record, LineRecord):
         return carried
-    then, now = record.line.triangle, line.triangle
-    months = now.dates.months_since(then.dates)
-    if months == 0:
+    now = line.triangle
+    change = TriangleChange(record.line.triangle, now, record.options)
+    values = {key: _rule_of(key)(change, key[0], x) for key, x in sheet.selections.items()}
+    carried.selections = {key: x for key, x in values.items() if x is not None}
+    if change.months == 0:
         carried.history = record.history
     else:
-        _start_new_close(carried, sheet, record, now, months)
+        _start_new_close(carried, sheet, record, now, change.months)
     if has_different_data(line, sheet) and sheet.selections:
         text = (
             f"The selections on '{sheet.name}' were made on very different amounts. Check that "
@@ -72,11 +213,10 @@ def _start_new_close(
 ) -> None:
     then, chosen = record.line.triangle, sheet.selections
     carried.is_new_close = True
-    carried.selections = {key: x for key, x in chosen.items() if not expires_at_next_close(key)}
     carried.warnings = [
         note
         for key, note in by_answer_key(carried.warnings, chosen).items()
-        if (ANSWER, key) not in chosen and note.code != "new-close"
+        if (ANSWER, key) not in chosen and note.code not in _WARNINGS_OF_ONE_CLOSE
     ]
     when = f"at {date}" if (date := then.dates.valuation_date()) else "on other diagonals"
     said = [f"The selections were made {when}, so look at them again."]
@@ -104,7 +244,7 @@ def _start_new_close(
     ageing = (
         ("event", key[1]) if key[0] == "event amount" else key
         for key in chosen
-        if key[0] in _TO_REVISIT
+        if SELECTION_RULES[key[0]] is carry_rules.to_revisit
     )
     if still := join_truncated(dict.fromkeys(map(describe, ageing)), 12):
         said.append(f"These still stand: {still}.")
@@ -119,14 +259,6 @@ def _start_new_close(
             "change, and that shows as a movement of prior years."
         )
         carried.add_warnings(warning("expected-loss-ratio-moved", text))
-    before, after = (development_grid(each).regular.ages[-1] for each in (then, now))
-    for key in chosen:
-        if key[0] == "tail" and before != after:
-            text = (
-                f"Your {key[1].lower()} tail was selected from age {before}, and is applied from "
-                f"age {after}. Select it again."
-            )
-            carried.add_warnings(warning("tail-from-other-age", text, (key[1], before)))
 
 
 def _has_trended_ratio(record: LineRecord, chosen: Selections) -> bool:

@@ -130,11 +130,13 @@ class Development:
         self.picked = spans.by_name(stacked(list(self.averages.values())), name, self.names)
         usable = where(is_missing(self.picked), 1, where(self.picked > 0, self.picked, 1))
         stated = defaults.factors_of(self.measure, count)
-        yours.default = select(np.isnan(stated), usable, where(yours.is_blank, stated, usable))
+        averaged = select(np.isnan(stated), usable, where(yours.is_blank, stated, usable))
+        usual = self.averages[ratios.average.value.item()].value
+        yours.default = given(np.where(np.isnan(stated), np.where(usual > 0, usual, 1), stated))
         self.unknown: Mask = ~(is_number.value | (self.picked.value > 0)) & np.isnan(stated)
         """The steps at which 1 stands in for a factor that the data cannot give."""
         self.your_tail = chosen("tail", self.measure)
-        factors = where(is_number, yours, yours.default)
+        factors = where(is_number, yours, averaged)
         self.selected = joined([factors, self.your_tail.otherwise(tail)])
         self.tail = self.selected[-1]
         self.age_to_ultimate = chained(

@@ -19,6 +19,8 @@ _REVIEW_MARKS = (
 )
 """The words that a review holds in a cell or a defined name, for each of its stored formats."""
 _PARTS_WITH_MARKS = ("xl/workbook.xml", "xl/sharedStrings.xml", "xl/worksheets/", "content.xml")
+_MOST_PARTS, _MOST_BYTES = 40, 4_000_000
+"""How many of those parts are searched, and how much of each. A review's marks come early."""
 
 
 def check_target(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
@@ -56,9 +58,15 @@ def is_review(path: Path) -> bool:
     """Whether the file is a workbook that holds a review, in any of its stored formats."""
     if not path.is_file():
         return False
-    with suppress(zipfile.BadZipFile, zlib.error), zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if name.startswith(_PARTS_WITH_MARKS)]
-        return any(mark in part for part in map(archive.read, names) for mark in _REVIEW_MARKS)
+    unreadable = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError
+    with suppress(*unreadable), zipfile.ZipFile(path) as archive:
+        every = archive.namelist()
+        names = [name for start in _PARTS_WITH_MARKS for name in every if name.startswith(start)]
+        for name in names[:_MOST_PARTS]:
+            with archive.open(name) as part:
+                head = part.read(_MOST_BYTES)
+            if any(mark in head for mark in _REVIEW_MARKS):
+                return True
     return False
 
 

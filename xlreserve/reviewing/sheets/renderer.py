@@ -21,7 +21,7 @@ from xlreserve.selection.expressions import FROM_ZERO, NOT_AVAILABLE, Array, Exp
 
 _LITERAL = re.compile(r'\(?-?[\d.]+(?:e[-+]\d+)?\)?|"[^"]*"')
 _PIECE = 7_900
-_MOST_CHECKED = 400
+_MOST_CHECKED = 10_000
 """The largest block whose formulas are recorded.
 
 Of a larger one the record says only that its cells hold formulas.

@@ -1,14 +1,19 @@
 """Where the user's own notes go on a new sheet, and where their formulas then point."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas
 from xlreserve.reviewing.stored.marks import ALERT
 from xlreserve.reviewing.stored.records import EarlierSheet, UserNote
 from xlreserve.sheet.references import LAST_COLUMN, LAST_ROW, Area, rewritten
 from xlreserve.sheet.snapshot import Position
+
+_OUTSIDE_THE_BODY = ("", "Total", "Diversification", "Tail", "Today")
+"""The keys of the rows and columns that head or follow a table's origins, ages or lines."""
 
 
 @dataclass
@@ -120,13 +125,21 @@ class Relocation:
             if earlier.format == 1 or left is None or right != left + area.right - area.left:
                 return None
             return Area(canvas.name, area.top, left, area.bottom, left + area.right - area.left)
-        first, last = (
-            _moved(earlier, canvas, placed, at)
-            for at in ((area.top, area.left), (area.bottom, area.right))
+        rows, columns = _whole_spans(earlier, canvas, area)
+        corners = zip(
+            rows.anchors if rows else (area.top, area.bottom),
+            columns.anchors if columns else (area.left, area.right),
+            strict=True,
         )
-        # A lookup counts columns, so a range must keep its width.
-        if not (first and last) or last[1] - first[1] != area.right - area.left:
+        first, last = (_moved(earlier, canvas, placed, at) for at in corners)
+        if not (first and last):
             return None
+        if rows:
+            first, last = (rows.first, first[1]), (rows.last, last[1])
+        if columns:
+            first, last = (first[0], columns.first), (last[0], columns.last)
+        elif last[1] - first[1] != area.right - area.left:
+            return None  # A lookup counts columns, so a range must keep its width.
         moved = Area(canvas.name, *first, *last)
         keeps_its_figures = all(
             area.holds(*note.was_at) == moved.holds(*at)
@@ -135,6 +148,58 @@ class Relocation:
             if not note.rewords
         )
         return moved if keeps_its_figures and first[0] <= last[0] else None
+
+
+class _Span(NamedTuple):
+    """The new rows or columns of a range that covered all those of a table."""
+
+    first: int
+    last: int
+    anchors: tuple[int, int]
+    """Earlier places for the range's two corners, which today's table still has."""
+
+
+def _whole_spans(
+    earlier: EarlierSheet, canvas: Canvas, area: Area
+) -> tuple[_Span | None, _Span | None]:
+    """The range's rows and its columns, where it covers all of one table's."""
+    corners = ((area.top, area.left), (area.bottom, area.right))
+    tables = [earlier.cells[at][0] for at in corners if at in earlier.cells]
+    # A column of the user's own, beside a table, must grow in step with the table's.
+    table = tables[0] if tables else earlier.rows.get(area.top, ("",))[0]
+    grid = next((x for x in canvas.grids if x.key == table), None)
+    if grid is None:
+        return None, None
+    cells = [(at, keys) for at, keys in earlier.cells.items() if keys[0] == table]
+    rows, columns = ({at[axis]: keys[axis + 1] for at, keys in cells} for axis in (0, 1))
+    are_ages = all(re.search(r"\d", key) for key in columns.values() if _is_in_body(key))
+    return (
+        _span(rows, grid.row_keys, grid.top, area.top, area.bottom),
+        _span(columns, grid.column_keys, grid.left, area.left, area.right) if are_ages else None,
+    )
+
+
+def _is_in_body(key: str) -> bool:
+    return not (key in _OUTSIDE_THE_BODY or key.startswith("("))
+
+
+def _span(
+    old: Mapping[int, str], keys: Sequence[str], start: int, first: int, last: int
+) -> _Span | None:
+    """The new span, if `first` to `last` covered the body. `old` has the earlier keys by place."""
+    new = {key: place for place, key in enumerate(keys, start)}
+    then = [place for place, key in old.items() if _is_in_body(key)]
+    now = [place for key, place in new.items() if _is_in_body(key)]
+    common = [place for place in then if old[place] in new]
+    if not (common and first < last and first <= min(then) and max(then) <= last):
+        return None
+    ends, anchors = [], []
+    for edge, end in ((first, min), (last, max)):
+        if edge not in then and old.get(edge) not in new:
+            return None
+        ends.append(end(now) if edge in then else new[old[edge]])
+        anchors.append(edge if old[edge] in new else end(common))
+    return _Span(ends[0], ends[1], (anchors[0], anchors[1]))
 
 
 def _moved(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterator
 
-from xlreserve.errors import join_truncated
+from xlreserve.errors import XlreserveError, join_truncated
 from xlreserve.notes import warning
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.reviewing.stored.format2_warnings import migrated
@@ -17,6 +17,7 @@ from xlreserve.reviewing.stored.user_edits import (
     read_user_note,
     warn_of_overwritten_cells,
 )
+from xlreserve.reviewing.stored.validation import check_contents
 from xlreserve.selection.choices import Key, describe
 from xlreserve.selection.development import LEFT_OUT
 from xlreserve.sheet.cells import Cell, label
@@ -25,6 +26,7 @@ from xlreserve.sheet.snapshot import Position, SheetSnapshot
 
 _SPELLING = re.compile(r"""\s|\$|(?:'(?:[^']|'')*'|[\w.]+)!\$?\w+\$?\d*(?::\$?\w+\$?\d*)?|\(\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?")
+_CHANGED = "its hidden record has been changed"
 _ROUNDED_AWAY = 1e-15
 """The difference that counts as none, since Calc saves a tiny number to ods with fewer digits."""
 _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
@@ -33,7 +35,12 @@ _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
 
 def read(sheet: SheetSnapshot, own_sheets: Collection[str] = ()) -> EarlierSheet:
     """Read a sheet. `own_sheets` are the user's, which no generated formula refers to."""
-    return _SheetReader(HiddenKeys(sheet), own_sheets).found
+    try:
+        return _SheetReader(HiddenKeys(sheet), own_sheets).found
+    except XlreserveError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError):
+        raise unreadable(sheet, _CHANGED) from None
 
 
 class _SheetReader:
@@ -46,7 +53,7 @@ class _SheetReader:
                 keys.stored = stored = migrated(stored)
             record, warnings = map(codec.decoded, (stored["record"], stored["warnings"]))
         except (KeyError, TypeError, ValueError):
-            raise unreadable(sheet, "its hidden record has been changed") from None
+            raise unreadable(sheet, _CHANGED) from None
         self.found = found = EarlierSheet(
             sheet, stored["kind"], stored["title"], stored["name"], record
         )
@@ -55,6 +62,7 @@ class _SheetReader:
         found.own_drawings = max(sheet.drawings - stored["charts"], 0)
         self.written: dict[Position, float | str] = {(i, j): x for i, j, x in stored["cells"]}
         self.entries: dict[Position, Key] = {(i, j): tuple(key) for i, j, *key in stored["entries"]}
+        check_contents(found, self.entries.values())
         self._identify()
         self._refuse_moved_labels()
         self._refuse_copied_selections()

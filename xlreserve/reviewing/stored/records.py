@@ -44,17 +44,29 @@ Outside a table, the column is the number that it had when it was written.
 
 
 @dataclass(frozen=True)
+class CarriedTail:
+    """A tail factor as it was entered and as it is used, each with its starting age in months."""
+
+    entered: float
+    entered_age: float
+    factor: float
+    age: float
+
+
+@dataclass(frozen=True)
 class LineRecord:
     """The data, options and results that reproduce the figures on a line's sheet."""
 
     line: GivenLine
     options: GivenOptions
-    """The run's options together with the line's own."""
+    """The run's options together with the line's own, as they apply to this line's triangle."""
     model_inputs: ModelInputs
     spread: ReserveVariability | None = None
     rate: float | None = None
     history: CloseHistory = field(default_factory=CloseHistory)
     restated: Restatement | None = None
+    tails: Mapping[str, CarriedTail] = field(default_factory=dict)
+    """The tails that have been re-based, by the option's key or the typed tail's measure."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +74,7 @@ class ReviewRecord:
     """How the review was run."""
 
     options: GivenOptions
+    """The options as they were entered, which may have been at an earlier close."""
     model: str | None = None
     correlation: object = None
     source: str = ""
@@ -72,13 +85,24 @@ class ReviewRecord:
     """The notes on finding the lines in the input."""
     risks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """The total's risk adjustment divided by the sum of its lines', by close and basis."""
+    correlated: Sequence[str] = ()
+    """The line that each row of a correlation matrix is for."""
+    figures: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """The figures that a sign-off covers, by the line's title."""
+    withdrawn: Sequence[Note] = ()
+    """The warning of a sign-off that was cleared, until the review is signed again."""
 
 
 SCHEMA = {
-    "LineRecord": (LineRecord, "line options outside=model_inputs spread rate history restated"),
+    "LineRecord": (
+        LineRecord,
+        "line options outside=model_inputs spread rate history restated tails",
+    ),
+    "CarriedTail": (CarriedTail, "entered entered_age factor age"),
     "ReviewRecord": (
         ReviewRecord,
-        "options model correlation source titles departed tables notes risks",
+        "options model correlation source titles departed tables notes risks correlated figures "
+        "withdrawn",
     ),
 }
 """The stored names of these classes and their fields, as `codec` explains."""
