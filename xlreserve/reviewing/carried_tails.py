@@ -64,7 +64,7 @@ def rebased(
             "ages, so select it again."
         )
         moved = CarriedTail(tail.entered, tail.entered_age, tail.entered, age)
-        return moved, warning("tail-from-later-age", text, key)
+        return moved, warning("tail-from-other-age", text, key)
     developed = development(tail.entered_age, age)
     factor = float(np.clip(round(tail.entered / developed, 8), *sorted((1.0, tail.entered))))
     moved = CarriedTail(tail.entered, tail.entered_age, factor, age)

@@ -31,16 +31,11 @@ from xlreserve.sheet.options import GivenOptions
 from xlreserve.triangle import Triangle
 
 _OF_ASSUMPTIONS = (
-    REBASED, "tail-from-later-age", "booked-not-carried", "earned-not-carried",
+    REBASED, "tail-from-other-age", "booked-not-carried", "earned-not-carried",
     "option-without-place", "option-extended",
 )  # fmt: skip
 """The codes of the warnings that go when the assumption that they name is entered afresh."""
-_WARNINGS_OF_ONE_CLOSE = {
-    "new-close",
-    "option-unchanged",
-    "tail-from-other-age",
-    *_OF_ASSUMPTIONS[:-1],
-}
+_WARNINGS_OF_ONE_CLOSE = {"new-close", "option-unchanged", *_OF_ASSUMPTIONS} - {"option-extended"}
 """The codes of the warnings that the next close clears, even if they are unanswered."""
 _TAIL_OPTIONS = [key for key, rule in OPTION_RULES.items() if rule is carry_rules.tail]
 _NEED_A_TAIL = ("tail_sigma", "tail_se")
@@ -95,11 +90,11 @@ def roll_forward(
     notes += _rebase_tails(carried, sheet, line, sources, line.model or model)
     # A tail's warnings name its key or its measure, and any other option's name its key.
     remembered = {*(key for key in sources if key not in _TAIL_OPTIONS), *carried.tails}
-    afresh = {*OPTION_RULES, PAID, INCURRED} - remembered
+    afresh = {(key,) for key in (*OPTION_RULES, PAID, INCURRED) if key not in remembered}
     carried.warnings = [
         note
         for note in carried.warnings
-        if note.code not in _OF_ASSUMPTIONS or afresh.isdisjoint(note.subject)
+        if note.code not in _OF_ASSUMPTIONS or note.subject not in afresh
     ]
     carried.add_warnings(*notes)
     return carried

@@ -22,7 +22,8 @@ STORED = Path(__file__).with_name("review_in_format_2.xlsx")
 
 def test_it_holds_every_class_that_is_stored():
     records = str([HiddenKeys(sheet).stored["record"] for sheet in read_snapshots(STORED)])
-    assert [name for name in codec.SCHEMA if f"{{'{name}': " not in records] == []
+    names = codec.SCHEMA.keys() - {"CarriedTail"}  # which is new in format 3
+    assert [name for name in names if f"{{'{name}': " not in records] == []
 
 
 def test_its_selections_notes_and_options_are_read():
