@@ -9,6 +9,7 @@ import pytest
 
 import xlreserve
 from tests.reviewing.reviews import edited, places, review, tables, write_csv
+from tests.support import ROOT
 from xlreserve.analysis.portfolio import PortfolioOptions
 from xlreserve.errors import InputError
 from xlreserve.fitting.adjustments.horizon import Horizon
@@ -173,6 +174,22 @@ def test_a_matrix_follows_its_lines(saved):
     found, done = matrix(path, "CAD")
     assert found == [[1, 0, 0.5], [0, 1, 0.5], [0.5, 0.5, 1]]
     assert [x[:2] for x in done.sheets.warnings.in_full if x.code == "line-not-in-matrix"] == ["D:"]
+
+
+def test_the_options_and_the_sign_off_of_0_3_0_are_bound_to_its_triangle():
+    """0.3.0 reviewed lines A, B and C of `book(6)` with the true tail, ratios and a matrix."""
+    signed = ROOT / "tests" / "reviewing" / "stored" / "options_in_format_2.xlsx"
+
+    def lines(count, scale=1):
+        return {name: book(count, scale=scale * (1 + "ABC".index(name))) for name in "CAB"}
+
+    assert "sign-off-cleared" not in codes(run(lines(6), signed))
+    assert "sign-off-cleared" in codes(run(lines(6, 1.01), signed))
+    later = run(lines(7), signed)
+    assert tail_of(later) == pytest.approx(1 / developed(7))
+    ratios = later.lines["A"]["Development and expected losses"]["Expected on paid"]
+    assert ratios.iloc[:7].tolist() == pytest.approx([0.6, 0.62, 0.64, 0.66, 0.68, 0.7, 0.7])
+    assert later._review.calculation.record.correlated == ["A", "B", "C"]
 
 
 def test_a_remembered_valuation_date_never_applies_to_new_amounts(saved):

@@ -66,7 +66,8 @@ def rebased(
         moved = CarriedTail(tail.entered, tail.entered_age, tail.entered, age)
         return moved, warning("tail-from-other-age", text, key)
     developed = development(tail.entered_age, age)
-    factor = float(np.clip(round(tail.entered / developed, 8), *sorted((1.0, tail.entered))))
+    least, most = sorted((1.0, tail.entered))
+    factor = min(max(round(tail.entered / developed, 8), least), most)
     moved = CarriedTail(tail.entered, tail.entered_age, factor, age)
     if tail.age != tail.entered_age or factor == tail.entered == 1:
         return moved, None

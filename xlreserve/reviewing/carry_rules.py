@@ -207,7 +207,7 @@ def _inflation_ahead(change: TriangleChange, key: str, value: object) -> object:
     if len(rates) < 2 or years <= 0:
         return value
     ends = years + np.arange(max(math.ceil(len(rates) - 1 - years), 0) + 2)
-    return np.expm1(np.diff(_log_growth(rates, ends))).round(10).tolist()
+    return np.expm1(np.diff(_log_growth(rates, ends.astype(float)))).round(10).tolist()
 
 
 def _each(rule: Rule, keys: str) -> dict[str, Rule]:

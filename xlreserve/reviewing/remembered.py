@@ -127,7 +127,7 @@ def bound_correlation(
 
     A remembered matrix follows its lines by name. A line that it lacks takes the default.
     """
-    rows, before = table_rows(given) if given is not None else [[None]], earlier.record
+    rows, before = table_rows(0.0 if given is None else given), earlier.record
     if len(rows) == len(rows[0]) == 1:
         return given, []
     labels, matrix = read_matrix(rows)
