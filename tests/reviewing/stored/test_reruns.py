@@ -61,7 +61,9 @@ def test_options_are_remembered_until_they_are_forgotten(
 def test_the_audit_sheet_has_each_selection_with_its_default_reason_and_past(first, tmp_path):
     cells = {ultimate(2023): 1400, ultimate(2023, "Your reason"): "A large fire"}
     signed = {("Sign-off", "Prepared by", "Name"): "The actuary"}
-    path = edited(first, tmp_path / "r.xlsx", {LINE: cells, "Selections": signed})
+    path = edited(first, tmp_path / "r.xlsx", {LINE: cells})
+    review(paid(tmp_path), "--selections", path, "--out", path, "--overwrite")
+    edited(path, path, {"Selections": signed})
     review(paid(tmp_path), "--selections", path, "--out", path, "--overwrite")
     assert signed.items() <= tables(path)["Selections"].items()
     review(paid(tmp_path, 2025), "--selections", path, "--out", path, "--overwrite")
@@ -72,4 +74,4 @@ def test_the_audit_sheet_has_each_selection_with_its_default_reason_and_past(fir
     default = found[LINE][ultimate(2023, "Weighted ultimate")]
     assert row == [1350, pytest.approx(default), 1400, "A large fire"]
     assert found["Selections"]["Sign-off", "Prepared by", "Name"] is None
-    assert (tmp_path / "r-replaced-3.xlsx").exists()
+    assert (tmp_path / "r-replaced-4.xlsx").exists()
