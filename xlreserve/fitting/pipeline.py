@@ -26,7 +26,7 @@ from xlreserve.fitting.model import Model
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.series_options import by_label
 from xlreserve.fitting.settings import ModelSettings
-from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.earned import Earned, with_earning_basis
 from xlreserve.fitting.valuation.given_tail import with_tails_from_whole_age
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.interim_estimates import MethodBasis
@@ -150,11 +150,12 @@ def read(
     """The Triangle in these cells. Equal cells give the same object, which keys its fits."""
     reading = settings_from(ReadOptions, given)
     incurred = incurred if has_incurred(None, incurred) else None
-    return cached(
+    data = cached(
         ("triangle", source_key(triangle), source_key(incurred), reading, fingerprint(exposure)),
         lambda: pair_from_cells(triangle, reading, exposure, incurred),
         lambda found: 100 * found.cumulative.size,
     )
+    return with_earning_basis(data, given)
 
 
 def has_incurred(triangle: object, incurred: object) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from xlreserve.analysis.large_losses import unusual_origins
 from xlreserve.analysis.settlement import settlement
 from xlreserve.errors import DomainError, ModelError, XlreserveError, join_truncated
+from xlreserve.fitting.valuation.earned import with_earning_basis
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import warning_if
 from xlreserve.reading.lines.given import GivenLine
@@ -41,6 +42,7 @@ class LineReview:
 
         The line's own model and options override `model` and `shared`, which are the run's.
         """
+        line = replace(line, triangle=with_earning_basis(line.triangle, {**shared, **line.options}))
         self.line, self.terms, self.carried = line, terms, carried
         self.title, self.triangle, self.model = line.title, line.triangle, line.model or model
         self.options = as_lists({**shared, **line.options}, line.triangle)

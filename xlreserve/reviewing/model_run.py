@@ -14,6 +14,7 @@ from xlreserve.fitting.adjustments.tail_rule import leading_tail_key
 from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.projection import Projection
 from xlreserve.fitting.valuation.earned import Earned
+from xlreserve.fitting.valuation.given_tail import with_tails_from_whole_age
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.models.mixture import PerMeasureOptions
@@ -32,6 +33,12 @@ from xlreserve.triangle import Triangle
 _OF_THE_METHODS_ALONE = ("paid_tail", "incurred_factors")
 
 
+def develops_incurred(model: str | None, triangle: Triangle, given: GivenOptions) -> bool:
+    """Whether the model develops incurred, which the option `tail` is then for."""
+    ((_, own), *_) = parts_of(chosen_model(model, triangle.incurred is not None), triangle, {})
+    return settings_from(DevelopedMeasure, {**own, **given}).is_incurred
+
+
 class ModelRun:
     """A line's model.
 
@@ -39,12 +46,13 @@ class ModelRun:
     """
 
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
-        self.triangle, self.model, self.notes = experience.triangle, model, list[str]()
+        self.triangle, given = with_tails_from_whole_age(experience.triangle, given)
+        self.model, self.notes = model, list[str]()
         self.given = {"earned": "true", **without(given, Booked, Discount, ClaimsHandling)}
         self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
-        ((part, own), *_) = parts_of(entry, self.triangle, {})
+        ((part, _), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
-        self.on_incurred = settings_from(DevelopedMeasure, {**own, **self.given}).is_incurred
+        self.on_incurred = develops_incurred(model, self.triangle, self.given)
         developed = INCURRED if self.on_incurred else PAID
         measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [developed]
         shared = {*experience.defaults.options, *_OF_THE_METHODS_ALONE}

@@ -10,8 +10,9 @@ from xlreserve.notes import Note, find_note, warning
 from xlreserve.periods.earning import POLICY_MONTHS as POLICY_MONTHS
 from xlreserve.periods.earning import share_happened as share_happened
 from xlreserve.sheet.cells import ratio, vector, word
-from xlreserve.sheet.options import list_of, option, text
+from xlreserve.sheet.options import GivenOptions, list_of, option, settings_from, text
 from xlreserve.support.arrays import Floats
+from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
 EarningBasis: TypeAlias = bool | str | tuple[float, ...]
@@ -115,6 +116,17 @@ def _premium_notes(triangle: Triangle, shares: Floats) -> list[str]:
                 )
             )
     return notes
+
+
+def with_earning_basis(triangle: Triangle, given: GivenOptions) -> Triangle:
+    """The triangle, marked as one of underwriting periods if the option `earned` says so."""
+    if triangle.facts.is_underwriting or settings_from(Earned, given).earned != UNDERWRITING:
+        return triangle
+    return cached(
+        ("underwriting", triangle),
+        lambda: triangle.with_facts(is_underwriting=True),
+        lambda found: 100 * found.cumulative.size,
+    )
 
 
 def is_underwriting(triangle: Triangle, earned: EarningBasis) -> bool:

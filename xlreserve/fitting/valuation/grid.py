@@ -119,11 +119,7 @@ def _interim_grid(triangle: Triangle, parts: int, last: int) -> DevelopmentGrid:
         pairs.append((triangle.incurred, regular.incurred))
     expected, passed = [], []
     for whole, part in pairs:
-        # Only the paid triangle is sure to say what kind of periods the origins are.
-        shares = progress(replace(regular, cumulative=part.cumulative), parts)
-        shares = _blended_with_history(
-            shares, replace(triangle, cumulative=whole.cumulative), columns
-        )
+        shares = _blended_with_history(progress(part, parts), whole, columns)
         curve = np.vstack([shares, np.zeros(parts + 1)])[before + 1, into]
         x, seen = into / parts, whole.observed.sum(axis=0)[whole.latest_age] - 1
         errors = (CURVE_ERROR * np.abs(curve - x) + _SEASONAL_ERROR * x * (1 - x)) / (1 + seen)

@@ -11,9 +11,7 @@ from xlreserve.fitting.valuation.earned import (
     EarningBasis,
     share_happened,
 )
-from xlreserve.notes import find_note
 from xlreserve.periods.calendar import Calendar
-from xlreserve.reading.labels.headings import UNDERWRITING_NOTE
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
@@ -64,7 +62,7 @@ def progress(triangle: Triangle, parts: int) -> Floats:
     ends = dates.age_months(np.arange(len(rises)))
     young = is_young(triangle, ends - dates.period_months) & (rises > 0)
     months = ends[young, None] - dates.period_months * (1 - x)
-    underwriting = has_underwriting_origins(triangle)
+    underwriting = triangle.facts.is_underwriting
     delay = Delay.fitted(dates, developed, underwriting, has_slow_share=True)
     # The first months of an underwriting period need finer slices than whole ages do.
     timing = accidents(dates, underwriting, slices=8 * _SLICES)
@@ -138,14 +136,9 @@ class Delay(NamedTuple):
         return delay(least_squares(residuals, start, bounds=(scaled(lowest), scaled(highest))).x)
 
 
-def has_underwriting_origins(triangle: Triangle) -> bool:
-    """Whether the origins are underwriting periods, whose accidents continue after they end."""
-    return find_note(triangle.notes, UNDERWRITING_NOTE.code) is not None
-
-
 def earning_basis(triangle: Triangle) -> EarningBasis:
     """The value of `earned` that describes when the triangle's accidents happen."""
-    return UNDERWRITING if has_underwriting_origins(triangle) else True
+    return UNDERWRITING if triangle.facts.is_underwriting else True
 
 
 def accidents(
@@ -160,4 +153,4 @@ def accidents(
 def is_young(triangle: Triangle, months: Floats) -> Mask:
     """Whether the timing of accidents shapes the pattern in a step that starts at this age."""
     last = _YOUNG * triangle.dates.origin_months
-    return months < last + POLICY_MONTHS * has_underwriting_origins(triangle)
+    return months < last + POLICY_MONTHS * triangle.facts.is_underwriting
