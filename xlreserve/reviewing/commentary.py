@@ -8,8 +8,10 @@ import numpy as np
 from xlreserve.analysis.correlation import ASSUMED_CORRELATION, CORRELATION_EVIDENCE, is_measured
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
+from xlreserve.reading.lines.given import NET
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.totals import LinesTotal, exchange
+from xlreserve.reviewing.movement import YEAR_TO_DATE, year_heading
+from xlreserve.reviewing.totals import LinesTotal
 
 
 def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
@@ -33,17 +35,7 @@ def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
         first += (
             f" There is a 90% chance that it will cost between {amount(low)} and {amount(high)}."
         )
-    said = [first]
-    if not math.isnan(change := figures["prior_year_movement"]):
-        was = "was signed" if total.lines[0].figures.history.signed else "the same methods gave"
-        since = total.lines[0].figures.movement
-        when = since and since.signed.triangle.dates.valuation_date()
-        said.append(
-            f"Prior years are expected to cost {amount(abs(change))} "
-            f"{'more' if change > 0 else 'less'} "
-            f"than {was} {f'at {when}' if when else 'last time'}."
-            + _largest(total, "prior_year_movement", amount, math.copysign(1, change))
-        )
+    said = [first, *_lines_changed(total, amount), *_development(total, amount)]
     if not math.isnan(capital := figures["capital"]):
         odds = f"1 year in {1 / (1 - total.terms.capital.capital_level):.0f}"
         said.append(
@@ -51,6 +43,58 @@ def findings(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
             + _largest(total, "capital", amount, 1)
         )
     return said
+
+
+def _lines_changed(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
+    """A sentence on the lines that have joined or left since the last close."""
+    now = total.columns["best_estimate"].value
+    joined = {
+        x.line.name: now[i] for i, x in enumerate(total.lines) if x.figures.history.has_joined
+    }
+    left = {x.title: x.best_estimate for x in total.departed if x.best_estimate}
+    parts = [
+        f"{join_truncated(each)} {'has' if len(each) == 1 else 'have'} "
+        + text.format(amount(sum(each.values())))
+        for each, text in (
+            (joined, "joined the review, with a best estimate of {}"),
+            (left, "left the review, with a signed best estimate of {}"),
+        )
+        if each
+    ]
+    return [f"Since the last close, {', and '.join(parts)}."] if parts else []
+
+
+def _development(total: LinesTotal, amount: Callable[[float], str]) -> list[str]:
+    """The finding on prior-year development, for the period and for the year to date."""
+
+    if not total.has_one_prior_date:
+        return [
+            "There is no total for prior-year development, because the lines are measured from "
+            "different dates."
+        ]
+    change, in_year = (
+        float(total.figures[x]) for x in ("prior_year_movement", "prior_year_to_date")
+    )
+    lines = [x for x in total.lines if x.figures.movement and not x.figures.history.has_joined]
+    if math.isnan(change) or not (lines and (movement := lines[0].figures.movement)):
+        return []
+    was = "was signed" if total.is_reconciled else "the same methods gave"
+    if any(x.chosen.of_kind("prior ultimate") for x in lines):
+        was = "was estimated"
+    when = movement.signed.triangle.dates.valuation_date()
+    text = (
+        f"Prior years are expected to cost {amount(abs(change))} "
+        f"{'more' if change > 0 else 'less'} than {was} {f'at {when}' if when else 'last time'}."
+    )
+    if len(lines) > 1:
+        text += _largest(total, "prior_year_movement", amount, math.copysign(1, change))
+    if total.has_year_to_date and not math.isnan(in_year):
+        first = total.opening_close(True)
+        is_whole = year_heading(first, total.year) == YEAR_TO_DATE
+        span = f"Since {first.date}" if first and not is_whole else "For the year to date"
+        way = "adverse" if in_year > 0 else "favourable"
+        text += f" {span}, prior-year development is {amount(abs(in_year))} {way}."
+    return [text]
 
 
 def _largest(total: LinesTotal, name: str, amount: Callable[[float], str], sign: float) -> str:
@@ -95,8 +139,17 @@ def explanation(
         texts.append(_diversification(totals, correlation))
     if len(totals) > 1 and (both := join_truncated(x.title for x in lines if x.line.basis is None)):
         texts.append(f"With no basis given, {both} counts as both gross and net.")
+    if any(x.gross and float(x.gross.work.ulae) for x in lines):
+        texts.append("Claims handling expenses are not ceded, so they are the same gross and net.")
+    if net_only := join_truncated(
+        x.line.name for x in lines if x.line.basis == NET and not x.gross and float(x.work.ulae)
+    ):
+        texts.append(
+            f"There are no gross data for {net_only}, so the claims handling ratio is applied to "
+            "net reserves. That understates the expenses unless the ratio allows for reinsurance."
+        )
     if rates_used := {
-        x.line.currency or x.title: exchange(x)
+        x.line.currency or x.title: x.work.rate
         for x in lines
         if x.work.exchange and totals[0].figures
     }:

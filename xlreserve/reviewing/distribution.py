@@ -12,7 +12,7 @@ from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.reviewing.options import SharedSettings
 from xlreserve.reviewing.stored.results import ReserveVariability as ReserveVariability
-from xlreserve.selection.expressions import Expression, added, given, if_present, larger, smaller
+from xlreserve.selection.expressions import Expression, given, if_present, larger, smaller
 from xlreserve.selection.spans import look_up
 from xlreserve.support.arrays import Floats, ratio_or_zero
 
@@ -29,8 +29,7 @@ def widening(work: LineEstimate, model_unpaid: Expression, model_error: Expressi
     Large losses are excluded, as they have their own distribution. The excess is divided by the
     model's standard error if that is larger, so a modelled unpaid near 0 gives no huge factor.
     """
-    events = work.workings.experience.losses.events
-    own = work.best_estimate - added([x.unpaid for x in events]) if events else work.best_estimate
+    own = work.less_large_losses(work.best_estimate)
     return larger(1, 1 + (own - model_unpaid) / larger(model_unpaid, model_error))
 
 
@@ -146,9 +145,9 @@ class LiveDistribution:
         self.chance_enough = if_present(
             work.booked, self.quantile_table.chance(work.margin_held / self.scale)
         )
+        over_model = work.less_large_losses(work.booked) - self.model_unpaid
         self.chance_on_model = if_present(
-            work.booked,
-            self.quantile_table.chance((work.booked - self.model_unpaid) * self.widening_as_run),
+            work.booked, self.quantile_table.chance(over_model * self.widening_as_run)
         )
 
     def amounts(self, view: str, places: list[int]) -> Expression:

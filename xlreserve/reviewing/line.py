@@ -1,5 +1,6 @@
 """One line's review: its selections, its fitted model and its figures."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,15 +16,17 @@ from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.line_figures import LineFigures
 from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.reviewing.options import SharedSettings, as_lists, check_line_options
-from xlreserve.reviewing.prior_valuation import rebuilt, usual_periods_back
-from xlreserve.reviewing.restatement import restatement
+from xlreserve.reviewing.prior_valuation import EstimatedPrior, rebuilt, usual_periods_back
+from xlreserve.reviewing.restatement import in_todays_currency, restatement
 from xlreserve.reviewing.roll_forward import RollForward
 from xlreserve.reviewing.stored.records import LineRecord
-from xlreserve.reviewing.stored.results import PriorValuation
+from xlreserve.reviewing.stored.results import CloseHistory
 from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.defaults import DefaultSelections
+from xlreserve.selection.expressions import given
 from xlreserve.selection.workings import Experience
 from xlreserve.sheet.options import GivenOptions, options_text, parse_options
+from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
 
@@ -46,6 +49,8 @@ class LineReview:
         self.options = as_lists({**shared, **line.options}, line.triangle)
         check_line_options(self.options)
         self.notes: list[str] = []
+        self.gross: LineReview | None = None
+        """The same line gross of reinsurance, if this one is net and the review has both."""
         self.chosen, self._starting = (
             SelectionInputs(carried.selections),
             DefaultSelections.of(self.options, line.triangle),
@@ -63,7 +68,8 @@ class LineReview:
         self.work = work = LineEstimate(experience, self.run.model_inputs, self.options, rate)
         self.workings = work.workings
         self.outcomes = self._outcomes()
-        history, spread = carried.history, self.outcomes.spread if self.outcomes else None
+        history = in_todays_currency(carried.history, work, line.currency)
+        spread = self.outcomes.spread if self.outcomes else None
         restated = restatement(work, history.signed, self._work_on) if history.signed else None
         self.your_periods_back = None if history.signed else self.chosen("periods back")
         self.periods_back = self.your_periods_back and self.your_periods_back.otherwise(
@@ -86,6 +92,27 @@ class LineReview:
             history,
             restated,
         )
+
+    def set_gross(self, gross: "LineReview") -> None:
+        """Pair this net line with its gross line, whose claims handling expenses are not ceded."""
+        self.gross = gross
+        self.figures.figures["ulae"] = given(float(gross.work.ulae) * self.rate_from(gross))
+
+    def rate_from(self, other: "LineReview") -> float:
+        """The rate of exchange from another line's currency to this one's, or 1 if unknown."""
+        rate = other.work.rate / self.work.rate
+        return 1.0 if math.isnan(rate) else rate
+
+    def rejoin(self) -> None:
+        """Treat the line as new, because the last close was signed without it."""
+        history = CloseHistory(has_joined=True)
+        self.figures = LineFigures(self.work, self.record.spread, history)
+        self.record = replace(self.record, history=history, restated=None)
+
+    def with_large_losses(self, ultimates: Floats) -> Floats:
+        """Add the large losses back to ultimates for the origins of the development grid."""
+        set_aside, rows = self.workings.set_aside, self.workings.experience.development_grid.rows
+        return ultimates + set_aside.value[rows] if set_aside else ultimates
 
     def _outcomes(self) -> ReserveDistributions | None:
         self._refuse_what_has_no_estimate()
@@ -118,7 +145,7 @@ class LineReview:
         run = ModelRun(experience, self.model, self.options)
         return LineEstimate(experience, run.model_inputs, self.options)
 
-    def _rebuilt(self) -> PriorValuation | None:
+    def _rebuilt(self) -> EstimatedPrior | None:
         if self.periods_back is None:
             return None
         try:

@@ -79,6 +79,16 @@ class LineEstimate:
             "Expected loss ratios 5 points higher": from_loss_ratio,
         }
 
+    def less_large_losses(self, reserve: Expression) -> Expression:
+        """The reserve less the unpaid of the large losses, which the model does not cover."""
+        events = self.workings.experience.losses.events
+        return reserve - added([x.unpaid for x in events]) if events else reserve
+
+    @property
+    def rate(self) -> float:
+        """The rate of exchange: 1 for a line that needs none, and NaN if it is lacking."""
+        return float(self.exchange) if self.exchange else 1.0
+
     def converted(self, figure: Expression) -> Expression:
         """The figure in the currency of the totals."""
         if not self.exchange:

@@ -5,27 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlreserve.reviewing.distribution import LiveDistribution
+from xlreserve.reviewing.distribution import DISCOUNTED, UNDISCOUNTED, LiveDistribution
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.movement import (
     Movement,
     Reconciliation,
+    Steps,
+    closes_in,
     converted,
     new_line_steps,
+    signed_steps,
     year_to_date,
 )
-from xlreserve.reviewing.prior_valuation import as_prior_valuation
-from xlreserve.reviewing.stored.results import (
-    Close,
-    CloseHistory,
-    PriorValuation,
-    ReserveVariability,
-    Restatement,
-)
+from xlreserve.reviewing.prior_valuation import EstimatedPrior, as_prior_valuation
+from xlreserve.reviewing.stored.results import Close, CloseHistory, ReserveVariability, Restatement
 from xlreserve.selection.choices import REMARKS
 from xlreserve.selection.expressions import Expression, given
 
-YEAR_TO_DATE = "Year to date"
 HEADINGS = {
     "best_estimate": "Best estimate",
     "booked": "Booked",
@@ -43,6 +39,7 @@ HEADINGS = {
     "unearned": "Not yet earned",
     "last_best_estimate": "Best estimate last time",
     "last_booked": "Booked last time",
+    "prior_year_to_date": "Prior-year movement, year to date",
 }
 """The headings of a line's or a total's figures, by their names in JSON."""
 
@@ -54,32 +51,30 @@ class LineFigures:
         spread: ReserveVariability | None,
         history: CloseHistory,
         restated: Restatement | None = None,
-        rebuilt: PriorValuation | None = None,
+        rebuilt: EstimatedPrior | None = None,
     ) -> None:
         """Work out the figures. `rebuilt` estimates the prior valuation if none was signed."""
         self.work, self.history, signed = work, history, history.signed
         self.range = LiveDistribution(work, spread) if spread else None
-        self.movement = self.reconciliation = self.your_priors = None
+        self.movement = self.reconciliation = None
         self.steps = new_line_steps(work) if history.has_joined else {}
+        """The reconciliation to the last close in each view, if there was a last close."""
         if signed:
             self.movement = Movement(work, signed, restated)
             self.reconciliation = Reconciliation(self.movement)
             self.steps = self.reconciliation.steps
         elif rebuilt:
-            self.your_priors = work.workings.experience.chosen(
-                "prior ultimate", work.triangle.origins
-            )
-            self.movement = Movement(work, rebuilt, None, self.your_priors)
-        last = history.closes[-1] if history.closes else None
-        self.last_exchange = last.exchange if last else 1.0
-        self.converted_steps = self.steps and converted(self.steps, work, self.last_exchange)
+            self.movement = Movement(work, rebuilt.prior, None, rebuilt.today)
+        rate = history.closes[-1].exchange if history.closes else 1.0
+        self.last_exchange = work.rate if math.isnan(rate) else rate
+        self.converted_steps = {
+            view: converted(steps, work, self.last_exchange) for view, steps in self.steps.items()
+        }
         newest = (
             f"{work.triangle.origins[-1]} at {work.triangle.ages[work.triangle.latest_age[-1]]}"
         )
         self.date = work.triangle.dates.valuation_date() or newest
-        self.year = year = work.triangle.dates.financial_year
-        self.this_year = [x for x in history.closes if x.year == year and x.steps]
-        """The year's earlier closes that were themselves reconciled."""
+        self.year = work.triangle.dates.financial_year
 
         def missing() -> Expression:
             return given(np.nan)
@@ -92,7 +87,9 @@ class LineFigures:
             "risk_adjustment": self.range.risk_adjustment if self.range else missing(),
             "capital": self.range.capital if self.range else missing(),
             "capital_margin": self.range.capital_margin if self.range else missing(),
-            "prior_year_movement": self.movement.change if self.movement else missing(),
+            "prior_year_movement": self.movement.change
+            if self.movement and not history.has_joined
+            else missing(),
             "case": work.case,
             "ibnr": work.ibnr,
             "ulae": work.ulae,
@@ -101,27 +98,23 @@ class LineFigures:
             "unearned": work.unearned,
             "last_best_estimate": given(signed.best_estimate if signed else np.nan),
             "last_booked": given(signed.booked if signed else np.nan),
+            "prior_year_to_date": self.year_to_date(UNDISCOUNTED)["prior_origins"]
+            if signed
+            else missing(),
         }
 
-    @property
-    def year_to_date(self) -> dict[str, Expression]:
-        return year_to_date(self.steps, [dict(close.steps) for close in self.this_year])
+    def year_to_date(self, view: str, is_converted: bool = False) -> Steps:
+        """The reconciliation of the year to date, in the line's currency or that of the totals."""
+        closes = closes_in(self.year, self.history.closes)
+        steps = self.converted_steps if is_converted else self.steps
+        return year_to_date(steps[view], [signed_steps(x, view, is_converted) for x in closes])
 
-    def opening_close(self, of_the_year: bool) -> Close | None:
-        """The close at the start of this period or, with `of_the_year`, of the year to date."""
-        back = 1 + (len(self.this_year) if of_the_year else 0)
-        return self.history.closes[-back] if back <= len(self.history.closes) else None
-
-    @property
-    def year_heading(self) -> str:
-        """The heading of the year-to-date row. It names the date if that is not a year-end."""
-        first = self.opening_close(True)
-        if first is None:
-            return YEAR_TO_DATE
-        is_last_year = (
-            not (first.year + self.year).isdecimal() or int(self.year) - int(first.year) == 1
+    def _stored_steps(self, view: str) -> tuple[dict[str, float], dict[str, float]]:
+        own, in_total = (
+            {step: float(amount) for step, amount in each.get(view, {}).items()}
+            for each in (self.steps, self.converted_steps)
         )
-        return YEAR_TO_DATE if first.is_year_end and is_last_year else f"All since {first.date}"
+        return own, in_total
 
     def as_signed(self) -> CloseHistory:
         """The history that the next close starts from."""
@@ -136,11 +129,11 @@ class LineFigures:
             self.date,
             self.year,
             {year: float(ultimates[years == year].sum()) for year in dict.fromkeys(years.tolist())},
-            {step: float(amount) for step, amount in self.steps.items()},
-            {step: float(amount) for step, amount in self.converted_steps.items()},
+            *self._stored_steps(DISCOUNTED),
             float(self.figures["risk_adjustment"]),
-            float(work.exchange) if work.exchange else 1.0,
+            work.rate,
             work.triangle.dates.is_year_end,
+            *self._stored_steps(UNDISCOUNTED),
         )
         chosen = work.workings.experience.chosen.selections.items()
         selections = [(key, value) for key, value in chosen if key[0] not in REMARKS]
@@ -148,5 +141,5 @@ class LineFigures:
         return CloseHistory([*self.history.closes, close], signed)
 
 
-def number_or_none(figure: Expression) -> float | None:
+def number_or_none(figure: Expression | float) -> float | None:
     return float(figure) if math.isfinite(float(figure)) else None

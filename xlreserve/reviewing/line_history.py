@@ -27,4 +27,4 @@ def signed_history(sheet: EarlierSheet, record: LineRecord) -> CloseHistory | No
     if "Best estimate" in totals:
         signed = replace(signed, value=totals["Best estimate"] - totals.get("Discount", 0))
         close = replace(close, risk_adjustment=totals.get("Risk adjustment", math.nan))
-    return CloseHistory([*history.closes[:-1], close], signed)
+    return CloseHistory([*history.closes[:-1], close], signed, currency=record.line.currency)

@@ -10,6 +10,7 @@ from xlreserve.report.notes import apart_from
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.stored.answers import ANSWER, by_answer_key
 from xlreserve.reviewing.stored.format2_warnings import UNIDENTIFIED
+from xlreserve.reviewing.stored.results import Restatement
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.workings import MODEL
 
@@ -21,6 +22,9 @@ _FAR_FROM_MODEL = 0.25
 It is also queried beyond one standard error, but on a small line that can be much larger.
 """
 _MATERIAL = 0.02
+_NET_OVER_GROSS = 0.001
+"""The share of the gross best estimate by which an origin's net may exceed its gross unremarked."""
+_CONVERSION_ROUNDING = 1e-4
 _OTHER_UNITS = 100
 _OF_THE_MODEL = "In the model: "
 
@@ -34,6 +38,7 @@ def line_warnings(line: LineReview) -> dict[str, Note]:
         *_about_movement(line),
         *_about_workings(line),
         *_about_results(line),
+        *_about_reinsurance(line),
         *warnings_in(line_notes(line)),
     ]
     return by_answer_key(notes, line.chosen.selections)
@@ -46,7 +51,9 @@ def line_notes(line: LineReview) -> list[str]:
     notes += of_input
     if model and line.outcomes:
         notes += [prefixed(_OF_THE_MODEL, x) for x in apart_from(model.unlabelled_notes, of_input)]
-    if not line.triangle.incurred and float(line.work.ulae_ratio):
+    if line.gross and float(line.gross.work.ulae):
+        notes.append(f"Claims handling is that of {line.gross.title}, as none of it is ceded.")
+    elif not (line.gross or line.triangle.incurred) and float(line.work.ulae_ratio):
         notes.append("Without incurred, claims handling is on all that is unpaid.")
     notes += [
         f"An answer from xlreserve 0.3.0 is kept here, as its warning is not known: {answer}"
@@ -81,7 +88,8 @@ def _about_losses(line: LineReview) -> Iterator[Note]:
     found = line.settlement
     offers = [
         f"Berquist and Sherman's adjustment takes the {measure.lower()} chain ladder's ultimate "
-        f"from {each.unadjusted.sum():,.0f} to {each.ultimates.sum():,.0f}."
+        f"from {line.with_large_losses(each.unadjusted).sum():,.0f} to "
+        f"{line.with_large_losses(each.ultimates).sum():,.0f}."
         for measure, each in ((PAID, found.restated_paid), (INCURRED, found.restated_incurred))
         if each and not np.allclose(each.ultimates, each.unadjusted, rtol=0.01)
     ]
@@ -93,7 +101,7 @@ def _about_losses(line: LineReview) -> Iterator[Note]:
 
 def _about_movement(line: LineReview) -> Iterator[Note]:
     movement, best = line.figures.movement, float(line.work.best_estimate)
-    is_rebuilt = line.figures.your_priors and not line.chosen.of_kind("prior ultimate")
+    is_rebuilt = movement and movement.your_priors and not line.chosen.of_kind("prior ultimate")
     if movement and is_rebuilt and abs(float(movement.change)) > abs(best) > 0:
         yield warning(
             "movement-exceeds-estimate",
@@ -101,6 +109,19 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
             "what the starting selections gave then, which nobody signed. Type the ultimates that "
             "you held under Your prior ultimate.",
         )
+    if conversion := line.figures.history.conversion:
+        text = (
+            "The line's currency has changed since the last close, and its signed figures are "
+            f"converted at {conversion:.6g}, as its triangles have been. The totals still open as "
+            "they were signed."
+        )
+        if abs(conversion - 1) < _CONVERSION_ROUNDING:
+            text = (
+                "The line's currency has changed since the last close, but its earlier amounts "
+                "have not. They are taken to be in today's currency, and the change of rate is "
+                "shown under Exchange. If they are in the old currency, convert them and run again."
+            )
+        yield warning("currency-changed", text)
     if movement and line.figures.reconciliation:
         changes = (
             [f"origin {join_truncated(movement.dropped)} has gone"] if movement.dropped else []
@@ -113,7 +134,7 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
                 "on the signed scale"
                 + (", which the totals convert at today's rate" if line.work.exchange else "")
             )
-        elif restated:
+        elif restated and not (conversion and _is_rounding(restated, line)):
             moved = (f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(restated.amounts.items()))
             changes.append(f"earlier amounts have changed ({' and '.join(moved)} at their latest)")
         if changes:
@@ -123,6 +144,42 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
                 "shown as restated data, and not as a movement of prior years.",
                 [*movement.dropped, *added, *(["amount"] if restated else [])],
             )
+
+
+def _is_rounding(restated: Restatement, line: LineReview) -> bool:
+    """Whether a restatement is no more than the rounding of converted amounts."""
+    ultimates = line.workings.ultimates.value
+    moved = sum(np.abs(each).sum() for each in (restated.ultimates, *restated.amounts.values()))
+    return bool(moved < _CONVERSION_ROUNDING * np.abs(ultimates).sum())
+
+
+def _about_reinsurance(line: LineReview) -> Iterator[Note]:
+    if not (gross := line.gross):
+        return
+    ratio, of_gross = float(line.work.ulae_ratio), float(gross.work.ulae_ratio)
+    if ratio and ratio != of_gross:
+        yield warning(
+            "net-ulae-ratio-unused",
+            f"The claims handling ratio of {ratio:.1%} is not used. These expenses are not ceded, "
+            f"so they are those of {gross.title}, at {of_gross:.1%}. Set the ratio on that line.",
+        )
+    rate = line.rate_from(gross)
+    least = _NET_OVER_GROSS * abs(rate * float(gross.work.best_estimate))
+    for name, net, whole in (
+        ("unpaid claims", line.workings.unpaid, gross.workings.unpaid),
+        ("ultimate claims", line.workings.ultimates, gross.workings.ultimates),
+    ):
+        known = dict(zip(gross.triangle.origins, rate * whole.value, strict=True))
+        excess = net.value - [known.get(origin, np.inf) for origin in line.triangle.origins]
+        if origins := line.triangle.origins_where(is_above := excess > least):
+            yield warning(
+                "net-origin-above-gross",
+                f"Net {name} exceed gross for origin {join_truncated(origins)}, by "
+                f"{excess[is_above].sum():,.0f}. That implies a negative recovery from reinsurers. "
+                "Check that the two lines' data and selections are consistent.",
+                origins,
+            )
+            return
 
 
 def _about_workings(line: LineReview) -> Iterator[Note]:
@@ -203,7 +260,7 @@ def _about_results(line: LineReview) -> Iterator[Note]:
     if live is None:
         return
     own, error = live.spread.model_unpaid, live.spread.model_error
-    gap = best - sum(float(x.unpaid) for x in line.workings.experience.losses.events) - own
+    gap = float(line.work.less_large_losses(line.work.best_estimate)) - own
     if abs(gap) > min(error, _FAR_FROM_MODEL * abs(own) or error) > 0 and abs(gap) > 1e-6 * abs(
         best
     ):

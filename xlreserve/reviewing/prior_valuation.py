@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from xlreserve.errors import ModelError
+from xlreserve.errors import ModelError, join_truncated
 from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.fitting.data_selection import most_link_ratios
 from xlreserve.fitting.valuation.grid import development_grid
@@ -71,22 +72,33 @@ def expected_development(
 
 
 def usual_periods_back(triangle: Triangle) -> int:
-    """The periods in a year, or else back to the start of a year of origin that is under way."""
-    dates, year = triangle.dates, triangle.periods_in(1)
-    periods = triangle.dates.ages_at_valuation[-1] % 12 / dates.period_months
+    """The periods since the last year-end if the data have that diagonal, or else in a year."""
+    dates = triangle.dates
+    ages = dates.ages_at_valuation[-1:] if dates.origin_months == 12 else np.empty(0)
+    if dates.origin_months < 12 and dates.start_months is not None:
+        ages = dates.ages_at_valuation[np.array(dates.origin_years) == dates.financial_year]
+    periods = ages.max(initial=0) % 12 / dates.period_months
     is_held = (triangle.observed & (triangle.calendar == triangle.valuation - periods)).any()
-    return int(periods) if dates.origin_months == 12 and periods and is_held else year
+    return int(periods) if periods and is_held else triangle.periods_in(1)
 
 
-def rebuilt(work: LineEstimate, run: ModelRun, periods: int) -> PriorValuation:
-    """What the starting selections gave on the data as they stood. Unseen ages go as today."""
+class EstimatedPrior(NamedTuple):
+    """An earlier valuation and today's ultimates, both on the default selections."""
+
+    prior: PriorValuation
+    today: Floats
+
+
+def rebuilt(work: LineEstimate, run: ModelRun, periods: int) -> EstimatedPrior:
+    """What the default selections gave on the data as they stood. Unseen ages go as today."""
     today = work.workings.experience
     events = {k: x for k, x in today.chosen.selections.items() if k[0] == "event amount"}
     start = work.workings
     if today.chosen.selections:
-        start = Workings(
-            Experience(work.triangle, SelectionInputs(events), today.defaults), run.model_inputs
-        )
+        unselected = Experience(work.triangle, SelectionInputs(events), today.defaults)
+        if run.options != run.unselected:
+            run = ModelRun(unselected, run.model, run.given)
+        start = Workings(unselected, run.model_inputs)
     earlier = work.triangle.earlier(periods)
     net = LossData(earlier, SelectionInputs(events)).triangle
     regular = development_grid(earlier).regular
@@ -113,4 +125,19 @@ def rebuilt(work: LineEstimate, run: ModelRun, periods: int) -> PriorValuation:
         earlier, start.expected.ratios.value if start.expected else None
     )
     experience = Experience(earlier, SelectionInputs(events), defaults)
-    return as_prior_valuation(LineEstimate(experience, replace(then, tails=unseen), {}))
+    prior = LineEstimate(experience, replace(then, tails=unseen), {})
+    if not all(today.chosen.get("prior ultimate", x) is not None for x in earlier.origins):
+        _check_link_ratios(prior.workings)
+    if run.projection and not projection:  # The model cannot count at one date only.
+        unselected = Experience(work.triangle, SelectionInputs(events), today.defaults)
+        start = Workings(unselected, replace(run.model_inputs, model=None))
+    return EstimatedPrior(as_prior_valuation(prior), start.ultimates.value)
+
+
+def _check_link_ratios(workings: Workings) -> None:
+    """Raise an error if a factor of 1 would stand in for link ratios that the data lack."""
+    for each in workings.developments.values():
+        lacking = each.unknown & ~each.ratios.known.any(axis=0)
+        lacking[: max(workings.experience.development_grid.age_before.min(), 0)] = False
+        if steps := join_truncated(np.array(each.steps)[lacking]):
+            raise ModelError(f"The data as they then stood have no link ratios at ages {steps}.")

@@ -1,5 +1,6 @@
 """Changes to the data that were signed at the last close, and their effect on the estimate."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.prior_valuation import signed_discount_factors
-from xlreserve.reviewing.stored.results import PriorValuation, Restatement
+from xlreserve.reviewing.stored.results import Close, CloseHistory, PriorValuation, Restatement
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.large_losses import by_measure
 from xlreserve.support.arrays import Floats, last_true
@@ -21,11 +22,10 @@ _SAME_SCALE = 0.01
 def restatement(
     work: LineEstimate, signed: PriorValuation, work_on: Callable[[Triangle], LineEstimate]
 ) -> Restatement | None:
-    now, then = by_measure(work.triangle), by_measure(signed.triangle)
-    old = {x: as_it_stood(now[x], then[x]) for x in now if x in then}
-    pair = np.array([[now[x].cumulative for x in old], list(old.values())])
+    old, pair = _in_todays_cells(work.triangle, signed.triangle)
     if not (np.abs(pair[0] - pair[1]) > _ROUNDING * np.abs(pair[0])).any():
         return None
+    now = by_measure(work.triangle)
     scale, parts = _common_scale(*pair), dict(now)
     for measure, before in old.items():
         today = now[measure].cumulative / scale
@@ -49,13 +49,26 @@ def restatement(
     )
 
 
-def _common_scale(today: Floats, before: Floats) -> float:
-    """The one factor that turns the earlier amounts into today's, or 1 if there is none."""
+def _in_todays_cells(today: Triangle, signed: Triangle) -> tuple[dict[str, Floats], Floats]:
+    """The signed amounts by measure in today's cells, and today's amounts stacked on them."""
+    now, then = by_measure(today), by_measure(signed)
+    old = {x: as_it_stood(now[x], then[x]) for x in now if x in then}
+    return old, np.array([[now[x].cumulative for x in old], list(old.values())])
+
+
+def _fitted_scale(today: Floats, before: Floats) -> float:
+    """The factor from the earlier amounts to today's by least squares, or 1 if there is none."""
     common = ~np.isnan(today - before)
     today, before = today[common], before[common]
-    if len(today) < 2 or today @ before <= 0:
-        return 1.0
-    scale = float(today @ before / (before @ before))
+    return (
+        float(today @ before / (before @ before)) if today[1:].size and today @ before > 0 else 1.0
+    )
+
+
+def _common_scale(today: Floats, before: Floats) -> float:
+    """The one factor that turns the earlier amounts into today's, or 1 if there is none."""
+    scale, common = _fitted_scale(today, before), ~np.isnan(today - before)
+    today, before = today[common], before[common]
     change = min(np.abs(today - before).sum(), np.abs(today).sum())
     return scale if np.abs(today - scale * before).sum() < _SAME_SCALE * change else 1.0
 
@@ -67,3 +80,64 @@ def _premium_as_signed(now: Triangle, then: Triangle) -> Floats | None:
     signed = dict(zip(then.origins[:-1], then.exposure, strict=False))
     before = np.array([signed.get(origin, np.nan) for origin in now.origins])
     return now.exposure / _common_scale(now.exposure, before)
+
+
+def in_todays_currency(
+    history: CloseHistory, work: LineEstimate, currency: str | None
+) -> CloseHistory:
+    """The history, converted as the triangles have been if the line has changed its currency.
+
+    Each close's rate of exchange is divided by the same factor, so what was signed stays the same
+    in the currency of the totals. Where a currency is not named, a change shows as a rescaling of
+    the triangles that the new rate of exchange offsets.
+    """
+    if not (signed := history.signed):
+        return history
+    pair = _in_todays_cells(work.triangle, signed.triangle)[1]
+    if history.currency and currency:
+        has_changed = history.currency.upper() != currency.upper()
+    else:
+        rescaling = math.log(_common_scale(*pair))
+        left = rescaling + math.log(work.rate / history.closes[-1].exchange)
+        has_changed = abs(left) < abs(rescaling) / 2
+    if not has_changed:
+        return history
+    factor = _fitted_scale(*pair)
+    spread = signed.spread and replace(
+        signed.spread, gaps={view: factor * x for view, x in signed.spread.gaps.items()}
+    )
+    signed = replace(
+        signed,
+        triangle=_scaled_triangle(signed.triangle, factor),
+        ultimates=factor * signed.ultimates,
+        expected={measure: factor * x for measure, x in signed.expected.items()},
+        value=factor * signed.value,
+        booked=factor * signed.booked,
+        spread=spread,
+    )
+    closes = [_scaled_close(close, factor) for close in history.closes]
+    return CloseHistory(closes, signed, False, currency, factor * (history.conversion or 1))
+
+
+def _scaled_triangle(triangle: Triangle, factor: float) -> Triangle:
+    return replace(
+        triangle,
+        cumulative=factor * triangle.cumulative,
+        exposure=None if triangle.exposure is None else factor * triangle.exposure,
+        incurred=triangle.incurred and _scaled_triangle(triangle.incurred, factor),
+    )
+
+
+def _scaled_close(close: Close, factor: float) -> Close:
+    ultimates, steps, undiscounted = (
+        {key: factor * amount for key, amount in each.items()}
+        for each in (close.ultimates, close.steps, close.undiscounted_steps)
+    )
+    return replace(
+        close,
+        ultimates=ultimates,
+        steps=steps,
+        undiscounted_steps=undiscounted,
+        risk_adjustment=factor * close.risk_adjustment,
+        exchange=close.exchange / factor,
+    )

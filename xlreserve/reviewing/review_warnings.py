@@ -15,14 +15,14 @@ from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_warnings import line_warnings
 from xlreserve.reviewing.stored.answers import ANSWER
-from xlreserve.reviewing.totals import exchange
 
 _NOT_LINES = {"total", "subtotal", "ceded"}
 _MOST_WARNINGS, _MOST_LETTERS = 6, 260
 _SENTENCES_FOR_THE_BOARD = {
     2: """
         ages-without-business ages-without-link-ratios blank-column-as-age calendar-year-trend
-        case-reserves-may-be-changes cells-overwritten data-restated developed-beyond-earned
+        case-reserves-may-be-changes cells-overwritten currency-changed data-restated
+        developed-beyond-earned
         drawings-not-carried empty-cells-as-missing expected-loss-ratio-moved exposure-lacks-origin
         factors-without-average formulas-stale growth-from-zero ibnr-only
         implausible-inflation-index incurred-below-paid incurred-without-history input-cells-moved
@@ -33,6 +33,7 @@ _SENTENCES_FOR_THE_BOARD = {
         origins-may-be-amounts paid-tail-below-open-case payments-dated-by-report
         pic-open-case-excluded possible-large-loss ratios-without-premium selected-far-from-model
         selections-without-place size-change-without-exposure tail-below-open-case taken-as-ratios
+        net-origin-above-gross net-ulae-ratio-unused
         transaction-types-unused underwriting-earned-as-accident unidentified-warning
         unlike-calibration-data unstable-standard-error
     """,
@@ -84,7 +85,7 @@ class ReviewWarnings:
 
 def _across_lines(calculation: ReviewCalculation) -> Iterator[Note]:
     lines, given = calculation.lines, [line.line for line in calculation.lines]
-    if unconverted := [line.line for line in lines if math.isnan(exchange(line))]:
+    if unconverted := [line.line for line in lines if math.isnan(line.work.rate)]:
         names = join_truncated(
             f"{x.title} ({x.currency or 'no currency given'})" for x in unconverted
         )

@@ -1,11 +1,13 @@
 """A review's figures as plain numbers, for the terminal and for JSON."""
 
 from collections.abc import Mapping
+from itertools import zip_longest
 
 from xlreserve.reviewing.calculation import ReviewCalculation
-from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.line_figures import HEADINGS, number_or_none
+from xlreserve.reviewing.distribution import DISCOUNTED, UNDISCOUNTED
+from xlreserve.reviewing.line_figures import HEADINGS, LineFigures, number_or_none
 from xlreserve.reviewing.sheets.board_sheet import TITLES
+from xlreserve.reviewing.sheets.movement_tables import reconciliation_periods
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.totals import LinesTotal
 from xlreserve.selection.expressions import Expression
@@ -15,9 +17,10 @@ _IN_THE_TERMINAL = tuple(HEADINGS)[:8]
 
 
 def board_table(total: LinesTotal, names: tuple[str, ...] = _IN_THE_TERMINAL) -> Table:
+    columns = [[number_or_none(x) for x in total.columns[name].value] for name in names]
     rows: list[list[Entry]] = [
-        [line.line.name, *(number_or_none(total.columns[name][place]) for name in names)]
-        for place, line in enumerate(total.lines)
+        [label, *figures]
+        for label, figures in zip(total.labels, zip_longest(*columns), strict=False)
     ]
     if total.figures and len(rows) > 1:
         rows.append(["Total", *(number_or_none(total.figures[name]) for name in names)])
@@ -29,18 +32,15 @@ def _numbers(figures: Mapping[str, Expression]) -> dict[str, float | None]:
     return {name: number_or_none(figure) for name, figure in figures.items()}
 
 
-def _reconciliations(owner: LinesTotal | LineReview) -> dict[str, object]:
-    figures = owner if isinstance(owner, LinesTotal) else owner.figures
-    if not figures.steps:
-        return {}
-    first = (owner.longest_held if isinstance(owner, LinesTotal) else owner.figures).opening_close(
-        True
-    )
-    return {
-        "reconciliation": _numbers(figures.steps),
-        "year_to_date": _numbers(figures.year_to_date),
-        "year_opens": first and first.date,
-    }
+def _reconciliations(owner: LinesTotal | LineFigures) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for view, prefix in ((DISCOUNTED, ""), (UNDISCOUNTED, "undiscounted_")):
+        periods = reconciliation_periods(owner, view)
+        for name, period in zip(("reconciliation", "year_to_date"), periods, strict=False):
+            found[prefix + name] = _numbers(period.steps)
+        if periods:
+            found["year_opens"] = periods[-1].opening and periods[-1].opening.date
+    return found
 
 
 def summary(calculation: ReviewCalculation, sheets: ReviewWorkbook) -> dict[str, object]:
@@ -59,7 +59,7 @@ def summary(calculation: ReviewCalculation, sheets: ReviewWorkbook) -> dict[str,
                 **_numbers(line.figures.figures),
                 "currency": line.line.currency,
                 "rate": line.work.exchange and number_or_none(line.work.exchange),
-                **_reconciliations(line),
+                **_reconciliations(line.figures),
                 "ultimates": dict(
                     zip(line.triangle.origins, line.workings.ultimates.value.tolist(), strict=True)
                 ),

@@ -7,7 +7,7 @@ from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_history import signed_history
 from xlreserve.reviewing.movement import STEPS
 from xlreserve.reviewing.stored.earlier import EarlierReview
-from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
+from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord, ReviewRecord
 from xlreserve.reviewing.stored.results import Close, RemovedLine
 from xlreserve.reviewing.totals import LinesTotal
 
@@ -18,11 +18,16 @@ def removed_lines(
     unmatched: Sequence[EarlierSheet],
     is_new_close: bool,
 ) -> list[RemovedLine]:
-    """The lines that were in the total at an earlier close and are not in it now."""
-    before, titles = earlier.record, [line.title for line in lines]
-    year, found = lines[0].triangle.dates.financial_year, []
+    """The lines that were in the total at an earlier close and have left it since.
+
+    One that comes back after missing a close joins as a new line, and keeps its entry here.
+    """
+    before, year, found = earlier.record, lines[0].triangle.dates.financial_year, []
+    if before:
+        _rejoin(before, lines)
+    held = {(x.title, close.date) for x in lines for close in x.figures.history.closes}
     for line in before.departed if before else ():
-        if line.title not in titles:
+        if (line.title, line.closes[0].date) not in held:
             found.append(_at_next_close(line, year) if is_new_close else line)
     for sheet in unmatched:
         record = sheet.record
@@ -30,19 +35,39 @@ def removed_lines(
             not before or not before.titles or sheet.title in before.titles
         ):
             history = signed_history(sheet, record) if is_new_close else record.history
-            if history and history.signed:
-                rate = history.closes[-1].exchange
-                value, best = rate * history.signed.value, rate * history.signed.best_estimate
-                found.append(
-                    RemovedLine(sheet.title, record.line.basis, year, value, best, history.closes)
+            # A line with no rate of exchange was in no total.
+            if history and (signed := history.signed) and (rate := history.closes[-1].exchange) > 0:
+                value, best, booked = (
+                    rate * x for x in (signed.value, signed.best_estimate, signed.booked)
                 )
+                basis, closes = record.line.basis, history.closes
+                found.append(RemovedLine(sheet.title, basis, year, value, best, closes, booked))
     return found
 
 
+def _rejoin(before: ReviewRecord, lines: Sequence[LineReview]) -> None:
+    """Treat as new each line that is back, unless the last close was signed with it."""
+    last_dates = {
+        close.date
+        for x in lines
+        if x.title in before.titles
+        for close in x.figures.history.closes[-1:]
+    }
+    left_after = {x.title: close.date for x in before.departed for close in x.closes if close.date}
+    for line in lines:
+        is_back = line.title in left_after and line.title not in before.titles
+        if is_back and last_dates and left_after[line.title] not in last_dates:
+            line.rejoin()
+
+
 def _at_next_close(line: RemovedLine, year: str) -> RemovedLine:
-    steps = dict.fromkeys(STEPS, 0.0) | {"opening": line.value, "restated": -line.value}
-    closes = [*line.closes, Close("", line.year, {}, steps, steps, 0.0)]
-    return RemovedLine(line.title, line.basis, year, 0.0, 0.0, closes)
+    """The line with one more close, which has no date and takes its reserve out of the total."""
+    steps, plain = (
+        dict.fromkeys(STEPS, 0.0) | {"opening": amount, "restated": -amount}
+        for amount in (line.value, line.best_estimate)
+    )
+    close = Close("", line.year, {}, steps, steps, 0.0, 1.0, True, plain, plain)
+    return RemovedLine(line.title, line.basis, year, 0.0, 0.0, [*line.closes, close], 0.0)
 
 
 def diversification_factors(
@@ -62,7 +87,7 @@ def diversification_factors(
         shares.setdefault(lines[0].figures.date, {})[total.basis or ""] = share
     if (board := earlier.sheet("Board")) and board.shown_totals and is_new_close:
         for total in totals:
-            if close := total.lines[0].figures.opening_close(False):
+            if close := total.opening_close(False):
                 share = board.shown_totals.get(total.basis or "", math.nan)
                 shares.setdefault(close.date, {})[total.basis or ""] = share
     for total in totals:

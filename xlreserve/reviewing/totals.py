@@ -10,11 +10,19 @@ from xlreserve.analysis.portfolio import PortfolioOptions, by_rank, joint_trials
 from xlreserve.distributions import Affine, Distribution, Sample
 from xlreserve.errors import InputError
 from xlreserve.reading.lines.given import GROSS, NET, GivenLine
+from xlreserve.reading.lines.names import name_and_basis
 from xlreserve.reviewing.distribution import DISCOUNTED, IN_A_YEAR, UNDISCOUNTED
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.line_figures import HEADINGS, LineFigures
-from xlreserve.reviewing.movement import STEPS, year_to_date
-from xlreserve.reviewing.stored.results import RemovedLine
+from xlreserve.reviewing.line_figures import HEADINGS
+from xlreserve.reviewing.movement import (
+    STEPS,
+    Steps,
+    closes_in,
+    opening_close,
+    signed_steps,
+    year_to_date,
+)
+from xlreserve.reviewing.stored.results import Close, RemovedLine
 from xlreserve.selection.expressions import Expression, added, given, joined, where
 from xlreserve.selection.spans import Span, count_missing, total
 from xlreserve.sheet.options import GivenOptions, settings_from
@@ -45,10 +53,6 @@ def currency_and_rates(
     return currency, rates
 
 
-def exchange(line: LineReview) -> float:
-    return float(line.work.exchange) if line.work.exchange else 1.0
-
-
 class LinesTotal:
     """The lines on one basis, joined by a copula. `figures` is empty if a line lacks its rate.
 
@@ -66,41 +70,90 @@ class LinesTotal:
     ) -> None:
         self.basis, self.lines, self.departed, self.matrix = basis, lines, departed, matrix
         self.trials, self.terms = joint_trials(options, len(lines)), lines[0].terms
-        self.is_added = all(math.isfinite(exchange(line)) for line in lines)
-        self.columns = {name: joined([self._of(x, name) for x in lines]) for name in HEADINGS}
-        """Each figure by line."""
+        self.is_added = all(math.isfinite(line.work.rate) for line in lines)
+        self.year = lines[0].figures.year
+        self.histories = [*(x.figures.history.closes for x in lines), *(x.closes for x in departed)]
+        """The signed closes of every line that is, or has been, in the total."""
+        self.earlier_this_year = [x for each in self.histories for x in closes_in(self.year, each)]
+        gone = [(x, figures) for x in departed if self.is_added and (figures := self._of_gone(x))]
+        self.labels = [line.line.name for line in lines]
+        self.labels += [f"{name_and_basis(line.title)[0]} (has left)" for line, _ in gone]
+        self.columns = {
+            name: joined(
+                [self._of(x, name) for x in lines] + [x[name] for _, x in gone if name in x]
+            )
+            for name in HEADINGS
+        }
+        """Each figure by line. Those of earlier closes go on to the lines that have left."""
         self.figures: dict[str, Expression] = {}
         self.diversified: dict[str, float] = {}
         """The total's risk adjustment divided by the sum of its lines', by close."""
         self.gaps: Distribution | None = None
         """The undiscounted outcome less the best estimate."""
-        if self.is_added and len(lines) == 1:
-            self.figures = {name: column[0] for name, column in self.columns.items()}
+        if not self.is_added:
+            return
+        self.figures = {name: self._sum(name) for name in HEADINGS}
+        if len(lines) == 1:
             self.gaps = self._gaps(lines[0], UNDISCOUNTED)
-        elif self.is_added:
-            self.figures = {name: self._sum(name) for name in HEADINGS}
+        else:
             self._diversify(settings_from(PortfolioOptions, options))
 
     def _of(self, line: LineReview, name: str) -> Expression:
-        figure = line.figures.figures[name]
+        figures, figure = line.figures, line.figures.figures[name]
         if name in _LAST_TIME:
-            figure = given(0.0) if line.figures.history.has_joined else figure
-            return given(float(figure) * (line.figures.last_exchange if self.is_added else 1))
+            figure = given(0.0) if figures.history.has_joined else figure
+            return given(float(figure) * (figures.last_exchange if self.is_added else 1))
+        if name == "prior_year_movement" and figures.steps:
+            figure = figures.steps[UNDISCOUNTED]["prior_origins"]
+        if name == "prior_year_to_date" and figures.steps:
+            return figures.year_to_date(UNDISCOUNTED, self.is_added)["prior_origins"]
+        if name == "ulae" and line.gross:
+            return self._of(line.gross, name) if math.isfinite(line.gross.work.rate) else figure
         return (
             figure if name == "chance_enough" or not self.is_added else line.work.converted(figure)
         )
 
+    def _of_gone(self, line: RemovedLine) -> dict[str, Expression]:
+        """The figures that a line which has left still adds to the total, if there are any."""
+        closes = closes_in(self.year, line.closes)
+        figures = {
+            "last_best_estimate": line.best_estimate,
+            "last_booked": line.booked if line.best_estimate else np.nan_to_num(line.booked),
+            "prior_year_to_date": sum(
+                signed_steps(close, UNDISCOUNTED, True)["prior_origins"] for close in closes
+            ),
+        }
+        return {name: given(x) for name, x in figures.items()} if any(figures.values()) else {}
+
     def _sum(self, name: str) -> Expression:
         column = self.columns[name]
-        if name == "last_best_estimate" and (gone := sum(x.best_estimate for x in self.departed)):
-            return total(column) + gone
+        if len(column) == 1:
+            return column[0]
+        if name == "prior_year_movement" and not self.has_one_prior_date:
+            return given(np.nan)
         if name in ("booked", "margin_held") or np.isnan(column.value).any():
             return where(count_missing(Span(column)) > 0, np.nan, total(column))
         return total(column)
 
+    @property
+    def is_reconciled(self) -> bool:
+        """Whether there was a last close. If not, the lines' prior valuations are estimates."""
+        return all(line.figures.steps for line in self.lines)
+
+    @property
+    def has_one_prior_date(self) -> bool:
+        """Whether the lines' prior-year development covers one period, so that it can be added."""
+        months = {x.figures.movement.months for x in self.lines if x.figures.movement}
+        return self.is_reconciled or len(months) < 2
+
+    @property
+    def has_year_to_date(self) -> bool:
+        """Whether the year to date covers more than the period since the last close."""
+        return self.is_reconciled and bool(self.earlier_this_year)
+
     def _gaps(self, line: LineReview, view: str) -> Distribution | None:
         gaps = line.outcomes.gaps.get(view) if line.outcomes else None
-        return gaps and Affine(gaps, 0.0, exchange(line))
+        return gaps and Affine(gaps, 0.0, line.work.rate)
 
     def _diversify(self, copula: PortfolioOptions) -> None:
         ranks, terms = copula.ranks(self.matrix, self.trials), self.terms
@@ -130,51 +183,35 @@ class LinesTotal:
         """One figure of each line, in the currency of the totals."""
         return [line.work.converted(x) for line, x in zip(self.lines, figures, strict=True)]
 
-    @property
-    def steps(self) -> dict[str, Expression]:
-        return self.steps_by(added)
-
-    def steps_by(self, add: Callable[[Sequence[Expression]], Expression]) -> dict[str, Expression]:
-        """The reconciliation, if the lines have one. A line that has gone is restated data."""
-        each = [line.figures.converted_steps for line in self.lines]
-        if not (self.is_added and all(each)):
+    def steps(self, view: str, add: Callable[[Sequence[Expression]], Expression] = added) -> Steps:
+        """The reconciliation, if the lines have one. A line that has left is restated data."""
+        if not (self.is_added and self.is_reconciled):
             return {}
+        each = [line.figures.converted_steps[view] for line in self.lines]
         steps = {step: add([own[step] for own in each]) for step in STEPS}
-        if gone := sum(line.value for line in self.departed):
+        if gone := sum(x.value if view == DISCOUNTED else x.best_estimate for x in self.departed):
             steps |= {"opening": steps["opening"] + gone, "restated": steps["restated"] - gone}
         return steps
 
-    @property
-    def year_to_date(self) -> dict[str, Expression]:
-        return self.year_with(self.steps)
-
-    def year_with(self, steps: dict[str, Expression]) -> dict[str, Expression]:
+    def year_to_date(self, view: str, steps: Steps) -> Steps:
         """The year-to-date reconciliation that ends with this period's `steps`."""
-        year = self.lines[0].figures.year
-        closes = [close for line in self.lines for close in line.figures.this_year]
-        closes += [x for line in self.departed for x in line.closes if x.year == year and x.steps]
-        return year_to_date(steps, [dict(close.converted_steps) for close in closes])
+        return year_to_date(steps, [signed_steps(x, view, True) for x in self.earlier_this_year])
 
-    @property
-    def longest_held(self) -> LineFigures:
-        """The figures of the line that has had the most closes."""
-        return max((x.figures for x in self.lines), key=lambda each: len(each.history.closes))
+    def opening_close(self, of_the_year: bool) -> Close | None:
+        """A line's close at the start of this period or, with `of_the_year`, of the year."""
+        closes = (opening_close(x, self.year if of_the_year else None) for x in self.histories)
+        return next((close for close in closes if close and close.date), None)
 
-    def opening_risk(self, of_the_year: bool) -> float:
-        """The risk adjustment at the start of this period or, with `of_the_year`, of the year."""
-        if (opening := self.longest_held.opening_close(of_the_year)) is None:
+    def risk_adjustment_at(self, close: Close | None) -> float:
+        """The total's risk adjustment at the date of this close."""
+        if close is None:
             return math.nan
-        histories = [
-            *(line.figures.history.closes for line in self.lines),
-            *(x.closes for x in self.departed),
-        ]
-        alone = [
-            x.risk_adjustment * x.exchange
-            for each in histories
-            for x in each
-            if x.date == opening.date
-        ]
-        return sum(alone) * (self.diversified.get(opening.date, math.nan) if len(alone) > 1 else 1)
+        alone = [x.risk_adjustment * x.exchange for x in self.closes_at(close.date)]
+        return sum(alone) * (self.diversified.get(close.date, math.nan) if len(alone) > 1 else 1)
+
+    def closes_at(self, date: str) -> list[Close]:
+        """The closes of the lines that were in the total at this date."""
+        return [close for each in self.histories for close in each if close.date == date]
 
 
 def totals_by_basis(
@@ -194,6 +231,10 @@ def totals_by_basis(
         names,
         [by_name[x] for x in names],
     )
+    gross = {x.line.name: x for x in lines if x.line.basis == GROSS}
+    for line in lines:
+        if line.line.basis == NET and line.line.name in gross:
+            line.set_gross(gross[line.line.name])
     stated: list[str | None] = [b for b in (GROSS, NET) if any(x.line.basis == b for x in lines)]
     found = []
     for basis in stated or [None]:

@@ -8,7 +8,8 @@ import numpy as np
 from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS
-from xlreserve.reviewing.sheets.canvas import Canvas, Figures, TableLayout
+from xlreserve.reviewing.movement import YEAR_TO_DATE, year_heading
+from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures, TableLayout
 from xlreserve.reviewing.sheets.cell_styles import CHANCE, KEY, PERCENT, PLAIN, RUN, STRUCK
 from xlreserve.reviewing.sheets.charts import ChartSeries, LiveChart, add_charts
 from xlreserve.reviewing.sheets.line_sheet import FROM_DISTRIBUTION, LineSheet
@@ -25,6 +26,7 @@ _RESERVES = (
     "last_best_estimate", "last_booked", "prior_year_movement", "unearned",
 )  # fmt: skip
 _ALWAYS = ("best_estimate", "booked", "margin_held", "chance_enough", "prior_year_movement")
+_THIS_YEAR = "prior_year_to_date"
 _RISK = ("discount", "present_value", *DIVERSIFIED)
 _CURVE = np.array([0.005, 0.01, 0.025, *np.linspace(0.05, 0.95, 19), 0.975, 0.99, 0.995])
 
@@ -111,21 +113,26 @@ class BoardSheet:
         names: Sequence[str],
         extra: Sequence[str] = (),
     ) -> TableLayout:
-        lines, is_summed = total.lines, bool(total.figures) and len(total.lines) > 1
-        keys = [line.line.name for line in lines]
+        lines, keys = total.lines, total.labels[: max(len(total.columns[x]) for x in names)]
+        is_summed = bool(total.figures) and len(keys) > 1
         labels = (
             keys if total.is_added else [f"{x.line.name} ({x.line.currency or '?'})" for x in lines]
         )
-        levels = {
-            "risk_adjustment": total.terms.confidence,
-            "capital": total.terms.capital.capital_level,
+        headings = HEADINGS | {
+            name: f"{HEADINGS[name]} at {100 * level:g}%"
+            for name, level in (
+                ("risk_adjustment", total.terms.confidence),
+                ("capital", total.terms.capital.capital_level),
+            )
         }
+        if (first := total.opening_close(True)) and year_heading(first, total.year) != YEAR_TO_DATE:
+            headings[_THIS_YEAR] = f"{HEADINGS['prior_year_movement']} since {first.date}"
         stale = dict.fromkeys(FROM_DISTRIBUTION, self.lines_are_stale) | dict.fromkeys(
             _RISK[:2], self.timing_is_stale
         )
         columns = [
             Figures(
-                HEADINGS[name] + (f" at {100 * levels[name]:g}%" if name in levels else ""),
+                headings[name],
                 total.columns[name],
                 CHANCE if name == "chance_enough" else None,
                 KEY if name == "best_estimate" else PLAIN,
@@ -139,9 +146,9 @@ class BoardSheet:
         grid = self.canvas.grid(
             key, title, "", "Line", [*labels, *extra], columns, [*keys, *extra], is_summed
         )
-        rows, left = grid.top + 1 + np.arange(len(lines)), grid.first
+        rows, left = grid.top + 1 + np.arange(len(keys)), grid.first
         for name, each in zip(names, columns, strict=True):
-            self.canvas.put(total.columns[name], rows, left, each)
+            self.canvas.put(total.columns[name], rows[: len(total.columns[name])], left, each)
             if is_summed:
                 self._total(grid, total, name, each, left)
             left += each.span
@@ -161,7 +168,13 @@ class BoardSheet:
         names = [
             x for x in _RESERVES if x in _ALWAYS or np.nan_to_num(total.columns[x].value).any()
         ]
-        return self._table(f"board {total.basis or ''}".strip(), TITLES[total.basis], total, names)
+        names += [_THIS_YEAR] if total.has_year_to_date else []
+        key, room = f"board {total.basis or ''}".strip(), PAGE_COLUMNS - 1
+        grid = self._table(key, TITLES[total.basis], total, names[:room])
+        if names[room:]:
+            title = YEAR_TO_DATE + (f", {total.basis}" if total.basis else "")
+            self._table(key, title, total, names[room:])
+        return grid
 
     def _risk(self, total: LinesTotal) -> None:
         title = "Discount and risk" + (f", {total.basis}" if total.basis else "")
@@ -221,10 +234,12 @@ class BoardSheet:
                 "best_estimate",
                 *(["booked"] if np.isfinite(self.last.columns["booked"].value).any() else []),
             ]
-            series = [
-                ChartSeries(HEADINGS[x], grid.area(column=""), grid.area(column=HEADINGS[x]))
-                for x in names
-            ]
+
+            def of_lines(column: str) -> tuple[int, int, int, int]:
+                top, left, _, right = grid.area(column=column)
+                return top, left, top + len(self.last.lines) - 1, right
+
+            series = [ChartSeries(HEADINGS[x], of_lines(""), of_lines(HEADINGS[x])) for x in names]
             charts.append(LiveChart("column", f"Reserves by line{self._basis}", series, amounts))
         if self.curve:
             title = f"Chance that an amount is enough{self._basis}"

@@ -43,10 +43,8 @@ def diagnostics(canvas: Canvas, line: LineReview) -> None:
         grid.right - 1,
         Figures("", (), "+0.0%;-0.0%;0.0%", RUN),
     )
-    set_aside, now = line.workings.set_aside, line.workings.experience.development_grid
-    large = set_aside.value[now.rows] if set_aside else 0
     columns = [
-        Figures(f"{measure} {name}", given(ultimates + large), look=RUN, span=2)
+        Figures(f"{measure} {name}", given(line.with_large_losses(ultimates)), look=RUN, span=2)
         for measure, each in ((PAID, found.restated_paid), (INCURRED, found.restated_incurred))
         if each and found.findings
         for name, ultimates in (("chain ladder", each.unadjusted), ("adjusted", each.ultimates))

@@ -14,7 +14,15 @@ from xlreserve.reviewing.sheets import (
     value_tables,
 )
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
-from xlreserve.reviewing.sheets.cell_styles import CHANCE, FACTOR, KEY, PERCENT, WARNING, YOUR_TEXT
+from xlreserve.reviewing.sheets.cell_styles import (
+    CHANCE,
+    FACTOR,
+    KEY,
+    PERCENT,
+    RUN,
+    WARNING,
+    YOUR_TEXT,
+)
 from xlreserve.reviewing.sheets.charts import ChartSeries, LiveChart, add_charts
 from xlreserve.reviewing.sheets.status import ChangeDetector, StatusLine
 from xlreserve.reviewing.sheets.triangles import DEVELOPED, TriangleTables
@@ -53,7 +61,8 @@ class LineSheet:
         selection_tables.settings(canvas, line)
         selection_tables.basis(canvas, line)
         movement_tables.movement(canvas, line)
-        self._reconciliation()
+        if line.figures.reconciliation:
+            movement_tables.reconciliation(canvas, line.figures, self.range_is_stale)
         value_tables.payments(canvas, line, self.timing_is_stale)
         value_tables.percentiles(canvas, line, self.range_is_stale)
         value_tables.sensitivities(canvas, "sensitivities", line.work.sensitivities)
@@ -77,7 +86,7 @@ class LineSheet:
                 HEADINGS[name],
                 [figure],
                 CHANCE if name == "chance_enough" else None,
-                KEY,
+                RUN if name == "ulae" and line.gross else KEY,
                 stale=stale.get(name),
             )
             for name, figure in shown.items()
@@ -96,7 +105,12 @@ class LineSheet:
             note = (
                 f"The risk adjustment is at {100 * line.terms.confidence:g}% and capital at "
                 f"{100 * line.terms.capital.capital_level:g}%. The second chance takes the "
-                "model's own estimate in place of the selected one."
+                "model's own estimate in place of the selected one"
+                + (
+                    ", plus the large losses."
+                    if line.workings.experience.losses.used_events
+                    else "."
+                )
             )
         self.canvas.table(
             "summary", "Summary", note, "Line", [line.title], columns, False, row_keys=["line"]
@@ -104,23 +118,6 @@ class LineSheet:
 
     def _warnings(self, warnings: Mapping[str, Note]) -> None:
         warnings_table(self.canvas, self.line.chosen(ANSWER, list(warnings)), warnings)
-
-    def _reconciliation(self) -> None:
-        figures = self.line.figures
-        last, first = figures.opening_close(False), figures.opening_close(True)
-        if figures.reconciliation and last:
-            periods = [(f"Since {last.date}", figures.steps, last.risk_adjustment)]
-            periods.append(
-                (
-                    figures.year_heading,
-                    figures.year_to_date,
-                    first.risk_adjustment if first else 0.0,
-                )
-            )
-            risk = figures.figures["risk_adjustment"]
-            movement_tables.reconciliation(
-                self.canvas, "reconciliation", "Reconciliation", periods, risk, self.range_is_stale
-            )
 
     def _triangles(self) -> None:
         """Place the triangles and the charts.

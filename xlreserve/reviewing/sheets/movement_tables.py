@@ -1,32 +1,44 @@
 """The movement since the last close, on a line's sheet or for the total."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-from xlreserve.reviewing.distribution import IN_A_YEAR, NEXT_PAYMENTS
+from xlreserve.reviewing.distribution import DISCOUNTED, IN_A_YEAR, NEXT_PAYMENTS, UNDISCOUNTED
 from xlreserve.reviewing.line import LineReview
-from xlreserve.reviewing.movement import STEPS
+from xlreserve.reviewing.line_figures import LineFigures
+from xlreserve.reviewing.movement import FROM_DISCOUNTING, STEPS, Steps, opening_close, year_heading
 from xlreserve.reviewing.sheets.canvas import Canvas, Figures
 from xlreserve.reviewing.sheets.cell_styles import CHANCE, KEY, PLAIN, RUN, YOUR_TEXT
 from xlreserve.reviewing.sheets.selection_tables import SELECTED_ULTIMATE
+from xlreserve.reviewing.stored.results import Close
+from xlreserve.reviewing.totals import LinesTotal
 from xlreserve.selection.defaults import PAID
-from xlreserve.selection.expressions import Expression, given, select
+from xlreserve.selection.expressions import Expression, added, given, select
 from xlreserve.selection.spans import total
 
-Period = tuple[str, Mapping[str, Expression], float]
-"""A reconciliation's heading, its steps, and the risk adjustment that it opens with."""
+
+class Period(NamedTuple):
+    """A row of a reconciliation."""
+
+    heading: str
+    steps: Steps
+    opening: Close | None
+    opening_risk: float
 
 
 def movement(canvas: Canvas, line: LineReview) -> None:
-    moved, yours = line.figures.movement, line.figures.your_priors
-    if moved is None:
+    if (moved := line.figures.movement) is None:
         return
     since = moved.signed.triangle.dates.valuation_date() or "the prior valuation"
-    source = "that were signed"
+    source, yours = "that were signed", moved.your_priors
     if yours:
         source = (
             "of the starting selections on the data as they then stood, until you give your own "
-            "to the right"
+            "to the right. Until then, the effect of your selections is not counted as movement"
         )
+    if line.figures.history.has_joined:
+        source += ". The line is new at this close, so its movement is not in the totals"
     columns: list[Figures | None] = []
     gaps = {}
     for measure, expected in moved.expected.items():
@@ -53,6 +65,8 @@ def movement(canvas: Canvas, line: LineReview) -> None:
             "Prior-year movement", moved.changes, look=KEY, shown=moved.is_prior, total=moved.change
         ),
         Figures(SELECTED_ULTIMATE, line.workings.ultimates),
+        moved.from_selections
+        and Figures("Effect of selections", moved.from_selections, shown=moved.is_prior),
     ]
     note = (
         f"Since {since}; above 0 is adverse. The prior ultimates and the patterns behind Expected "
@@ -64,6 +78,7 @@ def movement(canvas: Canvas, line: LineReview) -> None:
         side_columns = [
             Figures("Prior from the data", moved.as_signed, look=RUN, shown=moved.was_there),
             Figures("Your prior ultimate", yours),
+            moved.starting and Figures("Today, before selections", moved.starting, look=RUN),
         ]
     if steps := line.figures.reconciliation:
         side_columns += [
@@ -122,23 +137,80 @@ def _against_expected(canvas: Canvas, line: LineReview, sums: dict[str, list[Exp
     )
 
 
+def reconciliation_periods(
+    owner: LinesTotal | LineFigures,
+    view: str,
+    add: Callable[[Sequence[Expression]], Expression] = added,
+) -> list[Period]:
+    """The reconciliations of this period and of the year to date, if there was a last close."""
+    if isinstance(owner, LinesTotal):
+        if not (steps := owner.steps(view, add)):
+            return []
+        year = owner.year_to_date(view, steps)
+        last, first = owner.opening_close(False), owner.opening_close(True)
+        risks = [owner.risk_adjustment_at(close) for close in (last, first)]
+    else:
+        if not owner.steps:
+            return []
+        steps, year = owner.steps[view], owner.year_to_date(view)
+        last, first = (opening_close(owner.history.closes, x) for x in (None, owner.year))
+        risks = [close.risk_adjustment if close else 0.0 for close in (last, first)]
+    return [
+        Period(f"Since {last.date}" if last else "This period", steps, last, risks[0]),
+        Period(year_heading(first, owner.year), year, first, risks[1]),
+    ]
+
+
 def reconciliation(
-    canvas: Canvas,
-    key: str,
-    title: str,
-    periods: Sequence[Period],
-    risk_adjustment: Expression,
-    stale: Expression,
+    canvas: Canvas, owner: LinesTotal | LineFigures, stale: Expression, basis: str = ""
 ) -> None:
-    """Place the reconciliation, with a row for each period and the steps across."""
+    """Place the reconciliation in present values and, where that differs, undiscounted."""
+    if not (periods := reconciliation_periods(owner, DISCOUNTED, canvas.added)):
+        return
+    is_discounted = not all(
+        math.isclose(float(one.steps[step]), float(other.steps[step]))
+        for one, other in zip(periods, reconciliation_periods(owner, UNDISCOUNTED), strict=True)
+        for step in ("opening", "closing")
+    )
+    what = (
+        "Present values of the best estimate."
+        if is_discounted
+        else "The best estimate, with no discount."
+    )
+    how = "The steps add up to the closing. Above 0 is a cost."
+    if isinstance(owner, LinesTotal) and (owner.departed or not all(owner.histories)):
+        how += " Restated data includes lines that have joined or left."
     headings = [*STEPS.values(), "Opening risk adjustment", "Closing risk adjustment"]
     rows = [
-        Figures(name, [*(steps[x] for x in STEPS), given(opening)], key=str(place))
-        for place, (name, steps, opening) in enumerate(periods)
+        Figures(x.heading, [*x.steps.values(), given(x.opening_risk)], key=str(place))
+        for place, x in enumerate(periods)
     ]
-    note = (
-        "Present values of the best estimate. The steps add up to the closing. Above 0 is a cost."
+    grid = canvas.across(
+        f"reconciliation{basis}", f"Reconciliation{basis}", f"{what} {how}", "", headings, rows
     )
-    grid = canvas.across(key, title, note, "", headings, rows)
     for row in range(grid.top + 1, grid.end):
-        canvas.put(risk_adjustment, row, grid.right - 1, Figures("", (), stale=stale))
+        risk = owner.figures["risk_adjustment"]
+        canvas.put(risk, row, grid.right - 1, Figures("", (), stale=stale))
+    if is_discounted:
+        _undiscounted(canvas, owner, basis)
+
+
+def _undiscounted(canvas: Canvas, owner: LinesTotal | LineFigures, basis: str) -> None:
+    period, year = reconciliation_periods(owner, UNDISCOUNTED, canvas.added)
+    periods = [period] if year.opening is period.opening else [period, year]
+    has_rates = isinstance(owner, LinesTotal) and (
+        any(line.work.exchange for line in owner.lines)
+        or any(float(x.steps["exchange"]) for x in periods)
+    )
+    steps = [x for x in STEPS if x not in FROM_DISCOUNTING and (has_rates or x != "exchange")]
+    canvas.across(
+        f"undiscounted reconciliation{basis}",
+        f"Undiscounted reconciliation{basis}",
+        "The same steps without discounting, which is the basis of the booked reserves.",
+        "",
+        [STEPS[step] for step in steps],
+        [
+            Figures(x.heading, [x.steps[step] for step in steps], key=str(place))
+            for place, x in enumerate(periods)
+        ],
+    )

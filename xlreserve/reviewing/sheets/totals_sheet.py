@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlreserve.analysis.correlation import CORRELATION_EVIDENCE, residual_correlation
-from xlreserve.errors import join_truncated
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS
 from xlreserve.reviewing.sheets.board_sheet import BoardSheet
@@ -14,8 +13,7 @@ from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.cell_styles import KEY, RUN
 from xlreserve.reviewing.sheets.movement_tables import reconciliation
 from xlreserve.reviewing.sheets.status import ChangeDetector, StatusLine
-from xlreserve.reviewing.stored.results import Close
-from xlreserve.reviewing.totals import LinesTotal, exchange
+from xlreserve.reviewing.totals import LinesTotal
 from xlreserve.selection.expressions import Expression, added, given, joined, own_cell
 from xlreserve.selection.spans import Span
 from xlreserve.selection.spans import total as column_total
@@ -50,13 +48,14 @@ class _TotalTables:
         self.ultimates = self._by_year(lambda line: line.workings.ultimates)
         self.unpaid = self.ultimates - self.paid
         self._by_origin()
-        self._reconciliation()
+        reconciliation(canvas, total, stale, self.basis)
         self._development()
 
-    def _by_year(self, figures: Callable[[LineReview], Expression]) -> Expression:
+    def _by_year(self, figures: Callable[[LineReview], Expression | None]) -> Expression:
         sums: dict[str, list[Expression]] = {year: [] for year in self.years}
         for line, years in self.years_of.items():
-            column = figures(line)
+            if (column := figures(line)) is None:
+                continue
             for year in dict.fromkeys(years.tolist()):
                 first, *_, last = np.repeat(np.flatnonzero(years == year), 2).tolist()
                 own = column[first] if first == last else column_total(Span(column, 0, first, last))
@@ -77,10 +76,9 @@ class _TotalTables:
             self._of_all("Case reserves", lambda line: line.workings.case),
             self._of_all("IBNR", lambda line: line.workings.ibnr),
             Figures("Unpaid", self.unpaid, look=KEY),
-            self._of_all(
-                "Prior-year movement",
-                lambda line: line.figures.movement.changes if line.figures.movement else None,
-            ),
+            None
+            if math.isnan(float(self.total.figures["prior_year_movement"]))
+            else Figures("Prior-year movement", self._by_year(_development_by_origin)),
         ]
         self.canvas.table(
             f"by origin{self.basis}",
@@ -91,51 +89,47 @@ class _TotalTables:
             columns,
         )
 
-    def _reconciliation(self) -> None:
-        if not (steps := self.total.steps_by(self.canvas.added)):
-            return
-        closes = [
-            close for line in self.total.lines if (close := line.figures.opening_close(False))
-        ]
-        risks = [self.total.opening_risk(of_the_year) for of_the_year in (False, True)]
-        periods = [
-            (f"Since {closes[0].date}" if closes else "This period", steps, risks[0]),
-            (self.total.longest_held.year_heading, self.total.year_with(steps), risks[1]),
-        ]
-        risk = self.total.figures["risk_adjustment"]
-        reconciliation(
-            self.canvas,
-            f"reconciliation{self.basis}",
-            f"Reconciliation{self.basis}",
-            periods,
-            risk,
-            self.stale,
-        )
+    def _signed_dates(self) -> list[str]:
+        """The date of each year's last close. A line that has left does not hold a date open."""
+        by_year: dict[str, dict[str, None]] = {}
+        present = self.total.histories[: len(self.total.lines)]
+        for closes in sorted(present, key=len, reverse=True):
+            for year, date in {close.year: close.date for close in closes}.items():
+                by_year.setdefault(year, {})[date] = None
+        earlier = {
+            close.year: [close.date]
+            for line in self.total.departed
+            for close in line.closes
+            if close.date and close.year not in by_year
+        }
+        return [date for each in (*earlier.values(), *by_year.values()) for date in each]
 
     def _development(self) -> None:
         """Place the ultimates as signed at every year's last close, and at the last of all."""
-        by_date: dict[str, dict[LineReview, Close]] = {}
-        for line in sorted(self.total.lines, key=lambda line: -len(line.figures.history.closes)):
-            for close in {close.year: close for close in line.figures.history.closes}.values():
-                by_date.setdefault(close.date, {})[line] = close
-        columns = []
-        for date, closes in list(by_date.items())[-_MOST_CLOSES:]:
+        total, columns = self.total, []
+        dates = self._signed_dates()[-_MOST_CLOSES:]
+        for date in dates:
+            closes = total.closes_at(date)
             signed = [
-                [
-                    exchange(line) * close.ultimates[year]
-                    for line, close in closes.items()
-                    if year in close.ultimates
-                ]
+                [x.exchange * x.ultimates[year] for x in closes if year in x.ultimates]
                 for year in self.years
             ]
             figures = given(np.array([sum(each) for each in signed]))
             columns.append(
                 Figures(date, figures, look=RUN, total=False, shown=list(map(bool, signed)))
             )
-        shown = list(by_date.values())[-_MOST_CLOSES:]
-        late = join_truncated(
-            x.line.name for x in self.total.lines if any(x not in each for each in shown)
-        )
+        note = "The ultimate that was signed at each close, undiscounted"
+        if any(close.exchange != 1 for each in total.histories for close in each):
+            note += " and at that close's rates of exchange"
+        note += ". It gains a column at each year's close, and is never restated."
+        for line in total.lines:
+            closes = list(line.figures.history.closes)
+            if dates and (closes[0].steps if closes else True):
+                since = closes[0].date if closes else line.figures.date
+                note += f" {line.line.name} is included from {since}."
+        for gone in total.departed:
+            if held := [close.date for close in gone.closes if close.date in dates]:
+                note += f" {gone.title} is included up to {held[-1]}."
         today = self.total.lines[0].triangle.dates.valuation_date() or "Today"
         columns += [
             Figures(today, self.ultimates, key="Today"),
@@ -145,9 +139,7 @@ class _TotalTables:
         self.canvas.table(
             f"development{self.basis}",
             f"Claims development{self.basis}",
-            "The ultimate that was signed at each close, undiscounted and at today's rates of "
-            "exchange. It gains a column at each year's close, and is never restated."
-            + (f" {late} joined later, and is not in every column." if late else ""),
+            note,
             "Origin",
             self.years,
             columns,
@@ -175,6 +167,12 @@ class _TotalTables:
             tie,
             False,
         )
+
+
+def _development_by_origin(line: LineReview) -> Expression | None:
+    """A line's prior-year development. A line that has just joined adds none to the total."""
+    movement = None if line.figures.history.has_joined else line.figures.movement
+    return movement.changes if movement else None
 
 
 def _correlation(canvas: Canvas, total: LinesTotal) -> None:

@@ -48,12 +48,15 @@ class Close:
     ultimates: Mapping[str, float]
     """The ultimates by year of origin."""
     steps: Mapping[str, float] = field(default_factory=dict)
-    """The reconciliation to the close before, if there was one."""
+    """The reconciliation to the close before, if there was one, in present values."""
     converted_steps: Mapping[str, float] = field(default_factory=dict)
     """The reconciliation in the currency of the totals."""
     risk_adjustment: float = math.nan
     exchange: float = 1.0
     is_year_end: bool = True
+    undiscounted_steps: Mapping[str, float] = field(default_factory=dict)
+    """The undiscounted reconciliation, which a close stored by 0.3.0 lacks."""
+    converted_undiscounted_steps: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,10 @@ class CloseHistory:
     """The last close, in full."""
     has_joined: bool = False
     """Whether the review's last close was without this line."""
+    currency: str | None = None
+    """The currency of the history's amounts, if it is known."""
+    conversion: float | None = None
+    """The factor applied to the signed amounts, if the currency has changed since that close."""
 
 
 @dataclass(frozen=True)
@@ -105,15 +112,17 @@ class RemovedLine:
     """The line's present value at the last close, if it was in that one."""
     best_estimate: float
     closes: Sequence[Close]
+    booked: float = math.nan
 
 
 SCHEMA = {
     "Close": (
         Close,
-        "date year ultimates steps converted_steps risk_adjustment exchange is_year_end",
+        "date year ultimates steps converted_steps risk_adjustment exchange is_year_end "
+        "undiscounted_steps converted_undiscounted_steps",
     ),
-    "Departed": (RemovedLine, "title basis year value best_estimate closes"),
-    "History": (CloseHistory, "closes signed has_joined"),
+    "Departed": (RemovedLine, "title basis year value best_estimate closes booked"),
+    "History": (CloseHistory, "closes signed has_joined currency conversion"),
     "Restatement": (Restatement, "amounts ultimates values scale"),
     "Signed": (
         PriorValuation,
