@@ -121,6 +121,22 @@ def test_last_times_margin_survives_a_line_leaving(tmp_path):
     )
 
 
+def test_a_book_that_changes_its_currency_is_measured_in_the_new_one(tmp_path):
+    def book(years, currency, scale):
+        table = CLAIMS.table([*map(float, range(1, years + 1))]).assign(Currency=currency)
+        return table.assign(**table[["Paid", "Incurred"]] * scale)
+
+    xlreserve.review(book(5, "HRK", 1), **QUICK).save(tmp_path / "signed.xlsx")
+    plain = xlreserve.review(book(6, "HRK", 1), tmp_path / "signed.xlsx")
+    euros = xlreserve.review(book(6, "EUR", 0.125), tmp_path / "signed.xlsx")
+    euros.save(tmp_path / "euros.xlsx")
+    again = xlreserve.review(book(6, "EUR", 0.125), tmp_path / "euros.xlsx")
+    for found in (euros, again):
+        assert any("converted at 0.125" in x for x in found.warnings)
+        for title in ("Reconciliation", "Claims development"):
+            pd.testing.assert_frame_equal(found.totals[title], plain.totals[title] / 8, atol=1e-3)
+
+
 def test_the_berquist_sherman_warning_quotes_its_table_with_the_large_loss():
     quiet = example()
     late = quiet.calendar >= quiet.valuation - 1

@@ -103,11 +103,11 @@ class LineReview:
         rate = other.work.rate / self.work.rate
         return 1.0 if math.isnan(rate) else rate
 
-    def rejoin(self) -> None:
-        """Treat the line as new, because the last close was signed without it."""
-        history = CloseHistory(has_joined=True)
-        self.figures = LineFigures(self.work, self.record.spread, history)
-        self.record = replace(self.record, history=history, restated=None)
+    def set_history(self, history: CloseHistory) -> None:
+        """Measure the line against another history, which only the other lines could show."""
+        restated = self.record.restated if history.signed else None
+        self.figures = LineFigures(self.work, self.record.spread, history, restated)
+        self.record = replace(self.record, history=history, restated=restated)
 
     def with_large_losses(self, ultimates: Floats) -> Floats:
         """Add the large losses back to ultimates for the origins of the development grid."""

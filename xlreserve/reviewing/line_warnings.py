@@ -112,8 +112,8 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
     if conversion := line.figures.history.conversion:
         text = (
             "The line's currency has changed since the last close, and its signed figures are "
-            f"converted at {conversion:.6g}, as its triangles have been. The totals still open as "
-            "they were signed."
+            f"converted at {conversion:.6g}, as its triangles have been. Check any amounts that "
+            "you have entered on its sheet, as they are not converted."
         )
         if abs(conversion - 1) < _CONVERSION_ROUNDING:
             text = (

@@ -1,7 +1,7 @@
 """Changes to the data that were signed at the last close, and their effect on the estimate."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -128,16 +128,16 @@ def _scaled_triangle(triangle: Triangle, factor: float) -> Triangle:
     )
 
 
+def times(amounts: Mapping[str, float], factor: float) -> dict[str, float]:
+    return {key: factor * amount for key, amount in amounts.items()}
+
+
 def _scaled_close(close: Close, factor: float) -> Close:
-    ultimates, steps, undiscounted = (
-        {key: factor * amount for key, amount in each.items()}
-        for each in (close.ultimates, close.steps, close.undiscounted_steps)
-    )
     return replace(
         close,
-        ultimates=ultimates,
-        steps=steps,
-        undiscounted_steps=undiscounted,
+        ultimates=times(close.ultimates, factor),
+        steps=times(close.steps, factor),
+        undiscounted_steps=times(close.undiscounted_steps, factor),
         risk_adjustment=factor * close.risk_adjustment,
         exchange=close.exchange / factor,
     )

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_history import signed_history
 from xlreserve.reviewing.movement import STEPS
+from xlreserve.reviewing.restatement import times
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord, ReviewRecord
-from xlreserve.reviewing.stored.results import Close, RemovedLine
+from xlreserve.reviewing.stored.results import Close, CloseHistory, RemovedLine
 from xlreserve.reviewing.totals import LinesTotal
 
 
@@ -42,7 +44,49 @@ def removed_lines(
                 )
                 basis, closes = record.line.basis, history.closes
                 found.append(RemovedLine(sheet.title, basis, year, value, best, closes, booked))
-    return found
+    return _in_new_currency(lines, found)
+
+
+def _in_new_currency(lines: Sequence[LineReview], gone: list[RemovedLine]) -> list[RemovedLine]:
+    """Convert what was signed if the totals have changed their currency together with a line.
+
+    Such a line needs no rate of exchange today, and needed none at the last close.
+    """
+    for line in lines:
+        factor = line.figures.history.conversion
+        if (
+            factor
+            and not line.work.exchange
+            and math.isclose(line.figures.last_exchange * factor, 1)
+        ):
+            break
+    else:
+        return gone
+
+    def converted(closes: Sequence[Close]) -> list[Close]:
+        return [
+            replace(
+                close,
+                exchange=factor * close.exchange,
+                converted_steps=times(close.converted_steps, factor),
+                converted_undiscounted_steps=times(close.converted_undiscounted_steps, factor),
+            )
+            for close in closes
+        ]
+
+    for line in lines:
+        if (history := line.figures.history).signed:
+            line.set_history(replace(history, closes=converted(history.closes)))
+    return [
+        replace(
+            x,
+            value=factor * x.value,
+            best_estimate=factor * x.best_estimate,
+            booked=factor * x.booked,
+            closes=converted(x.closes),
+        )
+        for x in gone
+    ]
 
 
 def _rejoin(before: ReviewRecord, lines: Sequence[LineReview]) -> None:
@@ -57,7 +101,7 @@ def _rejoin(before: ReviewRecord, lines: Sequence[LineReview]) -> None:
     for line in lines:
         is_back = line.title in left_after and line.title not in before.titles
         if is_back and last_dates and left_after[line.title] not in last_dates:
-            line.rejoin()
+            line.set_history(CloseHistory(has_joined=True))
 
 
 def _at_next_close(line: RemovedLine, year: str) -> RemovedLine:

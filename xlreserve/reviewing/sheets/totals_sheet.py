@@ -119,7 +119,7 @@ class _TotalTables:
                 Figures(date, figures, look=RUN, total=False, shown=list(map(bool, signed)))
             )
         note = "The ultimate that was signed at each close, undiscounted"
-        if any(close.exchange != 1 for each in total.histories for close in each):
+        if any(not math.isclose(close.exchange, 1) for each in total.histories for close in each):
             note += " and at that close's rates of exchange"
         note += ". It gains a column at each year's close, and is never restated."
         for line in total.lines:
