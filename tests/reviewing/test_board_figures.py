@@ -51,19 +51,19 @@ def by_accident_quarter(until):
     return pd.DataFrame(rows, columns=["Accident quarter", "Age", "Paid"])
 
 
-def test_a_first_review_measures_every_line_from_one_date_or_gives_no_total():
-    def reviewed(times):
-        lines = {"A": CLAIMS.table(times).drop(columns="Line"), "B": by_accident_quarter(18)}
-        return xlreserve.review(lines, **QUICK)
-
-    together = reviewed([1.0, 2.0, 3.0, 4.0, 4.5])
-    assert "the same methods gave at 31 Dec 2017" in repr(together)
-    current = together.lines["B"]["Movement"]["Current year"].drop("Total").dropna()
-    assert current.index.tolist() == ["2018Q1", "2018Q2"]
-    assert together.lines["B"]["Movement"]["Prior ultimate"].notna()[:-1].sum() == 16
-    apart = reviewed([0.5, 1.5, 2.5, 3.5, 4.5])
+def test_a_first_review_adds_the_lines_only_if_they_are_measured_from_one_date(tmp_path):
+    annual = CLAIMS.table([1.0, 2.0, 3.0, 4.0, 4.5]).drop(columns="Line")
+    lines = {"A": annual, "B": by_accident_quarter(18)}
+    apart = xlreserve.review(lines, **QUICK)
     assert apart.board["Prior-year movement"].isna().tolist() == [False, False, True]
     assert "Prior-year movement" not in apart.totals["All lines by origin"]
+    assert "6 months for A" in repr(apart) and "12 months for B" in repr(apart)
+    apart.save(tmp_path / "apart.xlsx")
+    since = {"B": {("More settings", "Periods since prior", "Yours"): 2}}
+    together = xlreserve.review(lines, edited(tmp_path / "apart.xlsx", tmp_path / "b.xlsx", since))
+    assert "the same methods gave at 31 Dec 2017" in repr(together)
+    *each, total = together.board["Prior-year movement"]
+    assert total == pytest.approx(sum(each))
 
 
 def test_a_prior_position_that_lacks_link_ratios_gives_no_figure():

@@ -68,9 +68,14 @@ def _development(total: LinesTotal, amount: Callable[[float], str]) -> list[str]
     """The finding on prior-year development, for the period and for the year to date."""
 
     if not total.has_one_prior_date:
+        spans = join_truncated(
+            f"{x.figures.movement.months:g} months for {x.line.name}"
+            for x in total.lines
+            if x.figures.movement
+        )
         return [
-            "There is no total for prior-year development, because the lines are measured from "
-            "different dates."
+            "Prior-year development has no total, because the lines are measured over different "
+            f"periods: {spans}."
         ]
     change, in_year = (
         float(total.figures[x]) for x in ("prior_year_movement", "prior_year_to_date")

@@ -72,14 +72,11 @@ def expected_development(
 
 
 def usual_periods_back(triangle: Triangle) -> int:
-    """The periods since the last year-end if the data have that diagonal, or else in a year."""
-    dates = triangle.dates
-    ages = dates.ages_at_valuation[-1:] if dates.origin_months == 12 else np.empty(0)
-    if dates.origin_months < 12 and dates.start_months is not None:
-        ages = dates.ages_at_valuation[np.array(dates.origin_years) == dates.financial_year]
-    periods = ages.max(initial=0) % 12 / dates.period_months
+    """The periods in a year, or else back to the start of a year of origin that is under way."""
+    dates, year = triangle.dates, triangle.periods_in(1)
+    periods = triangle.dates.ages_at_valuation[-1] % 12 / dates.period_months
     is_held = (triangle.observed & (triangle.calendar == triangle.valuation - periods)).any()
-    return int(periods) if periods and is_held else triangle.periods_in(1)
+    return int(periods) if dates.origin_months == 12 and periods and is_held else year
 
 
 class EstimatedPrior(NamedTuple):
