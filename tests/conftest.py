@@ -1,0 +1,33 @@
+"""Marks for the tests that are slow or need another program. See CONTRIBUTING.md."""
+
+from fnmatch import fnmatch
+
+import pytest
+
+MARKS = {
+    "libreoffice": """
+        */hosts/calc/* */test_formulas.py* */test_many_lines.py* */test_print.py*
+        */test_carried.py* */test_snapshots.py* */test_expressions.py* */test_edits.py*
+        */test_random_edits.py* *::*libreoffice*
+    """,
+    "browser": "*/install/test_release.py::*opened_from_a_folder*",
+    "slow": """
+        */hosts/* */release/* */histories/test_histories.py* */reviewing/stored/*
+        */test_closes.py* */test_identities.py* */test_carried_assumptions.py* */test_review.py*
+        */test_routes.py* */test_tutorial.py* */test_review_laws.py* */test_continuity.py*
+        */models/test_contract.py* */test_ranking.py* */test_later_decade.py*
+        */reading/test_cells.py*
+    """,
+}
+"""Each mark, and patterns for the ids of the tests that have it."""
+ALSO_SLOW = ("libreoffice", "browser", "wine", "pyodide", "packaging")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for mark, patterns in MARKS.items():
+            if any(fnmatch(item.nodeid, pattern) for pattern in patterns.split()):
+                item.add_marker(mark)
+        if any(map(item.get_closest_marker, ALSO_SLOW)):
+            item.add_marker("slow")
