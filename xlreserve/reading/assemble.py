@@ -10,7 +10,7 @@ from xlreserve.periods.calendar import CalendarFacts
 from xlreserve.periods.financial_years import is_financial, typical
 from xlreserve.reading import plausibility
 from xlreserve.reading.dating import with_premium_basis
-from xlreserve.reading.draft import Draft
+from xlreserve.reading.draft import ACCUMULATED, Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
 from xlreserve.reading.interim_diagonals import has_every_year, unvalued
 from xlreserve.reading.loss_ratios import interpret_ratios
@@ -68,7 +68,7 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
     if draft.incremental:
         draft.notes += plausibility.check_increments(values, turnable)
         values = np.cumsum(values, axis=1)
-        draft.notes.append("The amounts are increments, and were accumulated.")
+        draft.notes.append(Note(ACCUMULATED, "The amounts are increments, and were accumulated."))
     year = int(np.gcd.reduce(np.diff(starts)))
     if draft.valued is not None:
         values = np.where(draft.valued, values, np.nan)
@@ -92,7 +92,7 @@ def finish(draft: Draft, options: ReadOptions) -> Triangle:
         )
     triangle = replace(triangle, notes=(*triangle.notes, *warnings)) if warnings else triangle
     triangle = with_premium_basis(triangle, draft.exposure_name)
-    return interpret_ratios(triangle, draft.titles, draft.exposure_name)
+    return interpret_ratios(triangle, draft.titles, draft.exposure_name, options.ratios)
 
 
 def _facts(draft: Draft, options: ReadOptions) -> CalendarFacts:
@@ -199,9 +199,8 @@ def _without_future_zeros(draft: Draft, present: Mask, calendar: Ints, zeros: st
                 ("they are amounts", {"zeros": "data"}),
                 ("they are future cells", {"zeros": "future"}),
             )
-    draft.notes.append(
-        "Zeros fill the area beyond the latest diagonal, and were taken as future cells."
-    )
+    text = "Zeros fill the area beyond the latest diagonal, and were taken as future cells."
+    draft.notes.append(Note("zeros-as-future", text))
     return present & ~beyond
 
 
@@ -270,7 +269,7 @@ def _fill_gaps(draft: Draft, values: Floats, gaps: Mask, blanks: str | None) -> 
         problem = f"There is no amount at {draft.where(i, j)}, among the past cells. Enter it."
         raise AmbiguousError(problem, *_BLANKS)
     if nil.any():
-        draft.notes.append(f"No movement was assumed at {_cells(draft, nil)}.")
+        draft.notes.append(Note("no-movement", f"No movement was assumed at {_cells(draft, nil)}."))
         values = _with_no_movement(values, nil, bool(draft.incremental))
     unknown = gaps & ~nil & ~np.isnan(values).all(axis=1, keepdims=True)
     holes = unknown & (np.arange(len(draft.ages)) < last_true(~np.isnan(values))[:, None])

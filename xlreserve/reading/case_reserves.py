@@ -73,17 +73,11 @@ def _are_like_incurred(case: np.ndarray, paid: Triangle) -> bool:
     return bool(above.sum() >= 0.95 * len(above) and 0 < 0.95 * oldest <= 1.4 * paid.latest[0])
 
 
-def own_titles(candidate: Candidate) -> list[str]:
-    """The texts in and above a triangle's corner that may name its amounts, nearest first."""
-    corner = candidate.block.area.text(0, 0) if candidate.block else ""
-    corner = "" if vocab.is_caption(corner) else corner
-    return list(dict.fromkeys(filter(None, [*candidate.titles, corner])))
-
-
 def read_balances(found: TriangleSearch, candidate: Candidate, options: ReadOptions) -> Triangle:
     """Read case reserves as the balance at each age, even if the payments are incremental."""
     changes = replace(options, incremental=True)
-    if any(map(vocab.says_change, candidate.titles[:1])):
+    may_be_changes = options.incremental is True
+    if options.incremental != "paid" and any(map(vocab.says_change, candidate.titles[:1])):
         return found.read(candidate, changes)
     stated = replace(options, incremental=False, blanks="missing")
     if not (candidate.block and candidate.block.body.numeric.all()):  # Then no zero is padding.
@@ -91,12 +85,12 @@ def read_balances(found: TriangleSearch, candidate: Candidate, options: ReadOpti
     try:
         balances = found.read(candidate, stated)
     except XlreserveError:
-        if not options.incremental:
+        if not may_be_changes:
             raise
     else:
         if (balances.cumulative < 0).sum() <= max(_MOST_NEGATIVE * balances.observed.sum(), 1):
             return balances
-        if not options.incremental:
+        if not may_be_changes:
             doubt = "Many case reserves are below 0. If they are changes, head them Case movement."
             origins = balances.origins_where(np.asarray((balances.cumulative < 0).any(axis=1)))
             note = warning("case-reserves-may-be-changes", doubt, origins)

@@ -8,6 +8,11 @@ from xlreserve.periods.axes import Origins
 from xlreserve.reading.grid import Grid
 from xlreserve.support.arrays import Floats, Ints, Mask
 
+ACCUMULATED, BY_DATES = "accumulated", "aligned-by-dates"
+"""The codes of the notes that say that a triangle was given as increments, or by calendar date."""
+MAY_BE_BALANCES, NOT_ACCUMULATED = "accumulated-as-paid-is", "not-accumulated"
+"""The codes of the two guesses at whether incurred is incremental too, which paid then checks."""
+
 
 @dataclass
 class Draft:

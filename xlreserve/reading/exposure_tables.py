@@ -119,11 +119,11 @@ def _origins_start(table: Grid) -> tuple[int, int] | None:
     return None
 
 
-def best_exposures(found: Sequence[ExposureSeries]) -> list[ExposureSeries]:
+def best_exposures(
+    found: Sequence[ExposureSeries], basis: str | None = None
+) -> list[ExposureSeries]:
     """The preferred series, with only the first of any that have the same figures."""
-    found = preferred_exposures(
-        found, lambda x: " ".join([x.name, *x.titles[:1]]), prefer_net=False
-    )
+    found = preferred_exposures(found, lambda x: [x.name, *x.titles], basis)
     return [same[0] for same in grouped(found, _figures).values()]
 
 

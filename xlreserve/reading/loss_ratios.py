@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError
-from xlreserve.notes import has_code, warning
+from xlreserve.notes import Note, has_code, warning
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.roles import measure_of
 from xlreserve.triangle import Triangle
 
 _MOST_RATIO, _MOST_PERCENTAGE = 5, 500
+MULTIPLIED = "ratios-multiplied"
 RATIOS_WITHOUT_PREMIUM = "ratios-without-premium"
 """The code of the warning that a triangle of loss ratios carries until it is given premium."""
 
@@ -21,8 +22,16 @@ def holds_ratios(triangle: Triangle) -> bool:
     return any(has_code(note, RATIOS_WITHOUT_PREMIUM) for note in triangle.notes)
 
 
-def interpret_ratios(triangle: Triangle, titles: Sequence[str], exposure_name: str) -> Triangle:
+def interpret_ratios(
+    triangle: Triangle, titles: Sequence[str], exposure_name: str, stated: bool | None
+) -> Triangle:
     """Convert loss ratios to money if possible, and warn if the cells may not be losses."""
+    if stated is not None:
+        text = (
+            "The cells are ratios. For a reserve in money, give each origin's premium as exposure."
+        )
+        notes = (*triangle.notes, warning(RATIOS_WITHOUT_PREMIUM, text))
+        return in_money(replace(triangle, notes=notes)) if stated else triangle
     said = [title for title in titles if title and not vocab.is_caption(title)]
     title = next(filter(vocab.says_loss_ratios, said), "")
     is_premium = triangle.exposure is not None and vocab.is_premium_title(exposure_name)
@@ -78,7 +87,9 @@ def in_money(triangle: Triangle) -> Triangle:
     are_percentages = np.median(np.abs(triangle.latest)) > _MOST_RATIO
     premium = triangle.exposure[:, None] / (100 if are_percentages else 1)
     kind = "percentages" if are_percentages else "ratios"
-    notes.append(f"The cells are {kind}, and were multiplied by each origin's premium.")
+    notes.append(
+        Note(MULTIPLIED, f"The cells are {kind}, and were multiplied by each origin's premium.")
+    )
     incurred = triangle.incurred
     return replace(
         triangle,

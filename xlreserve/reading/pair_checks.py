@@ -8,6 +8,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import attributed, find_note, warning
+from xlreserve.reading.draft import MAY_BE_BALANCES, NOT_ACCUMULATED
 from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -16,6 +17,10 @@ _SWAPPED_SHARE = 0.9
 """The share of the gaps, by amount, in which paid must be higher for a pair to look swapped."""
 _FAR_BELOW, _FAR_ABOVE = 0.5, 100
 """The limits on incurred over paid, at the latest amounts of the older origins."""
+_FEWEST_MATURE, _SETTLED = 3, 0.9
+"""The oldest origins are mature if this share of their payments was made over a year ago."""
+_MOST_ABOVE, _MOST_ABOVE_IF_UNTITLED = 3, 1.15
+"""The limits on incurred over paid, for each of the mature origins."""
 _ROUNDING = 1e-9
 """Sums of a listing's rows differ by this share when they are taken in another order."""
 _FEWEST_ORIGINS = 3
@@ -26,6 +31,8 @@ def paired(paid: Triangle, incurred: Triangle) -> Triangle:
     """Check that the two triangles match, and return `paid` with `incurred` attached."""
     paid, incurred = in_same_units(with_origins_of(paid, incurred), incurred)
     _refuse_unmatched(paid, incurred)
+    incurred = _accumulated_if_below(paid, incurred)
+    _refuse_far_above(paid, incurred)
     notes = [
         *(attributed("Incurred", note) for note in incurred.notes if note not in paid.notes),
         *_check_amounts(paid, incurred),
@@ -140,6 +147,53 @@ def _refuse_unmatched(paid: Triangle, incurred: Triangle) -> None:
             f"incurred has periods of {months[1]:g} months and the paid triangle of {months[0]:g}. "
             "Give both on the same ages."
         )
+
+
+def _accumulated_if_below(paid: Triangle, incurred: Triangle) -> Triangle:
+    """Accumulate incurred after all, if it only looked like a balance and is well below paid."""
+    guess = find_note(incurred.notes, NOT_ACCUMULATED)
+    if (
+        not guess
+        or incurred.latest[0] >= 0.8 * paid.latest[0]
+        or incurred.latest.sum() >= paid.latest.sum()
+    ):
+        return incurred
+    values = np.where(incurred.future, np.nan, np.nancumsum(incurred.cumulative, axis=1))
+    notes = tuple(note for note in incurred.notes if note is not guess)
+    return replace(incurred, cumulative=values, notes=notes)
+
+
+def _refuse_far_above(paid: Triangle, incurred: Triangle) -> None:
+    """Raise an error if the oldest origins have stopped paying, but incurred is far above paid."""
+    if min(paid.shape) < _FEWEST_MATURE + 2:
+        return
+    rows, ages = np.arange(_FEWEST_MATURE), paid.latest_age[:_FEWEST_MATURE]
+    was_paid, was_incurred = paid.latest[rows], incurred.latest[rows]
+    year = int(12 // (paid.period_months or 12)) or 1
+    before = paid.cumulative[rows, np.maximum(ages - year, 0)]
+    if was_paid.min() <= 0 or not before.sum() > _SETTLED * was_paid.sum():
+        return
+    was_accumulated = find_note(incurred.notes, MAY_BE_BALANCES)
+    limit = _MOST_ABOVE
+    if was_accumulated and incurred.measure is None and not (incurred.incremental < 0).any():
+        # Case reserves that were accumulated in error never come down to meet paid.
+        gaps = (incurred.cumulative - paid.cumulative)[rows]
+        if (was_incurred - was_paid).sum() > 0.7 * np.nanmax(gaps, axis=1).sum():
+            limit = _MOST_ABOVE_IF_UNTITLED
+    is_titled = (paid.measure, incurred.measure) == ("paid", "incurred")
+    if (was_incurred <= limit * was_paid).any() or (is_titled and not was_accumulated):
+        return
+    advice = (
+        "If it is cumulative already, give the option incremental=paid. If it holds case reserves, "
+        "give case_reserves=true. If it holds increments of incurred, give case_reserves=false."
+        if was_accumulated
+        else "Check its units. If the two are right, title them Paid and Incurred."
+    )
+    raise InputError(
+        f"incurred is {was_incurred.sum():,.0f} for origins "
+        f"{join_truncated(paid.origins[:_FEWEST_MATURE])}, which have paid {was_paid.sum():,.0f} "
+        f"and have almost stopped paying. {advice}"
+    )
 
 
 def _is_numbered(labels: Sequence[str]) -> bool:

@@ -9,7 +9,7 @@ from typing import Self, TypeAlias, TypeVar
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated, naming
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.case_reserves import CaseReserves, own_titles, read_balances
+from xlreserve.reading.case_reserves import CaseReserves, read_balances
 from xlreserve.reading.from_cells import triangle_from_cells, triangles_in_cells, with_exposure
 from xlreserve.reading.pair_checks import paired, with_companion
 from xlreserve.reading.plausibility import FALL_WITH_AGE, FallingAmountsError
@@ -171,9 +171,9 @@ def companion_options(options: ReadOptions) -> list[ReadOptions]:
 
 def _companions(found: TriangleSearch) -> _Companions:
     """Read each triangle as incurred, or as case reserves if an option or a title says so."""
-    stated, each = found.options.case_reserves, dict[str, _Companion](found.each())
+    stated, each = found.options.case_reserves, dict[str, _Companion](found.each(True))
     for name, candidate in zip(list(each), found.candidates, strict=True):
-        titles = *own_titles(candidate), candidate.sheet, found.name.rpartition(".")[0]
+        titles = *candidate.own_titles, candidate.sheet, found.name.rpartition(".")[0]
         if stated or (stated is None and are_case_reserves(*titles)):
             try:
                 balances = read_balances(found, candidate, found.options)
@@ -187,9 +187,19 @@ def _companions(found: TriangleSearch) -> _Companions:
     return each
 
 
+def beside_balances(error: XlreserveError) -> XlreserveError:
+    """The error in reading paid losses, with advice that suits the balances beside them."""
+    if isinstance(getattr(error, "original", None), FallingAmountsError):
+        return InputError(
+            f"{FALL_WITH_AGE} If only the payments are increments, give the option "
+            "incremental=paid. If they are cumulative, give the option incremental=false."
+        )
+    return error
+
+
 def _try_join(paid: Triangle | XlreserveError, incurred: _Companion) -> Triangle | XlreserveError:
     if isinstance(paid, XlreserveError):
-        return paid
+        return paid if isinstance(incurred, XlreserveError) else beside_balances(paid)
     if isinstance(incurred, XlreserveError):
         return InputError(f"incurred: {incurred}")
     try:

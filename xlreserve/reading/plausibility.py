@@ -135,6 +135,19 @@ def develops(values: Floats) -> bool:
     return bool(follows.sum() >= 0.75 * len(before))
 
 
+def are_balances(values: Floats) -> bool:
+    """Whether the older origins end near their peak, as incurred does and its increments do not."""
+    older = values[: max(len(values) // 2, 1)]
+    latest = older[np.arange(len(older)), last_true(np.isfinite(older))]
+    stays = latest.sum() > 0.5 * np.fmax.reduce(older, axis=1).sum() > 0
+    return bool(values.shape[1] > 1 and stays and develops(values))
+
+
+def are_tiny_beside(size: float, largest: float) -> bool:
+    """Whether a block's largest cell is as small as a ratio, beside a block of money."""
+    return size < 5 and largest > 1000 * size
+
+
 def rises(values: Floats) -> bool:
     before, after = _pairs(values)
     return 4 * (after < before).sum() <= len(before)

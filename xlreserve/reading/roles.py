@@ -82,8 +82,24 @@ def role_of(titles: Sequence[str]) -> Role | None:
         others = (word for word in words if not word.startswith("claim"))
         if vocab.says_closed(title) and all(map(vocab.says_closed, others)):
             return Role.CLOSED
-        if vocab.is_premium(title) and not vocab.says_loss_ratios(title):
+        about_losses = vocab.says_loss_ratios, vocab.says_losses, vocab.says_paid
+        if vocab.is_premium(title) and not any(test(title) for test in about_losses):
             return Role.PREMIUM
+    return None
+
+
+def role_of_block(titles: Sequence[str], sheet: str) -> Role | None:
+    """A block's role. Its sheet's name outranks a long banner that only mentions premium."""
+    banners = [x for x in titles if len(x.split()) > 4 and role_of([x]) is Role.PREMIUM]
+    return role_of([*(x for x in titles if x not in banners), sheet, *banners])
+
+
+@lru_cache(maxsize=4096)
+def basis_of(*titles: str) -> str | None:
+    """Whether the titles describe amounts that are gross or net of reinsurance, if they say."""
+    for title in titles:
+        if (is_gross := vocab.says_gross(title)) != vocab.says_net(title):
+            return "gross" if is_gross else "net"
     return None
 
 

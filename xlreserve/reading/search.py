@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.errors import AmbiguousError, InputError, XlreserveError, join_truncated
+from xlreserve.notes import Note, has_code, warning, warning_if
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.assemble import finish
 from xlreserve.reading.claims.columns import listing_in
 from xlreserve.reading.claims.triangles import COUNTS, triangles_of
-from xlreserve.reading.draft import Draft
+from xlreserve.reading.draft import ACCUMULATED, MAY_BE_BALANCES, NOT_ACCUMULATED, Draft
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.columns import amount_columns, segments
@@ -23,12 +24,14 @@ from xlreserve.reading.long.detection import UndatedClaimsError, find_long_table
 from xlreserve.reading.long.table import Column, ColumnReader, LongTable, caching, columns_in
 from xlreserve.reading.plausibility import (
     CUMULATIVE,
+    are_balances,
+    are_tiny_beside,
     develops,
     kind_of_calculation,
     rises,
     titled_as_ratios,
 )
-from xlreserve.reading.roles import measure_of
+from xlreserve.reading.roles import basis_of, measure_of
 from xlreserve.reading.settings import SEARCH_KEYS, ReadOptions
 from xlreserve.reading.suggestions import NotATriangleError, with_suggestions
 from xlreserve.reading.titles import distinguishing_titles, titles_of
@@ -63,31 +66,60 @@ class Candidate:
     part: Segment | None = None
     is_companion: bool = False
     """Whether the triangle was worked out from a listing to go with its losses, as counts are."""
+    is_working: bool = False
+    """Whether the numbers show that the block was calculated from another."""
     own_name: str | None = None
     """The triangle's name when the companions are left out, if that differs."""
 
     def draft(self, options: ReadOptions) -> Draft:
+        corner = self.block.area.text(0, 0) if self.block else ""
+        if not options.gross_or_net and (basis := basis_of(*self.titles, corner, self.sheet)):
+            options = replace(options, gross_or_net=basis)
         found = self.make_draft(options)
         found.titles = [*self.titles, *found.titles, self.sheet]
         title = next(filter(vocab.says_incremental, self.titles), "")
         stated = found.incremental is not None or any(map(vocab.says_cumulative, self.titles))
-        if title and options.incremental is None and _only_says_inc(self.titles, found):
-            if rises(found.values[:, 1:]):
+        if title and options.incremental is None and _only_says_inc(self.titles):
+            is_steady = develops(found.values[:, 1:])
+            if is_steady and rises(found.values[:, 1:]):
                 with suppress(InputError):
                     cumulative = self.make_draft(replace(options, incremental=False))
                     return replace(cumulative, titles=found.titles)
-            elif found.incremental and title == self.titles[0] and not measure_of(title):
+            elif found.incremental is None and (measure := measure_of(*found.titles)):
+                # Another word names the amounts, so Inc may end the name of a company.
+                stated |= not measure_of(title) or (is_steady and measure == "incurred")
+            elif (
+                is_steady
+                and found.incremental
+                and title == self.titles[0]
+                and not measure_of(title)
+            ):
                 stated = False  # Incurred can fall.
         if title and not stated:
             choices = ("its cells are increments", {"incremental": True}), CUMULATIVE
             raise AmbiguousError(f"The triangle is titled '{title}'.", *choices)
         return found
 
+    @property
+    def own_titles(self) -> list[str]:
+        """The texts in and above the corner that may name the amounts, nearest first."""
+        corner = self.block.area.text(0, 0) if self.block else ""
+        corner = "" if vocab.is_caption(corner) else corner
+        return list(dict.fromkeys(filter(None, [*self.titles, corner])))
 
-def _only_says_inc(titles: Sequence[str], draft: Draft) -> bool:
+    @property
+    def measure(self) -> str | None:
+        return measure_of(*self.own_titles, self.sheet)
+
+    @property
+    def is_listing(self) -> bool:
+        return self.part is not None and self.part.amount is None
+
+
+def _only_says_inc(titles: Sequence[str]) -> bool:
     """Whether the only sign of increments is `Inc`, which may mean incurred or incorporated."""
     rest = (re.sub(r"\binc\b", "", vocab.words(title)) for title in titles)
-    return not any(map(vocab.says_incremental, rest)) and develops(draft.values[:, 1:])
+    return not any(map(vocab.says_incremental, rest))
 
 
 def candidates_in(grid: Grid, options: ReadOptions, columns: ColumnReader) -> list[Candidate]:
@@ -209,7 +241,8 @@ def _rank(candidates: Sequence[Candidate], options: ReadOptions) -> None:
             is_square = body.numeric.all() and len(counts) < 2 * body.shape[1]
             likely &= bool(tapers or is_square) and not options.names_long_table
             likely &= not any(map(vocab.says_outstanding, candidate.titles[:1]))
-        if not likely or _is_calculation(block, candidate.titles):
+        candidate.is_working = _is_calculation(block, candidate.titles)
+        if not likely or candidate.is_working:
             candidate.rank = _UNLIKELY
         elif any(map(vocab.says_modelled, candidate.titles[:1])):
             candidate.rank = _SECONDARY
@@ -217,7 +250,7 @@ def _rank(candidates: Sequence[Candidate], options: ReadOptions) -> None:
     sizes = [np.nanmax(np.abs(values), initial=0) for _, values in amounts]
     for (candidate, values), size in zip(amounts, sizes, strict=True):
         if np.nansum(values % 1):
-            are_ratios = size < 5 and max(sizes) > 1000 * size
+            are_ratios = are_tiny_beside(size, max(sizes))
         else:  # weights, or a form that is yet to be filled in
             are_ratios = size <= 1 and max(sizes) > 20
         sources = (v for other, v in amounts if other.rank == _LIKELY and other is not candidate)
@@ -228,7 +261,7 @@ def _rank(candidates: Sequence[Candidate], options: ReadOptions) -> None:
             or are_residuals
             or any(_is_calculated_from(values, v, options) for v in sources)
         ):
-            candidate.rank = max(candidate.rank, _SECONDARY)
+            candidate.rank, candidate.is_working = max(candidate.rank, _SECONDARY), True
 
 
 def _is_calculated_from(values: np.ndarray, source: np.ndarray, options: ReadOptions) -> bool:
@@ -283,7 +316,7 @@ class TriangleSearch:
         best = min(candidate.rank for candidate in chosen)
         self.candidates = [candidate for candidate in chosen if candidate.rank == best]
         self.others = [c for c in chosen if c.rank > best and c.name]
-        self._skipped = [c.name for c in self.others]
+        self._skipped = self.others
 
     def _on_sheet(self, grid: Grid) -> Iterator[Candidate]:
         found = candidates_in(grid, self.options, self.columns)
@@ -323,16 +356,20 @@ class TriangleSearch:
                 f"There are {len(candidates):,} triangles: {names}. Give the range of one, or its "
                 "name with the option segment."
             )
-        return self._read_or_suggest(candidates[0])
+        return self._read_as_headed(candidates[0])
 
-    def each(self) -> dict[str, Triangle | XlreserveError]:
+    def each(self, as_incurred: bool = False) -> dict[str, Triangle | XlreserveError]:
         """Every triangle by its name, or the error that reading it raised."""
         found: dict[str, Triangle | XlreserveError] = {}
         for candidate in self.candidates:
             name = candidate.name or self.name.rpartition(".")[0] or self.name
             name = f"{name} ({len(found) + 1})" if name in found else name
             try:
-                found[name] = self._read_or_suggest(candidate)
+                found[name] = (
+                    self.read_incurred(candidate, self.options)
+                    if as_incurred
+                    else self._read_as_headed(candidate)
+                )
             except XlreserveError as error:
                 found[name] = error
         return found
@@ -342,6 +379,44 @@ class TriangleSearch:
         alone = copy(self)
         alone.options, alone._skipped = options, []
         return alone._read_or_suggest(candidate)
+
+    def read_incurred(self, candidate: Candidate, options: ReadOptions) -> Triangle:
+        """Read incurred losses that go with paid ones. They must not include bulk reserves."""
+        return self.read_cumulative(candidate, replace(options, bulk=options.bulk or "check"))
+
+    def read_cumulative(self, candidate: Candidate, options: ReadOptions) -> Triangle:
+        """Read incurred losses or claim counts, which need not be increments when payments are."""
+        if options.incremental == "paid":  # A listing settles the form of each column for itself.
+            options = replace(options, incremental=None if candidate.is_listing else False)
+        tests = vocab.says_change, vocab.says_incremental
+        is_said = any(
+            test(x) for test in tests for x in candidate.own_titles[:1] if x.lower() != "inc"
+        )
+        if not options.incremental or candidate.is_listing or is_said:
+            return self.read(candidate, options)
+        with suppress(XlreserveError):
+            given = self.read(candidate, replace(options, incremental=False))
+            if are_balances(given.cumulative):
+                text = (
+                    f"{candidate.name or 'The triangle'} was read as cumulative despite "
+                    "incremental=true, since its amounts do not run off with age. Give "
+                    "incremental=paid to confirm that, or title it Incremental if they are changes."
+                )
+                note = warning(NOT_ACCUMULATED, text, candidate.own_titles[:1])
+                return replace(given, notes=(*given.notes, note))
+        found = self.read(candidate, options)
+        if options.case_reserves is False:
+            return found
+        notes = (Note(MAY_BE_BALANCES, x) if has_code(x, ACCUMULATED) else x for x in found.notes)
+        return replace(found, notes=tuple(notes))
+
+    def _read_as_headed(self, candidate: Candidate) -> Triangle:
+        """Read a triangle. Beside paid losses, `incremental` need not apply to incurred ones."""
+        if self.options.incremental and candidate.measure == "incurred":
+            is_beside_paid = any(each.measure == "paid" for each in self.candidates)
+            if is_beside_paid or self.options.incremental == "paid":
+                return self.read_cumulative(candidate, self.options)
+        return self._read_or_suggest(candidate)
 
     def named(self, name: str) -> "TriangleSearch":
         """The triangles from a long table's column of this name, or with it in a title or sheet."""
@@ -357,9 +432,10 @@ class TriangleSearch:
         source = [f"Read from {candidate.name}."] if candidate.name and self.name else []
         draft.notes[:0] = [*source, *self.notes]
         if self._skipped:
-            draft.notes.append(
-                f"Passed over as workings or data: {join_truncated(self._skipped, 4)}."
-            )
+            losses = [c.name for c in self._skipped if c.measure and not c.is_working]
+            names = dict.fromkeys([*losses, *(c.name for c in self._skipped)])
+            text = f"Passed over as workings or data: {join_truncated(names, 4)}."
+            draft.notes.append(warning_if(losses, "blocks-skipped", text, losses))
         return finish(draft, options)
 
     def _read_or_suggest(self, candidate: Candidate) -> Triangle:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from xlreserve.errors import InputError
 from xlreserve.sheet.cells import amount, label, single, word
@@ -40,13 +41,23 @@ class _Labels(Choice):
         return super().__call__(key, value)
 
 
+class _Incremental(Choice):
+    """The values of the option `incremental`: paid, or any spelling of true or false."""
+
+    def __call__(self, key: str, value: object) -> bool | str:
+        if text(key, value).lower() not in ("yes", "no", "1", "0"):
+            value = super().__call__(key, value)
+        return "paid" if value == "paid" else flag(key, value)
+
+
 @dataclass(frozen=True)
 class ReadOptions:
-    incremental: bool | None = option(
-        flag,
+    incremental: bool | Literal["paid"] | None = option(
+        _Incremental(("true", "false", "paid")),
         None,
         "Whether the cells are increments. By default they are cumulative, unless a heading says "
-        "otherwise or they are dated transactions.",
+        "otherwise or they are dated transactions. With paid, only the payments are increments, "
+        "and incurred and case reserves are balances. With true, their own numbers decide.",
     )
     case_reserves: bool | None = option(
         flag,
@@ -128,6 +139,16 @@ class ReadOptions:
         "Listings with claim numbers: the amount at which a claim becomes large. Attritional and "
         "large claims then have triangles of their own.",
     )
+
+    # The rest are not options. They are set for one block, by its headings or by a table of lines.
+    by_dates: bool | None = None
+    """Whether development is labelled by calendar period, and not by age."""
+    ratios: bool | None = None
+    """Whether the cells are ratios to premium, and not money."""
+    bulk: Literal["check", "remove", "keep"] | None = None
+    """What to do about bulk reserves that incurred losses may include."""
+    gross_or_net: str | None = None
+    """The basis of the losses, which their premium must share."""
 
     @property
     def names_long_table(self) -> bool:

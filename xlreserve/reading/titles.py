@@ -17,6 +17,11 @@ def titles_of(block: Block, grid: Grid) -> list[str]:
     own = grid.text(top, left) if grid.kinds[top, left] == TEXT else ""
     about = vocab.is_amount, vocab.says_link_ratios, vocab.says_incremental
     titles = [own] if any(test(own) for test in about) and not vocab.is_caption(own) else []
+    beside = [  # The heading of a column of premium does not describe the triangle.
+        grid.text(top - 1, j)
+        for j in range(left + 1, grid.place_of(block.body)[1] if top else 0)
+        if grid.numeric[top + 1 : top + 3, j].any() and vocab.is_exposure(grid.text(top - 1, j))
+    ]
     for i in range(top - 1, max(top - _TITLE_ROWS, 0) - 1, -1):
         if grid.numeric[i, left : left + 3].sum() > 1 or (i and grid.numeric[i, left]):
             break
@@ -24,7 +29,7 @@ def titles_of(block: Block, grid: Grid) -> list[str]:
         start = left - (left > 0 and not grid.numeric[i : top + 3, left - 1].any())
         texts = [grid.text(i, j) for j in range(start, right) if grid.kinds[i, j] == TEXT]
         if len(texts) < 4:
-            titles += [text[:80] for text in texts if not vocab.is_caption(text)]
+            titles += [x[:80] for x in texts if not vocab.is_caption(x) and x not in beside]
     return titles
 
 

@@ -61,6 +61,11 @@ _is_axis_word = _any_of(
     r"desarrollo|sviluppo|origen|souscription|\w*jahre?|loss|policy|report|payment|pago",
     r"ending|ended|of|in|as|at|by|the|de|du|di|del|des",
 )
+_counts_periods = _any_of(
+    r"^(?:number|no|nr|nb|nombre|anzahl|n[úu]mero|aantal)(?: of| de| der| di| d)?"
+    r"(?: dev\w*| elapsed)? (?:p[eé]r[ií]od\w*|years|months|quarters|ann[ée]es|mois|trimestr\w+|"
+    r"a[ñn]os|anni|mes[ei]s?|\w*jahren?|\w*monaten?|quartale|jaren|maanden)(?!.*(?:paid|incur))"
+)
 TIME_UNIT = re.compile(r"year|yr|jahr|ann[ée]e|año|anno|mont?h|mth|monat|mois|mese?|quart\w+|qtr")
 DATE_PHRASE = re.compile(r"(?i)(incurred|report\w*|payment)[ _]?(year|quarter|month|date)")
 """A phrase such as `Incurred year`, which names a date and says nothing about the amounts."""
@@ -69,7 +74,9 @@ DATE_PHRASE = re.compile(r"(?i)(incurred|report\w*|payment)[ _]?(year|quarter|mo
 def is_caption(text: str) -> bool:
     """Whether a text only names an axis, like `Development year` and unlike `Motor by year`."""
     tests = _is_axis_word, is_origin, is_age, is_year, is_valuation
-    return all(any(test(word) for test in tests) for word in words(text).split())
+    return _counts_periods(text) or all(
+        any(test(word) for test in tests) for word in words(text).split()
+    )
 
 
 def is_time_column(name: str) -> bool:
@@ -110,6 +117,7 @@ says_reported_unpaid = _any_of(
     r"(?<!not )reported (?:but )?not (?:yet )?(?:settled|paid)|reported outstanding$",
 )
 is_reserve_column = _any_of(r"bulk\w*|\w*reserves?\w*|outstanding|os|ibnr|ultimate|ratio|posted\w*")
+says_bulk = _any_of(r"bulk\w*|ibnr")
 says_cumulative = _any_of(r"cum|cumul\w*|cumpaid\w*|to date|itd")
 _INCREMENTS = r"incr[eé]ment\w*|movements?"
 says_incremental = _any_of(_INCREMENTS, r"incr?|inkrement\w*|non cumul\w*")
@@ -118,7 +126,9 @@ says_change = _any_of(_INCREMENTS, r"changes?|mvmt|chg|variations?")
 # Reinsurance and recoveries
 
 is_basis = _any_of(r"^(?:gross|net|ceded)$")
-says_net = _any_of(r"net|nep|nwp")
+_NOT_REINSURANCE = r"(?! of (?:salv|subro|recov|deduct|excess|commission|tax|vat))"
+says_gross = _any_of(rf"gross{_NOT_REINSURANCE}|gep|gwp|brut(?:e?s?|t?[oa]s?)|brutto\w+|prem dir")
+says_net = _any_of(rf"net{_NOT_REINSURANCE}|nep|nwp|net(?:tes?|s|t?[oa]s?)|netto\w+")
 says_ceded = _any_of(r"ceded|cédés?|cedid[oa]s?|reinsurers? (?:s )?share|ri share")
 _RECOVERIES = r"recover\w+|salvage"
 says_recoveries = _any_of(_RECOVERIES, r"subrogation|salsub|recours|recobros")
@@ -132,13 +142,15 @@ is_share_of_loss = _any_of(
 # Premium and other exposure
 
 _PREMIUM = r"earnedprem\w*|[gn]?ep|[gn]wp|prämien?|primes?"
-_PREMIUM_COLUMN = rf"{_PREMIUM}|prem\w*|primas?"
+_PREMIUM_COLUMN = rf"{_PREMIUM}|prem(?!is|ier|i[eè]re|atur)\w*|primas?"
 _PREMIUM_TITLE = (
     rf"{_PREMIUM}|premiums?|prem|pr[eê]mi[eo]?s?|\w*beitr[aä]ge?|primas? \w+das?|"
     r"^(?:primas?|written|earned)$"
 )
 is_premium = _any_of(_PREMIUM_COLUMN)
 is_exposure = _any_of(_PREMIUM_COLUMN, r"exposures?")
+resembles_exposure = _any_of(_PREMIUM_COLUMN, r"exposures?|prem\w*")
+"""Words that are dropped from a line's name. Stored names depend on `Premises` being one."""
 is_premium_title = _any_of(_PREMIUM_TITLE)
 says_written = _any_of(r"written\w*|[gn]?wp|[ée]mises?|gebucht\w*|emitid\w+")
 says_earned = _any_of(r"earned\w*|[gn]?ep|acquises?|verdient\w*|devengad\w+")
@@ -184,7 +196,8 @@ is_summary = _any_of(
 says_derived = _any_of(
     _STATISTICS,
     _RATIO,
-    r"moyens?|medios?|promedio|durchschnitt\w*|severit\w+|frequenc\w+|per|rates?|bulk\w*",
+    r"moyens?|medios?|promedio|durchschnitt\w*|severit\w+|frequenc\w+|rates?|bulk\w*",
+    r"per(?! (?:risk|occurrence|event|cent)\b| \w+ (?:xo?l|xs|excess)\b)",
     r"projected|fitted|expected|index|inflation|discounted|posted\w*",
     r"(?:paid|incurred|reported|case|net) to (?!date)\w+",
 )
@@ -199,14 +212,16 @@ SHEET_BANNER = re.compile(r"(?i)development factors?")
 # Lines, currencies and other keys
 
 _LINE = r"line|lob|class|segment"
-is_line_column = _any_of(_LINE, r"branche|ramo|sparte")
-is_segment_column = _any_of(_LINE, r"branche|ramo|sparte|portfolio|product|coverage")
+_LINE_ABROAD, _PRODUCT = r"branche|ramo|sparte", r"portfolio|product|coverage"
+is_line_column = _any_of(_LINE, _LINE_ABROAD)
+is_segment_column = _any_of(_LINE, _LINE_ABROAD, _PRODUCT)
 _SEPARATE_BOOKS = r"currency|company|entity|basis|measure|triangle"
 is_never_added = _any_of(_SEPARATE_BOOKS, r"ccy")
 is_key = _any_of(
     _LINE,
     _SEPARATE_BOOKS,
-    r"portfolio|product|coverage|group|gr ?code|gr ?name|state|region|country|peril|type",
+    _PRODUCT,
+    r"group|gr ?code|gr ?name|state|region|country|peril|type",
 )
 is_currency_column = _any_of(r"currency|ccy|curr|devise|währung|moneda")
 is_exchange_rate = _any_of(r"^(?:(?:exchange |fx |currency )?rate(?: of exchange)?|fx|roe)$")

@@ -11,13 +11,14 @@ from xlreserve.reading import ReadOptions
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.lines import similarity
 from xlreserve.reading.lines.ambiguity import flag_ambiguous_lines
-from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.blocks import DataBlock, implied_paid
 from xlreserve.reading.lines.classification import BlockClassifier
 from xlreserve.reading.lines.names import UNNAMED, line_key, name_and_basis
 from xlreserve.reading.lines.overlaps import resolve_overlaps
 from xlreserve.reading.lines.premium import premiums_for
 from xlreserve.reading.lines.sources import PremiumSource
 from xlreserve.reading.lines.spec import LineSpec
+from xlreserve.reading.pairs import beside_balances
 from xlreserve.reading.roles import COMPANIONS, LOSSES, Role
 from xlreserve.support.grouping import grouped
 
@@ -44,6 +45,7 @@ class LineAssembler:
     def __post_init__(self) -> None:
         self._pool = BlockClassifier(self.blocks, self.given, bool(self.reading.amount_column))
         self.left_out, self.warnings = self._pool.left_out, self._pool.warnings
+        self._implied = self._imply_paid()
         self._start_lines()
         self._attach(lambda block: block.key)
         self._build()
@@ -52,12 +54,39 @@ class LineAssembler:
         if self._is_unheaded and len(self.used) > 1:
             text = "No triangle is headed as paid, so each is taken for a line's paid losses."
             remarks.append(warning("lines-assumed-paid", text, [x.title for x in self.used]))
+        if money := self._pool.unexplained:
+            names = join_truncated((block.title for block in money), 6)
+            text = (
+                f"These amounts are left out of every line and total: {names}. If any holds losses "
+                "to be reviewed, give it a row in the table of lines that Inspect writes."
+            )
+            remarks.append(warning("amounts-omitted", text, [block.title for block in money]))
         flag_ambiguous_lines(self.specs, self._is_unheaded)
         self.warnings = list(dict.fromkeys([*self.warnings, *remarks]))
 
     @property
     def used(self) -> list[LineSpec]:
         return [spec for spec in self.specs if spec.use]
+
+    def _imply_paid(self) -> dict[DataBlock, dict[Role, DataBlock]]:
+        """Work out paid losses for each line that has only incurred losses and case reserves."""
+        pool = self._pool
+        could_be_paid, implied = pool.having(Role.PAID, None), {}
+        for same in grouped(pool.having(*LOSSES), lambda block: block.key).values():
+            pair = {role: x for x in same for role in LOSSES if pool.roles[x] is role}
+            ours = line_key(same[0].label)
+            has_paid = any(
+                line_key(x.label) <= ours
+                or ours <= line_key(x.label)
+                or x.location == same[0].location
+                for x in could_be_paid
+            )
+            if len(pair) == len(same) == 2 and not has_paid:
+                paid = implied_paid(pair[Role.INCURRED], pair[Role.CASE])
+                implied[paid], pool.roles[paid] = pair, Role.PAID
+                for block in same:
+                    del pool.roles[block]
+        return implied
 
     def _start_lines(self) -> None:
         """Start a line for each paid block or, if none is headed as paid, each that could be."""
@@ -76,6 +105,7 @@ class LineAssembler:
                 name = name_and_basis(block.label.removesuffix(block.suffix).strip())[0]
             spec = LineSpec(name or UNNAMED, {Role.PAID: block}, basis, reading=self.reading)
             spec.currency, spec.rate = block.currency, block.rate
+            spec.blocks |= self._implied.get(block, {})
             if block.role not in (Role.PAID, None) or (block.is_derived and len(paid) == 1):
                 text = f"{block.title} is not headed as losses. Check that it is."
                 self.warnings.append(warning("block-not-headed-as-losses", text, block.title))
@@ -136,6 +166,8 @@ class LineAssembler:
         """Build a line. An unusable companion is dropped, but is an error for the only line."""
         paid = spec.paid.try_read(Role.PAID)
         if isinstance(paid, XlreserveError):
+            if any(x.is_readable for role, x in spec.blocks.items() if role in LOSSES):
+                paid = beside_balances(paid)
             self.fault = self.fault or paid
             return spec.leave_out(f"it cannot be read. {str(paid).rstrip('.')}")
         if self.is_premium_given or (paid.exposure is None and Role.PREMIUM not in spec.blocks):
@@ -230,7 +262,7 @@ class LineAssembler:
             if block.is_readable and block not in self.given:
                 for title, triangle in known:
                     if how := similarity.copy_of(block.triangle(), triangle):
-                        self._pool.leave(block, f"it is {how} of {title}")
+                        self._pool.leave(block, f"it is {how} of {title}", warns=False)
                         break
 
     def _leave_companion(self, block: DataBlock) -> None:
@@ -243,11 +275,11 @@ class LineAssembler:
         if block.is_auxiliary and block.segment is None and role is not Role.CASE:
             self._pool.leave(block, "it is a working")
         elif role is Role.CASE and any(_has_case(spec, block) for spec in self.used):
-            self._pool.leave(block, "it is the incurred less the paid")
+            self._pool.leave(block, "it is the incurred less the paid", warns=False)
         elif owners and not rivals:
             is_odd = role is Role.CASE and owners[0].use is True
             why = "it is not the incurred less the paid" if is_odd else "its line has another"
-            self._pool.leave(block, why, warns=is_odd and block.is_readable)
+            self._pool.leave(block, why, warns=(is_odd and block.is_readable) or None)
         else:
             warns = bool(self.specs) and (role in LOSSES or not block.titles)
             self._pool.leave(

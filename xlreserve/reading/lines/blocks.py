@@ -1,16 +1,17 @@
 """The blocks of figures in an input, each with its location, headings and amounts."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
-from xlreserve.errors import XlreserveError, join_truncated
+from xlreserve.errors import InputError, XlreserveError, join_truncated
 from xlreserve.notes import warning
 from xlreserve.reading import vocabulary as vocab
-from xlreserve.reading.case_reserves import own_titles, read_balances
+from xlreserve.reading.case_reserves import read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.lines.names import (
@@ -22,8 +23,9 @@ from xlreserve.reading.lines.names import (
 )
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.table import Column
-from xlreserve.reading.loss_ratios import holds_ratios
-from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of
+from xlreserve.reading.loss_ratios import holds_ratios, in_same_units
+from xlreserve.reading.pair_checks import on_labels_of
+from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of, role_of_block
 from xlreserve.reading.search import Candidate, Segment, TriangleSearch
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
@@ -34,7 +36,7 @@ from xlreserve.triangle import Triangle
 class DataBlock:
     reference: str
     """The text by which a table of lines names the block."""
-    read: Callable[[Role | None], Triangle]
+    read: Callable[[Role | None, Mapping[str, Any]], Triangle]
     heading: str = ""
     """The text that distinguishes the block from the others in its sheet or file."""
     titles: Sequence[str] = ()
@@ -52,7 +54,12 @@ class DataBlock:
     rate: float | None = None
     is_auxiliary: bool = False
     """Whether the block is a calculation or an extra column, used only in its headed role."""
+    is_working: bool = False
+    """Whether the numbers show that the block was calculated from another."""
+    is_listing: bool = False
     notes: Sequence[str] = ()
+    stated: Mapping[str, Any] = field(default_factory=dict)
+    """The reading options that a table of lines gives for this block alone."""
     _read: dict[object, Triangle | XlreserveError] = field(default_factory=dict)
 
     @cached_property
@@ -61,7 +68,7 @@ class DataBlock:
 
     @cached_property
     def role(self) -> Role | None:
-        return None if self.is_derived else role_of([*self.titles, self.sheet])
+        return None if self.is_derived else role_of_block(self.titles, self.sheet)
 
     @property
     def key(self) -> object:
@@ -83,10 +90,10 @@ class DataBlock:
     def try_read(self, role: Role | None = None) -> Triangle | XlreserveError:
         """Read the block in a role, with caching. An error is returned and not raised."""
         role = role or self.role
-        way = "counts" if role in COUNTS else role in (Role.CASE, Role.PREMIUM)
+        way = role or Role.PAID
         if way not in self._read:
             try:
-                self._read[way] = self.read(role)
+                self._read[way] = self.read(role, self.stated)
             except XlreserveError as error:
                 self._read[way] = error
         return self._read[way]
@@ -120,7 +127,7 @@ def blocks_in(found: TriangleSearch, refer: Callable[[Grid, str, str], str]) -> 
         if len(found.grids) > 1 and heading != area:
             heading = "" if heading == candidate.sheet else heading
             heading = heading.removeprefix(f"{candidate.sheet}, ")
-        titles = own_titles(candidate)
+        titles = candidate.own_titles
         if (
             titles
             and vocab.is_sheet_of_counts(candidate.sheet)
@@ -138,7 +145,8 @@ def blocks_in(found: TriangleSearch, refer: Callable[[Grid, str, str], str]) -> 
         if is_named and not block.address and (candidate.block or len(long_sheets) > 1):
             block.label = segment_name(f"{candidate.sheet}, {block.label}")
         block.reference = refer(grids[candidate.sheet], block.address, block.heading)
-        block.is_auxiliary = is_auxiliary
+        block.is_auxiliary, block.is_listing = is_auxiliary, candidate.is_listing
+        block.is_working = candidate.is_working
         blocks.append(block)
     return blocks
 
@@ -176,17 +184,45 @@ def _is_key_of(part: Segment, column: Column) -> bool:
     return bool(part.segment and is_named and (codes == codes[0]).all())
 
 
-def _read(found: TriangleSearch, candidate: Candidate, role: Role | None) -> Triangle:
-    options = found.options
+def _read(
+    found: TriangleSearch, candidate: Candidate, role: Role | None, stated: Mapping[str, Any]
+) -> Triangle:
+    options = replace(found.options, **stated)
     if candidate.part and candidate.part.amount:  # The table of lines lists the other columns.
         options = replace(options, amount_column=candidate.part.amount.name or None)
+    if stated.get("incremental"):
+        return found.read(candidate, options)
     if role in (Role.CASE, Role.PREMIUM):
-        return read_balances(found, candidate, options)
+        return read_balances(
+            found,
+            candidate,
+            replace(options, incremental="paid") if "incremental" in stated else options,
+        )
+    if role is Role.INCURRED:
+        return found.read_incurred(candidate, options)
     if role in COUNTS and options.incremental is None:
         with suppress(XlreserveError):
             return found.read(candidate, options)
         options = replace(options, incremental=False)  # Reported counts can fall.
-    return found.read(candidate, options)
+    return (found.read_cumulative if role in COUNTS else found.read)(candidate, options)
+
+
+def implied_paid(incurred: DataBlock, case: DataBlock) -> DataBlock:
+    """The block of paid losses that incurred losses less case reserves give."""
+
+    def read(*_: object) -> Triangle:
+        whole, balances = in_same_units(incurred.triangle(Role.INCURRED), case.triangle(Role.CASE))
+        reserves = on_labels_of(whole, balances, "The case reserves")
+        is_valued = np.isin(whole.calendar, whole.calendar[np.isfinite(reserves)])
+        paid = whole.cumulative - np.where(is_valued, np.nan_to_num(reserves), np.nan)
+        if not np.nansum(paid) > 0 or not is_valued[whole.calendar == whole.valuation].all():
+            raise InputError(
+                "Incurred less the case reserves gives no paid losses at the latest date."
+            )
+        note = f"Paid is {incurred.title} less the case reserves in {case.title}."
+        return replace(whole, cumulative=paid, measure="paid", notes=(*whole.notes, note))
+
+    return replace(incurred, reference="", read=read, titles=["Paid"], notes=(), _read={})
 
 
 def _describe(block: DataBlock, part: Segment) -> None:
@@ -220,7 +256,7 @@ def _describe(block: DataBlock, part: Segment) -> None:
     # Where one column holds every amount, a key says which it is.
     is_said = role_of([what])
     block.segment = " ".join(keys).replace("_", " ") if is_said else segment_name(", ".join(keys))
-    block.suffix = segment_name(what)
+    block.suffix = segment_name(what, is_new=len(part.table.spare) > 1)
     block.label = " ".join(filter(None, (block.segment, block.suffix)))
 
 

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlreserve.notes import warning
+from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.lines import similarity
 from xlreserve.reading.lines.blocks import DataBlock
-from xlreserve.reading.roles import COMPANIONS, COUNTS, LOSSES, Role, is_derived
+from xlreserve.reading.plausibility import are_tiny_beside
+from xlreserve.reading.roles import COMPANIONS, COUNTS, LOSSES, Role, is_derived, measure_of
 from xlreserve.support.grouping import grouped
 
 
@@ -22,6 +24,8 @@ class BlockClassifier:
     names_a_column: bool
     roles: dict[DataBlock, Role | None] = field(default_factory=dict)
     left_out: dict[DataBlock, str] = field(default_factory=dict)
+    unexplained: list[DataBlock] = field(default_factory=list)
+    """The blocks of money that are left out for their headings alone."""
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -30,9 +34,12 @@ class BlockClassifier:
     def having(self, *roles: Role | None) -> list[DataBlock]:
         return [block for block, role in self.roles.items() if role in roles]
 
-    def leave(self, block: DataBlock, why: str, warns: bool = False) -> None:
+    def leave(self, block: DataBlock, why: str, warns: bool | None = None) -> None:
+        """Leave a block out. Unless `warns` says, it is one of `unexplained` if it holds money."""
         self.roles.pop(block, None)
         self.left_out[block] = why
+        if warns is None and _holds_money(block):
+            self.unexplained.append(block)
         if warns:
             text = f"{block.title} is left out, as {why}."
             self.warnings.append(warning("block-omitted", text, block.title))
@@ -48,12 +55,11 @@ class BlockClassifier:
             if found == [block] and (given or block.role not in LOSSES):
                 self.roles[block] = Role.PAID
             elif is_named or (given and block.role in LOSSES):
-                self.leave(block, "another was named in its place")
+                self.leave(block, "another was named in its place", warns=False)
             elif block.is_derived:
                 why = "it is headed as an average, a ratio, a count or an estimate"
-                self.leave(
-                    block, why, warns=not (block.is_auxiliary or is_derived(block.titles[:1]))
-                )
+                is_stray = not (block.is_auxiliary or is_derived(block.titles[:1]))
+                self.leave(block, why, warns=is_stray or None)
             elif block.is_auxiliary and block.role is Role.PAID and block.sheet not in sheets:
                 self.leave(block, "it has too few losses to develop, or is a working", warns=True)
             elif block.is_auxiliary and block.role not in COMPANIONS:
@@ -77,13 +83,14 @@ class BlockClassifier:
             for place in counts | averages:
                 if self.roles.get(blocks[place], Role.PAID) is None:
                     what = "counts" if place in counts else "averages"
-                    self.leave(blocks[place], f"it holds {what}: count times average is another")
+                    self.leave(
+                        blocks[place], f"it holds {what}: count times average is another", False
+                    )
         money = [x for x in self.having(Role.PAID, Role.INCURRED, None) if x.is_readable]
         sizes = {block: np.nanmax(np.abs(block.triangle().cumulative)) for block in money}
         largest = max(sizes.values(), default=0)
         for block in money:
-            is_small = sizes[block] < 5 and 1000 * sizes[block] < largest
-            if is_small and not (
+            if are_tiny_beside(sizes[block], largest) and not (
                 block.holds_loss_ratios or similarity.is_integral(block.triangle())
             ):
                 self.leave(block, "it holds ratios", warns=block.role is Role.PAID)
@@ -110,6 +117,16 @@ class BlockClassifier:
         return is_small or (
             has_incurred and not any(similarity.converges_to(triangle, x) for x in paid)
         )
+
+
+def _holds_money(block: DataBlock) -> bool:
+    """Whether a block may hold losses, as it is neither a working nor ratios nor claim counts."""
+    if block.is_working or block.role in (*COUNTS, Role.PREMIUM):
+        return False
+    if any(map(vocab.says_counts, block.titles[:1])) or not block.is_readable:
+        return not block.is_readable and measure_of(*block.titles) is not None
+    values = block.triangle().cumulative
+    return bool(np.nanmax(np.abs(values)) >= 5 and np.nan_to_num(np.diff(values)).any())
 
 
 def _why_uninformative(block: DataBlock) -> str | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from xlreserve.errors import XlreserveError, capitalised
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.read_as import READ_AS, describe
 from xlreserve.reading.lines.spec import LineSpec
 from xlreserve.reading.lines.table import HEADINGS, UNSURE
 from xlreserve.reading.roles import Role
@@ -70,6 +71,7 @@ class Inspection:
             "Model": spec.model,
             "Options": options_text(own) or None,
             "Why": _sentence(spec.why) if not spec.references else spec.why or None,
+            READ_AS: describe(spec) or spec.read_as or None,
         }
 
     def blocks_table(self) -> Table:

@@ -1,6 +1,7 @@
 """Derive the names of lines from titles, sheet names and the keys of long tables."""
 
 import re
+from collections.abc import Callable
 
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.lines.given import GROSS, NET
@@ -12,7 +13,6 @@ SAYS_NOTHING = re.compile(rf"{vocab.GENERIC_NAME}|{RANGE}|")
 PLACE = re.compile(rf"(?:(?P<title>.+) \()?(?:'?(?P<sheet>.+?)'?!)?{RANGE}(?(title)\))")
 _ABOUT_AMOUNTS = (
     describes_losses,
-    vocab.is_exposure,
     vocab.says_earned,
     vocab.says_incremental,
     vocab.says_counts,
@@ -22,8 +22,12 @@ _ABOUT_AMOUNTS = (
 _BASIS = re.compile(rf"(?<![^\s,_(-])\(?({GROSS}|{NET})(?: of reinsurance)?\)?(?![^\s,_:-])", re.I)
 
 
-def segment_name(name: str) -> str:
-    """Extract the line's name: Motor, from `Motor, CumPaidLoss` or `Paid (Motor!A2:K12)`."""
+def segment_name(name: str, is_new: bool = False) -> str:
+    """Extract the line's name: Motor, from `Motor, CumPaidLoss` or `Paid (Motor!A2:K12)`.
+
+    Words such as `Premises` are kept only if `is_new`, which says that no review stores the name.
+    """
+    is_exposure = vocab.is_exposure if is_new else vocab.resembles_exposure
     parts = name.split(", ")
     if ":" in name and (place := PLACE.fullmatch(name)):
         sheet = (place["sheet"] or "").replace("''", "'")
@@ -33,8 +37,8 @@ def segment_name(name: str) -> str:
     for part in parts:
         kept = part.replace("_", " ").split()
         is_about = measure_of(part) or vocab.is_sheet_of_counts(part)
-        if is_about or (not is_said and _speaks_of_amounts(part)):
-            kept = list(filter(None, map(_without_amounts, kept)))
+        if is_about or (not is_said and (is_exposure(part) or _speaks_of_amounts(part))):
+            kept = list(filter(None, (_without_amounts(x, is_exposure) for x in kept)))
             kept = kept if line_key(" ".join(kept)) else []
         if text := " ".join(kept).strip(" ,:-"):
             words.setdefault(text.casefold(), text)
@@ -43,13 +47,13 @@ def segment_name(name: str) -> str:
 
 def _speaks_of_amounts(text: str) -> bool:
     is_bare = all(map(vocab.is_amount, text.split()))
-    return bool(role_of([text]) or vocab.is_exposure(text) or is_bare)
+    return bool(role_of([text]) or is_bare)
 
 
-def _without_amounts(word: str) -> str:
+def _without_amounts(word: str, is_exposure: Callable[[str], bool]) -> str:
     """Remove the parts of a word that describe amounts: `MotorPaid` becomes `Motor`."""
     pieces = re.split(r"(?<=[a-z])(?=[A-Z])", word)
-    return "".join(x for x in pieces if not any(test(x) for test in _ABOUT_AMOUNTS))
+    return "".join(x for x in pieces if not any(test(x) for test in (*_ABOUT_AMOUNTS, is_exposure)))
 
 
 def name_and_basis(title: str) -> tuple[str, str | None]:

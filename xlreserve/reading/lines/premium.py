@@ -7,6 +7,7 @@ from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reading.lines.names import SAYS_NOTHING, line_key, segment_name
 from xlreserve.reading.lines.sources import PremiumSource
 from xlreserve.reading.lines.spec import LineSpec
+from xlreserve.reading.roles import basis_of
 
 _BASES = frozenset((GROSS, NET))
 
@@ -21,17 +22,14 @@ def premiums_for(
         """The keys of the series' heading, alone and combined with each title above it."""
         if premium.series is None:
             return [frozenset()]
-        own = line_key(segment_name(premium.series.name))
+        own = line_key(segment_name(premium.series.name, is_new=True))
         titles = (x for x in premium.series.titles if not SAYS_NOTHING.fullmatch(x))
         return [own, *(own | line_key(segment_name(title)) for title in titles)]
 
-    bases = _BASES - {spec.basis} if spec.basis else frozenset()
-    possible = [each for each in premiums if not any(name & bases for name in names(each))]
-    found = [each for each in possible if any(name - _BASES == wanted for name in names(each))]
+    found = [each for each in premiums if any(name - _BASES == wanted for name in names(each))]
     if is_alone and not found:
-        found = [each for each in possible if not names(each)[0] - _BASES]
-        found = found or (possible if len(possible) == 1 and not spec.paid.segment else [])
-    if spec.basis:
-        found = [each for each in found if any(spec.basis in x for x in names(each))] or found
-    best = best_exposures([each.series for each in found if each.series])
+        found = [each for each in premiums if not names(each)[0] - _BASES]
+        found = found or (list(premiums) if len(premiums) == 1 and not spec.paid.segment else [])
+    basis = spec.basis or basis_of(*spec.paid.titles, spec.paid.sheet)
+    best = best_exposures([each.series for each in found if each.series], basis)
     return [each for each in found if each.series is None or any(each.series is x for x in best)]

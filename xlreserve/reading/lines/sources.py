@@ -241,7 +241,7 @@ class Ranges(Source):
         area, heading = self._split(reference, paid_at)
         if isinstance(given := self.cells[area], Triangle):
             read = partial(triangle_from_cells, given, options)
-            return [DataBlock(area or "triangle", lambda _: read(), titles=[given.measure or ""])]
+            return [DataBlock(area or "triangle", lambda *_: read(), titles=[given.measure or ""])]
         return _with_heading(self._at(area, options)[1], heading)
 
     def premiums(

@@ -38,6 +38,8 @@ class LineSpec:
     """Why a block has its role, where its heading does not say."""
     references: dict[Role, str] = field(default_factory=dict)
     """The references to the blocks, as the user's table has them."""
+    read_as: str = ""
+    """The column Read as, as the user's table has it."""
     line: GivenLine | None = None
 
     @property
@@ -62,7 +64,7 @@ class LineSpec:
 
     def reference(self, role: Role) -> str | None:
         found = self.premium if role is Role.PREMIUM and self.premium else self.blocks.get(role)
-        return self.references.get(role) or (found.reference if found else None)
+        return self.references.get(role) or (found.reference if found else None) or None
 
     def build(self) -> None:
         """Read the blocks and combine them into `line`."""
@@ -76,7 +78,7 @@ class LineSpec:
 
     def _losses(self) -> Triangle:
         paid = self.paid.triangle(Role.PAID)
-        role = Role.CASE if Role.CASE in self.blocks else Role.INCURRED
+        role = Role.INCURRED if Role.INCURRED in self.blocks else Role.CASE
         if not (block := self.blocks.get(role)):
             both = self._with_premium(paid)
             return with_companion(both, both.incurred) if both.incurred else both

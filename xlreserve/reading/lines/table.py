@@ -9,22 +9,23 @@ from xlreserve.reading import ReadOptions
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.files.places import split_heading
 from xlreserve.reading.lines.assembly import LineAssembler
-from xlreserve.reading.lines.blocks import DataBlock
+from xlreserve.reading.lines.blocks import DataBlock, implied_paid
 from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reading.lines.names import name_and_basis
 from xlreserve.reading.lines.premium import premiums_for
+from xlreserve.reading.lines.read_as import READ_AS, correct
 from xlreserve.reading.lines.sources import FIRST, Source, is_table_of_lines
 from xlreserve.reading.lines.spec import LineSpec
 from xlreserve.reading.pairs import companion_options
-from xlreserve.reading.roles import COUNTS, Role
+from xlreserve.reading.roles import COUNTS, LOSSES, Role, basis_of
 from xlreserve.sheet.cells import Rows, label, positive, ratio, word
 from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
-from xlreserve.sheet.records import Record, read_records
+from xlreserve.sheet.records import Record, heading_key, read_records
 
 REFERENCE_COLUMNS = tuple(role.value for role in Role)
 HEADINGS = (
     *("Line", "Use", "Basis", *REFERENCE_COLUMNS),
-    *("Currency", "Rate", "Booked", "Model", "Options", "Why"),
+    *("Currency", "Rate", "Booked", "Model", "Options", "Why", READ_AS),
 )
 UNSURE = "?"
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
@@ -44,7 +45,9 @@ def ranges_named(rows: Rows) -> list[str]:
 
 
 def _is_total(record: Record) -> bool:
-    names_cells = isinstance(record.get("triangle"), str) and record.has("line")
+    names_cells = any(
+        isinstance(record.get(x), str) for x in ("triangle", "incurred")
+    ) and record.has("line")
     first = label(record.get("line") or record.get("triangle"))
     is_plain = len(vocab.words(first).split()) < 3 and not any(mark in first for mark in "!.")
     return vocab.is_total(first) and is_plain and not names_cells
@@ -66,18 +69,29 @@ def spec_from(record: Record, place: int, source: Source, shared: GivenOptions) 
         name, {}, basis, use=is_used(record), why=label(record.get("why")), options=options
     )
     spec.references = {role: record.text(role.value) for role in Role if record.has(role.value)}
+    spec.read_as = label(record.get(heading_key(READ_AS)))
     spec.model = label(record.get("model")) or None
     spec.currency = label(record.get("currency")).upper() or None
     if record.has("rate"):
         spec.rate = positive(record.name("Rate"), ratio(record.name("Rate"), record["rate"]))
     if not spec.use:
         return spec
-    record.text("Triangle")
-    if record.has("incurred") and record.has("case"):
+    has_both = record.has("incurred") and record.has("case")
+    if not has_both:
+        record.text("Triangle")
+    elif record.has("triangle"):
         raise InputError(f"{record.name('Case')} stands in for Incurred. Give one of the two.")
     with naming(spec.title):
         spec.reading = settings_from(ReadOptions, {**shared, **options})
         _find_blocks(spec, source)
+        if basis and not basis_of(*spec.paid.titles):
+            stated = {"gross_or_net": basis}
+            spec.blocks = {
+                role: replace(x, stated=stated, _read={}) for role, x in spec.blocks.items()
+            }
+        correct(spec)
+        if has_both:
+            spec.blocks[Role.PAID] = implied_paid(*(spec.blocks[role] for role in LOSSES))
         spec.currency = spec.currency or spec.paid.currency
         spec.rate = spec.rate or spec.paid.rate
         spec.build()
@@ -96,14 +110,16 @@ def _name_and_basis(record: Record, place: int) -> tuple[str, str | None]:
 
 
 def _find_blocks(spec: LineSpec, source: Source) -> None:
-    first = spec.references[Role.PAID]
+    is_implied = Role.PAID not in spec.references  # Incurred stands in until paid is worked out.
+    first = spec.references[Role.INCURRED if is_implied else Role.PAID]
     blocks = source.blocks(first, spec.reading)
+    blocks = _likeliest(blocks, Role.INCURRED) if is_implied else blocks
     spec.blocks = {Role.PAID: blocks[0]} if len(blocks) == 1 else _only_line(blocks, spec)
     for role, reference in spec.references.items():
         if role is Role.PREMIUM:
-            _find_premium(spec, source)
+            _find_premium(spec, source, first)
         elif role is not Role.PAID:
-            if role not in COUNTS:
+            if role not in COUNTS and not is_implied:
                 spec.blocks.pop(Role.CASE if role is Role.INCURRED else Role.INCURRED, None)
             with naming(role.value):
                 found = companions(source, reference, spec.reading, role, first)
@@ -175,8 +191,8 @@ def _matching_block(blocks: Sequence[DataBlock], paid: DataBlock) -> DataBlock:
     raise InputError(f"it is not clear which of {names} is meant. Add # and its heading.")
 
 
-def _find_premium(spec: LineSpec, source: Source) -> None:
-    reference, paid_at = spec.references[Role.PREMIUM], spec.references[Role.PAID]
+def _find_premium(spec: LineSpec, source: Source, paid_at: str) -> None:
+    reference = spec.references[Role.PREMIUM]
     spec.blocks.pop(Role.PREMIUM, None)
     with suppress(InputError):  # A triangle of premium gives its latest diagonal.
         (block, *others) = source.blocks(reference, spec.reading, paid_at)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import AmbiguousError, InputError, join_truncated
+from xlreserve.notes import Note, warning_if
 from xlreserve.periods.axes import (
     Origins,
     check_sides,
@@ -18,13 +19,15 @@ from xlreserve.periods.axes import (
 from xlreserve.periods.labels import DateOrderError, Period, mark_periods, read_periods
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.dating import in_financial_years, origins_by_age
-from xlreserve.reading.draft import Draft
+from xlreserve.reading.draft import BY_DATES, Draft
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
 from xlreserve.reading.interim_diagonals import has_every_year
 from xlreserve.reading.labels.headings import origin_notes
+from xlreserve.reading.long.bulk import without_bulk
 from xlreserve.reading.long.columns import left_out, long_exposure_column
 from xlreserve.reading.long.regrouping import Placed, place_by_dates
 from xlreserve.reading.long.table import Column, Labels, LongTable
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints, Mask
 
@@ -39,11 +42,15 @@ def long_draft(table: LongTable, rows: Ints, amount: Column, options: ReadOption
         numbers, typed = amount.cells.amounts(options.decimal)
         remarks += typed + left_out(table, options)
         values = numbers[amount.index, 0].clip(-1e200, 1e200)  # so that no sum overflows
+        values = without_bulk(table, amount, values, options, remarks)
         table.memo[amount, options] = values, premium, exposure, remarks
     values, premium, exposure, remarks = table.memo[amount, options]
     notes = [
-        f"A long table was read: origins from '{table.origin.name}', development from "
-        f"'{table.age.name}' and amounts from '{amount.name}'.",
+        Note(
+            BY_DATES if table.age.holds(is_dated) else "long-table",
+            f"A long table was read: origins from '{table.origin.name}', development from "
+            f"'{table.age.name}' and amounts from '{amount.name}'.",
+        ),
         *origin_notes(table.origin.name),
     ]
     every = without_prior_and_total(table, rows, notes)
@@ -103,14 +110,16 @@ def _placed(table: LongTable, rows: Ints, amount: Column, options: ReadOptions) 
         vocab.is_transaction_date(table.age.name)
         or not (mark_periods(times.periods) or vocab.is_valuation(table.age.name))
     )
-    incremental = options.incremental
+    incremental = None if options.incremental is None else bool(options.incremental)
     if incremental is None and not vocab.says_cumulative(amount.name):
         incremental = transactions or vocab.says_incremental(amount.name) or None
     if not incremental and options.key_columns is None:
         _refuse_repeats(table, amount, origins, times)
 
+    placed: Placed | None
     if not times.periods:
-        placed = _place_by_ages(origins, times, bool(incremental), options)
+        placed = _place_by_calendar(origins, times, options)
+        placed = placed or _place_by_ages(origins, times, bool(incremental), options)
     elif not origins.periods:
         raise origins.refusal(origins.labels[0], "a year or a date, as dated amounts need")
     else:
@@ -155,7 +164,9 @@ def without_prior_and_total(table: LongTable, rows: Ints, notes: list[str]) -> I
     origin = table.origin
     for label in table.prior_and_total_labels:
         if (aside := origin.codes[rows] == origin.labels.index(label)).any():
-            notes.append(f"Rows whose origin is '{label}' were left out.")
+            notes.append(
+                Note("row-left-out", f"Rows whose origin is '{label}' were left out.", label)
+            )
             rows = rows[~aside]
     return rows
 
@@ -193,6 +204,42 @@ def _refuse_repeats(table: LongTable, amount: Column, origins: Labels, times: La
             ("they are cumulative amounts to be added up", {**roles, "key_columns": ("none",)}),
             otherwise="Check origin_column and age_column too.",
         )
+
+
+def _place_by_calendar(origins: Labels, times: Labels, options: ReadOptions) -> Placed | None:
+    """Place the rows by age, if their origins and their development are numbered on one calendar.
+
+    No amount then comes before its origin, and the newest origin starts later than the oldest.
+    """
+    labels = *origins.labels, *times.labels
+    if options.by_dates is False or origins.periods or not all(map(str.isdecimal, labels)):
+        return None
+    origin, time = (np.array(list(map(int, x.labels)))[x.codes] for x in (origins, times))
+    first, oldest, newest = min(origin.min(), 1), origin == origin.min(), origin == origin.max()
+    # An origin period may hold several calendar periods, as a year holds quarters.
+    fits = (k for k in (12, 4, 2, 1) if (time >= (origin - first) * k + first).all())
+    step = next(fits, 0) if origin.min() == first else int((time >= origin).all())
+    tapers = time[oldest].max() - time[newest].max() > np.ptp(origin) / 2
+    is_likely = (
+        len(origins.labels) > 2
+        and time[newest].min() > time[oldest].min()
+        and np.gcd.reduce(time - time.min()) == 1
+        and not (tapers and vocab.is_age(times.column.name))
+    )
+    if not step or not (is_likely or options.by_dates):
+        return None
+    options.refuse(["origin_months"], "it needs dates to group")
+    columns, axis = time - first - (origin - first) * step, origin_axis(origins.labels, None)
+    check_sides(len(axis.labels), width := int(time.max() - (time - columns).min()) + 1)
+    ages = tuple(str(j + 1) for j in range(width))
+    text = (
+        f"'{times.column.name}' was read as calendar periods and not as ages, since no amount "
+        "comes before its origin. Each origin was aligned by its age."
+    )
+    draft = Draft(np.full((len(axis.labels), width), np.nan), axis, ages, None, None)
+    draft.notes.append(Note(BY_DATES, text))
+    draft.starts = np.array([int(label) - origin.min() for label in axis.labels]) * step
+    return Placed(draft, np.argsort(axis.order)[origins.codes], columns)
 
 
 def _place_by_ages(
@@ -286,7 +333,8 @@ def exposure_of(
         sample[codes[latest]] = latest
         notes.append(f"'{name}' grows as each origin is earned, so its latest value was taken.")
     elif differs:
-        notes.append(f"'{name}' differs between the rows of one origin, so it was not used.")
+        text = f"'{name}' differs between the rows of one origin, so it was not used."
+        notes.append(warning_if(measure_of(name), "exposure-varies", text, name))
         return None
     sample, exposure = sample[sample >= 0], np.full(len(placed.draft.values), np.nan)
     exposure[placed.rows[sample]] = 0.0

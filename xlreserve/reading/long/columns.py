@@ -12,6 +12,7 @@ from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.grid import BLANK, NUMBER, coded
 from xlreserve.reading.long.table import Column, LongTable, named_column
 from xlreserve.reading.premium import choose_exposure_column
+from xlreserve.reading.roles import measure_of
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.support.arrays import Floats, Ints
 
@@ -19,12 +20,26 @@ _FEW_GROUPS = 100_000
 
 
 def _others(table: LongTable) -> list[Column]:
-    return [c for c in table.spare if c.name and not vocab.is_time_column(c.name)]
+    named = (c for c in table.spare if c.name)
+    return [c for c in named if not vocab.is_time_column(c.name) or _holds_losses(table, c)]
+
+
+def _holds_losses(table: LongTable, column: Column) -> bool:
+    """Whether a column such as `Product liability paid` holds losses, whatever its other words."""
+    name = column.name
+    is_time = vocab.is_transaction_date(name) or vocab.DATE_PHRASE.search(name)
+    if is_time or not (measure_of(name) and column.is_numeric):
+        return False
+    return column.times is None and not _is_code(table, column)
+
+
+def _is_key(table: LongTable, column: Column) -> bool:
+    return vocab.is_key(column.name) and not _holds_losses(table, column)
 
 
 def figures(table: LongTable) -> list[Column]:
     """The numeric columns, other than keys, row numbers and references."""
-    numeric = [c for c in _others(table) if c.is_numeric and not vocab.is_key(c.name)]
+    numeric = [c for c in _others(table) if c.is_numeric and not _is_key(table, c)]
     return [c for c in numeric if not vocab.is_reference(c.name) and not c.counts_rows]
 
 
@@ -46,7 +61,7 @@ def amount_columns(table: LongTable, options: ReadOptions) -> list[Column]:
     if len(table.spare) == 1:
         return list(table.spare)
     found = [c for c in _others(table) if vocab.is_amount(c.name)]
-    found = [c for c in found if not vocab.is_key(c.name) and not vocab.is_exposure(c.name)]
+    found = [c for c in found if not _is_key(table, c) and not vocab.is_exposure(c.name)]
     found = [c for c in found if not vocab.is_identifier(c.name) or c in figures(table)]
     if found and all(
         vocab.is_share_of_loss(c.name) or vocab.is_reserve_column(c.name) for c in found
@@ -81,7 +96,7 @@ def long_exposure_column(table: LongTable, options: ReadOptions, notes: list[str
         return named_column(table.columns, "exposure_column", given)
     found = [c for c in _others(table) if vocab.is_exposure(c.name)]
     found = [c for c in found if c not in amount_columns(table, options)]
-    chosen = choose_exposure_column(found, lambda column: column.name)
+    chosen = choose_exposure_column({c: c.name for c in found}, options.gross_or_net, notes)
     if len(found) > 1:
         notes.append(
             f"The exposure could be any of {join_truncated(repr(c.name) for c in found)}"
@@ -95,8 +110,9 @@ def left_out(table: LongTable, options: ReadOptions) -> list[str]:
     """A note of the other columns of numbers. It warns if one of them may be the losses."""
     used = *amount_columns(table, options), long_exposure_column(table, options, [])
     unused = [] if options.amount_column else [c for c in figures(table) if c not in used]
-    unused = [c for c in unused if not vocab.is_exposure(c.name)]
-    unknown = any(not vocab.is_reserve_column(c.name) and not _is_code(table, c) for c in unused)
+    unused = [c for c in unused if not vocab.is_exposure(c.name) or _holds_losses(table, c)]
+    varying = (c.name for c in unused if not _is_code(table, c))
+    unknown = any(measure_of(name) or not vocab.is_reserve_column(name) for name in varying)
     return [unused_columns_note(unused, unknown)] if unused else []
 
 
@@ -182,7 +198,7 @@ def _key_columns(table: LongTable, rows: Ints, options: ReadOptions) -> list[Col
     keys = [
         c
         for c in others
-        if (vocab.is_key(c.name) and count(c) > 1)
+        if (_is_key(table, c) and count(c) > 1)
         or (
             not (c.is_numeric or vocab.is_identifier(c.name))
             and 1 < count(c) <= len(rows) / 3

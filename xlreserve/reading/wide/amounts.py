@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
-from xlreserve.notes import possible_misread
+from xlreserve.notes import Note, possible_misread
 from xlreserve.periods.axes import (
     MAX_SIDE,
     Ages,
@@ -22,7 +22,7 @@ from xlreserve.periods.financial_years import follows_year_end, offset_beside, t
 from xlreserve.periods.labels import Period, read_periods
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.dating import offset_by_dates, stated_offset
-from xlreserve.reading.draft import Draft
+from xlreserve.reading.draft import BY_DATES, Draft
 from xlreserve.reading.grid import ERROR, NUMBER, TEXT, Grid
 from xlreserve.reading.interim_diagonals import spread_ages, spread_dates, with_blank_columns
 from xlreserve.reading.labels.headings import origin_notes
@@ -41,7 +41,7 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
         raise not_a_triangle(f"the table is full, and longer than a triangle's {MAX_SIDE} periods")
     check_sides(len(block.rows) - 2, len(block.columns))
     block = without_bare_totals(block)
-    premium, side_notes = read_side_columns(block)
+    premium, side_notes = read_side_columns(block, options.gross_or_net)
     notes = [*block.notes, *side_notes]
     lines = _line_labels(block)
     rows = [i for i, line in zip(block.rows, lines, strict=True) if not is_prior_or_total(line)]
@@ -65,7 +65,8 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
     cells = block.grid.take([rows[i] for i in origins.order], columns)
     values, typed = cells.amounts(options.decimal)
     cells = replace(cells, values=values)
-    draft = Draft(values, origins, ages.labels, ages.months, options.incremental)
+    incremental = None if options.incremental is None else bool(options.incremental)
+    draft = Draft(values, origins, ages.labels, ages.months, incremental)
     shown = (label for _, label in sorted(zip(origins.order, origins.labels, strict=True)))
     draft.lines = tuple(line if is_prior_or_total(line) else next(shown) for line in lines)
     draft.notes = notes + typed
@@ -83,7 +84,11 @@ def wide_draft(block: Block, options: ReadOptions) -> Draft:
         for i in ((exposure.kinds[:, 0] > NUMBER) & cells.numeric.any(axis=1)).nonzero()[0]:
             raise exposure.refusal(i, 0, "a number", f"the exposure of {origins.labels[i]}")
     cells = with_blank_columns(cells, uneven[1]) if uneven else cells
-    cells = _by_dates(draft, cells, options) if by_valuation else _by_shape(draft, cells)
+    cells = (
+        _by_dates(draft, cells, options)
+        if by_valuation
+        else _by_shape(draft, cells, options.by_dates)
+    )
     draft.cells, draft.values = cells, cells.values
     if list(origins.order) != sorted(origins.order):
         draft.notes.append("The origins were put in order, oldest first.")
@@ -136,8 +141,12 @@ def _line_labels(block: Block) -> tuple[str, ...]:
 
 def _prior_and_total_notes(labels: list[str]) -> list[str]:
     return [
-        f"The line '{label}' was left out: it mixes origins of different ages, so the reserve "
-        "does not cover it."
+        Note(
+            "row-left-out",
+            f"The line '{label}' was left out: it mixes origins of different ages, so the reserve "
+            "does not cover it.",
+            label,
+        )
         if vocab.is_prior(label) and not vocab.is_total(label)
         else f"The line '{label}' was left out."
         for label in dict.fromkeys(labels)
@@ -195,7 +204,8 @@ def _by_dates(draft: Draft, cells: Grid, options: ReadOptions) -> Grid:
     check_sides(len(starts), width)
     draft.ages = tuple(str(youngest + step * j) for j in range(max(width, 1)))
     draft.starts = starts
-    draft.notes.append("The columns are valuation dates. Each origin was aligned by its age.")
+    text = "The columns are valuation dates. Each origin was aligned by its age."
+    draft.notes.append(Note(BY_DATES, text))
     return _shifted(cells, starts + (youngest - first_age) // step, len(draft.ages))
 
 
@@ -206,27 +216,31 @@ def _shifted(cells: Grid, offsets: Ints, width: int) -> Grid:
     return cells[np.arange(len(offsets))[:, None], inside].blanked(columns != inside)
 
 
-def _by_shape(draft: Draft, cells: Grid) -> Grid:
+def _by_shape(draft: Draft, cells: Grid, by_dates: bool | None) -> Grid:
     """Realign rows that start at their own valuation date, or that run newest first."""
     padded = cells.numeric.all()  # Where no cell is blank, zeros may stand for blanks.
     filled = cells.nonzero if padded else cells.numeric
     height, width = filled.shape
     too_small = height < 2 or (padded and min(height, width) < 3)
-    if too_small or not filled[-1, -1] or not filled.any(axis=1).all():
+    if not by_dates and (too_small or not filled[-1, -1] or not filled.any(axis=1).all()):
         return cells
     firsts, lasts = filled.argmax(axis=1), last_true(filled)
     if draft.origins.months is None and _is_staircase(lasts):
         _reverse(draft)
         return cells[::-1]
-    if (lasts == width - 1).all() and firsts[0] == 0 and len(set(np.diff(firsts))) == 1:
-        before = np.arange(width) < firsts[:, None]
-        if firsts[1] > 0 and height > 2 and (cells.kinds[before] < TEXT).all():
-            draft.notes.append(
-                "Each row starts later than the one above, so the columns were taken as "
-                "valuations, and each origin was aligned by its age."
-            )
-            return _shifted(cells, firsts, width)
-    return cells
+    is_even = (lasts == width - 1).all() and firsts[0] == 0 and len(set(np.diff(firsts))) == 1
+    starts = firsts if is_even and firsts.any() else np.array(draft.origins.positions)
+    before = np.arange(width) < starts[:, None]
+    if by_dates is None:
+        by_dates = bool(is_even and firsts[1] > 0 and height > 2)
+    if not by_dates or (cells.kinds[before] >= TEXT).any() or cells.nonzero[before].any():
+        return cells
+    text = (
+        "Each row starts later than the one above, so the columns were taken as valuations, and "
+        "each origin was aligned by its age."
+    )
+    draft.notes.append(Note(BY_DATES, text))
+    return _shifted(cells, starts, width)
 
 
 def _is_staircase(lasts: Ints) -> bool:

@@ -51,7 +51,7 @@ def _repeats_origins(block: Block, column: int) -> bool:
     return block.grid.texts((first, column)) == block.grid.texts((first, block.origin_column or 0))
 
 
-def read_side_columns(block: Block) -> tuple[int | None, list[str]]:
+def read_side_columns(block: Block, basis: str | None) -> tuple[int | None, list[str]]:
     """The exposure's column, and notes. An age with a slip in its heading is refused."""
     left_out, exposures = [], {}
     for j in _side_columns(block):
@@ -67,9 +67,9 @@ def read_side_columns(block: Block) -> tuple[int | None, list[str]]:
             left_out.append(f"'{heading}'" if heading else unheaded)
     notes = [f"Beside the triangle, {join_truncated(left_out)} was left out."] if left_out else []
     names = join_truncated(exposures.values())
-    if (column := choose_exposure_column(list(exposures), exposures.__getitem__)) is not None:
+    if (column := choose_exposure_column(exposures, basis, notes)) is not None:
         return column, [*notes, f"The exposure is from '{exposures[column]}'."]
-    if names:
+    if len(exposures) > 1:
         notes.append(f"No exposure was read, since it could be any of {names}.")
     return None, notes
 
