@@ -7,9 +7,10 @@ import numpy as np
 from xlreserve.errors import InputError, XlreserveError
 from xlreserve.notes import has_code, warning, warning_if
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.candidates import Candidate
 from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.reading.pair_checks import on_labels_of, paired, with_origins_of
-from xlreserve.reading.search import Candidate, TriangleSearch
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.triangle import Triangle
 

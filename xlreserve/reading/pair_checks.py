@@ -19,7 +19,7 @@ _FAR_BELOW, _FAR_ABOVE = 0.5, 100
 """The limits on incurred over paid, at the latest amounts of the older origins."""
 _FEWEST_MATURE, _SETTLED = 3, 0.9
 """The oldest origins are mature if this share of their payments was made over a year ago."""
-_MOST_ABOVE, _MOST_ABOVE_IF_UNTITLED = 3, 1.15
+_MOST_ABOVE, _MOST_ABOVE_IF_UNTITLED = 3.0, 1.15
 """The limits on incurred over paid, for each of the mature origins."""
 _ROUNDING = 1e-9
 """Sums of a listing's rows differ by this share when they are taken in another order."""
@@ -163,6 +163,12 @@ def _accumulated_if_below(paid: Triangle, incurred: Triangle) -> Triangle:
     return replace(incurred, cumulative=values, notes=notes)
 
 
+def _may_be_case(incurred: Triangle) -> bool:
+    """Whether untitled amounts were accumulated although, like case reserves, none is negative."""
+    is_guess = incurred.measure is None and find_note(incurred.notes, MAY_BE_BALANCES)
+    return bool(is_guess and not (incurred.incremental < 0).any())
+
+
 def _refuse_far_above(paid: Triangle, incurred: Triangle) -> None:
     """Raise an error if the oldest origins have stopped paying, but incurred is far above paid."""
     if min(paid.shape) < _FEWEST_MATURE + 2:
@@ -175,7 +181,7 @@ def _refuse_far_above(paid: Triangle, incurred: Triangle) -> None:
         return
     was_accumulated = find_note(incurred.notes, MAY_BE_BALANCES)
     limit = _MOST_ABOVE
-    if was_accumulated and incurred.measure is None and not (incurred.incremental < 0).any():
+    if _may_be_case(incurred):
         # Case reserves that were accumulated in error never come down to meet paid.
         gaps = (incurred.cumulative - paid.cumulative)[rows]
         if (was_incurred - was_paid).sum() > 0.7 * np.nanmax(gaps, axis=1).sum():
@@ -245,6 +251,13 @@ def _check_amounts(paid: Triangle, incurred: Triangle) -> list[str]:
                 "The triangles look swapped: paid is above incurred almost wherever they differ. "
                 "Give paid losses as triangle, and paid plus case reserves as incurred."
             )
+    if _may_be_case(incurred):
+        doubt = (
+            "incurred has no title, and was accumulated as paid was. If it holds case reserves, "
+            "the figures are wrong: give the option case_reserves=true, or else false."
+        )
+        fault = fault and f"{fault} {doubt}"
+        doubts.append(warning("incurred-may-be-case", doubt))
     if fault and (paid.measure, incurred.measure) != ("paid", "incurred"):
         raise InputError(f"{fault} If they are right, title them Paid and Incurred.")
     if fault:

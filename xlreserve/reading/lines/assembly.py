@@ -171,7 +171,8 @@ class LineAssembler:
             self.fault = self.fault or paid
             return spec.leave_out(f"it cannot be read. {str(paid).rstrip('.')}")
         if self.is_premium_given or (paid.exposure is None and Role.PREMIUM not in spec.blocks):
-            found = premiums_for(spec, self.premiums, is_alone)
+            is_one_book = len({each.name for each in self.used}) == 1 and spec.basis is not None
+            found = premiums_for(spec, self.premiums, is_alone or is_one_book)
             spec.premium = found[0] if len(found) == 1 else None
             if len(found) > 1 and not self.is_premium_given:
                 places = join_truncated((each.reference for each in found), 4)
@@ -204,9 +205,8 @@ class LineAssembler:
                     self.left_out[block] = f"it does not fit {spec.title}. {str(error).rstrip('.')}"
         triangle = spec.triangle
         if not any(np.nan_to_num(t.cumulative).any() for t in (triangle, triangle.incurred) if t):
-            if len(self.specs) > 1:
-                spec.leave_out("it has no losses")
-        elif min(triangle.shape) < 2 and len(self.specs) > 1:
+            spec.leave_out("it has no losses")
+        elif min(triangle.shape) < 2:
             spec.leave_out("it has one origin or one age, so no development to learn from")
 
     def _attach_the_rest(self) -> None:

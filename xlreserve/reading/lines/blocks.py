@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from xlreserve.errors import InputError, XlreserveError, join_truncated
-from xlreserve.notes import warning
+from xlreserve.notes import has_code, warning
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.candidates import Candidate, Segment
 from xlreserve.reading.case_reserves import read_balances
 from xlreserve.reading.claims.triangles import COUNTS as LISTED_COUNTS
 from xlreserve.reading.grid import Grid
@@ -23,10 +24,10 @@ from xlreserve.reading.lines.names import (
 )
 from xlreserve.reading.long.amounts import long_draft
 from xlreserve.reading.long.table import Column
-from xlreserve.reading.loss_ratios import holds_ratios, in_same_units
+from xlreserve.reading.loss_ratios import RATIOS_WITHOUT_PREMIUM, holds_ratios, in_same_units
 from xlreserve.reading.pair_checks import on_labels_of
 from xlreserve.reading.roles import COUNTS, Role, is_derived, role_of, role_of_block
-from xlreserve.reading.search import Candidate, Segment, TriangleSearch
+from xlreserve.reading.search import TriangleSearch
 from xlreserve.sheet.cells import positive, ratio
 from xlreserve.support.grouping import grouped
 from xlreserve.triangle import Triangle
@@ -86,6 +87,10 @@ class DataBlock:
             return self.heading or self.address
         name = ", ".join(filter(None, (self.sheet, self.heading)))
         return f"'{name}'" if name else self.reference
+
+    def role_to_read(self, role: Role | None) -> Role | None:
+        """The role to read the block in. Case reserves may be given in place of incurred."""
+        return Role.CASE if role is Role.INCURRED and self.role is Role.CASE else role
 
     def try_read(self, role: Role | None = None) -> Triangle | XlreserveError:
         """Read the block in a role, with caching. An error is returned and not raised."""
@@ -219,8 +224,9 @@ def implied_paid(incurred: DataBlock, case: DataBlock) -> DataBlock:
             raise InputError(
                 "Incurred less the case reserves gives no paid losses at the latest date."
             )
+        units = [x for x in whole.notes if has_code(x, RATIOS_WITHOUT_PREMIUM)]
         note = f"Paid is {incurred.title} less the case reserves in {case.title}."
-        return replace(whole, cumulative=paid, measure="paid", notes=(*whole.notes, note))
+        return replace(whole, cumulative=paid, measure="paid", notes=(*units, note))
 
     return replace(incurred, reference="", read=read, titles=["Paid"], notes=(), _read={})
 

@@ -53,12 +53,8 @@ def describe(spec: LineSpec) -> str:
     return "; ".join(parts)
 
 
-def _role_read(block: DataBlock, role: Role) -> Role:
-    return Role.CASE if role is Role.INCURRED and block.role is Role.CASE else role
-
-
 def _notes(block: DataBlock, role: Role) -> list[Note] | None:
-    found = block.try_read(_role_read(block, role))
+    found = block.try_read(block.role_to_read(role))
     return (
         None
         if isinstance(found, XlreserveError)
@@ -104,7 +100,7 @@ def _corrected(block: DataBlock, role: Role, words: list[str], spec: LineSpec) -
         wrong = [each for each in words if each not in _words(block, role)]
         if stated := {key: value for each in wrong for key, value in _WORDS[each].items()}:
             block = replace(block, stated={**block.stated, **stated}, _read={})
-    block.triangle(_role_read(block, role))
+    block.triangle(block.role_to_read(role))
     if not block.is_listing and (unmet := sorted(set(words) - set(_words(block, role)))):
         raise InputError(f"{block.title} cannot be read as {unmet[0]}. Correct that word.")
     given = spec.reading.incremental

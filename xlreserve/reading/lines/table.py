@@ -151,7 +151,7 @@ def companions(
             outcomes.append(error)
             continue
         if any(
-            not isinstance(block.try_read(_role_to_read(block, role)), XlreserveError)
+            not isinstance(block.try_read(block.role_to_read(role)), XlreserveError)
             for block in blocks
         ):
             return blocks
@@ -159,10 +159,6 @@ def companions(
     if isinstance(outcomes[0], XlreserveError):
         raise outcomes[0]
     return outcomes[0]
-
-
-def _role_to_read(block: DataBlock, role: Role) -> Role:
-    return Role.CASE if role is Role.INCURRED and block.role is Role.CASE else role
 
 
 def _likeliest(blocks: Sequence[DataBlock], role: Role) -> list[DataBlock]:

@@ -40,7 +40,8 @@ def _is_key(table: LongTable, column: Column) -> bool:
 def figures(table: LongTable) -> list[Column]:
     """The numeric columns, other than keys, row numbers and references."""
     numeric = [c for c in _others(table) if c.is_numeric and not _is_key(table, c)]
-    return [c for c in numeric if not vocab.is_reference(c.name) and not c.counts_rows]
+    numeric = [c for c in numeric if not vocab.is_reference(c.name) or _holds_losses(table, c)]
+    return [c for c in numeric if not c.counts_rows]
 
 
 def _is_code(table: LongTable, column: Column) -> bool:
