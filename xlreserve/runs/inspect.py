@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from xlreserve.errors import join_truncated
+from xlreserve.errors import XlreserveError, join_truncated
 from xlreserve.notes import is_warning, prefixed, warning, warnings_in
 from xlreserve.reading import ReadOptions
 from xlreserve.report.exhibits import Block, Notes, Report, Sheet
@@ -11,6 +11,7 @@ from xlreserve.report.lines_sheet import draw_table
 from xlreserve.runs.request import EXPOSURE, INCURRED, Request, Run
 from xlreserve.runs.review_lines import LINES, inspection
 from xlreserve.runs.titles import line_name, title
+from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.sheet.options import check_keys
 
 _IN_A_FILE = "Correct this table, save it, and give it to xlreserve review."
@@ -20,8 +21,15 @@ _IN_EXCEL = "Copy this table to a sheet of your own. Correct it there, select it
 def build(request: Request) -> Report:
     check_keys(request.options, [ReadOptions], "Inspect")
     found = inspection(request)
-    lines, blocks, totals = found.lines_table(), found.blocks_table(), found.totals_table()
     notes = list(found.notes)
+    for spec in found.used:
+        try:
+            DefaultSelections.of({}, spec.triangle)
+        except XlreserveError as error:
+            spec.leave_out(f"it cannot be reviewed. {str(error).rstrip('.')}")
+            text = f"{spec.title} is left out, as {spec.why}."
+            notes.append(warning("line-omitted", text, spec.title))
+    lines, blocks, totals = found.lines_table(), found.blocks_table(), found.totals_table()
     if names := join_truncated(plan.title for plan in found.undecided):
         notes.insert(
             0,

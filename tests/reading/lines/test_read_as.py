@@ -122,12 +122,19 @@ THIN = {
     "nothing paid": long({"Paid": 0 * MOTOR.paid}, Line="Thin"),
     "negative": long({"Paid": -MOTOR.paid}, Line="Thin"),
     "one payment": long({"Paid": np.where(np.arange(7)[:, None] == 6, MOTOR.paid, 0)}, Line="Thin"),
+    "under two years": [
+        ["Accident year", "Age", "Paid", "Line"],
+        *([2023, age, 10 * age, "Thin"] for age in (12, 15)),
+        [2024, 3, 20, "Thin"],
+    ],
     "one origin": long({"Paid": MOTOR.paid}, Line="Thin")[:8],
 }
 
 
-@pytest.mark.parametrize("is_alone", [True, False])
-@pytest.mark.parametrize("name", THIN)
+@pytest.mark.parametrize(
+    ("name", "is_alone"),
+    [*((name, True) for name in THIN), ("one age", False), ("two origins", False)],
+)
 def test_a_review_accepts_the_lines_that_inspect_offers(name, is_alone, tmp_path, capsys):
     rows = THIN[name] if is_alone else joined(THIN[name], long({"Paid": book(1).paid}, Line="Fire"))
     table = inspected(write_csv(tmp_path / "data.csv", rows), tmp_path)

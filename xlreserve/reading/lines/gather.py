@@ -63,7 +63,7 @@ def inspect_source(source: Source, options: GivenOptions, name: str) -> Inspecti
         for spec in unused
     ]
     if (count := len(assembler.used)) > _MOST_LINES:
-        text = f"A review takes {_MOST_LINES} lines at most, not {count:,}. Type no under Use for the rest."
+        text = f"A review takes {_MOST_LINES} lines at most, not {count:,}. Set Use to no."
         notes.append(warning("too-many-lines", text))
     if others := join_truncated((x.title for x in assembler.left_out if not x.is_auxiliary), 6):
         assembler.warnings.append(f"The table of lines says why these are not used: {others}.")
