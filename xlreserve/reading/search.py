@@ -10,7 +10,8 @@ from xlreserve.errors import InputError, XlreserveError, join_truncated
 from xlreserve.notes import Note, has_code, warning, warning_if
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.assemble import finish
-from xlreserve.reading.candidates import Candidate, candidates_in, whole_grid
+from xlreserve.reading.candidates import Candidate, whole_grid
+from xlreserve.reading.candidates import candidates_in as candidates_in
 from xlreserve.reading.claims.triangles import COUNTS
 from xlreserve.reading.draft import ACCUMULATED, MAY_BE_BALANCES, NOT_ACCUMULATED
 from xlreserve.reading.grid import Grid
