@@ -7,8 +7,8 @@ import pytest
 from tests.support import random_triangle
 from xlreserve.analysis.movement import movement
 from xlreserve.errors import InputError
-from xlreserve.fitting.adjustments.discount import spot_rates_by_year
 from xlreserve.selection.projections import project
+from xlreserve.sheet.curves import spot_rates_by_year
 
 PAID = random_triangle(1, 4, 4)
 YEARS = [2001, 2002, 2003, 2004]

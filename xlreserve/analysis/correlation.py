@@ -8,8 +8,8 @@ import numpy as np
 from xlreserve.errors import DomainError, InputError, join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.models.residuals import TRACE, Residuals, normalised_amounts
-from xlreserve.sheet.cells import Rows, is_blank, label, ratio
-from xlreserve.sheet.records import table_rows
+from xlreserve.sheet.cells import Cell, Rows, is_blank, label, ratio
+from xlreserve.sheet.records import compact_table, table_rows, transposed
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -139,7 +139,7 @@ def read_correlation(
     """
     if is_measured(given):
         return _measured_matrix(triangles) if len(names) > 1 else np.ones((1, 1))
-    rows = table_rows(given)
+    rows = compact_table(given)
     if len(rows) == len(rows[0]) == 1:
         matrix = np.full((len(names), len(names)), ratio("correlation", rows[0][0]))
         np.fill_diagonal(matrix, 1.0)
@@ -178,13 +178,34 @@ def _measured_matrix(triangles: Sequence[Triangle]) -> Floats:
 
 
 def read_matrix(rows: Rows) -> tuple[list[str], Floats]:
-    """The matrix in a square of cells, with its labels if it has any. One half may be blank."""
-    labels: list[str] = []
-    if rows[0] and (rows[0][0] is None or isinstance(rows[0][0], str)) and rows[0][0] != "1":
-        labels = [label(row[0]) for row in rows[1:]]
-        if [label(cell).casefold() for cell in rows[0][1:]] != [name.casefold() for name in labels]:
-            raise InputError("correlation needs the same labels, in order, on its top and side.")
-        rows = [row[1:] for row in rows[1:]]
+    """The matrix in a table, with its labels if it has any. One half may be blank.
+
+    Labels may be on the top, the side or both. A matrix in per cent has 100 on its diagonal.
+    """
+    rows = list(compact_table(rows))
+    for j in range(1, len(rows[0])):  # The side's labels may be in any column.
+        if rows[1:] and all(_is_name(row[j]) and row[j] in rows[0] for row in rows[1:]):
+            rows = [[row[j], *row[:j], *row[j + 1 :]] for row in rows]
+    has_side = any(_is_name(row[0]) for row in rows[1:])
+    has_top = any(map(_is_name, rows[0])) and all(_is_name(c) or is_blank(c) for c in rows[0])
+    if is_blank(rows[0][0]) or (_is_name(rows[0][0]) and not (has_side or has_top)):
+        has_side = has_top = True  # The labels are numbers.
+    side = [label(row[0]) for row in rows[has_top:]] if has_side else []
+    columns = [
+        column
+        for column in transposed(rows)[has_side:]
+        if not all(_is_name(cell) or is_blank(cell) for cell in column[has_top:])
+        or label(column[0]) in side
+    ]
+    if has_top and len(columns) == len(rows) and not has_side:  # The side's labels are numbers.
+        side = [label(cell) for cell in columns.pop(0)[1:]]
+    top = [label(column[0]) for column in columns] if has_top else []
+    if side and top:
+        folded = [name.casefold() for name in top]
+        if sorted(folded) != sorted({name.casefold() for name in side}):
+            raise InputError("correlation needs the same labels on its top and side.")
+        columns = [columns[folded.index(name.casefold())] for name in side]
+    labels, rows = side or top, transposed(columns)[has_top:]
     if not rows or len(rows) != len(rows[0]) or len(rows) > _MOST_LINES:
         raise InputError(f"correlation must be a square, of {_MOST_LINES} lines at most.")
 
@@ -192,7 +213,12 @@ def read_matrix(rows: Rows) -> tuple[list[str], Floats]:
         cell = rows[j][i] if is_blank(rows[i][j]) else rows[i][j]
         return ratio(f"correlation (row {i + 1}, column {j + 1})", cell)
 
-    return labels, np.array([[entry(i, j) for j in range(len(rows))] for i in range(len(rows))])
+    matrix = np.array([[entry(i, j) for j in range(len(rows))] for i in range(len(rows))])
+    return labels, matrix / 100 if (np.diag(matrix) == 100).all() else matrix
+
+
+def _is_name(cell: Cell) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell))
 
 
 def _check(matrix: Floats, names: Sequence[str]) -> None:

@@ -20,10 +20,11 @@ from xlreserve.reading.lines.sources import Files
 from xlreserve.reading.lines.table import ranges_named
 from xlreserve.report.workbook import write_workbook
 from xlreserve.reviewing.line_figures import HEADINGS
+from xlreserve.reviewing.options import with_option_notes
 from xlreserve.reviewing.pipeline import CompletedReview, run_review
 from xlreserve.reviewing.sheets.canvas import Canvas
 from xlreserve.reviewing.stored.records import ReviewRecord
-from xlreserve.reviewing.summary import board_table
+from xlreserve.reviewing.summary import board_table, findings_in_full
 from xlreserve.sheet.cells import as_rows, label
 from xlreserve.sheet.notebook import as_html, as_text, chart_axes, format_ticks, issue_warnings
 from xlreserve.sheet.options import GivenOptions, parse_options, settings_from
@@ -64,7 +65,7 @@ def review(
     options
         Options as a cell would give them, or a mapping.
     **keywords
-        Options, such as `discount=0.03`. A Series of spot rates is labelled by their terms.
+        Options, such as `discount=0.03`. A yield curve may be a Series or a DataFrame.
 
     Returns
     -------
@@ -87,9 +88,8 @@ def review(
 
     def read_lines(options: GivenOptions) -> GivenLines:
         is_whole = incurred is None and exposure is None
-        return lines_from(
-            lines if is_whole else one_line(lines, incurred, exposure, options), options
-        )
+        data = lines if is_whole else one_line(lines, incurred, exposure, options)
+        return with_option_notes(lines_from(data, options), options)
 
     asked = ReviewRecord(given, label(model) or None, matrix, source)
     result = Review(run_review(asked, read_lines, earlier), path, lines)
@@ -178,7 +178,7 @@ class Review:
         return [
             sheets.title,
             *self.warnings,
-            *sheets.findings,
+            *findings_in_full(self._review.calculation),
             *map(board_table, self._review.calculation.totals),
         ]
 

@@ -1,18 +1,23 @@
 """The review's own options, and the checks on the options that it passes to its lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlreserve.analysis.portfolio import PortfolioOptions
 from xlreserve.analysis.risk_margins import CapitalCost, Confidence
-from xlreserve.errors import InputError, join_truncated, naming
-from xlreserve.fitting.adjustments.discount import Discount, spot_rates_by_year, term_in_years
+from xlreserve.errors import InputError, join_truncated
 from xlreserve.fitting.adjustments.horizon import Horizon
 from xlreserve.fitting.projection import View
 from xlreserve.fitting.series_options import by_label
-from xlreserve.sheet.cells import Rows, label
-from xlreserve.sheet.lists import series_labels
-from xlreserve.sheet.options import GivenOptions, between, declared, option, settings_from, text
-from xlreserve.sheet.records import table_rows
+from xlreserve.reading.lines.given import GivenLines
+from xlreserve.sheet.options import (
+    GivenOptions,
+    between,
+    declared,
+    option,
+    option_notes,
+    settings_from,
+    text,
+)
 from xlreserve.triangle import Triangle
 
 
@@ -72,23 +77,9 @@ def check_booked(given: GivenOptions, line_count: int) -> None:
 
 def as_lists(given: GivenOptions, triangle: Triangle) -> GivenOptions:
     """The options without the labels of any Series, so that they can be stored as text."""
-    matched = dict(by_label(given, triangle))
-    if series_labels(matched.get("discount")):
-        matched["discount"] = list(settings_from(Discount, matched).discount)
-    return matched
+    return by_label(given, triangle)
 
 
-def curve_rates(cells: object, given: GivenOptions) -> list[float]:
-    """Annual spot rates from a range of terms and rates, in rows or columns. Skips headings."""
-    if "discount" in given:
-        raise InputError("curve and discount both give the rates. Keep one.")
-    rows: Rows = table_rows(cells)
-    if len(rows) <= 2 < len(rows[0]) or len(rows) == 1:
-        rows = [list(column) for column in zip(*rows, strict=True)]
-    rows = rows[1:] if label(rows[0][-1])[:1].isalpha() else rows
-    if not rows or len(rows[0]) > 2:
-        raise InputError("curve must be a column of spot rates, with their terms in one before it.")
-    with naming("curve"):
-        rates = settings_from(Discount, {"discount": [row[-1] for row in rows]}).discount
-        terms = [term_in_years("term", label(row[0])) for row in rows if len(row) == 2]
-        return list(spot_rates_by_year(terms, rates) if terms else rates)
+def with_option_notes(lines: GivenLines, given: GivenOptions) -> GivenLines:
+    """The lines, with the notes on how any yield curve or price index was read."""
+    return replace(lines, notes=[*lines.notes, *option_notes(given)])

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from xlreserve.reviewing.calculation import ReviewCalculation
+from xlreserve.reviewing.commentary import findings
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_figures import HEADINGS, number_or_none
 from xlreserve.reviewing.sheets.board_sheet import TITLES
 from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.totals import LinesTotal
 from xlreserve.selection.expressions import Expression
+from xlreserve.sheet.formats import format_for
 from xlreserve.sheet.tables import Entry, Kind, Table
 
 _IN_THE_TERMINAL = tuple(HEADINGS)[:8]
@@ -23,6 +27,13 @@ def board_table(total: LinesTotal, names: tuple[str, ...] = _IN_THE_TERMINAL) ->
         rows.append(["Total", *(number_or_none(total.figures[name]) for name in names)])
     kinds = {HEADINGS[x]: Kind.PERCENT if x == "chance_enough" else Kind.AMOUNT for x in names}
     return Table(TITLES[total.basis], {"Line": Kind.TEXT, **kinds}, rows)
+
+
+def findings_in_full(calculation: ReviewCalculation) -> list[str]:
+    """The board's findings with undivided amounts, for where no heading states a unit."""
+    total = calculation.totals[-1]
+    largest = float(np.nansum(np.abs(total.columns["best_estimate"].value)))
+    return findings(total, format_for(Kind.AMOUNT, largest).text)
 
 
 def _numbers(figures: Mapping[str, Expression]) -> dict[str, float | None]:
@@ -67,6 +78,6 @@ def summary(calculation: ReviewCalculation, sheets: ReviewWorkbook) -> dict[str,
             }
             for line in calculation.lines
         ],
-        "findings": sheets.findings,
+        "findings": findings_in_full(calculation),
         "notes": [*sheets.warnings.for_the_board, *calculation.notes],
     }

@@ -15,6 +15,8 @@ class AddressedRows(list[list[Cell]]):
     """The number of lines of a text file above the first row."""
     notes: tuple[str, ...] = ()
     """What was assumed, or left out, to get them."""
+    captions: tuple[str, ...] = ()
+    """The titles and footnotes that were cut from a table, which may state its units."""
 
     def __init__(
         self,

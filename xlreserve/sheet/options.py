@@ -13,6 +13,7 @@ from xlreserve.sheet.cells import (
     amount,
     as_rows,
     is_blank,
+    is_omitted,
     label,
     non_negative,
     number,
@@ -23,9 +24,13 @@ from xlreserve.sheet.cells import (
     whole,
     word,
 )
-from xlreserve.sheet.lists import cell_text, items, joined, labelled_items
+from xlreserve.sheet.curves import read_curve
+from xlreserve.sheet.lists import cell_text, items, joined, labelled_items, series_labels
+from xlreserve.sheet.series import Figures, is_plain_list, read_index
 
 _MOST_KEYS_SHOWN = 8
+_TABLE_READERS = {"discount": read_curve, "inflation_index": read_index}
+"""The options that may be given as a table."""
 
 T = TypeVar("T")
 Parser: TypeAlias = Callable[[str, object], T]
@@ -39,7 +44,7 @@ def option(parse: Parser[Any], default: Any, meaning: str) -> Any:
 
 
 def parse_options(given: object) -> dict[str, object]:
-    """Keys in lower case, with their values still as given."""
+    """Keys in lower case, with their values still as given, except that a table is read."""
     if given is None:
         return {}
     pairs = given.items() if isinstance(given, Mapping) else _pairs_in_cells(given)
@@ -49,17 +54,24 @@ def parse_options(given: object) -> dict[str, object]:
         if key in found:
             raise InputError(f"options: {key} is given twice. Keep one.")
         if value is not None:
-            found[key] = value
+            is_table = key in _TABLE_READERS and not is_plain_list(value)
+            is_table |= key == "discount" and bool(series_labels(value))
+            found[key] = _TABLE_READERS[key](key, value) if is_table else value
     return found
 
 
 def _pairs_in_cells(given: object) -> Iterable[tuple[str, object]]:
-    for row in as_rows(given):
-        cells = vector("options", row)
+    rows = as_rows(given)[::-1]
+    while rows:
+        cells = vector("options", row := rows.pop())
         if not cells:
             continue
-        key = label(single("options", cells[0]))
-        if len(row) == 1 or "=" in key:
+        key, table = label(single("options", cells[0])), [row[1:]]
+        while key.lower() in _TABLE_READERS and rows and is_blank(rows[-1][0]):
+            table.append(rows.pop()[1:])
+        if not is_omitted(table[1:]):  # A table runs on in the rows under its key.
+            yield key, table
+        elif len(row) == 1 or "=" in key:
             for cell in cells:
                 yield from _pairs_in_text(label(single("options", cell)))
         elif not key:
@@ -79,6 +91,11 @@ def _pairs_in_text(text: str) -> Iterable[tuple[str, object]]:
                 "between options, as in window=5; trials=100000."
             )
         yield key, value.strip()
+
+
+def option_notes(given: GivenOptions) -> list[str]:
+    """The notes on how the options that were given as tables were read."""
+    return [note for x in given.values() if isinstance(x, Figures) for note in x.notes]
 
 
 def options_text(given: GivenOptions) -> str:
@@ -193,7 +210,12 @@ def whole_number(least: int = 1, most: int = 2**53) -> Parser[int]:
 
 def list_of(parse: Parser[T]) -> Parser[tuple[T, ...]]:
     """Numbers or words, separated by commas or in cells of their own."""
-    return lambda key, value: tuple(parse(key, item) for item in items(key, value, parse))
+
+    def parse_list(key: str, value: object) -> Any:
+        parsed = tuple(parse(key, item) for item in items(key, value, parse))
+        return value if isinstance(value, Figures) else parsed
+
+    return parse_list
 
 
 number_list = list_of(number)

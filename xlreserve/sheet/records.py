@@ -3,16 +3,18 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from typing import Any
 
 from xlreserve.errors import DomainError, InputError, suggestion
 from xlreserve.notes import warning_if
 from xlreserve.sheet.addressed import AddressedRows
-from xlreserve.sheet.cells import Cell, amount, as_rows, is_blank, label, non_negative, single
+from xlreserve.sheet.cells import Cell, Rows, amount, as_rows, is_blank, label, non_negative, single
 
 _LARGEST = 1e20
 _DEEPEST_HEADINGS = 100
 _SETTING = re.compile(r"[=!]|\.\w{3,4}$|\d:\$?[A-Z]")
 """An option, a range or a file's name, which is no footnote even if it is alone on its row."""
+_OF_LINES = {"line", "use", "basis", "incurred", "case", "exposure", "booked", "model", "options"}
 
 
 def heading_key(cell: Cell) -> str:
@@ -61,7 +63,7 @@ def table_rows(cells: object, required: Sequence[str] = ()) -> AddressedRows:
     It starts at the row that has the `required` headings or, failing that, at the first that
     is more than a caption.
     """
-    rows, wanted = as_rows(cells), {heading_key(heading) for heading in required}
+    rows, wanted = _with_lines_down(as_rows(cells)), {heading_key(heading) for heading in required}
     filled = [i for i, row in enumerate(rows) if not all(map(is_blank, row))] or [0]
     counts = {i: sum(not is_blank(cell) for cell in rows[i]) for i in filled[:_DEEPEST_HEADINGS]}
     width = max(counts.values())
@@ -77,19 +79,58 @@ def table_rows(cells: object, required: Sequence[str] = ()) -> AddressedRows:
         if width == 1 and top != filled[0]:  # the last caption heads the one column
             top = filled[filled.index(top) - 1]
     notes = list(getattr(cells, "notes", ()))
+    captions = [label(cell) for row in rows[:top] for cell in row if not is_blank(cell)]
     while len(filled) > 2 and filled[-2] > top and is_caption(filled[-1]):
         text, *others = (label(cell) for cell in rows[filled[-1]] if not is_blank(cell))
         apart = filled[-2] < filled[-1] - 1
         if others or _SETTING.search(text) or not (":" in text or text.count(" ") > 2 - 2 * apart):
             break
         notes.append(f"The line '{text[:60]}' under the table was left out.")
+        captions.append(text)
         filled.pop()
     rows = rows[top : filled[-1] + 1]
     used = [j for j in range(len(rows[0])) if not all(is_blank(row[j]) for row in rows)] or [0]
     source = cells if isinstance(cells, AddressedRows) else AddressedRows()
     kept = (row[used[0] : used[-1] + 1] for row in rows)
     table = AddressedRows(kept, source.sheet, source.first_row + top, source.first_column + used[0])
-    table.notes = tuple(notes)
+    table.notes, table.captions = tuple(notes), (*source.captions, *captions)
+    return table
+
+
+def _with_lines_down(rows: Rows) -> Rows:
+    """The rows, transposed if they are a table of lines that has its headings down the side."""
+    filled = [row for row in rows[:_DEEPEST_HEADINGS] if sum(not is_blank(c) for c in row) > 1]
+    keys = [heading_key(next(c for c in row if not is_blank(c))) for row in filled]
+    if "triangle" not in keys or 2 * len(_OF_LINES.intersection(keys)) < max(len(keys) - 1, 1):
+        return rows
+    beside = [cell for cell in filled[keys.index("triangle")] if not is_blank(cell)]
+    are_references = all(any(map(str.isalpha, label(cell))) for cell in beside)
+    is_across = are_references and _OF_LINES.isdisjoint(map(heading_key, beside))
+    return transposed(filled) if is_across else rows
+
+
+def transposed(rows: Rows) -> Rows:
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def compact_table(given: Any) -> AddressedRows:
+    """A small table without its titles, footnotes, empty rows or empty columns.
+
+    A DataFrame or a Series brings its headings, and its index unless that only counts the rows.
+    """
+    if hasattr(given, "notna"):
+        frame = given if hasattr(given, "columns") else given.to_frame(given.name or "Value")
+        given = [list(frame.columns), *as_rows(frame.astype(object).where(frame.notna(), None))]
+        if given[0] == list(range(frame.shape[1])):
+            given[0] = [None] * frame.shape[1]
+        if list(frame.index) != list(range(len(frame))):
+            heading = frame.index.name or ("Period" if frame.shape[1] == 1 else None)
+            labels = [heading, *map(label, frame.index)]
+            given = [[name, *row] for name, row in zip(labels, given, strict=True)]
+    table = table_rows(given)
+    for _ in ("rows", "columns"):
+        filled = [row for row in table if any(label(cell).strip("-") for cell in row)]
+        table[:] = transposed(filled or [[None]])
     return table
 
 

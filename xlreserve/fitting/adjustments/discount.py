@@ -1,8 +1,5 @@
 """Present values: each payment, in every trial, discounted to the valuation date."""
 
-import math
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -12,34 +9,14 @@ from xlreserve.errors import DomainError, InputError
 from xlreserve.fitting.adjustments.base import EstimateAdjustment
 from xlreserve.fitting.adjustments.wrappers import Rescaled
 from xlreserve.fitting.base import Fit
-from xlreserve.sheet.lists import series_labels
-from xlreserve.sheet.options import choice, number_list, option
+from xlreserve.notes import warning
+from xlreserve.sheet.curves import HIGHEST_USUAL_RATE, are_like_factors
+from xlreserve.sheet.options import choice, number_list, option, option_notes
 from xlreserve.support.arrays import Floats, Ints
 from xlreserve.triangle import Triangle
 
 UNDISCOUNTED = "Undiscounted"
 _BEFORE_END = {"start": 1.0, "middle": 0.5, "end": 0.0}
-_TERM = re.compile(r"(\d+\.?\d*)\s*(?:(m|months?)|y|yrs?|years?)?", re.IGNORECASE)
-_LONGEST_TERM = 150
-
-
-def spot_rates_by_year(terms: Sequence[float], rates: Sequence[float]) -> tuple[float, ...]:
-    """The rates for 1, 2, 3, ... years, in a straight line between those of these terms.
-
-    The terms are in years, in any order. The rate stays level before the first and after the last.
-    """
-    if len(set(terms)) != len(rates) or not all(0 <= term <= _LONGEST_TERM for term in terms):
-        raise InputError(
-            f"discount: each spot rate needs a term of its own, from 0 to {_LONGEST_TERM} years."
-        )
-    years, order = np.arange(1, max(math.ceil(max(terms)), 1) + 1), np.argsort(terms)
-    return tuple(np.interp(years, np.take(terms, order), np.take(rates, order)).tolist())
-
-
-def term_in_years(key: str, name: str) -> float:
-    if not (found := _TERM.fullmatch(name)):
-        raise InputError(f"{key}: the label '{name}' is no term. Write years, as 5 or 5Y, or 6M.")
-    return float(found[1]) / (12 if found[2] else 1)
 
 
 def _rates(key: str, value: object) -> tuple[float, ...]:
@@ -47,10 +24,12 @@ def _rates(key: str, value: object) -> tuple[float, ...]:
     for rate in rates:
         if not -0.5 < rate < 1:
             raise DomainError(f"{key}: {rate:g} is no rate of interest. Write 3% as 0.03 or 3%.")
-    terms = series_labels(value)
-    return (
-        spot_rates_by_year([term_in_years(key, each) for each in terms], rates) if terms else rates
-    )
+    if are_like_factors(rates):
+        raise InputError(
+            f"{key}: numbers that start at {rates[0]:g} look like discount factors. Give spot "
+            "rates, or give a table in which they are headed Discount factor."
+        )
+    return rates
 
 
 @dataclass(frozen=True)
@@ -106,7 +85,14 @@ class Discount(EstimateAdjustment):
             f"of each period of {months:g} months{assumed}. Ultimate is latest plus that present "
             "value."
         )
-        return Discounted(fit, self.factors(years), np.zeros(len(years)), [note])
+        notes = [note, *option_notes({"discount": self.discount})]
+        if len(notes) == 1 < len(self.discount) and max(self.discount) > HIGHEST_USUAL_RATE:
+            text = (
+                f"The spot rates in discount reach {max(self.discount):.0%} a year. If they are "
+                "meant as per cent, write each with a per cent sign."
+            )
+            notes.append(warning("implausible-discount-rates", text))
+        return Discounted(fit, self.factors(years), np.zeros(len(years)), notes)
 
 
 def average_discount(fit: Fit) -> Floats:

@@ -11,6 +11,7 @@ from xlreserve.notes import warning
 from xlreserve.periods.axes import is_dated
 from xlreserve.periods.labels import Period, mark_periods, read_periods
 from xlreserve.reading import vocabulary as vocab
+from xlreserve.reading.grid import BLANK
 from xlreserve.reading.long.columns import (
     amount_columns,
     figures,
@@ -22,7 +23,7 @@ from xlreserve.reading.long.columns import (
 from xlreserve.reading.long.table import Column, LongTable
 from xlreserve.reading.roles import LossKind, cost_component, kind_of_column, kind_of_transaction
 from xlreserve.reading.settings import ReadOptions
-from xlreserve.support.arrays import Floats
+from xlreserve.support.arrays import Floats, Ints
 
 _MOST_TYPES, _MOST_GROUPS = 60, 1000
 
@@ -57,10 +58,19 @@ class Listing:
     amounts: Sequence[Amount] = ()
     keys: Sequence[Column] = ()
     notes: Sequence[str] = ()
+    skips_undated: bool = False
+    """Whether the rows with no transaction date are today's case reserves, and are left out."""
     memo: dict[object, object] = field(default_factory=dict)
 
     def amount(self, role: LossKind, part: str) -> Amount | None:
         return next((a for a in self.amounts if (a.role, a.part) == (role, part)), None)
+
+    def values(self, amount: Amount, rows: Ints, options: ReadOptions) -> Floats:
+        """The amount on these rows, or 0 where a row is blank or of another type."""
+        values = amount.column.cells.amounts(options.decimal)[0][amount.column.index[rows], 0]
+        if amount.signs is not None and self.kind:
+            values = values * amount.signs[self.kind.codes[rows]]
+        return np.nan_to_num(values)
 
     @cached_property
     def parts(self) -> list[str]:
@@ -92,7 +102,9 @@ def listing_in(table: LongTable, options: ReadOptions) -> Listing | None:
     listing = Listing(
         table, is_snapshots, claim, dated(vocab.is_report_date), dated(vocab.is_close_date), status
     )
-    listing = _with_keys(_with_amounts(listing, options), options)
+    listing = _with_keys(
+        _without_undated_reserves(_with_amounts(listing, options), options), options
+    )
     is_cumulative = any(vocab.says_cumulative(a.column.name) for a in listing.amounts)
     return None if is_cumulative and not (claim or options.incremental) else listing
 
@@ -178,7 +190,33 @@ def _with_amounts(listing: Listing, options: ReadOptions) -> Listing:
         may_be_losses = vocab.is_amount, vocab.is_recovery_type, vocab.is_reserve_column
         warns = any(test(c.name) for c in unused for test in may_be_losses)
         notes.append(unused_columns_note(unused, warns or not any(roles.values())))
-    return replace(listing, kind=kind, amounts=amounts, notes=notes)
+    status = None if listing.status is kind else listing.status
+    return replace(listing, kind=kind, status=status, amounts=amounts, notes=notes)
+
+
+def _without_undated_reserves(listing: Listing, options: ReadOptions) -> Listing:
+    """Leave out case reserves that have no date at all, since they give no history of incurred."""
+    table = listing.table
+    is_undated = table.age.kinds == BLANK
+    if listing.reported or not is_undated.any() or all(a.role != "paid" for a in listing.amounts):
+        return listing
+    undated, dated = (
+        np.flatnonzero(x & (table.origin.kinds != BLANK)) for x in (is_undated, ~is_undated)
+    )
+    cases = (amount for amount in listing.amounts if amount.role == "case")
+    todays = [a for a in cases if not listing.values(a, dated, options).any()]
+    values = np.array([listing.values(amount, undated, options) for amount in todays])
+    if not values.any():
+        return listing
+    text = (
+        f"Case reserves of {values.sum():,.0f}, on {values.any(axis=0).sum():,} rows with no "
+        f"'{table.age.name}', were left out and only the dated rows were used. They are today's "
+        "balances, which give no history of incurred losses. The reserve projected from payments "
+        "includes them, so compare it with that amount."
+    )
+    notes = [*listing.notes, warning("undated-case-reserves", text, table.age.name)]
+    kept = [amount for amount in listing.amounts if amount not in todays]
+    return replace(listing, amounts=kept, notes=notes, skips_undated=True)
 
 
 def _money(table: LongTable, money: list[Column], options: ReadOptions) -> list[Column]:
@@ -224,7 +262,13 @@ def _type_column(table: LongTable, options: ReadOptions) -> Column | None:
         is_key = column in (named_keys(table, options) or ())
         if "paid" in roles and roles & {"case", "incurred", "recovery"} and not is_key:
             letters = max(map(len, column.labels)) == 1  # P and R may be any codes
-            if not (letters and len(column.labels) > 3) and not vocab.is_status(column.name):
+            # A status is a claim's, unless it marks the rows that have no transaction date.
+            is_case = np.array([kind_of_transaction(each) == "case" for each in column.labels])
+            marks_undated = (
+                is_case.any() and (table.age.kinds[is_case[column.codes]] == BLANK).all()
+            )
+            is_status = vocab.is_status(column.name) and not marks_undated
+            if not (letters and len(column.labels) > 3) and not is_status:
                 return column
     return None
 

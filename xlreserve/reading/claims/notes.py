@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from xlreserve.errors import join_truncated
 from xlreserve.notes import warning
 from xlreserve.periods.labels import Period
 from xlreserve.reading.claims.conventions import AmountForm
@@ -93,6 +94,16 @@ def _when_closed(reader: ListingReader) -> str:
     if listing.status:
         return f"A claim whose '{listing.status.name}' is closed counts so from its last row."
     return "A claim counts as closed while it has no case reserve."
+
+
+def redated_claims(reader: ListingReader, claims: Sequence[str]) -> str:
+    text = (
+        f"Claim {join_truncated(claims)} has more than one '{reader.listing.table.origin.name}'. "
+        "The whole claim was placed by the date on its latest row, and anything booked before that "
+        "date counts from it. If that is the wrong date, or these are separate claims, correct the "
+        "listing."
+    )
+    return warning("claim-with-several-loss-dates", text, claims[:10])
 
 
 def large_claims(reader: ListingReader) -> str:

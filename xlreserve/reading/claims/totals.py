@@ -38,6 +38,8 @@ class CohortTotals:
     dropped_open: int = 0
     dropped_case: float = 0.0
     """The case reserves that those claims had when they were last seen."""
+    redated: list[str] = field(default_factory=list)
+    """The claims whose rows have different dates of loss."""
 
 
 @dataclass(eq=False)
@@ -66,9 +68,12 @@ class ListingReader:
             has_amount |= kinds == NUMBER
             if amount.role == "paid":  # A payment needs its date, though an unpaid claim has none.
                 undated = self.rows[table.age.kinds[self.rows] == BLANK]
-                paid = np.nan_to_num(self.numbers[amount][amount.column.index[undated]])
+                paid = self.listing.values(amount, undated, self.options)
                 for row in undated[paid != 0][:1]:
                     raise table.age.cell(row).refusal(0, 0, "a date")
+        if self.listing.skips_undated:
+            is_dated = table.age.kinds[self.rows] != BLANK
+            self.rows, has_amount = self.rows[is_dated], has_amount[is_dated]
         is_claims = bool(self.listing.claim and self.listing.reported) or self.listing.is_snapshots
         if not (has_amount.all() or is_claims) and has_amount.any():
             self.notes.append(f"Rows with no amount were left out: {(~has_amount).sum():,}.")
@@ -79,6 +84,12 @@ class ListingReader:
         sample = self._ledger(chunk, by_origin=False)
         moved = np.not_equal(*sample.steps(sample.cohort.astype(float)))
         self._by_origin = bool(moved.sum() > 0.05 * len(moved))
+        if self._by_origin and (claim := self.listing.claim):
+            rows = sample.rows[sample.entries][sample.cohort != sample.at_last(sample.cohort)]
+            self.notes.append(
+                f"Many claim numbers, such as {claim.labels[claim.codes[rows[0]]]}, come with more "
+                f"than one '{table.origin.name}'. Each was taken as a separate claim at each date."
+            )
         self.conventions = AmountConventions.of(
             self._ledger(chunk, True) if self._by_origin else sample, self.options
         )
@@ -114,6 +125,10 @@ class ListingReader:
         cohorts, slots = totals.rows.shape
         # A claim whose date of loss is corrected takes its balances with it.
         cohort = ledger.at_last(ledger.cohort)
+        if claim := self.listing.claim:
+            moves = np.flatnonzero(cohort != ledger.cohort)
+            rows = ledger.rows[ledger.entries[moves[np.unique(ledger.claim[moves], True)[1]]]]
+            totals.redated += [claim.labels[code] for code in claim.codes[rows]]
         earliest = np.searchsorted(self.calendar.ends, self.calendar.begins)[cohort]
 
         def table(slot: Ints, amounts: Floats | None) -> Floats:

@@ -117,6 +117,8 @@ class _DraftBuilder:
             *reader.notes,
             *self.listing.notes,
         ]
+        if totals.redated:
+            notes.append(listing_notes.redated_claims(reader, totals.redated))
         if self.measure.what != CASE:
             notes += _dropped_claims(totals, options)
         changes = totals.every[self.measure]

@@ -11,8 +11,8 @@ from xlreserve.reading.suggestions import with_suggestions
 from xlreserve.sheet.addressed import AddressedRows
 from xlreserve.sheet.cells import Rows
 
-_CODE = re.compile(r"0\d+")
-"""A code with a leading zero, such as the name 007, which stays text."""
+_STAYS_TEXT = re.compile(r"0\d+|-?\d+([.,]\d+)?\s?%")
+"""A code with a leading zero, such as the name 007, or a percentage, whose sign states its unit."""
 
 
 def read_cells(path: Path, sheet: str | None, address: str | None, options: ReadOptions) -> Rows:
@@ -34,7 +34,7 @@ def read_cells(path: Path, sheet: str | None, address: str | None, options: Read
     if rows.separator or options.decimal:
         amounts = with_suggestions(lambda o: grid.amounts(o.decimal), options)[0]
         numbers = grid.numeric.copy()
-        numbers[numbers] = [not _CODE.fullmatch(str(cell)) for cell in cells[numbers]]
+        numbers[numbers] = [not _STAYS_TEXT.fullmatch(str(cell)) for cell in cells[numbers]]
         cells[numbers] = amounts[numbers]
     top, left = divmod(int(grid.places[0, 0]), grid.source_width)
     kept = AddressedRows(cells.tolist(), rows.sheet, rows.first_row + top, rows.first_column + left)

@@ -24,6 +24,9 @@ _MARKS = (
 _SEPARATORS = "\t;|,"
 _STRAY_SEPARATOR = re.compile(r"[\t|]|;(?! ?\w+ ?=| [^\W\d])")
 """A separator that is left in a field, other than a semicolon between options or clauses."""
+_SPACED = re.compile(r"[^\d\t;|]*\d[^\t;|]* [-(]?\d[\d.,/-]*[%)]?")
+_FIELD_COMMA = re.compile(r"\d{4},|,(?!\d{3}\b)|\D,")
+"""A comma that does not group thousands."""
 _SAMPLE_LINES = 200
 
 
@@ -39,6 +42,11 @@ def read_text(
     text = re.sub(r"\r(?:\r*\n)?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
+    if not declared and _is_space_separated(text):
+        raise InputError(
+            f"The columns of {path.name} are separated by spaces, which cannot show where a cell "
+            "is blank. Save it with commas, semicolons or tabs between them."
+        )
     rows: list[list[Any]] = []
     try:
         separator = declared[1] if declared else max(_SEPARATORS, key=lambda s: _score(text, s))
@@ -55,6 +63,19 @@ def read_text(
     addressed = AddressedRows(padded(rows) or [[None]])
     addressed.separator, addressed.lines_skipped = separator, int(bool(declared))
     return addressed, notes, encoding
+
+
+def _is_space_separated(text: str) -> bool:
+    """Whether most lines end in several figures with only spaces between them."""
+    lines = [line.strip() for line in text[:20_000].splitlines() if line.strip()]
+    spaced = [
+        line
+        for line in lines
+        if _SPACED.fullmatch(line)
+        and not _FIELD_COMMA.search(line)
+        and not (is_period(line[:40]) or any(value is not None for value in readings(line)))
+    ]
+    return len(spaced) > max(len(lines) / 2, 1)
 
 
 def _cell(field: str) -> str | None:

@@ -67,7 +67,7 @@ class Xlsb(Workbook):
         self._read_names(records)
         for sheet in self.sheets:
             for part in related_parts(self._archive, self._parts[sheet]).values():
-                if "tables/" in part:
+                if "tables/" in part and "tablesinglecells" not in part.lower():
                     table = dict(_records(self._archive.read(part)))[_TABLE]
                     name = _string(table, _string(table, 64)[1])[0]
                     self.names[None, name] = _area(sheet, *unpack_from("<4I", table))

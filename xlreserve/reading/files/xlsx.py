@@ -70,7 +70,7 @@ class Xlsx(Workbook):
             self.names[scope, name.get("name")] = parse_area(sheet or "", address)
         for sheet in self.sheets:
             for part in related_parts(archive, self.parts[sheet]).values():
-                if re.search(r"tables/[^/]+\.xml$", part):
+                if re.search(r"tables/(?!tableSingleCells)[^/]+\.xml$", part, re.IGNORECASE):
                     table = fromstring(archive.read(part))
                     self.names[None, table.get("displayName")] = parse_area(sheet, table.get("ref"))
 

@@ -5,7 +5,7 @@ charts, and would lose the shapes and sparklines that it does not know.
 """
 
 import posixpath
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 from xlreserve.errors import InputError, join_truncated
@@ -55,7 +55,7 @@ class Graft:
         self._formulas = FormulaRewriter(relocated, self._carried, ours)
         self._formats = Formats(_shared(old, "styles"), _shared(new, "styles"))
         self._copies: dict[str, str] = {}
-        self._tables = sum(part.startswith("xl/tables/table") for part in new.data)
+        self._tables = len(_table_parts(new.data))
         self._said: list[str] = []
 
     def carry(self) -> list[str]:
@@ -82,7 +82,7 @@ class Graft:
             elif (sheet := self._entries[int(scope)].attrib["name"]) in self._carried:
                 name.set("localSheetId", str(order.index(sheet)))
                 wanted.append((name, sheet))
-        tables = [part for part in self._old.data if part.startswith("xl/tables/table")]
+        tables = _table_parts(self._old.data)
         formulas.names = {*map(_key, theirs), *(_key(self._old.tree(part)) for part in tables)}
         formulas.lost_names = {*map(_key, theirs)} - ours - {_key(name) for name, _ in wanted}
         broken = []
@@ -210,3 +210,8 @@ def _unlink(parent: Element, key: str) -> bool:
             parent.remove(element)
             found = True
     return found
+
+
+def _table_parts(parts: Iterable[str]) -> list[str]:
+    """The parts that hold tables. A `tableSingleCells` part is an XML map."""
+    return [x for x in parts if x.startswith("xl/tables/table") and "singlecells" not in x.lower()]
