@@ -55,7 +55,9 @@ def parse_options(given: object) -> dict[str, object]:
             raise InputError(f"options: {key} is given twice. Keep one.")
         if value is not None:
             is_table = key in _TABLE_READERS and not is_plain_list(value)
-            is_table |= key == "discount" and bool(series_labels(value))
+            is_table |= key == "discount" and bool(
+                series_labels(value) or getattr(value, "name", "")
+            )
             found[key] = _TABLE_READERS[key](key, value) if is_table else value
     return found
 

@@ -118,7 +118,7 @@ def read_index(name: str, given: object) -> Figures:
 
 
 def _is_dates(column: Column) -> bool:
-    if _LEVELS.search(column.heading) and column.heading != "Index":
+    if _LEVELS.search(column.heading):
         return False
     if column.heading and _DATES.search(column.heading) and not _CHANGES.search(column.heading):
         return True
