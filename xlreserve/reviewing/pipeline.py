@@ -14,7 +14,7 @@ from xlreserve.reviewing.sheets.workbook import ReviewWorkbook
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import LineRecord, ReviewRecord
 from xlreserve.reviewing.stored.user_edits import MOST_LISTED
-from xlreserve.reviewing.summary import board_table, summary
+from xlreserve.reviewing.summary import board_table, findings_in_full, summary
 from xlreserve.sheet.options import GivenOptions
 from xlreserve.sheet.snapshot import SheetSnapshot
 
@@ -106,7 +106,8 @@ class CompletedReview:
             Notes(sheets.warnings.in_full, "Read this first"),
             *map(board_table, calculation.totals),
             Notes(
-                [*sheets.findings, *sheets.explanation, *calculation.notes], "How to read this page"
+                [*findings_in_full(calculation), *sheets.explanation, *calculation.notes],
+                "How to read this page",
             ),
         ]
         (first, draw), *others = sheets.drawers().items()

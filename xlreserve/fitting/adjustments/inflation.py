@@ -18,7 +18,7 @@ from xlreserve.fitting.moment_matching import MOMENT_MATCHED, matched
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import warning
 from xlreserve.sheet.cells import positive
-from xlreserve.sheet.options import between, flag, list_of, option
+from xlreserve.sheet.options import between, flag, list_of, option, option_notes
 from xlreserve.support.arrays import Floats, ratio_or_zero
 from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
@@ -200,6 +200,7 @@ class Inflation(MethodAdjustment):
                 )
             )
         index = self.inflation_index
+        notes += option_notes({"inflation_index": index})
         steps = np.abs(np.diff(np.log(index)))
         if index and (max(index) < _LEAST_INDEX or (steps > math.log(_LARGEST_INDEX_STEP)).any()):
             notes.append(
