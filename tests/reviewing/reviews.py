@@ -91,11 +91,8 @@ def edited(source, target, changes):
 
 def line_review(triangle, selections=None, model=None, **options):
     """One line's figures with these selections, and no workbook."""
-    carried = RollForward(dict(selections or {}))
-    own = without(options, *REVIEW_WIDE_OPTIONS)
-    return LineReview(
-        GivenLine("Line", triangle), model, own, carried, SharedSettings.of(options), None
-    )
+    carried = RollForward(dict(selections or {}), options=without(options, *REVIEW_WIDE_OPTIONS))
+    return LineReview(GivenLine("Line", triangle), model, carried, SharedSettings.of(options), None)
 
 
 def warnings_by_code(line):

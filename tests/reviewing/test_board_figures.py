@@ -149,6 +149,6 @@ def test_the_berquist_sherman_warning_quotes_its_table_with_the_large_loss():
     aside = {("event amount", "2025", x, "12"): 5e4 for x in ("Paid", "Incurred")}
     struck = with_event(stronger, "2025", 5e4, 0)
     given = GivenLine("Line", struck, reported_claims=reported, closed_claims=closed)
-    line = LineReview(given, None, QUICK, RollForward(aside), SharedSettings.of({}), None)
+    line = LineReview(given, None, RollForward(aside, options=QUICK), SharedSettings.of({}), None)
     adjusted = line.settlement.restated_incurred.ultimates.sum() + 5e4
     assert f" to {adjusted:,.0f}." in " ".join(warnings_by_code(line).values())

@@ -28,10 +28,13 @@ class BerquistOptions:
     )
 
 
-def _aligned(losses: Triangle, other: Triangle, name: str) -> Floats:
-    """The amounts of a triangle that must have the same cells as `losses`."""
+def mismatch(losses: Triangle, other: Triangle, name: str = "counts") -> str | None:
+    """Why two triangles are not on the same origins, ages and date, or None if they are.
+
+    Origins or ages that are only numbered in order are taken to be those of the other triangle.
+    """
     if other.shape != losses.shape:
-        raise InputError(
+        return (
             f"{name} has {other.shape[0]} origins and {other.shape[1]} ages, and triangle has "
             f"{losses.shape[0]} and {losses.shape[1]}. Give both on the same origins and ages."
         )
@@ -40,7 +43,19 @@ def _aligned(losses: Triangle, other: Triangle, name: str) -> Floats:
         ours, theirs = next(
             pair for pair in zip(losses.origins, other.origins, strict=True) if pair[0] != pair[1]
         )
-        raise InputError(f"{name} has origin {theirs} where triangle has {ours}. Make them agree.")
+        return f"{name} has origin {theirs} where triangle has {ours}. Make them agree."
+    if other.ages == losses.ages or {other.ages[0], losses.ages[0]} & {"0", "1"}:
+        return None
+    date, other_date = losses.dates.valuation_date(), other.dates.valuation_date()
+    if date and other_date and date != other_date:
+        return f"{name} is valued at {other_date}, and triangle at {date}. Give both at one date."
+    return None
+
+
+def _aligned(losses: Triangle, other: Triangle, name: str) -> Floats:
+    """The amounts of a triangle that must have the same cells as `losses`."""
+    if why := mismatch(losses, other, name):
+        raise InputError(why)
     if (differs := other.observed != losses.observed).any():
         raise InputError(
             f"Only one of triangle and {name} has a figure at {losses.name_cells(differs)}. "

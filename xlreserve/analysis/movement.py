@@ -177,7 +177,7 @@ def movement(
         dated.at(earlier, keeps_earned=True).shares,
     )
     # Payments are of all accidents, so they are compared for whole origins.
-    step, whole_origins = _RollForward(dated.whole, dated.whole.earlier(back)), today
+    step, whole_origins = _RollForward.of(dated.whole, back, today), today
     if dated.option.earned:
         whole_origins = project(
             dated.whole, model, None, without(given, Earned, ReadOptions), [MovementOptions]
@@ -199,7 +199,7 @@ def movement(
             )
     prior, expected, expected_incurred, experience = map(step.on_all_origins, parts)
     if (earned_then < 1).any():
-        so_far = _RollForward(whole, earlier)
+        so_far = _RollForward.of(whole, back, today)
         reserves = sum(
             weights * so_far.prior_fit(method, its_options).reserves
             for method, weights, its_options in _methods(today, so_far)
@@ -249,6 +249,13 @@ class _RollForward:
         self.actual = whole.latest[self.rows] - earlier.latest
         ages = np.arange(len(whole.ages))
         self.arrived = (ages > earlier.latest_age[:, None]) & ~whole.future[self.rows]
+
+    @classmethod
+    def of(cls, whole: Triangle, back: int, today: Projection) -> "_RollForward":
+        """The development over `back` periods, to be fitted with the options of `today`."""
+        if whole.dates.tail_age and not today.triangle.dates.tail_age:
+            whole = whole.with_facts(tail_from_latest=False)  # Its tail has been restated already.
+        return cls(whole, whole.earlier(back))
 
     @property
     def of_incurred(self) -> "_RollForward":

@@ -5,7 +5,7 @@ happen together, by rank.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -19,10 +19,10 @@ from xlreserve.analysis.correlation import (
     residual_correlation,
 )
 from xlreserve.distributions import Distribution, Sample
-from xlreserve.errors import DomainError, InputError, naming
+from xlreserve.errors import DomainError, InputError, join_truncated, naming
 from xlreserve.fitting.projection import Projection, View
 from xlreserve.fitting.summaries import error_entries
-from xlreserve.notes import prefixed, warnings_first
+from xlreserve.notes import Note, prefixed, warning, warnings_first
 from xlreserve.selection.projections import project
 from xlreserve.sheet.cells import Cell, label, positive
 from xlreserve.sheet.options import (
@@ -37,6 +37,7 @@ from xlreserve.sheet.options import (
 from xlreserve.sheet.tables import Entry, Kind, Table
 from xlreserve.simulation import TrialOptions, Trials, checkpoint
 from xlreserve.support.arrays import Floats, Ints
+from xlreserve.triangle import Triangle
 
 DEFAULT_TRIALS = 100_000
 _MOST_VALUES = 50_000_000
@@ -79,6 +80,17 @@ def joint_trials(options: GivenOptions, lines: int) -> Trials:
     if trials.count * lines > _MOST_VALUES:
         raise DomainError(f"trials can be {_MOST_VALUES // lines:,} at most for {lines} lines.")
     return trials
+
+
+def different_dates(triangles: Iterable[Triangle]) -> Iterator[Note]:
+    """A warning if lines that are added up are not valued at one date."""
+    dates = sorted({date for each in triangles if (date := each.dates.valuation_date())})
+    if len(dates) > 1:
+        text = (
+            f"The lines are valued at different dates: {join_truncated(dates)}. Their total is "
+            "not the reserve at any one date, so bring their data up to the same one."
+        )
+        yield warning("valuation-dates-differ", text, dates)
 
 
 def by_rank(distributions: Iterable[Distribution], ranks: Ints) -> Floats:
@@ -255,6 +267,7 @@ class Portfolio:
             "A line's allocated margin is its average excess over its best estimate in the trials "
             "that set the portfolio's margin. Diversification is its margin alone, less that.",
             self._on_correlation(),
+            *different_dates(self._triangles),
         ]
         lines = zip(self.names, self.projections, strict=True)
         for name, line in lines:

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from xlreserve.analysis.claim_counts import BerquistOptions, berquist_sherman, to_last_age
+from xlreserve.analysis.claim_counts import BerquistOptions, berquist_sherman, mismatch, to_last_age
 from xlreserve.analysis.diagonals import Drift, drift
 from xlreserve.errors import InputError, ModelError, XlreserveError
 from xlreserve.notes import Note, warning
@@ -176,7 +176,7 @@ class _Book:
     """Amounts and counts on the same cells. Some cells may lack their counts."""
 
     def __init__(self, paid: Triangle, reported: Triangle, closed: Triangle) -> None:
-        if not paid.shape == reported.shape == closed.shape:
+        if mismatch(paid, reported) or mismatch(paid, closed):
             raise InputError("Give them on the same origins and ages as the paid losses.")
         if (excess := closed.cumulative > reported.cumulative).any():
             raise InputError(f"More are closed than reported at {paid.name_cells(excess)}.")
@@ -199,7 +199,8 @@ class _Book:
         def cut(values: Floats) -> Triangle:
             origins = tuple(paid.origins[i] for i in rows)
             values = np.where(whole, values, np.nan)[rows]
-            return Triangle(values, origins, paid.ages, paid.starts[rows], None, paid.period_months)
+            labels = origins, paid.ages, paid.starts[rows]
+            return Triangle(values, *labels, period_months=paid.period_months, facts=paid.facts)
 
         incurred = None if given is paid else cut(given.cumulative)
         amounts = replace(cut(paid.cumulative), incurred=incurred)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlreserve.models.residuals import TRACE, Residuals, normalised_amounts
-from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
+from xlreserve.models.years import YearCells, whole_years
 from xlreserve.support.arrays import Floats, Ints, Mask, onward, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -56,7 +56,7 @@ def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarR
     D is the mean term of the payments, and A the mean age of the link ratios that they rest on. Q
     adds up the squared share unpaid in each year, since a shock to prices lasts.
     """
-    per_year, cells = periods_in_a_year(triangle), triangle.future_cells
+    per_year, cells = triangle.dates.likely_periods_in_a_year, triangle.future_cells
     increments = np.diff(normalised_amounts(triangle), prepend=0)
     growth = unexplained = _growth(triangle, increments, used)
     if triangle.exposure is not None and triangle.exposure.max() > 0:
@@ -81,7 +81,7 @@ def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:
     It is the median rate over every span of years, which is Theil and Sen's slope. One year's luck
     cancels within a span, so the error falls as 1 / n. That of a median of single years does not.
     """
-    per_year = periods_in_a_year(triangle)
+    per_year = triangle.dates.likely_periods_in_a_year
     lag = max(round(per_year / triangle.step), 1) * triangle.step
     earlier, later = np.nonzero(triangle.starts[:, None] + lag == triangle.starts)
     known = np.column_stack([triangle.observed[:, 0], used])

@@ -7,17 +7,7 @@ import numpy as np
 from xlreserve.support.arrays import Floats, Ints, Mask
 from xlreserve.triangle import Triangle
 
-_ASSUMED_YEARS = 10
 _ROUNDING = 1e-9
-
-
-def periods_in_a_year(triangle: Triangle) -> float:
-    """The periods in a year.
-
-    Where the labels do not say, a long triangle is taken to span ten years.
-    """
-    scale = 1 if triangle.has_time_scale else len(triangle.origins) / _ASSUMED_YEARS
-    return triangle.periods_in_a_year * scale
 
 
 def whole_years(periods: Ints, per_year: float) -> Ints:
@@ -35,7 +25,7 @@ class YearCells:
 
     @classmethod
     def of(cls, triangle: Triangle) -> "YearCells":
-        per_year = periods_in_a_year(triangle)
+        per_year = triangle.dates.likely_periods_in_a_year
         ago = whole_years(np.maximum(triangle.valuation - triangle.calendar[:, 1:], 0), per_year)
         origin = whole_years(triangle.valuation - triangle.starts, per_year)[:, None]
         side = int(origin.max()) + 1

@@ -16,6 +16,7 @@ from xlreserve.periods.labels import Period
 from xlreserve.support.arrays import Floats, Ints
 
 _MOST_ASSUMED_YEARS = 40
+_ASSUMED_SPAN_YEARS = 10
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
 
 
@@ -74,10 +75,20 @@ class Calendar:
         return self.stated_period_months or ((self._axis and self._axis.months) or 12) / self.step
 
     @property
+    def is_period_known(self) -> bool:
+        """Whether the user or the labels give `period_months`, which is otherwise assumed."""
+        return bool(self.stated_period_months or (self._axis and self._axis.months))
+
+    @property
     def has_time_scale(self) -> bool:
         """Whether `period_months` can be relied on. Very many undated origins are hardly years."""
-        is_stated = self.stated_period_months or (self._axis and self._axis.months)
-        return bool(is_stated) or len(self.origins) <= _MOST_ASSUMED_YEARS
+        return self.is_period_known or len(self.origins) <= _MOST_ASSUMED_YEARS
+
+    @property
+    def likely_periods_in_a_year(self) -> float:
+        """The periods in a year. A triangle without a time scale is taken to span ten years."""
+        scale = 1 if self.has_time_scale else len(self.origins) / _ASSUMED_SPAN_YEARS
+        return 12 / self.period_months * scale
 
     @cached_property
     def origin_months(self) -> float:
@@ -108,6 +119,15 @@ class Calendar:
     def age_months(self, places: Ints | Floats) -> Floats:
         """The months from the start of an origin to the ages at these column positions."""
         return self.first_age + self.period_months * np.asarray(places, float)
+
+    def place_of_age(self, label: str) -> float | None:
+        """The column position of an age, which may lie between or outside the triangle's own."""
+        if label in self.ages:
+            return self.ages.index(label)
+        first, last, age = map(read_age, (self.ages[0], self.ages[-1], label))
+        if not (first and last and age) or last.number <= first.number:
+            return None
+        return (age.number - first.number) / (last.number - first.number) * (len(self.ages) - 1)
 
     @property
     def ages_at_valuation(self) -> Floats:

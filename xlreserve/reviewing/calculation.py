@@ -7,15 +7,22 @@ from xlreserve.analysis.portfolio import PortfolioOptions
 from xlreserve.errors import InputError, naming
 from xlreserve.notes import Note, routine_notes
 from xlreserve.reading import ReadOptions
-from xlreserve.reading.lines.given import GivenLines
+from xlreserve.reading.lines.given import GROSS, NET, GivenLines
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.options import REVIEW_WIDE_OPTIONS, SharedSettings, as_lists
 from xlreserve.reviewing.remembered import bound_correlation, uncorrelated_line
-from xlreserve.reviewing.roll_forward import roll_forward
+from xlreserve.reviewing.roll_forward import close_together, roll_forward
 from xlreserve.reviewing.sign_off import carried_sign_off, figures_to_sign
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord, ReviewRecord
-from xlreserve.reviewing.total_history import diversification_factors, removed_lines
+from xlreserve.reviewing.stored.results import CloseHistory, RemovedLine
+from xlreserve.reviewing.total_history import (
+    diversification_factors,
+    in_new_currency,
+    removed_lines,
+    returning_lines,
+    totals_conversion,
+)
 from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
 from xlreserve.sheet.options import declared, options_text, parse_options, without
 from xlreserve.simulation import on_threads
@@ -50,28 +57,14 @@ class ReviewCalculation:
                 carried.append(roll_forward(sheet, line, shared, asked.model, earlier))
             if of_reading and line.title in of_reading:
                 carried[-1].add_warnings(of_reading[line.title])
-        self.is_new_close = any(each.is_new_close for each in carried)
-        if any(each.history.signed for each in carried):
-            for each in carried:
-                each.history = replace(each.history, has_joined=not each.history.signed)
+        self.is_new_close = any(x.is_new_close and not x.has_caught_up for x in carried)
+        close_together(carried, sheets, [line.triangle for line in lines], earlier)
         self.currency, rates = currency_and_rates(lines, self.terms.headings.currency)
 
         def reviewed(place: int) -> LineReview:
             line, own = lines[place], carried[place]
             with naming(line.title if len(lines) > 1 else ""):
-                review = LineReview(
-                    replace(line, options={}),
-                    asked.model,
-                    own.options,
-                    own,
-                    self.terms,
-                    rates[place],
-                )
-            entered = parse_options(options_text(line.options))
-            review.record = replace(
-                review.record, line=replace(line, options=entered), tails=own.tails
-            )
-            return review
+                return LineReview(line, asked.model, own, self.terms, rates[place])
 
         # One thread reports progress by line. Only the simulation gains from more threads.
         self.lines = (
@@ -79,7 +72,11 @@ class ReviewCalculation:
         )
         self._sheets = dict(zip(self.lines, sheets, strict=True))
         self.unmatched = [x for x in earlier.lines if not any(x is sheet for sheet in sheets)]
-        departed = removed_lines(earlier, self.lines, self.unmatched, self.is_new_close)
+        departed = self._settle_histories()
+        gross = {x.line.name: x for x in self.lines if x.line.basis == GROSS}
+        for each in self.lines:
+            if each.line.basis == NET and each.line.name in gross:
+                each.set_gross(gross[each.line.name])
         correlation = asked.correlation if len(lines) > 1 else None
         matrix, correlated = self._correlation(correlation)
         self.totals = totals_by_basis(self.lines, departed, matrix, asked.options)
@@ -112,6 +109,18 @@ class ReviewCalculation:
             f"Input: {asked.source or 'not recorded'}. Options: {text or 'none'}. "
             f"xlreserve {__version__}.",
         ]
+
+    def _settle_histories(self) -> list[RemovedLine]:
+        """Amend each line's history for what only the others show, and return those that left."""
+        for line in returning_lines(self.earlier, self.lines):
+            line.set_history(CloseHistory(has_joined=True))
+        departed = removed_lines(self.earlier, self.lines, self.unmatched, self.is_new_close)
+        if factor := totals_conversion(self.lines):
+            for line in self.lines:
+                if (history := line.figures.history).signed:
+                    line.set_history(in_new_currency(history, factor))
+            departed = [in_new_currency(line, factor) for line in departed]
+        return departed
 
     def _correlation(self, given: object) -> tuple[object, list[str]]:
         """The correlation for today's lines, with a warning on each line that a matrix lacks."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlreserve.analysis.claim_counts import mismatch
 from xlreserve.analysis.large_losses import unusual_origins
 from xlreserve.analysis.settlement import settlement
 from xlreserve.errors import DomainError, ModelError, XlreserveError, join_truncated
@@ -26,7 +27,7 @@ from xlreserve.selection.choices import SelectionInputs
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.expressions import given
 from xlreserve.selection.workings import Experience
-from xlreserve.sheet.options import GivenOptions, options_text, parse_options
+from xlreserve.sheet.options import options_text, parse_options
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -36,19 +37,19 @@ class LineReview:
         self,
         line: GivenLine,
         model: str | None,
-        shared: GivenOptions,
         carried: RollForward,
         terms: SharedSettings,
         rate: float | None,
     ) -> None:
         """Review the line.
 
-        The line's own model and options override `model` and `shared`, which are the run's.
+        The line's own model overrides `model`, which is the run's. `carried` has the options.
         """
-        line = replace(line, triangle=with_earning_basis(line.triangle, {**shared, **line.options}))
+        as_read = replace(line, options=parse_options(options_text(line.options)))
+        line = replace(line, triangle=with_earning_basis(line.triangle, carried.options))
         self.line, self.terms, self.carried = line, terms, carried
         self.title, self.triangle, self.model = line.title, line.triangle, line.model or model
-        self.options = as_lists({**shared, **line.options}, line.triangle)
+        self.options = as_lists(carried.options, line.triangle)
         check_line_options(self.options)
         self.notes: list[str] = []
         self.gross: LineReview | None = None
@@ -77,22 +78,23 @@ class LineReview:
         self.periods_back = self.your_periods_back and self.your_periods_back.otherwise(
             usual_periods_back(line.triangle)
         )
-        self.figures = LineFigures(work, spread, history, restated, self._rebuilt())
+        dates = carried.dates or line.triangle.dates
+        self.figures = LineFigures(work, dates, spread, history, restated, self._rebuilt())
         self.counts = [
             self._on_whole_periods(x) for x in (line.reported_claims, line.closed_claims)
         ]
         self.settlement = settlement(
             experience.development_grid.regular, self.counts[0], self.counts[1]
         )
-        own, merged = (parse_options(options_text(x)) for x in (line.options, self.options))
         self.record = LineRecord(
-            replace(line, options=own),
-            merged,
+            as_read,
+            parse_options(options_text(self.options)),
             self.run.model_inputs,
             spread,
             rate,
             history,
             restated,
+            tails=carried.tails,
         )
 
     def set_gross(self, gross: "LineReview") -> None:
@@ -108,7 +110,9 @@ class LineReview:
     def set_history(self, history: CloseHistory) -> None:
         """Measure the line against another history, which only the other lines could show."""
         restated = self.record.restated if history.signed else None
-        self.figures = LineFigures(self.work, self.record.spread, history, restated)
+        self.figures = LineFigures(
+            self.work, self.figures.dates, self.record.spread, history, restated
+        )
         self.record = replace(self.record, history=history, restated=restated)
 
     def with_large_losses(self, ultimates: Floats) -> Floats:
@@ -161,7 +165,7 @@ class LineReview:
 
     def _on_whole_periods(self, counts: Triangle | None) -> Triangle | None:
         now = development_grid(self.triangle)
-        if counts is None or counts.shape != self.triangle.shape or now.parts == 1:
+        if counts is None or now.parts == 1 or mismatch(self.triangle, counts):
             return counts
         cells = counts.cumulative[np.ix_(now.rows, now.columns)]
         return replace(now.regular, cumulative=cells, incurred=None)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlreserve.periods.calendar import Calendar
 from xlreserve.reviewing.distribution import DISCOUNTED, UNDISCOUNTED, LiveDistribution
 from xlreserve.reviewing.line_estimate import LineEstimate
 from xlreserve.reviewing.movement import (
@@ -48,12 +49,16 @@ class LineFigures:
     def __init__(
         self,
         work: LineEstimate,
+        dates: Calendar,
         spread: ReserveVariability | None,
         history: CloseHistory,
         restated: Restatement | None = None,
         rebuilt: EstimatedPrior | None = None,
     ) -> None:
-        """Work out the figures. `rebuilt` estimates the prior valuation if none was signed."""
+        """Work out the figures of the close that `dates` gives.
+
+        `rebuilt` estimates the prior valuation if none was signed.
+        """
         self.work, self.history, signed = work, history, history.signed
         self.range = LiveDistribution(work, spread) if spread else None
         self.movement = self.reconciliation = None
@@ -73,8 +78,8 @@ class LineFigures:
         newest = (
             f"{work.triangle.origins[-1]} at {work.triangle.ages[work.triangle.latest_age[-1]]}"
         )
-        self.date = work.triangle.dates.valuation_date() or newest
-        self.year = work.triangle.dates.financial_year
+        self.dates, self.date = dates, dates.valuation_date() or newest
+        self.year = dates.financial_year
 
         def missing() -> Expression:
             return given(np.nan)
@@ -132,7 +137,7 @@ class LineFigures:
             *self._stored_steps(DISCOUNTED),
             float(self.figures["risk_adjustment"]),
             work.rate,
-            work.triangle.dates.is_year_end,
+            self.dates.is_year_end,
             *self._stored_steps(UNDISCOUNTED),
         )
         chosen = work.workings.experience.chosen.selections.items()

@@ -21,7 +21,7 @@ from xlreserve.models.mixture import PerMeasureOptions
 from xlreserve.notes import warning
 from xlreserve.reviewing.options import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
-from xlreserve.selection.defaults import INCURRED, PAID
+from xlreserve.selection.defaults import EARNED_ONLY, INCURRED, PAID
 from xlreserve.selection.development import LinkRatios
 from xlreserve.selection.projections import chosen_model, project
 from xlreserve.selection.weighted.model import parts_of
@@ -46,13 +46,16 @@ class ModelRun:
     """
 
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
-        self.triangle, given = with_tails_from_whole_age(experience.triangle, given)
+        self.as_entered = given
+        self.on_incurred = develops_incurred(model, experience.triangle, given)
+        self.triangle, given = with_tails_from_whole_age(
+            experience.triangle, given, self.on_incurred
+        )
         self.model, self.notes = model, list[str]()
-        self.given = {"earned": "true", **without(given, Booked, Discount, ClaimsHandling)}
+        self.given = {**EARNED_ONLY, **without(given, Booked, Discount, ClaimsHandling)}
         self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
         ((part, _), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
-        self.on_incurred = develops_incurred(model, self.triangle, self.given)
         developed = INCURRED if self.on_incurred else PAID
         measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [developed]
         shared = {*experience.defaults.options, *_OF_THE_METHODS_ALONE}

@@ -112,7 +112,7 @@ class Movement:
                 signed.spread.levels, signed.spread.gaps[view] * math.sqrt(self.years)
             )
             for view in (NEXT_PAYMENTS, IN_A_YEAR)
-            if signed.spread and view in signed.spread.gaps
+            if signed.spread and self.months and view in signed.spread.gaps
         }
         """The last close's one-year distributions, scaled by the square root of elapsed years."""
 

@@ -18,7 +18,7 @@ from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import Expression, given
 from xlreserve.selection.large_losses import LossData
 from xlreserve.selection.projections import project_earlier
-from xlreserve.selection.run_off import PresentValue
+from xlreserve.selection.run_off import PresentValue, earned_timing
 from xlreserve.selection.workings import Experience, Workings
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
@@ -60,13 +60,26 @@ def expected_development(
     whole = min(math.floor(periods + 1e-9), len(signed.ends) - 1)
     part = np.full(len(signed.ultimates), periods - whole)
     then, now = development_grid(signed.triangle), today.experience.development_grid
-    if now.elapsed and then.regular.dates.period_months == now.regular.dates.period_months:
+    old, new = then.regular.dates, now.regular.dates
+    has_same_ages = (
+        old.period_months == new.period_months
+        and not (old.first_age - new.first_age) % new.period_months
+    )
+    if now.elapsed and has_same_ages:
         is_developing = then.age_before + whole < then.regular.shape[1] - 1
         for i, origin in enumerate(signed.triangle.origins):
             if origin in today.origins and is_developing[i]:
                 passed = today.progress[measure].value[today.origins.index(origin)]
                 before = 0 if whole or not signed.progress else signed.progress[measure][i]
                 part[i] = (passed - before) / (1 - before) if before < 1 else 0
+    if (earned := signed.earned) is not None and earned.min() < 1 and periods % 1 > 1e-9:
+        # Earned exposure has a larger share of a period's early amounts than of its later ones.
+        timing = earned_timing(then, earned, signed.triangle, measure)
+        months = 12 * np.array([[0, *signed.ends][whole], years, signed.ends[whole]])
+        for i in np.flatnonzero((earned < 1) & (part > 0) & (part < 1)):
+            age = signed.triangle.dates.ages_at_valuation[i]
+            so_far, later = timing.shares(age, age + months[:-1], age + months[1:])
+            part[i] *= so_far / (part[i] * so_far + (1 - part[i]) * later)
     expected = signed.expected[measure]
     return expected[:, :whole].sum(axis=1) + part * expected[:, whole]
 
@@ -94,7 +107,7 @@ def rebuilt(work: LineEstimate, run: ModelRun, periods: int) -> EstimatedPrior:
     if today.chosen.selections:
         unselected = Experience(work.triangle, SelectionInputs(events), today.defaults)
         if run.options != run.unselected:
-            run = ModelRun(unselected, run.model, run.given)
+            run = ModelRun(unselected, run.model, run.as_entered)
         start = Workings(unselected, run.model_inputs)
     earlier = work.triangle.earlier(periods)
     net = LossData(earlier, SelectionInputs(events)).triangle

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from xlreserve.analysis.portfolio import different_dates
 from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, prefixed, warning, warnings_in
 from xlreserve.reading.lines.given import GROSS, NET
@@ -94,10 +95,7 @@ def _across_lines(calculation: ReviewCalculation) -> Iterator[Note]:
             f"is needed for {names}, in the table of lines or under the line's Settings."
         )
         yield warning("exchange-rate-missing", text, [x.title for x in unconverted])
-    dates = sorted({date for line in lines if (date := line.triangle.dates.valuation_date())})
-    if len(dates) > 1:
-        text = f"The lines are valued at different dates: {join_truncated(dates)}."
-        yield warning("valuation-dates-differ", text, dates)
+    yield from different_dates(line.triangle for line in lines)
     if named := [
         x.name for x in given if not x.triangle.incurred and measure_of(x.name) == "incurred"
     ]:

@@ -1,12 +1,13 @@
 """What a line keeps from its earlier sheet, on a re-run of the same close or at a new close."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from xlreserve.errors import join_truncated
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.notes import Note, warning
+from xlreserve.periods.calendar import Calendar
 from xlreserve.reading.lines.given import GivenLine
 from xlreserve.reviewing import carry_rules
 from xlreserve.reviewing.carried_tails import (
@@ -17,7 +18,7 @@ from xlreserve.reviewing.carried_tails import (
     typed_tail_age,
 )
 from xlreserve.reviewing.carry_rules import OPTION_RULES, SELECTION_RULES, Rule, TriangleChange
-from xlreserve.reviewing.line_history import signed_history
+from xlreserve.reviewing.line_history import close_dates, recorded_dates, signed_history
 from xlreserve.reviewing.model_run import develops_incurred
 from xlreserve.reviewing.remembered import is_unchanged
 from xlreserve.reviewing.stored.answers import ANSWER, answer_key, by_answer_key
@@ -49,11 +50,15 @@ class RollForward:
     warnings: list[Note] = field(default_factory=list)
     """Warnings about past events. The record keeps them, as the next run cannot detect them."""
     is_new_close: bool = False
+    has_caught_up: bool = False
+    """Whether the line's new close is one that the other lines had already reached."""
     options: dict[str, object] = field(default_factory=dict)
     """The run's options and the line's own, as they apply to today's triangle."""
     entered: GivenOptions = field(default_factory=dict)
     """The same options, as they were entered."""
     tails: dict[str, CarriedTail] = field(default_factory=dict)
+    dates: Calendar | None = None
+    """The calendar that dates this close, which is not the line's own if its data lag."""
 
     def add_warnings(self, *notes: Note) -> None:
         """Add warnings. Each replaces any earlier one with the same code and subject."""
@@ -77,7 +82,7 @@ def roll_forward(
     earlier: EarlierReview,
 ) -> RollForward:
     """Carry a line's selections and options. `shared` and `model` are the whole run's."""
-    carried = _from_sheet(sheet, line) if sheet else RollForward()
+    carried = _from_sheet(sheet, line, earlier) if sheet else RollForward()
     carried.entered = {**shared, **line.options}
     carried.options = dict(carried.entered)
     sources = dict(_records_of_options(sheet, line, shared, earlier))
@@ -99,6 +104,29 @@ def roll_forward(
     ]
     carried.add_warnings(*notes)
     return carried
+
+
+def close_together(
+    carried: Sequence[RollForward],
+    sheets: Sequence[EarlierSheet | None],
+    triangles: Sequence[Triangle],
+    earlier: EarlierReview,
+) -> None:
+    """Start every line from the same signed close, so that the total opens as it was signed.
+
+    A line whose data have not moved is signed with those that have rolled forward past it.
+    """
+    lines = list(zip(carried, sheets, triangles, strict=True))
+    ahead = [now.dates for own, _, now in lines if own.is_new_close and own.history.signed]
+    for own, sheet, now in lines:
+        if sheet and isinstance(record := sheet.record, LineRecord) and not own.is_new_close:
+            then = recorded_dates(record, earlier)
+            if any((months := x.months_since(then)) is None or months > 0 for x in ahead):
+                own.history = signed_history(sheet, record, earlier) or CloseHistory()
+        own.dates = close_dates(now, own.history, triangles)
+    if any(own.history.signed for own in carried):
+        for own in carried:
+            own.history = replace(own.history, has_joined=not own.history.signed)
 
 
 _Source = tuple[LineRecord, GivenOptions]
@@ -148,7 +176,7 @@ def _rebase_tails(
         if tail is None or not math.isclose(tail.factor, value):
             tail = CarriedTail(value, age, value, age)
         development = selected_development(now, carried.selections, options, measure)
-        tail, note = rebased(key, tail, age_of(now), development)
+        tail, note = rebased(key, tail, age_of(now), development, now.dates.ages_at_valuation[0])
         if tail.age != tail.entered_age:
             carried.tails[key] = tail
         notes.extend([note] if note else [])
@@ -177,7 +205,7 @@ def _rebase_tails(
     return notes
 
 
-def _from_sheet(sheet: EarlierSheet, line: GivenLine) -> RollForward:
+def _from_sheet(sheet: EarlierSheet, line: GivenLine, earlier: EarlierReview) -> RollForward:
     carried = RollForward(dict(sheet.selections))
     carried.add_warnings(*sheet.warnings)
     if not isinstance(record := sheet.record, LineRecord):
@@ -189,7 +217,7 @@ def _from_sheet(sheet: EarlierSheet, line: GivenLine) -> RollForward:
     if change.months == 0:
         carried.history = record.history
     else:
-        _start_new_close(carried, sheet, record, now, change.months)
+        _start_new_close(carried, sheet, record, now, change.months, earlier)
     if has_different_data(line, sheet) and sheet.selections:
         text = (
             f"The selections on '{sheet.name}' were made on very different amounts. Check that "
@@ -206,6 +234,7 @@ def _start_new_close(
     record: LineRecord,
     now: Triangle,
     months: float | None,
+    earlier: EarlierReview,
 ) -> None:
     then, chosen = record.line.triangle, sheet.selections
     carried.is_new_close = True
@@ -218,7 +247,9 @@ def _start_new_close(
     said = [f"The selections were made {when}, so look at them again."]
     if months is None or months < 0:
         said.append("That is no earlier close of these data, so nothing is reconciled to it.")
-    elif history := signed_history(sheet, record):
+    elif now.dates.months_since(recorded_dates(record, earlier)) == 0:
+        carried.history, carried.has_caught_up = record.history, True
+    elif history := signed_history(sheet, record, earlier):
         carried.history = history
     else:
         said.append("Its ultimates could not be read: open it in Excel, mend any error and save.")

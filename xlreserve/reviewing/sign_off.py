@@ -8,12 +8,11 @@ from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, warning
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_estimate import LineEstimate
+from xlreserve.reviewing.line_history import recorded_estimate
 from xlreserve.reviewing.stored.earlier import EarlierReview
 from xlreserve.reviewing.stored.records import AUDIT, EarlierSheet, LineRecord
-from xlreserve.selection.choices import Choice, SelectionInputs, Selections
-from xlreserve.selection.defaults import DefaultSelections
+from xlreserve.selection.choices import Choice, Selections
 from xlreserve.selection.expressions import Expression
-from xlreserve.selection.workings import Experience
 
 _ROUNDING = 1e-6
 _FIRST_DAY, _LAST_SERIAL = date(1899, 12, 30), 2_958_465
@@ -96,7 +95,4 @@ def _as_shown(sheet: EarlierSheet) -> dict[str, float]:
     """The figures on a sheet of format 2, whose record does not hold them."""
     if not isinstance(record := sheet.record, LineRecord):
         return {}
-    triangle, chosen = record.line.triangle, SelectionInputs({**sheet.selections, **sheet.shown})
-    experience = Experience(triangle, chosen, DefaultSelections.of(record.options, triangle))
-    work = LineEstimate(experience, record.model_inputs, record.options, record.rate)
-    return {name: float(x) for name, x in live_figures(work).items()}
+    return {name: float(x) for name, x in live_figures(recorded_estimate(sheet, record)).items()}

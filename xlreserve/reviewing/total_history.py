@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_history import signed_history
 from xlreserve.reviewing.movement import STEPS
 from xlreserve.reviewing.restatement import times
 from xlreserve.reviewing.stored.earlier import EarlierReview
-from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord, ReviewRecord
+from xlreserve.reviewing.stored.records import EarlierSheet, LineRecord
 from xlreserve.reviewing.stored.results import Close, CloseHistory, RemovedLine
 from xlreserve.reviewing.totals import LinesTotal
+
+_Signed = TypeVar("_Signed", CloseHistory, RemovedLine)
 
 
 def removed_lines(
@@ -24,9 +27,7 @@ def removed_lines(
 
     One that comes back after missing a close joins as a new line, and keeps its entry here.
     """
-    before, year, found = earlier.record, lines[0].triangle.dates.financial_year, []
-    if before:
-        _rejoin(before, lines)
+    before, year, found = earlier.record, lines[0].figures.year, []
     held = {(x.title, close.date) for x in lines for close in x.figures.history.closes}
     for line in before.departed if before else ():
         if (line.title, line.closes[0].date) not in held:
@@ -36,7 +37,7 @@ def removed_lines(
         if isinstance(record, LineRecord) and (
             not before or not before.titles or sheet.title in before.titles
         ):
-            history = signed_history(sheet, record) if is_new_close else record.history
+            history = signed_history(sheet, record, earlier) if is_new_close else record.history
             # A line with no rate of exchange was in no total.
             if history and (signed := history.signed) and (rate := history.closes[-1].exchange) > 0:
                 value, best, booked = (
@@ -44,53 +45,42 @@ def removed_lines(
                 )
                 basis, closes = record.line.basis, history.closes
                 found.append(RemovedLine(sheet.title, basis, year, value, best, closes, booked))
-    return _in_new_currency(lines, found)
+    return found
 
 
-def _in_new_currency(lines: Sequence[LineReview], gone: list[RemovedLine]) -> list[RemovedLine]:
-    """Convert what was signed if the totals have changed their currency together with a line.
+def totals_conversion(lines: Sequence[LineReview]) -> float | None:
+    """The factor into the totals' new currency, if they have changed it together with a line.
 
     Such a line needs no rate of exchange today, and needed none at the last close.
     """
     for line in lines:
-        factor = line.figures.history.conversion
-        if (
-            factor
-            and not line.work.exchange
-            and math.isclose(line.figures.last_exchange * factor, 1)
-        ):
-            break
-    else:
-        return gone
+        factor, figures = line.figures.history.conversion, line.figures
+        if factor and not line.work.exchange and math.isclose(figures.last_exchange * factor, 1):
+            return factor
+    return None
 
-    def converted(closes: Sequence[Close]) -> list[Close]:
-        return [
-            replace(
-                close,
-                exchange=factor * close.exchange,
-                converted_steps=times(close.converted_steps, factor),
-                converted_undiscounted_steps=times(close.converted_undiscounted_steps, factor),
-            )
-            for close in closes
-        ]
 
-    for line in lines:
-        if (history := line.figures.history).signed:
-            line.set_history(replace(history, closes=converted(history.closes)))
-    return [
+def in_new_currency(signed: _Signed, factor: float) -> _Signed:
+    """A line's signed figures, with those in the currency of the totals converted."""
+    closes = [
         replace(
-            x,
-            value=factor * x.value,
-            best_estimate=factor * x.best_estimate,
-            booked=factor * x.booked,
-            closes=converted(x.closes),
+            close,
+            exchange=factor * close.exchange,
+            converted_steps=times(close.converted_steps, factor),
+            converted_undiscounted_steps=times(close.converted_undiscounted_steps, factor),
         )
-        for x in gone
+        for close in signed.closes
     ]
+    if isinstance(signed, CloseHistory):
+        return replace(signed, closes=closes)
+    value, best, booked = (factor * x for x in (signed.value, signed.best_estimate, signed.booked))
+    return replace(signed, value=value, best_estimate=best, booked=booked, closes=closes)
 
 
-def _rejoin(before: ReviewRecord, lines: Sequence[LineReview]) -> None:
-    """Treat as new each line that is back, unless the last close was signed with it."""
+def returning_lines(earlier: EarlierReview, lines: Sequence[LineReview]) -> list[LineReview]:
+    """The lines that are back, and were not in the total when the last close was signed."""
+    if not (before := earlier.record):
+        return []
     last_dates = {
         close.date
         for x in lines
@@ -98,10 +88,8 @@ def _rejoin(before: ReviewRecord, lines: Sequence[LineReview]) -> None:
         for close in x.figures.history.closes[-1:]
     }
     left_after = {x.title: close.date for x in before.departed for close in x.closes if close.date}
-    for line in lines:
-        is_back = line.title in left_after and line.title not in before.titles
-        if is_back and last_dates and left_after[line.title] not in last_dates:
-            line.set_history(CloseHistory(has_joined=True))
+    back = [x for x in lines if x.title in left_after and x.title not in before.titles]
+    return [x for x in back if last_dates and left_after[x.title] not in last_dates]
 
 
 def _at_next_close(line: RemovedLine, year: str) -> RemovedLine:

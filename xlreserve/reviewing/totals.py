@@ -231,10 +231,6 @@ def totals_by_basis(
         names,
         [by_name[x] for x in names],
     )
-    gross = {x.line.name: x for x in lines if x.line.basis == GROSS}
-    for line in lines:
-        if line.line.basis == NET and line.line.name in gross:
-            line.set_gross(gross[line.line.name])
     stated: list[str | None] = [b for b in (GROSS, NET) if any(x.line.basis == b for x in lines)]
     found = []
     for basis in stated or [None]:

@@ -7,6 +7,7 @@ import numpy as np
 from xlreserve.errors import InputError
 from xlreserve.fitting.adjustments.on_incurred import DevelopedMeasure
 from xlreserve.fitting.data_selection import DataSelection
+from xlreserve.fitting.valuation.earned import Earned, premium_multiples
 from xlreserve.fitting.valuation.grid import development_grid
 from xlreserve.models.chainladder.base import ChainLadderSettings
 from xlreserve.models.chainladder.expected_loss import PriorSettings
@@ -16,6 +17,8 @@ from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 
 PAID, INCURRED = "Paid", "Incurred"
+EARNED_ONLY = {"earned": "true"}
+"""A review reserves only the earned exposure, unless its options say otherwise."""
 _AVERAGES = {("volume", 0, 0): VOLUME, ("simple", 0, 0): SIMPLE, ("simple", 1, 1): TRIMMED}
 """The average that the options average, drop_high and drop_low select."""
 _AVERAGING_KEYS = ("average", "drop_high", "drop_low")
@@ -39,6 +42,8 @@ class DefaultSelections:
     premium_trend: float = 0.0
     options: tuple[str, ...] = ()
     """The keys of the options that these defaults come from."""
+    premium_multiples: Floats | float = 1.0
+    """The factors that turn the premium as given into that of the exposure being reserved."""
 
     @classmethod
     def of(cls, given: GivenOptions, triangle: Triangle) -> "DefaultSelections":
@@ -70,13 +75,14 @@ class DefaultSelections:
             settings.loss_trend,
             settings.premium_trend,
             tuple(key for key in given if key in taken),
+            premium_multiples(triangle, settings_from(Earned, {**EARNED_ONLY, **given}).earned),
         )
 
     def factors_of(self, measure: str, steps: int) -> Floats:
         return self.factors.get(measure, np.full(steps, np.nan))
 
     def for_earlier(self, earlier: Triangle, loss_ratios: Floats | None) -> "DefaultSelections":
-        """The defaults for an earlier triangle, given today's expected loss ratios."""
+        """The defaults for an earlier triangle with restated premium, at today's loss ratios."""
         origins, ages = development_grid(earlier).regular.shape
         known = loss_ratios is not None and np.isfinite(loss_ratios).all()
         return replace(
@@ -84,4 +90,5 @@ class DefaultSelections:
             left_out=np.atleast_2d(self.left_out)[:origins, : ages - 1],
             factors={measure: each[: ages - 1] for measure, each in self.factors.items()},
             loss_ratios=tuple(np.asarray(loss_ratios)[: len(earlier.origins)]) if known else (),
+            premium_multiples=1.0,
         )

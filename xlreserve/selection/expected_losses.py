@@ -30,7 +30,7 @@ class ExpectedLosses:
         defaults: DefaultSelections,
     ) -> None:
         origins, stated = triangle.origins, defaults.loss_ratios
-        self.premium = given(premium)
+        self.premium = given(premium * defaults.premium_multiples)
         self.years_back = given(
             (triangle.starts.max() - triangle.starts) / triangle.periods_in_a_year
         )

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.fitting.valuation.grid import development_grid
-from xlreserve.periods.axes import read_age
 from xlreserve.selection.choices import InputCells, SelectionInputs
 from xlreserve.selection.defaults import INCURRED, PAID
 from xlreserve.selection.expressions import (
@@ -19,7 +18,7 @@ from xlreserve.selection.expressions import (
     stacked,
     where,
 )
-from xlreserve.support.arrays import Floats, Ints
+from xlreserve.support.arrays import Ints
 from xlreserve.triangle import Triangle
 
 ASSUMED_CV = 0.5
@@ -29,22 +28,18 @@ def by_measure(triangle: Triangle) -> dict[str, Triangle]:
     return {PAID: triangle} | ({INCURRED: triangle.incurred} if triangle.incurred else {})
 
 
-def _observed_ages(
-    triangle: Triangle, place: int, chosen: SelectionInputs
-) -> tuple[Floats, dict[str, float]]:
-    """The numeric value of each of the triangle's ages, and of one origin's observed ages.
+def _observed_ages(triangle: Triangle, place: int, chosen: SelectionInputs) -> dict[str, float]:
+    """The column positions of one origin's observed ages, in order.
 
-    The second includes any age at which an amount was entered in an earlier review, even if the
-    data no longer have that age.
+    They include any age at which an amount was entered in an earlier review, even if the data no
+    longer have that age.
     """
-    known = [read_age(age) for age in triangle.ages]
-    numbers = np.array([age.number for age in known if age] if all(known) else range(len(known)))
-    seen = {triangle.ages[j]: numbers[j] for j in np.flatnonzero(triangle.observed[place])}
-    for origin, _, label in chosen.of_kind("event amount") if all(known) else ():
-        age = read_age(label)
-        if origin == triangle.origins[place] and age and age.number < max(seen.values()):
-            seen[label] = age.number
-    return numbers, dict(sorted(seen.items(), key=lambda each: each[1]))
+    seen = {triangle.ages[j]: float(j) for j in np.flatnonzero(triangle.observed[place])}
+    for origin, _, label in chosen.of_kind("event amount"):
+        at = triangle.dates.place_of_age(label) if origin == triangle.origins[place] else None
+        if at is not None and at < triangle.latest_age[place]:
+            seen[label] = at
+    return dict(sorted(seen.items(), key=lambda each: each[1]))
 
 
 class LargeLoss:
@@ -55,7 +50,7 @@ class LargeLoss:
 
     def __init__(self, triangle: Triangle, place: int, chosen: SelectionInputs) -> None:
         self.place, self.origin = place, triangle.origins[place]
-        self._numbers, seen = _observed_ages(triangle, place, chosen)
+        seen = _observed_ages(triangle, place, chosen)
         self.ages, self._seen = list(seen), list(seen.values())
         self.entries: dict[str, InputCells] = {}
         self.amounts: dict[str, Expression] = {}
@@ -85,7 +80,7 @@ class LargeLoss:
 
     def at(self, measure: str, columns: Ints) -> Expression:
         """The event's amounts at these ages of the triangle."""
-        reached = np.searchsorted(self._seen, self._numbers[columns], side="right") - 1
+        reached = np.searchsorted(self._seen, columns, side="right") - 1
         return self.amounts[measure][np.maximum(reached, 0)]
 
 

@@ -35,6 +35,15 @@ _MIN_REMAINING = 0.001
 _TINY = 1e-9
 
 
+def earned_timing(
+    grid: DevelopmentGrid, earned: Floats, triangle: Triangle, measure: str
+) -> EarnedTiming:
+    """The timing of earned exposure that the measure's link ratios imply."""
+    regular = by_measure(grid.regular)[measure]
+    pattern = percent_developed(positive_ldfs(regular))
+    return EarnedTiming(regular.dates, pattern, is_underwriting(triangle, tuple(earned)))
+
+
 def earned_weights(
     grid: DevelopmentGrid, earned: Floats, triangle: Triangle, measure: str
 ) -> dict[int, Expression]:
@@ -45,13 +54,11 @@ def earned_weights(
     """
     if (earned == 1).all():
         return {}
-    regular = by_measure(grid.regular)[measure]
-    dates, pattern = regular.dates, percent_developed(positive_ldfs(regular))
-    timing = EarnedTiming(dates, pattern, is_underwriting(triangle, tuple(earned)))
+    dates, timing = grid.regular.dates, earned_timing(grid, earned, triangle, measure)
     weights = {}
     for origin in np.flatnonzero(earned < 1).tolist():
         age, first = triangle.dates.ages_at_valuation[origin], grid.age_before[origin] + 1
-        ends = dates.age_months(np.arange(first, len(pattern) + 1))
+        ends = dates.age_months(np.arange(first, len(dates.ages) + 1))
         shares = timing.shares(age, np.maximum(ends - dates.period_months, age), ends)
         weights[origin] = given(np.append(np.zeros(first), shares / earned[origin]))
     return weights

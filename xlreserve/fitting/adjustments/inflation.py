@@ -175,7 +175,7 @@ class Inflation(MethodAdjustment):
             )
 
     def _notes(self, fit: Fit, triangle: Triangle) -> list[str]:
-        assumed = "" if triangle.period_months else " (assumed: the labels do not say)"
+        assumed = "" if triangle.dates.is_period_known else " (assumed: the labels do not say)"
         notes = [
             "The model is fitted at the prices of the latest diagonal, and its parameters, notes "
             "and selected factors are at those prices. Each future payment is then inflated, in "

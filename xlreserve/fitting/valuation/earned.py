@@ -7,8 +7,6 @@ import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
 from xlreserve.notes import Note, find_note, warning
-from xlreserve.periods.earning import POLICY_MONTHS as POLICY_MONTHS
-from xlreserve.periods.earning import share_happened as share_happened
 from xlreserve.sheet.cells import ratio, vector, word
 from xlreserve.sheet.options import GivenOptions, list_of, option, settings_from, text
 from xlreserve.support.arrays import Floats

@@ -12,24 +12,33 @@ from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
 
-def with_tails_from_whole_age(data: Triangle, given: GivenOptions) -> tuple[Triangle, GivenOptions]:
+def beyond_whole_age(data: Triangle) -> float:
+    """The oldest origin's development since the last whole age, or 1 if it cannot be measured."""
+    last = development_grid(data).columns[-1]
+    then, now = data.cumulative[0, last], data.latest[0]
+    return float(now / then) if then > 0 and now > 0 else 1.0
+
+
+def with_tails_from_whole_age(
+    data: Triangle, given: GivenOptions, on_incurred: bool = False
+) -> tuple[Triangle, GivenOptions]:
     """The triangle and the options, with each numeric tail restated from the last whole age.
 
     A tail is multiplied by the oldest origin's development from that age to `dates.tail_age`. A
     tail of 1 means no tail, and stays. Use the two results together: the triangle has no
-    `tail_age`, so nothing is restated twice.
+    `tail_age`, so nothing is restated twice. `on_incurred` says that the model develops incurred
+    whatever the options say.
     """
     if data.dates.tail_age is None:
         return data, given
     last, options, notes = development_grid(data).columns[-1], dict(given), list[str]()
-    on_incurred = settings_from(DevelopedMeasure, given).is_incurred
+    on_incurred |= settings_from(DevelopedMeasure, given).is_incurred
     for key, of_incurred in (("tail", on_incurred), ("paid_tail", False), ("incurred_tail", True)):
         tail = number_or(factor, *CURVES)(key, given[key]) if key in given else 1
-        side = (data.incurred if of_incurred else None) or data
-        then, now = side.cumulative[0, last], side.latest[0]
-        if isinstance(tail, str) or tail == 1 or now == then or not (then > 0 and now > 0):
+        beyond = beyond_whole_age((data.incurred if of_incurred else None) or data)
+        if isinstance(tail, str) or tail == 1 or beyond == 1:
             continue
-        options[key] = float(tail * now / then)
+        options[key] = tail * beyond
         text = (
             f"{key}={tail:g} runs from {data.dates.tail_age:g} months, the age of origin "
             f"{data.origins[0]}. With that origin's development since age {data.ages[last]}, it "

@@ -5,13 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlreserve.development import ldfs_from_sums, percent_developed
-from xlreserve.fitting.valuation.earned import (
-    POLICY_MONTHS,
-    UNDERWRITING,
-    EarningBasis,
-    share_happened,
-)
+from xlreserve.fitting.valuation.earned import UNDERWRITING, EarningBasis
 from xlreserve.periods.calendar import Calendar
+from xlreserve.periods.earning import POLICY_MONTHS, share_happened
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
 

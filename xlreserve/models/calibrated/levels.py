@@ -7,7 +7,6 @@ import numpy as np
 from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.models.calibrated.pattern import Pattern
 from xlreserve.models.calibrated.presence import TRACE, presence
-from xlreserve.models.years import periods_in_a_year
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -106,7 +105,10 @@ def _cape_cod(
 
     The weights are w = decay^(2 years apart) developed.
     """
-    gap = np.subtract.outer(triangle.starts, triangle.starts) / periods_in_a_year(triangle)
+    gap = (
+        np.subtract.outer(triangle.starts, triangle.starts)
+        / triangle.dates.likely_periods_in_a_year
+    )
     weights = (gap > 0) * decay ** np.abs(2 * gap) * developed
     return ratio_or_zero(exposure * (weights @ own), weights @ exposure)
 

@@ -11,7 +11,6 @@ from xlreserve.fitting.data_selection import two_diagonals_notes
 from xlreserve.models.calibrated.constants import CONSTANTS
 from xlreserve.models.calibrated.core import Core, fit_core
 from xlreserve.models.chainladder import link_ratios
-from xlreserve.models.years import periods_in_a_year
 from xlreserve.notes import warning
 from xlreserve.support.arrays import Floats, Mask
 from xlreserve.triangle import Triangle
@@ -116,7 +115,7 @@ def _on_guessing(triangle: Triangle, core: Core) -> Iterator[str]:
 
 
 def _on_likeness(triangle: Triangle) -> Iterator[str]:
-    per_year, (origins, ages) = periods_in_a_year(triangle), triangle.shape
+    per_year, (origins, ages) = triangle.dates.likely_periods_in_a_year, triangle.shape
     differences = {
         "its periods are not years": per_year != 1,
         "it has few origins": origins < 7,

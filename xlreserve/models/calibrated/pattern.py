@@ -9,7 +9,7 @@ import numpy as np
 
 from xlreserve.models.calibrated.constants import CalibratedConstants
 from xlreserve.models.calibrated.presence import TRACE, presence
-from xlreserve.models.years import YearCells, periods_in_a_year, whole_years
+from xlreserve.models.years import YearCells, whole_years
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
@@ -126,7 +126,7 @@ def _link_ratios(triangle: Triangle, amounts: Floats, used: Mask) -> _Ratios:
     """
     before, after = np.where(used, amounts[:, :-1], 0), np.where(used, amounts[:, 1:], 0)
     sizes = np.abs(before) + np.abs(after)
-    present, per_year = presence(sizes), periods_in_a_year(triangle)
+    present, per_year = presence(sizes), triangle.dates.likely_periods_in_a_year
     wanting = np.maximum(1 - present.sum(axis=0), 0)
     usual = (sizes.sum(axis=0) / 2 + wanting) / (present.sum(axis=0) + wanting)
     return _Ratios(before, after, present, usual, (triangle.starts / per_year)[:, None], per_year)

@@ -45,4 +45,5 @@ def with_next_origin(triangle: Triangle, label: str | None, exposure: float | No
         np.append(exposures, exposure or exposures[-1]),
         triangle.period_months,
         triangle.notes,
+        facts=triangle.facts,
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlreserve.analysis.claim_counts import mismatch
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.sheets.canvas import PAGE_COLUMNS, Canvas, Figures
 from xlreserve.reviewing.sheets.cell_styles import FORMATS, PERCENT, RUN
@@ -78,7 +79,7 @@ def diagnostic_workings(canvas: Canvas, line: LineReview) -> None:
 
     if INCURRED in amounts:
         block("Paid to incurred", quotient(amounts[PAID], amounts[INCURRED]), PERCENT)
-    if all(each and each.shape == regular.shape for each in line.counts):
+    if all(each and not mismatch(regular, each) for each in line.counts):
         reported, closed = (given(each.cumulative) for each in line.counts if each)
         block("Reported claims", reported, "#,##0")
         block("Closed claims", closed, "#,##0")
