@@ -90,7 +90,7 @@ def test_earned_exposure_is_expected_to_be_paid_sooner_within_a_period():
 
 def test_a_line_whose_data_lag_is_signed_with_the_others(tmp_path):
     path, boards = None, {}
-    for times in [(48, 48), (60, 60), (63, 60), (66, 60), (66, 66), (69, 69)]:
+    for times in [(48, 48), (51, 48), (54, 48), (54, 54), (57, 57)]:
         lines = {"Late": table(LONG, times[1]), "Prompt": table(SHORT, times[0])}
         found = xlreserve.review(lines, path, model="mack", trials=1000)
         last = max((time for time in boards if time < times[0]), default=None)

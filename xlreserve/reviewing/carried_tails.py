@@ -39,6 +39,8 @@ def selected_development(
     """
 
     def between(first: float, last: float) -> float:
+        from scipy.interpolate import PchipInterpolator  # slow to import, and seldom needed
+
         chosen, defaults = SelectionInputs(selections), DefaultSelections.of(options, triangle)
         experience = Experience(triangle, chosen, defaults)
         if (ratios := experience.ratios.get(measure)) is None:
@@ -48,7 +50,11 @@ def selected_development(
         if (beyond := beyond_whole_age(by_measure(experience.triangle)[measure])) != 1:
             ages = np.append(ages, triangle.dates.age_months(triangle.latest_age)[0])
             logs = np.append(logs, logs[-1] - np.log(beyond))
-        return float(np.exp(np.interp(first, ages, logs) - np.interp(last, ages, logs)))
+        if not np.isfinite(logs).all():
+            return 1.0
+        # Development slows within a period, which a straight line between two ages would miss.
+        start, end = PchipInterpolator(ages, logs)(np.clip([first, last], ages[0], ages[-1]))
+        return float(np.exp(start - end))
 
     return between
 

@@ -76,7 +76,7 @@ def expected_development(
         # Earned exposure has a larger share of a period's early amounts than of its later ones.
         timing = earned_timing(then, earned, signed.triangle, measure)
         months = 12 * np.array([[0, *signed.ends][whole], years, signed.ends[whole]])
-        for i in np.flatnonzero((earned < 1) & (part > 0) & (part < 1)):
+        for i in np.flatnonzero((earned < 1) & (part > 0) & (part < 1)).tolist():
             age = signed.triangle.dates.ages_at_valuation[i]
             so_far, later = timing.shares(age, age + months[:-1], age + months[1:])
             part[i] *= so_far / (part[i] * so_far + (1 - part[i]) * later)
