@@ -195,8 +195,9 @@ class History:
         return options
 
     def true_tail(self, time):
-        """The paid tail from the last age to which the main line's triangle develops."""
-        last_age = time // 12 * 12 if self.main.grain == "year-ends" else time
+        """The main line's paid tail. A listing's runs from the oldest origin's latest age."""
+        is_whole = self.main.grain == "year-ends" and self.main.layout != "claim listing"
+        last_age = time // 12 * 12 if is_whole else time
         return self.main.truth(time).paid_factor(last_age)
 
     def loss_ratios(self, time):
@@ -295,7 +296,11 @@ class History:
         if self.start.month > 1 and not self.names_year_end:
             layouts = []  # The layouts do not all show the financial year.
         second = {"Incurred": "Case reserves", "Case reserves": "Incurred"}.get(line.second)
-        return replace(line, layout=self._one_of(*layouts or [line.layout]), second=second)
+        layout = self._one_of(*layouts or [line.layout])
+        is_interim = any(time % 12 for time in self.times)
+        if self.assumption == "given tail" and is_interim and LAYOUTS[2] in (layout, line.layout):
+            layout = line.layout  # The same tail would run from another age.
+        return replace(line, layout=layout, second=second)
 
 
 def _scaled(line, scale):
