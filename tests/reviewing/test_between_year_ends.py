@@ -113,3 +113,10 @@ def test_triangles_of_one_shape_at_different_dates_are_not_taken_for_each_other(
     assert [x.code for x in settlement(december, march, march).warnings] == ["claim-counts-unused"]
     lines = [Line("A", december, "mack"), Line("B", march, "mack")]
     assert "different dates" in " ".join(Portfolio(lines, 0.5, {"trials": 1000}).notes)
+
+
+def test_a_typed_tail_gives_what_the_same_option_does():
+    today, tail = triangle(LONG, 81), true_tail(72)
+    typed = line_review(today, {("tail", "Paid"): tail}, trials=1000)
+    given = line_review(today, tail=tail, trials=1000)
+    assert typed.workings.ultimates.value == pytest.approx(given.workings.ultimates.value)

@@ -1,6 +1,7 @@
 """A line's model, fitted to the losses and the link ratios that the actuary has kept."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -80,6 +81,14 @@ class ModelRun:
         self.model_inputs = model_inputs(
             self.valuation, self.given, self.projection, self.on_incurred
         )
+        typed = experience.chosen.get("tail", PAID if self.triangle.incurred is None else INCURRED)
+        is_interim = self.projection is not None and experience.development_grid.elapsed
+        if is_interim and isinstance(typed, float) and (tailed := self._with_tail(typed)):
+            # Without its tail, the model adds development past the last whole age, which the
+            # selected tail would count again. The workings multiply by that tail.
+            ultimates = self.triangle.latest + tailed.fit.reserves
+            untailed = ultimates * self.model_inputs.model_tail / typed
+            self.model_inputs = replace(self.model_inputs, model=untailed)
 
     def _takes(self, key: str) -> bool:
         return key in declared(self._settings)
@@ -141,12 +150,15 @@ class ModelRun:
 
         The tail then has an error too.
         """
-        tail = float(workings.lead.tail)
+        return self._with_tail(float(workings.lead.tail), **more) or self.project(**more)
+
+    def _with_tail(self, tail: float, **more: object) -> Projection | None:
+        """The projection with this tail on the leading triangle, if it is beyond the model's."""
         key = leading_tail_key(self.triangle.incurred is not None, self.on_incurred)
         if tail <= max(self.model_inputs.model_tail, 1) or (
             key != "tail" and PAID in self.model_inputs.tails
         ):
-            return self.project(**more)
+            return None
         kept = {name: x for name, x in self.options.items() if name in ("tail_cv", "tail_periods")}
         options = {**without(self.options, Tail), **kept, key: tail, **more}
         return project(self.triangle, self.model, None, options)
