@@ -8,6 +8,7 @@ import pytest
 from tests.fitting.valuation.test_valuation_dates import book, quarters, stub
 from tests.reviewing.reviews import example
 from tests.support import column
+from xlreserve.fitting.valuation.earned import with_earning_basis
 from xlreserve.functions import RESMETHODS, RESNOTES
 from xlreserve.models.catalogue import find_model
 from xlreserve.reviewing.model_run import ModelRun
@@ -38,6 +39,7 @@ SELECTIONS = [
 
 
 def in_review(triangle, options):
+    triangle = with_earning_basis(triangle, options)  # as a review does
     experience = Experience(triangle, SelectionInputs(), DefaultSelections.of(options, triangle))
     estimates = Workings(experience, ModelRun(experience, "mack", options).model_inputs).estimates
     return {heading: each.ultimates.value for heading, each in estimates.items()}
