@@ -1,6 +1,7 @@
 """A line's model, fitted to the losses and the link ratios that the actuary has kept."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from xlreserve.models.mixture import PerMeasureOptions
 from xlreserve.notes import warning
 from xlreserve.reviewing.options import ClaimsHandling
 from xlreserve.selection.choices import RECENT_YEARS
-from xlreserve.selection.defaults import INCURRED, PAID
+from xlreserve.selection.defaults import EARNED_ONLY, INCURRED, PAID
 from xlreserve.selection.development import LinkRatios
 from xlreserve.selection.projections import chosen_model, project
 from xlreserve.selection.weighted.model import parts_of
@@ -46,13 +47,16 @@ class ModelRun:
     """
 
     def __init__(self, experience: Experience, model: str | None, given: GivenOptions) -> None:
-        self.triangle, given = with_tails_from_whole_age(experience.triangle, given)
+        self.as_entered = given
+        self.on_incurred = develops_incurred(model, experience.triangle, given)
+        self.triangle, given = with_tails_from_whole_age(
+            experience.triangle, given, self.on_incurred
+        )
         self.model, self.notes = model, list[str]()
-        self.given = {"earned": "true", **without(given, Booked, Discount, ClaimsHandling)}
+        self.given = {**EARNED_ONLY, **without(given, Booked, Discount, ClaimsHandling)}
         self.entry = entry = chosen_model(model, self.triangle.incurred is not None)
         ((part, _), *_) = parts_of(entry, self.triangle, {})
         self._settings = part.fit_class.Settings
-        self.on_incurred = develops_incurred(model, self.triangle, self.given)
         developed = INCURRED if self.on_incurred else PAID
         measures = [PAID, INCURRED] if part.fit_class.needs_incurred else [developed]
         shared = {*experience.defaults.options, *_OF_THE_METHODS_ALONE}
@@ -77,6 +81,14 @@ class ModelRun:
         self.model_inputs = model_inputs(
             self.valuation, self.given, self.projection, self.on_incurred
         )
+        typed = experience.chosen.get("tail", PAID if self.triangle.incurred is None else INCURRED)
+        is_interim = self.projection is not None and experience.development_grid.elapsed
+        if is_interim and isinstance(typed, float) and (tailed := self._with_tail(typed)):
+            # Without its tail, the model adds development past the last whole age, which the
+            # selected tail would count again. The workings multiply by that tail.
+            ultimates = self.triangle.latest + tailed.fit.reserves
+            untailed = ultimates * self.model_inputs.model_tail / typed
+            self.model_inputs = replace(self.model_inputs, model=untailed)
 
     def _takes(self, key: str) -> bool:
         return key in declared(self._settings)
@@ -138,12 +150,15 @@ class ModelRun:
 
         The tail then has an error too.
         """
-        tail = float(workings.lead.tail)
+        return self._with_tail(float(workings.lead.tail), **more) or self.project(**more)
+
+    def _with_tail(self, tail: float, **more: object) -> Projection | None:
+        """The projection with this tail on the leading triangle, if it is beyond the model's."""
         key = leading_tail_key(self.triangle.incurred is not None, self.on_incurred)
         if tail <= max(self.model_inputs.model_tail, 1) or (
             key != "tail" and PAID in self.model_inputs.tails
         ):
-            return self.project(**more)
+            return None
         kept = {name: x for name, x in self.options.items() if name in ("tail_cv", "tail_periods")}
         options = {**without(self.options, Tail), **kept, key: tail, **more}
         return project(self.triangle, self.model, None, options)
