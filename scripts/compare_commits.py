@@ -154,8 +154,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--model", action="append", default=[], help="any model; repeatable")
     parser.add_argument("--options", help="options for --model, as a cell gives them")
     parser.add_argument("--paid", action="store_true", help="give --model no incurred triangle")
+    parser.add_argument("--every", type=int, default=1, help="use every Nth book, for a slow case")
     asked = parser.parse_args(arguments)
-    cases, books = chosen_cases(asked), later_books()
+    cases, books = chosen_cases(asked), later_books()[:: asked.every]
     with (
         checked_out(asked.old) as before,
         checked_out(asked.new) as after,

@@ -86,11 +86,26 @@ def of_discounted_ibnr(book: Book) -> Figures:
     return {"IBNR": _total(table)["IBNR"]}
 
 
-def of_movement(book: Book) -> Figures:
-    """Mack's prior ultimate in RESMOVEMENT, when inflation is expected to rise from 3% to 5%."""
-    options = "inflation=3%; inflation_ahead=5%; trials=1000"
-    table = _function("RESMOVEMENT")(book.triangles()[0], "mack", None, options)
+def of_movement(book: Book, options: str) -> Figures:
+    """Mack's prior ultimate in RESMOVEMENT."""
+    table = _function("RESMOVEMENT")(book.triangles()[0], "mack", None, f"{options}; trials=1000")
     return {"Prior ultimate": _total(table)["Prior ultimate"]}
+
+
+def of_incurred_tail(book: Book) -> Figures:
+    """The reserve in the column Combined of RESMETHODS, with an incurred tail of 1.02."""
+    paid, incurred = book.triangles()
+    total = _total(_function("RESMETHODS")(paid, None, None, "incurred_tail=1.02", incurred))
+    return {"Reserve": total["Combined"] and total["Combined"] - total["Latest"]}
+
+
+def of_carried_tail(book: Book) -> Figures:
+    """A paid review's best estimate, a year after a close that was given a tail of 1.05."""
+    with tempfile.TemporaryDirectory() as folder:
+        signed, review = Path(folder) / "signed.xlsx", _function("review", xlreserve)
+        review(book.triangles(VALUATION_YEAR - 1)[0], tail=1.05, trials=1000).save(signed)
+        board = review(book.triangles()[0], signed).board
+    return {"Best estimate": float(board["Best estimate"].iloc[-1])}
 
 
 def of_review(book: Book) -> Figures:
@@ -116,13 +131,16 @@ USUAL_CASES: dict[str, Callable[[Book], Figures]] = {
 """The cases that run unless others are named."""
 CASES = USUAL_CASES | {
     "discounted IBNR": of_discounted_ibnr,
-    "movement": of_movement,
+    "movement": partial(of_movement, options="inflation=3%; inflation_ahead=5%"),
+    "movement with a tail": partial(of_movement, options="tail=1.05"),
+    "incurred tail": of_incurred_tail,
+    "carried tail": of_carried_tail,
     "review": of_review,
 }
 
 
-def _function(name: str) -> Callable[..., Any]:
-    return getattr(functions, name)
+def _function(name: str, module: object = functions) -> Callable[..., Any]:
+    return getattr(module, name)
 
 
 def _total(table: Rows) -> dict[str, Any]:
