@@ -51,7 +51,7 @@ def test_a_true_tail_stays_true_when_it_is_rebased_within_a_year(entered_age, ag
     assert given_tail_age(today) == 81
     development = selected_development(today, {("tail", "Paid"): 1.5}, {}, "Paid")
     tail = CarriedTail(entered, entered_age, entered, entered_age)
-    moved, _ = rebased("tail", tail, age, development, 81)
+    moved, _ = rebased("tail", tail, age, development, 81, development)
     assert moved.factor == pytest.approx(true_tail(age), rel=0.005)
 
 

@@ -23,7 +23,7 @@ from xlreserve.reviewing.total_history import (
     returning_lines,
     totals_conversion,
 )
-from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis
+from xlreserve.reviewing.totals import currency_and_rates, totals_by_basis, totals_to_sign
 from xlreserve.sheet.options import declared, options_text, parse_options, without
 from xlreserve.simulation import on_threads
 from xlreserve.version import __version__
@@ -79,9 +79,11 @@ class ReviewCalculation:
                 each.set_gross(gross[each.line.name])
         correlation = asked.correlation if len(lines) > 1 else None
         matrix, correlated = self._correlation(correlation)
-        self.totals = totals_by_basis(self.lines, departed, matrix, asked.options)
+        simulated = self._in_earlier_order()
+        self.totals = totals_by_basis(self.lines, departed, matrix, asked.options, simulated)
+        of_totals = totals_to_sign(self.totals)
         self.sign_off, withdrawn = (
-            ({}, ()) if self.is_new_close else carried_sign_off(earlier, self._sheets)
+            ({}, ()) if self.is_new_close else carried_sign_off(earlier, self._sheets, of_totals)
         )
         text = options_text(as_lists(asked.options, lines[0].triangle))
         self.record = replace(
@@ -96,6 +98,8 @@ class ReviewCalculation:
             correlated=correlated,
             figures={line.title: figures_to_sign(line) for line in self.lines},
             withdrawn=withdrawn,
+            total_figures=of_totals,
+            simulated=[line.title for line in simulated],
         )
         self.input_notes = [*withdrawn, *earlier.notes, *given.notes]
         self.notes = [
@@ -109,6 +113,18 @@ class ReviewCalculation:
             f"Input: {asked.source or 'not recorded'}. Options: {text or 'none'}. "
             f"xlreserve {__version__}.",
         ]
+
+    def _in_earlier_order(self) -> list[LineReview]:
+        """The lines as the earlier review simulated them, so that reordering moves no total."""
+        record = self.earlier.record
+        titles = (record.simulated or record.titles) if record else ()
+        places = {title: place for place, title in enumerate(titles)}
+
+        def place(line: LineReview) -> int:
+            sheet = self._sheets[line]
+            return places.get(sheet.title, len(places)) if sheet else len(places)
+
+        return sorted(self.lines, key=place)
 
     def _settle_histories(self) -> list[RemovedLine]:
         """Amend each line's history for what only the others show, and return those that left."""

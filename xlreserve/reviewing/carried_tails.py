@@ -1,6 +1,7 @@
 """Re-basing a tail factor, typed or given, when the triangle's last age has moved on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -65,24 +66,33 @@ def rebased(
     age: float,
     development: Callable[[float, float], float],
     oldest_age: float,
+    earlier_development: Callable[[float, float], float],
 ) -> tuple[CarriedTail, Note | None]:
     """The tail from a new last age, and a warning unless it has been re-based before.
 
     `key` is the option's key, or the measure of a typed tail. The data reach `oldest_age`.
     The development between the two ages is divided out. The result lies between 1 and the factor
     that was entered, since one late link ratio is too little evidence to reverse or enlarge a tail.
+    If the last age has fallen, the earlier review's development between the ages is multiplied in.
     """
     if age == tail.age:
         return tail, None
     name = f"{key.lower()} tail" if key in (PAID, INCURRED) else f"option {key}"
     was = f"The {name} of {tail.entered:.4f} was entered from age {tail.entered_age:g} months"
     if tail.entered_age > max(age, oldest_age):
+        # The data no longer reach the age of entry, so the tail moves on from where it last stood.
+        if age > tail.age:
+            least, most = sorted((1.0, tail.factor))
+            factor = min(max(round(tail.factor / development(tail.age, age), 8), least), most)
+            return replace(tail, factor=factor, age=age), None
+        lost = earlier_development(age, tail.age)
+        moved = replace(tail, factor=round(tail.factor * lost, 8), age=age)
         text = (
-            f"{was}, and is now applied from age {age:g}. It omits the development between those "
-            "ages, so select it again."
+            f"{was}, and is re-based to {moved.factor:.4f} from age {age:g}. The triangle no "
+            f"longer reaches age {tail.age:g}, so the tail now includes the development of "
+            f"{lost:.4f} that the earlier review selected between those ages."
         )
-        moved = CarriedTail(tail.entered, tail.entered_age, tail.entered, age)
-        return moved, warning("tail-from-other-age", text, key)
+        return moved, warning(REBASED, text, key)
     developed = development(tail.entered_age, age)
     factor = round(tail.entered / developed, 8)
     if age >= tail.entered_age or tail.entered == 1:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from xlreserve.fitting.adjustments.discount import Discount
 from xlreserve.reading.lines.given import NET
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.movement import YEAR_TO_DATE, year_heading
+from xlreserve.reviewing.stored.records import ReviewRecord
 from xlreserve.reviewing.totals import LinesTotal
 
 
@@ -114,7 +116,7 @@ def _largest(total: LinesTotal, name: str, amount: Callable[[float], str], sign:
 
 
 def explanation(
-    lines: Sequence[LineReview], totals: Sequence[LinesTotal], correlation: object
+    lines: Sequence[LineReview], totals: Sequence[LinesTotal], record: ReviewRecord
 ) -> list[str]:
     terms, curves = lines[0].terms, {line.work.curve.as_option for line in lines}
     discount = "The discount is at each line's own rates."
@@ -141,7 +143,7 @@ def explanation(
         "year.",
     ]
     if any(len(total.lines) > 1 and total.figures for total in totals):
-        texts.append(_diversification(totals, correlation))
+        texts.append(_diversification(totals, record))
     if len(totals) > 1 and (both := join_truncated(x.title for x in lines if x.line.basis is None)):
         texts.append(f"With no basis given, {both} counts as both gross and net.")
     if any(x.gross and float(x.gross.work.ulae) for x in lines):
@@ -165,11 +167,24 @@ def explanation(
     return texts
 
 
-def _diversification(totals: Sequence[LinesTotal], correlation: object) -> str:
-    pairs = np.concatenate([b.matrix[np.triu_indices(len(b.matrix), 1)] for b in totals])
-    low, high = pairs.min(), pairs.max()
-    size = f"{low:.2g}" if np.isclose(low, high) else f"{low:.2g} to {high:.2g}"
-    source = ", as the actuary gave it."
+def _extent(values: Sequence[float]) -> str:
+    low, high = min(values), max(values)
+    return f"{low:.2g}" if np.isclose(low, high) else f"{low:.2g} to {high:.2g}"
+
+
+def _diversification(totals: Sequence[LinesTotal], record: ReviewRecord) -> str:
+    correlation, known = record.correlation, {name.casefold() for name in record.correlated}
+    names = dict.fromkeys(x.line.name for total in totals for x in total.lines)
+    lacking = [name for name in names if known and name.casefold() not in known]
+    given, assumed = list[float](), list[float]()
+    for total in totals:
+        for (i, one), (j, other) in combinations(enumerate(total.lines), 2):
+            is_assumed = one.line.name in lacking or other.line.name in lacking
+            (assumed if is_assumed else given).append(total.matrix[i, j])
+    size, source = _extent(given or assumed), ", as the actuary gave it."
+    if assumed:
+        source = f", as the actuary gave it, and of {_extent(assumed)}" if given else ""
+        source += f", which is assumed, for {join_truncated(lacking)}."
     if correlation is None:
         size, source = f"{ASSUMED_CORRELATION:g}", f", which is assumed. {CORRELATION_EVIDENCE}"
     elif is_measured(correlation):

@@ -20,14 +20,14 @@ from xlreserve.reviewing.model_run import ModelRun
 from xlreserve.reviewing.options import SharedSettings, as_lists, check_line_options
 from xlreserve.reviewing.prior_valuation import EstimatedPrior, rebuilt, usual_periods_back
 from xlreserve.reviewing.restatement import in_todays_currency, restatement
-from xlreserve.reviewing.roll_forward import RollForward
+from xlreserve.reviewing.roll_forward import RollForward, for_longer_history
 from xlreserve.reviewing.stored.records import LineRecord
-from xlreserve.reviewing.stored.results import CloseHistory
-from xlreserve.selection.choices import SelectionInputs
+from xlreserve.reviewing.stored.results import CloseHistory, PriorValuation, Restatement
+from xlreserve.selection.choices import SelectionInputs, Selections
 from xlreserve.selection.defaults import DefaultSelections
 from xlreserve.selection.expressions import given
 from xlreserve.selection.workings import Experience
-from xlreserve.sheet.options import options_text, parse_options
+from xlreserve.sheet.options import GivenOptions, options_text, parse_options
 from xlreserve.support.arrays import Floats
 from xlreserve.triangle import Triangle
 
@@ -73,7 +73,7 @@ class LineReview:
         self.outcomes = self._outcomes()
         history = in_todays_currency(carried.history, work, line.currency)
         spread = self.outcomes.spread if self.outcomes else None
-        restated = restatement(work, history.signed, self._work_on) if history.signed else None
+        restated = self._restated(history.signed) if history.signed else None
         self.your_periods_back = None if history.signed else self.chosen("periods back")
         self.periods_back = self.your_periods_back and self.your_periods_back.otherwise(
             usual_periods_back(line.triangle)
@@ -146,10 +146,26 @@ class LineReview:
         if not np.isfinite(self.work.value.total.value):
             raise DomainError("These selections give no finite reserve. Check for a factor near 0.")
 
+    def _restated(self, signed: PriorValuation) -> Restatement | None:
+        try:
+            return restatement(self.work, signed, self._work_on, puts_back=True)
+        except XlreserveError:  # The warning on restated data says that they were not put back.
+            return restatement(self.work, signed, self._work_on, puts_back=False)
+
     def _work_on(self, triangle: Triangle) -> LineEstimate:
-        experience = Experience(triangle, SelectionInputs(self.chosen.selections), self._starting)
-        run = ModelRun(experience, self.model, self.options)
-        return LineEstimate(experience, run.model_inputs, self.options)
+        options: GivenOptions = self.options
+        chosen: Selections = self.chosen.selections
+        defaults = self._starting
+        if is_longer := triangle.origins != self.triangle.origins:
+            options, chosen = for_longer_history(
+                self.triangle, triangle, options, chosen, self.model
+            )
+            defaults = DefaultSelections.of(options, triangle)
+        experience = Experience(triangle, SelectionInputs(chosen), defaults)
+        run = ModelRun(experience, self.model, options)
+        if is_longer and self.run.projection and not run.projection:
+            raise ModelError(run.failure)
+        return LineEstimate(experience, run.model_inputs, options)
 
     def _rebuilt(self) -> EstimatedPrior | None:
         if self.periods_back is None:

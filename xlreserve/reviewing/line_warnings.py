@@ -7,6 +7,7 @@ import numpy as np
 from xlreserve.errors import join_truncated
 from xlreserve.notes import Note, prefixed, warning, warnings_in
 from xlreserve.report.notes import apart_from
+from xlreserve.reviewing.carried_tails import selected_development, typed_tail_age
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.stored.answers import ANSWER, by_answer_key
 from xlreserve.reviewing.stored.format2_warnings import UNIDENTIFIED
@@ -36,6 +37,7 @@ def line_warnings(line: LineReview) -> dict[str, Note]:
         *line.carried.warnings,
         *_about_losses(line),
         *_about_movement(line),
+        *_about_lost_ages(line),
         *_about_workings(line),
         *_about_results(line),
         *_about_reinsurance(line),
@@ -128,7 +130,10 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
         )
         if added := line.triangle.origins_where(movement.is_added):
             changes.append(f"origin {join_truncated(added)} is new to the history")
-        if (restated := line.record.restated) and restated.scale != 1:
+        restated = line.record.restated
+        put_back = restated.put_back if restated else ()
+        restated = restated if restated and restated.has_changed_amounts else None
+        if restated and restated.scale != 1:
             changes.append(
                 f"every amount is {restated.scale:.4g} times as large, so the movements are given "
                 "on the signed scale"
@@ -137,13 +142,41 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
         elif restated and not (conversion and _is_rounding(restated, line)):
             moved = (f"{x.sum():,.0f} {m.lower()}" for m, x in sorted(restated.amounts.items()))
             changes.append(f"earlier amounts have changed ({' and '.join(moved)} at their latest)")
+        shown = "That is shown as restated data, and not as a movement of prior years."
+        if left := join_truncated(x for x in movement.dropped if x not in put_back):
+            shown = (
+                f"That is shown as restated data, but any effect of losing {left} on the other "
+                "origins' factors could not be separated, and is in their movement."
+            )
         if changes:
             yield warning(
                 "data-restated",
-                f"The data differ from those that were signed: {'; '.join(changes)}. That is "
-                "shown as restated data, and not as a movement of prior years.",
+                f"The data differ from those that were signed: {'; '.join(changes)}. {shown}",
                 [*movement.dropped, *added, *(["amount"] if restated else [])],
             )
+
+
+def _about_lost_ages(line: LineReview) -> Iterator[Note]:
+    """A warning if the triangle has lost its last ages, and no tail stands in for them."""
+    signed, lead = line.figures.history.signed, line.workings.lead
+    if not signed or float(lead.tail) != 1:
+        return
+    age, then = typed_tail_age(line.triangle), typed_tail_age(signed.triangle)
+    if age >= then:
+        return
+    averaging = {key: x for key, x in line.options.items() if key in ("average", "window")}
+    between = selected_development(
+        signed.triangle, dict(signed.selections), averaging, lead.measure
+    )
+    lost = between(age, then)
+    if round(lost, 4) != 1:
+        amount = (lost - 1) * line.workings.weighted.value.sum()
+        yield warning(
+            "last-ages-lost",
+            f"The estimate omits about {amount:,.0f} of development, because the triangle now ends "
+            f"at age {age:g} months and has no {lead.measure.lower()} tail. The signed triangle "
+            f"developed by {lost:.4f} from there to age {then:g}. Select a tail that allows for it.",
+        )
 
 
 def _is_rounding(restated: Restatement, line: LineReview) -> bool:
@@ -229,10 +262,13 @@ def _about_workings(line: LineReview) -> Iterator[Note]:
             1 - 1 / float(workings.lead.tail)
         )
         if amount - on_incurred > max(on_incurred, _MATERIAL * abs(float(workings.best_estimate))):
+            advice = "Select an incurred tail too."
+            if workings.lead.your_tail.filled or INCURRED in workings.model_inputs.tails:
+                advice = f"Check it against the incurred tail of {float(workings.lead.tail):.4f}."
             yield warning(
                 "paid-tail-above-incurred",
                 f"Your paid tail comes to {amount:,.0f}, but the incurred methods and {MODEL} "
-                f"allow only {on_incurred:,.0f} after the last age. Select an incurred tail too.",
+                f"allow only {on_incurred:,.0f} after the last age. {advice}",
             )
     others_count = MODEL in workings.estimates and (workings.weights.value[:, -1] < 1).any()
     if others_count and (keys := join_truncated(line.run.only_its_own)):

@@ -20,10 +20,19 @@ _SAME_SCALE = 0.01
 
 
 def restatement(
-    work: LineEstimate, signed: PriorValuation, work_on: Callable[[Triangle], LineEstimate]
+    work: LineEstimate,
+    signed: PriorValuation,
+    work_on: Callable[[Triangle], LineEstimate],
+    puts_back: bool,
 ) -> Restatement | None:
+    """Today's figures less those on the signed history, from one more fit and no simulation.
+
+    With `puts_back`, that history includes the oldest origins that have since been dropped.
+    """
     old, pair = _in_todays_cells(work.triangle, signed.triangle)
-    if not (np.abs(pair[0] - pair[1]) > _ROUNDING * np.abs(pair[0])).any():
+    has_changed = bool((np.abs(pair[0] - pair[1]) > _ROUNDING * np.abs(pair[0])).any())
+    dropped = _oldest_dropped(work.triangle, signed.triangle) if puts_back else 0
+    if not (has_changed or dropped):
         return None
     now = by_measure(work.triangle)
     scale, parts = _common_scale(*pair), dict(now)
@@ -37,15 +46,59 @@ def restatement(
         as_signed = np.where(common, before, today - is_later * gap[:, None])
         parts[measure] = replace(now[measure], cumulative=as_signed)
     premium = _premium_as_signed(work.triangle, signed.triangle)
-    other = work_on(replace(parts[PAID], incurred=parts.get(INCURRED), exposure=premium))
+    history = replace(parts[PAID], incurred=parts.get(INCURRED), exposure=premium)
+    other = work_on(_with_oldest(history, signed.triangle, dropped) if dropped else history)
     values = [
         x.value.by_origin(signed_discount_factors(signed, x.value)[1]).value for x in (work, other)
     ]
     return Restatement(
         {measure: now[measure].latest - parts[measure].latest for measure in old},
-        work.workings.ultimates.value - other.workings.ultimates.value,
-        values[0] - values[1],
+        work.workings.ultimates.value - other.workings.ultimates.value[dropped:],
+        values[0] - values[1][dropped:],
         scale,
+        has_changed,
+        signed.triangle.origins[:dropped],
+    )
+
+
+def _oldest_dropped(today: Triangle, signed: Triangle) -> int:
+    """How many signed origins come before today's first, or 0 if they cannot be put back."""
+    fits = (
+        all(x == y for x, y in zip(today.ages, signed.ages, strict=False))
+        and (signed.incurred is not None or today.incurred is None)
+        and (signed.exposure is not None or today.exposure is None)
+    )
+    first = today.origins[0]
+    return signed.origins.index(first) if fits and first in signed.origins else 0
+
+
+def _with_oldest(today: Triangle, signed: Triangle, count: int) -> Triangle:
+    """Today's triangle below the oldest signed origins.
+
+    Those origins stop at the signed diagonal, so they add no link ratio that nobody has seen.
+    """
+    ages = max(today.ages, signed.ages, key=len)
+    old = signed.cumulative[:count]
+    if signed.facts.offset:  # That diagonal fell short of its ages, and would be read as whole.
+        old = np.where(signed.calendar[:count] == signed.valuation, np.nan, old)
+    rows = [
+        np.pad(x, ((0, 0), (0, len(ages) - x.shape[1])), constant_values=np.nan)
+        for x in (old, today.cumulative)
+    ]
+    later = today.starts - today.starts[0] + signed.starts[count]
+    premium = today.exposure
+    if premium is not None and signed.exposure is not None:
+        premium = np.concatenate([signed.exposure[:count], premium])
+    incurred = today.incurred and signed.incurred
+    return replace(
+        today,
+        cumulative=np.vstack(rows),
+        origins=(*signed.origins[:count], *today.origins),
+        ages=ages,
+        starts=np.concatenate([signed.starts[:count], later]),
+        exposure=premium,
+        lines=(),
+        incurred=today.incurred and incurred and _with_oldest(today.incurred, incurred, count),
     )
 
 

@@ -16,42 +16,10 @@ from xlreserve.reviewing.calculation import ReviewCalculation
 from xlreserve.reviewing.line import LineReview
 from xlreserve.reviewing.line_warnings import line_warnings
 from xlreserve.reviewing.stored.answers import ANSWER
+from xlreserve.sheet.references import address, areas, on_sheet
 
 _NOT_LINES = {"total", "subtotal", "ceded"}
 _MOST_WARNINGS, _MOST_LETTERS = 6, 260
-_SENTENCES_FOR_THE_BOARD = {
-    2: """
-        ages-without-business ages-without-link-ratios blank-column-as-age calendar-year-trend
-        case-reserves-may-be-changes cells-overwritten currency-changed data-restated
-        developed-beyond-earned
-        drawings-not-carried empty-cells-as-missing expected-loss-ratio-moved exposure-lacks-origin
-        factors-without-average formulas-stale growth-from-zero ibnr-only
-        implausible-inflation-index incurred-below-paid incurred-without-history input-cells-moved
-        kim-printed-recursion large-loss-not-set-aside may-be-ratios may-be-transposed
-        movement-exceeds-estimate munich-negative-ultimate munich-unstable-correction
-        negative-case-reserves negative-ibnr negative-total-paid newest-origin-missing
-        nonpositive-origin-omitted open-case-excluded options-for-model-only origin-at-zero
-        origins-may-be-amounts paid-tail-below-open-case payments-dated-by-report
-        pic-open-case-excluded possible-large-loss ratios-without-premium selected-far-from-model
-        selections-without-place size-change-without-exposure tail-below-open-case taken-as-ratios
-        net-origin-above-gross net-ulae-ratio-unused
-        transaction-types-unused underwriting-earned-as-accident unidentified-warning
-        unlike-calibration-data unstable-standard-error
-    """,
-    3: """
-        absent-claims-closed csr-too-few-amounts immature-new-origin no-distribution
-        nonpositive-age-omitted origin-behind-latest-diagonal premium-not-earned-to-date
-        zehnwirth-searched-trends
-    """,
-    4: """
-        claim-counts-unused early-claims-omitted exclusions-not-in-model new-close
-        no-prior-valuation no-reserve-distribution settlement-change
-    """,
-}
-"""How many sentences of a warning the board's page shows, by code. The default is one.
-
-The later sentences tell the actuary what to do, which the board does not need.
-"""
 
 
 class ReviewWarnings:
@@ -59,6 +27,7 @@ class ReviewWarnings:
         """Collect the warnings. `of_sheets` are about edits to sheets that belong to no line."""
         self.general = [
             *_across_lines(calculation),
+            *_formulas_on_old_sheets(calculation),
             *warnings_in(calculation.input_notes),
             *of_sheets,
         ]
@@ -130,6 +99,32 @@ def _across_lines(calculation: ReviewCalculation) -> Iterator[Note]:
         yield warning("selections-without-line", text, titles)
 
 
+def _formulas_on_old_sheets(calculation: ReviewCalculation) -> Iterator[Note]:
+    """A warning for each line that has left, if the user's formulas still read its sheet."""
+    earlier = calculation.earlier
+    generated = {sheet.name for sheet in earlier.sheets}
+    own = [(x.name, x.formulas) for x in earlier.snapshots if x.name not in generated]
+    own += [
+        (sheet.name, {note.was_at: note.formula for note in sheet.remarks if note.formula})
+        for sheet in earlier.sheets
+        if not any(sheet is old for old in calculation.unmatched)
+    ]
+    for old in calculation.unmatched:
+        if cells := join_truncated(
+            on_sheet(name, address(*at))
+            for name, formulas in own
+            for at, formula in formulas.items()
+            if "!" in formula
+            and any(x.sheet.casefold() == old.name.casefold() for x in areas(formula, ""))
+        ):
+            text = (
+                f"Your formulas in {cells} read the sheet '{old.name}', whose line has left the "
+                "review. That sheet is no longer updated, so they mix old figures with today's. "
+                "Change them unless that is what you mean."
+            )
+            yield warning("formulas-on-old-sheet", text, old.title)
+
+
 def _summarised(warnings: Mapping[LineReview, Sequence[Note]]) -> list[Note]:
     """A few warnings, shortened and with the largest lines first, and a count of the rest."""
     sharers: dict[Note, list[str]] = {}
@@ -150,8 +145,8 @@ def _summarised(warnings: Mapping[LineReview, Sequence[Note]]) -> list[Note]:
 
 
 def _shortened(note: Note) -> Note:
-    counts = (n for n, codes in _SENTENCES_FOR_THE_BOARD.items() if note.code in codes.split())
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", note)[: next(counts, 1)]
+    """As many whole sentences as fit the board's page, and always the first."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", note)
     while len(sentences) > 1 and len(" ".join(sentences)) > _MOST_LETTERS:
         sentences.pop()
     return note.with_text(" ".join(sentences))

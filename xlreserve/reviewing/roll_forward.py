@@ -1,7 +1,7 @@
 """What a line keeps from its earlier sheet, on a re-run of the same close or at a new close."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from xlreserve.errors import join_truncated
@@ -106,6 +106,48 @@ def roll_forward(
     return carried
 
 
+def for_longer_history(
+    now: Triangle, longer: Triangle, options: GivenOptions, chosen: Selections, model: str | None
+) -> tuple[GivenOptions, Selections]:
+    """Today's options and selections, for today's triangle with older origins put back.
+
+    Each tail gives up the development that the longer triangle shows after today's last age.
+    """
+    change = TriangleChange(now, longer, options)
+    moved = {
+        key: x if key == "earned" else OPTION_RULES.get(key, carry_rules.kept)(change, key, x)
+        for key, x in options.items()
+    }
+    moved, selections = {key: x for key, x in moved.items() if x is not None}, dict(chosen)
+
+    def later(value: float, measure: str, age_of: Callable[[Triangle], float]) -> float:
+        development = selected_development(longer, chosen, moved, measure)
+        return max(value / development(age_of(now), age_of(longer)), min(value, 1.0))
+
+    if longer.ages == now.ages:
+        return moved, selections
+    for key, measure in _given_tails(moved, now, model):
+        moved[key] = later(factor(key, moved[key]), measure, given_tail_age)
+        for unused in _NEED_A_TAIL if moved[key] == 1 and key != "paid_tail" else ():
+            moved.pop(unused, None)
+    for measure in (PAID, INCURRED):
+        if isinstance(typed := chosen.get(("tail", measure)), float):
+            selections["tail", measure] = later(typed, measure, typed_tail_age)
+    return moved, selections
+
+
+def _given_tails(
+    options: GivenOptions, triangle: Triangle, model: str | None
+) -> Iterator[tuple[str, str]]:
+    """The key of each option that gives a tail as a factor, and the measure that it is for."""
+    for key in _TAIL_OPTIONS:
+        if key in options and not label(options[key])[:1].isalpha():
+            is_incurred = key == "incurred_tail" or (
+                key == "tail" and develops_incurred(model, triangle, options)
+            )
+            yield key, INCURRED if is_incurred else PAID
+
+
 def close_together(
     carried: Sequence[RollForward],
     sheets: Sequence[EarlierSheet | None],
@@ -176,19 +218,20 @@ def _rebase_tails(
         if tail is None or not math.isclose(tail.factor, value):
             tail = CarriedTail(value, age, value, age)
         development = selected_development(now, carried.selections, options, measure)
-        tail, note = rebased(key, tail, age_of(now), development, now.dates.ages_at_valuation[0])
+        then = record.line.triangle
+        chosen = at_true_ages(sheet.selections, then) if sheet and sheet.record is record else {}
+        signed = selected_development(then, chosen, record.options, measure)
+        oldest_age = now.dates.ages_at_valuation[0]
+        tail, note = rebased(key, tail, age_of(now), development, oldest_age, signed)
         if tail.age != tail.entered_age:
             carried.tails[key] = tail
         notes.extend([note] if note else [])
         return tail.factor
 
-    for key in _TAIL_OPTIONS:
-        if key in sources and key in options and not label(options[key])[:1].isalpha():
-            is_incurred = key == "incurred_tail" or (
-                key == "tail" and develops_incurred(model, now, options)
-            )
+    for key, measure in _given_tails(options, now, model):
+        if key in sources:
             value = factor(key, options[key])
-            today = rebase(key, value, sources[key][0], INCURRED if is_incurred else PAID)
+            today = rebase(key, value, sources[key][0], measure)
             options[key] = options[key] if today == value else today
             for unused in _NEED_A_TAIL if today == 1 != value and key != "paid_tail" else ():
                 options.pop(unused, None)

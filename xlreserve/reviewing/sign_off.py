@@ -15,6 +15,11 @@ from xlreserve.selection.choices import Choice, Selections
 from xlreserve.selection.expressions import Expression
 
 _ROUNDING = 1e-6
+SIMULATED = {
+    "risk_adjustment": "risk adjustment",
+    "capital": "one-year capital",
+    "capital_margin": "cost-of-capital margin",
+}
 _FIRST_DAY, _LAST_SERIAL = date(1899, 12, 30), 2_958_465
 
 
@@ -24,24 +29,31 @@ def live_figures(work: LineEstimate) -> dict[str, Expression]:
         "best estimate": work.best_estimate,
         "present value": work.value.total,
         "booked reserve": work.booked,
+        "claims handling": work.ulae,
     }
     return figures | ({"rate of exchange": work.exchange} if work.exchange else {})
 
 
 def figures_to_sign(line: LineReview) -> dict[str, float]:
     figures = {name: float(x) for name, x in live_figures(line.work).items()}
-    spread = line.record.spread
-    return figures | {"risk adjustment": float(spread.risk_adjustment) if spread else math.nan}
+    # A net line's claims handling is that of its gross line.
+    figures["claims handling"] = float(line.figures.figures["ulae"])
+    return figures | {name: float(line.figures.figures[key]) for key, name in SIMULATED.items()}
 
 
 def carried_sign_off(
-    earlier: EarlierReview, sheets: Mapping[LineReview, EarlierSheet | None]
+    earlier: EarlierReview,
+    sheets: Mapping[LineReview, EarlierSheet | None],
+    totals: Mapping[str, Mapping[str, float]],
 ) -> tuple[Selections, Sequence[Note]]:
     """The sign-off for another run of the same close, and a warning if it has been cleared."""
     audit, record = earlier.sheet(AUDIT), earlier.record
     if not (audit and audit.selections):
         return {}, record.withdrawn if record else ()
-    if not (moves := join_truncated(_moves(earlier, sheets), 4)):
+    changes = list(_moves(earlier, sheets))
+    for name, now in totals.items():
+        changes += _first_move(name, record.total_figures.get(name, {}) if record else {}, now)
+    if not (moves := join_truncated(changes, 4)):
         return audit.selections, ()
     signers: dict[str, list[str]] = {}
     for key, entry in audit.selections.items():
@@ -71,16 +83,19 @@ def _moves(
             yield f"{line.title} has joined"
             continue
         signed = (record and record.figures.get(sheet.title)) or _as_shown(sheet)
-        now = figures_to_sign(line)
-        for name, then in signed.items():
-            today = now.get(name, math.nan)
-            if not (math.isclose(today, then, rel_tol=_ROUNDING) or _are_missing(today, then)):
-                change = today / then - 1 if then else math.nan
-                share = "" if math.isnan(change) else f" ({change:+.2%})"
-                yield f"{line.title}'s {name} from {_figure(then)} to {_figure(today)}{share}"
-                break
+        yield from _first_move(line.title, signed, figures_to_sign(line))
     matched = {sheet.title for sheet in sheets.values() if sheet}
     yield from (f"{title} has left" for title in titles if title not in matched)
+
+
+def _first_move(owner: str, signed: Mapping[str, float], now: Mapping[str, float]) -> Iterator[str]:
+    for name, then in signed.items():
+        today = now.get(name, math.nan)
+        if not (math.isclose(today, then, rel_tol=_ROUNDING) or _are_missing(today, then)):
+            change = today / then - 1 if then else math.nan
+            share = "" if math.isnan(change) else f" ({change:+.2%})"
+            yield f"{owner}'s {name} from {_figure(then)} to {_figure(today)}{share}"
+            return
 
 
 def _are_missing(*figures: float) -> bool:

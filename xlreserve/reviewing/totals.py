@@ -22,6 +22,7 @@ from xlreserve.reviewing.movement import (
     signed_steps,
     year_to_date,
 )
+from xlreserve.reviewing.sign_off import SIMULATED
 from xlreserve.reviewing.stored.results import Close, RemovedLine
 from xlreserve.selection.expressions import Expression, added, given, joined, where
 from xlreserve.selection.spans import Span, count_missing, total
@@ -67,6 +68,7 @@ class LinesTotal:
         departed: Sequence[RemovedLine],
         matrix: Floats,
         options: GivenOptions,
+        simulated: Sequence[LineReview],
     ) -> None:
         self.basis, self.lines, self.departed, self.matrix = basis, lines, departed, matrix
         self.trials, self.terms = joint_trials(options, len(lines)), lines[0].terms
@@ -96,7 +98,7 @@ class LinesTotal:
         if len(lines) == 1:
             self.gaps = self._gaps(lines[0], UNDISCOUNTED)
         else:
-            self._diversify(settings_from(PortfolioOptions, options))
+            self._diversify(settings_from(PortfolioOptions, options), simulated)
 
     def _of(self, line: LineReview, name: str) -> Expression:
         figures, figure = line.figures, line.figures.figures[name]
@@ -155,11 +157,12 @@ class LinesTotal:
         gaps = line.outcomes.gaps.get(view) if line.outcomes else None
         return gaps and Affine(gaps, 0.0, line.work.rate)
 
-    def _diversify(self, copula: PortfolioOptions) -> None:
-        ranks, terms = copula.ranks(self.matrix, self.trials), self.terms
+    def _diversify(self, copula: PortfolioOptions, simulated: Sequence[LineReview]) -> None:
+        order = [self.lines.index(line) for line in simulated if line in self.lines]
+        ranks, terms = copula.ranks(self.matrix[np.ix_(order, order)], self.trials), self.terms
 
         def together(view: str) -> Distribution | None:
-            each = [gaps for line in self.lines if (gaps := self._gaps(line, view))]
+            each = [gaps for i in order if (gaps := self._gaps(self.lines[i], view))]
             return (
                 Sample(by_rank(each, ranks).sum(axis=0)) if len(each) == len(self.lines) else None
             )
@@ -214,13 +217,28 @@ class LinesTotal:
         return [close for each in self.histories for close in each if close.date == date]
 
 
+def totals_to_sign(totals: Sequence[LinesTotal]) -> dict[str, dict[str, float]]:
+    """The figures of each total that are not sums of its lines'."""
+    return {
+        f"the {total.basis} total" if total.basis else "the total": {
+            name: float(total.figures[key]) for key, name in SIMULATED.items()
+        }
+        for total in totals
+        if total.figures and len(total.lines) > 1
+    }
+
+
 def totals_by_basis(
     lines: Sequence[LineReview],
     departed: Sequence[RemovedLine],
     correlation: object,
     options: GivenOptions,
+    simulated: Sequence[LineReview],
 ) -> list[LinesTotal]:
-    """The total of each basis. A line that states none has no reinsurance, and so is in both."""
+    """The total of each basis. A line that states none has no reinsurance, and so is in both.
+
+    `simulated` has the lines in the order in which they take their random numbers.
+    """
     by_name = {
         line.line.name: line.workings.experience.development_grid.regular
         for line in reversed(lines)
@@ -237,5 +255,7 @@ def totals_by_basis(
         members = [line for line in lines if line.line.basis in (basis, None)]
         gone = [line for line in departed if line.basis in (basis, None)]
         places = [names.index(line.line.name) for line in members]
-        found.append(LinesTotal(basis, members, gone, matrix[np.ix_(places, places)], options))
+        found.append(
+            LinesTotal(basis, members, gone, matrix[np.ix_(places, places)], options, simulated)
+        )
     return found

@@ -77,7 +77,7 @@ class ReviewWorkbook:
             calculation.totals[-1], lambda x: self._amounts.text(x / self._unit)
         )
         self.explanation = commentary.explanation(
-            calculation.lines, calculation.totals, calculation.record.correlation
+            calculation.lines, calculation.totals, calculation.record
         )
 
     @cached_property

@@ -91,6 +91,10 @@ class ReviewRecord:
     """The figures that a sign-off covers, by the line's title."""
     withdrawn: Sequence[Note] = ()
     """The warning of a sign-off that was cleared, until the review is signed again."""
+    total_figures: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """The diversified figures that a sign-off covers, by the total's name."""
+    simulated: Sequence[str] = ()
+    """The lines' titles in the order in which they are simulated."""
 
 
 SCHEMA = {
@@ -102,7 +106,7 @@ SCHEMA = {
     "ReviewRecord": (
         ReviewRecord,
         "options model correlation source titles departed tables notes risks correlated figures "
-        "withdrawn",
+        "withdrawn total_figures simulated",
     ),
 }
 """The stored names of these classes and their fields, as `codec` explains."""

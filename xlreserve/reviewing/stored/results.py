@@ -37,6 +37,9 @@ class Restatement:
     """The present values, at the signed rates."""
     scale: float = 1.0
     """The factor by which the whole book has been restated, if there is one."""
+    has_changed_amounts: bool = True
+    put_back: Sequence[str] = ()
+    """The dropped origins whose effect on the remaining origins is included."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,7 @@ SCHEMA = {
     ),
     "Departed": (RemovedLine, "title basis year value best_estimate closes booked"),
     "History": (CloseHistory, "closes signed has_joined currency conversion"),
-    "Restatement": (Restatement, "amounts ultimates values scale"),
+    "Restatement": (Restatement, "amounts ultimates values scale has_changed_amounts put_back"),
     "Signed": (
         PriorValuation,
         "triangle ultimates expected ends years rates value booked spread selections earned "
