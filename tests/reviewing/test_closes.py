@@ -147,7 +147,12 @@ def test_restated_history_and_a_dropped_origin_are_no_deterioration(folder):
     shorter = rolled(folder, later[later["Accident year"] > 2015], "shorter")["lines"][0]
     gone = tables(folder / "plain.xlsx")["Motor"]
     gone = sum(gone["Present values by origin", x, "Value as signed"] for x in ("2014", "2015"))
-    assert shorter["reconciliation"]["restated"] == pytest.approx(-gone)
+    # Restated data has the dropped origins' own value, and their effect on those that remain.
+    own = tables(folder / "shorter.xlsx")["Motor"]
+    effect = sum(
+        own["Present values by origin", str(x), "Restated value"] for x in range(2016, 2022)
+    )
+    assert shorter["reconciliation"]["restated"] == pytest.approx(effect - gone) and effect
     assert adds_up(shorter["reconciliation"]) and any(
         "2015 has gone" in x for x in shorter["notes"]
     )

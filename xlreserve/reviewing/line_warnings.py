@@ -175,7 +175,7 @@ def _about_lost_ages(line: LineReview) -> Iterator[Note]:
             "last-ages-lost",
             f"The estimate omits about {amount:,.0f} of development, because the triangle now ends "
             f"at age {age:g} months and has no {lead.measure.lower()} tail. The signed triangle "
-            f"developed by {lost:.4f} from there to age {then:g}. Select a tail that allows for it.",
+            f"developed by {lost:.4f} from there to age {then:g}. Select a tail to allow for it.",
         )
 
 
