@@ -78,12 +78,9 @@ def _with_oldest(today: Triangle, signed: Triangle, count: int) -> Triangle:
     Those origins stop at the signed diagonal, so they add no link ratio that nobody has seen.
     """
     ages = max(today.ages, signed.ages, key=len)
-    old = signed.cumulative[:count]
-    if signed.facts.offset:  # That diagonal fell short of its ages, and would be read as whole.
-        old = np.where(signed.calendar[:count] == signed.valuation, np.nan, old)
     rows = [
         np.pad(x, ((0, 0), (0, len(ages) - x.shape[1])), constant_values=np.nan)
-        for x in (old, today.cumulative)
+        for x in (signed.cumulative[:count], today.cumulative)
     ]
     later = today.starts - today.starts[0] + signed.starts[count]
     premium = today.exposure
