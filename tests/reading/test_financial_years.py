@@ -11,6 +11,7 @@ from xlreserve.fitting.valuation.valuation import Valuation
 from xlreserve.notes import find_note
 from xlreserve.reading import ReadOptions
 from xlreserve.reading.from_cells import triangle_from_cells
+from xlreserve.reading.pair_checks import paired
 from xlreserve.reviewing.stored.codec import decoded, encoded
 from xlreserve.reviewing.stored.undated import at_true_ages
 
@@ -129,16 +130,49 @@ def test_a_missing_newest_origin_has_a_warning_between_year_ends():
     assert not find_note(read(table(diagonals(63))).notes, "newest-origin-missing")
 
 
-@pytest.mark.parametrize("heading", ["Earned premium", "Written premium", "Premium"])
-@pytest.mark.parametrize("newest", [5_000, 20_000])
-def test_premium_is_restated_once_to_the_exposure_that_is_reserved(heading, newest):
+@pytest.mark.parametrize("is_argument", [False, True])
+@pytest.mark.parametrize(
+    ("heading", "newest", "earned", "used", "doubt"),
+    [
+        ("Earned premium", 5_000, False, 20_000, None),
+        ("Earned premium to date", 5_000, False, 20_000, None),
+        ("Earned premium", 5_000, True, 5_000, None),
+        ("Earned premium", 20_000, False, 20_000, "premium-not-earned-to-date"),
+        ("Earned premium", 20_000, True, 20_000, "premium-not-earned-to-date"),
+        ("Premium", 5_000, False, 5_000, "premium-not-for-whole-origin"),
+        ("Premium", 20_000, False, 20_000, None),
+        ("Written premium", 20_000, True, 20_000, "premium-not-earned-to-date"),
+    ],
+)
+def test_only_a_heading_restates_premium(is_argument, heading, newest, earned, used, doubt):
     headings, *rows = table(diagonals(63))
-    rows = [[*row, newest if row[0] == "2019/20" else 20_000] for row in rows]
-    triangle = read([[*headings, heading], *rows])
-    for earned, right in (False, 20_000), (True, 5_000):
-        valuation = Valuation(triangle, Earned(earned))
-        assert (valuation.data.exposure[-1], valuation.whole.exposure[-1]) == (right, 20_000)
-        assert Valuation(valuation.whole, Earned()).data.exposure[-1] == 20_000
+    if is_argument:
+        triangle = triangle_from_cells([headings, *rows], None, [heading, *[20_000] * 5, newest])
+    else:
+        rows = [[*row, newest if row[0] == "2019/20" else 20_000] for row in rows]
+        triangle = read([[*headings, heading], *rows])
+    data = Valuation(triangle, Earned(earned)).data
+    assert data.exposure[-1] == used
+    for code in "premium-not-earned-to-date", "premium-not-for-whole-origin":
+        assert bool(find_note(Earned(earned).notes(data), code)) == (code == doubt)
+
+
+def test_labelled_premium_is_matched_by_its_dates():
+    def premium(first, last, **options):
+        rows = [[f"FY{year}", year] for year in range(first, last + 1)]
+        return triangle_from_cells(table(diagonals(63)), ReadOptions(**options), rows).exposure[0]
+
+    assert premium(2014, 2020, year_end=6) == premium(2015, 2020) == 2015
+    assert premium(2014, 2019) == 2014
+    with pytest.raises(InputError, match="named for its start or for its end"):
+        premium(2014, 2020)
+
+
+def test_paid_and_incurred_in_different_financial_years_are_refused():
+    paid = read(by_ages(63), year_end=6, valuation_date=date(63))
+    incurred = read(by_ages(63), year_end=3, valuation_date=date(60))
+    with pytest.raises(InputError, match="valued at 30 Jun 2019"):
+        paired(paid, incurred)
 
 
 @pytest.mark.parametrize("step", [12, 3])

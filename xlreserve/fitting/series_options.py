@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from xlreserve.errors import InputError, join_truncated
+from xlreserve.errors import InputError, join_truncated, naming
 from xlreserve.periods.axes import is_dated
-from xlreserve.reading.exposure import label_keys
+from xlreserve.reading.exposure import keys_beside, label_keys
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.vocabulary import is_total
 from xlreserve.sheet.lists import cell_text, series_labels
@@ -26,7 +26,7 @@ def by_label(given: GivenOptions, triangle: Triangle) -> GivenOptions:
         if (labels := series_labels(value)) is None:
             continue
         if key in _KEYS_FOR_EVERY_ORIGIN + _KEYS_FOR_SOME_ORIGINS:
-            matched[key] = _by_origin(key, value, labels, triangle.origins)
+            matched[key] = _by_origin(key, value, labels, triangle)
         elif key in _KEYS_BY_AGE:
             matched[key] = _by_step(key, value, labels, triangle.ages)
         elif key in _KEYS_BY_DATE:
@@ -34,10 +34,12 @@ def by_label(given: GivenOptions, triangle: Triangle) -> GivenOptions:
     return matched
 
 
-def _by_origin(key: str, series: Any, labels: list[str], origins: tuple[str, ...]) -> list[object]:
+def _by_origin(key: str, series: Any, labels: list[str], triangle: Triangle) -> list[object]:
+    origins, options = triangle.origins, ReadOptions(year_end=triangle.facts.year_end)
     rows = [row for row in zip(labels, series.tolist(), strict=True) if not is_total(row[0])]
-    keys = label_keys([name for name, _ in rows], ReadOptions())
-    names = dict(zip(label_keys(origins, ReadOptions()), origins, strict=True))
+    with naming(key):
+        keys, _ = keys_beside([name for name, _ in rows], triangle, options)
+    names = dict(zip(label_keys(origins, options), origins, strict=True))
     if len(set(keys)) < len(keys):
         raise InputError(f"{key}: a label of the Series comes twice. Give each origin once.")
     found = {names[each]: row[1] for each, row in zip(keys, rows, strict=True) if each in names}

@@ -18,6 +18,8 @@ UNSETTLED = "unsettled"
 """The entry in a table for a simulated moment that would change with the seed."""
 WITHOUT_RANGE = "no range"
 """The entry in a table for the error of a fit that has only its estimate."""
+_ROUNDING = 1e-9
+"""A mean that is this small a share of its error is zero but for rounding."""
 
 
 def error_entries(errors: Floats) -> list[Entry]:
@@ -131,6 +133,6 @@ def _error_columns(
 def _cv(error: float, mean: float) -> Entry:
     if math.isnan(error):
         return UNSETTLED
-    if mean == 0:
+    if abs(mean) <= _ROUNDING * error:
         return None if error else 0.0
     return error / abs(mean)

@@ -46,6 +46,8 @@ class CalendarRisk:
     """What growth, trend and volatility leave uncertain, as a share of the reserve."""
     growth_cv: float
     """What the growth alone would leave uncertain, if no exposure accounted for it."""
+    exposure_growth: float = 0.0
+    """The median growth of the exposure, with nothing taken off for chance."""
 
 
 def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarRisk:
@@ -59,9 +61,12 @@ def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarR
     per_year, cells = triangle.dates.likely_periods_in_a_year, triangle.future_cells
     increments = np.diff(normalised_amounts(triangle), prepend=0)
     growth = unexplained = _growth(triangle, increments, used)
+    exposure_growth = 0.0
     if triangle.exposure is not None and triangle.exposure.max() > 0:
         sizes = np.maximum(triangle.exposure / triangle.exposure.max(), _LEAST_EXPOSURE)
         unexplained = _growth(triangle, increments / sizes[:, None], used)
+        rates = np.diff(np.log(sizes)) / np.diff(triangle.starts) * per_year
+        exposure_growth = float(np.median(rates)) if rates.size else 0.0
     trend, volatility = _trend_and_volatility(triangle, used)
 
     shares = ratio_or_zero(np.abs(payments), np.abs(payments).sum())
@@ -72,7 +77,9 @@ def calendar_risk(triangle: Triangle, used: Mask, payments: Floats) -> CalendarR
     doubted = _DOUBTED_SHARE * max(unexplained - ORDINARY_GROWTH, 0)
     cv = math.hypot(term * doubted, (term + age) * trend, math.sqrt(squares) * volatility)
     growth_cv = term * _DOUBTED_SHARE * max(growth - ORDINARY_GROWTH, 0)
-    return CalendarRisk(growth, unexplained, trend, volatility, min(cv, MOST_CV), growth_cv)
+    return CalendarRisk(
+        growth, unexplained, trend, volatility, min(cv, MOST_CV), growth_cv, exposure_growth
+    )
 
 
 def _growth(triangle: Triangle, increments: Floats, used: Mask) -> float:

@@ -75,11 +75,14 @@ class Systemic:
             ),
         }
         # Premium rises with prices too, so it cannot show that fast growth is only in volume.
-        is_hidden = risk.growth_cv > _ALARMING_CV >= risk.cv
+        is_hidden = (
+            risk.growth_cv > _ALARMING_CV >= risk.cv and risk.exposure_growth > risk.growth / 2
+        )
         if is_hidden:
             note = (
                 f"The amounts grow by {math.expm1(risk.growth):.0%} a year or more, and the "
-                "exposure grows with them. The range treats that as growth in volume, so it is "
+                f"exposure by {math.expm1(risk.exposure_growth):.0%}. The range treats the "
+                "exposure's growth as growth in volume, so it is "
                 f"too narrow if the cause is inflation. In that case, {_ADVICE}"
             )
             yield warning("calendar-year-trend", note, "growth")

@@ -37,7 +37,7 @@ class CalendarFacts:
     is_underwriting: bool = False
     """Whether the origins are headed as underwriting periods."""
     premium: PremiumBasis | None = None
-    """What the premium covers. If None, it covers whatever exposure is being reserved."""
+    """How the premium is headed, between year-ends. If None, it covers the reserved exposure."""
     tail_from_latest: bool = False
     """Whether a given tail runs from the oldest origin's latest age, even if that is not whole."""
     ages_from_january: bool = False
@@ -145,15 +145,6 @@ class Calendar:
         if underwriting is None:
             underwriting = self.facts.is_underwriting
         return share_happened(self.ages_at_valuation, self.origin_months, underwriting)
-
-    @property
-    def premium_shares(self) -> Floats | None:
-        """The share of each origin that its premium covers, if that is known."""
-        if self.facts.premium == "full":
-            return np.ones(len(self.origins))
-        if self.facts.premium is None:
-            return None
-        return self.earned_shares(False if self.facts.premium == "written" else None)
 
     @cached_property
     def first_month(self) -> int | None:

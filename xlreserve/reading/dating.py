@@ -8,7 +8,7 @@ from xlreserve.errors import InputError
 from xlreserve.notes import Note, warning
 from xlreserve.periods import financial_years as years
 from xlreserve.periods.axes import Origins
-from xlreserve.periods.earning import PremiumBasis, premium_basis
+from xlreserve.periods.earning import PremiumBasis
 from xlreserve.periods.labels import Period, valuation_month
 from xlreserve.reading import vocabulary as vocab
 from xlreserve.reading.long.table import Labels
@@ -133,12 +133,10 @@ def with_year_end(triangle: Triangle, year_end: int) -> Triangle:
     return triangle.with_facts(year_end=year_end, offset=offset)
 
 
-def with_premium_basis(triangle: Triangle, heading: str = "") -> Triangle:
-    """The triangle with a record of what its premium covers, if its newest origin is not over."""
-    basis, dates = None, triangle.dates
-    if triangle.exposure is not None:
-        said: PremiumBasis | None = "written" if vocab.says_written(heading) else None
-        said = "earned" if vocab.says_earned(heading) else said
-        elapsed = float(dates.earned_shares(underwriting=False)[-1])
-        basis = premium_basis(triangle.exposure, dates.earned_shares(), elapsed, said)
+def with_premium_basis(triangle: Triangle, heading: str) -> Triangle:
+    """The triangle with a record of how its premium is headed, if its newest origin is not over."""
+    basis: PremiumBasis | None = None
+    if triangle.exposure is not None and 0 < triangle.dates.earned_shares(False)[-1] < 1:
+        basis = "written" if vocab.says_written(heading) else None
+        basis = "earned" if vocab.says_earned(heading) else basis
     return triangle if basis == triangle.facts.premium else triangle.with_facts(premium=basis)

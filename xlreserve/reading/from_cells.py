@@ -31,14 +31,14 @@ def triangle_from_cells(
 def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) -> Triangle:
     if exposure is None:
         return triangle
-    lines = triangle.lines or triangle.origins
-    values = with_suggestions(partial(read_exposure, exposure, triangle.origins, lines), options)
-    if values is None:
+    found = with_suggestions(partial(read_exposure, exposure, triangle), options)
+    if found is None:
         return triangle
-    notes = triangle.notes
+    values, heading, matched = found
+    notes = (*triangle.notes, *matched)
     if triangle.exposure is not None:
         notes += ("The exposure argument replaces the exposure that came with the triangle.",)
-    return in_money(with_premium_basis(replace(triangle, exposure=values, notes=notes)))
+    return in_money(with_premium_basis(replace(triangle, exposure=values, notes=notes), heading))
 
 
 def triangles_in_cells(cells: object, options: ReadOptions) -> TriangleSearch:

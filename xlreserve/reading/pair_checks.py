@@ -8,6 +8,7 @@ import numpy as np
 
 from xlreserve.errors import InputError, join_truncated
 from xlreserve.notes import attributed, find_note, warning
+from xlreserve.periods.financial_years import is_financial
 from xlreserve.reading.draft import MAY_BE_BALANCES, NOT_ACCUMULATED
 from xlreserve.reading.loss_ratios import in_same_units
 from xlreserve.support.arrays import Floats
@@ -140,6 +141,15 @@ def _refuse_unmatched(paid: Triangle, incurred: Triangle) -> None:
         raise InputError(
             f"incurred: origin {paid.origins[i]} is paid up to age {paid.ages[paid.latest_age[i]]} "
             f"but incurred up to age {paid.ages[incurred.latest_age[i]]}. Give both at one date."
+        )
+    dates = paid.dates.valuation_date(), incurred.dates.valuation_date()
+    are_financial = is_financial(paid.origins[0]) and is_financial(incurred.origins[0])
+    are_comparable = are_financial or (paid.origins, paid.ages) == (incurred.origins, incurred.ages)
+    is_moved = paid.dates.first_month != incurred.dates.first_month
+    if are_comparable and is_moved and all(dates) and dates[0] != dates[1]:
+        raise InputError(
+            f"incurred is valued at {dates[1]} and the paid triangle at {dates[0]}. Give both at "
+            "one date, with the same year-end."
         )
     months = paid.period_months, incurred.period_months
     if all(months) and months[0] != months[1]:

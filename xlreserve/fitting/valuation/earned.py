@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from xlreserve.errors import DomainError, InputError, join_truncated
-from xlreserve.notes import Note, find_note, warning
+from xlreserve.notes import Note, warning
 from xlreserve.sheet.cells import ratio, vector, word
 from xlreserve.sheet.options import GivenOptions, list_of, option, settings_from, text
 from xlreserve.support.arrays import Floats
@@ -16,7 +16,8 @@ from xlreserve.triangle import Triangle
 EarningBasis: TypeAlias = bool | str | tuple[float, ...]
 """The value of `earned`: False, True, `underwriting`, or a share for each origin."""
 UNDERWRITING = "underwriting"
-_USUAL_GROWTH = 1.2
+_LIKELY_WHOLE, _PLAINLY_WHOLE = 0.5, 0.75
+"""Points on the scale of `_wholeness`."""
 
 
 def _parse_earned(key: str, value: object) -> EarningBasis:
@@ -81,7 +82,8 @@ class Earned:
                     "Give earned=true to leave them out, or earned=underwriting if the origins are "
                     "underwriting periods.",
                     [triangle.origins[i] for i in running],
-                )
+                ),
+                *_premium_warnings(triangle, self.earned),
             ]
         how = "as given"
         if self.earned is True:
@@ -89,31 +91,61 @@ class Earned:
         elif self.earned == UNDERWRITING:
             how = "if annual policies are written evenly"
         note = f"Origin {text} ({how}). Reserves and ultimates are of that part alone."
-        return [note, *_premium_notes(triangle, shares)]
+        if triangle.exposure is None:
+            return [note]
+        basis = "Premium, or other exposure, is taken as earned to date."
+        return [note, basis, *_premium_warnings(triangle, self.earned)]
 
 
-def _premium_notes(triangle: Triangle, shares: Floats) -> list[str]:
-    if (premium := triangle.exposure) is None or find_note(
-        triangle.notes, "premium-not-earned-to-date"
-    ):
+def _wholeness(triangle: Triangle, shares: Floats) -> float:
+    """Where the newest premium lies, in logs, from its earned share (0) to a whole origin's (1).
+
+    A whole origin's premium continues the trend of the last complete ones. The result is NaN if
+    there is nothing to compare.
+    """
+    premium = triangle.exposure
+    if premium is None or not (premium[-1] > 0 and 0 < shares[-1] < 1):
+        return np.nan
+    over = np.flatnonzero((shares == 1) & (premium > 0))[-4:]
+    if not over.size:
+        return np.nan
+    logs = np.log(premium[over])
+    trend = np.median(np.diff(logs) / np.diff(over)) if len(over) > 1 else 0.0
+    whole = logs[-1] + trend * (len(premium) - 1 - over[-1])
+    return float(1 - (np.log(premium[-1]) - whole) / np.log(shares[-1]))
+
+
+def _premium_warnings(triangle: Triangle, earned: EarningBasis) -> list[str]:
+    """Warn if the newest premium is more plausibly on the other basis than the one being used."""
+    if triangle.exposure is None:
         return []
-    notes = ["Premium, or other exposure, is taken as earned to date."]
-    for over in np.flatnonzero((shares == 1) & (premium > 0))[-1:]:
-        ratios = premium / premium[over]
-        # Nearer to a whole origin's than to its earned share, and beyond what growth would explain.
-        suspect = ratios > np.maximum(np.sqrt(shares), _USUAL_GROWTH * shares)
-        for i in np.flatnonzero(suspect & (shares < 1)):
-            notes.append(
-                warning(
-                    "premium-not-earned-to-date",
-                    f"The premium of origin {triangle.origins[i]} is {ratios[i]:.0%} of that of "
-                    f"{triangle.origins[over]}, though only {shares[i]:.0%} of it is earned. It "
-                    "looks like a whole year's, or written, premium. If so, give the premium "
-                    "earned to date, or a model that uses it will set the reserve too high.",
-                    triangle.origins[i],
-                )
-            )
-    return notes
+    shares = earned_shares(triangle, earned) if earned else triangle.dates.earned_shares()
+    wholeness, origin = _wholeness(triangle, shares), triangle.origins[-1]
+    fact = f"The premium of origin {origin}, {triangle.exposure[-1]:,.0f},"
+    part = f"only {shares[-1]:.0%} of the origin is earned"
+    is_headed = triangle.facts.premium == "earned"
+    if earned and wholeness > _LIKELY_WHOLE:
+        text = (
+            f"{fact} looks like a whole year's, or written, premium, though {part}. It is used as "
+            "earned to date, so a model that uses it may set the reserve too high. Unless the book "
+            "has grown that much, give the premium earned to date."
+        )
+        return [warning("premium-not-earned-to-date", text, origin)]
+    if not earned and is_headed and wholeness > _PLAINLY_WHOLE:
+        text = (
+            f"{fact} is headed as earned but looks like a whole year's, though {part}. It is not "
+            "grossed up, so the reserve is too low if it is premium to date. In that case give "
+            "earned=true, or the whole origin's premium."
+        )
+        return [warning("premium-not-earned-to-date", text, origin)]
+    if not earned and not is_headed and wholeness < _LIKELY_WHOLE:
+        text = (
+            f"{fact} looks like premium to date, since {part}. It is used as the whole origin's, "
+            "so a model that uses it may set the reserve too low. Unless the book has shrunk that "
+            "much, head it Earned premium, or give earned=true."
+        )
+        return [warning("premium-not-for-whole-origin", text, origin)]
+    return []
 
 
 def with_earning_basis(triangle: Triangle, given: GivenOptions) -> Triangle:
@@ -151,15 +183,14 @@ def earned_shares(triangle: Triangle, earned: EarningBasis) -> Floats:
 
 def premium_multiples(triangle: Triangle, earned: EarningBasis) -> Floats:
     """The factors that turn the premium as given into that of the exposure being reserved."""
-    covered = triangle.dates.premium_shares
-    # Given shares say what the premium covers, as any basis of earning does of earned premium.
-    if (
-        covered is None
-        or isinstance(earned, tuple)
-        or (earned and triangle.facts.premium == "earned")
-    ):
-        return np.ones(len(triangle.origins))
-    return earned_shares(triangle, earned) / covered
+    heading, shares = triangle.facts.premium, triangle.dates.earned_shares()
+    if heading == "earned" and not earned and not _wholeness(triangle, shares) > _PLAINLY_WHOLE:
+        return 1 / shares
+    if heading == "written" and earned == UNDERWRITING:
+        # An origin that is still being written may show its premium to date or a full year's.
+        is_written = triangle.dates.earned_shares(underwriting=False) == 1
+        return np.where(is_written, earned_shares(triangle, earned), 1.0)
+    return np.ones(len(triangle.origins))
 
 
 def restated_premium_notes(triangle: Triangle, multiples: Floats) -> list[str]:
@@ -169,12 +200,15 @@ def restated_premium_notes(triangle: Triangle, multiples: Floats) -> list[str]:
     names = [triangle.origins[i] for i in rows]
     subject = f"The premium of origin {join_truncated(names)}"
     amounts = join_truncated(f"{premium[i] * multiples[i]:,.0f}" for i in rows)
-    if triangle.facts.premium == "full":
-        text = (
-            f"{subject} looks like a whole year's, though only part of it is earned. So {amounts} "
-            "is taken as earned to date. If that is wrong, give the premium earned to date, with "
-            "each origin's share in the option earned."
+    text = (
+        f"{subject} is headed as {triangle.facts.premium}, so it is restated to {amounts} for the "
+        "exposure that is reserved."
+    )
+    is_grossed_up = triangle.facts.premium == "earned"
+    if is_grossed_up and _wholeness(triangle, 1 / multiples) > _LIKELY_WHOLE:
+        text += (
+            " It may be a whole year's already, and the reserve is then too high. In that case, "
+            "take the word earned out of its heading."
         )
         return [warning("premium-not-earned-to-date", text, names)]
-    text = f"{subject} is taken as {triangle.facts.premium} to date. For the exposure that is "
-    return [Note("premium-restated", f"{text}reserved, it is {amounts}.", names)]
+    return [Note("premium-restated", text, names)]
