@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from tests.release import reviews
-from tests.release.calls import RELEASES
+from tests.release.calls import RELEASES, stored
 
 pytestmark = pytest.mark.parametrize(
     ("release", "signed"), [(r, close) for r in RELEASES for close in reviews.signed_closes(r)]
@@ -19,6 +19,15 @@ def typed(release, signed):
 
 def answers(release, signed):
     return [text for of_line in typed(release, signed)["answers"].values() for text in of_line]
+
+
+def board(signed):
+    return f"{reviews.PREFIX}{signed} at {signed}, Board"
+
+
+def is_corrected(release, signed):
+    """Whether a listed correction has moved the signed figures, which clears their sign-off."""
+    return board(signed) in stored(release, "corrections.json")
 
 
 def lost(selections, review):
@@ -54,7 +63,8 @@ def test_every_selection_and_reason_is_still_in_force(release, signed):
 
 def test_no_answered_warning_comes_back(release, signed):
     """Every warning was answered, so any warning here has lost its answer or is a new one."""
-    assert reviews.run(release, signed, signed).warnings == []
+    codes = [warning.code for warning in reviews.run(release, signed, signed).warnings]
+    assert codes == (["sign-off-cleared"] if is_corrected(release, signed) else [])
 
 
 def test_each_answer_still_stands_beside_a_warning_of_its_line(release, signed):
@@ -67,7 +77,13 @@ def test_the_new_workbook_has_the_answers_the_reasons_and_the_sign_off(release, 
     texts = texts_when_saved(reviews.run(release, signed, signed), tmp_path / "again.xlsx")
     given = typed(release, signed)
     reasons = [value for *_, value in given["selections"] if isinstance(value, str)]
-    assert {*answers(release, signed), *reasons, *given["sign-off"]} - texts == set()
+    assert {*answers(release, signed), *reasons} - texts == set()
+    for name in given["sign-off"]:
+        if is_corrected(release, signed):
+            assert name not in texts
+            assert any(name in text and "is cleared" in text for text in map(str, texts))
+        else:
+            assert name in texts
 
 
 def test_the_next_close_keeps_the_selections_and_clears_what_was_of_one_close(
@@ -84,6 +100,7 @@ def test_the_next_close_keeps_the_selections_and_clears_what_was_of_one_close(
 
 def test_the_next_close_opens_at_the_signed_present_value(release, signed):
     rolled = reviews.run(release, signed, reviews.signed_closes(release)[signed])
-    closing = reviews.run(release, signed, signed).board["Discounted"]
+    as_signed = stored(release, "answers.json")[board(signed)]
     for line, tables in rolled.lines.items():
-        assert tables["Reconciliation"]["Opening"].iloc[0] == pytest.approx(closing[line]), line
+        opening = tables["Reconciliation"]["Opening"].iloc[0]
+        assert opening == pytest.approx(as_signed[line]["Discounted"]), line
