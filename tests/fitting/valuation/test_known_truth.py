@@ -10,6 +10,7 @@ from scipy.stats import expon
 import xlreserve
 from tests.histories.forms import Line
 from tests.histories.insurer import Book
+from tests.release import books
 from tests.support import column
 from xlreserve.analysis.correlation import residual_correlation
 from xlreserve.errors import InputError
@@ -74,6 +75,15 @@ def test_the_interpolation_follows_fast_reporting_with_slow_development():
     assert shares[0, 1] == pytest.approx(developed(0.25) / pattern[0], rel=0.1)
     second = (developed(1.25) - pattern[0]) / (pattern[1] - pattern[0])
     assert shares[1, 1] == pytest.approx(second, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_noise_in_the_link_ratios_does_not_bend_the_first_year(seed):
+    """A chain ladder divides by this share, so half of it gives a reserve of twice the truth."""
+    _, incurred, _ = books.development(seed)
+    known = np.add.outer(range(7), range(7)) < 7
+    shares = progress(Triangle.from_array(np.where(known, incurred[:7, 3:28:4], np.nan)), 4)
+    assert 0.5 < shares[0, 1] / (incurred[:, 0].sum() / incurred[:, 3].sum()) < 2
 
 
 @pytest.mark.parametrize("time", [99, 102])

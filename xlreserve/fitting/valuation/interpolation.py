@@ -8,7 +8,7 @@ from xlreserve.development import ldfs_from_sums, percent_developed
 from xlreserve.fitting.valuation.earned import UNDERWRITING, EarningBasis
 from xlreserve.periods.calendar import Calendar
 from xlreserve.periods.earning import POLICY_MONTHS, share_happened
-from xlreserve.support.arrays import Floats, Mask
+from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
 from xlreserve.triangle import Triangle
 
 _YOUNG = 2
@@ -24,6 +24,8 @@ _WITH_SLOW_SHARE = np.array(
 
 The penalties are small, and settle only what the link ratios leave open.
 """
+_MISFIT = 0.003
+"""The error allowed in the log of an LDF without sampling error. It sets the penalties' scale."""
 
 
 def positive_ldfs(triangle: Triangle) -> Floats:
@@ -38,6 +40,16 @@ def positive_ldfs(triangle: Triangle) -> Floats:
         amounts = np.nansum(triangle.cumulative, axis=0)
         before, after = amounts[:-1], np.maximum(amounts[:-1], amounts[1:])
     return ldfs_from_sums(before, after, "positive at both ages")
+
+
+def _ldf_errors(triangle: Triangle) -> Floats:
+    """Each LDF's relative standard error. An LDF of one link ratio takes the previous LDF's."""
+    known, amounts = triangle.linked, triangle.cumulative
+    misses = np.where(known, amounts[:, 1:] - positive_ldfs(triangle) * amounts[:, :-1], 0)
+    counts = known.sum(axis=0)
+    squares = (misses**2).sum(axis=0) * counts / np.maximum(counts - 1, 1)
+    errors = ratio_or_zero(np.sqrt(squares), np.abs(triangle.column_sums(known)[1]))
+    return errors[np.maximum.accumulate(np.where(counts > 1, np.arange(len(counts)), 0))]
 
 
 def progress(triangle: Triangle, parts: int) -> Floats:
@@ -59,7 +71,7 @@ def progress(triangle: Triangle, parts: int) -> Floats:
     young = is_young(triangle, ends - dates.period_months) & (rises > 0)
     months = ends[young, None] - dates.period_months * (1 - x)
     underwriting = triangle.facts.is_underwriting
-    delay = Delay.fitted(dates, developed, underwriting, has_slow_share=True)
+    delay = Delay.fitted(dates, developed, underwriting, _ldf_errors(triangle))
     # The first months of an underwriting period need finer slices than whole ages do.
     timing = accidents(dates, underwriting, slices=8 * _SLICES)
     curve = delay.developed(months / dates.origin_months, *timing)
@@ -103,17 +115,23 @@ class Delay(NamedTuple):
 
     @classmethod
     def fitted(
-        cls, dates: Calendar, developed: Floats, underwriting: bool, has_slow_share: bool = False
+        cls, dates: Calendar, developed: Floats, underwriting: bool, errors: Floats | None = None
     ) -> "Delay":
-        """The delay that best gives the first link ratios of a pattern."""
+        """The delay that best gives the first LDFs of a pattern.
+
+        A slow share is fitted only if the LDFs' relative standard `errors` are given. Each LDF is
+        then weighted by its precision, or four parameters would follow the noise in four LDFs.
+        """
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
         times, happened = accidents(dates, underwriting)
         ages = dates.age_months(np.arange(len(developed))) / dates.origin_months
+        has_slow_share = errors is not None
         parameters = _WITH_SLOW_SHARE if has_slow_share else _SINGLE_GAMMA
         # Each parameter needs a year's link ratios after the last accident.
         count = max(int((ages <= times[-1] + len(parameters)).sum()), 1 + len(parameters))
         logs = np.maximum(np.diff(np.log(np.maximum(developed[:count], _TINY))), 0)
+        weights = 1.0 if errors is None else _MISFIT / np.hypot(errors[: len(logs)], _MISFIT)
         lowest, highest, usual, penalties = parameters.T
         is_log = lowest > 0
 
@@ -126,7 +144,7 @@ class Delay(NamedTuple):
         def residuals(guess: Floats) -> Floats:
             curve = delay(guess).developed(ages[:count], times, happened)
             misses = np.diff(np.log(np.maximum(curve, _TINY))) - logs
-            return np.append(misses, penalties * (guess - scaled(usual)))
+            return np.append(weights * misses, penalties * (guess - scaled(usual)))
 
         start = [0.3, -1, 0.2, 1] if has_slow_share else [0.0, 0.0]
         return delay(least_squares(residuals, start, bounds=(scaled(lowest), scaled(highest))).x)
