@@ -130,6 +130,30 @@ def test_a_missing_newest_origin_has_a_warning_between_year_ends():
     assert not find_note(read(table(diagonals(63))).notes, "newest-origin-missing")
 
 
+def test_a_wide_table_by_dates_warns_of_a_missing_newest_origin_at_a_year_end():
+    cells = by_dates(diagonals(72), LABELS["two years"])
+    assert not find_note(read(cells).notes, "newest-origin-missing")
+    assert find_note(read(cells[:-1]).notes, "newest-origin-missing").subject == ("2018/19",)
+
+
+@pytest.mark.parametrize(
+    ("time", "newest", "earned"),
+    [(72, 20_000, [20_000, 10_000]), (63, 5_000, [14_375, 625]), (63, 20_000, [14_375, 625])],
+)
+def test_written_premium_of_underwriting_years_is_cut_to_what_is_earned(time, newest, earned):
+    """Annual policies, written evenly, have earned t²/2 at t years, and then 1 - (2 - t)²/2."""
+    premium = ["Written premium", *[20_000] * 5, newest]
+    triangle = triangle_from_cells(table(diagonals(time)), None, premium)
+    assert Valuation(triangle, Earned("underwriting")).data.exposure[-2:] == pytest.approx(earned)
+
+
+def test_earned_premium_of_underwriting_years_is_grossed_up_at_a_year_end():
+    (_, *headings), *rows = table(diagonals(72))
+    premium = ["Earned premium", *[20_000] * 5, 10_000]
+    triangle = triangle_from_cells([["Underwriting year", *headings], *rows], None, premium)
+    assert Valuation(triangle, Earned(False)).data.exposure[-1] == pytest.approx(20_000)
+
+
 @pytest.mark.parametrize("is_argument", [False, True])
 @pytest.mark.parametrize(
     ("heading", "newest", "earned", "used", "doubt"),

@@ -15,6 +15,8 @@ from tests.reviewing.test_carried_assumptions import (
 )
 from tests.reviewing.test_carried_assumptions import book as with_premium
 from xlreserve.notes import warning
+from xlreserve.reading.from_cells import triangle_from_cells
+from xlreserve.reading.pair_checks import paired
 from xlreserve.reviewing.review_warnings import _shortened
 
 # ruff: noqa: F811
@@ -55,6 +57,16 @@ def test_lost_ages_with_no_tail_are_restated_data_and_warned_of(saved):
     (note,) = (x for x in shorter.warnings if x.code == "last-ages-lost")
     assert f"{lost:,.0f}" in note
     assert not any("amounts have changed" in x for x in shorter.warnings)
+
+
+def test_lost_ages_are_not_warned_of_where_a_paid_tail_covers_incurred(saved):
+    def with_incurred(*size):
+        paid = book(*size)
+        rows = [[row[0], *(x and 0.5 * (x + 1e6) for x in row[1:])] for row in paid[1:]]
+        return {"A": paired(*map(triangle_from_cells, (paid, [paid[0], *rows])))}
+
+    path = saved(run(with_incurred(6), tail=1 / developed(6)))
+    assert "last-ages-lost" not in codes(run(with_incurred(7, 3), path))
 
 
 def test_dropping_an_origin_leaves_prior_year_development_as_it_was(saved):

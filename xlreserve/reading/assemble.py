@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from xlreserve.errors import AmbiguousError, InputError, join_truncated
-from xlreserve.notes import Note, warning
+from xlreserve.notes import Note, find_note, warning
 from xlreserve.periods.calendar import CalendarFacts
 from xlreserve.periods.financial_years import is_financial, typical
 from xlreserve.reading import plausibility
 from xlreserve.reading.dating import with_premium_basis
-from xlreserve.reading.draft import ACCUMULATED, Draft
+from xlreserve.reading.draft import ACCUMULATED, BY_DATES, Draft
 from xlreserve.reading.grid import BLANK, DASH, ERROR, NOT_AVAILABLE, TEXT
 from xlreserve.reading.interim_diagonals import has_every_year, unvalued
 from xlreserve.reading.loss_ratios import interpret_ratios
@@ -105,9 +105,10 @@ def _facts(draft: Draft, options: ReadOptions) -> CalendarFacts:
 
 def _lacks_newest_origin(draft: Draft, triangle: Triangle) -> bool:
     """Whether the latest diagonal falls in the period after the newest origin."""
-    if draft.cells is None and triangle.latest_age[-1] // triangle.step == 1:
+    is_by_age = draft.cells is not None and not find_note(draft.notes, BY_DATES)
+    if not is_by_age and triangle.latest_age[-1] // triangle.step == 1:
         return True
-    # A wide triangle at a year-end, or one whose ages start late, often leaves it out by design.
+    # A triangle by age at a year-end, or one whose ages start late, often leaves it out by design.
     dates = triangle.dates
     if not draft.origins.months or dates.is_year_end or not triangle.latest_age[-1]:
         return False

@@ -134,9 +134,12 @@ def with_year_end(triangle: Triangle, year_end: int) -> Triangle:
 
 
 def with_premium_basis(triangle: Triangle, heading: str) -> Triangle:
-    """The triangle with a record of how its premium is headed, if its newest origin is not over."""
+    """The triangle with a record of how its premium is headed, wherever that may restate it."""
     basis: PremiumBasis | None = None
-    if triangle.exposure is not None and 0 < triangle.dates.earned_shares(False)[-1] < 1:
-        basis = "written" if vocab.says_written(heading) else None
-        basis = "earned" if vocab.says_earned(heading) else basis
+    if triangle.exposure is not None and (share := triangle.dates.earned_shares()[-1]) > 0:
+        if vocab.says_earned(heading):
+            basis = "earned" if share < 1 else None
+        elif vocab.says_written(heading):
+            # Even at a year-end, the option `earned` may yet say that these are underwriting years.
+            basis = "written"
     return triangle if basis == triangle.facts.premium else triangle.with_facts(premium=basis)

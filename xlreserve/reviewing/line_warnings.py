@@ -159,7 +159,8 @@ def _about_movement(line: LineReview) -> Iterator[Note]:
 def _about_lost_ages(line: LineReview) -> Iterator[Note]:
     """A warning if the triangle has lost its last ages, and no tail stands in for them."""
     signed, lead = line.figures.history.signed, line.workings.lead
-    if not signed or float(lead.tail) != 1:
+    has_paid_tail = line.workings.model_inputs.paid_tail_on_incurred is not None
+    if not signed or has_paid_tail or float(lead.tail) != 1:
         return
     age, then = typed_tail_age(line.triangle), typed_tail_age(signed.triangle)
     if age >= then:

@@ -187,9 +187,9 @@ def premium_multiples(triangle: Triangle, earned: EarningBasis) -> Floats:
     if heading == "earned" and not earned and not _wholeness(triangle, shares) > _PLAINLY_WHOLE:
         return 1 / shares
     if heading == "written" and earned == UNDERWRITING:
-        # An origin that is still being written may show its premium to date or a full year's.
-        is_written = triangle.dates.earned_shares(underwriting=False) == 1
-        return np.where(is_written, earned_shares(triangle, earned), 1.0)
+        written = triangle.dates.earned_shares(underwriting=False)
+        is_whole = _wholeness(triangle, written) > _PLAINLY_WHOLE
+        return earned_shares(triangle, earned) / (1 if is_whole else written)
     return np.ones(len(triangle.origins))
 
 
@@ -205,7 +205,15 @@ def restated_premium_notes(triangle: Triangle, multiples: Floats) -> list[str]:
         "exposure that is reserved."
     )
     is_grossed_up = triangle.facts.premium == "earned"
-    if is_grossed_up and _wholeness(triangle, 1 / multiples) > _LIKELY_WHOLE:
+    wholeness = _wholeness(triangle, triangle.dates.earned_shares(None if is_grossed_up else False))
+    if not is_grossed_up and wholeness > _LIKELY_WHOLE:
+        basis = "a whole year's" if wholeness > _PLAINLY_WHOLE else "written to date"
+        text += (
+            f" By its size, the newest is taken to be {basis}. If that is wrong, give the premium "
+            "earned to date."
+        )
+        return [warning("premium-not-earned-to-date", text, names)]
+    if wholeness > _LIKELY_WHOLE:
         text += (
             " It may be a whole year's already, and the reserve is then too high. In that case, "
             "take the word earned out of its heading."
