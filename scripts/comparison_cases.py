@@ -129,7 +129,7 @@ USUAL_CASES: dict[str, Callable[[Book], Figures]] = {
     "standard methods": of_standard_methods,
 }
 """The cases that run unless others are named."""
-CASES = USUAL_CASES | {
+CASES: dict[str, Callable[[Book], Figures]] = USUAL_CASES | {
     "discounted IBNR": of_discounted_ibnr,
     "movement": partial(of_movement, options="inflation=3%; inflation_ahead=5%"),
     "movement with a tail": partial(of_movement, options="tail=1.05"),
