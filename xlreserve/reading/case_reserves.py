@@ -76,6 +76,8 @@ def _are_like_incurred(case: np.ndarray, paid: Triangle) -> bool:
 
 def read_balances(found: TriangleSearch, candidate: Candidate, options: ReadOptions) -> Triangle:
     """Read case reserves as the balance at each age, even if the payments are incremental."""
+    if options.incremental == "paid" and candidate.is_listing:
+        return found.read(candidate, options)
     changes = replace(options, incremental=True)
     may_be_changes = options.incremental is True
     if options.incremental != "paid" and any(map(vocab.says_change, candidate.titles[:1])):

@@ -127,8 +127,9 @@ class TriangleSearch:
 
     def read_cumulative(self, candidate: Candidate, options: ReadOptions) -> Triangle:
         """Read incurred losses or claim counts, which need not be increments when payments are."""
-        if options.incremental == "paid":  # A listing settles the form of each column for itself.
-            options = replace(options, incremental=None if candidate.is_listing else False)
+        # A listing settles the form of each column for itself.
+        if options.incremental == "paid" and not candidate.is_listing:
+            options = replace(options, incremental=False)
         tests = vocab.says_change, vocab.says_incremental
         is_said = any(
             test(x) for test in tests for x in candidate.own_titles[:1] if x.lower() != "inc"

@@ -14,7 +14,7 @@ from xlreserve.support.arrays import Floats
 
 NIL = 0.02
 """A balance below this is treated as zero, to allow for rounding."""
-_RARELY = 0.02
+RARELY = 0.02
 _FEWEST_STEPS = 30
 
 
@@ -22,6 +22,7 @@ class AmountForm(Enum):
     CHANGES = "changes"
     BALANCES = "each claim's balance at the date"
     LATEST = "each claim's latest amount"
+    OF_ORIGIN = "its origin's balance at the date"
     ESTIMATES = "changes in each claim's whole cost, as payments do not reduce them"
 
 
@@ -41,23 +42,24 @@ class AmountConventions:
             paid_to_date = None
             incurred = listing.amount("incurred", part)
             if paid:
-                forms[paid] = _stated_form(paid, options) or _form_of_paid(
+                forms[paid] = stated_form(paid, options) or _form_of_paid(
                     sample, paid, case, incurred
                 )
                 values = sample.values(paid)
                 changes = sample.changes(values) if forms[paid] is AmountForm.BALANCES else values
                 paid_to_date = sample.balances(changes)
             if case:
-                forms[case] = _form_of_reserves(sample, case, paid_to_date)
+                forms[case] = _form_of_reserves(sample, case, paid_to_date, options)
             if incurred:
                 like = forms[paid] if paid else None
                 forms[incurred] = _form_of_incurred(sample, incurred, paid_to_date, like, options)
+        forms |= dict.fromkeys(sample.origin_changes, AmountForm.OF_ORIGIN)
         varies = (
             listing.status and np.not_equal(*sample.steps(sample.says_closed.astype(float))).any()
         )
         added = (amount for amount, form in forms.items() if form is AmountForm.CHANGES)
         doubtful = frozenset(
-            a for a in added if not _stated_form(a, options) and _may_be_running_total(sample, a)
+            a for a in added if not stated_form(a, options) and _may_be_running_total(sample, a)
         )
         return cls(forms, bool(varies) or listing.is_snapshots, doubtful)
 
@@ -65,10 +67,15 @@ class AmountConventions:
 def _may_be_running_total(sample: Ledger, amount: Amount) -> bool:
     is_payment = kind_of_column(amount.column.name) == "paid" or bool(amount.types)
     is_payment |= amount.role == "paid" and vocab.is_payment_date(sample.listing.table.age.name)
-    return not (is_payment or sample.first.all() or (sample.values(amount) < 0).mean() > _RARELY)
+    return not (is_payment or sample.first.all() or (sample.values(amount) < 0).mean() > RARELY)
 
 
-def _stated_form(amount: Amount, options: ReadOptions | None = None) -> AmountForm | None:
+def has_negatives(values: Floats) -> bool:
+    """Whether too many amounts are negative for them to be balances."""
+    return bool((values < 0).sum() > RARELY * (values > 0).sum())
+
+
+def stated_form(amount: Amount, options: ReadOptions | None = None) -> AmountForm | None:
     if options and options.incremental is not None:
         return AmountForm.CHANGES if options.incremental else AmountForm.BALANCES
     texts = amount.column.name, *amount.types
@@ -87,23 +94,34 @@ def _form_of_paid(
     falls, repeats = (moves < -NIL).sum(), (np.abs(moves) <= NIL).sum()
     if listing.is_snapshots or vocab.is_valuation(listing.table.age.name):
         are_changes = falls > max(0.2 * len(moves), 1) or (
-            case and _stated_form(case) is AmountForm.CHANGES
+            case and stated_form(case) is AmountForm.CHANGES
         )
         return AmountForm.CHANGES if are_changes else AmountForm.BALANCES
-    if len(moves) < _FEWEST_STEPS or falls > _RARELY * len(moves):
+    if len(moves) < _FEWEST_STEPS or falls > RARELY * len(moves):
         return AmountForm.CHANGES
     if case and incurred:  # Amounts that add up on each row are all of one form.
         outstanding = sample.values(case)
         adds_up = np.abs(np.nan_to_num(values + outstanding - sample.values(incurred))) < NIL
-        if adds_up.mean() > 1 - _RARELY and not (outstanding < 0).mean() > _RARELY:
+        if adds_up.mean() > 1 - RARELY and not (outstanding < 0).mean() > RARELY:
             return AmountForm.BALANCES
     return (
         AmountForm.BALANCES if 0.1 * len(moves) < repeats < 0.9 * len(moves) else AmountForm.CHANGES
     )
 
 
-def _form_of_reserves(sample: Ledger, case: Amount, paid: Floats | None) -> AmountForm:
-    values, stated = sample.values(case), _stated_form(case)
+def _form_beside_payments(
+    amount: Amount, values: Floats, options: ReadOptions
+) -> AmountForm | None:
+    """The form of incurred or case reserves that a heading, or else `incremental=paid`, states."""
+    is_balance = options.incremental == "paid" and not has_negatives(values)
+    return stated_form(amount) or (AmountForm.BALANCES if is_balance else None)
+
+
+def _form_of_reserves(
+    sample: Ledger, case: Amount, paid: Floats | None, options: ReadOptions
+) -> AmountForm:
+    values = sample.values(case)
+    stated = _form_beside_payments(case, values, options)
     if stated is not AmountForm.BALANCES and paid is not None and not sample.first.all():
         total, paid = sample.balances(values)[sample.last], paid[sample.last]
         several = ~sample.first[sample.last] & (paid > 0)
@@ -111,7 +129,7 @@ def _form_of_reserves(sample: Ledger, case: Amount, paid: Floats | None) -> Amou
         ends_nil = (np.abs(sample.balances(sample.changes(values))[sample.last]) < NIL)[several]
         if settled > max(emptied, several.sum() / 4, ends_nil.sum()):
             return AmountForm.ESTIMATES
-    if stated is AmountForm.CHANGES or (values < 0).sum() > _RARELY * (values > 0).sum():
+    if stated is AmountForm.CHANGES or has_negatives(values):
         return stated or AmountForm.CHANGES
     return AmountForm.LATEST if _is_fixed(sample, values) else AmountForm.BALANCES
 
@@ -123,26 +141,27 @@ def _form_of_incurred(
     like: AmountForm | None,
     options: ReadOptions,
 ) -> AmountForm:
-    listing, values, stated = (
-        sample.listing,
-        sample.values(incurred),
-        _stated_form(incurred, options),
-    )
+    listing, values = sample.listing, sample.values(incurred)
+    stated = stated_form(incurred, options)
+    # Beside payments, incremental=true need not apply to an amount that is on several rows.
+    is_repeated = paid is not None and len(sample.steps(values)[0]) > 0
+    if options.incremental == "paid" or (options.incremental and is_repeated):
+        stated = _form_beside_payments(incurred, values, options)
     if not listing.is_snapshots and sample.first.all():
         by_payment = vocab.is_payment_date(listing.table.age.name) and not options.age_column
-        is_claims = listing.claim and not options.age_column and _stated_form(incurred) is None
+        is_claims = listing.claim and not options.age_column and stated_form(incurred) is None
         is_late = listing.table.age in (listing.reported, listing.closed) and not options.age_column
         return AmountForm.LATEST if by_payment or is_claims or is_late else AmountForm.CHANGES
     if stated is not AmountForm.CHANGES and _is_fixed(sample, values):
         return AmountForm.LATEST
     if stated:
         return stated
-    if (values < 0).sum() > _RARELY * (values > 0).sum():
+    if has_negatives(values):
         return AmountForm.CHANGES
     if paid is None or like is AmountForm.BALANCES:
         return AmountForm.BALANCES if listing.is_snapshots or like else AmountForm.CHANGES
     later = ~sample.first & (paid > 0) & ~np.isnan(values)
-    covers = (values < paid - NIL)[later].sum() <= _RARELY * later.sum() and later.any()
+    covers = (values < paid - NIL)[later].sum() <= RARELY * later.sum() and later.any()
     return AmountForm.BALANCES if covers else AmountForm.CHANGES
 
 

@@ -38,6 +38,8 @@ class Ledger:
     calendar: ListingCalendar
     numbers: dict[Amount, Floats]
     """The number in each distinct cell of the columns of amounts."""
+    origin_changes: dict[Amount, Floats]
+    """The change on each of the table's rows, for the amounts that are balances of origins."""
     rows: Ints
     entries: Ints
     """Where each entry starts among `rows`."""
@@ -52,6 +54,7 @@ class Ledger:
         listing: Listing,
         calendar: ListingCalendar,
         numbers: dict[Amount, Floats],
+        origin_changes: dict[Amount, Floats],
         rows: Ints,
         by_origin: bool,
     ) -> "Ledger":
@@ -76,7 +79,9 @@ class Ledger:
         entries = np.arange(len(rows))
         if listing.is_snapshots:
             entries = np.flatnonzero(first | np.append(True, np.diff(slot) != 0))
-        return cls(listing, calendar, numbers, rows, entries, first[entries], slot[entries])
+        return cls(
+            listing, calendar, numbers, origin_changes, rows, entries, first[entries], slot[entries]
+        )
 
     @cached_property
     def last(self) -> Mask:
@@ -96,6 +101,8 @@ class Ledger:
 
     def values(self, amount: Amount) -> Floats:
         """The amount at each entry, or NaN where a transaction does not include it."""
+        if amount in self.origin_changes:
+            return self.origin_changes[amount][self.rows]
         values = self.numbers[amount][amount.column.index[self.rows]].clip(-1e200, 1e200)
         if amount.signs is not None and self.listing.kind:
             values *= amount.signs[self.listing.kind.codes[self.rows]]

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from xlreserve.errors import InputError
 from xlreserve.reading.claims.columns import Amount, Listing
 from xlreserve.reading.claims.conventions import NIL, AmountConventions, AmountForm
 from xlreserve.reading.claims.dates import ListingCalendar
@@ -19,6 +20,7 @@ from xlreserve.reading.claims.movements import (
     movements,
     slot_when_large,
 )
+from xlreserve.reading.claims.origin_balances import origin_changes
 from xlreserve.reading.grid import BLANK, NOT_AVAILABLE, NUMBER
 from xlreserve.reading.long.amounts import refuse_unreadable, without_prior_and_total
 from xlreserve.reading.settings import ReadOptions
@@ -80,6 +82,18 @@ class ListingReader:
             self.rows = self.rows[has_amount]
         self.calendar = ListingCalendar.of(self.listing, self.rows, self.options)
         self.notes += self.calendar.notes
+        self._origin_changes: dict[Amount, Floats] = {}
+        self.unsettled: dict[str, InputError] = {}
+        """Why a cost component's balances cannot be read. Its payments still can."""
+        for amount in self.listing.amounts:
+            try:
+                changes = origin_changes(
+                    self.listing, self.calendar, self.rows, amount, self.options
+                )
+            except InputError as error:
+                self.unsettled[amount.part] = error
+            else:
+                self._origin_changes |= {} if changes is None else {amount: changes}
         chunk = next(row_chunks(self.listing, self.rows))
         sample = self._ledger(chunk, by_origin=False)
         moved = np.not_equal(*sample.steps(sample.cohort.astype(float)))
@@ -95,7 +109,9 @@ class ListingReader:
         )
 
     def _ledger(self, rows: Ints, by_origin: bool) -> Ledger:
-        return Ledger.of(self.listing, self.calendar, self.numbers, rows, by_origin)
+        return Ledger.of(
+            self.listing, self.calendar, self.numbers, self._origin_changes, rows, by_origin
+        )
 
     @cached_property
     def late_start(self) -> int | None:

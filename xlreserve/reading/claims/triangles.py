@@ -13,7 +13,15 @@ from xlreserve.periods.labels import Period
 from xlreserve.reading.claims import notes as listing_notes
 from xlreserve.reading.claims.columns import Amount, Listing
 from xlreserve.reading.claims.conventions import AmountForm
-from xlreserve.reading.claims.movements import CASE, CLOSED, PAID, REPORTED, Measure, measures
+from xlreserve.reading.claims.movements import (
+    CASE,
+    CLOSED,
+    INCURRED,
+    PAID,
+    REPORTED,
+    Measure,
+    measures,
+)
 from xlreserve.reading.claims.totals import CohortTotals, ListingReader
 from xlreserve.reading.draft import Draft
 from xlreserve.reading.long.amounts import added_up, exposure_of
@@ -108,6 +116,9 @@ class _DraftBuilder:
             self.listing.memo[options] = ListingReader(self.listing, options, self.all_rows)
         reader = self.listing.memo[options]
         assert isinstance(reader, ListingReader)
+        error = reader.unsettled.get(self.measure.part)
+        if error and (self.measure.what in (INCURRED, CASE) or self.size):
+            raise error
         totals = reader.totals(self.segment, self.rows)
         if not totals.rows.any():
             raise InputError(f"The column {self.listing.amounts[0]} holds no amounts.")
