@@ -64,9 +64,8 @@ class Candidate:
     """Whether the numbers show that the block was calculated from another."""
 
     def draft(self, options: ReadOptions) -> Draft:
-        corner = self.block.area.text(0, 0) if self.block else ""
-        if not options.gross_or_net and (basis := basis_of(*self.titles, corner, self.sheet)):
-            options = replace(options, gross_or_net=basis)
+        if not options.gross_or_net and self.basis:
+            options = replace(options, gross_or_net=self.basis)
         found = self.make_draft(options)
         found.titles = [*self.titles, *found.titles, self.sheet]
         title = next(filter(vocab.says_incremental, self.titles), "")
@@ -102,6 +101,11 @@ class Candidate:
     @property
     def measure(self) -> str | None:
         return measure_of(*self.own_titles, self.sheet)
+
+    @property
+    def basis(self) -> str | None:
+        corner = self.block.area.text(0, 0) if self.block else ""
+        return basis_of(*self.titles, corner, self.sheet)
 
     @property
     def is_listing(self) -> bool:

@@ -39,6 +39,16 @@ class ExposureSeries:
             return False
         return not any(test(self.name) for test in others)
 
+    @property
+    def headed_rows(self) -> Rows:
+        """The rows under the nearest text that says whether the premium is earned or written."""
+        texts = self.name, *filter(vocab.is_exposure, self.titles[:1])
+        said = (text for text in texts if vocab.says_earned(text) != vocab.says_written(text))
+        return [
+            ["Origin", ", ".join(dict.fromkeys([self.name, next(said, self.name)]))],
+            *self.rows,
+        ]
+
 
 def _islands(grid: Grid) -> list[tuple[slice, slice]]:
     """The bounds of each table that is surrounded by blank cells."""
@@ -137,16 +147,22 @@ def is_one_series(cells: Rows) -> bool:
     return min(grid.shape) < 3
 
 
-def exposure_cells(sheets: Sequence[Rows], heading: str | None) -> Rows:
-    """The premium on these sheets, or the figures that have this heading."""
-    if heading is None and len(sheets) == 1 and is_one_series(sheets[0]):
-        return sheets[0]
+def exposure_cells(sheets: Sequence[Rows], heading: str | None, basis: str | None) -> Rows:
+    """The premium on these sheets for losses on this basis, or the figures with this heading."""
+    is_alone = heading is None and len(sheets) == 1 and is_one_series(sheets[0])
     every = [each for rows in sheets for each in series_in(Grid.of(rows))]
-    found = best_exposures([x for x in every if x.is_exposure])
-    if heading:
-        found = best_exposures(series_named(every, heading))
+    offered = series_named(every, heading) if heading else [x for x in every if x.is_exposure]
+    found = best_exposures(offered, basis) or best_exposures(offered if heading else [])
+    if offered and not found:
+        names = join_truncated(f"'{each.name}'" for each in offered)
+        raise InputError(
+            f"exposure: the losses are {basis}, and {names} is not. Give {basis} premium, or add # "
+            "and a heading to use those figures as they are."
+        )
+    if is_alone:
+        return sheets[0]
     if len(found) == 1:
-        return found[0].rows
+        return found[0].headed_rows
     if found:
         names = join_truncated(f"'{each.name}'" for each in found)
         raise InputError(f"exposure: it could be any of {names}. Give the heading of one.")

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
+from xlreserve.notes import warning
 from xlreserve.reading.dataframes import dataframe_cells
 from xlreserve.reading.dating import with_premium_basis, with_year_end
 from xlreserve.reading.exposure import read_exposure
 from xlreserve.reading.grid import Grid
 from xlreserve.reading.loss_ratios import in_money
+from xlreserve.reading.roles import basis_of
 from xlreserve.reading.search import TriangleSearch
 from xlreserve.reading.settings import ReadOptions
 from xlreserve.reading.suggestions import with_suggestions
@@ -25,10 +27,14 @@ def triangle_from_cells(
     if isinstance(cells, Triangle):
         cells = cells if options == _DEFAULTS else _as_read(cells, options)
         return with_exposure(cells, exposure, options)
-    return with_exposure(triangles_in_cells(cells, options).one(), exposure, options)
+    found = triangles_in_cells(cells, options)
+    return with_exposure(found.one(), exposure, options, found.basis)
 
 
-def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) -> Triangle:
+def with_exposure(
+    triangle: Triangle, exposure: object, options: ReadOptions, basis: str | None = None
+) -> Triangle:
+    """Attach the exposure that the user gave. `basis` is that of the losses, if it is known."""
     if exposure is None:
         return triangle
     found = with_suggestions(partial(read_exposure, exposure, triangle), options)
@@ -36,6 +42,12 @@ def with_exposure(triangle: Triangle, exposure: object, options: ReadOptions) ->
         return triangle
     values, heading, matched = found
     notes = (*triangle.notes, *matched)
+    if basis and (other := basis_of(heading)) not in (None, basis):
+        text = (
+            f"The losses are {basis}, but the premium given as exposure is headed as {other}. Loss "
+            f"ratios, and any reserve that rests on them, mix the two bases. Give {basis} premium."
+        )
+        notes += (warning("premium-of-other-basis", text, heading),)
     if triangle.exposure is not None:
         notes += ("The exposure argument replaces the exposure that came with the triangle.",)
     return in_money(with_premium_basis(replace(triangle, exposure=values, notes=notes), heading))

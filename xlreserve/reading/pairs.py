@@ -34,6 +34,7 @@ class Pairs:
     `TriangleSearch`."""
 
     found: Each
+    basis: str | None = None
 
     @classmethod
     def of(cls, paid: Each, incurred: _Companions) -> Self:
@@ -100,15 +101,18 @@ def pair_from_cells(
         paid = triangle_from_cells(cells, options, exposure)
         return join_pair(paid, CaseReserves(incurred, True) if is_case else incurred)
     (first, *across), *below = as_rows(incurred)
+    found = None if isinstance(cells, Triangle) else triangles_in_cells(cells, options)
     if across or below or not isinstance(first, str):
-        paid = triangle_from_cells(cells, options)
+        paid = triangle_from_cells(cells, options) if found is None else found.one()
         others = read_incurred(lambda given: triangles_in_cells(incurred, given), stated)
         both = Pairs.of({"triangle": paid}, others).one()
-    elif isinstance(cells, Triangle):
+    elif found is None:
         raise InputError(f"incurred: cannot look for '{first}' in a Triangle. Give its amounts.")
     else:
-        both = pairs_named(triangles_in_cells(cells, stated), first.strip()).one()
-    both = with_exposure(both, exposure, options)
+        both = pairs_named(
+            found if is_case is None else replace(found, options=stated), first.strip()
+        ).one()
+    both = with_exposure(both, exposure, options, found.basis if found else None)
     assert both.incurred is not None
     return with_companion(both, both.incurred)
 

@@ -84,6 +84,12 @@ class TriangleSearch:
         ] or self.candidates
         return found
 
+    @property
+    def basis(self) -> str | None:
+        """Whether the losses are headed as gross or as net, if their headings agree."""
+        said = {candidate.basis for candidate in self.losses().candidates} - {None}
+        return said.pop() if len(said) == 1 else None
+
     def without_counts(self) -> "TriangleSearch":
         found = copy(self)
         found.candidates = [c for c in self.candidates if COUNTS not in c.titles] or self.candidates

@@ -111,7 +111,7 @@ class Place:
         return sheets if len(sheets) > 1 else [read_cells(self.path, None, None, options)]
 
     def exposure(self, options: ReadOptions) -> Rows:
-        return exposure_cells(self.tables(options), self.heading)
+        return exposure_cells(self.tables(options), self.heading, options.gross_or_net)
 
 
 def split_heading(reference: str) -> tuple[str, str | None]:
@@ -180,10 +180,12 @@ def pairs_in_files(first: Place, incurred: str, options: ReadOptions) -> tuple[P
     if not (_FILE.search(incurred) or _RANGE.fullmatch(incurred) or "!" in incurred):
         try:
             if place.path == first.path:
-                return pairs_named(paid, place.heading or incurred), first.path
+                pairs = pairs_named(paid, place.heading or incurred)
+                return replace(pairs, basis=paid.basis), first.path
         except InputError as error:
             fault = InputError(f"{error} Nor is it a file.")
     try:
-        return Pairs.of(paid.losses().each(), read_incurred(place.triangles, options)), place.path
+        pairs = Pairs.of(paid.losses().each(), read_incurred(place.triangles, options))
+        return replace(pairs, basis=paid.basis), place.path
     except InputError as error:
         raise (fault if fault and place.heading else error) from None

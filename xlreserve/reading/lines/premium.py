@@ -7,7 +7,6 @@ from xlreserve.reading.lines.given import GROSS, NET
 from xlreserve.reading.lines.names import SAYS_NOTHING, line_key, segment_name
 from xlreserve.reading.lines.sources import PremiumSource
 from xlreserve.reading.lines.spec import LineSpec
-from xlreserve.reading.roles import basis_of
 
 _BASES = frozenset((GROSS, NET))
 
@@ -30,6 +29,5 @@ def premiums_for(
     if is_alone and not found:
         found = [each for each in premiums if not names(each)[0] - _BASES]
         found = found or (list(premiums) if len(premiums) == 1 and not spec.paid.segment else [])
-    basis = spec.basis or basis_of(*spec.paid.titles, spec.paid.sheet)
-    best = best_exposures([each.series for each in found if each.series], basis)
+    best = best_exposures([each.series for each in found if each.series], spec.stated_basis)
     return [each for each in found if each.series is None or any(each.series is x for x in best)]

@@ -107,7 +107,9 @@ def _premiums(
 
 def _premium(series: ExposureSeries, file: str, prefix: str | None) -> PremiumSource:
     where = file if prefix is None else f"{prefix}{series.span}"
-    return PremiumSource(f"{where}#{series.name}" if series.name else where, series.rows, series)
+    return PremiumSource(
+        f"{where}#{series.name}" if series.name else where, series.headed_rows, series
+    )
 
 
 def _premiums_in(found: TriangleSearch, file: str, prefix: str | None) -> list[PremiumSource]:

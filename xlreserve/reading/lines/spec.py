@@ -13,7 +13,7 @@ from xlreserve.reading.lines.given import GivenLine, line_title
 from xlreserve.reading.lines.sources import PremiumSource
 from xlreserve.reading.pair_checks import on_labels_of, with_companion
 from xlreserve.reading.pairs import join_pair
-from xlreserve.reading.roles import COUNTS, Role
+from xlreserve.reading.roles import COUNTS, Role, basis_of
 from xlreserve.sheet.options import GivenOptions, without
 from xlreserve.triangle import Triangle
 
@@ -49,6 +49,11 @@ class LineSpec:
     @property
     def paid(self) -> DataBlock:
         return self.blocks[Role.PAID]
+
+    @property
+    def stated_basis(self) -> str | None:
+        """Gross or net, by the line's name or else by the titles of its paid losses."""
+        return self.basis or basis_of(*self.paid.titles, self.paid.sheet)
 
     @property
     def triangle(self) -> Triangle:
@@ -98,7 +103,7 @@ class LineSpec:
 
     def _with_premium(self, triangle: Triangle) -> Triangle:
         if self.premium:
-            triangle = with_exposure(triangle, self.premium.rows, self.reading)
+            triangle = with_exposure(triangle, self.premium.rows, self.reading, self.stated_basis)
         elif block := self.blocks.get(Role.PREMIUM):
             premium = block.triangle(Role.PREMIUM)
             latest = dict(zip(premium.origins, premium.latest.tolist(), strict=True))
