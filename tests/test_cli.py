@@ -60,6 +60,16 @@ def test_it_reads_a_range_of_a_workbook_and_exposure_beside_it(run):
     assert 0.85 < result["percentiles"][4]["percentile"] < 0.9
 
 
+def test_gross_losses_take_the_gross_premium_in_a_file_of_exposure(run, tmp_path):
+    paid = "2021,12,50\n2021,24,80\n2021,36,90\n2022,12,55\n2022,24,85\n2023,12,60\n"
+    (tmp_path / "paid.csv").write_text(f"Accident year,Age,Gross paid\n{paid}")
+    premium = "".join(f"{year},110,70\n" for year in (2021, 2022, 2023))
+    (tmp_path / "premium.csv").write_text(f"Year,Gross premium,Net earned premium\n{premium}")
+    how = ("--model", "lossratio", "--options", "loss_ratio=1", "--json")
+    _, out, _ = run("run", "paid.csv", "--exposure", "premium.csv", *how)
+    assert json.loads(out)["origins"][-1]["ultimate"] == pytest.approx(110)
+
+
 def test_a_portfolio_from_files(run, tmp_path):
     rows = "Line,Triangle,Model\nA,taylor_ashe.csv,mack\nB,kreps_homeowners.csv,kreps\n"
     (tmp_path / "lines.csv").write_text(rows)

@@ -91,7 +91,8 @@ class FileInputs:
                 found = place.triangles(reading) if given else self.found(used)
                 inputs[wanted.name] = found.one()
             elif wanted is EXPOSURE:  # Its rows may have to line up with the triangle's.
-                inputs[wanted.name] = place.exposure(reading)
+                basis = self.found(used).basis
+                inputs[wanted.name] = place.exposure(replace(reading, gross_or_net=basis))
             else:
                 inputs[wanted.name] = table_rows(rows := place.cells(reading))
                 for text in references_in(wanted, rows):
