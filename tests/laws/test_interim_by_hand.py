@@ -82,12 +82,12 @@ def test_a_surprise_reaches_other_origins_through_the_fit_to_the_next_year_end(m
     ultimates = by_origin(RESERVE(YEAR_END, "mack"), "Ultimate")
     at_24, at_36 = (np.array(column(YEAR_END, age), float) for age in (24.0, 36.0))
     factor = at_36[:5].sum() / at_24[:5].sum()
-    # The interpolation takes its share of the variance of the surprise, up to two standard errors.
+    # The interpolation takes its share of a variance that makes the surprise at most two errors.
     x, progress, rise = months / 12, expected_progress(months)[5], (factor - 1) * at_24[5]
     error = 0.25 * abs(progress - x) + 0.1 * x * (1 - x)
     sigma2 = at_24[:5] @ (at_36[:5] / at_24[:5] - factor) ** 2 / 4
     doubt = (error * rise) ** 2
-    timing = min(surprise * doubt / (doubt + progress * sigma2 * at_24[5]), 2 * error * rise)
+    timing = surprise * doubt / max(doubt + progress * sigma2 * at_24[5], (surprise / 2) ** 2)
     paid_today = (by_origin(before, "Latest")[5] + timing) / ultimates[5]
     paid_at_year_end = factor * at_24[5] / ultimates[5]
     # By Benktander's rule the ultimate moves by 2 - g times the rest, and part of that is due.

@@ -142,7 +142,8 @@ def test_one_missing_quarter_leaves_a_triangle_quarterly():
 @pytest.mark.parametrize("earned", [True, "underwriting"])
 def test_the_standard_methods_follow_their_formulas(dates, on_incurred, earned):
     data = book(dates(6), premium=8e6)
-    at, shares = development_grid(data), earned_shares(data, earned)
+    at = development_grid(data.with_facts(is_underwriting=earned == "underwriting"))
+    shares = earned_shares(data, earned)
     side, regular = (each.incurred if on_incurred else each for each in (data, at.regular))
     before, after = regular.column_sums(regular.observed[:, 1:] & regular.observed[:, :-1])
     age_to_ultimate = 1.02 * np.append(np.cumprod((after / before)[::-1])[::-1], 1)

@@ -16,7 +16,7 @@ CURVE_ERROR = 0.25
 _SEASONAL_ERROR = 0.1
 """Its further error after the part x of a step, as a multiple of x (1 - x)."""
 _MOST_ERRORS = 2
-"""The most standard errors of actual less expected that are put down to the interpolation."""
+"""The most standard errors of actual less expected that are put down to chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +149,10 @@ def _credible_progress(curve: Floats, errors: Floats, today: Floats, regular: Tr
     rises = then * (np.append(ldfs, 1) - 1)[regular.latest_age]
     noise = curve * then * squares[regular.latest_age] / np.maximum(freedom, 1)
     doubt = np.where((freedom > 0) & (then > 0), errors**2, 0)
-    moves = ratio_or_zero(doubt * rises * (today - then - curve * rises), doubt * rises**2 + noise)
-    return (curve + moves.clip(-_MOST_ERRORS * errors, _MOST_ERRORS * errors)).clip(0, 1)
+    gaps = today - then - curve * rises
+    # A gap that neither cause could have made is a shock to the origin, and counts as experience.
+    variances = np.maximum(doubt * rises**2 + noise, (gaps / _MOST_ERRORS) ** 2)
+    return (curve + ratio_or_zero(doubt * rises * gaps, variances)).clip(0, 1)
 
 
 def _blended_with_history(shares: Floats, triangle: Triangle, columns: Ints) -> Floats:
