@@ -55,4 +55,5 @@ def test_every_field_has_a_stored_name(name):
 def test_the_migration_gives_only_codes_that_are_in_use():
     tables = format2_warnings._KEYS + format2_warnings._WORDING
     codes = re.findall(r"^[\w-]+", tables, re.M) + re.findall(r"=(\S+)", format2_warnings._HASHES)
-    assert set(codes) - set(note_codes()) == set()
+    # A tail is now re-based, so this warning is only ever read from an older review.
+    assert set(codes) - set(note_codes()) == {"tail-from-other-age"}
