@@ -104,3 +104,5 @@ def test_the_next_close_opens_at_the_signed_present_value(release, signed):
     for line, tables in rolled.lines.items():
         opening = tables["Reconciliation"]["Opening"].iloc[0]
         assert opening == pytest.approx(as_signed[line]["Discounted"]), line
+        last_time = rolled.board.loc[line, "Best estimate last time"]
+        assert last_time == pytest.approx(as_signed[line]["Best estimate"]), line

@@ -74,10 +74,12 @@ def test_a_first_review_of_a_listing_restates_its_tail_once():
     assert ours == pytest.approx(theirs, abs=1)
 
 
-def test_the_methods_take_the_earned_share_of_a_whole_years_premium():
-    workings = line_review(triangle(SHORT, 63, premium=True), model="mack").workings
-    *_, whole, newest = workings.expected.premium.value
-    assert newest == pytest.approx(whole / 4)
+def test_the_methods_take_the_earned_share_of_written_premium():
+    """Annual policies that are written evenly have earned half of a year's premium by its end."""
+    cells = table(SHORT, 60, premium=True).rename(columns={"Premium": "Written premium"})
+    line = line_review(read(cells, None, {}, None), model="mack", earned="underwriting")
+    *_, whole, newest = line.workings.expected.premium.value
+    assert newest == pytest.approx(whole / 2)
 
 
 def test_earned_exposure_is_expected_to_be_paid_sooner_within_a_period():

@@ -51,7 +51,8 @@ def signed_history(
     assert history.signed
     kept = [(key, x) for key, x in history.signed.selections if key in sheet.selections]
     signed, close = replace(history.signed, selections=kept), history.closes[-1]
-    if "Best estimate" in totals:
-        signed = replace(signed, value=totals["Best estimate"] - totals.get("Discount", 0))
+    if sheet.shown_value is not None:
+        signed = replace(signed, value=sheet.shown_value)
+    if sheet.format == 1:
         close = replace(close, risk_adjustment=totals.get("Risk adjustment", math.nan))
     return CloseHistory([*history.closes[:-1], close], signed, currency=record.line.currency)

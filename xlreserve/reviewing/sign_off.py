@@ -110,4 +110,5 @@ def _as_shown(sheet: EarlierSheet) -> dict[str, float]:
     """The figures on a sheet of format 2, whose record does not hold them."""
     if not isinstance(record := sheet.record, LineRecord):
         return {}
-    return {name: float(x) for name, x in live_figures(recorded_estimate(sheet, record)).items()}
+    shown = {name: float(x) for name, x in live_figures(recorded_estimate(sheet, record)).items()}
+    return shown if sheet.shown_value is None else shown | {"present value": sheet.shown_value}

@@ -9,7 +9,7 @@ from xlreserve.notes import warning
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.reviewing.stored.format2_warnings import migrated
 from xlreserve.reviewing.stored.keys import HiddenKeys, unreadable
-from xlreserve.reviewing.stored.records import RATIOS, EarlierSheet
+from xlreserve.reviewing.stored.records import FORMAT, RATIOS, EarlierSheet
 from xlreserve.reviewing.stored.user_edits import (
     MOST_LISTED,
     read_comments,
@@ -27,6 +27,7 @@ from xlreserve.sheet.snapshot import Position, SheetSnapshot
 _SPELLING = re.compile(r"""\s|\$|(?:'(?:[^']|'')*'|[\w.]+)!\$?\w+\$?\d*(?::\$?\w+\$?\d*)?|\(\)""")
 _NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:E[-+]?\d+)?")
 _CHANGED = "its hidden record has been changed"
+_SIGNED_TOTALS = ("Best estimate", "Discount")
 _ROUNDED_AWAY = 1e-15
 """The difference that counts as none, since Calc saves a tiny number to ods with fewer digits."""
 _TEXT, _SOME_FORMULA, _LOST = "'", "=", "#REF!"
@@ -201,10 +202,19 @@ class _SheetReader:
             elif _LOST not in formula and not (formula and self._has_lost_cells(written)):
                 typed_over.append(at)
         warn_of_overwritten_cells(found, typed_over)
-        for at, (table, origin, column) in found.cells.items() if typed_over else ():
-            is_ultimate = (table, column) == ("selection", "Selected ultimate")
-            if is_ultimate and isinstance(cell := found.value(at), float):
-                found.shown["ultimate", origin] = cell
+        if typed_over or self.keys.format < FORMAT:
+            self._take_shown_figures()
+
+    def _take_shown_figures(self) -> None:
+        """Keep the figures on the sheet, where today's workings may not reproduce them."""
+        found = self.found
+        for at, (table, row, column) in found.cells.items():
+            if not isinstance(cell := found.value(at), float):
+                continue
+            if (table, column) == ("selection", "Selected ultimate"):
+                found.shown["ultimate", row] = cell
+            elif table == "summary" and column in _SIGNED_TOTALS and self.keys.format < FORMAT:
+                found.shown_totals[column] = cell
 
     def _is_rewording(self, at: Position) -> bool:
         """Whether the user's text can safely replace the generated label or sentence.

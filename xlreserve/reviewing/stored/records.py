@@ -160,6 +160,12 @@ class EarlierSheet:
         return self.snapshot.name
 
     @property
+    def shown_value(self) -> float | None:
+        """The present value that the sheet of an earlier release shows."""
+        unpaid = self.shown_totals.get("Best estimate")
+        return None if unpaid is None else unpaid - self.shown_totals.get("Discount", 0)
+
+    @property
     def arrays(self) -> set[str]:
         """The formulas that were entered as array formulas."""
         return {self.snapshot.formulas.get(at, "") for at in self.snapshot.arrays}
