@@ -195,10 +195,13 @@ def options_keep_their_meaning(close):
     has_index = history.assumption == "inflation index"
     if close.number != 2 or not (has_index or history.structure == "correlation matrix"):
         return
-    options = history.first_options(close.number, close.lines)
+    # Later runs draw the lines' random numbers in the first close's order.
+    order = [name for name in history.lines_at(0) | close.lines if name in close.lines]
+    lines = {name: close.lines[name] for name in order}
+    options = history.first_options(close.number, lines)
     if "year_end" in history.on_request(close.number):
         options["year_end"] = history.start.month - 1
-    afresh = xlreserve.review(history.data(close.number, close.lines), **options)
+    afresh = xlreserve.review(history.data(close.number, lines), **options)
     if _naming("inflation_index", close.review) > _naming("inflation_index", afresh):
         return  # The index lacks the new diagonal, and the review says so.
     law = "inflation index" if has_index else "correlation matrix"
