@@ -1,5 +1,6 @@
 """Marks for the tests that are slow or need another program. See CONTRIBUTING.md."""
 
+import gc
 from fnmatch import fnmatch
 
 import pytest
@@ -21,6 +22,12 @@ MARKS = {
 }
 """Each mark, and patterns for the ids of the tests that have it."""
 ALSO_SLOW = ("libreoffice", "browser", "wine", "pyodide", "packaging")
+
+
+def pytest_collection_finish():
+    """As the command line does, spare the garbage collector the many cells that tests create."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -9,6 +9,7 @@ from xlreserve.fitting.valuation.earned import UNDERWRITING, EarningBasis
 from xlreserve.periods.calendar import Calendar
 from xlreserve.periods.earning import POLICY_MONTHS, share_happened
 from xlreserve.support.arrays import Floats, Mask, ratio_or_zero
+from xlreserve.support.cache import cached
 from xlreserve.triangle import Triangle
 
 _YOUNG = 2
@@ -147,7 +148,12 @@ class Delay(NamedTuple):
             return np.append(weights * misses, penalties * (guess - scaled(usual)))
 
         start = [0.3, -1, 0.2, 1] if has_slow_share else [0.0, 0.0]
-        return delay(least_squares(residuals, start, bounds=(scaled(lowest), scaled(highest))).x)
+        bounds = scaled(lowest), scaled(highest)
+        inputs = (np.asarray(each).tobytes() for each in (ages[:count], logs, weights, times))
+        return cached(
+            ("delay", has_slow_share, *inputs),
+            lambda: delay(least_squares(residuals, start, bounds=bounds).x),
+        )
 
 
 def earning_basis(triangle: Triangle) -> EarningBasis:
