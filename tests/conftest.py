@@ -17,7 +17,12 @@ MARKS = {
         */test_closes.py* */test_identities.py* */test_carried_assumptions.py* */test_review.py*
         */test_routes.py* */test_tutorial.py* */test_review_laws.py* */test_continuity.py*
         */models/test_contract.py* */test_ranking.py* */test_later_decade.py*
-        */reading/test_cells.py*
+        */reading/test_cells.py* */test_valuation_dates.py* */test_wacek.py* */laws/test_order.py*
+        */lines/test_assembly.py* */test_listings.py* */test_changing_book.py* */test_fft.py*
+        */laws/test_truth.py* */test_crossings.py* */files/test_files.py* */test_loglinear.py*
+        */chainladder/test_standard_methods.py* */test_adjustment_contract.py* */test_verrall.py*
+        */test_field_files.py* */hayne/test_reserve.py* */test_board_figures.py* */test_line.py*
+        */test_one_figure.py* */test_between_year_ends.py* */test_read_as.py* */test_notebook.py*
     """,
 }
 """Each mark, and patterns for the ids of the tests that have it."""
