@@ -9,7 +9,7 @@ from xlreserve.notes import warning
 from xlreserve.reviewing.stored import codec, marks
 from xlreserve.reviewing.stored.format2_warnings import migrated
 from xlreserve.reviewing.stored.keys import HiddenKeys, unreadable
-from xlreserve.reviewing.stored.records import FORMAT, RATIOS, EarlierSheet
+from xlreserve.reviewing.stored.records import RATIOS, EarlierSheet
 from xlreserve.reviewing.stored.user_edits import (
     MOST_LISTED,
     read_comments,
@@ -202,7 +202,7 @@ class _SheetReader:
             elif _LOST not in formula and not (formula and self._has_lost_cells(written)):
                 typed_over.append(at)
         warn_of_overwritten_cells(found, typed_over)
-        if typed_over or self.keys.format < FORMAT:
+        if typed_over or self.keys.format < marks.FORMAT:
             self._take_shown_figures()
 
     def _take_shown_figures(self) -> None:
@@ -213,7 +213,9 @@ class _SheetReader:
                 continue
             if (table, column) == ("selection", "Selected ultimate"):
                 found.shown["ultimate", row] = cell
-            elif table == "summary" and column in _SIGNED_TOTALS and self.keys.format < FORMAT:
+            elif (
+                table == "summary" and column in _SIGNED_TOTALS and self.keys.format < marks.FORMAT
+            ):
                 found.shown_totals[column] = cell
 
     def _is_rewording(self, at: Position) -> bool:
